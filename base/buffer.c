@@ -1,0 +1,76 @@
+// A growing run of bytes.
+#include "base/buffer.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+
+uint8_t *buffer_room(struct buffer *buffer, size_t count)
+{
+    buffer->bytes = grow_array(buffer->bytes, &buffer->capacity, buffer->length + count, 1);
+    return buffer->bytes + buffer->length;
+}
+
+void buffer_append(struct buffer *buffer, const void *bytes, size_t count)
+{
+    if (count == 0)
+        return;
+    memcpy(buffer_room(buffer, count), bytes, count);
+    buffer->length += count;
+}
+
+void buffer_append_byte(struct buffer *buffer, uint8_t byte)
+{
+    *buffer_room(buffer, 1) = byte;
+    buffer->length++;
+}
+
+void buffer_append_string(struct buffer *buffer, const char *text)
+{
+    buffer_append(buffer, text, strlen(text));
+}
+
+void buffer_vprintf(struct buffer *buffer, const char *format, va_list arguments)
+{
+    va_list trial;
+    va_copy(trial, arguments);
+    int length = vsnprintf(NULL, 0, format, trial);
+    va_end(trial);
+    if (length <= 0)
+        return;
+    size_t size = (size_t)length + 1;
+    vsnprintf((char *)buffer_room(buffer, size), size, format, arguments);
+    buffer->length += (size_t)length;
+}
+
+void buffer_printf(struct buffer *buffer, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    buffer_vprintf(buffer, format, arguments);
+    va_end(arguments);
+}
+
+char *buffer_string(struct buffer *buffer)
+{
+    *buffer_room(buffer, 1) = '\0';
+    return (char *)buffer->bytes;
+}
+
+void buffer_remove_front(struct buffer *buffer, size_t count)
+{
+    if (count == 0)
+        return;
+    buffer->length -= count;
+    memmove(buffer->bytes, buffer->bytes + count, buffer->length);
+}
+
+void buffer_free(struct buffer *buffer)
+{
+    if (buffer->bytes != NULL)
+        explicit_bzero(buffer->bytes, buffer->capacity);
+    free(buffer->bytes);
+    *buffer = (struct buffer){0};
+}

@@ -1,0 +1,85 @@
+// Big-endian fields, as the 360, the volumes and the wire all store them.
+#pragma once
+
+#include <endian.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+__extension__ typedef unsigned __int128 uint128;
+
+static inline uint16_t load16(const uint8_t *field)
+{
+    uint16_t value;
+    memcpy(&value, field, sizeof value);
+    return be16toh(value);
+}
+
+static inline uint32_t load24(const uint8_t *field)
+{
+    return (uint32_t)field[0] << 16 | load16(field + 1);
+}
+
+static inline uint32_t load32(const uint8_t *field)
+{
+    uint32_t value;
+    memcpy(&value, field, sizeof value);
+    return be32toh(value);
+}
+
+static inline uint64_t load64(const uint8_t *field)
+{
+    uint64_t value;
+    memcpy(&value, field, sizeof value);
+    return be64toh(value);
+}
+
+static inline void store16(uint8_t *field, uint16_t value)
+{
+    value = htobe16(value);
+    memcpy(field, &value, sizeof value);
+}
+
+static inline void store32(uint8_t *field, uint32_t value)
+{
+    value = htobe32(value);
+    memcpy(field, &value, sizeof value);
+}
+
+static inline void store64(uint8_t *field, uint64_t value)
+{
+    value = htobe64(value);
+    memcpy(field, &value, sizeof value);
+}
+
+// A field of one to eight bytes.
+static inline uint64_t load_field(const uint8_t *field, size_t length)
+{
+    uint64_t value = 0;
+    for (size_t i = 0; i < length; i++)
+        value = value << 8 | field[i];
+    return value;
+}
+
+static inline void store_field(uint8_t *field, size_t length, uint64_t value)
+{
+    for (size_t i = length; i-- > 0; value >>= 8)
+        field[i] = (uint8_t)value;
+}
+
+static inline uint32_t min32(uint32_t a, uint32_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline size_t min_size(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline uint32_t divide_up(uint32_t value, uint32_t unit)
+{
+    return (value + unit - 1) / unit;
+}
