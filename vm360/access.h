@@ -1,0 +1,170 @@
+// How instructions reach their operands. Any of these may abandon the instruction with a program
+// interruption, so an instruction changes nothing until it has made its last such call.
+#pragma once
+
+#include <stdnoreturn.h>
+
+#include "base/bytes.h"
+#include "vm360/cpu.h"
+
+noreturn void program_interruption(struct cpu *cpu, enum exception exception);
+
+// The slow paths: a block that is not in the lookaside, and an operand that is not aligned.
+uint8_t *locate_afresh(struct cpu *cpu, uint32_t address, enum access access);
+uint64_t fetch_slowly(struct cpu *cpu, uint32_t address, uint32_t size);
+void store_slowly(struct cpu *cpu, uint32_t address, uint32_t size, uint64_t value);
+
+static inline uint32_t block_room(uint32_t address)
+{
+    return BLOCK_BYTES - address % BLOCK_BYTES;
+}
+
+static inline uint32_t wrap(uint32_t address)
+{
+    return address & ADDRESS_MASK;
+}
+
+static inline uint32_t lookaside_index(uint32_t address)
+{
+    return address / BLOCK_BYTES % LOOKASIDE_ENTRIES;
+}
+
+// One comparison tests that the block is known and that the operand is aligned to its size.
+static inline bool is_at_hand(const struct cpu *cpu, uint32_t address, uint32_t size,
+                              enum access access)
+{
+    uint32_t block_and_misalignment = address & ~(BLOCK_BYTES - size);
+    return __builtin_expect(
+        cpu->lookaside.blocks[access][lookaside_index(address)] == block_and_misalignment, 1);
+}
+
+static inline uint8_t *at_hand(const struct cpu *cpu, uint32_t address)
+{
+    return cpu->lookaside.bytes[lookaside_index(address)] + address % BLOCK_BYTES;
+}
+
+// The host's address of a byte, good for the rest of its block.
+static inline uint8_t *locate(struct cpu *cpu, uint32_t address, enum access access)
+{
+    if (is_at_hand(cpu, address, 1, access))
+        return at_hand(cpu, address);
+    return locate_afresh(cpu, address, access);
+}
+
+static inline uint8_t fetch_byte(struct cpu *cpu, uint32_t address)
+{
+    return *locate(cpu, address, FETCH);
+}
+
+static inline uint16_t fetch_half(struct cpu *cpu, uint32_t address)
+{
+    if (is_at_hand(cpu, address, 2, FETCH))
+        return load16(at_hand(cpu, address));
+    return (uint16_t)fetch_slowly(cpu, address, 2);
+}
+
+static inline uint32_t fetch_word(struct cpu *cpu, uint32_t address)
+{
+    if (is_at_hand(cpu, address, 4, FETCH))
+        return load32(at_hand(cpu, address));
+    return (uint32_t)fetch_slowly(cpu, address, 4);
+}
+
+static inline uint64_t fetch_double(struct cpu *cpu, uint32_t address)
+{
+    if (is_at_hand(cpu, address, 8, FETCH))
+        return load64(at_hand(cpu, address));
+    return fetch_slowly(cpu, address, 8);
+}
+
+static inline void store_half(struct cpu *cpu, uint32_t address, uint16_t value)
+{
+    if (is_at_hand(cpu, address, 2, STORE))
+        store16(at_hand(cpu, address), value);
+    else
+        store_slowly(cpu, address, 2, value);
+}
+
+static inline void store_word(struct cpu *cpu, uint32_t address, uint32_t value)
+{
+    if (is_at_hand(cpu, address, 4, STORE))
+        store32(at_hand(cpu, address), value);
+    else
+        store_slowly(cpu, address, 4, value);
+}
+
+static inline void store_double(struct cpu *cpu, uint32_t address, uint64_t value)
+{
+    if (is_at_hand(cpu, address, 8, STORE))
+        store64(at_hand(cpu, address), value);
+    else
+        store_slowly(cpu, address, 8, value);
+}
+
+static inline void require_alignment(struct cpu *cpu, uint32_t address, uint32_t size)
+{
+    if (address % size != 0)
+        program_interruption(cpu, EXCEPTION_SPECIFICATION);
+}
+
+// The System/360's alignment rule, which System/370 dropped.
+static inline void check_alignment(struct cpu *cpu, uint32_t address, uint32_t size)
+{
+    if (cpu->strict)
+        require_alignment(cpu, address, size);
+}
+
+// An operand of 1 to 256 bytes, all known to be accessible. It lies in at most two blocks.
+struct field {
+    uint8_t *head;
+    uint8_t *tail; // NULL if the head is all of it
+    uint32_t head_length;
+    uint32_t length;
+};
+
+static inline struct field locate_field(struct cpu *cpu, uint32_t address, uint32_t length,
+                                        enum access access)
+{
+    struct field field = {
+        .head = locate(cpu, address, access),
+        .head_length = min32(length, block_room(address)),
+        .length = length,
+    };
+    if (field.head_length < length)
+        field.tail = locate(cpu, wrap(address + field.head_length), access);
+    return field;
+}
+
+static inline uint8_t *field_byte(const struct field *field, uint32_t index)
+{
+    if (field->tail == NULL || index < field->head_length)
+        return field->head + index;
+    return field->tail + (index - field->head_length);
+}
+
+static inline void field_read(const struct field *field, uint8_t *bytes)
+{
+    memcpy(bytes, field->head, field->head_length);
+    if (field->tail != NULL)
+        memcpy(bytes + field->head_length, field->tail, field->length - field->head_length);
+}
+
+static inline void field_write(const struct field *field, const uint8_t *bytes)
+{
+    memcpy(field->head, bytes, field->head_length);
+    if (field->tail != NULL)
+        memcpy(field->tail, bytes + field->head_length, field->length - field->head_length);
+}
+
+static inline void fetch_bytes(struct cpu *cpu, uint32_t address, uint8_t *bytes, uint32_t length)
+{
+    struct field field = locate_field(cpu, address, length, FETCH);
+    field_read(&field, bytes);
+}
+
+static inline void store_bytes(struct cpu *cpu, uint32_t address, const uint8_t *bytes,
+                               uint32_t length)
+{
+    struct field field = locate_field(cpu, address, length, STORE);
+    field_write(&field, bytes);
+}

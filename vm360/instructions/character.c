@@ -1,0 +1,140 @@
+// Logical operations on fields in storage. They act a byte at a time from the left, which shows
+// when the operands overlap.
+#include "vm360/instructions/instruction.h"
+
+static inline struct field first_field(struct cpu *cpu, struct instruction in, enum access access)
+{
+    return locate_field(cpu, first_address(cpu, in), second_byte(in) + 1U, access);
+}
+
+static inline struct field second_field(struct cpu *cpu, struct instruction in)
+{
+    return locate_field(cpu, second_address(cpu, in), second_byte(in) + 1U, FETCH);
+}
+
+// Replaces each byte of the first operand. Returns whether any result is not zero.
+static inline bool combine(struct cpu *cpu, struct instruction in,
+                           uint8_t (*rule)(uint8_t first, uint8_t second))
+{
+    struct field first = first_field(cpu, in, STORE);
+    struct field second = second_field(cpu, in);
+    uint8_t seen = 0;
+    for (uint32_t i = 0; i < first.length; i++) {
+        uint8_t *byte = field_byte(&first, i);
+        *byte = rule(*byte, *field_byte(&second, i));
+        seen |= *byte;
+    }
+    return seen != 0;
+}
+
+static uint8_t take_numeric(uint8_t first, uint8_t second)
+{
+    return (first & 0xF0) | (second & 0x0F);
+}
+
+static uint8_t take_zone(uint8_t first, uint8_t second)
+{
+    return (first & 0x0F) | (second & 0xF0);
+}
+
+static uint8_t both(uint8_t first, uint8_t second)
+{
+    return first & second;
+}
+
+static uint8_t either(uint8_t first, uint8_t second)
+{
+    return first | second;
+}
+
+static uint8_t differing(uint8_t first, uint8_t second)
+{
+    return first ^ second;
+}
+
+void op_MVC(struct cpu *cpu, struct instruction in)
+{
+    struct field to = first_field(cpu, in, STORE);
+    struct field from = second_field(cpu, in);
+    bool rereads_result = to.head > from.head && to.head < from.head + from.head_length;
+    if (to.tail == NULL && from.tail == NULL && !rereads_result) {
+        memmove(to.head, from.head, to.length);
+        return;
+    }
+    for (uint32_t i = 0; i < to.length; i++)
+        *field_byte(&to, i) = *field_byte(&from, i);
+}
+
+void op_MVN(struct cpu *cpu, struct instruction in)
+{
+    combine(cpu, in, take_numeric);
+}
+
+void op_MVZ(struct cpu *cpu, struct instruction in)
+{
+    combine(cpu, in, take_zone);
+}
+
+void op_NC(struct cpu *cpu, struct instruction in)
+{
+    set_condition(cpu, combine(cpu, in, both));
+}
+
+void op_OC(struct cpu *cpu, struct instruction in)
+{
+    set_condition(cpu, combine(cpu, in, either));
+}
+
+void op_XC(struct cpu *cpu, struct instruction in)
+{
+    set_condition(cpu, combine(cpu, in, differing));
+}
+
+// A page beyond the first difference is not touched.
+void op_CLC(struct cpu *cpu, struct instruction in)
+{
+    uint32_t first = first_address(cpu, in);
+    uint32_t second = second_address(cpu, in);
+    int order = 0;
+    for (uint32_t left = second_byte(in) + 1U; left > 0 && order == 0;) {
+        uint32_t count = min32(left, min32(block_room(first), block_room(second)));
+        const uint8_t *bytes = locate(cpu, first, FETCH);
+        order = memcmp(bytes, locate(cpu, second, FETCH), count);
+        first = wrap(first + count);
+        second = wrap(second + count);
+        left -= count;
+    }
+    compare(cpu, order, 0);
+}
+
+void op_TR(struct cpu *cpu, struct instruction in)
+{
+    struct field text = first_field(cpu, in, STORE);
+    uint32_t table = second_address(cpu, in);
+    // TR cannot be repeated, so if the table spans two blocks find the bytes it needs first.
+    if (block_room(table) < LONGEST_FIELD) {
+        for (uint32_t i = 0; i < text.length; i++)
+            fetch_byte(cpu, wrap(table + *field_byte(&text, i)));
+    }
+    for (uint32_t i = 0; i < text.length; i++) {
+        uint8_t *byte = field_byte(&text, i);
+        *byte = fetch_byte(cpu, wrap(table + *byte));
+    }
+}
+
+void op_TRT(struct cpu *cpu, struct instruction in)
+{
+    uint32_t text = first_address(cpu, in);
+    uint32_t table = second_address(cpu, in);
+    uint32_t last = second_byte(in);
+    for (uint32_t i = 0; i <= last; i++) {
+        uint8_t function = fetch_byte(cpu, wrap(table + fetch_byte(cpu, wrap(text + i))));
+        if (function != 0) {
+            insert_address(gr(cpu, 1), text + i);
+            insert_byte(gr(cpu, 2), function);
+            set_condition(cpu, i == last ? 2 : 1);
+            return;
+        }
+    }
+    set_condition(cpu, 0);
+}

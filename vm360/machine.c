@@ -1,0 +1,140 @@
+// The bare machine.
+#include "vm360/machine.h"
+
+#include <stdlib.h>
+
+#include "base/bytes.h"
+#include "base/clock.h"
+#include "base/memory.h"
+
+enum {
+    TIMER_TICKS_A_SECOND = 76800,
+    EXTERNAL_TIMER = 0x80,
+    INSTRUCTIONS_BETWEEN_TICKS = 4096,
+    // In a standard PSW, this bit masks channels 6 and up.
+    HIGHER_CHANNELS = 0x02,
+    FIRST_CHANNEL_GROUP = 0xFE,
+};
+
+struct machine *machine_create(const struct machine_options *options)
+{
+    struct machine *machine = allocate(sizeof *machine);
+    machine->storage = storage_create(options->storage_bytes);
+    cpu_init(&machine->cpu, machine->storage, options->strict);
+    machine->cpu.channels = &machine->channels;
+    channels_init(&machine->channels, machine->storage, options->real_timing);
+
+    uint32_t drum_pages = options->drums * DRUM_PAGES;
+    machine->recorded = allocate((size_t)(drum_pages + DISK_PAGES) * PAGE_BYTES);
+    struct medium medium = medium_in_memory(machine->recorded);
+    for (uint32_t drum = 0; drum < options->drums; drum++) {
+        dasd_init(&machine->drums[drum], &drum_2301, medium, drum * DRUM_PAGES);
+        channels_attach(&machine->channels, drum_address(drum), &machine->drums[drum].device);
+    }
+    dasd_init(&machine->disk, &disk_2314, medium, drum_pages);
+    channels_attach(&machine->channels, FIRST_DISK_ADDRESS, &machine->disk.device);
+    return machine;
+}
+
+void machine_destroy(struct machine *machine)
+{
+    storage_destroy(machine->storage);
+    free(machine->recorded);
+    free(machine);
+}
+
+// Brings the interval timer up to date. Returns when it will next go negative.
+static int64_t tick(struct machine *machine)
+{
+    int64_t now = clock_now();
+    int64_t ticks = (now - machine->timer_started) / MICROSECOND * TIMER_TICKS_A_SECOND /
+                    (SECOND / MICROSECOND);
+    uint32_t elapsed = (uint32_t)(ticks - machine->timer_ticks);
+    machine->timer_ticks = ticks;
+
+    uint8_t *timer = cpu_low_storage(&machine->cpu) + LOW_TIMER;
+    uint32_t value = load32(timer);
+    if (elapsed > value)
+        machine->timer_pending = true;
+    store32(timer, value - elapsed);
+    return now + ((int64_t)load32(timer) + 1) * SECOND / TIMER_TICKS_A_SECOND;
+}
+
+static bool timer_is_enabled(const struct cpu *cpu)
+{
+    return (cpu->registers.psw.system_mask & MASK_EXTERNAL) != 0 &&
+           (!cpu_is_extended(cpu) || (cpu->control[CR_MODE] & CR6_TIMER_MASK) != 0);
+}
+
+static uint8_t enabled_channels(const struct cpu *cpu)
+{
+    uint8_t mask = cpu->registers.psw.system_mask;
+    if (!cpu_is_extended(cpu))
+        return (mask & FIRST_CHANNEL_GROUP) | ((mask & HIGHER_CHANNELS) != 0);
+    return (mask & MASK_IO) != 0 ? cpu->control[CR_CHANNEL_MASKS] >> 24 & FIRST_CHANNEL_GROUP : 0;
+}
+
+// Finds the most urgent interruption that is pending and enabled.
+static bool take_pending(struct machine *machine, struct cpu_exit *interruption)
+{
+    struct cpu *cpu = &machine->cpu;
+    if (machine->timer_pending && timer_is_enabled(cpu)) {
+        machine->timer_pending = false;
+        *interruption = (struct cpu_exit){EVENT_EXTERNAL, EXTERNAL_TIMER};
+        return true;
+    }
+    struct csw csw;
+    if (!channels_take_interruption(&machine->channels, enabled_channels(cpu), &interruption->code,
+                                    &csw))
+        return false;
+    store64(cpu_low_storage(cpu) + LOW_CSW, csw_pack(csw));
+    interruption->event = EVENT_IO;
+    return true;
+}
+
+static bool interrupt(struct cpu *cpu, struct cpu_exit interruption, struct problem *problem)
+{
+    uint32_t instruction = (cpu->registers.psw.address - cpu->registers.psw.length) & ADDRESS_MASK;
+    struct psw before = cpu->registers.psw;
+    if (!cpu_swap_psw(cpu, interruption.event, interruption.code)) {
+        if (interruption.event == EVENT_PROGRAM)
+            return FAIL(problem, "the program new PSW is not valid");
+        return interrupt(cpu, (struct cpu_exit){EVENT_PROGRAM, EXCEPTION_SPECIFICATION}, problem);
+    }
+    // The instruction had no effect, so if the new PSW leads back to it, it will fail for ever.
+    const struct psw *after = &cpu->registers.psw;
+    if (interruption.event == EVENT_PROGRAM && interruption.code <= EXCEPTION_SPECIFICATION &&
+        after->address == instruction && after->mode == before.mode && after->key == before.key &&
+        after->system_mask == before.system_mask && !timer_is_enabled(cpu) &&
+        enabled_channels(cpu) == 0)
+        return FAIL(problem, "program interruption loop at %06X: %s", instruction,
+                    exception_name(interruption.code));
+    return true;
+}
+
+bool machine_run(struct machine *machine, struct problem *problem)
+{
+    struct cpu *cpu = &machine->cpu;
+    machine->timer_started = clock_now();
+    machine->timer_ticks = 0;
+    cpu_load_psw(cpu, load64(cpu_low_storage(cpu) + LOW_IPL_PSW));
+    for (;;) {
+        int64_t timer_due = tick(machine);
+        int64_t wake_at = channels_advance(&machine->channels);
+        struct cpu_exit exit = {EVENT_PAUSE, 0};
+        if (!take_pending(machine, &exit) && (cpu->registers.psw.mode & MODE_WAIT) == 0)
+            exit = cpu_run(cpu, INSTRUCTIONS_BETWEEN_TICKS);
+        else if (exit.event == EVENT_PAUSE) {
+            if (!timer_is_enabled(cpu) && enabled_channels(cpu) == 0)
+                return true;
+            if (timer_is_enabled(cpu) && timer_due < wake_at)
+                wake_at = timer_due;
+            if (wake_at == NEVER)
+                return FAIL(problem, "the program waits for I/O at %06X, but none is under way",
+                            cpu->registers.psw.address);
+            clock_sleep_until(wake_at);
+        }
+        if (exit.event <= EVENT_IO && !interrupt(cpu, exit, problem))
+            return false;
+    }
+}

@@ -1,0 +1,33 @@
+// The bare machine: one processor, its interval timer, drums and a disk, and no supervisor.
+#pragma once
+
+#include "base/problem.h"
+#include "vm360/cpu.h"
+#include "vm360/dasd.h"
+
+// How a Model 67 is fitted out.
+struct machine_options {
+    uint32_t storage_bytes;
+    uint32_t drums;
+    bool strict;
+    bool real_timing;
+};
+
+struct machine {
+    struct storage *storage;
+    struct cpu cpu;
+    struct channels channels;
+    struct dasd drums[MOST_DRUMS];
+    struct dasd disk;
+    uint8_t *recorded; // the pages of all the devices
+    int64_t timer_started;
+    int64_t timer_ticks;
+    bool timer_pending;
+};
+
+struct machine *machine_create(const struct machine_options *options);
+void machine_destroy(struct machine *machine);
+
+// Takes the PSW from location 0 and runs to a disabled wait. Fails if the program can never get
+// there: it waits for nothing, or its program new PSW is itself at fault.
+bool machine_run(struct machine *machine, struct problem *problem);

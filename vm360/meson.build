@@ -1,0 +1,26 @@
+vm360_library = static_library(
+  'vm360',
+  files(
+    'access.c',
+    'channel.c',
+    'cpu.c',
+    'dasd.c',
+    'dat.c',
+    'instructions/branch.c',
+    'instructions/character.c',
+    'instructions/control.c',
+    'instructions/decimal.c',
+    'instructions/edit.c',
+    'instructions/fixed.c',
+    'instructions/floating.c',
+    'instructions/logical.c',
+    'instructions/long.c',
+    'instructions/shift.c',
+    'machine.c',
+    'opcodes.c',
+    'psw.c',
+    'storage.c',
+  ),
+  dependencies: base,
+)
+vm360 = declare_dependency(link_with: vm360_library, dependencies: base)
