@@ -1,0 +1,17 @@
+project(
+  'mts',
+  'c',
+  version: '0.1.0',
+  license: 'MIT',
+  meson_version: '>=1.0.0',
+  default_options: ['c_std=c17', 'buildtype=debugoptimized', 'warning_level=2'],
+)
+
+add_project_arguments('-D_GNU_SOURCE', '-Wconversion', '-Wshadow', language: 'c')
+
+root = include_directories('.')
+threads = dependency('threads')
+
+subdir('base')
+subdir('vm360')
+subdir('ummps')

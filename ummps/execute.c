@@ -1,0 +1,151 @@
+// Using a processor for a task: running its program, and copying to and from its storage.
+#include "base/bytes.h"
+#include "ummps/internal.h"
+
+// About a fifth of a millisecond, which is how late a time slice or an attention may be.
+enum {
+    INSTRUCTIONS_BETWEEN_POLLS = 32768
+};
+
+// The stamp of a task that has no virtual storage, and sees only the shared segments.
+static const uint64_t no_space = UINT64_MAX;
+
+static uint32_t page_table_for(const struct task *task, uint32_t segment)
+{
+    if (segment < SHARED_SEGMENTS)
+        return task->supervisor->paging.shared_tables[segment];
+    if (task->space != NULL && segment - FIRST_USER_SEGMENT < USER_SEGMENTS)
+        return task->space->tables[segment - FIRST_USER_SEGMENT].address;
+    return 0;
+}
+
+static void load_segment_table(const struct task *task, struct cpu *cpu)
+{
+    uint8_t *entry = cpu_low_storage(cpu) + SEGMENT_TABLE;
+    for (uint32_t segment = 0; segment < SEGMENTS; segment++, entry += SEGMENT_ENTRY_BYTES) {
+        uint32_t table = page_table_for(task, segment);
+        store32(entry, table != 0 ? segment_entry(table, SEGMENT_PAGES) : SEGMENT_INVALID);
+    }
+    cpu_purge(cpu);
+}
+
+// Until leave_space, the task's pages stay where they are.
+static struct cpu *enter_space(struct task *task)
+{
+    struct supervisor *supervisor = task->supervisor;
+    if (atomic_load(&supervisor->holding_processors)) {
+        // GETWP has the lock until it is done. Mutexes are not fair, so let it go first.
+        pthread_mutex_lock(&supervisor->lock);
+        pthread_mutex_unlock(&supervisor->lock);
+    }
+    struct processor *processor = task->processor;
+    pthread_mutex_lock(&processor->relocation);
+    uint64_t stamp = task->space != NULL ? task->space->stamp : no_space;
+    if (processor->loaded_stamp != stamp)
+        load_segment_table(task, &processor->cpu);
+    processor->loaded_stamp = stamp;
+    return &processor->cpu;
+}
+
+static void leave_space(struct task *task)
+{
+    pthread_mutex_unlock(&task->processor->relocation);
+}
+
+// Whatever a program's PSW may say, it runs in the user's domain.
+static void enter_user_domain(struct psw *psw)
+{
+    psw->system_mask = MASK_TRANSLATE;
+    psw->key = USER_KEY;
+    psw->mode = MODE_PROBLEM;
+    psw->address &= ADDRESS_MASK;
+}
+
+static bool is_page_fault(enum exception exception)
+{
+    return exception == EXCEPTION_SEGMENT_TRANSLATION || exception == EXCEPTION_PAGE_TRANSLATION;
+}
+
+// After a page fault it runs just the one instruction, so that the pinned pages can be let go.
+static struct interruption run_burst(struct task *task, struct registers *registers)
+{
+    struct cpu *cpu = enter_space(task);
+    cpu->registers = *registers;
+    struct cpu_exit exit = cpu_run(cpu, task->pin_count > 0 ? 1 : INSTRUCTIONS_BETWEEN_POLLS);
+    *registers = cpu->registers;
+    uint32_t fault_address = cpu->control[CR_FAULT_ADDRESS];
+    leave_space(task);
+
+    if (exit.event != EVENT_PROGRAM || !is_page_fault(exit.code)) {
+        unpin_pages(task);
+        if (exit.event == EVENT_SVC)
+            return (struct interruption){INTERRUPTION_SVC, exit.code};
+        if (exit.event == EVENT_PROGRAM)
+            return (struct interruption){INTERRUPTION_PROGRAM, exit.code};
+        return (struct interruption){INTERRUPTION_NONE, 0};
+    }
+    struct interruption outcome = {INTERRUPTION_NONE, 0};
+    if (task->pin_count < INSTRUCTION_PAGES)
+        outcome = trans(task, fault_address);
+    else
+        unpin_pages(task); // only MVCL and CLCL get so far, and they keep what they have done
+    if (outcome.kind == INTERRUPTION_NONE)
+        registers->psw.address = (registers->psw.address - registers->psw.length) & ADDRESS_MASK;
+    else
+        unpin_pages(task);
+    return outcome;
+}
+
+struct interruption run_program(struct task *task, struct registers *registers)
+{
+    enter_user_domain(&registers->psw);
+    for (;;) {
+        if (task->pin_count == 0 && task_poll(task) != 0)
+            return (struct interruption){INTERRUPTION_EVENT, 0};
+        struct interruption interruption = run_burst(task, registers);
+        if (interruption.kind != INTERRUPTION_NONE)
+            return interruption;
+    }
+}
+
+static struct interruption copy_block(struct task *task, enum access access, uint32_t address,
+                                      uint8_t *bytes, size_t length)
+{
+    struct interruption outcome = {INTERRUPTION_NONE, 0};
+    while (outcome.kind == INTERRUPTION_NONE) {
+        struct cpu *cpu = enter_space(task);
+        enter_user_domain(&cpu->registers.psw);
+        enum exception exception = cpu_copy(cpu, access, address, bytes, length);
+        leave_space(task);
+        if (exception == EXCEPTION_NONE)
+            break;
+        outcome = is_page_fault(exception)
+                      ? trans(task, address)
+                      : (struct interruption){INTERRUPTION_PROGRAM, (uint16_t)exception};
+    }
+    unpin_pages(task);
+    return outcome;
+}
+
+static struct interruption copy(struct task *task, enum access access, uint32_t address,
+                                uint8_t *bytes, size_t length)
+{
+    struct interruption outcome = {INTERRUPTION_NONE, 0};
+    for (size_t done = 0; done < length && outcome.kind == INTERRUPTION_NONE;) {
+        uint32_t at = (uint32_t)(address + done) & ADDRESS_MASK;
+        size_t count = min_size(length - done, BLOCK_BYTES - at % BLOCK_BYTES);
+        outcome = copy_block(task, access, at, bytes + done, count);
+        done += count;
+    }
+    return outcome;
+}
+
+struct interruption copy_in(struct task *task, uint32_t address, void *bytes, size_t length)
+{
+    return copy(task, FETCH, address, bytes, length);
+}
+
+struct interruption copy_out(struct task *task, uint32_t address, const void *bytes, size_t length)
+{
+    return copy(task, STORE, address, (uint8_t *)bytes, length);
+}

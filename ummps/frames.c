@@ -1,0 +1,182 @@
+// Real storage: the free frames, and the page tables that are built in some of them.
+//
+// A space's tables change only while its task waits for a page, in the task's own calls, or in
+// GETWP with every processor held. So a processor never sees a table change under it.
+#include <stdlib.h>
+
+#include "base/bytes.h"
+#include "base/clock.h"
+#include "base/memory.h"
+#include "ummps/internal.h"
+
+enum {
+    ALL_TABLES_USED = (1 << PAGE_BYTES / PAGE_TABLE_BYTES) - 1
+};
+
+void frames_init(struct supervisor *supervisor)
+{
+    struct paging *paging = &supervisor->paging;
+    TAILQ_INIT(&paging->piq);
+    TAILQ_INIT(&paging->picq);
+    TAILQ_INIT(&paging->poq);
+    TAILQ_INIT(&paging->rpq);
+    condition_init(&paging->page_freed);
+    uint32_t frames = supervisor->storage->size / PAGE_BYTES;
+    paging->free_frames = allocate(frames * sizeof *paging->free_frames);
+    paging->table_frames = allocate(frames * sizeof *paging->table_frames);
+    // Frame 0 is the first processor's page 0.
+    for (uint32_t frame = frames - 1; frame > 0; frame--)
+        paging->free_frames[paging->nfrpgs++] = frame * PAGE_BYTES;
+    paging->pageable_frames = paging->nfrpgs;
+}
+
+void frames_free(struct supervisor *supervisor)
+{
+    free(supervisor->paging.free_frames);
+    free(supervisor->paging.table_frames);
+}
+
+static void set_frame_key(struct storage *storage, uint32_t frame, uint8_t key)
+{
+    for (uint32_t block = 0; block < PAGE_BYTES; block += BLOCK_BYTES)
+        storage_set_key(storage, frame + block, key);
+}
+
+static uint32_t take_frame(struct supervisor *supervisor)
+{
+    uint32_t frame = supervisor->paging.free_frames[--supervisor->paging.nfrpgs];
+    memset(supervisor->storage->bytes + frame, 0, PAGE_BYTES);
+    set_frame_key(supervisor->storage, frame, 0);
+    return frame;
+}
+
+static void give_back_frame(struct paging *paging, uint32_t frame)
+{
+    paging->free_frames[paging->nfrpgs++] = frame;
+}
+
+uint32_t take_fixed_frame(struct supervisor *supervisor)
+{
+    supervisor->paging.pageable_frames--;
+    return take_frame(supervisor);
+}
+
+static void store_page_entry(struct storage *storage, uint32_t table, uint32_t page, uint16_t entry)
+{
+    store16(storage->bytes + table + (size_t)page * PAGE_ENTRY_BYTES, entry);
+}
+
+// A new table, with every page invalid. There is room for one, or a free frame.
+static uint32_t take_table(struct supervisor *supervisor)
+{
+    struct paging *paging = &supervisor->paging;
+    struct table_frame *frame = LIST_FIRST(&paging->frames_with_room);
+    if (frame == NULL) {
+        frame = &paging->table_frames[take_frame(supervisor) / PAGE_BYTES];
+        LIST_INSERT_HEAD(&paging->frames_with_room, frame, with_room);
+    }
+    uint32_t index = (uint32_t)__builtin_ctz(~(uint32_t)frame->used);
+    frame->used |= (uint8_t)(1U << index);
+    if (frame->used == ALL_TABLES_USED)
+        LIST_REMOVE(frame, with_room);
+    uint32_t table =
+        (uint32_t)(frame - paging->table_frames) * PAGE_BYTES + index * PAGE_TABLE_BYTES;
+    for (uint32_t page = 0; page < SEGMENT_PAGES; page++)
+        store_page_entry(supervisor->storage, table, page, PAGE_INVALID);
+    return table;
+}
+
+static void give_back_table(struct paging *paging, uint32_t table)
+{
+    struct table_frame *frame = &paging->table_frames[table / PAGE_BYTES];
+    if (frame->used == ALL_TABLES_USED)
+        LIST_INSERT_HEAD(&paging->frames_with_room, frame, with_room);
+    frame->used &= (uint8_t) ~(1U << table % PAGE_BYTES / PAGE_TABLE_BYTES);
+    if (frame->used == 0) {
+        LIST_REMOVE(frame, with_room);
+        give_back_frame(paging, table - table % PAGE_BYTES);
+    }
+}
+
+void supervisor_share_page(struct supervisor *supervisor, uint32_t address,
+                           const uint8_t bytes[PAGE_BYTES])
+{
+    pthread_mutex_lock(&supervisor->lock);
+    struct paging *paging = &supervisor->paging;
+    uint32_t *table = &paging->shared_tables[segment_of(address)];
+    if (*table == 0)
+        *table = take_table(supervisor);
+    uint32_t frame = take_frame(supervisor);
+    paging->pageable_frames = paging->nfrpgs;
+    memcpy(supervisor->storage->bytes + frame, bytes, PAGE_BYTES);
+    store_page_entry(supervisor->storage, *table, page_in_segment(address), page_entry(frame));
+    pthread_mutex_unlock(&supervisor->lock);
+}
+
+static struct page_table *table_of(const struct pcb *pcb)
+{
+    return &pcb->task->space->tables[segment_of(pcb->address) - FIRST_USER_SEGMENT];
+}
+
+static bool table_needs_frame(const struct paging *paging, const struct pcb *pcb)
+{
+    return table_of(pcb)->address == 0 && LIST_EMPTY(&paging->frames_with_room);
+}
+
+bool attach_page_table(struct supervisor *supervisor, struct pcb *pcb)
+{
+    struct paging *paging = &supervisor->paging;
+    if (table_needs_frame(paging, pcb) && paging->nfrpgs < MINFRPGS)
+        return false;
+    struct page_table *table = table_of(pcb);
+    if (table->users++ == 0) {
+        table->address = take_table(supervisor);
+        pcb->task->space->stamp = ++paging->last_stamp;
+    }
+    return true;
+}
+
+void detach_page_table(struct supervisor *supervisor, struct pcb *pcb)
+{
+    struct page_table *table = table_of(pcb);
+    if (--table->users == 0) {
+        give_back_table(&supervisor->paging, table->address);
+        table->address = 0;
+    }
+    pcb->task->space->stamp = ++supervisor->paging.last_stamp;
+}
+
+// GETRP: gives a page a zeroed frame, and a page table to be entered in.
+bool getrp(struct supervisor *supervisor, struct pcb *pcb)
+{
+    const struct paging *paging = &supervisor->paging;
+    if (paging->nfrpgs < MINFRPGS + (table_needs_frame(paging, pcb) ? 1U : 0U))
+        return false;
+    attach_page_table(supervisor, pcb);
+    pcb->frame = take_frame(supervisor);
+    return true;
+}
+
+// FREERC: takes back the frame of a page that is in no page table.
+void freerc(struct supervisor *supervisor, struct pcb *pcb)
+{
+    give_back_frame(&supervisor->paging, pcb->frame);
+    pcb->frame = 0;
+}
+
+void map_page(struct supervisor *supervisor, struct pcb *pcb)
+{
+    set_frame_key(supervisor->storage, pcb->frame, USER_KEY << KEY_ACCESS_SHIFT | KEY_REFERENCED);
+    store_page_entry(supervisor->storage, table_of(pcb)->address, page_in_segment(pcb->address),
+                     page_entry(pcb->frame));
+    pcb->state = PAGE_RESIDENT;
+    TAILQ_INSERT_TAIL(&supervisor->paging.poq, pcb, queue);
+}
+
+void unmap_page(struct supervisor *supervisor, struct pcb *pcb)
+{
+    TAILQ_REMOVE(&supervisor->paging.poq, pcb, queue);
+    store_page_entry(supervisor->storage, table_of(pcb)->address, page_in_segment(pcb->address),
+                     PAGE_INVALID);
+    detach_page_table(supervisor, pcb);
+}

@@ -1,0 +1,146 @@
+// The PDP's main loop. It is a thread of its own, and needs none of the emulated processors.
+#include "ummps/pdp/pdp.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "ummps/pdp/tables.h"
+
+// GETQS
+static void take_queues(struct pdp *pdp)
+{
+    struct paging *paging = &pdp->supervisor->paging;
+    struct pcb *pcb;
+    while ((pcb = pcb_dequeue(&paging->rpq)) != NULL)
+        accept_pcb(pdp, pcb);
+    while ((pcb = pcb_dequeue(&paging->piq)) != NULL)
+        accept_pcb(pdp, pcb);
+}
+
+static void serve_new_pages(struct pdp *pdp)
+{
+    struct pcb *pcb;
+    while ((pcb = TAILQ_FIRST(&pdp->new_pages)) != NULL && getrp(pdp->supervisor, pcb)) {
+        TAILQ_REMOVE(&pdp->new_pages, pcb, queue);
+        TAILQ_INSERT_TAIL(&pdp->supervisor->paging.picq, pcb, queue);
+    }
+}
+
+// The drums take turns to go first, because the first gets the writes.
+static bool build_programs(struct pdp *pdp)
+{
+    bool built = false;
+    pdp->first_drum++;
+    for (uint32_t i = 0; i < pdp->drum_count; i++)
+        built |= drum_schedule(pdp, &pdp->drums[(pdp->first_drum + i) % pdp->drum_count]);
+    return disks_schedule(pdp) || built;
+}
+
+static bool take_interruptions(struct pdp *pdp)
+{
+    bool any = false;
+    uint16_t address;
+    struct csw csw;
+    while (channels_take_interruption(&pdp->channels, ALL_CHANNELS, &address, &csw)) {
+        struct stream *stream = &pdp->disks.stream;
+        for (uint32_t i = 0; i < pdp->drum_count; i++) {
+            if (pdp->drums[i].stream.device == address)
+                stream = &pdp->drums[i].stream;
+        }
+        stream_interruption(stream, csw);
+        any = true;
+    }
+    return any;
+}
+
+static void *pdp_main(void *argument)
+{
+    struct pdp *pdp = argument;
+    struct supervisor *supervisor = pdp->supervisor;
+    pthread_mutex_lock(&supervisor->lock);
+    while (!pdp->stopping || supervisor->paging.granted_pages > 0) {
+        pdp->awakened = false;
+        take_queues(pdp);
+        serve_new_pages(pdp);
+        bool busy = build_programs(pdp);
+        post_picq(supervisor);
+
+        pthread_mutex_unlock(&supervisor->lock);
+        int64_t next = channels_advance(&pdp->channels);
+        pthread_mutex_lock(&supervisor->lock);
+
+        busy |= take_interruptions(pdp);
+        post_picq(supervisor);
+        if (!busy && !pdp->awakened)
+            condition_wait_until(&pdp->wake, &supervisor->lock, next); // PDPWAIT
+    }
+    pthread_mutex_unlock(&supervisor->lock);
+    return NULL;
+}
+
+void pdp_wake(struct pdp *pdp)
+{
+    pdp->awakened = true;
+    pthread_cond_signal(&pdp->wake);
+}
+
+struct stream pdp_stream(struct pdp *pdp, const struct dasd_model *model, uint16_t device)
+{
+    return (struct stream){
+        .channels = &pdp->channels,
+        .model = model,
+        .device = device,
+        .errors = &pdp->supervisor->paging.counts.device_errors,
+        .handler = finish_transfer,
+        .context = pdp,
+    };
+}
+
+static void pdp_free(struct pdp *pdp)
+{
+    disks_free(&pdp->disks);
+    free(pdp->drums);
+    free(pdp->drum_surfaces);
+    free(pdp);
+}
+
+bool pdp_start(struct supervisor *supervisor, const struct supervisor_options *options,
+               struct problem *problem)
+{
+    struct pdp *pdp = allocate(sizeof *pdp);
+    pdp->supervisor = supervisor;
+    condition_init(&pdp->wake);
+    TAILQ_INIT(&pdp->new_pages);
+    channels_init(&pdp->channels, supervisor->storage, options->machine.real_timing);
+    pdp->migration.frame = take_fixed_frame(supervisor);
+    struct program_area area = {.supervisor = supervisor};
+    drums_init(pdp, options->machine.drums, &area);
+    if (disks_init(pdp, options->scratch_folder, &area, problem)) {
+        int error = pthread_create(&pdp->thread, NULL, pdp_main, pdp);
+        if (error == 0) {
+            supervisor->pdp = pdp;
+            return true;
+        }
+        problem_describe(problem, "cannot start the PDP: %s", strerror(error));
+    }
+    pdp_free(pdp);
+    return false;
+}
+
+void pdp_stop(struct pdp *pdp)
+{
+    pthread_mutex_lock(&pdp->supervisor->lock);
+    pdp->stopping = true;
+    pdp_wake(pdp);
+    pthread_mutex_unlock(&pdp->supervisor->lock);
+    pthread_join(pdp->thread, NULL);
+    pdp_free(pdp);
+}
+
+void pdp_report(const struct pdp *pdp, struct supervisor_status *status)
+{
+    status->drum_pages = pdp->drum_count * DRUM_PAGES - pdp->free_drum_pages;
+    status->disk_pages = pdp->disks.used_count;
+}

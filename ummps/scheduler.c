@@ -1,0 +1,165 @@
+// Who runs. A task that has just waited is urgent, and gets a short time slice ahead of the tasks
+// that compute; those take turns with long slices. There is no timer: task_poll reads the clock.
+#include "base/clock.h"
+#include "ummps/internal.h"
+
+static const int64_t urgent_slice = 3 * MILLISECOND;
+static const int64_t computing_slice = 20 * MILLISECOND;
+
+// However many tasks are urgent, one that computes gets this long a turn, this often.
+static const int64_t guaranteed_turn = 3 * MILLISECOND;
+static const int64_t longest_neglect = 50 * MILLISECOND;
+
+void scheduler_init(struct supervisor *supervisor)
+{
+    struct scheduler *scheduler = &supervisor->scheduler;
+    TAILQ_INIT(&scheduler->urgent);
+    TAILQ_INIT(&scheduler->computing);
+    for (uint32_t i = supervisor->processor_count; i-- > 0;)
+        SLIST_INSERT_HEAD(&scheduler->idle, &supervisor->processors[i], idle);
+}
+
+int64_t cpu_time_now(const struct task *task)
+{
+    int64_t current = task->processor != NULL ? clock_now() - task->dispatched_at : 0;
+    return task->status.cpu_time + current;
+}
+
+static struct task *choose_task(struct scheduler *scheduler, int64_t now)
+{
+    struct task *urgent = TAILQ_FIRST(&scheduler->urgent);
+    struct task *computing = TAILQ_FIRST(&scheduler->computing);
+    if (computing == NULL)
+        scheduler->computing_served_at = now;
+    if (urgent != NULL && now - scheduler->computing_served_at < longest_neglect) {
+        TAILQ_REMOVE(&scheduler->urgent, urgent, queue);
+        urgent->safe_until = NEVER;
+        return urgent;
+    }
+    if (computing != NULL) {
+        TAILQ_REMOVE(&scheduler->computing, computing, queue);
+        computing->safe_until = urgent != NULL ? now + guaranteed_turn : now;
+        scheduler->computing_served_at = now;
+    }
+    return computing;
+}
+
+// Gives each idle processor to the task that most deserves it.
+static void dispatch(struct scheduler *scheduler)
+{
+    int64_t now = clock_now();
+    while (!SLIST_EMPTY(&scheduler->idle)) {
+        struct task *task = choose_task(scheduler, now);
+        if (task == NULL)
+            break;
+        task->processor = SLIST_FIRST(&scheduler->idle);
+        SLIST_REMOVE_HEAD(&scheduler->idle, idle);
+        task->status.state = TASK_RUNNING;
+        task->dispatched_at = now;
+        pthread_cond_signal(&task->wake);
+    }
+    atomic_store(&scheduler->urgent_waiting, !TAILQ_EMPTY(&scheduler->urgent));
+}
+
+static void give_back_processor(struct task *task, enum task_state state)
+{
+    int64_t used = clock_now() - task->dispatched_at;
+    task->status.cpu_time += used;
+    task->slice_left -= used;
+    task->status.state = state;
+    SLIST_INSERT_HEAD(&task->supervisor->scheduler.idle, task->processor, idle);
+    task->processor = NULL;
+}
+
+void release_processor(struct task *task, enum task_state state)
+{
+    give_back_processor(task, state);
+    dispatch(&task->supervisor->scheduler);
+}
+
+// The task is on a CPU queue.
+static void await_processor(struct task *task)
+{
+    task->status.state = TASK_READY;
+    dispatch(&task->supervisor->scheduler);
+    while (task->processor == NULL)
+        pthread_cond_wait(&task->wake, &task->supervisor->lock);
+    task->dispatched_at = clock_now(); // it does not pay for the host's delay in waking it
+}
+
+void acquire_processor(struct task *task)
+{
+    if (task->processor != NULL)
+        return;
+    TAILQ_INSERT_TAIL(&task->supervisor->scheduler.urgent, task, queue);
+    await_processor(task);
+}
+
+void acquire_processor_afresh(struct task *task)
+{
+    task->slice_left = urgent_slice;
+    acquire_processor(task);
+}
+
+// A task that is only giving way to an urgent one keeps its place, and the rest of its slice.
+static void yield(struct task *task)
+{
+    struct supervisor *supervisor = task->supervisor;
+    pthread_mutex_lock(&supervisor->lock);
+    give_back_processor(task, TASK_READY);
+    if (task->slice_left > 0) {
+        TAILQ_INSERT_HEAD(&supervisor->scheduler.computing, task, queue);
+    } else {
+        task->slice_left = computing_slice;
+        TAILQ_INSERT_TAIL(&supervisor->scheduler.computing, task, queue);
+    }
+    await_processor(task);
+    pthread_mutex_unlock(&supervisor->lock);
+}
+
+uint32_t task_poll(struct task *task)
+{
+    int64_t now = clock_now();
+    int64_t used = now - task->dispatched_at;
+    if (task->status.cpu_time + used >= task->time_limit) {
+        task->time_limit = NEVER;
+        atomic_fetch_or(&task->events, TASK_TIME_LIMIT);
+    }
+    if (used >= task->slice_left ||
+        (now >= task->safe_until && atomic_load(&task->supervisor->scheduler.urgent_waiting)))
+        yield(task);
+    return task_events(task);
+}
+
+void task_set_time_limit(struct task *task, int64_t limit)
+{
+    task->time_limit = limit;
+}
+
+void task_sleep(struct task *task, int64_t deadline)
+{
+    pthread_mutex_t *lock = &task->supervisor->lock;
+    pthread_mutex_lock(lock);
+    if (!task->awakened) {
+        release_processor(task, TASK_WAITING);
+        while (!task->awakened && clock_now() < deadline)
+            condition_wait_until(&task->wake, lock, deadline);
+        acquire_processor_afresh(task);
+    }
+    task->awakened = false;
+    pthread_mutex_unlock(lock);
+}
+
+void task_leave_processor(struct task *task)
+{
+    pthread_mutex_lock(&task->supervisor->lock);
+    release_processor(task, TASK_WAITING);
+    pthread_mutex_unlock(&task->supervisor->lock);
+}
+
+void task_resume(struct task *task)
+{
+    pthread_mutex_lock(&task->supervisor->lock);
+    acquire_processor_afresh(task);
+    pthread_mutex_unlock(&task->supervisor->lock);
+}

@@ -1,0 +1,117 @@
+// GETBUF and FREEBF: granting and releasing virtual storage.
+//
+// Only a task itself changes which PCBs it has, so it may look at them without the lock.
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "ummps/internal.h"
+#include "ummps/pdp/pdp.h"
+
+// Returns USER_PAGES if there is no such gap.
+static uint32_t find_gap(const struct space *space, uint32_t pages)
+{
+    uint32_t start = 0;
+    for (uint32_t page = 0; page < USER_PAGES; page++) {
+        if (space != NULL && space->pcbs[page] != NULL)
+            start = page + 1;
+        else if (page + 1 - start == pages)
+            return start;
+    }
+    return USER_PAGES;
+}
+
+// Counts the pages as granted, if the paging disks can hold them and the host has the room.
+static bool reserve_pages(struct task *task, uint32_t pages)
+{
+    struct supervisor *supervisor = task->supervisor;
+    struct paging *paging = &supervisor->paging;
+    while (paging->granted_pages + pages > paging->most_pages) {
+        if (paging->released_pages == 0)
+            return false;
+        if (task->processor != NULL)
+            release_processor(task, TASK_PAGE_WAIT);
+        pthread_cond_wait(&paging->page_freed, &supervisor->lock);
+    }
+    paging->granted_pages += pages;
+    uint32_t needed = paging->granted_pages;
+    pthread_mutex_unlock(&supervisor->lock);
+    bool reserved = pdp_reserve(supervisor->pdp, needed);
+    pthread_mutex_lock(&supervisor->lock);
+    if (!reserved)
+        paging->granted_pages -= pages;
+    return reserved;
+}
+
+static void create_pcbs(struct task *task, uint32_t first, uint32_t pages)
+{
+    if (task->space == NULL) {
+        task->space = allocate(sizeof *task->space);
+        task->space->stamp = ++task->supervisor->paging.last_stamp;
+    }
+    for (uint32_t page = first; page < first + pages; page++) {
+        struct pcb *pcb = allocate(sizeof *pcb);
+        pcb->task = task;
+        pcb->address = USER_STORAGE + page * PAGE_BYTES;
+        task->space->pcbs[page] = pcb;
+    }
+    task->status.virtual_pages += pages;
+}
+
+enum getbuf_result getbuf(struct task *task, uint32_t pages, uint32_t *address)
+{
+    uint32_t first = find_gap(task->space, pages);
+    if (first == USER_PAGES)
+        return GETBUF_NO_ADDRESSES;
+    pthread_mutex_lock(&task->supervisor->lock);
+    bool reserved = reserve_pages(task, pages);
+    if (reserved)
+        create_pcbs(task, first, pages);
+    acquire_processor(task);
+    pthread_mutex_unlock(&task->supervisor->lock);
+    *address = USER_STORAGE + first * PAGE_BYTES;
+    return reserved ? GETBUF_GRANTED : GETBUF_NO_PAGING_SPACE;
+}
+
+// A page that is being written is on a queue of the PDP's, which frees it when the write ends.
+static void release_page(struct supervisor *supervisor, struct pcb *pcb)
+{
+    if (pcb->state == PAGE_RESIDENT)
+        unmap_page(supervisor, pcb);
+    if (pcb->state != PAGE_WRITING)
+        TAILQ_INSERT_TAIL(&supervisor->paging.rpq, pcb, queue);
+    pcb->task->status.virtual_pages--;
+    pcb->task = NULL;
+    supervisor->paging.released_pages++;
+}
+
+void freebf(struct task *task, uint32_t address, uint32_t pages)
+{
+    struct space *space = task->space;
+    if (space == NULL)
+        return;
+    struct supervisor *supervisor = task->supervisor;
+    pthread_mutex_lock(&supervisor->lock);
+    uint32_t first = (address - USER_STORAGE) / PAGE_BYTES;
+    for (uint32_t page = first; page < USER_PAGES && page - first < pages; page++) {
+        if (space->pcbs[page] != NULL)
+            release_page(supervisor, space->pcbs[page]);
+        space->pcbs[page] = NULL;
+    }
+    if (task->status.virtual_pages == 0) {
+        free(space);
+        task->space = NULL;
+    }
+    pdp_wake(supervisor->pdp);
+    pthread_mutex_unlock(&supervisor->lock);
+}
+
+// The PCB has been released, and has no external address any more.
+void free_pcb(struct supervisor *supervisor, struct pcb *pcb)
+{
+    if (pcb->frame != 0)
+        freerc(supervisor, pcb);
+    free(pcb);
+    supervisor->paging.granted_pages--;
+    supervisor->paging.released_pages--;
+    pthread_cond_broadcast(&supervisor->paging.page_freed);
+}

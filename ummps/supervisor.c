@@ -1,0 +1,78 @@
+// Starting and stopping the supervisor.
+#include "ummps/supervisor.h"
+
+#include <stdlib.h>
+
+#include "base/bytes.h"
+#include "base/clock.h"
+#include "base/memory.h"
+#include "ummps/internal.h"
+#include "ummps/pdp/pdp.h"
+
+// Each processor takes a frame for its page 0, so a small storage has few processors.
+enum {
+    FRAMES_FOR_A_PROCESSOR = 16
+};
+
+static void processors_init(struct supervisor *supervisor, const struct supervisor_options *options)
+{
+    uint32_t most = options->machine.storage_bytes / PAGE_BYTES / FRAMES_FOR_A_PROCESSOR;
+    supervisor->processor_count = min32(options->processors, most);
+    supervisor->processors = allocate(supervisor->processor_count * sizeof(struct processor));
+    for (uint32_t i = 0; i < supervisor->processor_count; i++) {
+        struct processor *processor = &supervisor->processors[i];
+        pthread_mutex_init(&processor->relocation, NULL);
+        cpu_init(&processor->cpu, supervisor->storage, options->machine.strict);
+        processor->cpu.prefix = i == 0 ? 0 : take_fixed_frame(supervisor);
+        processor->cpu.control[CR_SEGMENT_TABLE] = SEGMENT_TABLE;
+        processor->cpu.control[CR_MODE] = CR6_EXTENDED_PSW;
+    }
+}
+
+struct supervisor *supervisor_create(const struct supervisor_options *options,
+                                     struct problem *problem)
+{
+    struct supervisor *supervisor = allocate(sizeof *supervisor);
+    pthread_mutex_init(&supervisor->lock, NULL);
+    condition_init(&supervisor->task_ended);
+    TAILQ_INIT(&supervisor->tasks);
+    TAILQ_INIT(&supervisor->ticket_queue);
+    supervisor->storage = storage_create(options->machine.storage_bytes);
+    frames_init(supervisor);
+    supervisor->paging.most_pages = (uint32_t)(options->paging_space / PAGE_BYTES);
+    processors_init(supervisor, options);
+    scheduler_init(supervisor);
+    if (!pdp_start(supervisor, options, problem)) {
+        supervisor_destroy(supervisor);
+        return NULL;
+    }
+    return supervisor;
+}
+
+void supervisor_destroy(struct supervisor *supervisor)
+{
+    supervisor_stop(supervisor);
+    if (supervisor->pdp != NULL)
+        pdp_stop(supervisor->pdp);
+    frames_free(supervisor);
+    free(supervisor->processors);
+    storage_destroy(supervisor->storage);
+    free(supervisor);
+}
+
+struct supervisor_status supervisor_status(struct supervisor *supervisor)
+{
+    pthread_mutex_lock(&supervisor->lock);
+    const struct paging *paging = &supervisor->paging;
+    struct supervisor_status status = {
+        .paging = paging->counts,
+        .processors = supervisor->processor_count,
+        .tasks = supervisor->task_count,
+        .pageable_frames = paging->pageable_frames,
+        .free_frames = paging->nfrpgs,
+        .virtual_pages = paging->granted_pages,
+    };
+    pdp_report(supervisor->pdp, &status);
+    pthread_mutex_unlock(&supervisor->lock);
+    return status;
+}

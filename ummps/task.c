@@ -1,0 +1,173 @@
+// The job table: starting, signalling and ending tasks. Each task is a host thread.
+#include "ummps/task.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "ummps/internal.h"
+
+// Only the part that is used takes memory.
+static const size_t stack_bytes = (size_t)256 * 1024;
+
+// Each thread joins the one that ended before it, so that at most one is ever left to be joined.
+static void end_task(struct task *task)
+{
+    struct supervisor *supervisor = task->supervisor;
+    pthread_mutex_lock(&supervisor->lock);
+    release_processor(task, TASK_WAITING);
+    TAILQ_REMOVE(&supervisor->tasks, task, table);
+    supervisor->task_count--;
+    pthread_t previous = supervisor->last_ended;
+    bool has_previous = supervisor->has_ended;
+    supervisor->last_ended = pthread_self();
+    supervisor->has_ended = true;
+    pthread_cond_broadcast(&supervisor->task_ended);
+    pthread_mutex_unlock(&supervisor->lock);
+
+    pthread_cond_destroy(&task->wake);
+    free(task);
+    if (has_previous)
+        pthread_join(previous, NULL);
+}
+
+static void *task_main(void *argument)
+{
+    struct task *task = argument;
+    task_resume(task);
+    task->function(task, task->argument);
+    freebf(task, USER_STORAGE, USER_PAGES);
+    end_task(task);
+    return NULL;
+}
+
+static bool start_thread(struct task *task, struct problem *problem)
+{
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, stack_bytes);
+    pthread_t thread;
+    int error = pthread_create(&thread, &attributes, task_main, task);
+    pthread_attr_destroy(&attributes);
+    return error == 0 || FAIL(problem, "The host cannot start another task: %s.", strerror(error));
+}
+
+bool task_start(struct supervisor *supervisor, const char *job, const char *device,
+                job_function *function, void *argument, struct problem *problem)
+{
+    struct task *task = allocate(sizeof *task);
+    task->supervisor = supervisor;
+    task->function = function;
+    task->argument = argument;
+    task->time_limit = NEVER;
+    copy_string(task->status.job, sizeof task->status.job, job);
+    copy_string(task->status.device, sizeof task->status.device, device);
+    condition_init(&task->wake);
+
+    pthread_mutex_lock(&supervisor->lock);
+    bool started = supervisor->stopping ? FAIL(problem, "The system is shutting down.")
+                                        : start_thread(task, problem);
+    if (started) {
+        task->status.number = ++supervisor->last_task_number;
+        TAILQ_INSERT_TAIL(&supervisor->tasks, task, table);
+        supervisor->task_count++;
+    }
+    pthread_mutex_unlock(&supervisor->lock);
+    if (!started)
+        free(task);
+    return started;
+}
+
+static void post(struct task *task, uint32_t events)
+{
+    atomic_fetch_or(&task->events, events);
+    task->awakened = true;
+    pthread_cond_signal(&task->wake);
+}
+
+void task_post(struct task *task, enum task_event event)
+{
+    pthread_mutex_lock(&task->supervisor->lock);
+    post(task, event);
+    pthread_mutex_unlock(&task->supervisor->lock);
+}
+
+void task_awake(struct task *task)
+{
+    pthread_mutex_lock(&task->supervisor->lock);
+    post(task, 0);
+    pthread_mutex_unlock(&task->supervisor->lock);
+}
+
+bool task_post_by_number(struct supervisor *supervisor, uint32_t number, enum task_event event)
+{
+    pthread_mutex_lock(&supervisor->lock);
+    struct task *task = TAILQ_FIRST(&supervisor->tasks);
+    while (task != NULL && task->status.number != number)
+        task = TAILQ_NEXT(task, table);
+    if (task != NULL)
+        post(task, event);
+    pthread_mutex_unlock(&supervisor->lock);
+    return task != NULL;
+}
+
+void supervisor_stop(struct supervisor *supervisor)
+{
+    pthread_mutex_lock(&supervisor->lock);
+    supervisor->stopping = true;
+    struct task *task;
+    TAILQ_FOREACH (task, &supervisor->tasks, table)
+        post(task, TASK_SHUTDOWN);
+    while (supervisor->task_count > 0)
+        pthread_cond_wait(&supervisor->task_ended, &supervisor->lock);
+    bool must_join = supervisor->has_ended;
+    supervisor->has_ended = false;
+    pthread_mutex_unlock(&supervisor->lock);
+    if (must_join)
+        pthread_join(supervisor->last_ended, NULL);
+}
+
+uint32_t task_events(const struct task *task)
+{
+    return atomic_load(&task->events);
+}
+
+void task_clear(struct task *task, uint32_t events)
+{
+    atomic_fetch_and(&task->events, ~events);
+}
+
+void task_set_user(struct task *task, const char *user)
+{
+    pthread_mutex_lock(&task->supervisor->lock);
+    copy_string(task->status.user, sizeof task->status.user, user);
+    pthread_mutex_unlock(&task->supervisor->lock);
+}
+
+static struct task_status status_now(const struct task *task)
+{
+    struct task_status status = task->status;
+    status.cpu_time = cpu_time_now(task);
+    return status;
+}
+
+struct task_status task_status(struct task *task)
+{
+    pthread_mutex_lock(&task->supervisor->lock);
+    struct task_status status = status_now(task);
+    pthread_mutex_unlock(&task->supervisor->lock);
+    return status;
+}
+
+struct task_status *job_table(struct supervisor *supervisor, size_t *count)
+{
+    pthread_mutex_lock(&supervisor->lock);
+    struct task_status *table = allocate((supervisor->task_count + 1) * sizeof *table);
+    *count = 0;
+    const struct task *task;
+    TAILQ_FOREACH (task, &supervisor->tasks, table)
+        table[(*count)++] = status_now(task);
+    pthread_mutex_unlock(&supervisor->lock);
+    return table;
+}

@@ -1,0 +1,83 @@
+// Tasks: what a job asks of UMMPS for itself, and what others may do to it.
+//
+// A task's code runs only while it holds one of the processors. It gives that up by waiting or by
+// calling task_poll, so it must do one or the other often, and never with a host mutex held.
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/problem.h"
+
+struct supervisor;
+struct task;
+
+// Reasons to break off work. Each stays pending until the task clears it.
+enum task_event {
+    TASK_ATTENTION = 1,
+    TASK_TIME_LIMIT = 2,
+    TASK_HANGUP = 4,
+    TASK_STOP = 8,
+    TASK_SHUTDOWN = 16,
+};
+
+enum task_state {
+    TASK_READY,
+    TASK_RUNNING,
+    TASK_WAITING,
+    TASK_PAGE_WAIT,
+};
+
+enum {
+    JOB_NAME_SIZE = 9,
+    TASK_USER_SIZE = 5,
+    TASK_DEVICE_SIZE = 64
+};
+
+// An entry of the job table.
+struct task_status {
+    uint32_t number;
+    char job[JOB_NAME_SIZE];
+    char user[TASK_USER_SIZE]; // empty if nobody is signed on
+    char device[TASK_DEVICE_SIZE];
+    enum task_state state;
+    int64_t cpu_time;
+    uint32_t virtual_pages;
+    uint64_t page_reads;
+};
+
+typedef void job_function(struct task *task, void *argument);
+
+bool task_start(struct supervisor *supervisor, const char *job, const char *device,
+                job_function *function, void *argument, struct problem *problem);
+
+// A copy of the job table, which the caller frees.
+struct task_status *job_table(struct supervisor *supervisor, size_t *count);
+
+// Returns false if there is no such task.
+bool task_post_by_number(struct supervisor *supervisor, uint32_t number, enum task_event event);
+
+// Any thread may call these two, if it knows that the task has not ended.
+void task_post(struct task *task, enum task_event event);
+void task_awake(struct task *task);
+
+// The rest are for the task itself.
+
+// SLEEP: waits for task_awake, a new event or the deadline. An earlier task_awake counts, so the
+// caller tests its own condition, sleeps, and tests it again.
+void task_sleep(struct task *task, int64_t deadline);
+
+// Lets other tasks have their turn if it is due. Returns the pending events.
+uint32_t task_poll(struct task *task);
+uint32_t task_events(const struct task *task);
+void task_clear(struct task *task, uint32_t events);
+
+// Between these the task holds no processor, and may block in the host: for a sync, or a hash.
+void task_leave_processor(struct task *task);
+void task_resume(struct task *task);
+
+// TASK_TIME_LIMIT is posted once the task's processor time passes the limit, which may be NEVER.
+void task_set_time_limit(struct task *task, int64_t limit);
+void task_set_user(struct task *task, const char *user);
+struct task_status task_status(struct task *task);
