@@ -11,7 +11,9 @@ add_project_arguments('-D_GNU_SOURCE', '-Wconversion', '-Wshadow', language: 'c'
 
 root = include_directories('.')
 threads = dependency('threads')
+xxhash = dependency('libxxhash')
 
 subdir('base')
 subdir('vm360')
+subdir('filesys')
 subdir('ummps')

@@ -69,6 +69,19 @@ static inline void store_field(uint8_t *field, size_t length, uint64_t value)
         field[i] = (uint8_t)value;
 }
 
+// A string in a field that is filled out with zeros. `text` has room for one byte more.
+static inline void load_text(char *text, const uint8_t *field, size_t length)
+{
+    memcpy(text, field, length);
+    text[length] = '\0';
+}
+
+static inline void store_text(uint8_t *field, size_t length, const char *text)
+{
+    memset(field, 0, length);
+    memcpy(field, text, strnlen(text, length));
+}
+
 static inline uint32_t min32(uint32_t a, uint32_t b)
 {
     return a < b ? a : b;

@@ -1,0 +1,95 @@
+// A user's open change, in memory: a file joining it, and its ending either way.
+#include "base/memory.h"
+#include "filesys/internal.h"
+
+struct version *change_join(struct file_user *user, struct file *file)
+{
+    if (file->writer == user)
+        return file->working;
+    struct store *store = &user->filesys->store;
+    if (file->writer != NULL)
+        store_fail(store, FILE_BUSY,
+                   "File \"%s\" is being changed by another task. Try again when it has finished.",
+                   store->subject);
+    struct version *working = allocate(sizeof *working);
+    *working = file->committed;
+    working->map_capacity = working->map_length + 1;
+    working->map = allocate(working->map_capacity * sizeof *working->map);
+    for (uint32_t page = 0; page < working->map_length; page++)
+        working->map[page] = file->committed.map[page];
+    working->info.changes++;
+    file->working = working;
+    file->writer = user;
+    file->references++;
+    TAILQ_INSERT_TAIL(&user->change, file, change);
+    return working;
+}
+
+// Frees the working version, which by now is the one that is not wanted.
+static void leave_change(struct file_user *user, struct file *file)
+{
+    TAILQ_REMOVE(&user->change, file, change);
+    bool was_kept = file->kept;
+    free(file->working->map);
+    free(file->working);
+    file->working = NULL;
+    file->writer = NULL;
+    file->permit_changes++;
+    if (!file->committed.exists)
+        table_unlist(file);
+    // A temporary file lives on by its user's reference.
+    file->kept = file->dscb == 0 && file->committed.exists;
+    if (file->kept && !was_kept) {
+        LIST_INSERT_HEAD(&user->temporaries, file, temporaries);
+        file->references++;
+    } else if (was_kept && !file->kept) {
+        LIST_REMOVE(file, temporaries);
+        file->references--;
+    }
+    user->temporary_count -= file->dscb == 0 && !file->kept;
+    table_release(file);
+}
+
+void change_undo(struct file_user *user)
+{
+    struct store *store = &user->filesys->store;
+    struct file *next = TAILQ_FIRST(&user->change);
+    while (next != NULL) {
+        struct file *file = next;
+        next = TAILQ_NEXT(file, change);
+        view_empty(&(struct view){store, file, file->working});
+        if (!file->committed.exists && file->dscb != 0)
+            pat_give_back(store, file->dscb);
+        leave_change(user, file);
+    }
+}
+
+// The pages of a temporary file were never in the PAT, so they are free at once.
+static void free_replaced_pages(struct store *store, const struct file *file)
+{
+    for (uint32_t page = 0; page < file->committed.map_length; page++) {
+        uint32_t address = file->committed.map[page];
+        if (address != 0 && address != mapped(file->working, page))
+            pat_give_back(store, address);
+    }
+}
+
+// The change is in the journal: its working versions become the committed ones.
+void change_adopt(struct file_user *user)
+{
+    struct store *store = &user->filesys->store;
+    struct file *next = TAILQ_FIRST(&user->change);
+    while (next != NULL) {
+        struct file *file = next;
+        next = TAILQ_NEXT(file, change);
+        if (file->dscb == 0)
+            free_replaced_pages(store, file);
+        else if (!file->committed.exists && !file->working->exists)
+            pat_give_back(store, file->dscb);
+        uint32_t *old_map = file->committed.map;
+        file->committed = *file->working;
+        file->working->map = old_map;
+        file->use_unrecorded = false;
+        leave_change(user, file);
+    }
+}

@@ -1,0 +1,168 @@
+// Committing an open change, and waiting until it is safe.
+#include "base/log.h"
+#include "filesys/internal.h"
+
+// A change with more shadow pages than this writes them to the volume, and not twice.
+enum {
+    MOST_JOURNALLED_PAGES = 64
+};
+
+typedef void shadow_visitor(struct store *store, struct page_buffer *dirty, void *context);
+
+// `dirty` is NULL for a shadow page that is already on the volume.
+static void visit_shadows(struct file_user *user, shadow_visitor *visit, void *context)
+{
+    struct store *store = &user->filesys->store;
+    const struct file *file;
+    TAILQ_FOREACH (file, &user->change, change) {
+        for (uint32_t page = 0; file->dscb != 0 && page < file->working->map_length; page++) {
+            if (is_shadowed(file, page))
+                visit(store, page_if_dirty(store, file->working->map[page]), context);
+        }
+    }
+}
+
+static void weigh_shadow(struct store *store, struct page_buffer *dirty, void *context)
+{
+    (void)store;
+    *(size_t *)context += dirty != NULL ? 1 : MOST_JOURNALLED_PAGES + 1;
+}
+
+static void write_shadow(struct store *store, struct page_buffer *dirty, void *context)
+{
+    (void)context;
+    if (dirty != NULL)
+        page_write_home(store, dirty);
+}
+
+static void stage_shadow(struct store *store, struct page_buffer *dirty, void *context)
+{
+    (void)context;
+    if (dirty != NULL)
+        page_set_state(store, dirty, BUFFER_STAGED);
+}
+
+static void stage_pat(struct store *store, const struct file *file)
+{
+    const struct version *old = &file->committed;
+    const struct version *new = file->working;
+    for (uint32_t page = 0; page < old->map_length || page < new->map_length; page++) {
+        if (mapped(old, page) == mapped(new, page))
+            continue;
+        if (mapped(old, page) != 0)
+            pat_free_page(store, old->map[page]);
+        if (mapped(new, page) != 0)
+            pat_commit_page(store, new->map[page]);
+    }
+}
+
+static void stage_file(struct store *store, const struct file *file)
+{
+    const struct version *old = &file->committed;
+    struct version *new = file->working;
+    store->subject = file->key.name.name;
+    stage_pat(store, file);
+    map_stage(store, file->dscb, old, new);
+    if (new->exists)
+        dscb_stage(store, file->dscb, new);
+    if (new->exists && !old->exists) {
+        pat_commit_page(store, file->dscb);
+        catalog_add(store, &file->key.name, file->dscb);
+    } else if (old->exists && !new->exists) {
+        // Overwritten, so that a rebuilt catalog does not bring the file back.
+        page_create(store, (struct page_id){file->dscb, KIND_FREE, 0}, BUFFER_STAGED);
+        pat_free_page(store, file->dscb);
+        catalog_remove(store, &file->key.name);
+    }
+}
+
+static void journal_change(struct file_user *user)
+{
+    struct store *store = &user->filesys->store;
+    visit_shadows(user, stage_shadow, NULL);
+    bool is_permanent = false;
+    const struct file *file;
+    TAILQ_FOREACH (file, &user->change, change) {
+        if (file->dscb != 0)
+            stage_file(store, file);
+        is_permanent |= file->dscb != 0;
+    }
+    if (is_permanent) {
+        journal_write(store);
+        user->commits_before = store->next_sequence;
+    }
+}
+
+// Commits the change, unless it is a large one: then it writes the shadow pages to the volume and
+// gives FILE_BUSY, and the caller must sync them and call again.
+static enum file_status try_commit(struct file_user *user, bool shadows_are_synced)
+{
+    ENTER(user, "");
+    user->half_written = true;
+    size_t weight = 0;
+    if (!shadows_are_synced)
+        visit_shadows(user, weigh_shadow, &weight);
+    if (weight > MOST_JOURNALLED_PAGES) {
+        visit_shadows(user, write_shadow, NULL);
+        return leave(user, FILE_BUSY);
+    }
+    journal_change(user);
+    change_adopt(user);
+    return leave(user, FILE_OK);
+}
+
+static void checkpoint_if_due(struct store *store)
+{
+    int error = checkpoint_is_due(store) ? store_checkpoint(store) : 0;
+    if (error != 0)
+        log_event("A checkpoint of the file system failed: %s.", strerror(error));
+}
+
+enum file_status files_commit(struct file_user *user)
+{
+    enum file_status status = try_commit(user, false);
+    if (status == FILE_BUSY) {
+        // Should this fail, the store is marked as broken and the commit is refused.
+        store_sync_volume(enter(user, ""));
+        leave(user, FILE_OK);
+        status = try_commit(user, true);
+    }
+    checkpoint_if_due(enter(user, ""));
+    return leave(user, status);
+}
+
+enum file_status files_sync(struct file_user *user)
+{
+    struct store *store = enter(user, "");
+    int error = store_sync(store, user->commits_before);
+    user->commits_before = 0;
+    checkpoint_if_due(store);
+    if (error != 0)
+        problem_describe(
+            user->problem,
+            "The latest changes may not be on the disk, which failed: %s. Tell the operator.",
+            strerror(error));
+    return leave(user, error == 0 ? FILE_OK : FILE_IO_ERROR);
+}
+
+void files_undo(struct file_user *user)
+{
+    if (!files_need_commit(user))
+        return;
+    enter(user, "");
+    change_undo(user);
+    leave(user, FILE_OK);
+}
+
+bool files_need_commit(const struct file_user *user)
+{
+    return !TAILQ_EMPTY(&user->change);
+}
+
+// Use counts fill the journal too, so someone who only reads may be asked for a checkpoint.
+bool files_need_sync(struct file_user *user)
+{
+    bool needed = checkpoint_is_due(enter(user, "")) || user->commits_before != 0;
+    leave(user, FILE_OK);
+    return needed;
+}

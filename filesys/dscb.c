@@ -1,0 +1,194 @@
+// The data set control block: one page that says all there is to say about a file, so that the
+// catalog and the PAT can be rebuilt from the DSCBs alone. A large file's map goes on in map pages.
+#include "base/bytes.h"
+#include "base/memory.h"
+#include "filesys/internal.h"
+
+struct permit_image {
+    uint8_t kind;
+    uint8_t rights;
+    uint8_t name[ID_LENGTH];
+    uint8_t key[PROGRAM_KEY_SIZE - 1];
+    uint8_t unused;
+};
+
+struct dscb_image {
+    uint8_t owner[ID_LENGTH];
+    uint8_t name[LONGEST_FILE_NAME];
+    uint8_t generation[4];
+    uint8_t type;
+    uint8_t permit_count;
+    uint8_t key[PROGRAM_KEY_SIZE - 1];
+    uint8_t most_pages[4];
+    uint8_t lines[4];
+    uint8_t bytes[8];
+    uint8_t changes[8];
+    uint8_t uses[8];
+    uint8_t created[8];
+    uint8_t last_changed[8];
+    uint8_t last_used[8];
+    uint8_t line_root[4];
+    uint8_t hole_root[4];
+    uint8_t fill_page[4];
+    uint8_t map_length[4];
+    uint8_t unused[425]; // zero, until a later version has a use for it
+    struct permit_image permits[MOST_PERMITS];
+    uint8_t map_pages[MOST_MAP_PAGES][4];
+    uint8_t direct[DIRECT_PAGES][4];
+};
+
+_Static_assert(sizeof(struct dscb_image) == PAYLOAD_BYTES, "a DSCB fills its page");
+
+static struct page_id dscb_page(uint32_t dscb)
+{
+    return (struct page_id){dscb, KIND_DSCB, dscb};
+}
+
+// The first relative page that a map page describes.
+static uint32_t first_mapped_by(uint32_t index)
+{
+    return DIRECT_PAGES + index * MAP_PAGE_ENTRIES;
+}
+
+static void read_permits(struct store *store, const struct dscb_image *image,
+                         struct permit_list *list)
+{
+    list->count = image->permit_count;
+    for (uint32_t i = 0; i < list->count; i++) {
+        const struct permit_image *from = &image->permits[i];
+        struct permit *permit = &list->permits[i];
+        if (from->kind >= ACCESSOR_KINDS)
+            store_fail_damaged(store, KIND_DSCB);
+        permit->kind = from->kind;
+        permit->rights = from->rights;
+        load_text(permit->name, from->name, sizeof from->name);
+        load_text(permit->key, from->key, sizeof from->key);
+    }
+}
+
+static void read_info(const struct dscb_image *image, struct file_info *info)
+{
+    load_text(info->name.owner, image->owner, sizeof image->owner);
+    load_text(info->name.name, image->name, sizeof image->name);
+    load_text(info->key, image->key, sizeof image->key);
+    info->type = image->type;
+    info->generation = load32(image->generation);
+    info->most_pages = min32(load32(image->most_pages), MOST_FILE_PAGES);
+    info->lines = load32(image->lines);
+    info->bytes = load64(image->bytes);
+    info->changes = load64(image->changes);
+    info->uses = load64(image->uses);
+    info->created = (int64_t)load64(image->created);
+    info->last_changed = (int64_t)load64(image->last_changed);
+    info->last_used = (int64_t)load64(image->last_used);
+}
+
+static void read_map_entries(struct version *version, const uint8_t *entries, uint32_t first,
+                             uint32_t count)
+{
+    for (uint32_t i = 0; i < count && first + i < version->map_length; i++) {
+        version->map[first + i] = load32(entries + i * sizeof(uint32_t));
+        version->info.pages += version->map[first + i] != 0;
+    }
+}
+
+void dscb_read(struct store *store, uint32_t dscb, struct version *version)
+{
+    const struct dscb_image *image = (const void *)page_read(store, dscb_page(dscb));
+    version->map_length = load32(image->map_length);
+    if (image->type >= FILE_TYPES || image->permit_count > MOST_PERMITS ||
+        version->map_length > first_mapped_by(MOST_MAP_PAGES))
+        store_fail_damaged(store, KIND_DSCB);
+    version->exists = true;
+    read_info(image, &version->info);
+    read_permits(store, image, &version->info.permits);
+    version->line_root = load32(image->line_root);
+    version->hole_root = load32(image->hole_root);
+    version->fill_page = load32(image->fill_page);
+    for (uint32_t index = 0; index < MOST_MAP_PAGES; index++)
+        version->map_pages[index] = load32(image->map_pages[index]);
+
+    version->map = grow_array(version->map, &version->map_capacity, version->map_length + 1,
+                              sizeof *version->map);
+    version->info.pages = 0;
+    read_map_entries(version, (const uint8_t *)image->direct, 0, DIRECT_PAGES);
+    for (uint32_t index = 0; first_mapped_by(index) < version->map_length; index++) {
+        struct page_id page = {version->map_pages[index], KIND_MAP, dscb};
+        read_map_entries(version, page_read(store, page), first_mapped_by(index), MAP_PAGE_ENTRIES);
+    }
+}
+
+static void write_info(struct dscb_image *image, const struct file_info *info)
+{
+    store_text(image->owner, sizeof image->owner, info->name.owner);
+    store_text(image->name, sizeof image->name, info->name.name);
+    store_text(image->key, sizeof image->key, info->key);
+    image->type = (uint8_t)info->type;
+    store32(image->generation, info->generation);
+    store32(image->most_pages, info->most_pages);
+    store32(image->lines, info->lines);
+    store64(image->bytes, info->bytes);
+    store64(image->changes, info->changes);
+    store64(image->uses, info->uses);
+    store64(image->created, (uint64_t)info->created);
+    store64(image->last_changed, (uint64_t)info->last_changed);
+    store64(image->last_used, (uint64_t)info->last_used);
+    image->permit_count = (uint8_t)info->permits.count;
+    for (uint32_t i = 0; i < info->permits.count; i++) {
+        const struct permit *permit = &info->permits.permits[i];
+        struct permit_image *to = &image->permits[i];
+        to->kind = (uint8_t)permit->kind;
+        to->rights = permit->rights;
+        store_text(to->name, sizeof to->name, permit->name);
+        store_text(to->key, sizeof to->key, permit->key);
+    }
+}
+
+static void write_map_entries(const struct version *version, uint8_t *entries, uint32_t first,
+                              uint32_t count)
+{
+    for (uint32_t i = 0; i < count && first + i < version->map_length; i++)
+        store32(entries + i * sizeof(uint32_t), version->map[first + i]);
+}
+
+void dscb_stage(struct store *store, uint32_t dscb, const struct version *version)
+{
+    struct dscb_image *image = (void *)page_create(store, dscb_page(dscb), BUFFER_STAGED);
+    write_info(image, &version->info);
+    store32(image->line_root, version->line_root);
+    store32(image->hole_root, version->hole_root);
+    store32(image->fill_page, version->fill_page);
+    store32(image->map_length, version->map_length);
+    for (uint32_t index = 0; index < MOST_MAP_PAGES; index++)
+        store32(image->map_pages[index], version->map_pages[index]);
+    write_map_entries(version, (uint8_t *)image->direct, 0, DIRECT_PAGES);
+}
+
+static bool map_page_differs(const struct version *old, const struct version *new, uint32_t first)
+{
+    for (uint32_t page = first; page < first + MAP_PAGE_ENTRIES; page++) {
+        if (mapped(old, page) != mapped(new, page))
+            return true;
+    }
+    return false;
+}
+
+// Adds, rewrites and frees map pages to suit the new version.
+void map_stage(struct store *store, uint32_t dscb, const struct version *old, struct version *new)
+{
+    for (uint32_t index = 0; index < MOST_MAP_PAGES; index++) {
+        uint32_t first = first_mapped_by(index);
+        uint32_t *address = &new->map_pages[index];
+        if (first >= new->map_length) {
+            if (*address != 0)
+                pat_free_page(store, *address);
+            *address = 0;
+        } else if (*address == 0 || map_page_differs(old, new, first)) {
+            if (*address == 0)
+                *address = pat_take_staged(store);
+            uint8_t *entries =
+                page_create(store, (struct page_id){*address, KIND_MAP, dscb}, BUFFER_STAGED);
+            write_map_entries(new, entries, first, MAP_PAGE_ENTRIES);
+        }
+    }
+}

@@ -1,0 +1,83 @@
+// Opening the file system, its users, and the way into and out of every public function.
+#include "base/memory.h"
+#include "filesys/internal.h"
+
+enum {
+    DEFAULT_CACHE_PAGES = 8192,
+    DEFAULT_JOURNAL_PAGES = 1024,
+    LEAST_CACHE_PAGES = 2 * STEADY_PAGES,
+};
+
+struct filesys *filesys_open(const struct disk_rack *rack, struct filesys_options options,
+                             struct problem *problem)
+{
+    struct store_options chosen = {
+        .cache_pages = options.cache_pages != 0 ? options.cache_pages : DEFAULT_CACHE_PAGES,
+        .journal_pages = options.journal_pages != 0 ? options.journal_pages : DEFAULT_JOURNAL_PAGES,
+    };
+    if (chosen.cache_pages < LEAST_CACHE_PAGES)
+        chosen.cache_pages = LEAST_CACHE_PAGES;
+    struct filesys *filesys = allocate(sizeof *filesys);
+    if (store_open(&filesys->store, rack, chosen, problem))
+        return filesys;
+    free(filesys);
+    return NULL;
+}
+
+void filesys_close(struct filesys *filesys)
+{
+    store_close(&filesys->store);
+    free(filesys->incoming.map);
+    free(filesys);
+}
+
+struct store *enter(struct file_user *user, const char *subject)
+{
+    struct store *store = &user->filesys->store;
+    pthread_mutex_lock(&store->lock);
+    store->problem = user->problem;
+    store->subject = subject;
+    return store;
+}
+
+enum file_status leave(struct file_user *user, enum file_status status)
+{
+    user->half_written = false;
+    pthread_mutex_unlock(&user->filesys->store.lock);
+    return status;
+}
+
+enum file_status leave_after_failure(struct file_user *user)
+{
+    struct store *store = &user->filesys->store;
+    enum file_status status = store->failure;
+    if (user->half_written || status >= FILE_DAMAGED) {
+        journal_abandon(store);
+        change_undo(user);
+    }
+    return leave(user, status);
+}
+
+struct file_user *file_user_begin(struct filesys *filesys, struct problem *problem)
+{
+    struct file_user *user = allocate(sizeof *user);
+    user->filesys = filesys;
+    user->problem = problem;
+    TAILQ_INIT(&user->change);
+    return user;
+}
+
+void file_user_end(struct file_user *user)
+{
+    enter(user, "");
+    change_undo(user);
+    struct file *file;
+    LIST_FOREACH (file, &user->temporaries, temporaries) {
+        struct view view = {&user->filesys->store, file, change_join(user, file)};
+        view_empty(&view);
+        view.version->exists = false;
+    }
+    change_adopt(user);
+    leave(user, FILE_OK);
+    free(user);
+}

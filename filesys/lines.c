@@ -1,0 +1,68 @@
+// The line directory: a tree from line numbers to places in the data section. Its leaves are the
+// directory proper, and its upper levels the line number table.
+#include "base/bytes.h"
+#include "filesys/internal.h"
+
+struct line_entry {
+    uint8_t number[4]; // with the sign inverted, so that the bytes are in order
+    uint8_t place[4];
+};
+
+static const uint32_t sign_bit = UINT32_C(1) << 31;
+
+static struct tree line_directory(struct view *view)
+{
+    return (struct tree){view->store,
+                         &file_nodes,
+                         view,
+                         KIND_LINE_DIRECTORY,
+                         &view->version->line_root,
+                         offsetof(struct line_entry, place),
+                         sizeof(struct line_entry)};
+}
+
+static struct line_entry line_entry(int32_t number, uint32_t place)
+{
+    struct line_entry entry;
+    store32(entry.number, (uint32_t)number ^ sign_bit);
+    store32(entry.place, place);
+    return entry;
+}
+
+bool lines_find(struct view *view, enum direction direction, int32_t *number, struct buffer *text)
+{
+    struct tree directory = line_directory(view);
+    struct line_entry entry = line_entry(*number, 0);
+    if (!tree_find(&directory, &entry, direction))
+        return false;
+    *number = (int32_t)(load32(entry.number) ^ sign_bit);
+    if (text != NULL)
+        pieces_read(view, load32(entry.place), text);
+    return true;
+}
+
+void lines_put(struct view *view, int32_t number, const uint8_t *text, size_t length)
+{
+    struct file_info *info = &view->version->info;
+    struct tree directory = line_directory(view);
+    struct line_entry old = line_entry(number, 0);
+    bool replacing = tree_find(&directory, &old, SEEK_EXACT);
+    uint32_t near = load32(old.place);
+    info->bytes += length - pieces_free(view, &near);
+    info->lines += !replacing;
+    struct line_entry new = line_entry(number, pieces_store(view, text, length, near));
+    if (!replacing || load32(new.place) != load32(old.place))
+        tree_put(&directory, &new);
+}
+
+void lines_delete(struct view *view, int32_t number)
+{
+    struct tree directory = line_directory(view);
+    struct line_entry entry = line_entry(number, 0);
+    if (!tree_find(&directory, &entry, SEEK_EXACT))
+        return;
+    uint32_t place = load32(entry.place);
+    view->version->info.bytes -= pieces_free(view, &place);
+    view->version->info.lines--;
+    tree_delete(&directory, &entry);
+}

@@ -1,0 +1,58 @@
+// The names of users, files and program keys. All are ASCII, and kept in upper case.
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/problem.h"
+
+enum {
+    ID_LENGTH = 4,
+    ID_SIZE = ID_LENGTH + 1,
+    LONGEST_FILE_NAME = 24, // that the catalog can hold
+    LONGEST_KEY_NAME = 8,
+    PROGRAM_KEY_SIZE = ID_LENGTH + 1 + LONGEST_KEY_NAME + 1, // as in W001:LEDGER
+    WILD = '?',
+};
+
+// Owns the public files.
+#define ADMINISTRATOR_ID "MTS."
+
+// Owns the accounts and the spool. No user can spell it.
+#define SYSTEM_ID "*SYS"
+
+// The name of a public file keeps its `*`, and that of a temporary file its `-`.
+struct file_name {
+    char owner[ID_SIZE];
+    char name[LONGEST_FILE_NAME + 1];
+};
+
+struct shown_name {
+    char text[ID_SIZE + LONGEST_FILE_NAME + 1];
+};
+
+// A user's ID or a project's, filled out with periods. `what` says which, for the message.
+bool parse_id(const char *text, size_t length, const char *what, char id[ID_SIZE],
+              struct problem *problem);
+
+// NAME, ID:NAME, *NAME or -NAME, as `user` would mean it. A pattern may have `?` in the name.
+bool parse_file_name(const char *text, size_t length, const char *user, struct file_name *name,
+                     struct problem *problem);
+bool parse_file_pattern(const char *text, size_t length, const char *user, struct file_name *name,
+                        struct problem *problem);
+
+// NAME or ID:NAME. The name may end in `?` if `may_be_prefix`.
+bool parse_program_key(const char *text, size_t length, const char *user, bool may_be_prefix,
+                       char key[PROGRAM_KEY_SIZE], struct problem *problem);
+
+// The shortest way for `user` to write the name.
+struct shown_name show_file_name(const struct file_name *name, const char *user);
+
+// Each `?` in the pattern stands for any characters, or none.
+bool name_matches(const char *pattern, const char *name);
+
+static inline bool is_temporary(const struct file_name *name)
+{
+    return name->name[0] == '-';
+}

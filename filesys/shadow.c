@@ -1,0 +1,94 @@
+// A file's pages by relative number. The first change to a committed page makes its shadow.
+#include "base/bytes.h"
+#include "base/memory.h"
+#include "filesys/internal.h"
+
+static struct page_id page_of(const struct view *view, uint32_t page, enum page_kind kind)
+{
+    uint32_t address = mapped(view->version, page);
+    if (address == 0)
+        store_fail_damaged(view->store, kind);
+    return (struct page_id){address, kind, view->file->dscb};
+}
+
+const uint8_t *view_read(const struct view *view, uint32_t page, enum page_kind kind)
+{
+    return page_read(view->store, page_of(view, page, kind));
+}
+
+uint8_t *view_change(const struct view *view, uint32_t page, enum page_kind kind)
+{
+    if (is_shadowed(view->file, page))
+        return page_change(view->store, page_of(view, page, kind), BUFFER_DIRTY);
+    const uint8_t *original = view_read(view, page, kind);
+    view->version->map[page] = pat_take_shadow(view->store);
+    uint8_t *shadow = page_create(view->store, page_of(view, page, kind), BUFFER_DIRTY);
+    memcpy(shadow, original, PAYLOAD_BYTES);
+    return shadow;
+}
+
+uint8_t *view_create(const struct view *view, uint32_t *page, enum page_kind kind)
+{
+    struct version *version = view->version;
+    while (version->first_unused == 0 || mapped(version, version->first_unused) != 0)
+        version->first_unused++;
+    *page = version->first_unused;
+    if (*page >= version->map_length) {
+        version->map =
+            grow_array(version->map, &version->map_capacity, *page + 1, sizeof *version->map);
+        version->map_length = *page + 1;
+    }
+    version->map[*page] = pat_take_shadow(view->store);
+    version->info.pages++;
+    return page_create(view->store, page_of(view, *page, kind), BUFFER_DIRTY);
+}
+
+// A committed page is freed by the commit, which finds it gone from the map.
+void view_release(const struct view *view, uint32_t page)
+{
+    struct version *version = view->version;
+    if (is_shadowed(view->file, page))
+        pat_give_back(view->store, version->map[page]);
+    version->map[page] = 0;
+    version->info.pages--;
+    version->first_unused = min32(version->first_unused, page);
+    while (version->map_length > 0 && version->map[version->map_length - 1] == 0)
+        version->map_length--;
+}
+
+void view_empty(const struct view *view)
+{
+    struct version *version = view->version;
+    for (uint32_t page = 0; page < version->map_length; page++) {
+        if (version->map[page] != 0)
+            view_release(view, page);
+    }
+    version->map_length = 0;
+    version->line_root = 0;
+    version->hole_root = 0;
+    version->fill_page = 0;
+    version->info.lines = 0;
+    version->info.bytes = 0;
+}
+
+static const uint8_t *read_node(const struct tree *tree, uint32_t node)
+{
+    return view_read(tree->context, node, tree->kind);
+}
+
+static uint8_t *change_node(const struct tree *tree, uint32_t node)
+{
+    return view_change(tree->context, node, tree->kind);
+}
+
+static uint8_t *create_node(const struct tree *tree, uint32_t *node)
+{
+    return view_create(tree->context, node, tree->kind);
+}
+
+static void release_node(const struct tree *tree, uint32_t node)
+{
+    view_release(tree->context, node);
+}
+
+const struct node_source file_nodes = {read_node, change_node, create_node, release_node};

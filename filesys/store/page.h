@@ -1,0 +1,68 @@
+// What every page of a volume has in common, and where the fixed pages are.
+//
+// The structures that describe bytes on disk, here and elsewhere, hold only arrays of bytes. So
+// they have no padding, and each field is read and written with the big-endian helpers.
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum {
+    FORMAT_VERSION = 1
+};
+
+enum page_kind {
+    KIND_FREE = 1, // was a DSCB
+    KIND_LABEL,
+    KIND_MASTER,
+    KIND_PAT,
+    KIND_CATALOG,
+    KIND_DSCB,
+    KIND_MAP,
+    KIND_LINE_DIRECTORY,
+    KIND_HOLE_DIRECTORY,
+    KIND_DATA,
+    KIND_COUNT,
+};
+
+enum {
+    VOLUME_PAGE_BYTES = 4096,
+    PAYLOAD_BYTES = 4080,
+};
+
+struct page_image {
+    uint8_t checksum[8]; // of the rest, seeded with the page's address
+    uint8_t owner[4];    // the address of its file's DSCB, or 0
+    uint8_t kind;
+    uint8_t unused[3];
+    uint8_t payload[PAYLOAD_BYTES];
+};
+
+_Static_assert(sizeof(struct page_image) == VOLUME_PAGE_BYTES, "a page has no padding");
+
+// A page's address is its volume's number, then 24 bits for the page. 0 stands for no page.
+// A volume is divided into groups, each described by one page of the PAT.
+enum {
+    MOST_VOLUMES = 256,
+    MOST_VOLUME_PAGES = 1 << 24,
+    GROUP_PAGES = PAYLOAD_BYTES * 8,
+    LABEL_COPIES = 2,     // pages 0 and 1
+    PAT_PAGE = 2,         // in each group
+    MASTER_PAGE = 3,      // on the first volume
+    GROUP_FIXED_PAGES = 4 // never allocated, in any group
+};
+
+struct master_image {
+    uint8_t catalog_root[4];
+    uint8_t unused[60];
+    uint8_t groups[MOST_VOLUMES][2]; // how many of each volume have a page of the PAT
+};
+
+void page_seal(struct page_image *image, uint32_t address);
+bool page_is_intact(const struct page_image *image, uint32_t address);
+const char *page_kind_name(enum page_kind kind);
+
+static inline uint64_t page_offset(uint32_t address)
+{
+    return (uint64_t)address * VOLUME_PAGE_BYTES;
+}

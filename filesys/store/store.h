@@ -1,0 +1,184 @@
+// The page store: a volume, a cache of its pages, the journal and the PAT.
+//
+// A page that is part of the committed state is never written in place until the journal has it. A
+// change reaches the disk in one of two ways:
+//
+//  - Files' own pages are copied to shadow pages, which nothing on disk refers to yet. These are
+//    dirty in the cache, and may be written to the volume at any time.
+//  - The PAT, the catalog, DSCBs and maps are staged: changed in the cache, and held there until
+//    journal_write, which comes before the lock is let go.
+//
+// Unless its comment says otherwise, a function here is called with `lock` held and may call
+// store_fail, which does not return to it.
+#pragma once
+
+#include <pthread.h>
+#include <setjmp.h>
+#include <stdnoreturn.h>
+#include <sys/queue.h>
+#include <uthash.h>
+
+#include "base/buffer.h"
+#include "base/problem.h"
+#include "filesys/disk.h"
+#include "filesys/status.h"
+#include "filesys/store/page.h"
+
+enum buffer_state {
+    BUFFER_CLEAN,
+    BUFFER_DIRTY,
+    BUFFER_STAGED,
+    BUFFER_STATES,
+};
+
+struct page_buffer {
+    uint32_t address;
+    enum buffer_state state;
+    UT_hash_handle hh;
+    TAILQ_ENTRY(page_buffer) link;
+    struct page_image image;
+};
+
+struct cache {
+    struct page_buffer *table;
+    TAILQ_HEAD(, page_buffer) lists[BUFFER_STATES]; // each from least to most recently used
+    uint32_t counts[BUFFER_STATES];
+    uint32_t capacity; // for clean pages
+};
+
+struct page_list {
+    uint32_t *pages;
+    size_t count;
+    size_t capacity;
+};
+
+// Where a journal holds the latest image of a page.
+struct journal_entry {
+    uint32_t address;
+    uint64_t offset;
+    UT_hash_handle hh;
+};
+
+struct journal {
+    struct disk *disk;
+    uint64_t length;
+    uint64_t next_sequence; // of the record after its last
+    bool unsynced;
+    struct journal_entry *index;
+    struct page_list freed; // may be used again once this journal is checkpointed
+};
+
+// Which pages cannot be given out: those in the PAT, shadow pages, the pages of temporary files,
+// and those freed since the last checkpoint.
+struct allocation {
+    uint64_t *busy;
+    size_t busy_capacity;
+    uint32_t volume_pages;
+    uint32_t free_pages;
+    uint32_t first_free_word;
+    bool ran_out;
+    struct page_list taken; // for staged pages, in the commit that is being built
+    struct page_list freed; // by that commit
+};
+
+struct store_options {
+    uint32_t cache_pages;
+    uint32_t journal_pages; // a journal is checkpointed when it has this many
+};
+
+struct store {
+    pthread_mutex_t lock;
+    struct store_options options;
+    struct disk *volume;
+    uint64_t volume_id;
+    struct cache cache;
+    struct allocation allocation;
+
+    // Commits go to the active journal while the other, if it is not empty, is checkpointed.
+    struct journal journals[2];
+    struct journal *active;
+    struct journal *retired;
+    struct buffer record;
+    uint64_t next_sequence;
+    uint64_t durable_before; // every commit with a lower sequence number is on disk
+    bool syncing;
+    bool checkpointing;
+    pthread_cond_t progress;
+    int broken; // the errno of a failed sync, after which nothing more is written
+
+    // Set by whoever holds the lock, for store_fail.
+    jmp_buf escape;
+    struct problem *problem;
+    const char *subject; // the name of the file being worked on
+    enum file_status failure;
+};
+
+// store.c. The first two are called without the lock.
+bool store_open(struct store *store, const struct disk_rack *rack, struct store_options options,
+                struct problem *problem);
+void store_close(struct store *store);
+__attribute__((format(printf, 3, 4))) noreturn void
+store_fail(struct store *store, enum file_status status, const char *format, ...);
+noreturn void store_fail_io(struct store *store, int error);
+noreturn void store_fail_damaged(struct store *store, enum page_kind kind);
+void store_require_writable(struct store *store);
+
+// label.c. These return 0 or an errno value, or else fill in the problem, and need no lock.
+bool label_read(struct store *store, uint64_t *sequence, struct problem *problem);
+int label_write(const struct store *store, uint64_t sequence);
+
+// cache.c. Each of the first three returns a page's payload, which stays where it is until at least
+// STEADY_PAGES others have been touched.
+enum {
+    STEADY_PAGES = 32
+};
+
+struct page_id {
+    uint32_t address;
+    enum page_kind kind;
+    uint32_t owner;
+};
+
+const uint8_t *page_read(struct store *store, struct page_id page);
+uint8_t *page_change(struct store *store, struct page_id page, enum buffer_state state);
+uint8_t *page_create(struct store *store, struct page_id page, enum buffer_state state);
+// The dirty page of this address; NULL if it has been written to the volume.
+struct page_buffer *page_if_dirty(struct store *store, uint32_t address);
+void page_set_state(struct store *store, struct page_buffer *buffer, enum buffer_state state);
+void page_write_home(struct store *store, struct page_buffer *buffer);
+void page_forget(struct store *store, uint32_t address);
+void cache_init(struct cache *cache, uint32_t capacity);
+void cache_forget_all(struct cache *cache, enum buffer_state state);
+
+// pat.c
+void pat_load(struct store *store);
+void pat_ensure_room(struct store *store, uint32_t pages);
+uint32_t pat_take_shadow(struct store *store);
+void pat_give_back(struct store *store, uint32_t address); // one that was never committed
+void pat_commit_page(struct store *store, uint32_t address);
+uint32_t pat_take_staged(struct store *store);
+void pat_free_page(struct store *store, uint32_t address);
+void pat_give_back_all(struct store *store, struct page_list *list);
+void page_list_add(struct page_list *list, uint32_t address);
+
+// journal.c
+void journal_write(struct store *store);   // commits everything that is staged
+void journal_abandon(struct store *store); // forgets it all instead
+// Where the latest committed image of a page is.
+struct disk *journal_locate(const struct store *store, uint32_t address, uint64_t *offset);
+// Indexes the records from `*sequence` on, and advances it. Returns 0 or an errno value.
+int journal_scan(const struct store *store, struct journal *journal, uint64_t *sequence);
+void journal_clear(struct journal *journal);
+
+// checkpoint.c. These never call store_fail, and let go of the lock while they wait for the disk.
+// Each returns 0 or an errno value.
+int store_recover(struct store *store, uint64_t sequence);
+int store_sync(struct store *store, uint64_t before_sequence);
+int store_sync_volume(struct store *store);
+bool checkpoint_is_due(const struct store *store);
+int store_checkpoint(struct store *store);
+
+static inline struct page_id master_page(void)
+{
+    return (struct page_id){MASTER_PAGE, KIND_MASTER, 0};
+}

@@ -1,0 +1,99 @@
+// The shared file table: one entry for each file in use, however many are using it.
+#include "base/memory.h"
+#include "filesys/internal.h"
+
+// Use counts wait in the cache for someone's commit, or until there are this many pages of them.
+enum {
+    MOST_UNWRITTEN_USES = 64
+};
+
+static void make_key(struct file_key *key, const struct file_user *user,
+                     const struct file_name *name)
+{
+    memset(key, 0, sizeof *key);
+    copy_string(key->name.owner, sizeof key->name.owner, name->owner);
+    copy_string(key->name.name, sizeof key->name.name, name->name);
+    key->keeper = is_temporary(name) ? user : NULL;
+}
+
+struct file *table_add(struct file_user *user, const struct file_name *name)
+{
+    struct file *file = allocate(sizeof *file);
+    file->filesys = user->filesys;
+    file->references = 1;
+    file->listed = true;
+    make_key(&file->key, user, name);
+    HASH_ADD(hh, user->filesys->files, key, sizeof file->key, file);
+    return file;
+}
+
+static struct file *look_up(const struct file_user *user, const struct file_name *name)
+{
+    struct file_key key;
+    make_key(&key, user, name);
+    struct file *file = NULL;
+    HASH_FIND(hh, user->filesys->files, &key, sizeof key, file);
+    return file;
+}
+
+bool table_has(const struct file_user *user, const struct file_name *name)
+{
+    return look_up(user, name) != NULL;
+}
+
+struct file *table_find(struct file_user *user, const struct file_name *name)
+{
+    struct filesys *filesys = user->filesys;
+    struct file *file = look_up(user, name);
+    if (file != NULL) {
+        file->references++;
+        return file;
+    }
+    uint32_t dscb = is_temporary(name) ? 0 : catalog_find(&filesys->store, name);
+    if (dscb == 0)
+        return NULL;
+    // Read into a place that outlives a failure, so that its map is not lost.
+    free(filesys->incoming.map);
+    filesys->incoming = (struct version){0};
+    dscb_read(&filesys->store, dscb, &filesys->incoming);
+    file = table_add(user, name);
+    file->dscb = dscb;
+    file->committed = filesys->incoming;
+    filesys->incoming.map = NULL;
+    return file;
+}
+
+void table_unlist(struct file *file)
+{
+    if (file->listed)
+        HASH_DELETE(hh, file->filesys->files, file);
+    file->listed = false;
+}
+
+// Use counts are not promised to last, so a failure here is nobody's.
+static void record_use(struct store *store, const struct file *file)
+{
+    struct problem ignored;
+    struct problem *callers = store->problem;
+    store->problem = &ignored;
+    if (setjmp(store->escape) == 0) {
+        dscb_stage(store, file->dscb, &file->committed);
+        if (store->cache.counts[BUFFER_STAGED] >= MOST_UNWRITTEN_USES)
+            journal_write(store);
+    } else {
+        journal_abandon(store);
+    }
+    store->problem = callers;
+}
+
+// It takes over the store's `escape`, so nothing that can fail may follow it under the same ENTER.
+void table_release(struct file *file)
+{
+    if (--file->references > 0)
+        return;
+    if (file->use_unrecorded && file->committed.exists)
+        record_use(&file->filesys->store, file);
+    table_unlist(file);
+    free(file->committed.map);
+    free(file);
+}

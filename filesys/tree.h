@@ -1,0 +1,45 @@
+// A B+tree of fixed-size entries, ordered by the bytes of their keys. It serves as the catalog and
+// as each file's line and hole directories. A node is freed when it empties; none are merged.
+#pragma once
+
+#include "filesys/store/store.h"
+
+enum {
+    LARGEST_ENTRY = 40
+};
+
+struct tree;
+
+// Where a tree's nodes are. Each may call store_fail.
+struct node_source {
+    const uint8_t *(*read)(const struct tree *tree, uint32_t node);
+    uint8_t *(*change)(const struct tree *tree, uint32_t node);
+    uint8_t *(*create)(const struct tree *tree, uint32_t *node);
+    void (*release)(const struct tree *tree, uint32_t node);
+};
+
+struct tree {
+    struct store *store;
+    const struct node_source *source;
+    void *context;
+    enum page_kind kind;
+    uint32_t *root; // 0 while the tree is empty
+    uint32_t key_bytes;
+    uint32_t entry_bytes; // the key, then the value
+};
+
+enum direction {
+    SEEK_EXACT,
+    SEEK_FORWARD,  // to the key, or else the next
+    SEEK_BACKWARD, // to the key, or else the one before
+};
+
+// In each of these `entry` begins with the key.
+
+// Overwrites `entry` with the one found.
+bool tree_find(const struct tree *tree, void *entry, enum direction direction);
+
+// Adds the entry, or replaces the one with its key.
+void tree_put(const struct tree *tree, const void *entry);
+
+void tree_delete(const struct tree *tree, const void *entry);
