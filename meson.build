@@ -12,8 +12,10 @@ add_project_arguments('-D_GNU_SOURCE', '-Wconversion', '-Wshadow', language: 'c'
 root = include_directories('.')
 threads = dependency('threads')
 xxhash = dependency('libxxhash')
+crypto = dependency('libcrypto', version: '>=3.0')
 
 subdir('base')
 subdir('vm360')
 subdir('filesys')
 subdir('ummps')
+subdir('mts')

@@ -83,3 +83,12 @@ size_t utf8_make_printable(uint8_t *text, size_t length)
     }
     return kept;
 }
+
+size_t utf8_fitting_length(const uint8_t *text, size_t length, size_t room)
+{
+    if (length <= room)
+        return length;
+    while (room > 0 && (text[room] & 0xC0) == 0x80)
+        room--;
+    return room;
+}

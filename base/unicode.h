@@ -19,3 +19,6 @@ bool utf8_is_valid(const uint8_t *text, size_t length);
 
 // Puts '?' for each stray byte and each control character but tab. Returns the new length.
 size_t utf8_make_printable(uint8_t *text, size_t length);
+
+// How much of the text fits in `room` bytes without cutting a character.
+size_t utf8_fitting_length(const uint8_t *text, size_t length, size_t room);

@@ -7,17 +7,9 @@
 #include "ummps/internal.h"
 #include "ummps/pdp/pdp.h"
 
-// Returns USER_PAGES if there is no such gap.
-static uint32_t find_gap(const struct space *space, uint32_t pages)
+static bool has_page(const struct task *task, uint32_t page)
 {
-    uint32_t start = 0;
-    for (uint32_t page = 0; page < USER_PAGES; page++) {
-        if (space != NULL && space->pcbs[page] != NULL)
-            start = page + 1;
-        else if (page + 1 - start == pages)
-            return start;
-    }
-    return USER_PAGES;
+    return task->space != NULL && task->space->pcbs[page] != NULL;
 }
 
 // Counts the pages as granted, if the paging disks can hold them and the host has the room.
@@ -49,27 +41,31 @@ static void create_pcbs(struct task *task, uint32_t first, uint32_t pages)
         task->space->stamp = ++task->supervisor->paging.last_stamp;
     }
     for (uint32_t page = first; page < first + pages; page++) {
+        if (has_page(task, page))
+            continue;
         struct pcb *pcb = allocate(sizeof *pcb);
         pcb->task = task;
         pcb->address = USER_STORAGE + page * PAGE_BYTES;
         task->space->pcbs[page] = pcb;
+        task->status.virtual_pages++;
     }
-    task->status.virtual_pages += pages;
 }
 
-enum getbuf_result getbuf(struct task *task, uint32_t pages, uint32_t *address)
+bool getbuf(struct task *task, uint32_t address, uint32_t pages)
 {
-    uint32_t first = find_gap(task->space, pages);
-    if (first == USER_PAGES)
-        return GETBUF_NO_ADDRESSES;
+    uint32_t first = (address - USER_STORAGE) / PAGE_BYTES;
+    uint32_t missing = 0;
+    for (uint32_t page = first; page < first + pages; page++)
+        missing += !has_page(task, page);
+    if (missing == 0)
+        return true;
     pthread_mutex_lock(&task->supervisor->lock);
-    bool reserved = reserve_pages(task, pages);
+    bool reserved = reserve_pages(task, missing);
     if (reserved)
         create_pcbs(task, first, pages);
     acquire_processor(task);
     pthread_mutex_unlock(&task->supervisor->lock);
-    *address = USER_STORAGE + first * PAGE_BYTES;
-    return reserved ? GETBUF_GRANTED : GETBUF_NO_PAGING_SPACE;
+    return reserved;
 }
 
 // A page that is being written is on a queue of the PDP's, which frees it when the write ends.

@@ -17,14 +17,9 @@ enum {
     USER_KEY = 1,
 };
 
-enum getbuf_result {
-    GETBUF_GRANTED,
-    GETBUF_NO_ADDRESSES,
-    GETBUF_NO_PAGING_SPACE,
-};
-
-// GETBUF: grants zeroed pages, at the lowest address that has room for them.
-enum getbuf_result getbuf(struct task *task, uint32_t pages, uint32_t *address);
+// GETBUF: grants, as zeros, those of the pages that the task does not have yet. They lie in the
+// user's segments. Returns false, and grants none, if paging space has run out.
+bool getbuf(struct task *task, uint32_t address, uint32_t pages);
 
 // FREEBF: releases those of the pages that the task has.
 void freebf(struct task *task, uint32_t address, uint32_t pages);

@@ -1,0 +1,79 @@
+// Running one program with no terminal and no account. It is an MTS job like any other.
+#include "mts/alone.h"
+
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "mts/program/program.h"
+
+struct lone_job {
+    struct mts_system *system;
+    const struct lone_run *run;
+    sem_t ended;
+    bool ended_normally;
+    int32_t return_code;
+    struct problem *problem;
+};
+
+static struct word whole(const char *text)
+{
+    return (struct word){text, strlen(text)};
+}
+
+static bool assign_units(struct program *program, const struct lone_run *run)
+{
+    for (size_t i = 0; i < run->unit_count; i++) {
+        uint32_t unit = 0;
+        if (!parse_unit(whole(run->units[i].name), &unit, &program->job->problem))
+            return false;
+        program_assign(program, unit, fdub_on_device(program->job, run->units[i].device));
+    }
+    return true;
+}
+
+static bool load(struct program *program, const struct lone_run *run)
+{
+    struct load_input *inputs = allocate(run->deck_count * sizeof *inputs);
+    for (size_t i = 0; i < run->deck_count; i++)
+        inputs[i] = (struct load_input){fdub_on_device(program->job, run->decks[i].device),
+                                        whole(run->decks[i].name)};
+    bool loaded = program_load(program, inputs, run->deck_count, run->entry);
+    for (size_t i = 0; i < run->deck_count; i++)
+        fdub_close(inputs[i].fdub);
+    free(inputs);
+    return loaded;
+}
+
+static void lone_main(struct task *task, void *argument)
+{
+    struct lone_job *lone = argument;
+    const struct lone_run *run = lone->run;
+    struct job job;
+    job_begin(&job, lone->system, task, run->source, run->messages);
+    fdub_close(job.sink);
+    job.sink = fdub_on_device(&job, run->sink);
+    job.identity = (struct identity){.id = "USER", .project = "USER"};
+
+    struct program *program = program_create(&job);
+    lone->ended_normally = assign_units(program, run) && load(program, run) &&
+                           program_set_parameter(program, whole(run->parameter)) &&
+                           program_execute(program);
+    lone->return_code = program->return_code;
+    *lone->problem = job.problem;
+    program_destroy(program);
+    job_end(&job);
+    sem_post(&lone->ended);
+}
+
+bool mts_run_alone(struct mts_system *system, const struct lone_run *run, int32_t *return_code,
+                   struct problem *problem)
+{
+    struct lone_job lone = {.system = system, .run = run, .problem = problem};
+    sem_init(&lone.ended, 0, 0);
+    if (!task_start(system->supervisor, "MTS", "", lone_main, &lone, problem))
+        return false;
+    while (sem_wait(&lone.ended) != 0)
+        continue;
+    *return_code = lone.return_code;
+    return lone.ended_normally;
+}

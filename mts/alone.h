@@ -1,0 +1,27 @@
+// Running one program with no terminal and no account, for `mts run`.
+#pragma once
+
+#include "mts/io/dsr.h"
+#include "mts/mts.h"
+
+struct named_device {
+    const char *name; // of an object deck, for messages; or of a unit
+    struct io_device *device;
+};
+
+// The devices remain the caller's.
+struct lone_run {
+    const struct named_device *decks;
+    size_t deck_count;
+    const struct named_device *units;
+    size_t unit_count;
+    struct io_device *source;
+    struct io_device *sink;
+    struct io_device *messages;
+    const char *parameter;
+    const char *entry; // NULL for the deck's own
+};
+
+// Returns when the program has ended: true if it did so normally.
+bool mts_run_alone(struct mts_system *system, const struct lone_run *run, int32_t *return_code,
+                   struct problem *problem);

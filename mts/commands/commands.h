@@ -1,0 +1,44 @@
+// The MTS command language.
+#pragma once
+
+#include "mts/commands/scanner.h"
+#include "mts/job.h"
+
+// Obeys the commands on *SOURCE* until the job is finished, and signs it off.
+void run_commands(struct job *job);
+
+// A command returns false with the job's problem described. Unless it has set `keeps_changes`, what
+// it did to files is then undone; otherwise that is committed.
+typedef bool command_function(struct job *job, struct scanner *operands);
+
+// signon.c
+command_function signon_command, signoff_command;
+void note_signon(struct job *job, const struct identity *identity);
+void sign_off(struct job *job);
+
+// What a $SIGNON command or card asks for. Limits that it leaves out are 0.
+struct signon_request {
+    char id[ID_SIZE];
+    bool has_password;
+    struct buffer password;
+    int64_t time_limit;
+    uint32_t page_limit;
+    bool may_rerun;
+};
+
+bool parse_signon(struct scanner *operands, struct signon_request *request,
+                  struct problem *problem);
+
+// files.c
+command_function create_command, destroy_command, empty_command, control_command;
+
+// Takes the next operand as the name of one file, and opens it with the user's own rights.
+bool open_named_file(struct job *job, struct scanner *operands, struct file_name *name,
+                     struct fcb **fcb);
+
+// copy.c, filestatus.c, permit.c, run.c
+command_function copy_command, list_command, filestatus_command, permit_command, run_command;
+
+// Such as "RW" or "READ+WE".
+void append_access(struct buffer *text, uint8_t rights);
+void append_accessor(struct buffer *text, const struct permit *permit);

@@ -1,0 +1,115 @@
+// $COPY and $LIST.
+#include <stdio.h>
+
+#include "base/ebcdic.h"
+#include "mts/commands/commands.h"
+
+// Copying shows and stores every byte, unless an FDname asks for something else.
+static const struct fdub_options input_options = {.fixed_end = true};
+static const struct fdub_options output_options = {.defaults = MODIFIER_NO_CC};
+
+// Line numbers are aligned on their decimal points.
+static void number_line(struct io_call *call, struct buffer *spare)
+{
+    struct line_number_text number = format_line_number(call->number);
+    int whole = (int)strcspn(number.text, ".");
+    char heading[2 * sizeof number.text];
+    int length =
+        snprintf(heading, sizeof heading, "%6.*s%-4s ", whole, number.text, number.text + whole);
+    spare->length = 0;
+    ebcdic_from_utf8(spare, heading, (size_t)length);
+    buffer_append(spare, call->line.bytes, call->line.length);
+    struct buffer numbered = *spare;
+    *spare = call->line;
+    call->line = numbered;
+}
+
+static bool copy_lines(struct fdub *from, struct fdub *to, bool with_numbers)
+{
+    struct io_call call = {0};
+    struct buffer spare = {0};
+    enum io_status status = IO_DONE;
+    while (status == IO_DONE) {
+        call.modifiers = MODIFIER_SEQUENTIAL;
+        status = fdub_read(from, &call);
+        if (status == IO_DONE && with_numbers)
+            number_line(&call, &spare);
+        call.modifiers = 0;
+        if (status == IO_DONE && fdub_write(to, &call) != IO_DONE)
+            status = IO_FAILED;
+    }
+    buffer_free(&call.line);
+    buffer_free(&spare);
+    return status == IO_END;
+}
+
+static bool copy_literal(struct job *job, struct word literal, struct fdub *to)
+{
+    struct buffer text = {0};
+    bool copied = unquote(literal, &text)
+                      ? fdub_print(to, buffer_string(&text))
+                      : FAIL(&job->problem, "The text %.*s has no closing quote.", SHOW(literal));
+    buffer_free(&text);
+    return copied;
+}
+
+static bool copy(struct job *job, struct word input, struct word output, bool with_numbers)
+{
+    if (output.length == 0)
+        output = (struct word){"*SINK*", strlen("*SINK*")};
+    bool is_literal = !with_numbers && input.text[0] == '\'';
+    struct fdub *from = is_literal ? NULL : fdub_open(job, input.text, input.length, input_options);
+    if (!is_literal && from == NULL)
+        return false;
+    struct fdub *to = fdub_open(job, output.text, output.length, output_options);
+    job->prefix = PREFIX_COPY;
+    bool copied = to != NULL && (is_literal ? copy_literal(job, input, to)
+                                            : fdub_prepare(from) && fdub_prepare(to) &&
+                                                  copy_lines(from, to, with_numbers));
+    fdub_close(from);
+    fdub_close(to);
+    return copied;
+}
+
+// The operands are [FROM] input [[TO] output], with their keywords in either order.
+static bool scan_operands(struct job *job, struct scanner *operands, const char *to,
+                          struct word *input, struct word *output)
+{
+    struct word *next = input;
+    for (struct word word = next_word(operands); word.length > 0; word = next_word(operands)) {
+        struct scanner ahead = *operands;
+        struct word following = next_word(&ahead);
+        bool is_keyword = following.length > 0 && (word_is(word, "FROM") || word_is(word, to));
+        struct word *slot = !is_keyword ? next : word_is(word, to) ? output : input;
+        if (slot->length > 0)
+            return FAIL(&job->problem, "\"%.*s\" is one operand too many.", SHOW(word));
+        *slot = is_keyword ? next_word(operands) : word;
+        next = input->length == 0 ? input : output;
+    }
+    return true;
+}
+
+static bool copy_or_list(struct job *job, struct scanner *operands, bool with_numbers)
+{
+    struct word input = {"", 0};
+    struct word output = {"", 0};
+    if (!scan_operands(job, operands, with_numbers ? "ON" : "TO", &input, &output))
+        return false;
+    if (input.length == 0 && output.length == 0)
+        return FAIL(&job->problem, "%s",
+                    with_numbers ? "$LIST needs a file, as in $LIST NOTES."
+                                 : "$COPY needs something to copy, as in $COPY *SOURCE* TO NOTES.");
+    if (input.length == 0)
+        input = (struct word){"*SOURCE*", strlen("*SOURCE*")};
+    return copy(job, input, output, with_numbers);
+}
+
+bool copy_command(struct job *job, struct scanner *operands)
+{
+    return copy_or_list(job, operands, false);
+}
+
+bool list_command(struct job *job, struct scanner *operands)
+{
+    return copy_or_list(job, operands, true);
+}

@@ -1,0 +1,128 @@
+// $FILESTATUS: a line about each file that fits a name or a pattern.
+#include "base/clock.h"
+#include "mts/commands/commands.h"
+
+enum item {
+    ITEM_SIZE = 0x001,
+    ITEM_LINES = 0x002,
+    ITEM_TYPE = 0x004,
+    ITEM_OWNER = 0x008,
+    ITEM_CREATED = 0x010,
+    ITEM_CHANGED = 0x020,
+    ITEM_USED = 0x040,
+    ITEM_USES = 0x080,
+    ITEM_KEY = 0x100,
+    ITEM_ACCESS = 0x200,
+    ALL_ITEMS = 0x3FF,
+    USUAL_ITEMS = ITEM_SIZE | ITEM_LINES | ITEM_CHANGED,
+};
+
+static const struct keyword item_names[] = {
+    {"SIZE", 1, ITEM_SIZE},     {"LINES", 2, ITEM_LINES},     {"TYPE", 2, ITEM_TYPE},
+    {"OWNER", 1, ITEM_OWNER},   {"CREDATE", 2, ITEM_CREATED}, {"LASTCHG", 5, ITEM_CHANGED},
+    {"LASTREF", 5, ITEM_USED},  {"USECNT", 1, ITEM_USES},     {"PKEY", 1, ITEM_KEY},
+    {"ACCESS", 1, ITEM_ACCESS}, {"TOTAL", 2, ALL_ITEMS},      {0},
+};
+
+// Only someone who may change the permits is shown other people's.
+static void append_permits(struct buffer *text, const struct file_info *info, uint8_t rights)
+{
+    buffer_append_string(text, "  access=");
+    append_access(text, rights);
+    for (uint32_t i = 0; i < info->permits.count && (rights & RIGHT_PERMIT) != 0; i++) {
+        buffer_append_string(text, ", ");
+        append_access(text, info->permits.permits[i].rights);
+        buffer_append_byte(text, ' ');
+        append_accessor(text, &info->permits.permits[i]);
+    }
+}
+
+static void describe(struct buffer *text, const struct file_info *info, uint8_t rights, int items)
+{
+    if ((items & ITEM_SIZE) != 0)
+        buffer_printf(text, "  size=%uP", info->pages);
+    if ((items & ITEM_LINES) != 0)
+        buffer_printf(text, "  lines=%u", info->lines);
+    if ((items & ITEM_TYPE) != 0)
+        buffer_append_string(text, "  type=LINE");
+    if ((items & ITEM_OWNER) != 0)
+        buffer_printf(text, "  owner=%s", info->name.owner);
+    if ((items & ITEM_CREATED) != 0)
+        buffer_printf(text, "  credate=%s", format_date(info->created).text);
+    if ((items & ITEM_CHANGED) != 0)
+        buffer_printf(text, "  lastchg=%s", format_date(info->last_changed).text);
+    if ((items & ITEM_USED) != 0)
+        buffer_printf(text, "  lastref=%s", format_date(info->last_used).text);
+    if ((items & ITEM_USES) != 0)
+        buffer_printf(text, "  usecnt=%ju", (uintmax_t)info->uses);
+    if ((items & ITEM_KEY) != 0)
+        buffer_printf(text, "  pkey=%s", info->key[0] != '\0' ? info->key : "*EXEC");
+    if ((items & ITEM_ACCESS) != 0)
+        append_permits(text, info, rights);
+}
+
+static enum file_status report_file(struct job *job, const struct file_name *name, int items)
+{
+    struct fcb *fcb = NULL;
+    enum file_status status = file_open(job->files, &job->identity, name, &fcb);
+    if (status != FILE_OK)
+        return status;
+    struct file_info info;
+    uint8_t rights = 0;
+    status = file_describe(fcb, &info, &rights);
+    file_close(fcb);
+    if (status != FILE_OK)
+        return status;
+    struct buffer text = {0};
+    buffer_printf(&text, "%-12s", show_file_name(name, job->identity.id).text);
+    describe(&text, &info, rights, items);
+    bool printed = fdub_print(job->sink, buffer_string(&text));
+    buffer_free(&text);
+    return printed ? FILE_OK : FILE_IO_ERROR;
+}
+
+// Files that the user has no right to are passed over in silence, as if they were not there.
+static bool report_matches(struct job *job, const struct file_name *pattern, int items)
+{
+    struct file_name name = *pattern;
+    name.name[is_temporary(pattern) ? 1 : 0] = '\0';
+    bool any = false;
+    enum file_status status;
+    while ((status = file_next_name(job->files, &name)) == FILE_OK) {
+        if (!check_events(job->task, &job->problem))
+            return false;
+        if (!name_matches(pattern->name, name.name))
+            continue;
+        status = report_file(job, &name, items);
+        if (status == FILE_DAMAGED)
+            job_say(job, "%s", job->problem.text);
+        if (status == FILE_IO_ERROR)
+            return false;
+        any |= status == FILE_OK;
+    }
+    if (status == FILE_NO_LINE && !any)
+        job_say(job, "No files match %s.", show_file_name(pattern, job->identity.id).text);
+    return status == FILE_NO_LINE;
+}
+
+bool filestatus_command(struct job *job, struct scanner *operands)
+{
+    struct word word = next_word(operands);
+    if (word.length == 0)
+        word = (struct word){"?", 1};
+    struct file_name pattern;
+    if (!parse_file_pattern(word.text, word.length, job->identity.id, &pattern, &job->problem))
+        return false;
+    int items = 0;
+    for (word = next_word(operands); word.length > 0; word = next_word(operands)) {
+        int item = 0;
+        if (!choose_keyword(item_names, word, "an item of $FILESTATUS", &item, &job->problem))
+            return false;
+        items |= item;
+    }
+    if (items == 0)
+        items = USUAL_ITEMS;
+    if (strchr(pattern.name, WILD) != NULL)
+        return report_matches(job, &pattern, items);
+    return report_file(job, &pattern, items) == FILE_OK;
+}

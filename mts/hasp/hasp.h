@@ -1,0 +1,20 @@
+// HASP: takes decks in, keeps them on the spool, runs them, and hands back their listings.
+#pragma once
+
+#include "mts/net/link.h"
+
+struct hasp;
+
+// Every task has ended.
+void hasp_destroy(struct hasp *hasp);
+
+// Answers each deck on the link, and sends its listing once it has run.
+void hasp_read_decks(struct link *link);
+
+struct hasp_counts {
+    uint32_t waiting;
+    uint32_t running;
+    uint64_t ended;
+};
+
+struct hasp_counts hasp_counts(struct hasp *hasp);

@@ -1,0 +1,64 @@
+// Device support routines. Files, terminals, the spool and the pseudo-devices all look like this.
+#pragma once
+
+#include <stdbool.h>
+
+#include "base/buffer.h"
+
+struct job;
+
+enum io_status {
+    IO_DONE,
+    IO_END,    // the end of the file, or of its line range; or no line of that number
+    IO_FAILED, // the job's problem says why; it may be an event such as attention
+};
+
+// The bits of a program's modifier word. Most come in pairs; with neither set, a default applies.
+enum modifier {
+    MODIFIER_SEQUENTIAL = 0x00000001,
+    MODIFIER_INDEXED = 0x00000002,
+    MODIFIER_LOWER_CASE = 0x00000010,
+    MODIFIER_UPPER_CASE = 0x00000020,
+    MODIFIER_NO_CC = 0x00000040,
+    MODIFIER_CC = 0x00000080,
+    MODIFIER_NO_TRIM = 0x00004000,
+    MODIFIER_TRIM = 0x00008000,
+    MODIFIER_NO_IC = 0x00040000,
+    MODIFIER_IC = 0x00080000,
+    MODIFIER_NO_ENDFILE = 0x00400000,
+    MODIFIER_ENDFILE = 0x00800000,
+    MODIFIER_MAXLEN = 0x08000000,
+    MODIFIER_ERROR_RETURN = 0x40000000,
+};
+
+// One read or write.
+struct io_call {
+    struct buffer line; // EBCDIC
+    int32_t number;     // given for an indexed call, and always set by it
+    uint32_t modifiers;
+    bool may_delete; // an indexed write of no bytes deletes the line
+    bool is_secret;  // a read that must not be shown
+    bool is_message; // a write by MTS itself, which no limit stops
+};
+
+struct io_device;
+
+struct dsr {
+    enum io_status (*read)(struct io_device *device, struct job *job, struct io_call *call);
+    enum io_status (*write)(struct io_device *device, struct job *job, struct io_call *call);
+    void (*close)(struct io_device *device); // NULL if no FDUB owns such a device
+    uint32_t defaults;                       // modifiers
+};
+
+// A device's own structure begins with this one.
+struct io_device {
+    const struct dsr *dsr;
+};
+
+// Fills in the pairs that `chosen` leaves open.
+static inline uint32_t merge_modifiers(uint32_t chosen, uint32_t defaults)
+{
+    const uint32_t pairs_low_bits = 0x00555555;
+    uint32_t decided = (chosen | chosen >> 1) & pairs_low_bits;
+    return chosen | (defaults & ~(decided | decided << 1));
+}

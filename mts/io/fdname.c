@@ -1,0 +1,156 @@
+// Reading FDnames.
+#include "mts/io/fdname.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "base/bytes.h"
+#include "filesys/filesys.h"
+#include "mts/commands/scanner.h"
+#include "mts/io/dsr.h"
+
+static const struct keyword pseudo_devices[] = {
+    {"*MSOURCE*", 0, NAMES_MSOURCE}, {"*MSINK*", 0, NAMES_MSINK}, {"*SOURCE*", 0, NAMES_SOURCE},
+    {"*SINK*", 0, NAMES_SINK},       {"*DUMMY*", 0, NAMES_DUMMY}, {0},
+};
+
+static const struct keyword modifier_names[] = {
+    {"INDEXED", 1, MODIFIER_INDEXED},
+    {"SEQUENTIAL", 1, MODIFIER_SEQUENTIAL},
+    {"UC", 0, MODIFIER_UPPER_CASE},
+    {"LC", 0, MODIFIER_LOWER_CASE},
+    {"CC", 0, MODIFIER_CC},
+    {"TRIM", 0, MODIFIER_TRIM},
+    {"IC", 0, MODIFIER_IC},
+    {"ENDFILE", 0, MODIFIER_ENDFILE},
+    {0},
+};
+
+static const struct {
+    const char *name;
+    struct line_bound bound;
+} symbolic_lines[] = {
+    {"FIRST", {ORIGIN_FIRST, 0}},      {"*F", {ORIGIN_FIRST, 0}},
+    {"LAST", {ORIGIN_LAST, 0}},        {"*L", {ORIGIN_LAST, 0}},
+    {"MIN", {ORIGIN_ZERO, INT32_MIN}}, {"MAX", {ORIGIN_ZERO, INT32_MAX}},
+};
+
+struct line_number_text format_line_number(int32_t number)
+{
+    struct line_number_text formatted;
+    intmax_t size = imaxabs(number);
+    int length = snprintf(formatted.text, sizeof formatted.text, "%s%d.%03d", number < 0 ? "-" : "",
+                          (int)(size / LINE_UNIT), (int)(size % LINE_UNIT));
+    while (formatted.text[length - 1] == '0')
+        length--;
+    formatted.text[formatted.text[length - 1] == '.' ? length - 1 : length] = '\0';
+    return formatted;
+}
+
+static bool parse_bound(struct word text, struct line_bound *bound, struct problem *problem)
+{
+    text = trim_word(text);
+    *bound = (struct line_bound){text.length > 0 ? ORIGIN_ZERO : ORIGIN_NONE, 0};
+    struct word rest = text;
+    bool is_symbolic = false;
+    for (size_t i = 0; i < COUNT_OF(symbolic_lines) && !is_symbolic; i++) {
+        is_symbolic = take_prefix(&rest, symbolic_lines[i].name);
+        if (is_symbolic)
+            *bound = symbolic_lines[i].bound;
+    }
+    if (rest.length == 0)
+        return true;
+    bool may_have_number =
+        !is_symbolic || (bound->origin != ORIGIN_ZERO && strchr("+-", rest.text[0]) != NULL);
+    return (may_have_number && parse_thousandths(rest, &bound->offset)) ||
+           FAIL(problem,
+                "\"%.*s\" is not a line number. Write one such as 12, 12.5, FIRST or LAST+1, "
+                "within 2147483.647.",
+                SHOW(text));
+}
+
+static bool parse_range(struct word text, struct line_range *range, struct problem *problem)
+{
+    struct word rest = text;
+    if (!parse_bound(take_until(&rest, ","), &range->start, problem))
+        return false;
+    if (take_prefix(&rest, ",") && !parse_bound(take_until(&rest, ","), &range->end, problem))
+        return false;
+    if (!take_prefix(&rest, ",") || trim_word(rest).length == 0)
+        return true;
+    return (parse_thousandths(trim_word(rest), &range->increment) && range->increment > 0) ||
+           FAIL(problem, "The increment in (%.*s) must be a number above zero.", SHOW(text));
+}
+
+static uint32_t opposite(uint32_t modifier)
+{
+    return __builtin_ctz(modifier) % 2 == 0 ? modifier << 1 : modifier >> 1;
+}
+
+static bool parse_modifier(struct word text, uint32_t *modifiers, struct problem *problem)
+{
+    bool negated = take_prefix(&text, "-") || take_prefix(&text, "¬") || take_prefix(&text, "NO");
+    int value = 0;
+    if (!choose_keyword(modifier_names, text, "an I/O modifier", &value, problem))
+        return false;
+    *modifiers = merge_modifiers(negated ? opposite((uint32_t)value) : (uint32_t)value, *modifiers);
+    return true;
+}
+
+// A member with no name of its own goes on with the one before.
+static bool parse_name(struct word name, const char *user, const struct fdname_member *previous,
+                       struct fdname_member *member, struct problem *problem)
+{
+    if (name.length == 0 && previous != NULL) {
+        member->kind = previous->kind;
+        member->file = previous->file;
+        return true;
+    }
+    if (name.length < 2 || name.text[0] != '*' || name.text[name.length - 1] != '*')
+        return parse_file_name(name.text, name.length, user, &member->file, problem);
+    int kind = 0;
+    if (!choose_keyword(pseudo_devices, name, "a device", &kind, problem))
+        return false;
+    member->kind = (enum fdname_kind)kind;
+    return true;
+}
+
+static bool parse_member(struct word *rest, const char *user, const struct fdname_member *previous,
+                         struct fdname_member *member, struct problem *problem)
+{
+    *member = (struct fdname_member){.is_plain = true};
+    struct word name = take_until(rest, "(@+");
+    bool has_range = rest->length > 0 && rest->text[0] == '(';
+    if (!parse_name(name, user, has_range ? previous : NULL, member, problem))
+        return false;
+    for (;; member->is_plain = false) {
+        if (take_prefix(rest, "@")) {
+            if (!parse_modifier(take_until(rest, "(@+"), &member->modifiers, problem))
+                return false;
+        } else if (take_prefix(rest, "(")) {
+            struct word range = take_until(rest, ")");
+            if (!take_prefix(rest, ")"))
+                return FAIL(problem, "The line range of \"%.*s\" has no closing parenthesis.",
+                            SHOW(name));
+            if (!parse_range(range, &member->range, problem))
+                return false;
+        } else {
+            return true;
+        }
+    }
+}
+
+bool parse_fdname(const char *text, size_t length, const char *user, struct fdname *fdname,
+                  struct problem *problem)
+{
+    struct word rest = {text, length};
+    fdname->count = 0;
+    do {
+        if (fdname->count == MOST_MEMBERS)
+            return FAIL(problem, "At most %d files or devices may be joined with +.", MOST_MEMBERS);
+        struct fdname_member *member = &fdname->members[fdname->count++];
+        if (!parse_member(&rest, user, fdname->count > 1 ? member - 1 : NULL, member, problem))
+            return false;
+    } while (take_prefix(&rest, "+"));
+    return rest.length == 0 || FAIL(problem, "\"%.*s\" cannot follow a line range.", SHOW(rest));
+}

@@ -1,0 +1,39 @@
+// A file or device usage block: an FDname in use. It opens each member when it is reached, applies
+// the modifiers, and obeys `$ENDFILE` and `$CONTINUE WITH`.
+#pragma once
+
+#include "filesys/filesys.h"
+#include "mts/io/dsr.h"
+#include "mts/io/fdname.h"
+
+struct fdub;
+
+struct fdub_options {
+    const char *key;   // the program key to use for the members named here, or NULL
+    uint32_t defaults; // modifiers, for where neither the call nor the FDname chooses
+    bool fixed_end;    // lines that are added to a file after it is opened are not read
+    bool to_run;       // for the loader: a lone, plain file may be execute-only
+};
+
+// Returns NULL, with the job's problem described, if the name is not valid.
+struct fdub *fdub_open(struct job *job, const char *text, size_t length,
+                       struct fdub_options options);
+struct fdub *fdub_on_device(struct job *job, struct io_device *device);
+void fdub_close(struct fdub *fdub);
+
+// Opens the present member now, so that a missing file is reported before any work is done.
+bool fdub_prepare(struct fdub *fdub);
+
+enum io_status fdub_read(struct fdub *fdub, struct io_call *call);
+
+// It may change the line, as the modifiers ask. IO_END too comes with the problem described.
+enum io_status fdub_write(struct fdub *fdub, struct io_call *call);
+
+// Writes UTF-8 text, with no carriage control.
+bool fdub_print(struct fdub *fdub, const char *text);
+
+// The modifiers of the present member.
+uint32_t fdub_modifiers(const struct fdub *fdub);
+
+// The open file, if the FDUB has never been anything but one plain file; otherwise NULL.
+struct fcb *fdub_lone_file(const struct fdub *fdub);

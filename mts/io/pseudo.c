@@ -1,0 +1,77 @@
+// The pseudo-devices. *SOURCE* and *SINK* pass each call on to whatever the job has now.
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "mts/io/devices.h"
+#include "mts/job.h"
+
+enum io_status refuse_to_read(struct io_device *device, struct job *job, struct io_call *call)
+{
+    (void)device;
+    (void)call;
+    problem_describe(&job->problem, "That device is for output, and cannot be read.");
+    return IO_FAILED;
+}
+
+enum io_status refuse_to_write(struct io_device *device, struct job *job, struct io_call *call)
+{
+    (void)device;
+    (void)call;
+    problem_describe(&job->problem, "That device is for input, and cannot be written.");
+    return IO_FAILED;
+}
+
+// $ENDFILE and $CONTINUE WITH among the data are for the FDUB that is reading it, and must not end
+// or redirect the stream of commands.
+static enum io_status read_source(struct io_device *device, struct job *job, struct io_call *call)
+{
+    (void)device;
+    uint32_t modifiers = call->modifiers;
+    call->modifiers = MODIFIER_SEQUENTIAL | MODIFIER_NO_IC | MODIFIER_NO_ENDFILE;
+    enum io_status status = fdub_read(job->source, call);
+    call->modifiers = merge_modifiers(modifiers, job->master_source->dsr->defaults);
+    return status;
+}
+
+static enum io_status write_sink(struct io_device *device, struct job *job, struct io_call *call)
+{
+    (void)device;
+    return fdub_write(job->sink, call);
+}
+
+static enum io_status read_nothing(struct io_device *device, struct job *job, struct io_call *call)
+{
+    (void)device;
+    (void)job;
+    (void)call;
+    return IO_END;
+}
+
+static enum io_status discard(struct io_device *device, struct job *job, struct io_call *call)
+{
+    (void)device;
+    (void)job;
+    (void)call;
+    return IO_DONE;
+}
+
+static void close_pseudo_device(struct io_device *device)
+{
+    free(device);
+}
+
+struct io_device *pseudo_device(struct job *job, enum fdname_kind kind)
+{
+    static const struct dsr dsrs[] = {
+        [NAMES_SOURCE] = {read_source, refuse_to_write, close_pseudo_device, 0},
+        [NAMES_SINK] = {refuse_to_read, write_sink, close_pseudo_device, 0},
+        [NAMES_DUMMY] = {read_nothing, discard, close_pseudo_device, 0},
+    };
+    if (kind == NAMES_MSOURCE)
+        return job->master_source;
+    if (kind == NAMES_MSINK)
+        return job->master_sink;
+    struct io_device *device = allocate(sizeof *device);
+    device->dsr = &dsrs[kind];
+    return device;
+}

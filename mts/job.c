@@ -1,0 +1,77 @@
+// The MTS job.
+#include "mts/job.h"
+
+#include "base/clock.h"
+#include "base/ebcdic.h"
+
+void job_begin(struct job *job, struct mts_system *system, struct task *task,
+               struct io_device *source, struct io_device *sink)
+{
+    *job = (struct job){
+        .system = system,
+        .task = task,
+        .time_limit = NEVER,
+        .master_source = source,
+        .master_sink = sink,
+        .prefix = PREFIX_COMMAND,
+    };
+    job->files = file_user_begin(system->filesys, &job->problem);
+    job->source = fdub_on_device(job, source);
+    job->sink = fdub_on_device(job, sink);
+}
+
+void job_end(struct job *job)
+{
+    fdub_close(job->source);
+    fdub_close(job->sink);
+    file_user_end(job->files);
+}
+
+void job_say(struct job *job, const char *format, ...)
+{
+    struct buffer text = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    buffer_vprintf(&text, format, arguments);
+    va_end(arguments);
+    struct io_call call = {.modifiers = MODIFIER_NO_CC, .is_message = true};
+    ebcdic_from_utf8(&call.line, text.bytes, text.length);
+    enum prefix prefix = job->prefix;
+    job->prefix = PREFIX_COMMAND;
+    job->master_sink->dsr->write(job->master_sink, job, &call);
+    job->prefix = prefix;
+    buffer_free(&call.line);
+    buffer_free(&text);
+}
+
+enum io_status job_ask(struct job *job, bool secret, struct buffer *reply)
+{
+    struct io_call call = {.is_secret = secret};
+    enum prefix prefix = job->prefix;
+    job->prefix = PREFIX_REPLY;
+    enum io_status status = job->master_source->dsr->read(job->master_source, job, &call);
+    job->prefix = prefix;
+    reply->length = 0;
+    ebcdic_to_utf8(reply, call.line.bytes,
+                   ebcdic_trimmed_length(call.line.bytes, call.line.length));
+    buffer_free(&call.line);
+    return status;
+}
+
+bool job_commit(struct job *job)
+{
+    job->unsynced |= files_need_commit(job->files);
+    return commit_files(job->task, job->files);
+}
+
+bool job_sync(struct job *job)
+{
+    job->unsynced = false;
+    return sync_files(job->task, job->files);
+}
+
+void job_raise_return_code(struct job *job, uint32_t code)
+{
+    if (code > job->highest_return_code)
+        job->highest_return_code = code;
+}

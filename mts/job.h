@@ -1,0 +1,70 @@
+// The MTS job: all that belongs to one terminal session, batch job or lone program.
+#pragma once
+
+#include "mts/io/fdub.h"
+#include "mts/system.h"
+
+// Prefix characters tell the user who is speaking.
+enum prefix {
+    PREFIX_NONE = 0,
+    PREFIX_COMMAND = '#',
+    PREFIX_COPY = '>',
+    PREFIX_REPLY = '?',
+    PREFIX_PROGRAM = ' ',
+};
+
+// What a batch job's return code is raised to.
+enum {
+    RC_COMMAND_FAILED = 8,
+    RC_ABNORMAL = 16,
+};
+
+struct job {
+    struct mts_system *system;
+    struct task *task;
+    struct connection *connection; // NULL unless it is at a terminal
+    struct problem problem;        // why the latest thing that failed did so
+
+    struct identity identity; // its ID is empty before sign-on; it never has a key
+    int64_t signed_on_at;
+    uint32_t failed_signons;
+    bool finished;
+    bool left_data; // the latest command may not have read all its cards
+    int64_t time_limit;
+    uint32_t highest_return_code;
+
+    struct file_user *files;
+    bool keeps_changes; // this command is not undone if it fails
+    bool unsynced;      // it has made a commit that may not be on disk yet
+
+    struct io_device *master_source;
+    struct io_device *master_sink;
+    struct fdub *source;
+    struct fdub *sink;
+    enum prefix prefix;
+};
+
+// The devices remain the caller's.
+void job_begin(struct job *job, struct mts_system *system, struct task *task,
+               struct io_device *source, struct io_device *sink);
+void job_end(struct job *job);
+
+// A message from MTS itself, on *MSINK*.
+__attribute__((format(printf, 2, 3))) void job_say(struct job *job, const char *format, ...);
+
+// Asks for a line from *MSOURCE*, as UTF-8.
+enum io_status job_ask(struct job *job, bool secret, struct buffer *reply);
+
+bool job_commit(struct job *job);
+bool job_sync(struct job *job);
+void job_raise_return_code(struct job *job, uint32_t code);
+
+static inline bool is_signed_on(const struct job *job)
+{
+    return job->identity.id[0] != '\0';
+}
+
+static inline bool is_at_terminal(const struct job *job)
+{
+    return job->connection != NULL;
+}

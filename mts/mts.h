@@ -1,0 +1,47 @@
+// A whole MTS system, as seen by the program that hosts it.
+#pragma once
+
+#include "filesys/filesys.h"
+#include "mts/net/port.h"
+#include "ummps/supervisor.h"
+
+struct mts_system;
+
+struct mts_options {
+    struct supervisor_options supervisor;
+    const struct disk_rack *rack;
+    uint32_t password_cost;
+    uint32_t sessions_per_user;
+    void (*request_shutdown)(void *context); // called by a task, for the operator's SHUTDOWN
+    void *context;
+};
+
+struct mts_system *mts_create(const struct mts_options *options, struct problem *problem);
+
+enum {
+    PASSWORD_SIZE = 4 * 128 + 1
+};
+
+// Whether the administrator's ID exists. A new system has none, and mts_add_administrator makes it.
+bool mts_has_administrator(struct mts_system *system, bool *has, struct problem *problem);
+bool mts_add_administrator(struct mts_system *system, const char *password,
+                           struct problem *problem);
+bool mts_random_password(char password[PASSWORD_SIZE], struct problem *problem);
+
+// Starts HASP, which takes up the jobs that are on the spool.
+bool mts_start_batch(struct mts_system *system, struct problem *problem);
+
+enum service {
+    SERVICE_TERMINAL,
+    SERVICE_SPOOL,
+    SERVICE_FRAMES, // the protocol of the client commands
+    SERVICE_CONSOLE,
+};
+
+// Starts a task to serve the port, and to close it when done. After a failure the port is closed.
+bool mts_connect(struct mts_system *system, enum service service, struct port *port,
+                 const char *peer, struct problem *problem);
+
+// Warns the users, and waits until every task has ended.
+void mts_stop(struct mts_system *system);
+void mts_destroy(struct mts_system *system);

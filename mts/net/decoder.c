@@ -1,0 +1,165 @@
+// Decoding text.
+#include "mts/net/decoder.h"
+
+#include "base/bytes.h"
+#include "base/unicode.h"
+#include "filesys/filesys.h"
+
+enum {
+    CONTROL_Z = 0x1A,
+    BYTE_ORDER_MARK = 0xFEFF,
+    HIGH_SURROGATES = 0xD800,
+    LOW_SURROGATES = 0xDC00,
+    SURROGATE_BITS = 10,
+    FIRST_PAIRED = 0x10000,
+    SAMPLE_BYTES = 4,
+    // No character takes more than twice as many bytes in UTF-8 as it does in a file.
+    LONGEST_TEXT_LINE = 2 * LONGEST_LINE,
+};
+
+static const uint8_t utf8_mark[] = {0xEF, 0xBB, 0xBF};
+
+// Where Windows-1252 differs from Latin-1, from 0x80 on.
+static const uint16_t windows_1252[32] = {
+    0x20AC, 0x0081, 0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021, 0x02C6, 0x2030, 0x0160,
+    0x2039, 0x0152, 0x008D, 0x017D, 0x008F, 0x0090, 0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
+    0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, 0x009D, 0x017E, 0x0178,
+};
+
+static void append_character(struct buffer *text, uint32_t code)
+{
+    text->length += utf8_encode(code, buffer_room(text, UTF8_LONGEST));
+}
+
+// Without a mark, UTF-16 shows itself by a zero in every other byte.
+static void choose_encoding(struct decoder *decoder)
+{
+    uint8_t start[SAMPLE_BYTES] = {1, 1, 1, 1};
+    for (size_t i = 0; i < SAMPLE_BYTES && i < decoder->input.length; i++)
+        start[i] = decoder->input.bytes[i];
+    bool big = load16(start) == BYTE_ORDER_MARK;
+    bool little = load16(start) == __builtin_bswap16(BYTE_ORDER_MARK);
+    decoder->encoding = ENCODING_BYTES;
+    if (big || (start[0] == 0 && start[1] != 0 && start[2] == 0))
+        decoder->encoding = ENCODING_UTF16_BIG;
+    else if (little || (start[0] != 0 && start[1] == 0 && start[3] == 0))
+        decoder->encoding = ENCODING_UTF16_LITTLE;
+    if (big || little)
+        decoder->taken = sizeof(uint16_t);
+    else if (memcmp(start, utf8_mark, sizeof utf8_mark) == 0)
+        decoder->taken = sizeof utf8_mark;
+}
+
+static uint32_t unit_at(const struct decoder *decoder, size_t offset)
+{
+    uint16_t unit = load16(decoder->input.bytes + decoder->taken + offset);
+    return decoder->encoding == ENCODING_UTF16_BIG ? unit : __builtin_bswap16(unit);
+}
+
+// The next byte or UTF-16 character, or 0 if that is malformed. Returns false if it has not all
+// come.
+static bool take_code(struct decoder *decoder, uint32_t *code)
+{
+    size_t left = decoder->input.length - decoder->taken;
+    size_t size = decoder->encoding == ENCODING_BYTES ? 1 : 2;
+    if (left < size)
+        return false;
+    *code = size == 1 ? decoder->input.bytes[decoder->taken] : unit_at(decoder, 0);
+    if (*code >> SURROGATE_BITS == HIGH_SURROGATES >> SURROGATE_BITS) {
+        size = 4;
+        if (left < size)
+            return false;
+        uint32_t low = unit_at(decoder, 2) - LOW_SURROGATES;
+        *code = low >> SURROGATE_BITS != 0
+                    ? 0
+                    : FIRST_PAIRED + ((*code - HIGH_SURROGATES) << SURROGATE_BITS) + low;
+    }
+    if (!is_character(*code))
+        *code = 0;
+    decoder->taken += size;
+    return true;
+}
+
+static enum decoded finish_line(struct decoder *decoder, struct buffer *line)
+{
+    const struct buffer *raw = &decoder->line;
+    line->length = 0;
+    if (utf8_is_valid(raw->bytes, raw->length)) {
+        buffer_append(line, raw->bytes, raw->length);
+    } else {
+        for (size_t i = 0; i < raw->length; i++) {
+            size_t special = (size_t)raw->bytes[i] - 0x80;
+            append_character(line, special < COUNT_OF(windows_1252) ? windows_1252[special]
+                                                                    : raw->bytes[i]);
+        }
+    }
+    decoder->line.length = 0;
+    decoder->lines++;
+    return DECODED_LINE;
+}
+
+static enum decoded refuse(const struct decoder *decoder, const char *fault,
+                           struct problem *problem)
+{
+    problem_describe(problem, "line %ju %s", (uintmax_t)decoder->lines + 1, fault);
+    return DECODED_FAILURE;
+}
+
+static enum decoded finish_input(struct decoder *decoder, struct buffer *line,
+                                 struct problem *problem)
+{
+    buffer_remove_front(&decoder->input, decoder->taken);
+    decoder->taken = 0;
+    if (!decoder->ended)
+        return DECODED_NEEDS_INPUT;
+    // A tool that appends Ctrl-Z may not know that the file is UTF-16.
+    if (decoder->input.length > 1 ||
+        (decoder->input.length == 1 && decoder->input.bytes[0] != CONTROL_Z))
+        return refuse(decoder, "ends in the middle of a UTF-16 character", problem);
+    struct buffer *last = &decoder->line;
+    if (last->length > 0 && last->bytes[last->length - 1] == CONTROL_Z)
+        last->length--;
+    return last->length > 0 ? finish_line(decoder, line) : DECODED_END;
+}
+
+// A short first line is not kept waiting for more to sample, since someone may be typing.
+static bool can_choose_encoding(const struct decoder *decoder)
+{
+    const struct buffer *input = &decoder->input;
+    return decoder->ended || input->length >= SAMPLE_BYTES ||
+           (input->length > 0 && input->bytes[0] < 0x80 && input->bytes[0] != 0 &&
+            input->bytes[input->length - 1] == '\n');
+}
+
+enum decoded decoder_next(struct decoder *decoder, struct buffer *line, struct problem *problem)
+{
+    if (decoder->encoding == ENCODING_UNKNOWN) {
+        if (!can_choose_encoding(decoder))
+            return DECODED_NEEDS_INPUT;
+        choose_encoding(decoder);
+    }
+    uint32_t code = 0;
+    while (take_code(decoder, &code)) {
+        bool after_return = decoder->after_return;
+        decoder->after_return = code == '\r';
+        if (code == '\n' && after_return)
+            continue;
+        if (code == '\n' || code == '\r')
+            return finish_line(decoder, line);
+        if (code == 0)
+            return refuse(decoder, "is binary data, not text", problem);
+        if (decoder->line.length >= LONGEST_TEXT_LINE)
+            return refuse(decoder, "is longer than 32767 characters", problem);
+        if (decoder->encoding == ENCODING_BYTES)
+            buffer_append_byte(&decoder->line, (uint8_t)code);
+        else
+            append_character(&decoder->line, code);
+    }
+    return finish_input(decoder, line, problem);
+}
+
+void decoder_free(struct decoder *decoder)
+{
+    buffer_free(&decoder->input);
+    buffer_free(&decoder->line);
+}

@@ -1,0 +1,202 @@
+// Ports. The lock is taken before the supervisor's, and `notify` is called with it held.
+#include "mts/net/port.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+
+enum {
+    MOST_INPUT = 64 * 1024,
+    MOST_OUTPUT = 32 * 1024,
+};
+
+struct port {
+    pthread_mutex_t lock;
+    void (*notify)(void *context); // NULL once the connection has gone
+    void *context;
+    struct task *task; // NULL before it starts and after it closes the port
+    struct buffer input;
+    size_t input_taken;
+    struct buffer output;
+    bool input_ended;
+    bool task_awaits_input;
+    bool admitted;
+    bool closed;
+};
+
+struct port *port_create(void (*notify)(void *context), void *context)
+{
+    struct port *port = allocate(sizeof *port);
+    pthread_mutex_init(&port->lock, NULL);
+    port->notify = notify;
+    port->context = context;
+    return port;
+}
+
+// Unlocks the port, and frees it if neither side has it now.
+static void unlock(struct port *port)
+{
+    bool unused = port->closed && port->notify == NULL;
+    pthread_mutex_unlock(&port->lock);
+    if (!unused)
+        return;
+    buffer_free(&port->input);
+    buffer_free(&port->output);
+    pthread_mutex_destroy(&port->lock);
+    free(port);
+}
+
+static void tell_connection(const struct port *port)
+{
+    if (port->notify != NULL)
+        port->notify(port->context);
+}
+
+static void wake_reader(struct port *port)
+{
+    if (port->task_awaits_input && port->task != NULL)
+        task_awake(port->task);
+    port->task_awaits_input = false;
+}
+
+static bool wants_input(const struct port *port)
+{
+    return port->input.length < MOST_INPUT;
+}
+
+// An idle port holds no memory, nor any password that has passed through it.
+static void discard_input(struct port *port)
+{
+    if (!wants_input(port))
+        tell_connection(port);
+    buffer_free(&port->input);
+    port->input_taken = 0;
+}
+
+struct port_news port_look(struct port *port, bool has_room, struct buffer *output)
+{
+    pthread_mutex_lock(&port->lock);
+    if (has_room || port->closed) {
+        if (port->output.length >= MOST_OUTPUT && port->task != NULL)
+            task_awake(port->task);
+        buffer_append(output, port->output.bytes, port->output.length);
+        buffer_free(&port->output);
+    }
+    struct port_news news = {wants_input(port), port->admitted,
+                             port->closed};
+    pthread_mutex_unlock(&port->lock);
+    return news;
+}
+
+bool port_supply(struct port *port, const void *bytes, size_t length)
+{
+    pthread_mutex_lock(&port->lock);
+    if (!port->closed)
+        buffer_append(&port->input, bytes, length);
+    wake_reader(port);
+    bool wants_more = wants_input(port);
+    pthread_mutex_unlock(&port->lock);
+    return wants_more;
+}
+
+void port_end_input(struct port *port)
+{
+    pthread_mutex_lock(&port->lock);
+    port->input_ended = true;
+    wake_reader(port);
+    pthread_mutex_unlock(&port->lock);
+}
+
+void port_attention(struct port *port)
+{
+    pthread_mutex_lock(&port->lock);
+    discard_input(port);
+    // A short queue may hold a prompt, or a change of echo. Only a flood is worth dropping.
+    if (port->output.length >= MOST_OUTPUT)
+        buffer_free(&port->output);
+    if (port->task != NULL)
+        task_post(port->task, TASK_ATTENTION);
+    pthread_mutex_unlock(&port->lock);
+}
+
+void port_release(struct port *port)
+{
+    pthread_mutex_lock(&port->lock);
+    port->notify = NULL;
+    if (port->task != NULL)
+        task_post(port->task, TASK_HANGUP);
+    unlock(port);
+}
+
+void port_attach(struct port *port, struct task *task)
+{
+    pthread_mutex_lock(&port->lock);
+    port->task = task;
+    if (port->notify == NULL)
+        task_post(task, TASK_HANGUP);
+    pthread_mutex_unlock(&port->lock);
+}
+
+static void take_input(struct port *port, struct buffer *into, bool one_line)
+{
+    const uint8_t *start = port->input.bytes + port->input_taken;
+    size_t length = port->input.length - port->input_taken;
+    const uint8_t *newline = one_line ? memchr(start, '\n', length) : NULL;
+    if (newline != NULL)
+        length = (size_t)(newline + 1 - start);
+    buffer_append(into, start, length);
+    port->input_taken += length;
+    if (port->input_taken == port->input.length)
+        discard_input(port);
+}
+
+enum port_input port_take(struct port *port, struct buffer *into, bool one_line)
+{
+    pthread_mutex_lock(&port->lock);
+    enum port_input result = port->input_ended ? PORT_INPUT_ENDED : PORT_NOTHING_YET;
+    // A line that came after an attention must not be taken by what the attention is to stop.
+    if ((task_events(port->task) & TASK_ATTENTION) != 0) {
+        result = PORT_NOTHING_YET;
+    } else if (port->input.length > 0) {
+        take_input(port, into, one_line);
+        result = PORT_GOT_INPUT;
+    }
+    port->task_awaits_input = result == PORT_NOTHING_YET;
+    pthread_mutex_unlock(&port->lock);
+    return result;
+}
+
+void port_write(struct port *port, const void *bytes, size_t length)
+{
+    pthread_mutex_lock(&port->lock);
+    while (port->output.length >= MOST_OUTPUT && task_events(port->task) == 0) {
+        pthread_mutex_unlock(&port->lock);
+        task_sleep(port->task, NEVER);
+        pthread_mutex_lock(&port->lock);
+    }
+    if (port->output.length == 0)
+        tell_connection(port);
+    if (port->notify != NULL)
+        buffer_append(&port->output, bytes, length);
+    pthread_mutex_unlock(&port->lock);
+}
+
+void port_admit(struct port *port)
+{
+    pthread_mutex_lock(&port->lock);
+    port->admitted = true;
+    tell_connection(port);
+    pthread_mutex_unlock(&port->lock);
+}
+
+void port_close(struct port *port)
+{
+    pthread_mutex_lock(&port->lock);
+    port->task = NULL;
+    port->closed = true;
+    discard_input(port);
+    tell_connection(port);
+    unlock(port);
+}

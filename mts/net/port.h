@@ -1,0 +1,56 @@
+// A port: two bounded queues of bytes between a connection, on the event loop, and its task.
+// The task waits when it must; the event loop never does. It lasts until both have let it go.
+#pragma once
+
+#include "base/buffer.h"
+#include "ummps/task.h"
+
+struct port;
+
+// In a terminal's output, where they cannot be text because they are not UTF-8.
+enum {
+    PORT_SHOW_INPUT = 0xFD,
+    PORT_HIDE_INPUT = 0xFE,
+};
+
+// For the event loop. `notify` is called, from any thread, when port_look has news.
+
+struct port *port_create(void (*notify)(void *context), void *context);
+
+struct port_news {
+    bool wants_input;
+    bool admitted; // someone has given a good password
+    bool closed;   // and all its output has been taken
+};
+
+// Moves the waiting output to `output` if the connection has room for it, or if it is the last.
+struct port_news port_look(struct port *port, bool has_room, struct buffer *output);
+
+// Returns whether it wants more. It takes these bytes even if not.
+bool port_supply(struct port *port, const void *bytes, size_t length);
+void port_end_input(struct port *port);
+
+// Discards all that is waiting in both directions, and interrupts the task.
+void port_attention(struct port *port);
+
+// The connection has gone.
+void port_release(struct port *port);
+
+// For the task.
+
+void port_attach(struct port *port, struct task *task);
+
+enum port_input {
+    PORT_GOT_INPUT,
+    PORT_NOTHING_YET,
+    PORT_INPUT_ENDED,
+};
+
+// Appends what has come: all of it, or else up to the first newline. It does not wait. After
+// PORT_NOTHING_YET, task_sleep returns when there is more.
+enum port_input port_take(struct port *port, struct buffer *into, bool one_line);
+
+// Waits while the queue is full, unless the task has an event pending.
+void port_write(struct port *port, const void *bytes, size_t length);
+void port_admit(struct port *port);
+void port_close(struct port *port);

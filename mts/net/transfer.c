@@ -1,0 +1,184 @@
+// The server's side of the client commands: one request on each connection.
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/ebcdic.h"
+#include "mts/accounts.h"
+#include "mts/hasp/hasp.h"
+#include "mts/net/link.h"
+#include "mts/record.h"
+
+struct transfer {
+    struct link link;
+    struct task *task;
+    struct problem *problem;
+    struct record request;
+    struct identity identity;
+    struct file_name name;
+    struct file_user *files;
+    struct fcb *fcb;
+    struct buffer payload;
+    struct buffer line;
+};
+
+static bool asks_for(const struct transfer *transfer, const char *option)
+{
+    return strcmp(record_text(&transfer->request, option), "yes") == 0;
+}
+
+static bool sign_on(struct transfer *transfer)
+{
+    const struct connection *connection = transfer->link.connection;
+    const char *user = record_text(&transfer->request, "user");
+    const char *name = record_text(&transfer->request, "name");
+    char id[ID_SIZE];
+    return parse_id(user, strlen(user), "user ID", id, transfer->problem) &&
+           authenticate(connection, id, record_text(&transfer->request, "password"),
+                        &transfer->identity, transfer->problem) &&
+           parse_file_name(name, strlen(name), id, &transfer->name, transfer->problem) &&
+           (!is_temporary(&transfer->name) ||
+            FAIL(transfer->problem,
+                 "A temporary file belongs to a terminal session. Use a name without -."));
+}
+
+static bool open_target(struct transfer *transfer)
+{
+    enum file_status status =
+        file_open(transfer->files, &transfer->identity, &transfer->name, &transfer->fcb);
+    if (status == FILE_MISSING)
+        return file_create(transfer->files, &transfer->identity, &transfer->name, 0,
+                           &transfer->fcb) == FILE_OK;
+    if (status == FILE_OK && !asks_for(transfer, "replace"))
+        return FAIL(transfer->problem, "File \"%s\" already exists. Use --replace to replace it.",
+                    show_file_name(&transfer->name, transfer->identity.id).text);
+    return status == FILE_OK && file_empty(transfer->fcb) == FILE_OK;
+}
+
+static bool store_line(struct transfer *transfer, enum frame_type type, int64_t number)
+{
+    const struct buffer *line = &transfer->payload;
+    if (type != FRAME_LINE && type != FRAME_RECORD)
+        return FAIL(transfer->problem, "A frame of type %d cannot be part of a file.", type);
+    if (number * LINE_UNIT > INT32_MAX)
+        return FAIL(transfer->problem, "A file numbered from 1 can have at most %d lines.",
+                    INT32_MAX / LINE_UNIT);
+    if (type == FRAME_LINE) {
+        transfer->line.length = 0;
+        ebcdic_from_utf8(&transfer->line, line->bytes, line->length);
+        line = &transfer->line;
+    }
+    if (line->length > LONGEST_LINE)
+        return FAIL(transfer->problem, "Line %jd takes %zu bytes, and the most is %d.",
+                    (intmax_t)number, line->length, LONGEST_LINE);
+    return file_write(transfer->fcb, (int32_t)(number * LINE_UNIT), line->bytes, line->length) ==
+           FILE_OK;
+}
+
+// Nothing is changed unless the whole file arrives.
+static bool put(struct transfer *transfer)
+{
+    if (!sign_on(transfer) || !open_target(transfer))
+        return false;
+    link_send(&transfer->link, FRAME_OK, NULL, 0);
+    for (int64_t number = 1;; number++) {
+        enum frame_type type = FRAME_END;
+        enum link_result result = link_receive(&transfer->link, true, &type, &transfer->payload);
+        if (result != LINK_RECEIVED)
+            return result == LINK_ENDED && FAIL(transfer->problem, "The file was cut off.");
+        if (type == FRAME_END)
+            return commit_files(transfer->task, transfer->files) &&
+                   sync_files(transfer->task, transfer->files);
+        if (!store_line(transfer, type, number))
+            return false;
+    }
+}
+
+static bool send_line(struct transfer *transfer, bool binary)
+{
+    const struct buffer *line = &transfer->line;
+    if (!binary) {
+        transfer->payload.length = 0;
+        ebcdic_to_utf8(&transfer->payload, line->bytes, line->length);
+        line = &transfer->payload;
+    }
+    link_send(&transfer->link, binary ? FRAME_RECORD : FRAME_LINE, line->bytes, line->length);
+    return check_events(transfer->task, transfer->problem);
+}
+
+static bool count_changes(struct transfer *transfer, uint64_t *changes)
+{
+    struct file_info info;
+    uint8_t rights = 0;
+    if (file_describe(transfer->fcb, &info, &rights) != FILE_OK)
+        return false;
+    *changes = info.changes;
+    return true;
+}
+
+static bool get(struct transfer *transfer)
+{
+    uint64_t changes_before = 0;
+    if (!sign_on(transfer) ||
+        file_open(transfer->files, &transfer->identity, &transfer->name, &transfer->fcb) !=
+            FILE_OK ||
+        !count_changes(transfer, &changes_before))
+        return false;
+    bool binary = asks_for(transfer, "binary");
+    int32_t number = INT32_MIN;
+    enum file_status status;
+    while ((status = file_read(transfer->fcb, LINE_OR_NEXT, &number, &transfer->line)) == FILE_OK) {
+        if (!send_line(transfer, binary))
+            return false;
+        if (number == INT32_MAX)
+            break;
+        number++;
+    }
+    uint64_t changes = 0;
+    return status <= FILE_NO_LINE && count_changes(transfer, &changes) &&
+           (changes == changes_before ||
+            FAIL(transfer->problem, "The file was changed while it was being read. Try again."));
+}
+
+static bool submit(struct transfer *transfer)
+{
+    hasp_read_decks(&transfer->link);
+    return check_events(transfer->task, transfer->problem);
+}
+
+static bool serve_request(struct transfer *transfer)
+{
+    static const struct {
+        const char *verb;
+        bool (*serve)(struct transfer *transfer);
+    } verbs[] = {{"put", put}, {"get", get}, {"submit", submit}};
+
+    enum frame_type type = FRAME_END;
+    enum link_result result = link_receive(&transfer->link, true, &type, &transfer->request.fields);
+    if (result != LINK_RECEIVED || type != FRAME_REQUEST)
+        return result != LINK_FAILED &&
+               FAIL(transfer->problem, "The first frame must be a request.");
+    const char *verb = record_text(&transfer->request, "do");
+    for (size_t i = 0; i < COUNT_OF(verbs); i++) {
+        if (strcmp(verb, verbs[i].verb) == 0)
+            return verbs[i].serve(transfer);
+    }
+    return FAIL(transfer->problem, "This server does not know the request \"%.20s\".", verb);
+}
+
+void serve_frames(struct connection *connection)
+{
+    struct transfer transfer = {.link = {.connection = connection, .framed = true},
+                                .task = connection->task};
+    transfer.problem = &transfer.link.problem;
+    transfer.files = file_user_begin(connection->system->filesys, transfer.problem);
+    bool served = serve_request(&transfer);
+    if (transfer.fcb != NULL)
+        file_close(transfer.fcb);
+    file_user_end(transfer.files);
+    link_printf(&transfer.link, served ? FRAME_OK : FRAME_ERROR, "%s",
+                served ? "" : transfer.problem->text);
+    record_free(&transfer.request);
+    buffer_free(&transfer.payload);
+    buffer_free(&transfer.line);
+    link_free(&transfer.link);
+}

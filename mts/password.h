@@ -1,0 +1,21 @@
+// Passwords, kept as scrypt hashes. Hashing is slow by design, so its caller holds no processor.
+#pragma once
+
+#include "mts/mts.h"
+
+enum {
+    LONGEST_PASSWORD = 128, // characters
+    HASH_TEXT_SIZE = 128,
+    LEAST_PASSWORD_COST = 4,
+    MOST_PASSWORD_COST = 20,
+};
+
+// The hash names its own cost, so that the setting can change.
+bool password_hash(const char *password, uint32_t cost, char hash[HASH_TEXT_SIZE],
+                   struct problem *problem);
+
+// With a hash that is empty or damaged, it takes the time of `cost` and says no.
+bool password_matches(const char *password, const char *hash, uint32_t cost);
+
+// Overwrites the value of each PW= in a command with asterisks, keeping nothing of its length.
+void hide_passwords(struct buffer *command);

@@ -1,0 +1,53 @@
+// Reaching a subroutine's arguments, with the caller's own rights.
+#include "mts/program/call.h"
+
+#include "base/bytes.h"
+
+static void check_copy(struct call *call, struct interruption interruption, uint32_t address)
+{
+    if (interruption.kind == INTERRUPTION_NONE)
+        return;
+    problem_describe(&call->job->problem, "%s for the parameter at %06X.",
+                     interruption_name(interruption), address & ADDRESS_MASK);
+    call->outcome = CALL_FAILS;
+}
+
+void call_fetch(struct call *call, uint32_t address, void *bytes, size_t length)
+{
+    if (call->outcome == CALL_RETURNS)
+        check_copy(call, copy_in(call->job->task, address, bytes, length), address);
+    if (call->outcome != CALL_RETURNS)
+        memset(bytes, 0, length);
+}
+
+void call_store(struct call *call, uint32_t address, const void *bytes, size_t length)
+{
+    if (call->outcome == CALL_RETURNS)
+        check_copy(call, copy_out(call->job->task, address, bytes, length), address);
+}
+
+uint32_t call_fetch_word(struct call *call, uint32_t address)
+{
+    uint8_t word[sizeof(uint32_t)];
+    call_fetch(call, address, word, sizeof word);
+    return load32(word);
+}
+
+void call_store_word(struct call *call, uint32_t address, uint32_t value)
+{
+    uint8_t word[sizeof value];
+    store32(word, value);
+    call_store(call, address, word, sizeof word);
+}
+
+uint32_t call_argument(struct call *call, uint32_t index)
+{
+    return call_fetch_word(call, call->general[1] + index * (uint32_t)sizeof(uint32_t));
+}
+
+uint32_t call_fail(struct call *call)
+{
+    if (call->outcome == CALL_RETURNS)
+        call->outcome = task_events(call->job->task) != 0 ? CALL_INTERRUPTED : CALL_FAILS;
+    return 0;
+}

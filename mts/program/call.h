@@ -1,0 +1,32 @@
+// One call of a system subroutine, and how it reaches its arguments.
+//
+// The first failure is remembered. After it every fetch gives zeros and every store does nothing,
+// so a subroutine can take all its arguments and then test `outcome` once, before it acts.
+#pragma once
+
+#include "mts/program/gates.h"
+
+struct call {
+    struct program *program;
+    struct job *job;
+    uint32_t *general;
+    int variant; // from the gate table, for subroutines that share their code
+    enum call_outcome outcome;
+};
+
+// Returns the code for register 15.
+typedef uint32_t subroutine(struct call *call);
+
+void call_fetch(struct call *call, uint32_t address, void *bytes, size_t length);
+void call_store(struct call *call, uint32_t address, const void *bytes, size_t length);
+uint32_t call_fetch_word(struct call *call, uint32_t address);
+void call_store_word(struct call *call, uint32_t address, uint32_t value);
+
+// The address of an argument, from the list that register 1 points to.
+uint32_t call_argument(struct call *call, uint32_t index);
+
+// Ends the run, for the reason that is in the job's problem, or for the event that is pending.
+uint32_t call_fail(struct call *call);
+
+// io_calls.c. The variant is a unit, or UNIT_COUNT if the call names one.
+subroutine read_subroutine, write_subroutine, getfd_subroutine, freefd_subroutine;

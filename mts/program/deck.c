@@ -1,0 +1,361 @@
+// Reading the cards of OS/360 object modules. Every field is checked: a deck is hostile input.
+#include "mts/program/deck.h"
+
+#include "base/bytes.h"
+#include "base/ebcdic.h"
+#include "base/memory.h"
+
+enum {
+    CARD_DATA_BYTES = 56
+};
+
+struct card_image {
+    uint8_t mark;
+    uint8_t type[3];
+    uint8_t blank_5;
+    uint8_t address[3];
+    uint8_t blank_9[2];
+    uint8_t count[2];
+    uint8_t blank_13[2];
+    uint8_t esdid[2];
+    uint8_t data[CARD_DATA_BYTES];
+    uint8_t identification[8];
+};
+
+struct esd_image {
+    uint8_t name[SYMBOL_LENGTH];
+    uint8_t type;
+    uint8_t address[3];
+    uint8_t alignment;
+    uint8_t length[3]; // for an entry point, the ESDID of its section
+};
+
+struct end_image {
+    uint8_t entry_name[SYMBOL_LENGTH];
+    uint8_t blank_25[4];
+    uint8_t length[4]; // present if its first byte is zero
+};
+
+enum esd_type {
+    ESD_SECTION = 0x00,
+    ESD_ENTRY = 0x01,
+    ESD_EXTERNAL = 0x02,
+    ESD_PRIVATE = 0x04,
+    ESD_COMMON = 0x05,
+    ESD_PSEUDO_REGISTER = 0x06,
+    ESD_WEAK = 0x0A,
+};
+
+enum {
+    CARD_MARK = 0x02,
+    BLANK_HALFWORD = 0x4040,
+    BLANK_ADDRESS = 0x404040,
+    RLD_POINTER_BYTES = 4,
+    RLD_PLACE_BYTES = 4,
+    RLD_TYPE_SHIFT = 4,
+    RLD_TOTAL_LENGTH = 3, // the type of a CXD
+    RLD_LENGTH_SHIFT = 2,
+    RLD_SUBTRACT = 0x02,
+    RLD_SAME_POINTERS = 0x01,
+    MOST_BYTES = USER_PAGES * PAGE_BYTES,
+    MOST_SYMBOLS = 65536,
+    MOST_RELOCATIONS = 1 << 19,
+};
+
+void deck_init(struct deck *deck, struct problem *problem)
+{
+    *deck = (struct deck){.problem = problem, .last_section = &deck->sections};
+}
+
+void deck_free(struct deck *deck)
+{
+    struct symbol *next_symbol = deck->symbols;
+    HASH_CLEAR(hh, deck->symbols);
+    while (next_symbol != NULL) {
+        struct symbol *symbol = next_symbol;
+        next_symbol = symbol->hh.next;
+        free(symbol);
+    }
+    while (deck->sections != NULL) {
+        struct section *section = deck->sections;
+        deck->sections = section->next;
+        buffer_free(&section->text);
+        free(section);
+    }
+    free(deck->relocations);
+    free(deck->items);
+}
+
+struct symbol *deck_symbol(struct deck *deck, const char *name, bool is_pseudo_register)
+{
+    struct symbol_key key = {.is_pseudo_register = is_pseudo_register};
+    copy_string(key.name, sizeof key.name, name);
+    struct symbol *symbol = NULL;
+    HASH_FIND(hh, deck->symbols, &key, sizeof key, symbol);
+    if (symbol == NULL) {
+        symbol = allocate(sizeof *symbol);
+        symbol->key = key;
+        HASH_ADD(hh, deck->symbols, key, sizeof key, symbol);
+    }
+    return symbol;
+}
+
+struct section *deck_add_section(struct deck *deck, const char *name, uint32_t length)
+{
+    struct section *section = allocate(sizeof *section);
+    copy_string(section->name, sizeof section->name, name);
+    section->length = length;
+    *deck->last_section = section;
+    deck->last_section = &section->next;
+    deck->section_count++;
+    return section;
+}
+
+// In Latin-1, with a question mark for a zero byte.
+static void read_name(const uint8_t field[SYMBOL_LENGTH], char name[SYMBOL_LENGTH + 1])
+{
+    size_t length = ebcdic_trimmed_length(field, SYMBOL_LENGTH);
+    for (size_t i = 0; i < length; i++)
+        name[i] = (char)(field[i] != 0 ? ebcdic_to_latin1(field[i]) : '?');
+    name[length] = '\0';
+}
+
+static struct esd_item *find_item(struct deck *deck, uint32_t esdid, bool must_be_section)
+{
+    struct esd_item *item = esdid < deck->item_capacity ? &deck->items[esdid] : NULL;
+    if (item != NULL && item->is_defined && (item->is_section || !must_be_section))
+        return item;
+    problem_describe(deck->problem, "refers to ESDID %u, which no ESD card has defined%s", esdid,
+                     must_be_section ? " as a section" : "");
+    return NULL;
+}
+
+// The first section of a name is the one that is loaded. Later ones only refer to it.
+static void define_section(struct deck *deck, struct esd_item *item, const char *name,
+                           uint32_t length)
+{
+    item->is_section = true;
+    item->length_is_open = length == 0 || length == BLANK_ADDRESS;
+    if (item->symbol != NULL && item->symbol->section != NULL)
+        return;
+    item->section = deck_add_section(deck, name, item->length_is_open ? 0 : length);
+    if (item->symbol != NULL)
+        item->symbol->section = item->section;
+}
+
+static bool define_entry(struct deck *deck, const struct esd_image *image, const char *name)
+{
+    const struct esd_item *owner = find_item(deck, load16(image->length + 1), true);
+    if (owner == NULL)
+        return false;
+    struct symbol *symbol = deck_symbol(deck, name, false);
+    if (symbol->section == NULL && owner->section != NULL) {
+        symbol->section = owner->section;
+        symbol->offset = load24(image->address) - owner->origin;
+    }
+    return true;
+}
+
+static bool define_item(struct deck *deck, const struct esd_image *image, const char *name,
+                        uint32_t esdid)
+{
+    deck->items = grow_array(deck->items, &deck->item_capacity, esdid + 1, sizeof *deck->items);
+    struct esd_item *item = &deck->items[esdid];
+    if (esdid == 0 || item->is_defined)
+        return FAIL(deck->problem, "defines ESDID %u, which %s", esdid,
+                    esdid == 0 ? "is not allowed" : "its module has already defined");
+    item->is_defined = true;
+    bool is_unnamed = image->type == ESD_PRIVATE || (image->type == ESD_SECTION && name[0] == '\0');
+    struct symbol *symbol =
+        is_unnamed ? NULL : deck_symbol(deck, name, image->type == ESD_PSEUDO_REGISTER);
+    item->symbol = symbol;
+    uint32_t length = load24(image->length);
+    if (is_unnamed || image->type == ESD_SECTION) {
+        item->origin = load24(image->address);
+        define_section(deck, item, is_unnamed ? "" : name, length);
+    } else if (image->type == ESD_COMMON || image->type == ESD_PSEUDO_REGISTER) {
+        symbol->is_common = image->type == ESD_COMMON;
+        symbol->shared_length = length > symbol->shared_length ? length : symbol->shared_length;
+        symbol->alignment |= image->alignment % sizeof(uint64_t);
+        item->origin = symbol->is_common ? load24(image->address) : 0;
+    } else if (image->type == ESD_EXTERNAL) {
+        symbol->is_required = true;
+    } else if (image->type != ESD_WEAK) {
+        return FAIL(deck->problem, "has an ESD item of the unknown type %02X", image->type);
+    }
+    return true;
+}
+
+static bool read_esd(struct deck *deck, const struct card_image *card)
+{
+    uint32_t count = divide_up(load16(card->count), sizeof(struct esd_image));
+    if (count > CARD_DATA_BYTES / sizeof(struct esd_image))
+        return FAIL(deck->problem, "claims %u bytes of ESD items, more than a card holds",
+                    load16(card->count));
+    if (HASH_COUNT(deck->symbols) + deck->section_count > MOST_SYMBOLS)
+        return FAIL(deck->problem, "takes the program past %d symbols and sections", MOST_SYMBOLS);
+    uint32_t esdid = load16(card->esdid);
+    for (uint32_t i = 0; i < count; i++) {
+        const struct esd_image *image = (const struct esd_image *)card->data + i;
+        char name[SYMBOL_LENGTH + 1];
+        read_name(image->name, name);
+        if (!(image->type == ESD_ENTRY ? define_entry(deck, image, name)
+                                       : define_item(deck, image, name, esdid++)))
+            return false;
+    }
+    return true;
+}
+
+// Makes the section's text reach over these bytes, and finds where in it they begin.
+static bool cover(struct deck *deck, const struct esd_item *item, uint32_t address, uint32_t length,
+                  uint32_t *offset)
+{
+    struct section *section = item->section;
+    *offset = address - item->origin;
+    if (address < item->origin || (!item->length_is_open && *offset + length > section->length))
+        return FAIL(deck->problem, "has the address %06X, which is outside the section %s", address,
+                    section->name);
+    if (*offset + length <= section->text.length)
+        return true;
+    size_t more = *offset + length - section->text.length;
+    deck->text_bytes += more;
+    if (deck->text_bytes > MOST_BYTES)
+        return FAIL(deck->problem, "takes the program past the %d MB of virtual storage",
+                    USER_SEGMENTS);
+    memset(buffer_room(&section->text, more), 0, more);
+    section->text.length += more;
+    return true;
+}
+
+static bool read_txt(struct deck *deck, const struct card_image *card)
+{
+    const struct esd_item *item = find_item(deck, load16(card->esdid), true);
+    uint32_t count = load16(card->count);
+    uint32_t offset = 0;
+    if (item == NULL || item->section == NULL || count == 0)
+        return item != NULL;
+    if (!cover(deck, item, load24(card->address), count, &offset))
+        return false;
+    memcpy(item->section->text.bytes + offset, card->data, count);
+    return true;
+}
+
+static struct relocation reference_to(const struct esd_item *item)
+{
+    return (struct relocation){
+        .symbol = item->symbol, .target = item->section, .origin = item->origin};
+}
+
+static bool add_relocation(struct deck *deck, const uint8_t *pointers, const uint8_t *place)
+{
+    uint8_t flags = place[0];
+    bool is_total = flags >> RLD_TYPE_SHIFT == RLD_TOTAL_LENGTH;
+    const struct esd_item *holder = find_item(deck, load16(pointers + 2), true);
+    const struct esd_item *target =
+        is_total || holder == NULL ? holder : find_item(deck, load16(pointers), false);
+    if (target == NULL || holder->section == NULL)
+        return target != NULL;
+    if (deck->relocation_count == MOST_RELOCATIONS)
+        return FAIL(deck->problem, "takes the program past %d address constants", MOST_RELOCATIONS);
+    struct relocation relocation = is_total ? (struct relocation){0} : reference_to(target);
+    relocation.section = holder->section;
+    relocation.length = (flags >> RLD_LENGTH_SHIFT & 3) + 1;
+    relocation.subtracts = (flags & RLD_SUBTRACT) != 0;
+    if (!cover(deck, holder, load24(place + 1), relocation.length, &relocation.offset))
+        return false;
+    deck->relocations = grow_array(deck->relocations, &deck->relocation_capacity,
+                                   deck->relocation_count + 1, sizeof relocation);
+    deck->relocations[deck->relocation_count++] = relocation;
+    return true;
+}
+
+static bool read_rld(struct deck *deck, const struct card_image *card)
+{
+    const uint8_t *pointers = NULL;
+    for (uint32_t at = 0; at < load16(card->count); at += RLD_PLACE_BYTES) {
+        if (pointers == NULL) {
+            pointers = card->data + at;
+            at += RLD_POINTER_BYTES;
+        }
+        if (at + RLD_PLACE_BYTES > load16(card->count))
+            return FAIL(deck->problem, "ends in the middle of an RLD item");
+        if (!add_relocation(deck, pointers, card->data + at))
+            return false;
+        if ((card->data[at] & RLD_SAME_POINTERS) == 0)
+            pointers = NULL;
+    }
+    return true;
+}
+
+static bool read_entry(struct deck *deck, const struct card_image *card)
+{
+    char name[SYMBOL_LENGTH + 1];
+    read_name(((const struct end_image *)card->data)->entry_name, name);
+    uint32_t esdid = load16(card->esdid);
+    if (esdid != BLANK_HALFWORD && esdid != 0) {
+        const struct esd_item *item = find_item(deck, esdid, false);
+        if (item == NULL)
+            return false;
+        deck->entry = reference_to(item);
+        deck->entry.offset =
+            load24(card->address) != BLANK_ADDRESS ? load24(card->address) : item->origin;
+        deck->has_entry = true;
+    } else if (name[0] != '\0') {
+        struct symbol *symbol = deck_symbol(deck, name, false);
+        symbol->is_required = true;
+        deck->entry.symbol = symbol;
+        deck->has_entry = true;
+    }
+    return true;
+}
+
+static bool read_end(struct deck *deck, const struct card_image *card)
+{
+    const struct end_image *end = (const struct end_image *)card->data;
+    if (!deck->has_entry && !read_entry(deck, card))
+        return false;
+    uint32_t stated = end->length[0] == 0 ? load32(end->length) : 0;
+    for (size_t esdid = 0; esdid < deck->item_capacity; esdid++) {
+        struct section *section = deck->items[esdid].section;
+        if (section != NULL && deck->items[esdid].length_is_open)
+            section->length =
+                stated > section->text.length ? stated : (uint32_t)section->text.length;
+    }
+    free(deck->items);
+    deck->items = NULL;
+    deck->item_capacity = 0;
+    deck->in_module = false;
+    return true;
+}
+
+static bool skip_card(struct deck *deck, const struct card_image *card)
+{
+    (void)deck;
+    (void)card;
+    return true;
+}
+
+bool deck_read_card(struct deck *deck, const uint8_t card[CARD_BYTES])
+{
+    static const struct {
+        const char *type;
+        bool has_count;
+        bool (*read)(struct deck *deck, const struct card_image *card);
+    } kinds[] = {
+        {"ESD", true, read_esd},  {"TXT", true, read_txt},  {"RLD", true, read_rld},
+        {"SYM", true, skip_card}, {"END", false, read_end},
+    };
+    const struct card_image *image = (const struct card_image *)card;
+    if (ebcdic_trimmed_length(card, CARD_BYTES) == 0)
+        return true;
+    for (size_t i = 0; i < COUNT_OF(kinds) && image->mark == CARD_MARK; i++) {
+        if (!ebcdic_is_word(image->type, sizeof image->type, kinds[i].type))
+            continue;
+        if (kinds[i].has_count && load16(image->count) > CARD_DATA_BYTES)
+            return FAIL(deck->problem, "claims %u bytes of %s data, more than a card holds",
+                        load16(image->count), kinds[i].type);
+        deck->in_module = true;
+        return kinds[i].read(deck, image);
+    }
+    return FAIL(deck->problem, "is not an object card (ESD, TXT, RLD, SYM or END)");
+}

@@ -1,0 +1,84 @@
+// Object decks, as the loader holds them between reading the cards and placing the program.
+#pragma once
+
+#include <uthash.h>
+
+#include "mts/program/program.h"
+
+enum {
+    CARD_BYTES = 80
+};
+
+// A control section or a common block.
+struct section {
+    char name[SYMBOL_LENGTH + 1];
+    uint32_t length;
+    struct buffer text; // as far as the cards have given any
+    uint32_t address;
+    struct section *next;
+};
+
+// Sections and entry points share one set of names, and pseudo-registers have another.
+struct symbol {
+    struct symbol_key {
+        char name[SYMBOL_LENGTH + 1];
+        bool is_pseudo_register;
+    } key;
+    struct section *section; // NULL until it is defined
+    uint32_t offset;
+    bool is_required;
+    uint32_t shared_length; // of a common block or a pseudo-register: the greatest asked for
+    uint32_t alignment;
+    bool is_common;
+    uint32_t value; // once the program is placed
+    UT_hash_handle hh;
+};
+
+// An address constant. It gets the address of the symbol or the section, less `origin`; or, with
+// neither, the total length of the pseudo-registers.
+struct relocation {
+    struct section *section;
+    uint32_t offset;
+    const struct symbol *symbol;
+    const struct section *target;
+    uint32_t origin;
+    uint8_t length;
+    bool subtracts;
+};
+
+// What an ESDID stands for, in the module being read.
+struct esd_item {
+    struct symbol *symbol;   // NULL for an unnamed section
+    struct section *section; // NULL unless the module's text for it is wanted
+    uint32_t origin;
+    bool is_defined;
+    bool is_section;
+    bool length_is_open; // it comes on the END card
+};
+
+struct deck {
+    struct problem *problem;
+    struct symbol *symbols;
+    struct section *sections;
+    struct section **last_section;
+    size_t section_count;
+    size_t text_bytes;
+    struct relocation *relocations;
+    size_t relocation_count;
+    size_t relocation_capacity;
+    struct relocation entry; // as a constant would refer to it; `offset` is added
+    bool has_entry;
+
+    bool in_module;
+    struct esd_item *items;
+    size_t item_capacity;
+};
+
+void deck_init(struct deck *deck, struct problem *problem);
+void deck_free(struct deck *deck);
+
+// On failure the problem is the end of a sentence about the card: "has ...", "is ...".
+bool deck_read_card(struct deck *deck, const uint8_t card[CARD_BYTES]);
+
+struct symbol *deck_symbol(struct deck *deck, const char *name, bool is_pseudo_register);
+struct section *deck_add_section(struct deck *deck, const char *name, uint32_t length);

@@ -1,0 +1,186 @@
+// Setting a program up, running it, and saying why it stopped.
+#include "mts/program/program.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/bytes.h"
+#include "base/ebcdic.h"
+#include "base/memory.h"
+#include "mts/program/gates.h"
+
+enum {
+    SAVE_AREA_BYTES = 72
+};
+
+// What registers 13 and 1 lead to at entry. The text comes next, with a blank after it.
+struct entry_area {
+    uint8_t save_area[SAVE_AREA_BYTES];
+    uint8_t parameter_address[4];
+    uint8_t parameter_length[2];
+};
+
+static const struct keyword unit_names[] = {
+    {"SCARDS", 2, UNIT_SCARDS}, {"SPRINT", 3, UNIT_SPRINT}, {"SPUNCH", 3, UNIT_SPUNCH},
+    {"SERCOM", 2, UNIT_SERCOM}, {"GUSER", 1, UNIT_GUSER},   {0},
+};
+
+static const char *const default_fdnames[UNIT_COUNT] = {
+    [UNIT_SCARDS] = "*SOURCE*", [UNIT_SPRINT] = "*SINK*", [UNIT_SERCOM] = "*MSINK*",
+    [UNIT_GUSER] = "*MSOURCE*", [5] = "*SOURCE*",         [6] = "*SINK*",
+};
+
+struct program *program_create(struct job *job)
+{
+    struct program *program = allocate(sizeof *program);
+    program->job = job;
+    program->storage.task = job->task;
+    return program;
+}
+
+void program_destroy(struct program *program)
+{
+    for (size_t unit = 0; unit < UNIT_COUNT; unit++)
+        fdub_close(program->units[unit]);
+    for (size_t i = 0; i < MOST_PROGRAM_FDUBS; i++)
+        fdub_close(program->fdubs[i]);
+    storage_free_all(&program->storage);
+    buffer_free(&program->io.line);
+    free(program->sections);
+    free(program);
+}
+
+bool parse_unit(struct word name, uint32_t *unit, struct problem *problem)
+{
+    int named = 0;
+    if (parse_count(name, NUMBERED_UNITS - 1, unit))
+        return true;
+    if (!choose_keyword(unit_names, name,
+                        "a logical unit (SCARDS, SPRINT, SPUNCH, SERCOM, GUSER or 0 to 99)", &named,
+                        problem))
+        return false;
+    *unit = (uint32_t)named;
+    return true;
+}
+
+void program_assign(struct program *program, uint32_t unit, struct fdub *fdub)
+{
+    fdub_close(program->units[unit]);
+    program->units[unit] = fdub;
+}
+
+struct fdub *program_unit(struct program *program, uint32_t unit)
+{
+    const char *fdname = default_fdnames[unit];
+    if (program->units[unit] == NULL && fdname != NULL)
+        program->units[unit] =
+            fdub_open(program->job, fdname, strlen(fdname), (struct fdub_options){0});
+    if (program->units[unit] != NULL)
+        return program->units[unit];
+    char number[sizeof "4294967295"];
+    snprintf(number, sizeof number, "%u", unit);
+    const char *name = unit < NUMBERED_UNITS ? number : unit_names[unit - NUMBERED_UNITS].name;
+    problem_describe(&program->job->problem,
+                     "Unit %s is not assigned. Give it a file, as in %s=-OUT.", name, name);
+    return NULL;
+}
+
+bool program_set_parameter(struct program *program, struct word text)
+{
+    struct job *job = program->job;
+    struct buffer area = {0};
+    buffer_append(&area, &(struct entry_area){0}, sizeof(struct entry_area));
+    ebcdic_from_utf8(&area, text.text, text.length);
+    size_t length = area.length - sizeof(struct entry_area);
+    ebcdic_upper_case(area.bytes + sizeof(struct entry_area), length);
+    buffer_append_byte(&area, EBCDIC_BLANK);
+
+    uint32_t address = 0;
+    bool placed =
+        (length <= LONGEST_LINE ||
+         FAIL(&job->problem, "The PAR text is longer than %d characters.", LONGEST_LINE)) &&
+        storage_get(&program->storage, (uint32_t)area.length, STORAGE_SYSTEM, &address,
+                    &job->problem);
+    struct entry_area *fields = (struct entry_area *)area.bytes;
+    store32(fields->parameter_address,
+            address + (uint32_t)offsetof(struct entry_area, parameter_length));
+    store16(fields->parameter_length, (uint16_t)length);
+    placed = placed && program_store(program, address, area.bytes, area.length);
+    buffer_free(&area);
+
+    uint32_t *general = program->registers.general;
+    general[1] = address + (uint32_t)offsetof(struct entry_area, parameter_address);
+    general[13] = address;
+    general[14] = return_gate();
+    general[15] = program->registers.psw.address;
+    return placed;
+}
+
+static const char page_lost[] = "A paging device failed, and part of the program's storage is lost";
+
+bool program_store(struct program *program, uint32_t address, const void *bytes, size_t length)
+{
+    return copy_out(program->job->task, address, bytes, length).kind == INTERRUPTION_NONE ||
+           FAIL(&program->job->problem, "%s.", page_lost);
+}
+
+struct location_text describe_location(const struct program *program, uint32_t address)
+{
+    struct location_text location;
+    address &= ADDRESS_MASK;
+    snprintf(location.text, sizeof location.text, "%06X", address);
+    for (size_t i = 0; i < program->section_count; i++) {
+        const struct loaded_section *section = &program->sections[i];
+        if (address - section->address < section->length && section->name[0] != '\0')
+            snprintf(location.text, sizeof location.text, "%06X (%s+%X)", address, section->name,
+                     address - section->address);
+    }
+    return location;
+}
+
+const char *interruption_name(struct interruption interruption)
+{
+    return interruption.kind == INTERRUPTION_PAGE_LOST ? page_lost
+                                                       : exception_name(interruption.code);
+}
+
+// Puts the place into the event's own sentence.
+static bool explain_event(struct program *program, uint32_t address)
+{
+    struct problem event = {"Interrupted."};
+    check_events(program->job->task, &event);
+    return FAIL(&program->job->problem, "%.*s at %s.", (int)strlen(event.text) - 1, event.text,
+                describe_location(program, address).text);
+}
+
+static bool explain(struct program *program, struct interruption interruption)
+{
+    struct problem *problem = &program->job->problem;
+    const struct psw *psw = &program->registers.psw;
+    if (interruption.kind == INTERRUPTION_EVENT)
+        return explain_event(program, psw->address);
+    struct location_text location = describe_location(program, psw->address - psw->length);
+    if (interruption.kind == INTERRUPTION_SVC)
+        return FAIL(problem,
+                    "Illegal SVC %u at %s: a program calls the system through its subroutines.",
+                    interruption.code, location.text);
+    return FAIL(problem, "%s at %s. PSW = %08X %08X", interruption_name(interruption),
+                location.text, (uint32_t)(psw_pack(psw, false, interruption.code) >> 32),
+                (uint32_t)psw_pack(psw, false, 0));
+}
+
+bool program_execute(struct program *program)
+{
+    struct job *job = program->job;
+    job->prefix = PREFIX_PROGRAM;
+    for (;;) {
+        struct interruption interruption = run_program(job->task, &program->registers);
+        if (interruption.kind != INTERRUPTION_SVC || !is_in_gate(&program->registers.psw))
+            return explain(program, interruption);
+        enum call_outcome outcome = pass_gate(program);
+        if (outcome == CALL_INTERRUPTED)
+            return explain_event(program, program->registers.general[14]);
+        if (outcome != CALL_RETURNS)
+            return outcome == CALL_ENDS_RUN;
+    }
+}

@@ -1,0 +1,119 @@
+// Blocks of a program's virtual storage. The record of them is kept where the program cannot reach.
+#include "mts/program/storage.h"
+
+#include <stdlib.h>
+
+#include "base/bytes.h"
+#include "base/memory.h"
+
+enum {
+    UNIT_BYTES = 8,
+    PAGE_UNITS = PAGE_BYTES / UNIT_BYTES,
+    ALL_UNITS = USER_PAGES * PAGE_UNITS,
+    BEGINS_BLOCK = 0x80,
+};
+
+static uint8_t mark_at(const struct program_storage *storage, uint32_t unit)
+{
+    return unit < storage->mark_count ? storage->marks[unit] : STORAGE_FREE;
+}
+
+// Looks back from the end of each candidate, so that it can skip past whatever is in the way.
+static bool find_room(const struct program_storage *storage, uint32_t from, uint32_t units,
+                      uint32_t *found)
+{
+    uint32_t free_to = from; // everything from `start` up to here is known to be free
+    for (uint32_t start = from; start + units <= ALL_UNITS;) {
+        uint32_t end = start + units;
+        uint32_t clear_from = end;
+        while (clear_from > free_to && mark_at(storage, clear_from - 1) == STORAGE_FREE)
+            clear_from--;
+        if (clear_from == free_to) {
+            *found = start;
+            return true;
+        }
+        start = clear_from;
+        free_to = end;
+    }
+    return false;
+}
+
+static uint32_t address_of(uint32_t unit)
+{
+    return USER_STORAGE + unit * UNIT_BYTES;
+}
+
+bool storage_get(struct program_storage *storage, uint32_t length, enum storage_index index,
+                 uint32_t *address, struct problem *problem)
+{
+    uint32_t units =
+        length > ALL_UNITS * UNIT_BYTES ? ALL_UNITS + 1 : divide_up(length, UNIT_BYTES);
+    units += units == 0;
+    uint32_t first = 0;
+    if (!find_room(storage, storage->rover, units, &first) && !find_room(storage, 0, units, &first))
+        return FAIL(problem,
+                    "There is no room for %u bytes: a program has %d MB of virtual storage in all.",
+                    length, USER_SEGMENTS);
+    uint32_t first_page = first / PAGE_UNITS;
+    if (!getbuf(storage->task, address_of(first_page * PAGE_UNITS),
+                divide_up(first + units, PAGE_UNITS) - first_page))
+        return FAIL(problem,
+                    "There is no room for %u bytes: the system's paging space has run out. Try "
+                    "again later.",
+                    length);
+    storage->marks = grow_array(storage->marks, &storage->mark_count, first + units, 1);
+    memset(storage->marks + first, (int)index, units);
+    storage->marks[first] |= BEGINS_BLOCK;
+    storage->rover = first + units;
+    *address = address_of(first);
+    return true;
+}
+
+static bool page_is_free(const struct program_storage *storage, uint32_t page)
+{
+    for (uint32_t unit = page * PAGE_UNITS; unit < (page + 1) * PAGE_UNITS; unit++) {
+        if (mark_at(storage, unit) != STORAGE_FREE)
+            return false;
+    }
+    return true;
+}
+
+static void release_free_pages(const struct program_storage *storage, uint32_t first, uint32_t end)
+{
+    uint32_t first_page = first / PAGE_UNITS;
+    uint32_t end_page = divide_up(end, PAGE_UNITS);
+    first_page += !page_is_free(storage, first_page);
+    if (end_page > first_page && !page_is_free(storage, end_page - 1))
+        end_page--;
+    if (end_page > first_page)
+        freebf(storage->task, address_of(first_page * PAGE_UNITS), end_page - first_page);
+}
+
+bool storage_free(struct program_storage *storage, uint32_t address, uint32_t length,
+                  enum storage_index index)
+{
+    uint32_t first = (address - USER_STORAGE) / UNIT_BYTES;
+    uint8_t mark = mark_at(storage, first);
+    if (address % UNIT_BYTES != 0 || (mark & ~BEGINS_BLOCK) != index ||
+        (length == 0 && mark == index) || length > ADDRESS_MASK)
+        return false;
+    uint32_t wanted_end = length != 0 ? first + divide_up(length, UNIT_BYTES) : ALL_UNITS;
+    uint32_t end = first + 1;
+    while (end < wanted_end && mark_at(storage, end) == index)
+        end++;
+    if (length != 0 && end != wanted_end)
+        return false;
+    if (mark_at(storage, end) == index)
+        storage->marks[end] |= BEGINS_BLOCK;
+    memset(storage->marks + first, STORAGE_FREE, end - first);
+    storage->rover = min32(storage->rover, first);
+    release_free_pages(storage, first, end);
+    return true;
+}
+
+void storage_free_all(struct program_storage *storage)
+{
+    freebf(storage->task, USER_STORAGE, USER_PAGES);
+    free(storage->marks);
+    *storage = (struct program_storage){.task = storage->task};
+}

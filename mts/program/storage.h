@@ -1,0 +1,29 @@
+// Blocks of a program's virtual storage, for the loader and GETSPACE. Pages are got from UMMPS when
+// a block first needs them, and given back when their last block goes.
+#pragma once
+
+#include "ummps/virtual.h"
+
+// Who holds a block, so that all of one holder's can be told apart.
+enum storage_index {
+    STORAGE_FREE,
+    STORAGE_SYSTEM,
+    STORAGE_LOADED,
+    STORAGE_GETSPACE,
+};
+
+struct program_storage {
+    struct task *task;
+    uint8_t *marks; // for each doubleword: its storage index, and whether a block begins there
+    size_t mark_count;
+    uint32_t rover; // where the next search begins
+};
+
+// The block is aligned on a doubleword.
+bool storage_get(struct program_storage *storage, uint32_t length, enum storage_index index,
+                 uint32_t *address, struct problem *problem);
+
+// Frees part of one block that has this index or, with a length of 0, all of one.
+bool storage_free(struct program_storage *storage, uint32_t address, uint32_t length,
+                  enum storage_index index);
+void storage_free_all(struct program_storage *storage);

@@ -1,0 +1,115 @@
+// Putting a system together, and giving each connection its task.
+#include "mts/system.h"
+
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "mts/hasp/hasp.h"
+#include "mts/program/gates.h"
+
+struct mts_system *mts_create(const struct mts_options *options, struct problem *problem)
+{
+    struct mts_system *system = allocate(sizeof *system);
+    system->options = *options;
+    system->started = clock_now();
+    pthread_mutex_init(&system->accounts_lock, NULL);
+    pthread_mutex_init(&system->signon_lock, NULL);
+    system->filesys = filesys_open(options->rack, (struct filesys_options){0}, problem);
+    if (system->filesys != NULL)
+        system->supervisor = supervisor_create(&options->supervisor, problem);
+    if (system->supervisor == NULL) {
+        mts_destroy(system);
+        return NULL;
+    }
+    sem_init(&system->hash_permits, 0, supervisor_status(system->supervisor).processors);
+    share_system_pages(system->supervisor);
+    return system;
+}
+
+void mts_stop(struct mts_system *system)
+{
+    supervisor_stop(system->supervisor);
+}
+
+void mts_destroy(struct mts_system *system)
+{
+    if (system->supervisor != NULL)
+        supervisor_destroy(system->supervisor);
+    if (system->hasp != NULL)
+        hasp_destroy(system->hasp);
+    if (system->filesys != NULL)
+        filesys_close(system->filesys);
+    free(system);
+}
+
+static const struct {
+    const char *job;
+    void (*serve)(struct connection *connection);
+} services[] = {
+    [SERVICE_TERMINAL] = {"MTS", serve_terminal},
+    [SERVICE_SPOOL] = {"READER", serve_spool},
+    [SERVICE_FRAMES] = {"CLIENT", serve_frames},
+    [SERVICE_CONSOLE] = {"OPERATOR", serve_console},
+};
+
+static void connection_main(struct task *task, void *argument)
+{
+    struct connection *connection = argument;
+    unsigned counted = connection->service != SERVICE_CONSOLE;
+    atomic_fetch_add(&connection->system->sessions, counted);
+    connection->task = task;
+    port_attach(connection->port, task);
+    services[connection->service].serve(connection);
+    atomic_fetch_sub(&connection->system->sessions, counted);
+    port_close(connection->port);
+    free(connection);
+}
+
+bool mts_connect(struct mts_system *system, enum service service, struct port *port,
+                 const char *peer, struct problem *problem)
+{
+    struct connection *connection = allocate(sizeof *connection);
+    *connection = (struct connection){.system = system, .port = port, .service = service};
+    copy_string(connection->peer, sizeof connection->peer, peer);
+    if (task_start(system->supervisor, services[service].job, peer, connection_main, connection,
+                   problem))
+        return true;
+    port_close(port);
+    free(connection);
+    return false;
+}
+
+bool check_events(struct task *task, struct problem *problem)
+{
+    uint32_t events = task_poll(task);
+    if ((events & TASK_SHUTDOWN) != 0)
+        return FAIL(problem, "The system is shutting down.");
+    if ((events & TASK_STOP) != 0)
+        return FAIL(problem, "The operator has stopped this task.");
+    if ((events & TASK_HANGUP) != 0)
+        return FAIL(problem, "The connection has ended.");
+    if ((events & TASK_TIME_LIMIT) != 0)
+        return FAIL(problem, "The time limit has been exceeded.");
+    return events == 0 || FAIL(problem, "Attention interrupt.");
+}
+
+bool commit_files(struct task *task, struct file_user *files)
+{
+    if (!files_need_commit(files))
+        return true;
+    task_leave_processor(task);
+    enum file_status status = files_commit(files);
+    task_resume(task);
+    return status == FILE_OK;
+}
+
+bool sync_files(struct task *task, struct file_user *files)
+{
+    if (!files_need_sync(files))
+        return true;
+    task_leave_processor(task);
+    enum file_status status = files_sync(files);
+    task_resume(task);
+    return status == FILE_OK;
+}

@@ -1,0 +1,44 @@
+// What all the tasks of one system share.
+#pragma once
+
+#include <pthread.h>
+#include <semaphore.h>
+#include <stdatomic.h>
+
+#include "mts/mts.h"
+
+struct mts_system {
+    struct mts_options options;
+    struct supervisor *supervisor;
+    struct filesys *filesys;
+    struct hasp *hasp;
+    int64_t started;
+    atomic_uint sessions; // network connections that have a task
+
+    pthread_mutex_t accounts_lock; // held, with no processor, to change an account
+    sem_t hash_permits;            // each password hash takes much memory
+    pthread_mutex_t signon_lock;   // guards the next field
+    struct signed_on *signed_on;
+};
+
+// The task that serves a port.
+struct connection {
+    struct mts_system *system;
+    struct task *task;
+    struct port *port;
+    char peer[TASK_DEVICE_SIZE];
+    enum service service;
+};
+
+// One for each service.
+void serve_terminal(struct connection *connection);
+void serve_spool(struct connection *connection);
+void serve_frames(struct connection *connection);
+void serve_console(struct connection *connection);
+
+// Returns false, and says which, if the task has an event pending. It is left pending.
+bool check_events(struct task *task, struct problem *problem);
+
+// Each gives up the task's processor while it waits for the disk.
+bool commit_files(struct task *task, struct file_user *files);
+bool sync_files(struct task *task, struct file_user *files);
