@@ -15,28 +15,12 @@ struct lone_job {
     struct problem *problem;
 };
 
-static struct word whole(const char *text)
-{
-    return (struct word){text, strlen(text)};
-}
-
-static bool assign_units(struct program *program, const struct lone_run *run)
-{
-    for (size_t i = 0; i < run->unit_count; i++) {
-        uint32_t unit = 0;
-        if (!parse_unit(whole(run->units[i].name), &unit, &program->job->problem))
-            return false;
-        program_assign(program, unit, fdub_on_device(program->job, run->units[i].device));
-    }
-    return true;
-}
-
 static bool load(struct program *program, const struct lone_run *run)
 {
     struct load_input *inputs = allocate(run->deck_count * sizeof *inputs);
     for (size_t i = 0; i < run->deck_count; i++)
         inputs[i] = (struct load_input){fdub_on_device(program->job, run->decks[i].device),
-                                        whole(run->decks[i].name)};
+                                        word_of(run->decks[i].name)};
     bool loaded = program_load(program, inputs, run->deck_count, run->entry);
     for (size_t i = 0; i < run->deck_count; i++)
         fdub_close(inputs[i].fdub);
@@ -55,8 +39,10 @@ static void lone_main(struct task *task, void *argument)
     job.identity = (struct identity){.id = "USER", .project = "USER"};
 
     struct program *program = program_create(&job);
-    lone->ended_normally = assign_units(program, run) && load(program, run) &&
-                           program_set_parameter(program, whole(run->parameter)) &&
+    for (size_t i = 0; i < run->unit_count; i++)
+        program_assign(program, run->units[i].unit, fdub_on_device(&job, run->units[i].device));
+    lone->ended_normally = load(program, run) &&
+                           program_set_parameter(program, word_of(run->parameter)) &&
                            program_execute(program);
     lone->return_code = program->return_code;
     *lone->problem = job.problem;

@@ -5,7 +5,12 @@
 #include "mts/mts.h"
 
 struct named_device {
-    const char *name; // of an object deck, for messages; or of a unit
+    const char *name; // for messages
+    struct io_device *device;
+};
+
+struct numbered_device {
+    uint32_t unit;
     struct io_device *device;
 };
 
@@ -13,7 +18,7 @@ struct named_device {
 struct lone_run {
     const struct named_device *decks;
     size_t deck_count;
-    const struct named_device *units;
+    const struct numbered_device *units;
     size_t unit_count;
     struct io_device *source;
     struct io_device *sink;

@@ -107,7 +107,8 @@ static enum io_status skip_data(struct job *job, struct buffer *line)
 {
     uint32_t skipped = 0;
     enum io_status status;
-    while ((status = read_command(job, line)) == IO_DONE && (line->length == 0 || line->bytes[0] != '$'))
+    while ((status = read_command(job, line)) == IO_DONE &&
+           (line->length == 0 || line->bytes[0] != '$'))
         skipped += line->length > 0;
     if (skipped > 0)
         job_say(job, "Data cards skipped: %u.", skipped);
@@ -127,7 +128,8 @@ void run_commands(struct job *job)
         bool succeeded = status == IO_DONE && obey(job, buffer_string(&line));
         if (!succeeded)
             report_failure(job);
-        job->left_data = (job->left_data || !succeeded) && !is_at_terminal(job) && buffer_string(&line)[0] == '$';
+        job->left_data = (job->left_data || !succeeded) && !is_at_terminal(job) &&
+                         buffer_string(&line)[0] == '$';
     }
     buffer_free(&line);
     sign_off(job);

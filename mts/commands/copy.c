@@ -56,7 +56,7 @@ static bool copy_literal(struct job *job, struct word literal, struct fdub *to)
 static bool copy(struct job *job, struct word input, struct word output, bool with_numbers)
 {
     if (output.length == 0)
-        output = (struct word){"*SINK*", strlen("*SINK*")};
+        output = word_of("*SINK*");
     bool is_literal = !with_numbers && input.text[0] == '\'';
     struct fdub *from = is_literal ? NULL : fdub_open(job, input.text, input.length, input_options);
     if (!is_literal && from == NULL)
@@ -100,7 +100,7 @@ static bool copy_or_list(struct job *job, struct scanner *operands, bool with_nu
                     with_numbers ? "$LIST needs a file, as in $LIST NOTES."
                                  : "$COPY needs something to copy, as in $COPY *SOURCE* TO NOTES.");
     if (input.length == 0)
-        input = (struct word){"*SOURCE*", strlen("*SOURCE*")};
+        input = word_of("*SOURCE*");
     return copy(job, input, output, with_numbers);
 }
 

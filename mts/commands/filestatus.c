@@ -109,7 +109,7 @@ bool filestatus_command(struct job *job, struct scanner *operands)
 {
     struct word word = next_word(operands);
     if (word.length == 0)
-        word = (struct word){"?", 1};
+        word = word_of("?");
     struct file_name pattern;
     if (!parse_file_pattern(word.text, word.length, job->identity.id, &pattern, &job->problem))
         return false;

@@ -162,8 +162,7 @@ static bool permit_accessors(const struct permitting *permitting, struct word te
 {
     if (word_is(text, "ALL"))
         return permit_all(permitting);
-    struct word rest =
-        text.length > 0 ? without_parentheses(text) : (struct word){"OTHERS", strlen("OTHERS")};
+    struct word rest = text.length > 0 ? without_parentheses(text) : word_of("OTHERS");
     do {
         struct permit permit = {.kind = ACCESSOR_OTHERS};
         if (!parse_accessor(permitting, trim_word(take_until(&rest, ",")), &permit) ||

@@ -47,7 +47,7 @@ static bool scan_operands(struct program *program, struct scanner *operands,
         if (!accepted)
             return false;
     }
-    request->parameter = (struct word){operands->at, strlen(operands->at)};
+    request->parameter = word_of(operands->at);
     return true;
 }
 

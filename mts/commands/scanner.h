@@ -23,6 +23,11 @@ enum {
 #define SHOW(word) \
     (int)((word).length < LONGEST_SHOWN_WORD ? (word).length : LONGEST_SHOWN_WORD), (word).text
 
+static inline struct word word_of(const char *text)
+{
+    return (struct word){text, strlen(text)};
+}
+
 struct scanner {
     const char *at;
 };

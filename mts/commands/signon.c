@@ -47,7 +47,7 @@ static bool parse_keyword(struct word operand, struct signon_request *request,
 
 bool parse_signon(struct scanner *operands, struct signon_request *request, struct problem *problem)
 {
-    struct word id = scan_password(operands, NULL) ? (struct word){"", 0} : next_word(operands);
+    struct word id = scan_password(operands, NULL) ? word_of("") : next_word(operands);
     if (id.length == 0)
         return FAIL(problem, "$SIGNON needs a user ID, as in $SIGNON W001.");
     if (!parse_id(id.text, id.length, "user ID", request->id, problem))

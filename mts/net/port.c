@@ -84,21 +84,18 @@ struct port_news port_look(struct port *port, bool has_room, struct buffer *outp
         buffer_append(output, port->output.bytes, port->output.length);
         buffer_free(&port->output);
     }
-    struct port_news news = {wants_input(port), port->admitted,
-                             port->closed};
+    struct port_news news = {wants_input(port), port->admitted, port->closed};
     pthread_mutex_unlock(&port->lock);
     return news;
 }
 
-bool port_supply(struct port *port, const void *bytes, size_t length)
+void port_supply(struct port *port, const void *bytes, size_t length)
 {
     pthread_mutex_lock(&port->lock);
     if (!port->closed)
         buffer_append(&port->input, bytes, length);
     wake_reader(port);
-    bool wants_more = wants_input(port);
     pthread_mutex_unlock(&port->lock);
-    return wants_more;
 }
 
 void port_end_input(struct port *port)

@@ -26,8 +26,8 @@ struct port_news {
 // Moves the waiting output to `output` if the connection has room for it, or if it is the last.
 struct port_news port_look(struct port *port, bool has_room, struct buffer *output);
 
-// Returns whether it wants more. It takes these bytes even if not.
-bool port_supply(struct port *port, const void *bytes, size_t length);
+// It takes the bytes even if it does not want input.
+void port_supply(struct port *port, const void *bytes, size_t length);
 void port_end_input(struct port *port);
 
 // Discards all that is waiting in both directions, and interrupts the task.

@@ -10,8 +10,7 @@
 static bool scan_account(struct operator_job *job, struct identity *identity,
                          struct buffer *password, bool *has_password)
 {
-    struct word id =
-        scan_password(&job->operands, NULL) ? (struct word){"", 0} : next_word(&job->operands);
+    struct word id = scan_password(&job->operands, NULL) ? word_of("") : next_word(&job->operands);
     if (id.length == 0)
         return FAIL(&job->problem, "ADDUSER needs an ID, as in ADDUSER W001 PROJECT=DEMO.");
     if (!parse_id(id.text, id.length, "user ID", identity->id, &job->problem))

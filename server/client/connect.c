@@ -1,0 +1,170 @@
+// Finding a server, and making sure that it is the right one before any password is sent.
+#include <errno.h>
+#include <netdb.h>
+#include <netinet/tcp.h>
+#include <openssl/pem.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "server/client/client.h"
+#include "server/net/tls.h"
+
+enum {
+    MOST_SERVER_FILE_BYTES = 1 << 20,
+    ANSWER_SECONDS = 30
+};
+
+static const char usual_port[] = "9992";
+
+struct destination {
+    struct buffer address;
+    const char *host;
+    const char *port;
+    X509 *local_certificate; // of the data folder's own server, if that is running
+};
+
+static bool read_server_file(const struct arguments *arguments, struct destination *destination,
+                             struct problem *problem)
+{
+    struct data_folder folder;
+    struct buffer *text = &destination->address;
+    bool found =
+        folder_open(&folder, arguments, false, problem) &&
+        (read_whole_file(folder.file, SERVER_FILE, MOST_SERVER_FILE_BYTES, text, problem) ||
+         FAIL(problem,
+              "no server is running on the data folder %.300s; start one with 'mts serve', or name "
+              "one with --server",
+              folder.path.bytes));
+    folder_close(&folder);
+    if (!found)
+        return false;
+    BIO *pem = BIO_new_mem_buf(buffer_string(text), -1);
+    destination->local_certificate = PEM_read_bio_X509(pem, NULL, NULL, NULL);
+    BIO_free(pem);
+    text->length = strcspn(buffer_string(text), "\n");
+    return strcmp(buffer_string(text), "off") != 0 ||
+           FAIL(problem, "the server has listen.tls=off, and this command needs that port");
+}
+
+static bool find_server(const struct arguments *arguments, struct destination *destination,
+                        struct problem *problem)
+{
+    if (!read_server_file(arguments, destination, problem) && arguments->server == NULL)
+        return false;
+    if (arguments->server != NULL) {
+        destination->address.length = 0;
+        buffer_append_string(&destination->address, arguments->server);
+    }
+    destination->port = usual_port;
+    destination->host = split_address(buffer_string(&destination->address), &destination->port);
+    return true;
+}
+
+// Returns -1 after a failure. The time limits hold until the socket is made non-blocking.
+static int dial(const struct destination *destination, struct problem *problem)
+{
+    struct addrinfo *addresses = NULL;
+    int failure = getaddrinfo(destination->host, destination->port,
+                              &(struct addrinfo){.ai_socktype = SOCK_STREAM}, &addresses);
+    const char *reason = gai_strerror(failure);
+    int connected = -1;
+    for (const struct addrinfo *address = addresses; address != NULL && connected < 0;
+         address = address->ai_next) {
+        connected = socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
+        const struct timeval patience = {.tv_sec = ANSWER_SECONDS};
+        const int on = 1;
+        if (connected >= 0 &&
+            setsockopt(connected, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience) == 0 &&
+            setsockopt(connected, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience) == 0 &&
+            setsockopt(connected, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on) == 0 &&
+            connect(connected, address->ai_addr, address->ai_addrlen) == 0)
+            break;
+        reason = strerror(errno);
+        if (connected >= 0)
+            close(connected);
+        connected = -1;
+    }
+    if (failure == 0)
+        freeaddrinfo(addresses);
+    if (connected < 0)
+        problem_describe(problem, "cannot reach a server at %.200s port %.20s: %s",
+                         destination->host, destination->port, reason);
+    return connected;
+}
+
+// The data folder's own server is known by its very certificate. Any other needs an authority's
+// word.
+static bool verify(SSL *session, const struct destination *destination, bool is_remote,
+                   struct problem *problem)
+{
+    const X509 *presented = SSL_get0_peer_certificate(session);
+    if (presented != NULL && destination->local_certificate != NULL &&
+        X509_cmp(presented, destination->local_certificate) == 0)
+        return true;
+    if (presented == NULL || !is_remote)
+        return FAIL(problem,
+                    "what answers at %.200s port %.20s does not have the data folder's certificate",
+                    destination->host, destination->port);
+    long result = SSL_get_verify_result(session);
+    return result == X509_V_OK || FAIL(problem,
+                                       "the certificate of %.200s cannot be verified: %s; to trust "
+                                       "it, name a copy of it in SSL_CERT_FILE",
+                                       destination->host, X509_verify_cert_error_string(result));
+}
+
+static SSL *new_session(const struct destination *destination, bool is_remote, int socket)
+{
+    SSL_CTX *context = SSL_CTX_new(TLS_client_method());
+    bool has_context = context != NULL &&
+                       SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION) == 1 &&
+                       (!is_remote || SSL_CTX_set_default_verify_paths(context) == 1);
+    SSL *session = has_context ? SSL_new(context) : NULL;
+    SSL_CTX_free(context);
+    BIO *transport = session != NULL ? BIO_new_socket(socket, BIO_CLOSE) : NULL;
+    if (transport == NULL) {
+        close(socket);
+        SSL_free(session);
+        return NULL;
+    }
+    SSL_set_bio(session, transport, transport);
+    SSL_set_mode(session, SSL_MODE_ENABLE_PARTIAL_WRITE | SSL_MODE_ACCEPT_MOVING_WRITE_BUFFER);
+    bool is_named =
+        X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(session), destination->host) == 1 ||
+        (SSL_set1_host(session, destination->host) == 1 &&
+         SSL_set_tlsext_host_name(session, destination->host) == 1);
+    if (is_named && SSL_set_alpn_protos(session, frames_alpn, FRAMES_ALPN_BYTES) == 0)
+        return session;
+    SSL_free(session);
+    return NULL;
+}
+
+static SSL *shake_hands(const struct destination *destination, bool is_remote,
+                        struct problem *problem)
+{
+    int socket = dial(destination, problem);
+    if (socket < 0)
+        return NULL;
+    SSL *session = new_session(destination, is_remote, socket);
+    if (session == NULL || SSL_connect(session) != 1)
+        problem_describe(problem, "cannot start TLS with %.200s port %.20s: %s", destination->host,
+                         destination->port, tls_error());
+    else if (!tls_chose_frames(session))
+        problem_describe(problem, "port %.20s of %.200s is not the TLS port of an mts server",
+                         destination->port, destination->host);
+    else if (verify(session, destination, is_remote, problem))
+        return session;
+    SSL_free(session);
+    return NULL;
+}
+
+SSL *client_connect(const struct arguments *arguments, struct problem *problem)
+{
+    struct destination destination = {0};
+    SSL *session = find_server(arguments, &destination, problem)
+                       ? shake_hands(&destination, arguments->server != NULL, problem)
+                       : NULL;
+    X509_free(destination.local_certificate);
+    buffer_free(&destination.address);
+    return session;
+}

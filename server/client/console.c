@@ -1,0 +1,114 @@
+// `mts console`: passes lines to the console socket, and prints the answers.
+#include <errno.h>
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "mts/operator/operator.h"
+#include "server/folder.h"
+
+enum {
+    READ_BYTES = 4096
+};
+
+struct console {
+    int socket;
+    struct buffer outgoing;
+    bool input_ended;
+    struct buffer answer;
+    bool any_failed;
+};
+
+static bool connect_to_console(struct console *console, const struct arguments *arguments,
+                               struct problem *problem)
+{
+    struct data_folder folder;
+    bool connected = folder_open(&folder, arguments, false, problem);
+    if (connected) {
+        struct sockaddr_un address = console_address(&folder);
+        console->socket = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+        connected = console->socket >= 0 &&
+                    connect(console->socket, (struct sockaddr *)&address, sizeof address) == 0;
+        if (!connected && (errno == ENOENT || errno == ECONNREFUSED))
+            problem_describe(
+                problem,
+                "no server is running on the data folder %.300s; start one with 'mts serve'",
+                folder.path.bytes);
+        else if (!connected)
+            problem_describe(problem, "cannot reach the console in %.300s: %s", folder.path.bytes,
+                             strerror(errno));
+    }
+    folder_close(&folder);
+    return connected;
+}
+
+// Returns false at the end of the input.
+static bool read_some(int file, struct buffer *into)
+{
+    ssize_t count = read(file, buffer_room(into, READ_BYTES), READ_BYTES);
+    into->length += count > 0 ? (size_t)count : 0;
+    return count > 0;
+}
+
+static void print_answers(struct console *console)
+{
+    const uint8_t *line = console->answer.bytes;
+    const uint8_t *end = line + console->answer.length;
+    for (const uint8_t *newline; (newline = memchr(line, '\n', (size_t)(end - line))) != NULL;
+         line = newline + 1) {
+        struct word text = {(const char *)line, (size_t)(newline + 1 - line)};
+        console->any_failed |= take_prefix(&text, CONSOLE_FAILURE);
+        fwrite(line, (size_t)(newline + 1 - line), 1, stdout);
+    }
+    buffer_remove_front(&console->answer, (size_t)(line - console->answer.bytes));
+    fflush(stdout);
+}
+
+// Goes on until the server closes the connection, which it does when it has answered everything.
+static void relay(struct console *console)
+{
+    for (;;) {
+        bool has_output = console->outgoing.length > 0;
+        if (console->input_ended && !has_output)
+            shutdown(console->socket, SHUT_WR);
+        struct pollfd files[] = {
+            {.fd = console->socket, .events = has_output ? POLLIN | POLLOUT : POLLIN},
+            {.fd = console->input_ended || has_output ? -1 : STDIN_FILENO, .events = POLLIN},
+        };
+        poll(files, 2, -1);
+        if ((files[0].revents & ~POLLOUT) != 0) {
+            if (!read_some(console->socket, &console->answer))
+                return;
+            print_answers(console);
+        } else if (files[0].revents != 0) {
+            ssize_t sent = send(console->socket, console->outgoing.bytes, console->outgoing.length,
+                                MSG_NOSIGNAL | MSG_DONTWAIT);
+            buffer_remove_front(&console->outgoing, sent > 0 ? (size_t)sent : 0);
+        } else if (files[1].revents != 0) {
+            console->input_ended = !read_some(STDIN_FILENO, &console->outgoing);
+        }
+    }
+}
+
+int console_command(const struct arguments *arguments)
+{
+    struct problem problem;
+    struct console console = {.socket = -1, .input_ended = arguments->operands.count > 0};
+    bool connected = connect_to_console(&console, arguments, &problem);
+    for (size_t i = 0; i < arguments->operands.count; i++)
+        buffer_printf(&console.outgoing, "%s%c", arguments->operands.values[i],
+                      i + 1 < arguments->operands.count ? ' ' : '\n');
+    if (connected && !console.input_ended && isatty(STDIN_FILENO))
+        puts("The operator's console. HELP lists the commands, and Ctrl-D leaves.");
+    if (connected)
+        relay(&console);
+    if (console.socket >= 0)
+        close(console.socket);
+    buffer_free(&console.outgoing);
+    buffer_free(&console.answer);
+    if (!connected)
+        return report(EXIT_FAILURE, &problem);
+    return console.any_failed ? EXIT_FAILURE : EXIT_SUCCESS;
+}

@@ -1,0 +1,47 @@
+// The commands of the program `mts`, and the command line that they share.
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "base/problem.h"
+
+enum {
+    EXIT_USAGE = 2,
+    EXIT_ABNORMAL = 125, // of `mts run`
+};
+
+// The values of an option that may be given many times, or the operands.
+struct argument_list {
+    const char **values;
+    size_t count;
+};
+
+// An option that was not given is NULL or false.
+struct arguments {
+    const char *command;
+    struct argument_list operands;
+    struct argument_list settings;
+    struct argument_list units;
+    const char *data;
+    const char *config;
+    const char *server;
+    const char *user;
+    const char *record_length;
+    const char *parameter;
+    const char *entry;
+    const char *save;
+    bool binary;
+    bool replace;
+};
+
+// Each returns the exit status.
+typedef int program_command(const struct arguments *arguments);
+
+program_command serve_command, console_command, submit_command, put_command, get_command,
+    run_alone_command, ipl_command;
+
+// These print the message on standard error, and return the status.
+int report(int status, const struct problem *problem);
+__attribute__((format(printf, 2, 3))) int report_usage(const struct arguments *arguments,
+                                                       const char *format, ...);

@@ -1,0 +1,149 @@
+// The data folder.
+#include "server/folder.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/hostfile.h"
+
+static const char *variable(const char *name)
+{
+    const char *value = getenv(name);
+    return value != NULL && value[0] != '\0' ? value : NULL;
+}
+
+static bool choose_path(struct buffer *path, const struct arguments *arguments,
+                        struct problem *problem)
+{
+    if (arguments->data != NULL)
+        buffer_append_string(path, arguments->data);
+    else if (variable("MTS_DATA") != NULL)
+        buffer_append_string(path, variable("MTS_DATA"));
+    else if (variable("XDG_DATA_HOME") != NULL)
+        buffer_printf(path, "%s/mts", variable("XDG_DATA_HOME"));
+    else if (variable("HOME") != NULL)
+        buffer_printf(path, "%s/.local/share/mts", variable("HOME"));
+    return buffer_string(path)[0] != '\0' ||
+           FAIL(problem, "there is no data folder: give --data or set MTS_DATA");
+}
+
+// Opens the next folder of a path, and closes the one before. Returns -1 with errno set.
+static int step_into(int parent, const char *name, bool create)
+{
+    if (create && mkdirat(parent, name, S_IRWXU) == 0) {
+        int readable = openat(parent, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+        if (readable >= 0) {
+            fsync(readable);
+            close(readable);
+        }
+    }
+    int refusal = create && errno != EEXIST ? errno : ENOENT;
+    int child = openat(parent, name, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    int error = errno == ENOENT ? refusal : errno;
+    close(parent);
+    errno = error;
+    return child;
+}
+
+bool folder_open(struct data_folder *folder, const struct arguments *arguments, bool create,
+                 struct problem *problem)
+{
+    *folder = (struct data_folder){.file = -1};
+    if (!choose_path(&folder->path, arguments, problem))
+        return false;
+    const char *path = buffer_string(&folder->path);
+    struct buffer names = {0};
+    buffer_append_string(&names, path);
+    int at = open(path[0] == '/' ? "/" : ".", O_PATH | O_DIRECTORY | O_CLOEXEC);
+    char *rest = NULL;
+    for (char *name = strtok_r(buffer_string(&names), "/", &rest); name != NULL && at >= 0;
+         name = strtok_r(NULL, "/", &rest))
+        at = step_into(at, name, create);
+    if (at >= 0)
+        folder->file = openat(at, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    int error = errno;
+    if (at >= 0)
+        close(at);
+    buffer_free(&names);
+    if (folder->file < 0 && !create && error == ENOENT)
+        return FAIL(problem,
+                    "no server is running on the data folder %.300s, which does not exist; start "
+                    "one with 'mts serve'",
+                    path);
+    return folder->file >= 0 ||
+           FAIL(problem, "cannot open the data folder %.300s: %s", path, strerror(error));
+}
+
+void folder_close(struct data_folder *folder)
+{
+    if (folder->file >= 0)
+        close(folder->file);
+    buffer_free(&folder->path);
+}
+
+bool folder_lock(const struct data_folder *folder, struct problem *problem)
+{
+    if (flock(folder->file, LOCK_EX | LOCK_NB) == 0)
+        return true;
+    if (errno == EWOULDBLOCK)
+        return FAIL(problem,
+                    "the data folder %.300s is in use: another server is already running on it",
+                    folder->path.bytes);
+    return FAIL(problem, "cannot lock the data folder %.300s: %s", folder->path.bytes,
+                strerror(errno));
+}
+
+bool folder_write(const struct data_folder *folder, const char *name, const void *bytes,
+                  size_t length, struct problem *problem)
+{
+    char draft[NAME_MAX];
+    snprintf(draft, sizeof draft, "%s.new", name);
+    int file =
+        openat(folder->file, draft, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, S_IRUSR | S_IWUSR);
+    int error = file < 0 ? errno : host_write_at(file, bytes, length, 0);
+    if (error == 0 && (fsync(file) != 0 || renameat(folder->file, draft, folder->file, name) != 0 ||
+                       fsync(folder->file) != 0))
+        error = errno;
+    if (file >= 0)
+        close(file);
+    return error == 0 ||
+           FAIL(problem, "cannot write %s in the data folder: %s", name, strerror(error));
+}
+
+// A socket's path may have only 107 bytes, so it goes by way of the folder's descriptor.
+struct sockaddr_un console_address(const struct data_folder *folder)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    snprintf(address.sun_path, sizeof address.sun_path, "/proc/self/fd/%d/%s", folder->file,
+             CONSOLE_SOCKET);
+    return address;
+}
+
+bool read_whole_file(int folder, const char *path, size_t most, struct buffer *contents,
+                     struct problem *problem)
+{
+    enum {
+        READ_BYTES = 64 * 1024
+    };
+    int file = openat(folder, path, O_RDONLY | O_CLOEXEC);
+    ssize_t count = file < 0 ? -1 : 1;
+    while (count > 0 && contents->length <= most) {
+        count = read(file, buffer_room(contents, READ_BYTES), READ_BYTES);
+        contents->length += count > 0 ? (size_t)count : 0;
+    }
+    int error = errno;
+    if (file >= 0)
+        close(file);
+    if (count < 0)
+        return FAIL(problem, "cannot read %.300s: %s", path, strerror(error));
+    return contents->length <= most ||
+           FAIL(problem, "%.300s is too large: the most is %zu bytes", path, most);
+}

@@ -1,0 +1,34 @@
+// The data folder. Everything in it is reached through its descriptor, so its path may be any
+// length.
+#pragma once
+
+#include <sys/un.h>
+
+#include "base/buffer.h"
+#include "server/commands.h"
+
+// What a running server leaves for the client commands: its TLS address, then its certificate.
+#define SERVER_FILE "server"
+#define CONSOLE_SOCKET "console"
+
+struct data_folder {
+    struct buffer path; // a string
+    int file;
+};
+
+bool folder_open(struct data_folder *folder, const struct arguments *arguments, bool create,
+                 struct problem *problem);
+void folder_close(struct data_folder *folder);
+
+// Keeps every other server out until the folder is closed, or this process dies.
+bool folder_lock(const struct data_folder *folder, struct problem *problem);
+
+// Replaces a file durably and all at once. Only its owner may read it.
+bool folder_write(const struct data_folder *folder, const char *name, const void *bytes,
+                  size_t length, struct problem *problem);
+
+struct sockaddr_un console_address(const struct data_folder *folder);
+
+// Reads a small file whole. A relative path is taken from `folder`, which may be AT_FDCWD.
+bool read_whole_file(int folder, const char *path, size_t most, struct buffer *contents,
+                     struct problem *problem);

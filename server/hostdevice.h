@@ -1,0 +1,33 @@
+// The DSR for host files. Only `mts run` has it: a server gives its users no way to the host.
+#pragma once
+
+#include <stdio.h>
+
+#include "mts/io/dsr.h"
+#include "server/textfile.h"
+
+enum host_use {
+    HOST_DATA,    // text
+    HOST_CARDS,   // 80-byte records, unchanged
+    HOST_SOURCE,  // text, which $ENDFILE ends
+    HOST_PRINTER, // text, with carriage control
+};
+
+// A named file is opened by its first use, which is what tells input from output.
+struct host_device {
+    struct io_device device;
+    enum host_use use;
+    const char *path;
+    struct host_input input;
+    bool is_input;
+    FILE *output;
+    bool in_mid_line;
+    int32_t lines;
+    struct buffer text;
+};
+
+// With a stream, the path is only its name.
+struct host_device host_device(enum host_use use, const char *path, FILE *stream);
+
+// Fails if output could not be written.
+bool host_device_close(struct host_device *device, struct problem *problem);

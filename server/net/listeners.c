@@ -1,0 +1,107 @@
+// The listening sockets.
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/log.h"
+#include "server/net/network.h"
+
+const char *const listener_names[LISTENER_KINDS] = {
+    [LISTEN_TELNET] = "telnet",
+    [LISTEN_TLS] = "tls",
+    [LISTEN_SPOOL] = "spool",
+    [LISTEN_SPOOL_TLS] = "spool-tls",
+};
+
+static void on_accept(struct evconnlistener *socket, int accepted, struct sockaddr *address,
+                      int length, void *context)
+{
+    (void)socket;
+    struct address peer = {.length = (socklen_t)length};
+    memcpy(&peer.storage, address, peer.length);
+    line_accept(context, accepted, &peer);
+}
+
+static void on_retry(int unused, short what, void *context)
+{
+    (void)unused;
+    (void)what;
+    const struct listener *listener = context;
+    evconnlistener_enable(listener->socket);
+}
+
+// With no descriptors left the socket stays ready, and the loop would spin.
+static void on_accept_error(struct evconnlistener *socket, void *context)
+{
+    const struct listener *listener = context;
+    log_event("A connection cannot be accepted: %s.", strerror(errno));
+    evconnlistener_disable(socket);
+    evtimer_add(listener->retry, &(struct timeval){.tv_sec = 1});
+}
+
+static bool listen_on(struct listener *listener, const void *address, socklen_t length)
+{
+    struct event_base *loop = listener->network->loop;
+    unsigned flags = LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC | LEV_OPT_REUSEABLE;
+    listener->socket =
+        evconnlistener_new_bind(loop, on_accept, listener, flags, SOMAXCONN, address, (int)length);
+    if (listener->socket == NULL)
+        return false;
+    evconnlistener_set_error_cb(listener->socket, on_accept_error);
+    listener->retry = evtimer_new(loop, on_retry, listener);
+    listener->address.length = sizeof listener->address.storage;
+    return listener->retry != NULL && getsockname(evconnlistener_get_fd(listener->socket),
+                                                  (struct sockaddr *)&listener->address.storage,
+                                                  &listener->address.length) == 0;
+}
+
+bool listeners_open(struct network *network, const struct data_folder *folder,
+                    struct problem *problem)
+{
+    for (enum listener_kind kind = 0; kind < LISTENER_KINDS; kind++) {
+        struct listener *listener = &network->listeners[kind];
+        *listener = (struct listener){
+            .network = network,
+            .service =
+                kind == LISTEN_TELNET || kind == LISTEN_TLS ? SERVICE_TERMINAL : SERVICE_SPOOL,
+            .uses_tls = kind == LISTEN_TLS || kind == LISTEN_SPOOL_TLS,
+        };
+        const struct address *address = &network->settings->listen[kind];
+        if (address->length > 0 && !listen_on(listener, &address->storage, address->length)) {
+            const char *reason = strerror(errno);
+            return FAIL(
+                problem,
+                "cannot listen on %s: %s; choose another port with --set listen.%s=ADDRESS:PORT",
+                format_address(address).text, reason, listener_names[kind]);
+        }
+    }
+    // The folder's lock is held, so any socket there is a dead server's. The umask keeps this one
+    // private.
+    unlinkat(folder->file, CONSOLE_SOCKET, 0);
+    network->console = (struct listener){.network = network, .service = SERVICE_CONSOLE};
+    struct sockaddr_un address = console_address(folder);
+    if (!listen_on(&network->console, &address, sizeof address) ||
+        fchmodat(folder->file, CONSOLE_SOCKET, S_IRUSR | S_IWUSR, 0) != 0)
+        return FAIL(problem, "cannot make the console socket in the data folder: %s",
+                    strerror(errno));
+    return true;
+}
+
+static void close_listener(struct listener *listener)
+{
+    if (listener->socket != NULL)
+        evconnlistener_free(listener->socket);
+    if (listener->retry != NULL)
+        event_free(listener->retry);
+    listener->socket = NULL;
+    listener->retry = NULL;
+}
+
+void listeners_close(struct network *network)
+{
+    for (enum listener_kind kind = 0; kind < LISTENER_KINDS; kind++)
+        close_listener(&network->listeners[kind]);
+    close_listener(&network->console);
+}

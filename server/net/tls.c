@@ -1,0 +1,175 @@
+// The server's TLS context and certificate.
+#include "server/net/tls.h"
+
+#include <fcntl.h>
+#include <openssl/err.h>
+#include <openssl/pem.h>
+#include <openssl/x509v3.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "mts/net/frames.h"
+
+enum {
+    CERTIFICATE_DAYS = 3650,
+    SERIAL_BITS = 127,
+};
+
+static const char own_certificate[] = "certificate.pem";
+static const char own_key[] = "key.pem";
+
+const unsigned char frames_alpn[FRAMES_ALPN_BYTES + 1] = "\x05" FRAMES_PROTOCOL;
+
+const char *tls_error(void)
+{
+    unsigned long error = ERR_get_error();
+    ERR_clear_error();
+    const char *reason =
+        ERR_SYSTEM_ERROR(error) ? strerror(ERR_GET_REASON(error)) : ERR_reason_error_string(error);
+    return reason != NULL ? reason : "no reason was given";
+}
+
+static bool add_extension(X509 *certificate, int name, const char *value)
+{
+    X509_EXTENSION *extension = X509V3_EXT_conf_nid(NULL, NULL, name, value);
+    bool added = extension != NULL && X509_add_ext(certificate, extension, -1) == 1;
+    X509_EXTENSION_free(extension);
+    return added;
+}
+
+static bool fill_certificate(X509 *certificate, EVP_PKEY *key)
+{
+    BIGNUM *serial = BN_new();
+    X509_NAME *name = X509_get_subject_name(certificate);
+    bool filled =
+        serial != NULL && BN_rand(serial, SERIAL_BITS, BN_RAND_TOP_ONE, BN_RAND_BOTTOM_ANY) == 1 &&
+        BN_to_ASN1_INTEGER(serial, X509_get_serialNumber(certificate)) != NULL &&
+        X509_set_version(certificate, X509_VERSION_3) == 1 &&
+        X509_time_adj_ex(X509_getm_notBefore(certificate), -1, 0, NULL) != NULL &&
+        X509_time_adj_ex(X509_getm_notAfter(certificate), CERTIFICATE_DAYS, 0, NULL) != NULL &&
+        X509_NAME_add_entry_by_txt(name, "CN", MBSTRING_ASC, (const unsigned char *)"mts", -1, -1,
+                                   0) == 1 &&
+        X509_set_issuer_name(certificate, name) == 1 && X509_set_pubkey(certificate, key) == 1 &&
+        add_extension(certificate, NID_subject_alt_name, "DNS:localhost,IP:127.0.0.1,IP:::1") &&
+        add_extension(certificate, NID_basic_constraints, "critical,CA:FALSE") &&
+        X509_sign(certificate, key, EVP_sha256()) > 0;
+    BN_free(serial);
+    return filled;
+}
+
+static bool write_pem(const struct data_folder *folder, const char *name, BIO *pem,
+                      struct problem *problem)
+{
+    char *text = NULL;
+    long length = BIO_get_mem_data(pem, &text);
+    return folder_write(folder, name, text, (size_t)length, problem) && BIO_reset(pem) == 1;
+}
+
+// The certificate is written last, so its presence means that the key is there too.
+static bool generate_certificate(const struct data_folder *folder, struct problem *problem)
+{
+    EVP_PKEY *key = EVP_EC_gen("P-256");
+    X509 *certificate = X509_new();
+    BIO *pem = BIO_new(BIO_s_secmem());
+    problem->text[0] = '\0';
+    bool generated =
+        key != NULL && certificate != NULL && pem != NULL && fill_certificate(certificate, key) &&
+        PEM_write_bio_PrivateKey(pem, key, NULL, NULL, 0, NULL, NULL) == 1 &&
+        write_pem(folder, own_key, pem, problem) && PEM_write_bio_X509(pem, certificate) == 1 &&
+        write_pem(folder, own_certificate, pem, problem);
+    if (!generated && problem->text[0] == '\0')
+        problem_describe(problem, "cannot make a certificate: %s", tls_error());
+    BIO_free(pem);
+    X509_free(certificate);
+    EVP_PKEY_free(key);
+    return generated;
+}
+
+// A terminal's client may offer other protocols, and is not refused for that.
+static int choose_protocol(SSL *session, const unsigned char **chosen, unsigned char *chosen_length,
+                           const unsigned char *offered, unsigned int length, void *context)
+{
+    (void)session;
+    (void)context;
+    for (unsigned int at = 0; at + FRAMES_ALPN_BYTES <= length; at += 1U + offered[at]) {
+        if (memcmp(offered + at, frames_alpn, FRAMES_ALPN_BYTES) == 0) {
+            *chosen = offered + at + 1;
+            *chosen_length = offered[at];
+            return SSL_TLSEXT_ERR_OK;
+        }
+    }
+    return SSL_TLSEXT_ERR_NOACK;
+}
+
+bool tls_chose_frames(const SSL *session)
+{
+    const unsigned char *chosen = NULL;
+    unsigned int length = 0;
+    SSL_get0_alpn_selected(session, &chosen, &length);
+    return length > 0;
+}
+
+// A file in the data folder is named by way of the folder's descriptor, however long its path.
+static const char *path_of(struct buffer *path, const struct data_folder *folder, const char *name)
+{
+    path->length = 0;
+    if (name[0] != '/' && faccessat(folder->file, name, F_OK, 0) == 0)
+        buffer_printf(path, "/proc/self/fd/%d/", folder->file);
+    buffer_append_string(path, name);
+    return buffer_string(path);
+}
+
+static bool use_certificate(SSL_CTX *context, const struct settings *settings,
+                            const struct data_folder *folder, struct problem *problem)
+{
+    bool is_own = settings->certificate[0] == '\0';
+    if (is_own && faccessat(folder->file, own_certificate, F_OK, 0) != 0 &&
+        !generate_certificate(folder, problem))
+        return false;
+    const char *certificate = is_own ? own_certificate : settings->certificate;
+    const char *key = is_own ? own_key : settings->key;
+    struct buffer path = {0};
+    bool used =
+        (SSL_CTX_use_certificate_chain_file(context, path_of(&path, folder, certificate)) == 1 ||
+         FAIL(problem, "tls.certificate: cannot use %.300s: %s", certificate, tls_error())) &&
+        ((SSL_CTX_use_PrivateKey_file(context, path_of(&path, folder, key), SSL_FILETYPE_PEM) ==
+              1 &&
+          SSL_CTX_check_private_key(context) == 1) ||
+         FAIL(problem, "tls.key: cannot use %.300s: %s", key, tls_error()));
+    buffer_free(&path);
+    return used;
+}
+
+SSL_CTX *tls_server_context(const struct settings *settings, const struct data_folder *folder,
+                            struct problem *problem)
+{
+    SSL_CTX *context = SSL_CTX_new(TLS_server_method());
+    if (context == NULL) {
+        problem_describe(problem, "cannot start TLS: %s", tls_error());
+        return NULL;
+    }
+    SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION);
+    // A deck and a file each mark their own end, so a close with no notice can cut nothing short.
+    SSL_CTX_set_options(context, SSL_OP_NO_RENEGOTIATION | SSL_OP_IGNORE_UNEXPECTED_EOF |
+                                     SSL_OP_CLEANSE_PLAINTEXT);
+    SSL_CTX_set_mode(context, SSL_MODE_RELEASE_BUFFERS);
+    SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
+    SSL_CTX_set_alpn_select_cb(context, choose_protocol, NULL);
+    // An encrypted key is refused, rather than waited on for its passphrase.
+    SSL_CTX_set_default_passwd_cb_userdata(context, "");
+    if (use_certificate(context, settings, folder, problem))
+        return context;
+    SSL_CTX_free(context);
+    return NULL;
+}
+
+void tls_append_certificate(SSL_CTX *context, struct buffer *pem)
+{
+    BIO *memory = BIO_new(BIO_s_mem());
+    if (memory != NULL && PEM_write_bio_X509(memory, SSL_CTX_get0_certificate(context)) == 1) {
+        char *text = NULL;
+        long length = BIO_get_mem_data(memory, &text);
+        buffer_append(pem, text, (size_t)length);
+    }
+    BIO_free(memory);
+}

@@ -1,0 +1,24 @@
+// The server's TLS context and certificate.
+#pragma once
+
+#include <openssl/ssl.h>
+
+#include "server/folder.h"
+#include "server/settings.h"
+
+// Reads the certificate that the settings name; or else the folder's own, which it makes if need
+// be.
+SSL_CTX *tls_server_context(const struct settings *settings, const struct data_folder *folder,
+                            struct problem *problem);
+
+bool tls_chose_frames(const SSL *session);
+void tls_append_certificate(SSL_CTX *context, struct buffer *pem);
+
+// Why the latest call of OpenSSL failed. It clears the queue of errors.
+const char *tls_error(void);
+
+// The list of one protocol that ALPN is given, with its length in front.
+extern const unsigned char frames_alpn[];
+enum {
+    FRAMES_ALPN_BYTES = 6
+};

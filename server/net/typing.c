@@ -1,0 +1,136 @@
+// The telnet side of a terminal.
+#include "server/net/typing.h"
+
+#include <string.h>
+
+#include "base/unicode.h"
+#include "filesys/filesys.h"
+
+enum {
+    CONTROL_C = 0x03,
+    BACKSPACE = 0x08,
+    CONTROL_U = 0x15,
+    DELETE = 0x7F,
+    // The rest of a longer line is dropped. What is kept is still too long, so the task refuses it.
+    MOST_TYPED_BYTES = 2 * (LONGEST_LINE + 1),
+};
+
+static void finish_line(struct typing *typing)
+{
+    buffer_append_byte(&typing->line, '\n');
+    port_supply(typing->port, typing->line.bytes, typing->line.length);
+    buffer_free(&typing->line);
+}
+
+static void attention(struct typing *typing)
+{
+    buffer_free(&typing->line);
+    port_attention(typing->port);
+}
+
+static void erase_character(struct buffer *line)
+{
+    if (line->length > 0 && line->length < MOST_TYPED_BYTES)
+        line->length = utf8_fitting_length(line->bytes, line->length, line->length - 1);
+}
+
+static void take_byte(struct typing *typing, uint8_t byte)
+{
+    bool after_return = typing->after_return;
+    typing->after_return = byte == '\r';
+    if (byte == '\r' || (byte == '\n' && !after_return))
+        finish_line(typing);
+    else if (byte == CONTROL_C)
+        attention(typing);
+    else if (byte == BACKSPACE || byte == DELETE)
+        erase_character(&typing->line);
+    else if (byte == CONTROL_U)
+        buffer_free(&typing->line);
+    else if (byte != '\n' && byte != '\0' && typing->line.length < MOST_TYPED_BYTES)
+        buffer_append_byte(&typing->line, byte);
+}
+
+static void take_command(struct typing *typing, uint8_t command)
+{
+    if (command == TELNET_IP || command == TELNET_BREAK)
+        attention(typing);
+    else if (command == TELNET_EC)
+        erase_character(&typing->line);
+    else if (command == TELNET_EL)
+        buffer_free(&typing->line);
+}
+
+static void on_telnet_event(telnet_t *telnet, telnet_event_t *event, void *context)
+{
+    (void)telnet;
+    struct typing *typing = context;
+    if (typing->broken)
+        return;
+    switch (event->type) {
+    case TELNET_EV_DATA:
+        for (size_t i = 0; i < event->data.size; i++)
+            take_byte(typing, (uint8_t)event->data.buffer[i]);
+        break;
+    case TELNET_EV_SEND:
+        evbuffer_add(typing->to_client, event->data.buffer, event->data.size);
+        break;
+    case TELNET_EV_IAC:
+        take_command(typing, event->iac.cmd);
+        break;
+    // libtelnet begins to inflate whatever follows a COMPRESS2 that nobody agreed to.
+    case TELNET_EV_COMPRESS:
+    case TELNET_EV_ERROR:
+        typing->broken = true;
+        break;
+    default:
+        break;
+    }
+}
+
+bool typing_begin(struct typing *typing, struct port *port, struct evbuffer *to_client)
+{
+    static const telnet_telopt_t no_options[] = {{-1, 0, 0}};
+    *typing = (struct typing){.port = port, .to_client = to_client};
+    typing->telnet = telnet_init(no_options, on_telnet_event, 0, typing);
+    return typing->telnet != NULL;
+}
+
+void typing_end(struct typing *typing)
+{
+    if (typing->telnet != NULL)
+        telnet_free(typing->telnet);
+    buffer_free(&typing->line);
+}
+
+// libtelnet tells of no event when it refuses an option, so the bytes themselves are looked at.
+void typing_receive(struct typing *typing, const void *bytes, size_t length)
+{
+    typing->negotiated |= memchr(bytes, TELNET_IAC, length) != NULL;
+    telnet_recv(typing->telnet, bytes, length);
+}
+
+void typing_end_input(struct typing *typing)
+{
+    if (typing->line.length > 0)
+        finish_line(typing);
+}
+
+void typing_send(struct typing *typing, const uint8_t *bytes, size_t length)
+{
+    size_t start = 0;
+    for (size_t at = 0; at < length; at++) {
+        if (bytes[at] != PORT_HIDE_INPUT && bytes[at] != PORT_SHOW_INPUT)
+            continue;
+        telnet_send(typing->telnet, (const char *)bytes + start, at - start);
+        telnet_negotiate(typing->telnet, bytes[at] == PORT_HIDE_INPUT ? TELNET_WILL : TELNET_WONT,
+                         TELNET_TELOPT_ECHO);
+        start = at + 1;
+    }
+    telnet_send(typing->telnet, (const char *)bytes + start, length - start);
+}
+
+void typing_probe(struct typing *typing)
+{
+    if (typing->negotiated)
+        telnet_iac(typing->telnet, TELNET_NOP);
+}

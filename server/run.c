@@ -1,0 +1,136 @@
+// `mts run`: one program, in a whole system that is thrown away afterwards.
+#include <ctype.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "mts/alone.h"
+#include "mts/program/program.h"
+#include "server/hostdevice.h"
+#include "server/settings.h"
+
+enum {
+    STANDARD_DEVICES = 3,
+    PRINTER_UNIT = 6
+};
+
+struct run_plan {
+    struct lone_run run;
+    struct host_device *devices;
+    size_t device_count;
+    struct named_device *decks;
+    struct numbered_device *units;
+    char entry[SYMBOL_LENGTH + 2];
+};
+
+static struct io_device *add_device(struct run_plan *plan, enum host_use use, const char *path,
+                                    FILE *stream)
+{
+    struct host_device *device = &plan->devices[plan->device_count++];
+    *device = host_device(use, path, stream);
+    return &device->device;
+}
+
+static bool has_extension(const char *path, const char *extension)
+{
+    const char *period = strrchr(path, '.');
+    return period != NULL && strcasecmp(period, extension) == 0;
+}
+
+static bool plan_unit(struct run_plan *plan, const char *assignment, struct problem *problem)
+{
+    struct word path = word_of(assignment);
+    struct word name = take_until(&path, "=");
+    struct numbered_device *unit = &plan->units[plan->run.unit_count++];
+    if (!take_prefix(&path, "=") || path.length == 0)
+        return FAIL(problem, "--unit needs NAME=FILE, not '%s'", assignment);
+    if (!parse_unit(name, &unit->unit, problem))
+        return false;
+    bool prints =
+        unit->unit == UNIT_SPRINT || unit->unit == UNIT_SERCOM || unit->unit == PRINTER_UNIT;
+    enum host_use use = prints ? HOST_PRINTER : HOST_DATA;
+    unit->device =
+        add_device(plan, has_extension(path.text, ".obj") ? HOST_CARDS : use, path.text, NULL);
+    return true;
+}
+
+static bool plan_run(struct run_plan *plan, const struct arguments *arguments,
+                     struct problem *problem)
+{
+    const struct argument_list *files = &arguments->operands;
+    plan->devices = allocate((STANDARD_DEVICES + files->count + arguments->units.count) *
+                             sizeof *plan->devices);
+    plan->decks = allocate(files->count * sizeof *plan->decks);
+    plan->units = allocate(arguments->units.count * sizeof *plan->units);
+    plan->run =
+        (struct lone_run){.decks = plan->decks, .deck_count = files->count, .units = plan->units};
+    plan->run.source = add_device(plan, HOST_SOURCE, "-", NULL);
+    plan->run.sink = add_device(plan, HOST_PRINTER, "standard output", stdout);
+    plan->run.messages = add_device(plan, HOST_PRINTER, "standard error", stderr);
+    plan->run.parameter = arguments->parameter != NULL ? arguments->parameter : "";
+    if (arguments->entry != NULL) {
+        copy_string(plan->entry, sizeof plan->entry, arguments->entry);
+        for (char *letter = plan->entry; *letter != '\0'; letter++)
+            *letter = (char)toupper((unsigned char)*letter);
+        plan->run.entry = plan->entry;
+    }
+    if (strlen(plan->entry) > SYMBOL_LENGTH)
+        return FAIL(problem, "an entry point's name has at most %d characters", SYMBOL_LENGTH);
+    for (size_t i = 0; i < files->count; i++)
+        plan->decks[i] = (struct named_device){
+            files->values[i], add_device(plan, HOST_CARDS, files->values[i], NULL)};
+    for (size_t i = 0; i < arguments->units.count; i++) {
+        if (!plan_unit(plan, arguments->units.values[i], problem))
+            return false;
+    }
+    return true;
+}
+
+static bool run_in_new_system(const struct run_plan *plan, const struct settings *settings,
+                              int32_t *return_code, struct problem *problem)
+{
+    for (size_t i = 0; i < plan->run.deck_count; i++) {
+        const char *name = plan->decks[i].name;
+        if (has_extension(name, ".asm") || has_extension(name, ".f"))
+            return FAIL(problem, "%s is source text, and this release runs only object decks",
+                        name);
+    }
+    const char *path = getenv("TMPDIR") != NULL ? getenv("TMPDIR") : P_tmpdir;
+    int folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder < 0)
+        return FAIL(problem, "cannot use %s for scratch files: %s", path, strerror(errno));
+    struct host_rack rack = host_rack(folder, true);
+    struct mts_options options = {.supervisor = settings->supervisor, .rack = &rack.rack};
+    options.supervisor.scratch_folder = folder;
+    struct mts_system *system = mts_create(&options, problem);
+    bool ended_normally = system != NULL && mts_run_alone(system, &plan->run, return_code, problem);
+    if (system != NULL)
+        mts_destroy(system);
+    close(folder);
+    return ended_normally;
+}
+
+int run_alone_command(const struct arguments *arguments)
+{
+    struct problem problem;
+    struct settings settings;
+    struct run_plan plan = {0};
+    int32_t code = 0;
+    bool is_planned =
+        settings_load(&settings, arguments, -1, &problem) && plan_run(&plan, arguments, &problem);
+    bool succeeded = is_planned && run_in_new_system(&plan, &settings, &code, &problem);
+    for (size_t i = 0; i < plan.device_count; i++) {
+        struct problem later;
+        if (!host_device_close(&plan.devices[i], succeeded ? &problem : &later))
+            succeeded = false;
+    }
+    free(plan.devices);
+    free(plan.decks);
+    free(plan.units);
+    if (!succeeded)
+        return report(is_planned ? EXIT_ABNORMAL : EXIT_USAGE, &problem);
+    // An exit status has eight bits, and a code that does not fit must not look like success.
+    return code >= 0 && code <= UINT8_MAX ? code : UINT8_MAX;
+}

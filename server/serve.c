@@ -1,0 +1,224 @@
+// `mts serve`: starting the system, running its event loop, and shutting it down.
+#include <event2/thread.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/bytes.h"
+#include "base/log.h"
+#include "server/net/network.h"
+#include "server/net/tls.h"
+
+enum {
+    LAST_OUTPUT_SECONDS = 2
+};
+
+static const char password_file[] = "admin-password";
+static const int handled_signals[] = {SIGTERM, SIGINT, SIGHUP};
+
+struct server {
+    struct data_folder folder;
+    struct host_rack rack;
+    struct settings settings;
+    struct network network;
+    struct event *signals[COUNT_OF(handled_signals)];
+    struct event *shutdown;
+    bool holds_lock;
+};
+
+static bool publish_address(const struct server *server, struct problem *problem)
+{
+    struct buffer text = {0};
+    buffer_printf(&text, "%s\n",
+                  format_address(&server->network.listeners[LISTEN_TLS].address).text);
+    tls_append_certificate(server->network.tls, &text);
+    bool published = folder_write(&server->folder, SERVER_FILE, text.bytes, text.length, problem);
+    buffer_free(&text);
+    return published;
+}
+
+// Connections that are already open keep the old context alive for themselves.
+static void reload_certificate(struct server *server)
+{
+    struct problem problem;
+    SSL_CTX *context = tls_server_context(&server->settings, &server->folder, &problem);
+    if (context == NULL) {
+        log_event("The old certificate stays in use: %s.", problem.text);
+        return;
+    }
+    SSL_CTX_free(server->network.tls);
+    server->network.tls = context;
+    log_event("%s", publish_address(server, &problem) ? "The certificate has been read again."
+                                                      : problem.text);
+}
+
+static void on_signal(int signal, short what, void *context)
+{
+    (void)what;
+    struct server *server = context;
+    if (signal == SIGHUP)
+        reload_certificate(server);
+    else if (!server->network.is_closing)
+        event_base_loopbreak(server->network.loop);
+}
+
+static void request_shutdown(void *context)
+{
+    const struct server *server = context;
+    event_active(server->shutdown, 0, 0);
+}
+
+static bool prepare_loop(struct server *server, struct problem *problem)
+{
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN); // a limit on file size is then just a full disk
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
+        files.rlim_cur = files.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &files);
+    }
+    struct event_base *loop = evthread_use_pthreads() == 0 ? event_base_new() : NULL;
+    server->network.loop = loop;
+    server->shutdown = loop != NULL ? event_new(loop, -1, 0, on_signal, server) : NULL;
+    bool prepared = server->shutdown != NULL;
+    for (size_t i = 0; i < COUNT_OF(handled_signals) && prepared; i++) {
+        server->signals[i] = evsignal_new(loop, handled_signals[i], on_signal, server);
+        prepared = server->signals[i] != NULL && evsignal_add(server->signals[i], NULL) == 0;
+    }
+    return prepared || FAIL(problem, "cannot start the event loop");
+}
+
+// The password is made known before the account exists, so that a crash cannot lose it.
+static bool ensure_administrator(const struct server *server, struct problem *problem)
+{
+    bool exists = false;
+    if (!mts_has_administrator(server->network.system, &exists, problem) || exists)
+        return exists;
+    char password[PASSWORD_SIZE];
+    if (!mts_random_password(password, problem))
+        return false;
+    bool is_known = true;
+    if (isatty(STDERR_FILENO)) {
+        fprintf(stderr,
+                "mts: the administrator's ID is MTS. Its password is shown only this once:\n\n    "
+                "%s\n\n",
+                password);
+    } else {
+        char line[PASSWORD_SIZE + 1];
+        is_known = folder_write(&server->folder, password_file, line,
+                                (size_t)snprintf(line, sizeof line, "%s\n", password), problem);
+        if (is_known)
+            fprintf(stderr, "mts: the administrator's ID is MTS, and its password is in %s/%s\n",
+                    server->folder.path.bytes, password_file);
+        explicit_bzero(line, sizeof line);
+    }
+    bool added = is_known && mts_add_administrator(server->network.system, password, problem);
+    explicit_bzero(password, sizeof password);
+    return added;
+}
+
+static bool start_system(struct server *server, struct problem *problem)
+{
+    server->rack = host_rack(server->folder.file, false);
+    struct mts_options options = {
+        .supervisor = server->settings.supervisor,
+        .rack = &server->rack.rack,
+        .password_cost = server->settings.password_cost,
+        .sessions_per_user = server->settings.per_user,
+        .request_shutdown = request_shutdown,
+        .context = server,
+    };
+    options.supervisor.scratch_folder = server->folder.file;
+    server->network.system = mts_create(&options, problem);
+    return server->network.system != NULL && ensure_administrator(server, problem) &&
+           mts_start_batch(server->network.system, problem);
+}
+
+static bool start(struct server *server, const struct arguments *arguments, struct problem *problem)
+{
+    struct network *network = &server->network;
+    network->settings = &server->settings;
+    umask(S_IRWXG | S_IRWXO);
+    server->holds_lock = folder_open(&server->folder, arguments, true, problem) &&
+                         folder_lock(&server->folder, problem);
+    if (!server->holds_lock ||
+        !settings_load(&server->settings, arguments, server->folder.file, problem) ||
+        !prepare_loop(server, problem) || !listeners_open(network, &server->folder, problem))
+        return false;
+    network->tls = tls_server_context(&server->settings, &server->folder, problem);
+    return network->tls != NULL && start_system(server, problem) &&
+           publish_address(server, problem);
+}
+
+static void announce(const struct network *network)
+{
+    struct address_text telnet = format_address(&network->listeners[LISTEN_TELNET].address);
+    const char *port = NULL;
+    const char *host = split_address(telnet.text, &port);
+    if (port != NULL)
+        fprintf(stderr, "mts: to sign on, run 'telnet %s %s' and type $SIGNON MTS\n", host, port);
+    fputs("mts: ready", stdout);
+    for (enum listener_kind kind = 0; kind < LISTENER_KINDS; kind++)
+        printf(" %s=%s", listener_names[kind],
+               format_address(&network->listeners[kind].address).text);
+    putchar('\n');
+    fflush(stdout);
+}
+
+// No task waits for the loop once it is told to stop. The loop then runs on, for their last words.
+static void shut_down(struct network *network)
+{
+    log_event("The system is shutting down.");
+    listeners_close(network);
+    mts_stop(network->system);
+    network->is_closing = true;
+    if (LIST_EMPTY(&network->lines))
+        return;
+    event_base_loopexit(network->loop, &(struct timeval){.tv_sec = LAST_OUTPUT_SECONDS});
+    event_base_dispatch(network->loop);
+}
+
+static void release(struct server *server)
+{
+    struct network *network = &server->network;
+    listeners_close(network);
+    lines_drop_all(network);
+    if (network->system != NULL)
+        mts_destroy(network->system);
+    if (server->holds_lock) {
+        unlinkat(server->folder.file, SERVER_FILE, 0);
+        unlinkat(server->folder.file, CONSOLE_SOCKET, 0);
+    }
+    SSL_CTX_free(network->tls);
+    for (size_t i = 0; i < COUNT_OF(server->signals); i++) {
+        if (server->signals[i] != NULL)
+            event_free(server->signals[i]);
+    }
+    if (server->shutdown != NULL)
+        event_free(server->shutdown);
+    if (network->loop != NULL) {
+        // Connections are freed by deferred callbacks.
+        event_base_loop(network->loop, EVLOOP_NONBLOCK);
+        event_base_free(network->loop);
+    }
+    folder_close(&server->folder);
+}
+
+int serve_command(const struct arguments *arguments)
+{
+    struct server server = {0};
+    struct problem problem;
+    bool started = start(&server, arguments, &problem);
+    if (started) {
+        announce(&server.network);
+        event_base_dispatch(server.network.loop);
+        shut_down(&server.network);
+    }
+    release(&server);
+    return started ? EXIT_SUCCESS : report(EXIT_FAILURE, &problem);
+}

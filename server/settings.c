@@ -1,0 +1,313 @@
+// The settings.
+#include "server/settings.h"
+
+#include <fcntl.h>
+#include <ini.h>
+#include <netdb.h>
+#include <sched.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "base/bytes.h"
+#include "base/memory.h"
+#include "mts/commands/scanner.h"
+#include "mts/password.h"
+#include "server/textfile.h"
+
+enum {
+    KILOBYTE = 1024,
+    LEAST_STORAGE = 256 * KILOBYTE,
+    MOST_PROCESSORS = 256,
+    MOST_CONNECTIONS = 1000000,
+    MOST_PAGING_GIGABYTES = 24, // what the disks' device addresses allow
+};
+
+struct setting;
+typedef bool value_parser(const struct setting *setting, const char *text, void *field);
+
+struct setting {
+    const char *name;
+    const char *initial;
+    value_parser *parse;
+    size_t offset;
+    const char *expected;
+    uint32_t least;
+    uint32_t most;
+};
+
+char *split_address(char *text, const char **port)
+{
+    char *colon = strrchr(text, ':');
+    char *bracket = text[0] == '[' ? strchr(text, ']') : NULL;
+    if (colon != NULL && (bracket != NULL ? colon == bracket + 1 : colon == strchr(text, ':'))) {
+        *colon = '\0';
+        *port = colon + 1;
+    }
+    if (bracket == NULL || bracket[1] != '\0')
+        return text;
+    *bracket = '\0';
+    return text + 1;
+}
+
+struct address_text format_address(const struct address *address)
+{
+    struct address_text formatted = {"off"};
+    char host[48];
+    char port[8];
+    if (address->length > 0 &&
+        getnameinfo((const struct sockaddr *)&address->storage, address->length, host, sizeof host,
+                    port, sizeof port, NI_NUMERICHOST | NI_NUMERICSERV) == 0)
+        snprintf(formatted.text, sizeof formatted.text,
+                 address->storage.ss_family == AF_INET6 ? "[%s]:%s" : "%s:%s", host, port);
+    return formatted;
+}
+
+// A port alone is on the loopback address.
+static bool parse_address(const struct setting *setting, const char *text, void *field)
+{
+    (void)setting;
+    struct address *address = field;
+    *address = (struct address){0};
+    if (word_is(word_of(text), "off"))
+        return true;
+    char copy[NI_MAXHOST];
+    copy_string(copy, sizeof copy, text);
+    const char *port = NULL;
+    const char *host = split_address(copy, &port);
+    if (port == NULL || strcmp(host, "localhost") == 0) {
+        port = port != NULL ? port : host;
+        host = "127.0.0.1";
+    }
+    uint32_t number = 0;
+    struct addrinfo hints = {.ai_flags = AI_NUMERICHOST | AI_NUMERICSERV,
+                             .ai_socktype = SOCK_STREAM};
+    struct addrinfo *found = NULL;
+    if (!parse_count(word_of(port), UINT16_MAX, &number) ||
+        getaddrinfo(host, port, &hints, &found) != 0)
+        return false;
+    memcpy(&address->storage, found->ai_addr, found->ai_addrlen);
+    address->length = found->ai_addrlen;
+    freeaddrinfo(found);
+    return true;
+}
+
+static bool parse_path(const struct setting *setting, const char *text, void *field)
+{
+    (void)setting;
+    copy_string(field, PATH_MAX, text);
+    return strlen(text) < PATH_MAX;
+}
+
+static bool parse_number(const struct setting *setting, const char *text, void *field)
+{
+    return parse_count(word_of(text), setting->most, field) && *(uint32_t *)field >= setting->least;
+}
+
+static bool parse_size(const char *text, uint64_t *bytes)
+{
+    static const char units[] = "KMG";
+    struct word rest = word_of(text);
+    uint32_t count = 0;
+    if (!parse_count(take_until(&rest, "KMGkmg"), UINT32_MAX, &count) || rest.length > 1)
+        return false;
+    *bytes = count;
+    for (const char *unit = units; rest.length > 0; unit++) {
+        *bytes *= KILOBYTE;
+        take_prefix(&rest, (char[]){*unit, '\0'});
+    }
+    return *bytes % PAGE_BYTES == 0;
+}
+
+static bool parse_storage(const struct setting *setting, const char *text, void *field)
+{
+    (void)setting;
+    uint64_t bytes = 0;
+    bool is_size = parse_size(text, &bytes);
+    *(uint32_t *)field = (uint32_t)bytes;
+    return is_size && bytes >= LEAST_STORAGE && bytes <= LARGEST_STORAGE;
+}
+
+static bool parse_paging_space(const struct setting *setting, const char *text, void *field)
+{
+    (void)setting;
+    uint64_t *bytes = field;
+    return parse_size(text, bytes) && *bytes > 0 &&
+           *bytes <= (uint64_t)MOST_PAGING_GIGABYTES * KILOBYTE * KILOBYTE * KILOBYTE;
+}
+
+static bool choose(const struct keyword *table, const char *text, bool *flag)
+{
+    int value = 0;
+    bool found = find_keyword(table, word_of(text), &value);
+    *flag = value != 0;
+    return found;
+}
+
+static bool parse_switch(const struct setting *setting, const char *text, void *field)
+{
+    (void)setting;
+    static const struct keyword words[] = {
+        {"yes", 0, 1},   {"on", 0, 1}, {"true", 0, 1}, {"no", 0, 0}, {"off", 0, 0},
+        {"false", 0, 0}, {0}};
+    return choose(words, text, field);
+}
+
+static bool parse_timing(const struct setting *setting, const char *text, void *field)
+{
+    (void)setting;
+    static const struct keyword words[] = {{"real", 0, 1}, {"fast", 0, 0}, {0}};
+    return choose(words, text, field);
+}
+
+// There is one engine to choose from, so nothing is stored.
+static bool parse_engine(const struct setting *setting, const char *text, void *field)
+{
+    (void)setting;
+    (void)field;
+    return word_is(word_of(text), "auto") || word_is(word_of(text), "interpreter");
+}
+
+#define FIELD(name) offsetof(struct settings, name)
+
+static const char an_address[] = "an address and port, such as 127.0.0.1:2323 or [::]:2323, or off";
+
+static const struct setting table[] = {
+    {"listen.telnet", "127.0.0.1:2323", parse_address, FIELD(listen[LISTEN_TELNET]), an_address, 0,
+     0},
+    {"listen.tls", "127.0.0.1:9992", parse_address, FIELD(listen[LISTEN_TLS]), an_address, 0, 0},
+    {"listen.spool", "127.0.0.1:3505", parse_address, FIELD(listen[LISTEN_SPOOL]), an_address, 0,
+     0},
+    {"listen.spool-tls", "127.0.0.1:3506", parse_address, FIELD(listen[LISTEN_SPOOL_TLS]),
+     an_address, 0, 0},
+    {"tls.certificate", "", parse_path, FIELD(certificate), "a path", 0, 0},
+    {"tls.key", "", parse_path, FIELD(key), "a path", 0, 0},
+    {"machine.storage", "16M", parse_storage, FIELD(supervisor.machine.storage_bytes),
+     "a multiple of 4K from 256K to 16M", 0, 0},
+    {"machine.cpus", "1", parse_number, FIELD(supervisor.processors), NULL, 1, MOST_PROCESSORS},
+    {"machine.engine", "auto", parse_engine, 0,
+     "auto or interpreter (this build has no translator)", 0, 0},
+    {"machine.translate-after", "0", parse_number, FIELD(translate_after), NULL, 0, INT32_MAX},
+    {"machine.strict", "no", parse_switch, FIELD(supervisor.machine.strict), "yes or no", 0, 0},
+    {"machine.drums", "2", parse_number, FIELD(supervisor.machine.drums), NULL, 0, MOST_DRUMS},
+    {"machine.paging-space", "2G", parse_paging_space, FIELD(supervisor.paging_space),
+     "a multiple of 4K up to 24G", 0, 0},
+    {"machine.timing", "fast", parse_timing, FIELD(supervisor.machine.real_timing), "fast or real",
+     0, 0},
+    {"limits.sessions", "10000", parse_number, FIELD(sessions), NULL, 1, MOST_CONNECTIONS},
+    {"limits.per-address", "64", parse_number, FIELD(per_address), NULL, 1, MOST_CONNECTIONS},
+    {"limits.per-user", "16", parse_number, FIELD(per_user), NULL, 1, MOST_CONNECTIONS},
+    {"passwords.cost", "15", parse_number, FIELD(password_cost), NULL, LEAST_PASSWORD_COST,
+     MOST_PASSWORD_COST},
+};
+
+static bool set(struct settings *settings, struct word name, const char *value,
+                struct problem *problem)
+{
+    for (const struct setting *setting = table; setting < table + COUNT_OF(table); setting++) {
+        if (!word_is(name, setting->name))
+            continue;
+        if (setting->parse(setting, value, (char *)settings + setting->offset))
+            return true;
+        if (setting->expected != NULL)
+            return FAIL(problem, "%s must be %s, not '%.80s'", setting->name, setting->expected,
+                        value);
+        return FAIL(problem, "%s must be a number from %u to %u, not '%.80s'", setting->name,
+                    setting->least, setting->most, value);
+    }
+    return FAIL(problem, "there is no setting '%.*s'", SHOW(name));
+}
+
+struct ini_reading {
+    struct settings *settings;
+    struct host_input input;
+    struct buffer line;
+    struct problem *problem;
+    bool failed;
+};
+
+static void blame_line(struct ini_reading *reading, uint64_t line, const char *fault)
+{
+    problem_describe(reading->problem, "%s, line %ju: %s", reading->input.name, (uintmax_t)line,
+                     fault);
+    reading->failed = true;
+}
+
+// Indentation is dropped, or inih would take the line for more of the value before it.
+static char *read_ini_line(char *to, int size, void *context)
+{
+    struct ini_reading *reading = context;
+    enum decoded result = reading->failed
+                              ? DECODED_END
+                              : host_input_next(&reading->input, &reading->line, reading->problem);
+    reading->failed |= result == DECODED_FAILURE;
+    if (result != DECODED_LINE)
+        return NULL;
+    struct word line = trim_word(word_of(buffer_string(&reading->line)));
+    if (take_prefix(&line, "#") || take_prefix(&line, ";"))
+        line.length = 0;
+    if (snprintf(to, (size_t)size, "%.*s\n", (int)line.length, line.text) >= size)
+        blame_line(reading, reading->input.decoder.lines,
+                   "the line is too long; give this value with --set");
+    return reading->failed ? NULL : to;
+}
+
+static int take_ini_value(void *context, const char *section, const char *key, const char *value)
+{
+    struct ini_reading *reading = context;
+    struct buffer name = {0};
+    buffer_printf(&name, "%s%s%s", section, section[0] != '\0' ? "." : "", key);
+    struct problem fault;
+    if (!set(reading->settings, word_of(buffer_string(&name)), value, &fault))
+        blame_line(reading, reading->input.decoder.lines, fault.text);
+    buffer_free(&name);
+    return true;
+}
+
+static bool read_file(struct settings *settings, int folder, const char *path,
+                      struct problem *problem)
+{
+    struct ini_reading reading = {.settings = settings, .problem = problem};
+    if (!host_input_open(&reading.input, folder, path, 0, problem))
+        return false;
+    int bad_line = ini_parse_stream(read_ini_line, &reading, take_ini_value, &reading);
+    if (bad_line > 0)
+        blame_line(&reading, (uint64_t)bad_line, "expected [section] or key = value");
+    host_input_close(&reading.input);
+    buffer_free(&reading.line);
+    return !reading.failed;
+}
+
+static uint32_t host_cores(void)
+{
+    cpu_set_t cores;
+    return sched_getaffinity(0, sizeof cores, &cores) == 0
+               ? min32((uint32_t)CPU_COUNT(&cores), MOST_PROCESSORS)
+               : 1;
+}
+
+bool settings_load(struct settings *settings, const struct arguments *arguments, int folder,
+                   struct problem *problem)
+{
+    static const char usual_file[] = "mts.ini";
+    memset(settings, 0, sizeof *settings);
+    for (size_t i = 0; i < COUNT_OF(table); i++)
+        set(settings, word_of(table[i].name), table[i].initial, problem);
+    settings->supervisor.processors = host_cores();
+
+    if (arguments->config != NULL && !read_file(settings, AT_FDCWD, arguments->config, problem))
+        return false;
+    if (arguments->config == NULL && folder != -1 && faccessat(folder, usual_file, F_OK, 0) == 0 &&
+        !read_file(settings, folder, usual_file, problem))
+        return false;
+    for (size_t i = 0; i < arguments->settings.count; i++) {
+        struct word value = word_of(arguments->settings.values[i]);
+        struct word name = take_until(&value, "=");
+        if (!take_prefix(&value, "="))
+            return FAIL(problem, "--set needs KEY=VALUE, not '%.*s'", SHOW(name));
+        if (!set(settings, name, value.text, problem))
+            return false;
+    }
+    return (settings->certificate[0] == '\0') == (settings->key[0] == '\0') ||
+           FAIL(problem, "tls.certificate and tls.key must be given together");
+}
