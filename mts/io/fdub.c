@@ -138,9 +138,10 @@ static void apply_modifiers(struct io_call *call)
 
 static bool is_continuation(const struct io_call *call)
 {
-    static const char words[] = "$CONTINUE WITH ";
-    return (call->modifiers & MODIFIER_NO_IC) == 0 && call->line.length > strlen(words) &&
-           ebcdic_is_word(call->line.bytes, strlen(words), words);
+    static const char words[] = "$CONTINUE WITH";
+    const size_t with_blank = strlen(words) + 1;
+    return (call->modifiers & MODIFIER_NO_IC) == 0 && call->line.length > with_blank &&
+           ebcdic_is_word(call->line.bytes, with_blank, words);
 }
 
 // The new members are used with the user's own rights, whatever key the FDUB began with.

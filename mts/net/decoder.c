@@ -126,9 +126,11 @@ static enum decoded finish_input(struct decoder *decoder, struct buffer *line,
 static bool can_choose_encoding(const struct decoder *decoder)
 {
     const struct buffer *input = &decoder->input;
-    return decoder->ended || input->length >= SAMPLE_BYTES ||
-           (input->length > 0 && input->bytes[0] < 0x80 && input->bytes[0] != 0 &&
-            input->bytes[input->length - 1] == '\n');
+    if (decoder->ended || input->length >= SAMPLE_BYTES)
+        return true;
+    return input->length > 1 && input->bytes[input->length - 1] == '\n' &&
+           memchr(input->bytes, 0, input->length) == NULL &&
+           utf8_is_valid(input->bytes, input->length);
 }
 
 enum decoded decoder_next(struct decoder *decoder, struct buffer *line, struct problem *problem)

@@ -60,9 +60,11 @@ static void *pdp_main(void *argument)
     struct pdp *pdp = argument;
     struct supervisor *supervisor = pdp->supervisor;
     pthread_mutex_lock(&supervisor->lock);
-    while (!pdp->stopping || supervisor->paging.granted_pages > 0) {
+    for (;;) {
         pdp->awakened = false;
         take_queues(pdp);
+        if (pdp->stopping && supervisor->paging.granted_pages == 0)
+            break;
         serve_new_pages(pdp);
         bool busy = build_programs(pdp);
         post_picq(supervisor);

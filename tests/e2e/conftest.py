@@ -1,0 +1,32 @@
+"""Fixtures: each test gets servers of its own, which must shut down cleanly afterwards."""
+
+import pytest
+
+pytest.register_assert_rewrite("harness")
+from harness import Server  # noqa: E402
+
+
+@pytest.fixture
+def start_server(tmp_path):
+    servers = []
+
+    def start(*settings, **options):
+        folder = tmp_path / f"server{len(servers)}"
+        folder.mkdir()
+        servers.append(Server(folder, settings, **options))
+        servers[-1].add_users("W001", "W002")
+        return servers[-1]
+
+    yield start
+    for server in servers:
+        server.stop()
+
+
+@pytest.fixture
+def server(start_server):
+    return start_server()
+
+
+@pytest.fixture
+def terminal(server):
+    return server.terminal()

@@ -1,0 +1,209 @@
+"""Drive the real program: a server on free loopback ports, its terminals, and its other commands."""
+
+from __future__ import annotations
+
+import os
+import re
+import resource
+import signal
+import socket
+import ssl
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import decks
+
+TOP = Path(__file__).resolve().parents[2]
+PROGRAM = os.environ.get("MTS_PROGRAM", str(TOP / "build/server/mts"))
+DECKS = TOP / "tests/programs/decks"
+PASSWORD = "Secret-Word"
+PATIENCE = int(os.environ.get("MTS_PATIENCE", 120))  # seconds; only a test that is going to fail waits so long
+TELNET_COMMAND = re.compile(rb"\xff[\xfb-\xfe].|\xff[\xf0-\xfa]", re.S)
+ENVIRONMENT = {**os.environ, "MTS_PASSWORD": PASSWORD, "UBSAN_OPTIONS": "halt_on_error=1:print_stacktrace=1"}
+
+
+def check_sanitizers(messages: str) -> None:
+    assert "Sanitizer" not in messages and "runtime error" not in messages, messages
+
+
+class Result:
+    """How a run of the program ended."""
+
+    def __init__(self, finished: subprocess.CompletedProcess[bytes]) -> None:
+        self.status = finished.returncode
+        self.data = finished.stdout
+        self.output = finished.stdout.decode(errors="replace")
+        self.errors = finished.stderr.decode(errors="replace")
+        check_sanitizers(self.errors)
+
+    def __repr__(self) -> str:
+        return f"Result({self.status}, {self.output!r}, {self.errors!r})"
+
+
+def mts(*arguments: str | Path, stdin: str | bytes = b"", **variables: str) -> Result:
+    return Result(subprocess.run(
+        [PROGRAM, *map(str, arguments)], input=stdin.encode() if isinstance(stdin, str) else stdin,
+        capture_output=True, timeout=PATIENCE, env={**ENVIRONMENT, **variables}))
+
+
+def wait_until(condition: Callable[[], object]) -> None:
+    """For a state that no message announces."""
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)
+
+
+def object_deck(folder: Path, source: str, name: str = "test") -> Path:
+    """Assemble a program written for GNU as."""
+    (folder / f"{name}.s").write_text(source + "\n")
+    deck = folder / f"{name}.obj"
+    deck.write_bytes(decks.object_deck(name, folder / f"{name}.s"))
+    return deck
+
+
+def plain(received: bytes) -> str:
+    return TELNET_COMMAND.sub(b"", received).decode(errors="replace").replace("\r\n", "\n")
+
+
+def read_to_end(connection: socket.socket) -> bytes:
+    return b"".join(iter(lambda: connection.recv(65536), b""))
+
+
+class Terminal:
+    """A client that negotiates nothing."""
+
+    def __init__(self, connection: socket.socket) -> None:
+        self.socket = connection
+        self.unread = b""
+
+    def send(self, data: str | bytes) -> None:
+        self.socket.sendall(data.encode() if isinstance(data, str) else data)
+
+    def expect(self, pattern: str | bytes) -> str:
+        """Everything up to the end of the next match."""
+        expression = re.compile(pattern.encode() if isinstance(pattern, str) else pattern)
+        while not (found := expression.search(self.unread)):
+            more = self.socket.recv(65536)
+            assert more, f"closed while waiting for {pattern!r}: {self.unread!r}"
+            self.unread += more
+        seen, self.unread = self.unread[:found.end()], self.unread[found.end():]
+        return plain(seen)
+
+    def do(self, *lines: str) -> str:
+        """The answer to some lines. A command that must fail marks where it ends."""
+        self.send("".join(f"{line}\r\n" for line in (*lines, "$END-OF-ANSWER")))
+        answer = self.expect('#"END-OF-ANSWER" is not a valid command.\r\n#')
+        return "".join(f"{line}\n" for line in answer.split("\n")[:-2] if line not in ("#", ">", "?", " "))
+
+    def rest(self) -> str:
+        return plain(self.unread + read_to_end(self.socket))
+
+
+class Server:
+    def __init__(self, folder: Path, settings: Sequence[str] = (), largest_file: int | None = None) -> None:
+        self.data = folder / "data"
+        self.log_file = folder / "log"
+        self.settings = list(settings)
+        self.largest_file = largest_file
+        self.start()
+
+    def command_line(self) -> list[str]:
+        listeners = [f"listen.{name}=127.0.0.1:0" for name in ("telnet", "tls", "spool", "spool-tls")]
+        settings = [f"--set={setting}" for setting in (*listeners, "passwords.cost=4", *self.settings)]
+        return ["serve", "--data", str(self.data), *settings]
+
+    def limit_files(self) -> None:
+        if self.largest_file is not None:
+            resource.setrlimit(resource.RLIMIT_FSIZE, (self.largest_file, self.largest_file))
+
+    def start(self) -> None:
+        with self.log_file.open("ab") as log:
+            self.process = subprocess.Popen([PROGRAM, *self.command_line()], stdin=subprocess.DEVNULL,
+                                            stdout=subprocess.PIPE, stderr=log, env=ENVIRONMENT,
+                                            preexec_fn=self.limit_files)
+        assert self.process.stdout is not None
+        with self.process.stdout as output:
+            self.ready_line = output.readline().decode()
+        assert self.ready_line.startswith("mts: ready "), self.log()
+        self.ports = {name: int(port) for name, port in re.findall(r"([\w-]+)=\S+:(\d+)", self.ready_line)}
+
+    def log(self) -> str:
+        return self.log_file.read_text(errors="replace")
+
+    def stop(self) -> None:
+        """Shut down, which must go cleanly."""
+        self.process.send_signal(signal.SIGTERM)
+        try:
+            status = self.process.wait(PATIENCE)
+        finally:
+            self.process.kill()
+        check_sanitizers(self.log())
+        assert status == 0, self.log()
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.process.wait()
+
+    def mts(self, command: str, *arguments: str | Path, stdin: str | bytes = b"", **variables: str) -> Result:
+        return mts(command, "--data", self.data, *arguments, stdin=stdin, **variables)
+
+    def console(self, line: str) -> str:
+        result = self.mts("console", line)
+        assert result.status == 0, result
+        return result.output
+
+    def stats(self) -> dict[str, int]:
+        return {name: int(value) for name, value in map(str.split, self.console("STATS").splitlines())}
+
+    def add_users(self, *ids: str, project: str = "DEMO") -> None:
+        result = self.mts("console", stdin="".join(f"ADDUSER {id} PROJECT={project} PW={PASSWORD}\n" for id in ids))
+        assert result.status == 0, result
+
+    def put_deck(self, deck: str | Path, name: str | None = None, user: str = "W001") -> None:
+        path = DECKS / f"{deck}.obj" if isinstance(deck, str) else deck
+        result = self.mts("put", "--user", user, "--binary", "--replace", path, name or path.stem)
+        assert result.status == 0, result
+
+    def put_text(self, name: str, text: str | bytes, user: str = "W001") -> None:
+        result = self.mts("put", "--user", user, "--replace", "-", name, stdin=text)
+        assert result.status == 0, result
+
+    def get(self, name: str, user: str = "W001") -> str:
+        result = self.mts("get", "--user", user, name, "-")
+        assert result.status == 0, result
+        return result.output
+
+    def connect(self, listener: str, alpn: str | None = None) -> socket.socket:
+        connection = socket.create_connection(("127.0.0.1", self.ports[listener]), PATIENCE)
+        if not listener.endswith("tls"):
+            return connection
+        context = ssl.create_default_context(cafile=self.data / "certificate.pem")
+        if alpn is not None:
+            context.set_alpn_protocols([alpn])
+        return context.wrap_socket(connection, server_hostname="localhost")
+
+    def terminal(self, user: str | None = "W001", listener: str = "telnet") -> Terminal:
+        terminal = Terminal(self.connect(listener))
+        if user is not None:
+            answer = terminal.do(f"$SIGNON {user}", PASSWORD)
+            assert "signed on" in answer, answer
+        return terminal
+
+    def send_all(self, listener: str, text: str | bytes) -> str:
+        """Send, close the sending side, and read to the end."""
+        with self.connect(listener) as connection:
+            connection.sendall(text.encode() if isinstance(text, str) else text)
+            connection.shutdown(socket.SHUT_WR)
+            return plain(read_to_end(connection))
+
+    def task_of(self, user: str, job: str = "MTS") -> int:
+        found = re.search(rf"^ *(\d+) {job} +{user}", self.console("TASKS"), re.M)
+        assert found is not None
+        return int(found[1])
+
+
+def job(*cards: str, user: str = "W001", keywords: str = "") -> str:
+    return "".join(f"{card}\n" for card in (f"$SIGNON {user} {keywords}", PASSWORD, *cards, "$SIGNOFF"))

@@ -1,0 +1,30 @@
+criterion = dependency('criterion', required: get_option('tests'))
+if not criterion.found()
+  subdir_done()
+endif
+
+# Each folder is linked whole against only what it may use, so a wrong dependency fails to link.
+suites = {
+  'base': [base_library, [threads], ['text']],
+  'vm360': [vm360_library, [base], ['instructions', 'machine']],
+  'filesys': [filesys_library, [base, xxhash], ['crash', 'files', 'memory_disk', 'model', 'permits']],
+  'ummps': [ummps_library, [vm360], ['paging', 'tasks']],
+  'mts': [mts_library, [ummps, filesys, crypto], ['decoder', 'language']],
+}
+foreach name, suite : suites
+  sources = []
+  foreach source : suite[2]
+    sources += 'unit' / name / source + '.c'
+  endforeach
+  test(
+    name,
+    executable(
+      'unit-' + name,
+      sources,
+      include_directories: root,
+      link_whole: suite[0],
+      dependencies: [criterion] + suite[1],
+    ),
+    timeout: 300,
+  )
+endforeach

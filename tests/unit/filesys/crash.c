@@ -1,0 +1,107 @@
+// Crash safety, by simulation: a workload is cut at each write and sync in turn.
+#include <criterion/criterion.h>
+
+#include "tests/unit/filesys/memory_disk.h"
+#include "tests/unit/filesys/model.h"
+#include "tests/unit/random.h"
+
+enum {
+    COMMITS = 48,
+    COMMITS_TO_A_SYNC = 3
+};
+
+static const struct filesys_options small = {.cache_pages = 64, .journal_pages = 24};
+
+// Each state that the workload has tried to commit. Any from `acknowledged` on may be found.
+struct history {
+    struct model states[COMMITS + 1];
+    uint32_t latest;
+    uint32_t acknowledged;
+};
+
+static void work(struct file_user *user, struct history *history, uint64_t random)
+{
+    for (uint32_t commit = 1; commit <= COMMITS; commit++) {
+        struct model *model = &history->states[commit];
+        *model = history->states[commit - 1];
+        for (uint32_t changes = 1 + random_below(&random, 3); changes > 0; changes--) {
+            if (model_change(model, user, &random) != FILE_OK)
+                return;
+        }
+        history->latest = commit;
+        if (files_commit(user) != FILE_OK)
+            return;
+        if (random_below(&random, COMMITS_TO_A_SYNC) == 0 && files_sync(user) == FILE_OK)
+            history->acknowledged = commit;
+    }
+}
+
+// With no history it only starts and stops, which is recovery.
+static void run_system(struct memory_rack *rack, struct history *history, uint64_t seed)
+{
+    struct problem problem;
+    struct filesys *filesys = filesys_open(&rack->rack, small, &problem);
+    if (filesys == NULL)
+        return;
+    struct file_user *user = file_user_begin(filesys, &problem);
+    if (history != NULL)
+        work(user, history, seed);
+    file_user_end(user);
+    filesys_close(filesys);
+}
+
+static bool is_whole(struct memory_rack *rack, const struct history *history)
+{
+    struct problem problem;
+    struct filesys *filesys = filesys_open(&rack->rack, small, &problem);
+    if (filesys == NULL)
+        return false;
+    struct file_user *user = file_user_begin(filesys, &problem);
+    bool matches = false;
+    for (uint32_t state = history->acknowledged; state <= history->latest && !matches; state++)
+        matches = model_matches(&history->states[state], user);
+    file_user_end(user);
+    filesys_close(filesys);
+    return matches;
+}
+
+// Returns how many of the cuts lost something, and adds how many there were.
+static uint32_t sweep(uint64_t seed, uint32_t stride, char skipped_sync, uint32_t *cuts)
+{
+    static struct history history;
+    uint32_t losses = 0;
+    for (uint32_t cut = 1;; cut += stride) {
+        struct memory_rack rack;
+        memory_rack_init(&rack);
+        rack.cut_at = cut;
+        rack.skipped_sync = (uint32_t)skipped_sync;
+        history.latest = history.acknowledged = 0;
+        run_system(&rack, &history, seed);
+        bool was_cut = power_is_off(&rack);
+        uint64_t random = seed << 32 | cut;
+        memory_rack_restart(&rack, &random);
+        rack.cut_at = rack.writes + 1 + random_below(&random, 40);
+        run_system(&rack, NULL, 0);
+        memory_rack_restart(&rack, &random);
+        losses += !is_whole(&rack, &history);
+        memory_rack_free(&rack);
+        if (!was_cut)
+            return losses;
+        ++*cuts;
+    }
+}
+
+Test(crash, nothing_acknowledged_is_lost_and_nothing_is_there_in_part)
+{
+    uint32_t cuts = 0;
+    for (uint64_t seed = 1; seed <= sweep_size(1, 20); seed++)
+        cr_assert_eq(sweep(seed, 1, 0, &cuts), 0, "seed %lu", seed);
+    cr_assert_gt(cuts, sweep_size(200, 5000));
+}
+
+Test(crash, the_simulation_notices_a_missing_sync)
+{
+    uint32_t cuts = 0;
+    cr_assert_gt(sweep(1, 17, 'j', &cuts), 0);
+    cr_assert_gt(sweep(1, 17, 'v', &cuts), 0);
+}

@@ -1,0 +1,173 @@
+// Disks in memory.
+#include "tests/unit/filesys/memory_disk.h"
+
+#include <errno.h>
+
+#include "base/bytes.h"
+#include "base/memory.h"
+#include "tests/unit/random.h"
+
+enum {
+    SECTOR_BYTES = 512
+};
+
+static void extend(struct buffer *contents, uint64_t size)
+{
+    if (size <= contents->length)
+        return;
+    memset(buffer_room(contents, size - contents->length), 0, size - contents->length);
+    contents->length = size;
+}
+
+static void overwrite(struct buffer *contents, const void *bytes, size_t length, uint64_t offset)
+{
+    extend(contents, offset + length);
+    memcpy(contents->bytes + offset, bytes, length);
+}
+
+static int fault(struct memory_rack *rack)
+{
+    if (power_is_off(rack))
+        return EIO;
+    return ++rack->operations == rack->fail_at ? rack->fail_with : 0;
+}
+
+static int memory_read(struct disk *disk, void *bytes, size_t length, uint64_t offset)
+{
+    const struct memory_disk *memory = (struct memory_disk *)disk;
+    memset(bytes, 0, length);
+    int error = fault(memory->rack);
+    if (error == 0 && offset < memory->current.length)
+        memcpy(bytes, memory->current.bytes + offset,
+               min_size(length, memory->current.length - offset));
+    return error;
+}
+
+// A write that fails has happened all the same, which is the harder case.
+static int memory_write(struct disk *disk, const void *bytes, size_t length, uint64_t offset)
+{
+    struct memory_disk *memory = (struct memory_disk *)disk;
+    if (power_is_off(memory->rack))
+        return EIO;
+    overwrite(&memory->current, bytes, length, offset);
+    memory->unsynced = grow_array(memory->unsynced, &memory->unsynced_capacity,
+                                  memory->unsynced_count + 1, sizeof *memory->unsynced);
+    struct unsynced_write *write = &memory->unsynced[memory->unsynced_count++];
+    write->offset = offset;
+    buffer_append(&write->bytes, bytes, length);
+    memory->rack->writes++;
+    return fault(memory->rack);
+}
+
+static void forget_unsynced(struct memory_disk *memory)
+{
+    while (memory->unsynced_count > 0)
+        buffer_free(&memory->unsynced[--memory->unsynced_count].bytes);
+}
+
+static int memory_sync(struct disk *disk)
+{
+    struct memory_disk *memory = (struct memory_disk *)disk;
+    memory->rack->writes++;
+    int error = fault(memory->rack);
+    if (error != 0 || (uint32_t)memory->name[0] == memory->rack->skipped_sync)
+        return error;
+    for (size_t i = 0; i < memory->unsynced_count; i++) {
+        const struct unsynced_write *write = &memory->unsynced[i];
+        overwrite(&memory->durable, write->bytes.bytes, write->bytes.length, write->offset);
+    }
+    extend(&memory->durable, memory->current.length);
+    forget_unsynced(memory);
+    return 0;
+}
+
+static int memory_reserve(struct disk *disk, uint64_t size)
+{
+    struct memory_disk *memory = (struct memory_disk *)disk;
+    int error = fault(memory->rack);
+    if (error == 0)
+        extend(&memory->current, size);
+    return error;
+}
+
+static int memory_size(struct disk *disk, uint64_t *size)
+{
+    *size = ((struct memory_disk *)disk)->current.length;
+    return 0;
+}
+
+static void memory_close(struct disk *disk)
+{
+    (void)disk;
+}
+
+struct memory_disk *memory_disk_named(struct memory_rack *rack, const char *name)
+{
+    static const struct disk_operations operations = {
+        memory_read, memory_write, memory_sync, memory_reserve, memory_size, memory_close,
+    };
+    struct memory_disk *disk = rack->disks;
+    while (disk->rack != NULL && strcmp(disk->name, name) != 0)
+        disk++;
+    disk->disk.operations = &operations;
+    disk->rack = rack;
+    copy_string(disk->name, sizeof disk->name, name);
+    return disk;
+}
+
+static int memory_open(const struct disk_rack *rack, const char *name, struct disk **disk)
+{
+    *disk = &memory_disk_named((struct memory_rack *)rack, name)->disk;
+    return 0;
+}
+
+void memory_rack_init(struct memory_rack *rack)
+{
+    *rack = (struct memory_rack){.rack.open = memory_open};
+}
+
+void memory_rack_free(struct memory_rack *rack)
+{
+    for (struct memory_disk *disk = rack->disks; disk < rack->disks + MEMORY_DISKS; disk++) {
+        forget_unsynced(disk);
+        free(disk->unsynced);
+        free(disk->current.bytes);
+        free(disk->durable.bytes);
+    }
+}
+
+static void land(struct memory_disk *disk, struct unsynced_write *write, uint64_t *random)
+{
+    enum fate {
+        LOST,
+        WHOLE,
+        WHOLE_TOO,
+        TORN,
+        FATES
+    };
+    enum fate fate = random_below(random, FATES);
+    for (size_t at = 0; at < write->bytes.length && fate != LOST; at += SECTOR_BYTES) {
+        uint32_t luck = fate == TORN ? random_below(random, 8) : 2;
+        write->bytes.bytes[at] ^= luck == 0;
+        if (luck != 1)
+            overwrite(&disk->durable, write->bytes.bytes + at, SECTOR_BYTES, write->offset + at);
+    }
+}
+
+void memory_rack_restart(struct memory_rack *rack, uint64_t *random)
+{
+    for (struct memory_disk *disk = rack->disks; disk < rack->disks + MEMORY_DISKS; disk++) {
+        while (disk->unsynced_count > 0) {
+            struct unsynced_write *write =
+                &disk->unsynced[random_below(random, (uint32_t)disk->unsynced_count)];
+            land(disk, write, random);
+            buffer_free(&write->bytes);
+            *write = disk->unsynced[--disk->unsynced_count];
+            disk->unsynced[disk->unsynced_count] = (struct unsynced_write){0};
+        }
+        disk->current.length = 0;
+        buffer_append(&disk->current, disk->durable.bytes, disk->durable.length);
+    }
+    rack->cut_at = 0;
+    rack->fail_at = 0;
+}
