@@ -32,17 +32,21 @@ void buffer_append_string(struct buffer *buffer, const char *text)
     buffer_append(buffer, text, strlen(text));
 }
 
+// Most texts fit at the first try.
 void buffer_vprintf(struct buffer *buffer, const char *format, va_list arguments)
 {
-    va_list trial;
-    va_copy(trial, arguments);
-    int length = vsnprintf(NULL, 0, format, trial);
-    va_end(trial);
-    if (length <= 0)
-        return;
-    size_t size = (size_t)length + 1;
-    vsnprintf((char *)buffer_room(buffer, size), size, format, arguments);
-    buffer->length += (size_t)length;
+    enum {
+        LIKELY_SIZE = 128
+    };
+    va_list again;
+    va_copy(again, arguments);
+    int length =
+        vsnprintf((char *)buffer_room(buffer, LIKELY_SIZE), LIKELY_SIZE, format, arguments);
+    if (length >= LIKELY_SIZE)
+        vsnprintf((char *)buffer_room(buffer, (size_t)length + 1), (size_t)length + 1, format,
+                  again);
+    va_end(again);
+    buffer->length += length > 0 ? (size_t)length : 0;
 }
 
 void buffer_printf(struct buffer *buffer, const char *format, ...)

@@ -18,8 +18,8 @@ void buffer_append_byte(struct buffer *buffer, uint8_t byte);
 void buffer_append_string(struct buffer *buffer, const char *text);
 __attribute__((format(printf, 2, 3))) void buffer_printf(struct buffer *buffer, const char *format,
                                                          ...);
-__attribute__((format(printf, 2, 0))) void buffer_vprintf(struct buffer *buffer, const char *format,
-                                                          va_list arguments);
+__attribute__((format(printf, 2, 0), nonnull)) void
+buffer_vprintf(struct buffer *buffer, const char *format, va_list arguments);
 
 // The contents as a C string, good until the buffer next changes.
 char *buffer_string(struct buffer *buffer);

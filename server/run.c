@@ -97,7 +97,9 @@ static bool run_in_new_system(const struct run_plan *plan, const struct settings
             return FAIL(problem, "%s is source text, and this release runs only object decks",
                         name);
     }
-    const char *path = getenv("TMPDIR") != NULL ? getenv("TMPDIR") : P_tmpdir;
+    const char *path = getenv("TMPDIR");
+    if (path == NULL || path[0] == '\0')
+        path = P_tmpdir;
     int folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (folder < 0)
         return FAIL(problem, "cannot use %s for scratch files: %s", path, strerror(errno));

@@ -96,10 +96,10 @@ static bool interrupt(struct cpu *cpu, struct cpu_exit interruption, struct prob
 {
     uint32_t instruction = (cpu->registers.psw.address - cpu->registers.psw.length) & ADDRESS_MASK;
     struct psw before = cpu->registers.psw;
-    if (!cpu_swap_psw(cpu, interruption.event, interruption.code)) {
+    while (!cpu_swap_psw(cpu, interruption.event, interruption.code)) {
         if (interruption.event == EVENT_PROGRAM)
             return FAIL(problem, "the program new PSW is not valid");
-        return interrupt(cpu, (struct cpu_exit){EVENT_PROGRAM, EXCEPTION_SPECIFICATION}, problem);
+        interruption = (struct cpu_exit){EVENT_PROGRAM, EXCEPTION_SPECIFICATION};
     }
     // The instruction had no effect, so if the new PSW leads back to it, it will fail for ever.
     const struct psw *after = &cpu->registers.psw;

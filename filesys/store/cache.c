@@ -42,7 +42,7 @@ static void unlink_buffer(struct cache *cache, struct page_buffer *buffer)
 static void remove_buffer(struct cache *cache, struct page_buffer *buffer)
 {
     unlink_buffer(cache, buffer);
-    HASH_DELETE(hh, cache->table, buffer);
+    HASH_DELETE(hh, cache->table, buffer); // NOLINT(*NullDereference): it is in the table
 }
 
 void page_set_state(struct store *store, struct page_buffer *buffer, enum buffer_state state)
@@ -85,9 +85,11 @@ void page_write_home(struct store *store, struct page_buffer *buffer)
 static struct page_buffer *add_buffer(struct cache *cache, uint32_t address)
 {
     struct page_buffer *buffer = NULL;
+    struct page_buffer *oldest = TAILQ_FIRST(&cache->lists[BUFFER_CLEAN]);
     while (cache->counts[BUFFER_CLEAN] >= cache->capacity) {
         free(buffer);
-        buffer = TAILQ_FIRST(&cache->lists[BUFFER_CLEAN]);
+        buffer = oldest;
+        oldest = TAILQ_NEXT(buffer, link);
         remove_buffer(cache, buffer);
     }
     if (buffer == NULL)

@@ -77,7 +77,7 @@ static short wanted_events(const SSL *session, int result)
 // A write that fails is not the end: the server's reason may still be there to read.
 static bool step(struct client *client, const struct exchange *exchange)
 {
-    if (client->sending && client->outgoing.length == 0 &&
+    if (client->sending && exchange->produce != NULL && client->outgoing.length == 0 &&
         !exchange->produce(client, exchange->context))
         return false;
     size_t count = 0;

@@ -18,12 +18,21 @@ enum {
 static void finish_line(struct typing *typing)
 {
     buffer_append_byte(&typing->line, '\n');
-    port_supply(typing->port, typing->line.bytes, typing->line.length);
+    buffer_append(&typing->finished, typing->line.bytes, typing->line.length);
     buffer_free(&typing->line);
+}
+
+// Lines that come together are passed on together, so that their task sees them as typed ahead.
+static void pass_on_lines(struct typing *typing)
+{
+    if (typing->finished.length > 0)
+        port_supply(typing->port, typing->finished.bytes, typing->finished.length);
+    buffer_free(&typing->finished);
 }
 
 static void attention(struct typing *typing)
 {
+    buffer_free(&typing->finished);
     buffer_free(&typing->line);
     port_attention(typing->port);
 }
@@ -107,12 +116,14 @@ void typing_receive(struct typing *typing, const void *bytes, size_t length)
 {
     typing->negotiated |= memchr(bytes, TELNET_IAC, length) != NULL;
     telnet_recv(typing->telnet, bytes, length);
+    pass_on_lines(typing);
 }
 
 void typing_end_input(struct typing *typing)
 {
     if (typing->line.length > 0)
         finish_line(typing);
+    pass_on_lines(typing);
 }
 
 void typing_send(struct typing *typing, const uint8_t *bytes, size_t length)

@@ -14,6 +14,7 @@ struct typing {
     struct port *port;
     struct evbuffer *to_client;
     struct buffer line;
+    struct buffer finished;
     bool after_return;
     bool negotiated; // the client has spoken telnet
     bool broken;     // the connection should be dropped

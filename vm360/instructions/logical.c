@@ -32,7 +32,7 @@ static uint32_t select_bytes(struct cpu *cpu, struct instruction in, uint8_t sel
 // As many bytes of storage as the mask M3 has ones, as a number.
 static uint32_t fetch_under_mask(struct cpu *cpu, struct instruction in, uint32_t count)
 {
-    uint8_t bytes[4];
+    uint8_t bytes[4] = {0};
     if (count == 0)
         return 0;
     fetch_bytes(cpu, first_address(cpu, in), bytes, count);

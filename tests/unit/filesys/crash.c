@@ -1,5 +1,6 @@
 // Crash safety, by simulation: a workload is cut at each write and sync in turn.
 #include <criterion/criterion.h>
+#include <stdio.h>
 
 #include "tests/unit/filesys/memory_disk.h"
 #include "tests/unit/filesys/model.h"
@@ -11,6 +12,14 @@ enum {
 };
 
 static const struct filesys_options small = {.cache_pages = 64, .journal_pages = 24};
+
+// The log would tell of every checkpoint that the power cuts short.
+static void silence_log(void)
+{
+    stderr = fopen("/dev/null", "we");
+}
+
+TestSuite(crash, .init = silence_log);
 
 // Each state that the workload has tried to commit. Any from `acknowledged` on may be found.
 struct history {

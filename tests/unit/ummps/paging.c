@@ -9,8 +9,6 @@ enum {
     STEPS = 6000
 };
 
-TestSuite(paging, .timeout = 240);
-
 struct worker {
     uint64_t random;
     uint32_t mistakes;

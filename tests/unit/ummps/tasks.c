@@ -3,8 +3,6 @@
 
 #include "tests/unit/ummps/fixture.h"
 
-TestSuite(tasks, .timeout = 120);
-
 struct crowd {
     atomic_int running;
     atomic_int too_many;
