@@ -252,15 +252,31 @@ static char *read_ini_line(char *to, int size, void *context)
     return reading->failed ? NULL : to;
 }
 
+// inih leaves a value its quotes, and any comment that begins with #.
+static void append_bare_value(struct buffer *bare, const char *value)
+{
+    const char *closing = value[0] == '"' || value[0] == '\'' ? strchr(value + 1, value[0]) : NULL;
+    const char *comment = strstr(value, " #");
+    struct word text = word_of(value);
+    if (closing != NULL)
+        text = (struct word){value + 1, (size_t)(closing - value - 1)};
+    else if (comment != NULL)
+        text = trim_word((struct word){value, (size_t)(comment - value)});
+    buffer_append(bare, text.text, text.length);
+}
+
 static int take_ini_value(void *context, const char *section, const char *key, const char *value)
 {
     struct ini_reading *reading = context;
     struct buffer name = {0};
     buffer_printf(&name, "%s%s%s", section, section[0] != '\0' ? "." : "", key);
+    struct buffer bare = {0};
+    append_bare_value(&bare, value);
     struct problem fault;
-    if (!set(reading->settings, word_of(buffer_string(&name)), value, &fault))
+    if (!set(reading->settings, word_of(buffer_string(&name)), buffer_string(&bare), &fault))
         blame_line(reading, reading->input.decoder.lines, fault.text);
     buffer_free(&name);
+    buffer_free(&bare);
     return true;
 }
 

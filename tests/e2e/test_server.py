@@ -46,7 +46,7 @@ def test_a_bad_setting_is_named(tmp_path, setting):
 def test_the_settings_file(start_server, encoding):
     server = start_server("machine.cpus=3")
     server.stop()
-    (server.data / "mts.ini").write_bytes("# é\r\n[machine]\r\n  cpus = 5\r\n  storage = 512K ; small\r\n".encode(encoding))
+    (server.data / "mts.ini").write_bytes("# é\r\n[machine]\r\n  cpus = 5\r\n  storage = '512K' ; small\r\ndrums = 1 # few\r\n".encode(encoding))
     server.start()
     assert server.stats()["processors"] == 3 and server.stats()["frames"] < 128
 
