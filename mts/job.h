@@ -29,7 +29,8 @@ struct job {
     int64_t signed_on_at;
     uint32_t failed_signons;
     bool finished;
-    bool left_data; // the latest command may not have read all its cards
+    bool left_data;  // the latest command may not have read all its cards
+    bool is_limited; // it signed on during an overload that has not yet passed
     int64_t time_limit;
     uint32_t highest_return_code;
 

@@ -13,6 +13,11 @@ struct mts_options {
     uint32_t password_cost;
     uint32_t sessions_per_user;
     void (*request_shutdown)(void *context); // called by a task, for the operator's SHUTDOWN
+    // Dumps are files in the data folder.
+    bool (*save_dump)(void *context, const char *name, const struct buffer *dump,
+                      struct problem *problem);
+    bool (*load_dump)(void *context, const char *name, struct buffer *dump,
+                      struct problem *problem);
     void *context;
 };
 

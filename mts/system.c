@@ -87,6 +87,8 @@ bool check_events(struct task *task, struct problem *problem)
         return FAIL(problem, "The system is shutting down.");
     if ((events & TASK_STOP) != 0)
         return FAIL(problem, "The operator has stopped this task.");
+    if ((events & TASK_MACHINE_CHECK) != 0)
+        return FAIL(problem, "A machine check has ended this task.");
     if ((events & TASK_HANGUP) != 0)
         return FAIL(problem, "The connection has ended.");
     if ((events & TASK_TIME_LIMIT) != 0)

@@ -40,6 +40,9 @@ static const struct option_entry {
      "a host file for a logical unit; may be repeated"},
     {{"entry", required_argument, NULL, 'e'}, "NAME", "where to start the program"},
     {{"save", required_argument, NULL, 'o'}, "FILE", "where to save real storage at the end"},
+    {{"watch", no_argument, NULL, 'w'},
+     "",
+     "a live display of processors, tasks, storage and paging"},
     {{"help", no_argument, NULL, 'h'}, "", "show this text"},
 };
 
@@ -53,7 +56,7 @@ static const struct command {
     const char *purpose;
 } commands[] = {
     {"serve", serve_command, "dcsh", "", 0, 0, "Run the system, in the foreground"},
-    {"console", console_command, "dh", "[COMMAND]", 0, SIZE_MAX,
+    {"console", console_command, "dwh", "[COMMAND]", 0, SIZE_MAX,
      "Give operator's commands; HELP lists them"},
     {"submit", submit_command, "dSuh", "DECK", 1, 1,
      "Send a batch job and print its listing; - is standard input"},
@@ -65,6 +68,8 @@ static const struct command {
      "Run object decks in a throw-away system, with no server"},
     {"ipl", ipl_command, "dosh", "IMAGE", 1, 1,
      "Run a core image on the bare machine, to a disabled wait"},
+    {"printdump", printdump_command, "dh", "FILE [PART]", 1, SIZE_MAX,
+     "Read a dump; PART is S, J, J ALL, P, T, C x y or V x y"},
 };
 
 static int show_overview(FILE *to, int status)
@@ -73,7 +78,7 @@ static int show_overview(FILE *to, int status)
           "COMMAND [OPTION]...\n\n",
           to);
     for (size_t i = 0; i < COUNT_OF(commands); i++)
-        fprintf(to, "  %-8s %-12s %s\n", commands[i].name, commands[i].operands,
+        fprintf(to, "  %-9s %-12s %s\n", commands[i].name, commands[i].operands,
                 commands[i].purpose);
     fputs("\n'mts COMMAND --help' shows a command's options, and 'mts --version' the version.\n",
           to);
@@ -113,6 +118,8 @@ static void take_option(struct arguments *arguments, int letter)
         arguments->binary = true;
     else if (letter == 'r')
         arguments->replace = true;
+    else if (letter == 'w')
+        arguments->watch = true;
     else
         *texts[letter] = optarg;
 }

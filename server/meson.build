@@ -24,6 +24,7 @@ server_library = static_library(
     'net/listeners.c',
     'net/tls.c',
     'net/typing.c',
+    'printdump.c',
     'run.c',
     'serve.c',
     'settings.c',

@@ -11,6 +11,7 @@
 
 #include "base/bytes.h"
 #include "base/log.h"
+#include "mts/operator/printdump.h"
 #include "server/net/network.h"
 #include "server/net/tls.h"
 
@@ -73,6 +74,31 @@ static void request_shutdown(void *context)
     event_active(server->shutdown, 0, 0);
 }
 
+static bool save_dump(void *context, const char *name, const struct buffer *dump,
+                      struct problem *problem)
+{
+    const struct server *server = context;
+    return folder_write(&server->folder, name, dump->bytes, dump->length, problem);
+}
+
+static bool load_dump(void *context, const char *name, struct buffer *dump, struct problem *problem)
+{
+    const struct server *server = context;
+    if (strchr(name, '/') != NULL || strstr(name, "dump") == NULL)
+        return FAIL(problem, "\"%.60s\" is not the name of a dump in the data folder.", name);
+    return read_whole_file(server->folder.file, name, LARGEST_DUMP, dump, problem);
+}
+
+static void save_superdump(void *context, const struct buffer *dump)
+{
+    const struct server *server = context;
+    struct problem problem;
+    if (save_dump(context, "superdump", dump, &problem))
+        log_event("Read it with: mts printdump %s/superdump", server->folder.path.bytes);
+    else
+        log_event("It is lost: %s.", problem.text);
+}
+
 static bool prepare_loop(struct server *server, struct problem *problem)
 {
     signal(SIGPIPE, SIG_IGN);
@@ -131,9 +157,13 @@ static bool start_system(struct server *server, struct problem *problem)
         .password_cost = server->settings.password_cost,
         .sessions_per_user = server->settings.per_user,
         .request_shutdown = request_shutdown,
+        .save_dump = save_dump,
+        .load_dump = load_dump,
         .context = server,
     };
     options.supervisor.scratch_folder = server->folder.file;
+    options.supervisor.save_superdump = save_superdump;
+    options.supervisor.context = server;
     server->network.system = mts_create(&options, problem);
     return server->network.system != NULL && ensure_administrator(server, problem) &&
            mts_start_batch(server->network.system, problem);

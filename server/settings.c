@@ -18,6 +18,7 @@
 enum {
     KILOBYTE = 1024,
     LEAST_STORAGE = 256 * KILOBYTE,
+    MOST_FRAMES = LARGEST_STORAGE / PAGE_BYTES,
     MOST_PROCESSORS = 256,
     MOST_CONNECTIONS = 1000000,
     MOST_PAGING_GIGABYTES = 24, // what the disks' device addresses allow
@@ -64,7 +65,7 @@ struct address_text format_address(const struct address *address)
 }
 
 // A port alone is on the loopback address.
-static bool parse_address(const struct setting *setting, const char *text, void *field)
+static bool parse_listener(const struct setting *setting, const char *text, void *field)
 {
     (void)setting;
     struct address *address = field;
@@ -173,12 +174,12 @@ static bool parse_engine(const struct setting *setting, const char *text, void *
 static const char an_address[] = "an address and port, such as 127.0.0.1:2323 or [::]:2323, or off";
 
 static const struct setting table[] = {
-    {"listen.telnet", "127.0.0.1:2323", parse_address, FIELD(listen[LISTEN_TELNET]), an_address, 0,
+    {"listen.telnet", "127.0.0.1:2323", parse_listener, FIELD(listen[LISTEN_TELNET]), an_address, 0,
      0},
-    {"listen.tls", "127.0.0.1:9992", parse_address, FIELD(listen[LISTEN_TLS]), an_address, 0, 0},
-    {"listen.spool", "127.0.0.1:3505", parse_address, FIELD(listen[LISTEN_SPOOL]), an_address, 0,
+    {"listen.tls", "127.0.0.1:9992", parse_listener, FIELD(listen[LISTEN_TLS]), an_address, 0, 0},
+    {"listen.spool", "127.0.0.1:3505", parse_listener, FIELD(listen[LISTEN_SPOOL]), an_address, 0,
      0},
-    {"listen.spool-tls", "127.0.0.1:3506", parse_address, FIELD(listen[LISTEN_SPOOL_TLS]),
+    {"listen.spool-tls", "127.0.0.1:3506", parse_listener, FIELD(listen[LISTEN_SPOOL_TLS]),
      an_address, 0, 0},
     {"tls.certificate", "", parse_path, FIELD(certificate), "a path", 0, 0},
     {"tls.key", "", parse_path, FIELD(key), "a path", 0, 0},
@@ -194,6 +195,9 @@ static const struct setting table[] = {
      "a multiple of 4K up to 24G", 0, 0},
     {"machine.timing", "fast", parse_timing, FIELD(supervisor.machine.real_timing), "fast or real",
      0, 0},
+    {"machine.minfrpgs", "1", parse_number, FIELD(supervisor.minfrpgs), NULL, 1, MOST_FRAMES},
+    {"machine.wrtfrpgs", "15", parse_number, FIELD(supervisor.wrtfrpgs), NULL, 1, MOST_FRAMES},
+    {"limits.overload", "100", parse_number, FIELD(supervisor.overload), NULL, 0, MOST_CONNECTIONS},
     {"limits.sessions", "10000", parse_number, FIELD(sessions), NULL, 1, MOST_CONNECTIONS},
     {"limits.per-address", "64", parse_number, FIELD(per_address), NULL, 1, MOST_CONNECTIONS},
     {"limits.per-user", "16", parse_number, FIELD(per_user), NULL, 1, MOST_CONNECTIONS},

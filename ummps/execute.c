@@ -73,6 +73,7 @@ static struct interruption run_burst(struct task *task, struct registers *regist
     cpu->registers = *registers;
     struct cpu_exit exit = cpu_run(cpu, task->pin_count > 0 ? 1 : INSTRUCTIONS_BETWEEN_POLLS);
     *registers = cpu->registers;
+    task->registers = cpu->registers;
     uint32_t fault_address = cpu->control[CR_FAULT_ADDRESS];
     leave_space(task);
 
@@ -96,16 +97,52 @@ static struct interruption run_burst(struct task *task, struct registers *regist
     return outcome;
 }
 
+// An attention has an exit only if nothing graver has come with it.
+static bool take_event_exit(struct task *task)
+{
+    if (task_events(task) != TASK_ATTENTION || task->exits[EXIT_ATTENTION].routine == NULL)
+        return false;
+    task_clear(task, TASK_ATTENTION);
+    if (take_exit(task, EXIT_ATTENTION, 0))
+        return true;
+    atomic_fetch_or(&task->events, TASK_ATTENTION);
+    return false;
+}
+
+// Returns false if the program must stop for an event.
+static bool between_bursts(struct task *task)
+{
+    if (task->wants_privilege || task->status.is_privileged)
+        take_turn_at_storage(task);
+    if (task_poll(task) != 0)
+        return take_event_exit(task);
+    take_timer_exit(task);
+    return true;
+}
+
 struct interruption run_program(struct task *task, struct registers *registers)
 {
-    enter_user_domain(&registers->psw);
     for (;;) {
-        if (task->pin_count == 0 && task_poll(task) != 0)
+        if (task->pin_count == 0 && !between_bursts(task))
             return (struct interruption){INTERRUPTION_EVENT, 0};
+        enter_user_domain(&registers->psw);
         struct interruption interruption = run_burst(task, registers);
-        if (interruption.kind != INTERRUPTION_NONE)
+        if (interruption.kind == INTERRUPTION_NONE)
+            continue;
+        trace(task->supervisor, task,
+              interruption.kind == INTERRUPTION_SVC ? TRACE_SVC : TRACE_PROGRAM, interruption.code);
+        if (interruption.kind != INTERRUPTION_PROGRAM ||
+            !take_exit(task, EXIT_PROGRAM, interruption.code))
             return interruption;
     }
+}
+
+void conceal_storage(struct task *task, bool concealed)
+{
+    enter_space(task);
+    task->concealed = concealed;
+    task->registers = (struct registers){0};
+    leave_space(task);
 }
 
 static struct interruption copy_block(struct task *task, enum access access, uint32_t address,

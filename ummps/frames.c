@@ -24,7 +24,9 @@ void frames_init(struct supervisor *supervisor)
     uint32_t frames = supervisor->storage->size / PAGE_BYTES;
     paging->free_frames = allocate(frames * sizeof *paging->free_frames);
     paging->table_frames = allocate(frames * sizeof *paging->table_frames);
+    paging->frame_uses = allocate(frames * sizeof *paging->frame_uses);
     // Frame 0 is the first processor's page 0.
+    paging->frame_uses[0].kind = FRAME_FIXED;
     for (uint32_t frame = frames - 1; frame > 0; frame--)
         paging->free_frames[paging->nfrpgs++] = frame * PAGE_BYTES;
     paging->pageable_frames = paging->nfrpgs;
@@ -34,6 +36,7 @@ void frames_free(struct supervisor *supervisor)
 {
     free(supervisor->paging.free_frames);
     free(supervisor->paging.table_frames);
+    free(supervisor->paging.frame_uses);
 }
 
 static void set_frame_key(struct storage *storage, uint32_t frame, uint8_t key)
@@ -42,9 +45,14 @@ static void set_frame_key(struct storage *storage, uint32_t frame, uint8_t key)
         storage_set_key(storage, frame + block, key);
 }
 
-static uint32_t take_frame(struct supervisor *supervisor)
+static uint32_t take_frame(struct supervisor *supervisor, enum frame_kind kind,
+                           const struct pcb *pcb)
 {
-    uint32_t frame = supervisor->paging.free_frames[--supervisor->paging.nfrpgs];
+    struct paging *paging = &supervisor->paging;
+    SUPERVISOR_CHECK(supervisor, paging->nfrpgs > 0);
+    uint32_t frame = paging->free_frames[--paging->nfrpgs];
+    SUPERVISOR_CHECK(supervisor, paging->frame_uses[frame / PAGE_BYTES].kind == FRAME_FREE);
+    paging->frame_uses[frame / PAGE_BYTES] = (struct frame_use){kind, pcb};
     memset(supervisor->storage->bytes + frame, 0, PAGE_BYTES);
     set_frame_key(supervisor->storage, frame, 0);
     return frame;
@@ -52,13 +60,14 @@ static uint32_t take_frame(struct supervisor *supervisor)
 
 static void give_back_frame(struct paging *paging, uint32_t frame)
 {
+    paging->frame_uses[frame / PAGE_BYTES] = (struct frame_use){FRAME_FREE, NULL};
     paging->free_frames[paging->nfrpgs++] = frame;
 }
 
-uint32_t take_fixed_frame(struct supervisor *supervisor)
+uint32_t take_fixed_frame(struct supervisor *supervisor, enum frame_kind kind)
 {
     supervisor->paging.pageable_frames--;
-    return take_frame(supervisor);
+    return take_frame(supervisor, kind, NULL);
 }
 
 static void store_page_entry(struct storage *storage, uint32_t table, uint32_t page, uint16_t entry)
@@ -72,7 +81,7 @@ static uint32_t take_table(struct supervisor *supervisor)
     struct paging *paging = &supervisor->paging;
     struct table_frame *frame = LIST_FIRST(&paging->frames_with_room);
     if (frame == NULL) {
-        frame = &paging->table_frames[take_frame(supervisor) / PAGE_BYTES];
+        frame = &paging->table_frames[take_frame(supervisor, FRAME_TABLES, NULL) / PAGE_BYTES];
         LIST_INSERT_HEAD(&paging->frames_with_room, frame, with_room);
     }
     uint32_t index = (uint32_t)__builtin_ctz(~(uint32_t)frame->used);
@@ -106,7 +115,7 @@ void supervisor_share_page(struct supervisor *supervisor, uint32_t address,
     uint32_t *table = &paging->shared_tables[segment_of(address)];
     if (*table == 0)
         *table = take_table(supervisor);
-    uint32_t frame = take_frame(supervisor);
+    uint32_t frame = take_frame(supervisor, FRAME_SHARED, NULL);
     paging->pageable_frames = paging->nfrpgs;
     memcpy(supervisor->storage->bytes + frame, bytes, PAGE_BYTES);
     store_page_entry(supervisor->storage, *table, page_in_segment(address), page_entry(frame));
@@ -126,7 +135,7 @@ static bool table_needs_frame(const struct paging *paging, const struct pcb *pcb
 bool attach_page_table(struct supervisor *supervisor, struct pcb *pcb)
 {
     struct paging *paging = &supervisor->paging;
-    if (table_needs_frame(paging, pcb) && paging->nfrpgs < MINFRPGS)
+    if (table_needs_frame(paging, pcb) && paging->nfrpgs < paging->minfrpgs)
         return false;
     struct page_table *table = table_of(pcb);
     if (table->users++ == 0) {
@@ -150,22 +159,25 @@ void detach_page_table(struct supervisor *supervisor, struct pcb *pcb)
 bool getrp(struct supervisor *supervisor, struct pcb *pcb)
 {
     const struct paging *paging = &supervisor->paging;
-    if (paging->nfrpgs < MINFRPGS + (table_needs_frame(paging, pcb) ? 1U : 0U))
+    if (paging->nfrpgs < paging->minfrpgs + (table_needs_frame(paging, pcb) ? 1U : 0U))
         return false;
     attach_page_table(supervisor, pcb);
-    pcb->frame = take_frame(supervisor);
+    pcb->frame = take_frame(supervisor, FRAME_PAGE, pcb);
     return true;
 }
 
 // FREERC: takes back the frame of a page that is in no page table.
 void freerc(struct supervisor *supervisor, struct pcb *pcb)
 {
+    SUPERVISOR_CHECK(supervisor, supervisor->paging.frame_uses[pcb->frame / PAGE_BYTES].pcb == pcb);
     give_back_frame(&supervisor->paging, pcb->frame);
     pcb->frame = 0;
 }
 
 void map_page(struct supervisor *supervisor, struct pcb *pcb)
 {
+    SUPERVISOR_CHECK(supervisor, pcb->frame != 0 && table_of(pcb)->address != 0);
+    pcb->task->status.real_pages++;
     set_frame_key(supervisor->storage, pcb->frame, USER_KEY << KEY_ACCESS_SHIFT | KEY_REFERENCED);
     store_page_entry(supervisor->storage, table_of(pcb)->address, page_in_segment(pcb->address),
                      page_entry(pcb->frame));
@@ -175,6 +187,8 @@ void map_page(struct supervisor *supervisor, struct pcb *pcb)
 
 void unmap_page(struct supervisor *supervisor, struct pcb *pcb)
 {
+    SUPERVISOR_CHECK(supervisor, pcb->state == PAGE_RESIDENT && !pcb->pinned);
+    pcb->task->status.real_pages--;
     TAILQ_REMOVE(&supervisor->paging.poq, pcb, queue);
     store_page_entry(supervisor->storage, table_of(pcb)->address, page_in_segment(pcb->address),
                      PAGE_INVALID);

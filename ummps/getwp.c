@@ -2,7 +2,7 @@
 #include "ummps/internal.h"
 
 // No processor may translate while entries are made invalid and reference bits are reset.
-static void hold_processors(struct supervisor *supervisor)
+void hold_processors(struct supervisor *supervisor)
 {
     atomic_store(&supervisor->holding_processors, true);
     for (uint32_t i = 0; i < supervisor->processor_count; i++)
@@ -11,7 +11,7 @@ static void hold_processors(struct supervisor *supervisor)
         pthread_mutex_lock(&supervisor->processors[i].relocation);
 }
 
-static void free_processors(struct supervisor *supervisor)
+void free_processors(struct supervisor *supervisor)
 {
     atomic_store(&supervisor->holding_processors, false);
     for (uint32_t i = 0; i < supervisor->processor_count; i++) {
@@ -45,7 +45,8 @@ uint32_t getwp(struct supervisor *supervisor, uint32_t wanted, struct pcb_queue 
         struct pcb *pcb = TAILQ_FIRST(&paging->poq);
         if (pcb == NULL)
             break;
-        if (collect_key_bits(supervisor->storage, pcb) || pcb->pinned) {
+        bool referenced = collect_key_bits(supervisor->storage, pcb);
+        if ((referenced && pcb->task->status.state != TASK_NON_PRIVILEGED) || pcb->pinned) {
             TAILQ_REMOVE(&paging->poq, pcb, queue);
             TAILQ_INSERT_TAIL(&paging->poq, pcb, queue);
             continue;
@@ -56,6 +57,7 @@ uint32_t getwp(struct supervisor *supervisor, uint32_t wanted, struct pcb_queue 
         count++;
     }
     paging->nwrtpgs += count;
+    trace(supervisor, NULL, TRACE_GETWP, count);
     free_processors(supervisor);
     return count;
 }

@@ -6,17 +6,27 @@
 
 #include <pthread.h>
 #include <stdatomic.h>
+#include <stdnoreturn.h>
 #include <sys/queue.h>
 
 #include "ummps/paging.h"
 #include "ummps/supervisor.h"
 #include "ummps/task.h"
+#include "ummps/trace.h"
 
 struct processor {
     struct cpu cpu;
     pthread_mutex_t relocation;
-    uint64_t loaded_stamp; // of the space whose segment table it holds; guarded by `relocation`
+    uint64_t loaded_stamp;   // of the space whose segment table it holds; guarded by `relocation`
+    const struct task *task; // NULL while it is idle
+    int64_t busy_time;       // up to when that task was dispatched
     SLIST_ENTRY(processor) idle;
+};
+
+struct timer {
+    uint32_t id;
+    enum timer_kind kind;
+    int64_t due; // on that kind's clock
 };
 
 struct task {
@@ -38,9 +48,24 @@ struct task {
     struct pcb *pins[INSTRUCTION_PAGES];
     uint32_t pin_count;
     bool has_ticket;
+    bool wants_privilege;
+    int64_t privileged_until;
+    uint32_t privileged_pages; // that it was reckoned at
+    int64_t integrated_to;     // the storage integrals are up to this time
+    const atomic_bool *wayt_flag;
+
+    // Only the task changes these. Others read the first two with the processors held.
+    struct registers registers; // as its program last left them
+    bool concealed;
+    struct {
+        exit_routine *routine;
+        void *context;
+    } exits[EXIT_CLASSES];
+    struct timer timers[MOST_TIMERS];
+    uint32_t timer_count;
 
     TAILQ_ENTRY(task) table;
-    TAILQ_ENTRY(task) queue; // a CPU queue, or the queue for a ticket
+    TAILQ_ENTRY(task) queue; // a CPU queue, or whichever queue it waits on
 };
 
 TAILQ_HEAD(task_list, task);
@@ -49,12 +74,15 @@ struct scheduler {
     struct task_list urgent;    // tasks that have just waited
     struct task_list computing; // tasks that have used up a time slice
     atomic_bool urgent_waiting; // read without the lock
+    struct task_list wayt;
+    uint32_t computing_count;
     int64_t computing_served_at;
     SLIST_HEAD(, processor) idle;
 };
 
 struct supervisor {
     pthread_mutex_t lock;
+    struct supervisor_options options;
     struct storage *storage;
     struct processor *processors;
     uint32_t processor_count;
@@ -72,8 +100,40 @@ struct supervisor {
     struct paging paging;
     struct task_list ticket_queue;
     uint32_t tickets_out;
+    struct task_list privilege_queue;
+    uint32_t privileged_pages;
+    enum service_level service;
     struct pdp *pdp;
+    struct device_faults faults;
+    struct trace_table trace;
 };
+
+// An invariant of the supervisor's own. If it fails nothing can be trusted, so the system takes a
+// superdump and ends. The lock is held.
+#define SUPERVISOR_CHECK(supervisor, condition) \
+    ((condition) ? (void)0 : superdump(supervisor, #condition, __FILE__, __LINE__))
+
+noreturn void superdump(struct supervisor *supervisor, const char *failure, const char *file,
+                        int line);
+
+// supervisor.c and task.c. The lock is held.
+struct supervisor_status status_locked(const struct supervisor *supervisor);
+struct task_status *job_table_locked(const struct supervisor *supervisor, size_t *count);
+struct task *find_task(const struct supervisor *supervisor, uint32_t number);
+
+// inspect.c. The processors are held. Each returns false if the page is not there to be shown.
+bool peek_frame(const struct supervisor *supervisor, uint32_t frame, uint8_t bytes[PAGE_BYTES]);
+bool peek_page(const struct task *task, uint32_t address, uint8_t bytes[PAGE_BYTES]);
+
+// load.c. The lock is held, except for take_turn_at_storage.
+bool is_limited_locked(const struct supervisor *supervisor);
+void note_page_wait(struct task *task);
+void take_turn_at_storage(struct task *task);
+void end_privilege(struct task *task);
+
+// exits.c. The first returns whether an exit routine has let the program go on.
+bool take_exit(struct task *task, enum exit_class class, uint32_t detail);
+void take_timer_exit(struct task *task);
 
 // scheduler.c. The lock is held, and may be let go meanwhile.
 void scheduler_init(struct supervisor *supervisor);
@@ -81,6 +141,8 @@ void release_processor(struct task *task, enum task_state state);
 void acquire_processor(struct task *task);
 void acquire_processor_afresh(struct task *task);
 int64_t cpu_time_now(const struct task *task);
+// Due before any change to the task's virtual pages, or to whether it has a processor.
+void integrate_storage(struct task *task, int64_t now);
 
 // Waits for `wake` with the processor released. The caller takes one again when it is done.
 static inline void await_paging(struct task *task)

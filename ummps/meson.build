@@ -1,9 +1,13 @@
 ummps_library = static_library(
   'ummps',
   files(
+    'dump.c',
     'execute.c',
+    'exits.c',
     'frames.c',
     'getwp.c',
+    'inspect.c',
+    'load.c',
     'pdp/disks.c',
     'pdp/drums.c',
     'pdp/pages.c',
@@ -13,6 +17,7 @@ ummps_library = static_library(
     'space.c',
     'supervisor.c',
     'task.c',
+    'trace.c',
     'trans.c',
   ),
   dependencies: vm360,

@@ -11,8 +11,6 @@
 enum {
     // EX, its subject and two operands may each cross a page boundary.
     INSTRUCTION_PAGES = 8,
-    MINFRPGS = 1,  // GETRP fails with fewer free frames than this
-    WRTFRPGS = 15, // GETWP gives pages while no more than this are free or being written
     PAGE_TABLE_BYTES = SEGMENT_PAGES * PAGE_ENTRY_BYTES,
     SEGMENT_TABLE = 0x100, // in each processor's own page 0
 };
@@ -70,6 +68,21 @@ struct table_frame {
     LIST_ENTRY(table_frame) with_room;
 };
 
+enum frame_kind {
+    FRAME_FREE,
+    FRAME_FIXED, // a processor's page 0
+    FRAME_CHANNEL_PROGRAMS,
+    FRAME_MIGRATION,
+    FRAME_SHARED,
+    FRAME_TABLES,
+    FRAME_PAGE,
+};
+
+struct frame_use {
+    enum frame_kind kind;
+    const struct pcb *pcb;
+};
+
 struct paging {
     struct pcb_queue piq;  // to be brought in
     struct pcb_queue picq; // just brought in
@@ -79,7 +92,10 @@ struct paging {
     uint32_t *free_frames;
     uint32_t nfrpgs;  // free frames
     uint32_t nwrtpgs; // frames being written
+    uint32_t minfrpgs;
+    uint32_t wrtfrpgs;
     uint32_t pageable_frames;
+    struct frame_use *frame_uses;     // one for each frame
     struct table_frame *table_frames; // one for each frame
     LIST_HEAD(, table_frame) frames_with_room;
     uint32_t shared_tables[SHARED_SEGMENTS];
@@ -95,7 +111,8 @@ struct paging {
 // frames.c
 void frames_init(struct supervisor *supervisor);
 void frames_free(struct supervisor *supervisor);
-uint32_t take_fixed_frame(struct supervisor *supervisor); // zeroed, and never given back
+// It is zeroed, and never given back.
+uint32_t take_fixed_frame(struct supervisor *supervisor, enum frame_kind kind);
 bool getrp(struct supervisor *supervisor, struct pcb *pcb);
 void freerc(struct supervisor *supervisor, struct pcb *pcb);
 bool attach_page_table(struct supervisor *supervisor, struct pcb *pcb);
@@ -103,7 +120,9 @@ void detach_page_table(struct supervisor *supervisor, struct pcb *pcb);
 void map_page(struct supervisor *supervisor, struct pcb *pcb);
 void unmap_page(struct supervisor *supervisor, struct pcb *pcb);
 
-// getwp.c
+// getwp.c. Between the first two no processor runs a program.
+void hold_processors(struct supervisor *supervisor);
+void free_processors(struct supervisor *supervisor);
 uint32_t getwp(struct supervisor *supervisor, uint32_t wanted, struct pcb_queue *taken);
 
 // trans.c. The first two take the lock themselves.
@@ -116,7 +135,7 @@ void free_pcb(struct supervisor *supervisor, struct pcb *pcb);
 
 static inline bool frames_are_short(const struct paging *paging)
 {
-    return paging->nfrpgs + paging->nwrtpgs <= WRTFRPGS;
+    return paging->nfrpgs + paging->nwrtpgs <= paging->wrtfrpgs;
 }
 
 // Takes the first PCB off a queue; NULL if there is none.

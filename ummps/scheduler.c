@@ -15,6 +15,7 @@ void scheduler_init(struct supervisor *supervisor)
     struct scheduler *scheduler = &supervisor->scheduler;
     TAILQ_INIT(&scheduler->urgent);
     TAILQ_INIT(&scheduler->computing);
+    TAILQ_INIT(&scheduler->wayt);
     for (uint32_t i = supervisor->processor_count; i-- > 0;)
         SLIST_INSERT_HEAD(&scheduler->idle, &supervisor->processors[i], idle);
 }
@@ -23,6 +24,28 @@ int64_t cpu_time_now(const struct task *task)
 {
     int64_t current = task->processor != NULL ? clock_now() - task->dispatched_at : 0;
     return task->status.cpu_time + current;
+}
+
+void integrate_storage(struct task *task, int64_t now)
+{
+    double page_seconds = (double)(now - task->integrated_to) / SECOND * task->status.virtual_pages;
+    *(task->processor != NULL ? &task->status.cpu_storage : &task->status.wait_storage) +=
+        page_seconds;
+    task->integrated_to = now;
+}
+
+static void end_wayts(struct scheduler *scheduler)
+{
+    struct task *next = TAILQ_FIRST(&scheduler->wayt);
+    while (next != NULL) {
+        struct task *task = next;
+        next = TAILQ_NEXT(task, queue);
+        if (atomic_load(task->wayt_flag))
+            continue;
+        TAILQ_REMOVE(&scheduler->wayt, task, queue);
+        task->wayt_flag = NULL;
+        pthread_cond_signal(&task->wake);
+    }
 }
 
 static struct task *choose_task(struct scheduler *scheduler, int64_t now)
@@ -38,6 +61,7 @@ static struct task *choose_task(struct scheduler *scheduler, int64_t now)
     }
     if (computing != NULL) {
         TAILQ_REMOVE(&scheduler->computing, computing, queue);
+        scheduler->computing_count--;
         computing->safe_until = urgent != NULL ? now + guaranteed_turn : now;
         scheduler->computing_served_at = now;
     }
@@ -48,11 +72,16 @@ static struct task *choose_task(struct scheduler *scheduler, int64_t now)
 static void dispatch(struct scheduler *scheduler)
 {
     int64_t now = clock_now();
+    end_wayts(scheduler);
     while (!SLIST_EMPTY(&scheduler->idle)) {
         struct task *task = choose_task(scheduler, now);
         if (task == NULL)
             break;
+        integrate_storage(task, now);
         task->processor = SLIST_FIRST(&scheduler->idle);
+        task->processor->task = task;
+        trace(task->supervisor, task, TRACE_DISPATCH,
+              (uint32_t)(task->processor - task->supervisor->processors));
         SLIST_REMOVE_HEAD(&scheduler->idle, idle);
         task->status.state = TASK_RUNNING;
         task->dispatched_at = now;
@@ -63,7 +92,11 @@ static void dispatch(struct scheduler *scheduler)
 
 static void give_back_processor(struct task *task, enum task_state state)
 {
-    int64_t used = clock_now() - task->dispatched_at;
+    int64_t now = clock_now();
+    int64_t used = now - task->dispatched_at;
+    integrate_storage(task, now);
+    task->processor->busy_time += used;
+    task->processor->task = NULL;
     task->status.cpu_time += used;
     task->slice_left -= used;
     task->status.state = state;
@@ -107,6 +140,7 @@ static void yield(struct task *task)
     struct supervisor *supervisor = task->supervisor;
     pthread_mutex_lock(&supervisor->lock);
     give_back_processor(task, TASK_READY);
+    supervisor->scheduler.computing_count++;
     if (task->slice_left > 0) {
         TAILQ_INSERT_HEAD(&supervisor->scheduler.computing, task, queue);
     } else {
@@ -141,6 +175,8 @@ void task_sleep(struct task *task, int64_t deadline)
     pthread_mutex_t *lock = &task->supervisor->lock;
     pthread_mutex_lock(lock);
     if (!task->awakened) {
+        trace(task->supervisor, task, TRACE_SLEEP, 0);
+        end_privilege(task);
         release_processor(task, TASK_WAITING);
         while (!task->awakened && clock_now() < deadline)
             condition_wait_until(&task->wake, lock, deadline);
@@ -150,9 +186,24 @@ void task_sleep(struct task *task, int64_t deadline)
     pthread_mutex_unlock(lock);
 }
 
+void task_wayt(struct task *task, const atomic_bool *flag)
+{
+    struct supervisor *supervisor = task->supervisor;
+    pthread_mutex_lock(&supervisor->lock);
+    trace(supervisor, task, TRACE_WAYT, 0);
+    task->wayt_flag = flag;
+    TAILQ_INSERT_TAIL(&supervisor->scheduler.wayt, task, queue);
+    release_processor(task, TASK_WAITING);
+    while (task->wayt_flag != NULL)
+        pthread_cond_wait(&task->wake, &supervisor->lock);
+    acquire_processor_afresh(task);
+    pthread_mutex_unlock(&supervisor->lock);
+}
+
 void task_leave_processor(struct task *task)
 {
     pthread_mutex_lock(&task->supervisor->lock);
+    end_privilege(task);
     release_processor(task, TASK_WAITING);
     pthread_mutex_unlock(&task->supervisor->lock);
 }

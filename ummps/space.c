@@ -3,6 +3,7 @@
 // Only a task itself changes which PCBs it has, so it may look at them without the lock.
 #include <stdlib.h>
 
+#include "base/clock.h"
 #include "base/memory.h"
 #include "ummps/internal.h"
 #include "ummps/pdp/pdp.h"
@@ -10,6 +11,18 @@
 static bool has_page(const struct task *task, uint32_t page)
 {
     return task->space != NULL && task->space->pcbs[page] != NULL;
+}
+
+bool has_storage(const struct task *task, uint32_t address, uint32_t length)
+{
+    uint32_t offset = address - USER_STORAGE;
+    if (offset >= USER_PAGES * PAGE_BYTES || length > USER_PAGES * PAGE_BYTES - offset)
+        return false;
+    for (uint32_t page = offset / PAGE_BYTES; page * PAGE_BYTES < offset + length; page++) {
+        if (!has_page(task, page))
+            return false;
+    }
+    return true;
 }
 
 // Counts the pages as granted, if the paging disks can hold them and the host has the room.
@@ -36,6 +49,8 @@ static bool reserve_pages(struct task *task, uint32_t pages)
 
 static void create_pcbs(struct task *task, uint32_t first, uint32_t pages)
 {
+    trace(task->supervisor, task, TRACE_GETBUF, USER_STORAGE + first * PAGE_BYTES);
+    integrate_storage(task, clock_now());
     if (task->space == NULL) {
         task->space = allocate(sizeof *task->space);
         task->space->stamp = ++task->supervisor->paging.last_stamp;
@@ -87,6 +102,8 @@ void freebf(struct task *task, uint32_t address, uint32_t pages)
         return;
     struct supervisor *supervisor = task->supervisor;
     pthread_mutex_lock(&supervisor->lock);
+    trace(supervisor, task, TRACE_FREEBF, address);
+    integrate_storage(task, clock_now());
     uint32_t first = (address - USER_STORAGE) / PAGE_BYTES;
     for (uint32_t page = first; page < USER_PAGES && page - first < pages; page++) {
         if (space->pcbs[page] != NULL)
@@ -94,6 +111,7 @@ void freebf(struct task *task, uint32_t address, uint32_t pages)
         space->pcbs[page] = NULL;
     }
     if (task->status.virtual_pages == 0) {
+        end_privilege(task);
         free(space);
         task->space = NULL;
     }

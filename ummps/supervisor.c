@@ -23,7 +23,8 @@ static void processors_init(struct supervisor *supervisor, const struct supervis
         struct processor *processor = &supervisor->processors[i];
         pthread_mutex_init(&processor->relocation, NULL);
         cpu_init(&processor->cpu, supervisor->storage, options->machine.strict);
-        processor->cpu.prefix = i == 0 ? 0 : take_fixed_frame(supervisor);
+        processor->cpu.prefix = i == 0 ? 0 : take_fixed_frame(supervisor, FRAME_FIXED);
+        processor->cpu.associative.bypassed = true;
         processor->cpu.control[CR_SEGMENT_TABLE] = SEGMENT_TABLE;
         processor->cpu.control[CR_MODE] = CR6_EXTENDED_PSW;
     }
@@ -32,11 +33,24 @@ static void processors_init(struct supervisor *supervisor, const struct supervis
 struct supervisor *supervisor_create(const struct supervisor_options *options,
                                      struct problem *problem)
 {
+    uint32_t frames = options->machine.storage_bytes / PAGE_BYTES;
+    if (options->minfrpgs == 0 || options->minfrpgs > frames / 4 ||
+        options->wrtfrpgs < options->minfrpgs || options->wrtfrpgs > frames / 2) {
+        problem_describe(problem,
+                         "with %u frames of storage, machine.minfrpgs must be from 1 to %u, and "
+                         "machine.wrtfrpgs from that to %u",
+                         frames, frames / 4, frames / 2);
+        return NULL;
+    }
     struct supervisor *supervisor = allocate(sizeof *supervisor);
     pthread_mutex_init(&supervisor->lock, NULL);
     condition_init(&supervisor->task_ended);
     TAILQ_INIT(&supervisor->tasks);
     TAILQ_INIT(&supervisor->ticket_queue);
+    TAILQ_INIT(&supervisor->privilege_queue);
+    supervisor->options = *options;
+    supervisor->paging.minfrpgs = options->minfrpgs;
+    supervisor->paging.wrtfrpgs = options->wrtfrpgs;
     supervisor->storage = storage_create(options->machine.storage_bytes);
     frames_init(supervisor);
     supervisor->paging.most_pages = (uint32_t)(options->paging_space / PAGE_BYTES);
@@ -60,9 +74,8 @@ void supervisor_destroy(struct supervisor *supervisor)
     free(supervisor);
 }
 
-struct supervisor_status supervisor_status(struct supervisor *supervisor)
+struct supervisor_status status_locked(const struct supervisor *supervisor)
 {
-    pthread_mutex_lock(&supervisor->lock);
     const struct paging *paging = &supervisor->paging;
     struct supervisor_status status = {
         .paging = paging->counts,
@@ -71,8 +84,32 @@ struct supervisor_status supervisor_status(struct supervisor *supervisor)
         .pageable_frames = paging->pageable_frames,
         .free_frames = paging->nfrpgs,
         .virtual_pages = paging->granted_pages,
+        .pages_being_written = paging->nwrtpgs,
+        .is_limited = is_limited_locked(supervisor),
     };
+    const struct task *task;
+    TAILQ_FOREACH (task, &supervisor->scheduler.urgent, queue)
+        status.urgent_tasks++;
+    status.computing_tasks = supervisor->scheduler.computing_count;
+    TAILQ_FOREACH (task, &supervisor->tasks, table) {
+        status.page_waits += task->status.state == TASK_PAGE_WAIT;
+        status.non_privileged_tasks += task->status.state == TASK_NON_PRIVILEGED;
+        status.privileged_tasks += task->status.is_privileged;
+        status.resident_pages += task->status.real_pages;
+    }
     pdp_report(supervisor->pdp, &status);
+    return status;
+}
+
+struct supervisor_status supervisor_status(struct supervisor *supervisor)
+{
+    pthread_mutex_lock(&supervisor->lock);
+    struct supervisor_status status = status_locked(supervisor);
     pthread_mutex_unlock(&supervisor->lock);
     return status;
+}
+
+void supervisor_inject_device_errors(struct supervisor *supervisor, uint32_t one_in)
+{
+    atomic_store(&supervisor->faults.one_in, one_in);
 }

@@ -4,16 +4,29 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "base/buffer.h"
 #include "base/problem.h"
 #include "vm360/machine.h"
 
 struct supervisor;
+
+enum {
+    USUAL_MINFRPGS = 1,
+    USUAL_WRTFRPGS = 15
+};
 
 struct supervisor_options {
     struct machine_options machine;
     uint32_t processors;
     uint64_t paging_space; // in bytes
     int scratch_folder;    // where the paging disks are kept
+    uint32_t minfrpgs;     // GETRP fails with fewer free frames than this; at least 1
+    uint32_t wrtfrpgs;     // GETWP gives pages while no more than this are free or being written
+    uint32_t overload;     // this many computing tasks to a processor are too many; 0 for no limit
+
+    // Keeps a superdump, just before the process ends. It may be NULL.
+    void (*save_superdump)(void *context, const struct buffer *dump);
+    void *context;
 };
 
 struct paging_counts {
@@ -37,6 +50,14 @@ struct supervisor_status {
     uint32_t virtual_pages;
     uint32_t drum_pages;
     uint32_t disk_pages;
+    uint32_t urgent_tasks;
+    uint32_t computing_tasks;
+    uint32_t page_waits;
+    uint32_t privileged_tasks;
+    uint32_t non_privileged_tasks;
+    uint32_t resident_pages; // the length of the POQ
+    uint32_t pages_being_written;
+    bool is_limited;
 };
 
 struct supervisor *supervisor_create(const struct supervisor_options *options,
@@ -52,3 +73,17 @@ void supervisor_share_page(struct supervisor *supervisor, uint32_t address,
                            const uint8_t bytes[PAGE_BYTES]);
 
 struct supervisor_status supervisor_status(struct supervisor *supervisor);
+
+// The external scheduler. While service is limited, HASP holds back and new users get only a
+// little.
+enum service_level {
+    SERVICE_BY_LOAD,
+    SERVICE_FULL,
+    SERVICE_LIMITED,
+};
+
+void supervisor_set_service(struct supervisor *supervisor, enum service_level level);
+bool service_is_limited(struct supervisor *supervisor);
+
+// Makes one in so many paging transfers fail; 0 for none.
+void supervisor_inject_device_errors(struct supervisor *supervisor, uint32_t one_in);

@@ -6,6 +6,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "ummps/inspect.h"
 #include "ummps/internal.h"
 
 // Only the part that is used takes memory.
@@ -17,6 +18,7 @@ static void end_task(struct task *task)
     struct supervisor *supervisor = task->supervisor;
     pthread_mutex_lock(&supervisor->lock);
     release_processor(task, TASK_WAITING);
+    trace(supervisor, task, TRACE_END, 0);
     TAILQ_REMOVE(&supervisor->tasks, task, table);
     supervisor->task_count--;
     pthread_t previous = supervisor->last_ended;
@@ -72,6 +74,7 @@ bool task_start(struct supervisor *supervisor, const char *job, const char *devi
         task->status.number = ++supervisor->last_task_number;
         TAILQ_INSERT_TAIL(&supervisor->tasks, task, table);
         supervisor->task_count++;
+        trace(supervisor, task, TRACE_START, 0);
     }
     pthread_mutex_unlock(&supervisor->lock);
     if (!started)
@@ -81,6 +84,7 @@ bool task_start(struct supervisor *supervisor, const char *job, const char *devi
 
 static void post(struct task *task, uint32_t events)
 {
+    trace(task->supervisor, task, events != 0 ? TRACE_POST : TRACE_AWAKE, events);
     atomic_fetch_or(&task->events, events);
     task->awakened = true;
     pthread_cond_signal(&task->wake);
@@ -100,12 +104,18 @@ void task_awake(struct task *task)
     pthread_mutex_unlock(&task->supervisor->lock);
 }
 
-bool task_post_by_number(struct supervisor *supervisor, uint32_t number, enum task_event event)
+struct task *find_task(const struct supervisor *supervisor, uint32_t number)
 {
-    pthread_mutex_lock(&supervisor->lock);
     struct task *task = TAILQ_FIRST(&supervisor->tasks);
     while (task != NULL && task->status.number != number)
         task = TAILQ_NEXT(task, table);
+    return task;
+}
+
+bool task_post_by_number(struct supervisor *supervisor, uint32_t number, enum task_event event)
+{
+    pthread_mutex_lock(&supervisor->lock);
+    struct task *task = find_task(supervisor, number);
     if (task != NULL)
         post(task, event);
     pthread_mutex_unlock(&supervisor->lock);
@@ -145,8 +155,9 @@ void task_set_user(struct task *task, const char *user)
     pthread_mutex_unlock(&task->supervisor->lock);
 }
 
-static struct task_status status_now(const struct task *task)
+static struct task_status status_now(struct task *task)
 {
+    integrate_storage(task, clock_now());
     struct task_status status = task->status;
     status.cpu_time = cpu_time_now(task);
     return status;
@@ -160,14 +171,42 @@ struct task_status task_status(struct task *task)
     return status;
 }
 
+struct task_status *job_table_locked(const struct supervisor *supervisor, size_t *count)
+{
+    struct task_status *table = allocate(supervisor->task_count * sizeof *table);
+    *count = 0;
+    struct task *task;
+    TAILQ_FOREACH (task, &supervisor->tasks, table)
+        table[(*count)++] = status_now(task);
+    return table;
+}
+
 struct task_status *job_table(struct supervisor *supervisor, size_t *count)
 {
     pthread_mutex_lock(&supervisor->lock);
-    struct task_status *table = allocate((supervisor->task_count + 1) * sizeof *table);
-    *count = 0;
-    const struct task *task;
-    TAILQ_FOREACH (task, &supervisor->tasks, table)
-        table[(*count)++] = status_now(task);
+    struct task_status *table = job_table_locked(supervisor, count);
     pthread_mutex_unlock(&supervisor->lock);
     return table;
+}
+
+const char *task_state_name(enum task_state state)
+{
+    static const char *const names[] = {
+        [TASK_READY] = "ready",      [TASK_RUNNING] = "running",        [TASK_WAITING] = "waiting",
+        [TASK_PAGE_WAIT] = "paging", [TASK_NON_PRIVILEGED] = "nonpriv",
+    };
+    return names[state];
+}
+
+void append_job_table(struct buffer *text, const struct task_status *table, size_t count,
+                      bool with_devices)
+{
+    buffer_printf(text, "  TASK JOB      USER STATE     CPU SEC. PAGES  REAL MAP%s\n",
+                  with_devices ? " DEVICE" : "");
+    for (const struct task_status *task = table; task < table + count; task++)
+        buffer_printf(text, "%6u %-8s %-4s %-7s %10.3f %5u %5u %c%c  %s\n", task->number, task->job,
+                      task->user[0] != '\0' ? task->user : "-", task_state_name(task->state),
+                      (double)task->cpu_time / SECOND, task->virtual_pages, task->real_pages,
+                      task->real_pages > 0 ? task_mark(task->number) : ' ',
+                      task->is_privileged ? '*' : ' ', with_devices ? task->device : "");
 }

@@ -4,10 +4,12 @@
 // calling task_poll, so it must do one or the other often, and never with a host mutex held.
 #pragma once
 
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
+#include "base/buffer.h"
 #include "base/problem.h"
 
 struct supervisor;
@@ -20,6 +22,7 @@ enum task_event {
     TASK_HANGUP = 4,
     TASK_STOP = 8,
     TASK_SHUTDOWN = 16,
+    TASK_MACHINE_CHECK = 32,
 };
 
 enum task_state {
@@ -27,7 +30,10 @@ enum task_state {
     TASK_RUNNING,
     TASK_WAITING,
     TASK_PAGE_WAIT,
+    TASK_NON_PRIVILEGED, // it is large, and waits its turn at real storage
 };
+
+const char *task_state_name(enum task_state state);
 
 enum {
     JOB_NAME_SIZE = 9,
@@ -44,7 +50,12 @@ struct task_status {
     enum task_state state;
     int64_t cpu_time;
     uint32_t virtual_pages;
+    uint32_t real_pages;
     uint64_t page_reads;
+    // The virtual storage integrals, in page-seconds: while it holds a processor, and while not.
+    double cpu_storage;
+    double wait_storage;
+    bool is_privileged;
 };
 
 typedef void job_function(struct task *task, void *argument);
@@ -68,6 +79,10 @@ void task_awake(struct task *task);
 // caller tests its own condition, sleeps, and tests it again.
 void task_sleep(struct task *task, int64_t deadline);
 
+// WAYT: waits for the flag to be cleared, whatever events come. Nobody need tell the task, because
+// the flag is looked at whenever a processor changes hands; which is why SLEEP is the cheaper.
+void task_wayt(struct task *task, const atomic_bool *flag);
+
 // Lets other tasks have their turn if it is due. Returns the pending events.
 uint32_t task_poll(struct task *task);
 uint32_t task_events(const struct task *task);
@@ -81,3 +96,7 @@ void task_resume(struct task *task);
 void task_set_time_limit(struct task *task, int64_t limit);
 void task_set_user(struct task *task, const char *user);
 struct task_status task_status(struct task *task);
+
+// The job table as text, under a heading. Devices are network addresses, and not for all to see.
+void append_job_table(struct buffer *text, const struct task_status *table, size_t count,
+                      bool with_devices);

@@ -13,7 +13,9 @@ enum {
 static void take_ticket(struct task *task)
 {
     struct supervisor *supervisor = task->supervisor;
-    if (supervisor->tickets_out < supervisor->paging.pageable_frames / FRAMES_FOR_A_TICKET) {
+    const struct paging *paging = &supervisor->paging;
+    if (supervisor->tickets_out <
+        (paging->pageable_frames - paging->minfrpgs) / FRAMES_FOR_A_TICKET) {
         supervisor->tickets_out++;
         task->has_ticket = true;
         return;
@@ -58,6 +60,7 @@ static void bring_in(struct task *task, struct pcb *pcb)
                getrp(supervisor, pcb)) {
         map_page(supervisor, pcb);
     } else if (pcb->state == PAGE_OUT) {
+        note_page_wait(task);
         pcb->state = PAGE_WANTED;
         TAILQ_INSERT_TAIL(&paging->piq, pcb, queue);
     }
@@ -77,6 +80,7 @@ struct interruption trans(struct task *task, uint32_t address)
     struct supervisor *supervisor = task->supervisor;
     pthread_mutex_lock(&supervisor->lock);
     supervisor->paging.counts.page_faults++;
+    trace(supervisor, task, TRACE_PAGE_FAULT, pcb->address);
     if (!task->has_ticket)
         take_ticket(task);
     pcb->pinned = true;
@@ -93,6 +97,7 @@ void post_picq(struct supervisor *supervisor)
 {
     struct pcb *pcb;
     while ((pcb = pcb_dequeue(&supervisor->paging.picq)) != NULL) {
+        trace(supervisor, pcb->task, TRACE_PAGE_IN, pcb->address);
         map_page(supervisor, pcb);
         pthread_cond_signal(&pcb->task->wake);
     }

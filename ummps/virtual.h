@@ -37,6 +37,43 @@ struct interruption {
     uint16_t code; // the SVC's number, or an enum exception
 };
 
+// Exit routines. UMMPS calls one only between two instructions of the program, so an interruption
+// that comes while the task is in the system domain is held until it leaves.
+enum exit_class {
+    EXIT_ATTENTION,
+    EXIT_PROGRAM,
+    EXIT_TIMER,
+    EXIT_CLASSES,
+};
+
+// Returns true to go on with the registers as it has left them, and false to end run_program.
+// The detail is a program interruption's code, or a timer's ID.
+typedef bool exit_routine(void *context, enum exit_class class, uint32_t detail);
+
+// A NULL routine cancels the exit. A timer that has expired stays pending until it is cancelled.
+void set_exit(struct task *task, enum exit_class class, exit_routine *routine, void *context);
+
+enum timer_kind {
+    TIMER_TASK_TIME,
+    TIMER_REAL_TIME,
+};
+
+enum {
+    MOST_TIMERS = 16
+};
+
+// TIMER. It replaces any timer of that ID. Returns false if the task has too many.
+bool timer_set(struct task *task, uint32_t id, enum timer_kind kind, int64_t interval);
+
+// TIMECNCL. Returns false if there is no such timer.
+bool timer_cancel(struct task *task, uint32_t id, int64_t *time_left);
+
+// Whether all these bytes lie in pages that the task has been granted.
+bool has_storage(const struct task *task, uint32_t address, uint32_t length);
+
+// While this is set, no dump or display shows the task's storage or registers.
+void conceal_storage(struct task *task, bool concealed);
+
 // Runs a program in problem state, with the user's key and DAT, until it needs its task. Page
 // faults and time slices are dealt with on the way.
 struct interruption run_program(struct task *task, struct registers *registers);

@@ -16,11 +16,48 @@ static bool is_translating(const struct cpu *cpu)
     return cpu_is_extended(cpu) && (cpu->registers.psw.system_mask & MASK_TRANSLATE) != 0;
 }
 
+static void forget_page(struct cpu *cpu, uint32_t page)
+{
+    for (uint32_t block = page; block < page + PAGE_BYTES; block += BLOCK_BYTES) {
+        uint32_t index = lookaside_index(block);
+        if (cpu->lookaside.blocks[FETCH][index] == block) {
+            cpu->lookaside.blocks[FETCH][index] = no_block;
+            cpu->lookaside.blocks[STORE][index] = no_block;
+        }
+    }
+}
+
+static enum exception translate(struct cpu *cpu, uint32_t address, uint32_t *real)
+{
+    struct associative_array *array = &cpu->associative;
+    if (array->bypassed)
+        return dat_walk(cpu, address, real);
+    uint32_t offset = address % PAGE_BYTES;
+    uint32_t at = 0;
+    while (at < array->count && array->registers[at].page != address - offset)
+        at++;
+    if (at < array->count) {
+        *real = array->registers[at].frame + offset;
+    } else {
+        enum exception exception = dat_walk(cpu, address, real);
+        if (exception != EXCEPTION_NONE)
+            return exception;
+        if (array->count < ASSOCIATIVE_REGISTERS)
+            array->count++;
+        else
+            forget_page(cpu, array->registers[--at].page);
+    }
+    memmove(&array->registers[1], &array->registers[0], at * sizeof *array->registers);
+    array->registers[0].page = address - offset;
+    array->registers[0].frame = *real - offset;
+    return EXCEPTION_NONE;
+}
+
 static enum exception fill_lookaside(struct cpu *cpu, uint32_t address, enum access access)
 {
     uint32_t real = address;
     if (is_translating(cpu)) {
-        enum exception exception = dat_walk(cpu, address, &real);
+        enum exception exception = translate(cpu, address, &real);
         if (exception >= EXCEPTION_SEGMENT_TRANSLATION)
             cpu->control[CR_FAULT_ADDRESS] = address;
         if (exception != EXCEPTION_NONE)

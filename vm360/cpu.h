@@ -69,6 +69,23 @@ struct lookaside {
     uint8_t *bytes[LOOKASIDE_ENTRIES];
 };
 
+// The associative registers. A translation stays in one, whatever becomes of the tables, until it
+// is the least recently looked up or control register 0 is loaded.
+enum {
+    ASSOCIATIVE_REGISTERS = 8
+};
+
+struct associative_array {
+    struct {
+        uint32_t page;
+        uint32_t frame;
+    } registers[ASSOCIATIVE_REGISTERS]; // the latest first
+    uint32_t count;
+    // Set by an owner that purges after every change to the tables, and so cannot tell how many
+    // translations are kept. The lookaside then keeps as many as it can.
+    bool bypassed;
+};
+
 struct cpu {
     struct registers registers;
     int32_t countdown; // instructions before the run loop looks up
@@ -78,6 +95,7 @@ struct cpu {
     struct storage *storage;
     struct channels *channels; // NULL if no I/O instruction will be run
     struct lookaside lookaside;
+    struct associative_array associative;
     struct cpu_exit exit;
     atomic_bool pause_requested;
     jmp_buf abandon; // where a program interruption leaves its instruction
@@ -92,7 +110,7 @@ struct cpu_exit cpu_run(struct cpu *cpu, int32_t count);
 // Makes cpu_run return within microseconds. Any thread may call it.
 void cpu_request_pause(struct cpu *cpu);
 
-// Forgets all translations and key checks. Due after a change to a table, a key or the PSW key.
+// Empties the lookaside. Due after a change to a table, a key or the PSW key.
 void cpu_purge(struct cpu *cpu);
 
 // Moves bytes between the host and virtual storage, with the rights of the current PSW. They lie

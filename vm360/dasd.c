@@ -169,13 +169,20 @@ static void pass_page(struct dasd *dasd)
     dasd->oriented = false;
 }
 
+static bool is_made_to_fail(const struct dasd *dasd)
+{
+    uint32_t one_in = dasd->faults != NULL ? atomic_load(&dasd->faults->one_in) : 0;
+    return one_in != 0 && ++dasd->faults->transfers % one_in == 0;
+}
+
 static uint8_t read_data(struct dasd *dasd)
 {
     uint8_t bytes[PAGE_BYTES];
     if (!dasd->oriented)
         await_count(dasd);
     pass_page(dasd);
-    if (!dasd->medium.read(dasd->medium.context, dasd->first_page + dasd->page, bytes))
+    if (is_made_to_fail(dasd) ||
+        !dasd->medium.read(dasd->medium.context, dasd->first_page + dasd->page, bytes))
         return unit_check(dasd, SENSE_DATA_CHECK);
     device_send(&dasd->device, bytes, sizeof bytes);
     return UNIT_ENDED;
@@ -191,7 +198,8 @@ static uint8_t write_data(struct dasd *dasd, bool follows_match)
     uint32_t length = device_receive(&dasd->device, bytes, sizeof bytes);
     memset(bytes + length, 0, sizeof bytes - length);
     pass_page(dasd);
-    if (!dasd->medium.write(dasd->medium.context, dasd->first_page + dasd->page, bytes))
+    if (is_made_to_fail(dasd) ||
+        !dasd->medium.write(dasd->medium.context, dasd->first_page + dasd->page, bytes))
         return unit_check(dasd, SENSE_EQUIPMENT_CHECK);
     return UNIT_ENDED;
 }

@@ -66,6 +66,12 @@ struct medium {
     void *context;
 };
 
+// Errors made on purpose, to try recovery with. Any thread may change the rate.
+struct device_faults {
+    _Atomic uint32_t one_in; // transfers; 0 for none
+    uint32_t transfers;
+};
+
 struct dasd {
     struct device device;
     const struct dasd_model *model;
@@ -80,6 +86,7 @@ struct dasd {
     uint8_t file_mask;
     bool file_mask_set;
     uint16_t sense;
+    struct device_faults *faults; // NULL for a device that never fails
 };
 
 void dasd_init(struct dasd *dasd, const struct dasd_model *model, struct medium medium,

@@ -27,11 +27,11 @@ enum exception dat_walk(const struct cpu *cpu, uint32_t address, uint32_t *real)
     entry = table_entry(cpu, *real);
     if (entry == NULL)
         return EXCEPTION_ADDRESSING;
-    uint32_t page = load16(entry);
+    uint16_t page = load16(entry);
     if ((page & PAGE_INVALID) != 0)
         return EXCEPTION_PAGE_TRANSLATION;
     if ((page & PAGE_ZERO_BITS) != 0)
         return EXCEPTION_SPECIFICATION;
-    *real = page << 8 | address % PAGE_BYTES;
+    *real = entry_frame(page) | address % PAGE_BYTES;
     return EXCEPTION_NONE;
 }

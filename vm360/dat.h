@@ -36,6 +36,11 @@ static inline uint16_t page_entry(uint32_t frame)
     return (uint16_t)(frame >> 8);
 }
 
+static inline uint32_t entry_frame(uint16_t entry)
+{
+    return (uint32_t)(entry & ~(PAGE_INVALID | PAGE_ZERO_BITS)) << 8;
+}
+
 // Sets `real` to the real address or, after a translation exception, to that of the failing entry.
 enum exception dat_walk(const struct cpu *cpu, uint32_t address, uint32_t *real);
 

@@ -30,6 +30,7 @@ static const struct command commands[] = {
     {{"RUN", 1, 0}, run_command},
     {{"SIGNOFF", 3, 0}, signoff_command},
     {{"SIGNON", 3, 0}, signon_command},
+    {{"SYSTEMSTATUS", 2, 0}, systemstatus_command},
     {{0}, NULL},
 };
 
@@ -38,8 +39,6 @@ static const struct command commands_before_signon[] = {
     {{"SIGNOFF", 3, 0}, signoff_command},
     {{0}, NULL},
 };
-
-static const uint32_t ending_events = TASK_HANGUP | TASK_STOP | TASK_SHUTDOWN | TASK_TIME_LIMIT;
 
 // Before sign-on a line may well be a password typed too soon, so it is not shown again.
 static const struct command *find_command(struct job *job, struct word verb)
@@ -97,7 +96,7 @@ static void report_failure(struct job *job)
     if (job->problem.text[0] != '\0' && (events & TASK_HANGUP) == 0)
         job_say(job, "%s", job->problem.text);
     task_clear(job->task, events & TASK_ATTENTION);
-    job->finished |= (events & ending_events) != 0;
+    job->finished |= (events & ~(uint32_t)TASK_ATTENTION) != 0;
     job_raise_return_code(job, job->finished ? RC_ABNORMAL : RC_COMMAND_FAILED);
 }
 

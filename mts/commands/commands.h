@@ -39,6 +39,9 @@ bool open_named_file(struct job *job, struct scanner *operands, struct file_name
 // copy.c, filestatus.c, permit.c, run.c
 command_function copy_command, list_command, filestatus_command, permit_command, run_command;
 
+// systemstatus.c
+command_function systemstatus_command;
+
 // Such as "RW" or "READ+WE".
 void append_access(struct buffer *text, uint8_t rights);
 void append_accessor(struct buffer *text, const struct permit *permit);

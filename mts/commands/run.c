@@ -3,6 +3,8 @@
 #include "mts/commands/commands.h"
 #include "mts/program/program.h"
 
+static const int64_t limited_run = SECOND / 4;
+
 struct run_request {
     struct word object;
     struct word parameter;
@@ -68,6 +70,9 @@ static bool load(struct program *program, struct word object)
 static bool execute(struct program *program, int64_t time_limit)
 {
     struct job *job = program->job;
+    job->is_limited = job->is_limited && service_is_limited(job->system->supervisor);
+    if (job->is_limited && (time_limit == 0 || time_limit > limited_run))
+        time_limit = limited_run;
     int64_t deadline = time_limit != 0 ? task_status(job->task).cpu_time + time_limit : NEVER;
     bool has_own_limit = deadline < job->time_limit;
     if (has_own_limit)

@@ -193,16 +193,28 @@ bool choose_keyword(const struct keyword *table, struct word word, const char *w
     return keyword != NULL;
 }
 
-bool parse_count(struct word word, uint32_t most, uint32_t *count)
+static bool parse_digits(struct word word, uint32_t base, uint32_t most, uint32_t *result)
 {
+    static const char digits[] = "0123456789ABCDEF";
     uint64_t value = 0;
     for (size_t i = 0; i < word.length; i++) {
-        value = value * 10 + (uint64_t)(word.text[i] - '0');
-        if (!isdigit((unsigned char)word.text[i]) || value > most)
+        const char *digit = memchr(digits, toupper((unsigned char)word.text[i]), base);
+        if (digit == NULL || (value = value * base + (uint64_t)(digit - digits)) > most)
             return false;
     }
-    *count = (uint32_t)value;
+    if (word.length > 0)
+        *result = (uint32_t)value;
     return word.length > 0;
+}
+
+bool parse_hex(struct word word, uint32_t most, uint32_t *value)
+{
+    return parse_digits(word, 16, most, value);
+}
+
+bool parse_count(struct word word, uint32_t most, uint32_t *count)
+{
+    return parse_digits(word, 10, most, count);
 }
 
 bool parse_thousandths(struct word word, int32_t *value)

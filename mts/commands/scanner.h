@@ -71,6 +71,7 @@ const void *choose_entry(const void *table, size_t entry_size, struct word word,
 
 // A signed decimal number with up to three places.
 bool parse_thousandths(struct word word, int32_t *value);
+bool parse_hex(struct word word, uint32_t most, uint32_t *value);
 bool parse_count(struct word word, uint32_t most, uint32_t *count);
 
 // Seconds, or minutes with an M after them; above zero.

@@ -97,6 +97,10 @@ static bool admit(struct job *job, struct signon_request *request)
     }
     log_event("%s signed on from %s.", identity.id, job->connection->peer);
     note_signon(job, &identity);
+    job->is_limited = service_is_limited(job->system->supervisor);
+    if (job->is_limited)
+        job_say(job, "The system is overloaded. Until that passes, each $RUN is limited to a "
+                     "quarter of a second.");
     if (request->time_limit != 0) {
         job->time_limit = request->time_limit;
         task_set_time_limit(job->task, job->time_limit);
@@ -137,5 +141,7 @@ void sign_off(struct job *job)
     job_say(job, "User %s signed off at %s.", job->identity.id, format_date(clock_date()).text);
     job_say(job, "Elapsed time   %12.3f sec.", (double)(clock_now() - job->signed_on_at) / SECOND);
     job_say(job, "CPU time used  %12.3f sec.", (double)status.cpu_time / SECOND);
+    job_say(job, "CPU storage    %12.3f page-sec.", status.cpu_storage);
+    job_say(job, "Wait storage   %12.3f page-sec.", status.wait_storage);
     job_say(job, "Page reads     %8ju", (uintmax_t)status.page_reads);
 }

@@ -11,6 +11,9 @@ void hasp_destroy(struct hasp *hasp);
 // Answers each deck on the link, and sends its listing once it has run.
 void hasp_read_decks(struct link *link);
 
+// Starts any jobs that a change in the level of service now allows.
+void hasp_reconsider(struct hasp *hasp);
+
 struct hasp_counts {
     uint32_t waiting;
     uint32_t running;

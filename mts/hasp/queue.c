@@ -28,7 +28,8 @@ static struct submitter *find_submitter(struct hasp *hasp, const char *id)
 // A job that cannot be started stays where it is, and is tried again when another comes or ends.
 static void start_jobs(struct hasp *hasp)
 {
-    while (hasp->is_started && hasp->counts.running < INITIATORS && !TAILQ_EMPTY(&hasp->turns)) {
+    uint32_t initiators = service_is_limited(hasp->system->supervisor) ? 1 : INITIATORS;
+    while (hasp->is_started && hasp->counts.running < initiators && !TAILQ_EMPTY(&hasp->turns)) {
         struct submitter *submitter = TAILQ_FIRST(&hasp->turns);
         struct batch_job *job = TAILQ_FIRST(&submitter->waiting);
         char device[TASK_DEVICE_SIZE];
@@ -45,6 +46,13 @@ static void start_jobs(struct hasp *hasp)
         hasp->counts.waiting--;
         hasp->counts.running++;
     }
+}
+
+void hasp_reconsider(struct hasp *hasp)
+{
+    pthread_mutex_lock(&hasp->lock);
+    start_jobs(hasp);
+    pthread_mutex_unlock(&hasp->lock);
 }
 
 bool mts_start_batch(struct mts_system *system, struct problem *problem)

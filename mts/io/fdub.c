@@ -218,3 +218,13 @@ bool fdub_print(struct fdub *fdub, const char *text)
     buffer_free(&call.line);
     return status == IO_DONE;
 }
+
+bool fdub_print_lines(struct fdub *fdub, char *lines)
+{
+    for (char *newline; (newline = strchr(lines, '\n')) != NULL; lines = newline + 1) {
+        *newline = '\0';
+        if (!fdub_print(fdub, lines))
+            return false;
+    }
+    return true;
+}

@@ -32,6 +32,9 @@ enum io_status fdub_write(struct fdub *fdub, struct io_call *call);
 // Writes UTF-8 text, with no carriage control.
 bool fdub_print(struct fdub *fdub, const char *text);
 
+// The same for lines that each end with a newline, which it overwrites.
+bool fdub_print_lines(struct fdub *fdub, char *lines);
+
 // The modifiers of the present member.
 uint32_t fdub_modifiers(const struct fdub *fdub);
 

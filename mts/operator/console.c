@@ -1,4 +1,6 @@
 // The operator's console, and the job list.
+#include <stdlib.h>
+
 #include "mts/net/link.h"
 #include "mts/operator/operator.h"
 
@@ -16,6 +18,15 @@ static const struct job_list_entry {
     {{"STATS", 0, 0}, stats_job, "", "show the counters"},
     {{"GOOSE", 0, 0}, goose_job, "n", "give task n an attention interrupt"},
     {{"STOP", 0, 0}, stop_job, "n", "sign task n off"},
+    {{"WATCH", 0, 0}, watch_job, "[rows]", "show one screen of mts console --watch"},
+    {{"SERVICE", 0, 0}, service_job, "[AUTO|FULL|LIMITED]", "show or set the level of service"},
+    {{"DIS", 0, 0}, display_job, "address [length] [TASK=n]", "display storage"},
+    {{"MOD", 0, 0}, modify_job, "address bytes [TASK=n]", "modify storage"},
+    {{"SE", 0, 0}, search_job, "bytes [TASK=n]", "search storage"},
+    {{"TRCTP", 0, 0}, trace_job, "[count]", "show the trace table"},
+    {{"JOBDUMP", 0, 0}, jobdump_job, "n", "dump task n and real storage"},
+    {{"PRINTDUMP", 0, 0}, printdump_job, "name [command]", "read a dump"},
+    {{"INJECT", 0, 0}, inject_job, "DEVICE n|MCHECK n|SUPERDUMP", "make a fault, on purpose"},
     {{"SHUTDOWN", 0, 0}, shutdown_job, "", "warn the users, save everything and exit"},
     {{"HELP", 0, 0}, help_job, "", "show this list"},
     {{0}, NULL, NULL, NULL},
@@ -24,9 +35,38 @@ static const struct job_list_entry {
 static bool help_job(struct operator_job *job)
 {
     for (const struct job_list_entry *entry = job_list; entry->function != NULL; entry++)
-        buffer_printf(&job->answer, "%-8s %-30s %s\n", entry->keyword.name, entry->usage,
+        buffer_printf(&job->answer, "%-9s %-29s %s\n", entry->keyword.name, entry->usage,
                       entry->purpose);
     return true;
+}
+
+// A job that the console has started, and waits for.
+struct started_job {
+    struct operator_job *job;
+    operator_function *function;
+    bool succeeded;
+    atomic_bool is_running;
+};
+
+static void job_main(struct task *task, void *argument)
+{
+    struct started_job *started = argument;
+    started->job->task = task;
+    started->succeeded = started->function(started->job);
+    atomic_store(&started->is_running, false);
+}
+
+// If the host has no room for another task the console runs the job itself, so that the operator
+// can still stop some.
+static bool run_job(struct operator_job *job, const struct job_list_entry *entry)
+{
+    struct task *console = job->task;
+    struct started_job started = {.job = job, .function = entry->function, .is_running = true};
+    if (!task_start(job->system->supervisor, entry->keyword.name, "console", job_main, &started,
+                    &job->problem))
+        return entry->function(job);
+    task_wayt(console, &started.is_running);
+    return started.succeeded;
 }
 
 static bool run_line(struct operator_job *job)
@@ -38,7 +78,7 @@ static bool run_line(struct operator_job *job)
         return true;
     const struct job_list_entry *entry = choose_entry(
         job_list, sizeof *job_list, name, "a console command (HELP lists them)", &job->problem);
-    return entry != NULL && entry->function(job);
+    return entry != NULL && run_job(job, entry);
 }
 
 void serve_console(struct connection *connection)
@@ -46,11 +86,13 @@ void serve_console(struct connection *connection)
     struct link link = {.connection = connection};
     struct buffer line = {0};
     enum frame_type type = FRAME_LINE;
+    struct machine_picture *picture = NULL;
     enum link_result result;
     while ((result = link_receive(&link, true, &type, &line)) == LINK_RECEIVED) {
         struct operator_job job = {.system = connection->system,
                                    .task = connection->task,
-                                   .operands = {buffer_string(&line)}};
+                                   .operands = {buffer_string(&line)},
+                                   .picture = &picture};
         bool succeeded = run_line(&job);
         port_write(connection->port, job.answer.bytes, job.answer.length);
         if (!succeeded)
@@ -61,5 +103,6 @@ void serve_console(struct connection *connection)
     if (result == LINK_FAILED && task_events(connection->task) == 0)
         link_printf(&link, FRAME_LINE, "%s%s", CONSOLE_FAILURE, link.problem.text);
     buffer_free(&line);
+    free(picture);
     link_free(&link);
 }

@@ -13,6 +13,7 @@ struct operator_job {
     struct scanner operands;
     struct buffer answer; // lines, each with its newline
     struct problem problem;
+    struct machine_picture **picture; // the console's latest, for WATCH
 };
 
 typedef bool operator_function(struct operator_job *job);
@@ -21,4 +22,12 @@ typedef bool operator_function(struct operator_job *job);
 operator_function adduser_job, users_job;
 
 // tasks.c
-operator_function tasks_job, stats_job, stop_job, goose_job, shutdown_job;
+operator_function tasks_job, stats_job, stop_job, goose_job, service_job, shutdown_job;
+
+// Each takes the last operand, which is a task's number.
+bool scan_task_number(struct operator_job *job, uint32_t *number);
+bool post_to_task(struct operator_job *job, enum task_event event, const char *deed);
+
+// storage.c and watch.c
+operator_function display_job, modify_job, search_job, trace_job, jobdump_job, printdump_job,
+    inject_job, watch_job;

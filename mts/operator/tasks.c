@@ -9,21 +9,11 @@
 
 bool tasks_job(struct operator_job *job)
 {
-    static const char *const states[] = {
-        [TASK_READY] = "ready",
-        [TASK_RUNNING] = "running",
-        [TASK_WAITING] = "waiting",
-        [TASK_PAGE_WAIT] = "paging",
-    };
     if (!expect_end(&job->operands, &job->problem))
         return false;
     size_t count = 0;
     struct task_status *table = job_table(job->system->supervisor, &count);
-    buffer_append_string(&job->answer, "  TASK JOB      USER STATE     CPU SEC. PAGES DEVICE\n");
-    for (const struct task_status *task = table; task < table + count; task++)
-        buffer_printf(&job->answer, "%6u %-8s %-4s %-7s %10.3f %5u %s\n", task->number, task->job,
-                      task->user[0] != '\0' ? task->user : "-", states[task->state],
-                      (double)task->cpu_time / SECOND, task->virtual_pages, task->device);
+    append_job_table(&job->answer, table, count, true);
     free(table);
     return true;
 }
@@ -43,6 +33,8 @@ bool stats_job(struct operator_job *job)
         {"sessions", atomic_load(&system->sessions)},
         {"tasks", status.tasks},
         {"processors", status.processors},
+        {"privileged-tasks", status.privileged_tasks},
+        {"non-privileged-tasks", status.non_privileged_tasks},
         {"frames", status.pageable_frames},
         {"free-frames", status.free_frames},
         {"virtual-pages", status.virtual_pages},
@@ -66,28 +58,55 @@ bool stats_job(struct operator_job *job)
     return true;
 }
 
-static bool post(struct operator_job *job, enum task_event event, const char *deed)
+bool scan_task_number(struct operator_job *job, uint32_t *number)
+{
+    if (!parse_count(next_word(&job->operands), UINT32_MAX, number) || *number == 0)
+        return FAIL(&job->problem, "This command needs a task's number. TASKS shows them.");
+    return expect_end(&job->operands, &job->problem);
+}
+
+bool post_to_task(struct operator_job *job, enum task_event event, const char *deed)
 {
     uint32_t number = 0;
-    if (!parse_count(next_word(&job->operands), UINT32_MAX, &number))
-        return FAIL(&job->problem, "This command needs a task's number. TASKS shows them.");
-    if (!expect_end(&job->operands, &job->problem))
+    if (!scan_task_number(job, &number))
         return false;
     if (!task_post_by_number(job->system->supervisor, number, event))
         return FAIL(&job->problem, "There is no task %u. TASKS shows them.", number);
-    log_event("The operator has %s task %u.", deed, number);
+    log_event("Task %u has been %s by the operator.", number, deed);
     buffer_printf(&job->answer, "Task %u has been %s.\n", number, deed);
+    return true;
+}
+
+bool service_job(struct operator_job *job)
+{
+    static const struct keyword levels[] = {
+        {"AUTO", 1, SERVICE_BY_LOAD},
+        {"FULL", 1, SERVICE_FULL},
+        {"LIMITED", 1, SERVICE_LIMITED},
+        {0},
+    };
+    struct supervisor *supervisor = job->system->supervisor;
+    struct word word = next_word(&job->operands);
+    int level = 0;
+    if (word.length > 0) {
+        if (!choose_keyword(levels, word, "AUTO, FULL or LIMITED", &level, &job->problem))
+            return false;
+        supervisor_set_service(supervisor, (enum service_level)level);
+        hasp_reconsider(job->system->hasp);
+    }
+    buffer_printf(&job->answer, "Service is %s.\n",
+                  service_is_limited(supervisor) ? "limited" : "full");
     return true;
 }
 
 bool stop_job(struct operator_job *job)
 {
-    return post(job, TASK_STOP, "stopped");
+    return post_to_task(job, TASK_STOP, "stopped");
 }
 
 bool goose_job(struct operator_job *job)
 {
-    return post(job, TASK_ATTENTION, "interrupted");
+    return post_to_task(job, TASK_ATTENTION, "interrupted");
 }
 
 bool shutdown_job(struct operator_job *job)

@@ -2,6 +2,7 @@
 #include "mts/program/call.h"
 
 #include "base/bytes.h"
+#include "base/clock.h"
 
 static void check_copy(struct call *call, struct interruption interruption, uint32_t address)
 {
@@ -38,6 +39,16 @@ void call_store_word(struct call *call, uint32_t address, uint32_t value)
     uint8_t word[sizeof value];
     store32(word, value);
     call_store(call, address, word, sizeof word);
+}
+
+int64_t call_fetch_interval(struct call *call, uint32_t address)
+{
+    uint8_t field[sizeof(int64_t)];
+    call_fetch(call, address, field, sizeof field);
+    int64_t microseconds = (int64_t)load64(field);
+    if (microseconds < 0)
+        return 0;
+    return microseconds < NEVER / MICROSECOND ? microseconds * MICROSECOND : NEVER;
 }
 
 uint32_t call_argument(struct call *call, uint32_t index)

@@ -22,6 +22,9 @@ void call_store(struct call *call, uint32_t address, const void *bytes, size_t l
 uint32_t call_fetch_word(struct call *call, uint32_t address);
 void call_store_word(struct call *call, uint32_t address, uint32_t value);
 
+// Eight bytes of microseconds. One that is negative is 0.
+int64_t call_fetch_interval(struct call *call, uint32_t address);
+
 // The address of an argument, from the list that register 1 points to.
 uint32_t call_argument(struct call *call, uint32_t index);
 
@@ -30,3 +33,6 @@ uint32_t call_fail(struct call *call);
 
 // io_calls.c. The variant is a unit, or UNIT_COUNT if the call names one.
 subroutine read_subroutine, write_subroutine, getfd_subroutine, freefd_subroutine;
+
+// traps.c. The variant is the class of the exit.
+subroutine trap_subroutine, setime_subroutine, rstime_subroutine;

@@ -55,21 +55,27 @@ static const struct gate {
     const char *name;
     subroutine *function;
     int variant;
+    bool has_save_area;
 } gates[] = {
-    {"<RETURN>", return_subroutine, 0},
-    {"SYSTEM", system_subroutine, 0},
-    {"ERROR", error_subroutine, 0},
-    {"SCARDS", read_subroutine, UNIT_SCARDS},
-    {"GUSER", read_subroutine, UNIT_GUSER},
-    {"READ", read_subroutine, UNIT_COUNT},
-    {"SPRINT", write_subroutine, UNIT_SPRINT},
-    {"SPUNCH", write_subroutine, UNIT_SPUNCH},
-    {"SERCOM", write_subroutine, UNIT_SERCOM},
-    {"WRITE", write_subroutine, UNIT_COUNT},
-    {"GETFD", getfd_subroutine, 0},
-    {"FREEFD", freefd_subroutine, 0},
-    {"GETSPACE", getspace_subroutine, 0},
-    {"FREESPAC", freespac_subroutine, 0},
+    {"<RETURN>", return_subroutine, 0, false},
+    {"SYSTEM", system_subroutine, 0, false},
+    {"ERROR", error_subroutine, 0, false},
+    {"SCARDS", read_subroutine, UNIT_SCARDS, true},
+    {"GUSER", read_subroutine, UNIT_GUSER, true},
+    {"READ", read_subroutine, UNIT_COUNT, true},
+    {"SPRINT", write_subroutine, UNIT_SPRINT, true},
+    {"SPUNCH", write_subroutine, UNIT_SPUNCH, true},
+    {"SERCOM", write_subroutine, UNIT_SERCOM, true},
+    {"WRITE", write_subroutine, UNIT_COUNT, true},
+    {"GETFD", getfd_subroutine, 0, true},
+    {"FREEFD", freefd_subroutine, 0, true},
+    {"GETSPACE", getspace_subroutine, 0, false},
+    {"FREESPAC", freespac_subroutine, 0, false},
+    {"ATTNTRP", trap_subroutine, EXIT_ATTENTION, false},
+    {"PGNTTRP", trap_subroutine, EXIT_PROGRAM, false},
+    {"TIMNTRP", trap_subroutine, EXIT_TIMER, false},
+    {"SETIME", setime_subroutine, 0, true},
+    {"RSTIME", rstime_subroutine, 0, true},
 };
 
 void share_system_pages(struct supervisor *supervisor)
@@ -98,12 +104,28 @@ uint32_t return_gate(void)
     return GATE_PAGE;
 }
 
+bool is_at_gate(uint32_t address)
+{
+    uint32_t offset = address - GATE_PAGE;
+    return offset % GATE_BYTES == 0 && offset / GATE_BYTES < COUNT_OF(gates);
+}
+
 // An SVC that is the subject of EX leaves the PSW at the EX, which is not in the gate.
 bool is_in_gate(const struct psw *psw)
 {
-    uint32_t offset = psw->address - SVC_BYTES - GATE_PAGE;
-    return psw->length == SVC_BYTES && offset % GATE_BYTES == 0 &&
-           offset / GATE_BYTES < COUNT_OF(gates);
+    return psw->length == SVC_BYTES && is_at_gate(psw->address - SVC_BYTES);
+}
+
+// Nothing is stored there, but a caller that has none of its own would have failed on the original.
+static bool check_save_area(struct call *call)
+{
+    uint32_t address = call->general[13] & ADDRESS_MASK;
+    if (has_storage(call->job->task, address, SAVE_AREA_BYTES))
+        return true;
+    problem_describe(&call->job->problem,
+                     "Addressing exception for the save area at %06X, in register 13.", address);
+    call->outcome = CALL_FAILS;
+    return false;
 }
 
 enum call_outcome pass_gate(struct program *program)
@@ -111,7 +133,7 @@ enum call_outcome pass_gate(struct program *program)
     struct registers *registers = &program->registers;
     const struct gate *gate = &gates[(registers->psw.address - GATE_PAGE) / GATE_BYTES];
     struct call call = {program, program->job, registers->general, gate->variant, CALL_RETURNS};
-    uint32_t code = gate->function(&call);
+    uint32_t code = !gate->has_save_area || check_save_area(&call) ? gate->function(&call) : 0;
     if (call.outcome == CALL_RETURNS)
         registers->general[15] = code;
     if (call.outcome == CALL_INTERRUPTED)

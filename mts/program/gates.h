@@ -18,6 +18,8 @@ uint32_t gate_address(const char *name);
 // Where a main program returns to.
 uint32_t return_gate(void);
 
+bool is_at_gate(uint32_t address);
+
 // Whether the SVC that has just been run is a gate's own.
 bool is_in_gate(const struct psw *psw);
 

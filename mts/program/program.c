@@ -9,10 +9,6 @@
 #include "base/memory.h"
 #include "mts/program/gates.h"
 
-enum {
-    SAVE_AREA_BYTES = 72
-};
-
 // What registers 13 and 1 lead to at entry. The text comes next, with a blank after it.
 struct entry_area {
     uint8_t save_area[SAVE_AREA_BYTES];
@@ -44,7 +40,9 @@ void program_destroy(struct program *program)
         fdub_close(program->units[unit]);
     for (size_t i = 0; i < MOST_PROGRAM_FDUBS; i++)
         fdub_close(program->fdubs[i]);
+    traps_cancel_timers(program);
     storage_free_all(&program->storage);
+    conceal_storage(program->job->task, false);
     buffer_free(&program->io.line);
     free(program->sections);
     free(program);
@@ -158,7 +156,8 @@ static bool explain(struct program *program, struct interruption interruption)
     struct problem *problem = &program->job->problem;
     const struct psw *psw = &program->registers.psw;
     if (interruption.kind == INTERRUPTION_EVENT)
-        return explain_event(program, psw->address);
+        return explain_event(program, is_at_gate(psw->address) ? program->registers.general[14]
+                                                               : psw->address);
     struct location_text location = describe_location(program, psw->address - psw->length);
     if (interruption.kind == INTERRUPTION_SVC)
         return FAIL(problem,
@@ -169,18 +168,25 @@ static bool explain(struct program *program, struct interruption interruption)
                 (uint32_t)psw_pack(psw, false, 0));
 }
 
-bool program_execute(struct program *program)
+// A call that an attention broke off is made again, after any exit routine for the attention.
+static bool run_until_stopped(struct program *program)
 {
     struct job *job = program->job;
-    job->prefix = PREFIX_PROGRAM;
     for (;;) {
         struct interruption interruption = run_program(job->task, &program->registers);
         if (interruption.kind != INTERRUPTION_SVC || !is_in_gate(&program->registers.psw))
             return explain(program, interruption);
         enum call_outcome outcome = pass_gate(program);
-        if (outcome == CALL_INTERRUPTED)
-            return explain_event(program, program->registers.general[14]);
-        if (outcome != CALL_RETURNS)
+        if (outcome == CALL_ENDS_RUN || outcome == CALL_FAILS)
             return outcome == CALL_ENDS_RUN;
     }
+}
+
+bool program_execute(struct program *program)
+{
+    program->job->prefix = PREFIX_PROGRAM;
+    traps_connect(program, true);
+    bool ended_normally = run_until_stopped(program);
+    traps_connect(program, false);
+    return ended_normally;
 }

@@ -18,12 +18,30 @@ enum unit {
 enum {
     MOST_PROGRAM_FDUBS = 128, // from GETFD
     SYMBOL_LENGTH = 8,
+    SAVE_AREA_BYTES = 72,
 };
 
 struct loaded_section {
     char name[SYMBOL_LENGTH + 1];
     uint32_t address;
     uint32_t length;
+};
+
+// A program's own exit routine, and the area that gets the registers. An exit of 0 is disarmed.
+struct trap {
+    uint32_t exit;
+    uint32_t area;
+};
+
+struct timer_trap {
+    struct trap trap; // its area is 0 if this is unused
+    uint32_t id;
+    bool is_set;
+};
+
+struct traps {
+    struct trap simple[EXIT_TIMER]; // for attention and for program interruptions
+    struct timer_trap timers[MOST_TIMERS];
 };
 
 struct program {
@@ -35,6 +53,7 @@ struct program {
     char key[PROGRAM_KEY_SIZE]; // empty if it runs without one
     struct fdub *units[UNIT_COUNT];
     struct fdub *fdubs[MOST_PROGRAM_FDUBS];
+    struct traps traps;
     struct io_call io;
     int32_t return_code;
 };
@@ -77,3 +96,7 @@ const char *interruption_name(struct interruption interruption);
 
 // For the system's own stores, into blocks that it has just got.
 bool program_store(struct program *program, uint32_t address, const void *bytes, size_t length);
+
+// traps.c. UMMPS is told of the exits only while the program runs.
+void traps_connect(struct program *program, bool connected);
+void traps_cancel_timers(struct program *program);

@@ -3,6 +3,7 @@
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -10,8 +11,14 @@
 #include "server/folder.h"
 
 enum {
-    READ_BYTES = 4096
+    READ_BYTES = 4096,
+    USUAL_ROWS = 25,
+    WATCH_MILLISECONDS = 1000
 };
+
+static const char cursor_home[] = "\033[H";
+static const char erase_line[] = "\033[K";
+static const char erase_below[] = "\033[J";
 
 struct console {
     int socket;
@@ -92,18 +99,52 @@ static void relay(struct console *console)
     }
 }
 
+// On a terminal each screen replaces the one before. Anywhere else they follow one another.
+static bool show_screen(struct console *console, bool is_terminal)
+{
+    struct winsize size = {0};
+    if (!is_terminal || ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) != 0 || size.ws_row == 0)
+        size = (struct winsize){.ws_row = USUAL_ROWS, .ws_col = UINT16_MAX};
+    char request[32];
+    int length = snprintf(request, sizeof request, "WATCH %d\n", size.ws_row - 1);
+    struct buffer *screen = &console->answer;
+    screen->length = 0;
+    bool connected = send(console->socket, request, (size_t)length, MSG_NOSIGNAL) == length;
+    while (connected && strstr(buffer_string(screen), "\n\n") == NULL)
+        connected = read_some(console->socket, screen);
+    if (!connected)
+        return false;
+    if (!is_terminal)
+        return fputs(buffer_string(screen), stdout) >= 0 && fflush(stdout) == 0;
+    fputs(cursor_home, stdout);
+    char *rest = NULL;
+    for (char *line = strtok_r(buffer_string(screen), "\n", &rest); line != NULL;
+         line = strtok_r(NULL, "\n", &rest))
+        printf("%.*s%s\n", size.ws_col - 1, line, erase_line);
+    return fputs(erase_below, stdout) >= 0 && fflush(stdout) == 0;
+}
+
+// It changes nothing about the terminal, so Ctrl-C can simply end the process.
+static void watch(struct console *console)
+{
+    while (show_screen(console, isatty(STDOUT_FILENO)))
+        poll(&(struct pollfd){.fd = console->socket, .events = POLLIN}, 1, WATCH_MILLISECONDS);
+}
+
 int console_command(const struct arguments *arguments)
 {
+    if (arguments->watch && arguments->operands.count > 0)
+        return report_usage(arguments, "--watch takes no command");
     struct problem problem;
     struct console console = {.socket = -1, .input_ended = arguments->operands.count > 0};
     bool connected = connect_to_console(&console, arguments, &problem);
     for (size_t i = 0; i < arguments->operands.count; i++)
         buffer_printf(&console.outgoing, "%s%c", arguments->operands.values[i],
                       i + 1 < arguments->operands.count ? ' ' : '\n');
-    if (connected && !console.input_ended && isatty(STDIN_FILENO))
+    if (connected && !console.input_ended && !arguments->watch && isatty(STDIN_FILENO))
         puts("The operator's console. HELP lists the commands, and Ctrl-D leaves.");
     if (connected)
-        relay(&console);
+        (arguments->watch ? watch : relay)(&console);
     if (console.socket >= 0)
         close(console.socket);
     buffer_free(&console.outgoing);

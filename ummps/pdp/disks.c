@@ -45,6 +45,7 @@ bool disks_init(struct pdp *pdp, int folder, struct program_area *area, struct p
     for (uint32_t unit = 0; unit < count; unit++) {
         struct medium medium = {read_page, write_page, disks};
         dasd_init(&disks->units[unit], &disk_2314, medium, unit * DISK_PAGES);
+        disks->units[unit].faults = &pdp->supervisor->faults;
         channels_attach(&pdp->channels, (uint16_t)(FIRST_DISK_ADDRESS + unit),
                         &disks->units[unit].device);
     }

@@ -20,6 +20,7 @@ void drums_init(struct pdp *pdp, uint32_t count, struct program_area *area)
         struct drum *drum = &pdp->drums[index];
         dasd_init(&drum->dasd, &drum_2301, medium_in_memory(pdp->drum_surfaces),
                   index * DRUM_PAGES);
+        drum->dasd.faults = &pdp->supervisor->faults;
         channels_attach(&pdp->channels, drum_address(index), &drum->dasd.device);
         drum->stream = pdp_stream(pdp, &drum_2301, drum_address(index));
         stream_init(&drum->stream, area);

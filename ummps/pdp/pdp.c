@@ -94,7 +94,7 @@ struct stream pdp_stream(struct pdp *pdp, const struct dasd_model *model, uint16
         .channels = &pdp->channels,
         .model = model,
         .device = device,
-        .errors = &pdp->supervisor->paging.counts.device_errors,
+        .supervisor = pdp->supervisor,
         .handler = finish_transfer,
         .context = pdp,
     };
@@ -116,7 +116,7 @@ bool pdp_start(struct supervisor *supervisor, const struct supervisor_options *o
     condition_init(&pdp->wake);
     TAILQ_INIT(&pdp->new_pages);
     channels_init(&pdp->channels, supervisor->storage, options->machine.real_timing);
-    pdp->migration.frame = take_fixed_frame(supervisor);
+    pdp->migration.frame = take_fixed_frame(supervisor, FRAME_MIGRATION);
     struct program_area area = {.supervisor = supervisor};
     drums_init(pdp, options->machine.drums, &area);
     if (disks_init(pdp, options->scratch_folder, &area, problem)) {
@@ -145,4 +145,24 @@ void pdp_report(const struct pdp *pdp, struct supervisor_status *status)
 {
     status->drum_pages = pdp->drum_count * DRUM_PAGES - pdp->free_drum_pages;
     status->disk_pages = pdp->disks.used_count;
+}
+
+void pdp_report_drum(const struct pdp *pdp, uint32_t drum, uint8_t used[DRUM_SLOTS],
+                     uint8_t waiting[DRUM_SLOTS])
+{
+    for (uint32_t index = 0; index < DRUM_SLOTS; index++) {
+        const struct slot *slot = &pdp->drums[drum].slots[index];
+        used[index] = (uint8_t)(SLOT_PAGES - slot->free_count);
+        waiting[index] = 0;
+        const struct pcb *pcb;
+        TAILQ_FOREACH (pcb, &slot->page_ins, queue)
+            waiting[index]++;
+    }
+}
+
+bool pdp_peek(const struct pdp *pdp, struct external_address external, uint8_t bytes[PAGE_BYTES])
+{
+    const struct medium *medium =
+        external.device == ON_DRUM ? &pdp->drums[0].dasd.medium : &pdp->disks.units[0].medium;
+    return medium->read(medium->context, external.page, bytes);
 }

@@ -2,6 +2,7 @@
 #include "ummps/pdp/stream.h"
 
 #include "base/bytes.h"
+#include "ummps/internal.h"
 
 // A program is a run of transfers, a no-operation that asks for the PCI, and room for a TIC. The
 // transfers' seek addresses come after room for the longest such run.
@@ -19,20 +20,26 @@ enum {
     SEEK_ADDRESSES = DRUM_SLOTS * TRANSFER_BYTES + TAIL_BYTES,
     SEEK_ADDRESS_BYTES = 8,
     PROGRAM_BYTES = SEEK_ADDRESSES + DRUM_SLOTS * SEEK_ADDRESS_BYTES,
+    SENSE_PROGRAM_BYTES = 2 * CCW_BYTES,
     MOST_RETRIES = 10,
 };
 
+static uint32_t take_room(struct program_area *area, uint32_t bytes)
+{
+    if (area->room < bytes) {
+        area->next = take_fixed_frame(area->supervisor, FRAME_CHANNEL_PROGRAMS);
+        area->room = PAGE_BYTES;
+    }
+    area->next += bytes;
+    area->room -= bytes;
+    return area->next - bytes;
+}
+
 void stream_init(struct stream *stream, struct program_area *area)
 {
-    for (uint32_t i = 0; i < STREAM_PROGRAMS; i++) {
-        if (area->room < PROGRAM_BYTES) {
-            area->next = take_fixed_frame(area->supervisor);
-            area->room = PAGE_BYTES;
-        }
-        stream->programs[i].origin = area->next;
-        area->next += PROGRAM_BYTES;
-        area->room -= PROGRAM_BYTES;
-    }
+    for (uint32_t i = 0; i < STREAM_PROGRAMS; i++)
+        stream->programs[i].origin = take_room(area, PROGRAM_BYTES);
+    stream->sense_program = take_room(area, SENSE_PROGRAM_BYTES);
 }
 
 static struct program *program_at(struct stream *stream, uint32_t position)
@@ -85,15 +92,21 @@ static void build_tail(const struct stream *stream, const struct program *progra
         store_ccw(stream, at, 1, (struct ccw){COMMAND_TIC, next->origin, 0, 0});
 }
 
-// The first command is a seek, which moves data, so SIO always leaves the rest to an interruption.
+// The first command moves data, so SIO always leaves the rest to an interruption.
+static void start(struct stream *stream, uint32_t address)
+{
+    struct csw csw;
+    trace(stream->supervisor, NULL, TRACE_START_IO, stream->device);
+    enum io_condition condition = start_io(stream->channels, stream->device, address, &csw);
+    SUPERVISOR_CHECK(stream->supervisor, condition == IO_AVAILABLE);
+    stream->running = true;
+}
+
 static void start_if_stopped(struct stream *stream)
 {
-    if (stream->running || stream->used == 0)
-        return;
     const struct program *program = program_at(stream, 0);
-    struct csw csw;
-    start_io(stream->channels, stream->device, transfer_address(program, program->finished), &csw);
-    stream->running = true;
+    if (!stream->running && stream->used > 0)
+        start(stream, transfer_address(program, program->finished));
 }
 
 void stream_submit(struct stream *stream, const struct transfer *transfers, uint32_t count)
@@ -140,18 +153,44 @@ static void finish_before(struct stream *stream, uint32_t ccw)
     }
 }
 
+// The unit check routine, first half: asks the device what went wrong.
+static void begin_sense(struct stream *stream)
+{
+    stream->supervisor->paging.counts.device_errors++;
+    stream->sensing = true;
+    store_ccw(stream, stream->sense_program, 0,
+              (struct ccw){DASD_SENSE, stream->sense_program + CCW_BYTES, 0, SENSE_BYTES});
+    start(stream, stream->sense_program);
+}
+
+// A fault of the medium or the equipment may pass, and is retried. Any other is the PDP's own.
+static void finish_sense(struct stream *stream)
+{
+    uint16_t sense = load16(stream->channels->storage->bytes + stream->sense_program + CCW_BYTES);
+    trace(stream->supervisor, NULL, TRACE_UNIT_CHECK, (uint32_t)stream->device << 16 | sense);
+    SUPERVISOR_CHECK(stream->supervisor, (sense & (SENSE_DATA_CHECK | SENSE_EQUIPMENT_CHECK)) != 0);
+    stream->sensing = false;
+    if (++stream->retries > MOST_RETRIES)
+        finish_first(stream, false);
+}
+
 void stream_interruption(struct stream *stream, struct csw csw)
 {
-    finish_before(stream, csw.address - CCW_BYTES);
-    if (csw.unit_status == 0 && csw.channel_status == CHANNEL_PCI)
+    SUPERVISOR_CHECK(stream->supervisor, (csw.channel_status & ~CHANNEL_PCI) == 0);
+    trace(stream->supervisor, NULL, csw.unit_status == 0 ? TRACE_PCI : TRACE_DEVICE_END,
+          stream->device);
+    if (stream->sensing)
+        finish_sense(stream);
+    else
+        finish_before(stream, csw.address - CCW_BYTES);
+    if (csw.unit_status == 0)
         return;
     stream->running = false;
-    const struct program *program = program_at(stream, 0);
-    if (program->finished < program->count) {
-        ++*stream->errors;
-        if (++stream->retries > MOST_RETRIES)
-            finish_first(stream, false);
+    if ((csw.unit_status & UNIT_CHECK) != 0) {
+        begin_sense(stream);
+        return;
     }
+    const struct program *program = program_at(stream, 0);
     if (program->finished == program->count)
         drop_first_program(stream);
     start_if_stopped(stream);

@@ -38,6 +38,7 @@ struct program {
 };
 
 struct stream {
+    struct supervisor *supervisor;
     struct channels *channels;
     const struct dasd_model *model;
     uint16_t device; // may be changed while the stream is empty
@@ -46,7 +47,8 @@ struct stream {
     uint32_t used;
     bool running;
     uint32_t retries; // of the first unfinished transfer
-    uint64_t *errors;
+    bool sensing;
+    uint32_t sense_program; // a CCW, then room for the sense bytes
     transfer_handler *handler;
     void *context;
 };
@@ -58,7 +60,7 @@ struct program_area {
     uint32_t room;
 };
 
-// The caller has set the stream's channels, model, device, errors, handler and context.
+// The caller has set the stream's supervisor, channels, model, device, handler and context.
 void stream_init(struct stream *stream, struct program_area *area);
 
 // The stream has room for another program. There are 1 to DRUM_SLOTS transfers.

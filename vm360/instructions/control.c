@@ -142,6 +142,8 @@ void op_LMC(struct cpu *cpu, struct instruction in)
     cpu->control[CR_FAULT_ADDRESS] = loaded[CR_FAULT_ADDRESS];
     cpu->control[CR_CHANNEL_MASKS] = summarize_channel_masks(loaded[CR_CHANNEL_MASKS]);
     cpu->control[CR_MODE] = loaded[CR_MODE];
+    if (r1(in) == CR_SEGMENT_TABLE || r1(in) > r2(in))
+        cpu->associative.count = 0;
     cpu_purge(cpu);
     leave_run(cpu, EVENT_STATUS, 0);
 }
@@ -152,9 +154,12 @@ void op_STMC(struct cpu *cpu, struct instruction in)
     store_multiple(cpu, in, cpu->control);
 }
 
+// What it does depends on the model. Here it forces a machine check, to try a handler with.
 void op_DIAG(struct cpu *cpu, struct instruction in)
 {
-    refuse(cpu, in);
+    (void)in;
+    if ((cpu->registers.psw.mode & MODE_MACHINE_CHECK) != 0)
+        leave_run(cpu, EVENT_MACHINE_CHECK, 0);
 }
 
 void op_WRD(struct cpu *cpu, struct instruction in)

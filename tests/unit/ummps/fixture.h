@@ -17,6 +17,8 @@ static inline struct supervisor *start_supervisor(uint32_t frames, uint32_t drum
         .machine = {.storage_bytes = frames * PAGE_BYTES, .drums = drums},
         .processors = processors,
         .paging_space = UINT64_C(8192) * PAGE_BYTES,
+        .minfrpgs = USUAL_MINFRPGS,
+        .wrtfrpgs = USUAL_WRTFRPGS,
         .scratch_folder = open(P_tmpdir, O_RDONLY | O_DIRECTORY),
     };
     struct problem problem;

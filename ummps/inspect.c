@@ -1,0 +1,202 @@
+// Looking inside the supervisor.
+#include "ummps/inspect.h"
+
+#include "base/bytes.h"
+#include "base/clock.h"
+#include "ummps/internal.h"
+#include "ummps/pdp/pdp.h"
+
+// The channels run without the lock, so a frame that they may be filling is left alone.
+bool peek_frame(const struct supervisor *supervisor, uint32_t frame, uint8_t bytes[PAGE_BYTES])
+{
+    const struct frame_use *use = &supervisor->paging.frame_uses[frame / PAGE_BYTES];
+    bool shows = use->kind != FRAME_FREE && use->kind != FRAME_MIGRATION &&
+                 use->kind != FRAME_CHANNEL_PROGRAMS;
+    if (use->kind == FRAME_PAGE)
+        shows =
+            use->pcb->task != NULL && !use->pcb->task->concealed && use->pcb->state != PAGE_WANTED;
+    if (shows)
+        memcpy(bytes, supervisor->storage->bytes + frame, PAGE_BYTES);
+    else
+        memset(bytes, 0, PAGE_BYTES);
+    return shows;
+}
+
+static const struct pcb *pcb_at(const struct task *task, uint32_t address)
+{
+    uint32_t page = (address - USER_STORAGE) / PAGE_BYTES;
+    return task->space != NULL && page < USER_PAGES ? task->space->pcbs[page] : NULL;
+}
+
+// The frame of a page in segments 0-4; 0 if there is none.
+static uint32_t shared_frame(const struct supervisor *supervisor, uint32_t address)
+{
+    uint32_t table = segment_of(address) < SHARED_SEGMENTS
+                         ? supervisor->paging.shared_tables[segment_of(address)]
+                         : 0;
+    if (table == 0)
+        return 0;
+    uint16_t entry =
+        load16(supervisor->storage->bytes + table + page_in_segment(address) * PAGE_ENTRY_BYTES);
+    return (entry & PAGE_INVALID) == 0 ? entry_frame(entry) : 0;
+}
+
+bool peek_page(const struct task *task, uint32_t address, uint8_t bytes[PAGE_BYTES])
+{
+    const struct supervisor *supervisor = task->supervisor;
+    const struct pcb *pcb = pcb_at(task, address);
+    if (pcb == NULL)
+        return shared_frame(supervisor, address) != 0 &&
+               peek_frame(supervisor, shared_frame(supervisor, address), bytes);
+    if (task->concealed || pcb->state == PAGE_LOST)
+        return false;
+    if (pcb->state == PAGE_RESIDENT || pcb->state == PAGE_WRITING)
+        return peek_frame(supervisor, pcb->frame, bytes);
+    memset(bytes, 0, PAGE_BYTES);
+    return pcb->external.device == ON_NO_DEVICE || pdp_peek(supervisor->pdp, pcb->external, bytes);
+}
+
+static bool check_target(const struct supervisor *supervisor, uint32_t number, uint32_t address,
+                         size_t length, struct problem *problem)
+{
+    const struct task *task = find_task(supervisor, number);
+    size_t size = number == 0 ? supervisor->storage->size : LARGEST_STORAGE;
+    if (number != 0 && task == NULL)
+        return FAIL(problem, "There is no task %u. TASKS shows them.", number);
+    if (task != NULL && task->concealed)
+        return FAIL(problem,
+                    "Task %u is running an execute-only or keyed program, whose storage is never "
+                    "shown or changed.",
+                    number);
+    return (address < size && length <= size - address) ||
+           FAIL(problem, "Storage ends at %zX.", size - 1);
+}
+
+bool inspect_storage(struct supervisor *supervisor, uint32_t task, uint32_t address, uint8_t *bytes,
+                     size_t length, struct problem *problem)
+{
+    pthread_mutex_lock(&supervisor->lock);
+    hold_processors(supervisor);
+    bool shown = check_target(supervisor, task, address, length, problem);
+    for (size_t done = 0; done < length && shown;) {
+        uint8_t page[PAGE_BYTES];
+        uint32_t at = address + (uint32_t)done;
+        uint32_t offset = at % PAGE_BYTES;
+        if (task == 0)
+            peek_frame(supervisor, at - offset, page);
+        else if (!peek_page(find_task(supervisor, task), at - offset, page))
+            shown = FAIL(problem, "Task %u has no storage at %06X.", task, at);
+        size_t count = shown ? min_size(length - done, PAGE_BYTES - offset) : 0;
+        memcpy(bytes + done, page + offset, count);
+        done += count;
+    }
+    free_processors(supervisor);
+    pthread_mutex_unlock(&supervisor->lock);
+    return shown;
+}
+
+// 0 if the page is not one that may be changed.
+static uint32_t frame_to_modify(const struct supervisor *supervisor, uint32_t task,
+                                uint32_t address)
+{
+    uint32_t frame = address - address % PAGE_BYTES;
+    if (task != 0) {
+        const struct pcb *pcb = pcb_at(find_task(supervisor, task), address);
+        frame = pcb != NULL ? pcb->frame : shared_frame(supervisor, address);
+    }
+    const struct frame_use *use = &supervisor->paging.frame_uses[frame / PAGE_BYTES];
+    bool is_in_use =
+        use->kind == FRAME_PAGE && use->pcb->task != NULL && use->pcb->state == PAGE_RESIDENT;
+    return use->kind == FRAME_SHARED || (is_in_use && !use->pcb->task->concealed) ? frame : 0;
+}
+
+// This is the unlimited domain: key 0, which may store even into the shared segments.
+bool modify_storage(struct supervisor *supervisor, uint32_t task, uint32_t address,
+                    const uint8_t *bytes, size_t length, struct problem *problem)
+{
+    uint32_t offset = address % PAGE_BYTES;
+    if (length > PAGE_BYTES - offset)
+        return FAIL(problem, "A change must lie within one page.");
+    pthread_mutex_lock(&supervisor->lock);
+    hold_processors(supervisor);
+    bool exists = check_target(supervisor, task, address, length, problem);
+    uint32_t frame = exists ? frame_to_modify(supervisor, task, address) : 0;
+    if (frame != 0) {
+        memcpy(supervisor->storage->bytes + frame + offset, bytes, length);
+        storage_admit(supervisor->storage, frame, 0, STORE);
+    } else if (exists) {
+        problem_describe(
+            problem, "%06X is not in a shared page, or in a task's page that is in real storage.",
+            address);
+    }
+    free_processors(supervisor);
+    pthread_mutex_unlock(&supervisor->lock);
+    return frame != 0;
+}
+
+void inspect_trace(struct supervisor *supervisor, uint32_t most, struct buffer *text)
+{
+    append_trace(text, &supervisor->trace, most);
+}
+
+void append_queues(struct buffer *text, const struct supervisor_status *status)
+{
+    buffer_printf(text,
+                  "Tasks: %u on %u processors; %u privileged, %u non-privileged. Service is %s.\n",
+                  status->tasks, status->processors, status->privileged_tasks,
+                  status->non_privileged_tasks, status->is_limited ? "limited" : "full");
+    buffer_printf(text, "CPU queue: %u urgent, %u computing. Waiting for pages: %u.\n",
+                  status->urgent_tasks, status->computing_tasks, status->page_waits);
+}
+
+void append_paging(struct buffer *text, const struct supervisor_status *status)
+{
+    const struct paging_counts *counts = &status->paging;
+    buffer_printf(text, "Frames: %u pageable, %u free, %u on the POQ, %u being written.\n",
+                  status->pageable_frames, status->free_frames, status->resident_pages,
+                  status->pages_being_written);
+    buffer_printf(text, "Pages: %u virtual, %u on drum, %u on disk.\n", status->virtual_pages,
+                  status->drum_pages, status->disk_pages);
+    buffer_printf(text, "Page faults: %ju. Reclaims: %ju. Migrations: %ju.\n",
+                  (uintmax_t)counts->page_faults, (uintmax_t)counts->reclaims,
+                  (uintmax_t)counts->migrations);
+    buffer_printf(text, "Drum: %ju reads, %ju writes. Disk: %ju reads, %ju writes.\n",
+                  (uintmax_t)counts->drum_reads, (uintmax_t)counts->drum_writes,
+                  (uintmax_t)counts->disk_reads, (uintmax_t)counts->disk_writes);
+    buffer_printf(text, "Device errors: %ju. Pages lost: %ju.\n", (uintmax_t)counts->device_errors,
+                  (uintmax_t)counts->lost_pages);
+}
+
+static char frame_mark(const struct frame_use *use)
+{
+    if (use->kind != FRAME_PAGE)
+        return use->kind == FRAME_FREE     ? MARK_FREE
+               : use->kind == FRAME_TABLES ? MARK_TABLES
+                                           : MARK_SYSTEM;
+    if (use->pcb->task == NULL || use->pcb->state == PAGE_WRITING)
+        return MARK_GOING_OUT;
+    return use->pcb->state == PAGE_WANTED ? MARK_COMING_IN
+                                          : task_mark(use->pcb->task->status.number);
+}
+
+void take_picture(struct supervisor *supervisor, struct machine_picture *picture)
+{
+    pthread_mutex_lock(&supervisor->lock);
+    picture->taken_at = clock_now();
+    picture->status = status_locked(supervisor);
+    for (uint32_t i = 0; i < min32(supervisor->processor_count, SHOWN_PROCESSORS); i++) {
+        const struct processor *processor = &supervisor->processors[i];
+        const struct task *task = processor->task;
+        picture->processors[i].task = task != NULL ? task->status.number : 0;
+        picture->processors[i].busy_time =
+            processor->busy_time + (task != NULL ? picture->taken_at - task->dispatched_at : 0);
+    }
+    picture->frame_count = supervisor->storage->size / PAGE_BYTES;
+    for (uint32_t frame = 0; frame < picture->frame_count; frame++)
+        picture->frames[frame] = frame_mark(&supervisor->paging.frame_uses[frame]);
+    picture->drum_count = supervisor->options.machine.drums;
+    for (uint32_t drum = 0; drum < picture->drum_count; drum++)
+        pdp_report_drum(supervisor->pdp, drum, picture->slot_pages[drum],
+                        picture->slot_queues[drum]);
+    pthread_mutex_unlock(&supervisor->lock);
+}
