@@ -3,13 +3,15 @@ if not criterion.found()
   subdir_done()
 endif
 
+executable('bench-drum', 'benchmarks/drum.c', dependencies: ummps)
+
 # Each folder is linked whole against only what it may use, so a wrong dependency fails to link.
 suites = {
   'base': [base_library, [threads], ['text']],
-  'vm360': [vm360_library, [base], ['instructions', 'machine']],
+  'vm360': [vm360_library, [base], ['channels', 'faults', 'instructions', 'privileged']],
   'filesys': [filesys_library, [base, xxhash], ['crash', 'files', 'memory_disk', 'model', 'permits']],
   'ummps': [ummps_library, [vm360], ['paging', 'tasks']],
-  'mts': [mts_library, [ummps, filesys, crypto], ['decoder', 'language']],
+  'mts': [mts_library, [ummps, filesys, crypto], ['decoder', 'hostile', 'language']],
 }
 foreach name, suite : suites
   sources = []

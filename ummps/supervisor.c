@@ -35,11 +35,11 @@ struct supervisor *supervisor_create(const struct supervisor_options *options,
 {
     uint32_t frames = options->machine.storage_bytes / PAGE_BYTES;
     if (options->minfrpgs == 0 || options->minfrpgs > frames / 4 ||
-        options->wrtfrpgs < options->minfrpgs || options->wrtfrpgs > frames / 2) {
+        options->wrtfrpgs < options->minfrpgs || options->wrtfrpgs >= frames) {
         problem_describe(problem,
                          "with %u frames of storage, machine.minfrpgs must be from 1 to %u, and "
                          "machine.wrtfrpgs from that to %u",
-                         frames, frames / 4, frames / 2);
+                         frames, frames / 4, frames - 1);
         return NULL;
     }
     struct supervisor *supervisor = allocate(sizeof *supervisor);

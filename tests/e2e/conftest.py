@@ -3,7 +3,7 @@
 import pytest
 
 pytest.register_assert_rewrite("harness")
-from harness import Server  # noqa: E402
+from harness import Server, object_deck, program  # noqa: E402
 
 
 @pytest.fixture
@@ -30,3 +30,12 @@ def server(start_server):
 @pytest.fixture
 def terminal(server):
     return server.terminal()
+
+
+@pytest.fixture
+def run(server, terminal, tmp_path):
+    def run(code, data="", operands="", *typed):
+        server.put_deck(object_deck(tmp_path, program(code, data)))
+        return terminal.do(f"$RUN TEST {operands}", *typed)
+
+    return run

@@ -207,3 +207,35 @@ class Server:
 
 def job(*cards: str, user: str = "W001", keywords: str = "") -> str:
     return "".join(f"{card}\n" for card in (f"$SIGNON {user} {keywords}", PASSWORD, *cards, "$SIGNOFF"))
+
+
+ECHO_LIST = "list: .long area,length,zero,number"
+
+
+def program(code: str, data: str = "") -> str:
+    """`call NAME, LIST` calls a subroutine, and `@label` is an operand. Register 15 is returned."""
+    source = f"""
+        .macro call name, list
+        .ifnb \\list
+        la 1,\\list-main(12)
+        .endif
+        .balignw 4,0x0700
+        bal 15,.+8-main(12)
+        .long \\name
+        l 15,0(15)
+        balr 14,15
+        .endm
+main:   lr 12,15
+        lr 11,14
+        la 13,save-main(12)
+        {code}
+        br 11
+        .balign 4
+save:   .fill 72,1,0
+zero:   .long 0
+number: .long 0
+length: .short 0,0,0,0
+        {data}
+area:   .fill 256,1,0x40
+"""
+    return source.replace("@", "-main(12)")

@@ -8,7 +8,7 @@ import ssl
 import pytest
 from harness import PASSWORD, Server, mts, wait_until
 
-COMMANDS = ["serve", "console", "submit", "put", "get", "run", "ipl"]
+COMMANDS = ["serve", "console", "submit", "put", "get", "run", "ipl", "printdump"]
 
 
 @pytest.mark.parametrize("command", COMMANDS)

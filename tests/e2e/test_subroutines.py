@@ -1,48 +1,7 @@
 """The system subroutines, called by small programs."""
 
 import pytest
-from harness import mts, object_deck
-
-
-def program(code, data=""):
-    """`call NAME, LIST` calls a subroutine, and `@label` is an operand. Register 15 is returned."""
-    source = f"""
-        .macro call name, list
-        .ifnb \\list
-        la 1,\\list-main(12)
-        .endif
-        .balignw 4,0x0700
-        bal 15,.+8-main(12)
-        .long \\name
-        l 15,0(15)
-        balr 14,15
-        .endm
-main:   lr 12,15
-        lr 11,14
-        la 13,save-main(12)
-        {code}
-        br 11
-        .balign 4
-save:   .fill 72,1,0
-zero:   .long 0
-number: .long 0
-length: .short 0,0,0,0
-        {data}
-area:   .fill 256,1,0x40
-"""
-    return source.replace("@", "-main(12)")
-
-
-@pytest.fixture
-def run(server, terminal, tmp_path):
-    def run(code, data="", operands="", *typed):
-        server.put_deck(object_deck(tmp_path, program(code, data)))
-        return terminal.do(f"$RUN TEST {operands}", *typed)
-
-    return run
-
-
-ECHO_LIST = "list: .long area,length,zero,number"
+from harness import ECHO_LIST, mts, object_deck, program
 
 
 def test_guser_and_sercom_use_the_terminal_whatever_the_other_units_are(run):

@@ -92,3 +92,42 @@ Test(paging, an_unchanged_page_is_not_written_again)
     cr_expect_gt(counts.drum_reads, 3 * PAGES);
     supervisor_destroy(supervisor);
 }
+
+struct victim {
+    struct supervisor *supervisor;
+    uint32_t lost;
+    uint32_t wrong;
+};
+
+// Every transfer fails from the time that half the pages are written.
+static void lose_pages(struct task *task, void *argument)
+{
+    struct victim *victim = argument;
+    getbuf(task, USER_STORAGE, PAGES);
+    for (uint32_t step = 0; step < 2 * PAGES; step++) {
+        uint32_t page = step % PAGES;
+        uint32_t value = page + 1;
+        if (step == PAGES / 2 || step == PAGES + PAGES / 4)
+            supervisor_inject_device_errors(victim->supervisor, step < PAGES);
+        struct interruption outcome =
+            step < PAGES ? copy_out(task, USER_STORAGE + page * PAGE_BYTES, &value, sizeof value)
+                         : copy_in(task, USER_STORAGE + page * PAGE_BYTES, &value, sizeof value);
+        victim->lost += outcome.kind == INTERRUPTION_PAGE_LOST;
+        victim->wrong += value != page + 1;
+    }
+}
+
+Test(paging, a_page_that_cannot_be_moved_is_reported_lost_and_never_served_wrong)
+{
+    stderr = fopen("/dev/null", "we");
+    for (uint32_t drums = 0; drums < 2; drums++) {
+        struct victim victim = {.supervisor = start_supervisor(64, drums, 1)};
+        start_job(victim.supervisor, lose_pages, &victim);
+        struct supervisor_status status = await_idle(victim.supervisor);
+        cr_expect(victim.lost > PAGES / 4 && victim.lost < PAGES && victim.wrong == 0, "%u lost",
+                  victim.lost);
+        cr_expect(status.free_frames == status.pageable_frames &&
+                  status.drum_pages + status.disk_pages == 0);
+        supervisor_destroy(victim.supervisor);
+    }
+}

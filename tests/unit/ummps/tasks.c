@@ -73,3 +73,58 @@ Test(tasks, stopping_the_supervisor_wakes_sleepers_and_starts_no_more)
     cr_assert_not(task_start(supervisor, "LATE", "", sleep_until_told, &events, &problem));
     supervisor_destroy(supervisor);
 }
+
+struct rendezvous {
+    atomic_bool flag;
+    atomic_bool is_waiting;
+    bool saw_it_clear;
+};
+
+static void wait_for_flag(struct task *task, void *argument)
+{
+    struct rendezvous *rendezvous = argument;
+    task_post(task, TASK_ATTENTION);
+    rendezvous->is_waiting = true;
+    task_wayt(task, &rendezvous->flag);
+    rendezvous->saw_it_clear = !rendezvous->flag;
+}
+
+static void clear_flag(struct task *task, void *argument)
+{
+    struct rendezvous *rendezvous = argument;
+    while (!rendezvous->is_waiting)
+        task_poll(task);
+    rendezvous->flag = false;
+}
+
+Test(tasks, wayt_ends_when_the_flag_clears_and_not_for_an_event)
+{
+    struct supervisor *supervisor = start_supervisor(64, 0, 1);
+    struct rendezvous rendezvous = {.flag = true};
+    start_job(supervisor, wait_for_flag, &rendezvous);
+    start_job(supervisor, clear_flag, &rendezvous);
+    await_idle(supervisor);
+    cr_assert(rendezvous.saw_it_clear);
+    supervisor_destroy(supervisor);
+}
+
+static void hold_storage_and_sleep(struct task *task, void *argument)
+{
+    getbuf(task, USER_STORAGE, 100);
+    task_sleep(task, clock_now() + 20 * MILLISECOND);
+    *(struct task_status *)argument = task_status(task);
+}
+
+Test(tasks, the_storage_integral_is_pages_times_time)
+{
+    struct supervisor *supervisor = start_supervisor(64, 0, 1);
+    struct task_status status;
+    int64_t start = clock_now();
+    start_job(supervisor, hold_storage_and_sleep, &status);
+    await_idle(supervisor);
+    cr_assert_geq(status.wait_storage + status.cpu_storage, 100 * 0.020);
+    cr_assert_leq(status.wait_storage + status.cpu_storage,
+                  100 * (double)(clock_now() - start) / SECOND);
+    cr_assert(status.wait_storage > 0 && status.cpu_storage > 0);
+    supervisor_destroy(supervisor);
+}
