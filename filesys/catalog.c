@@ -1,8 +1,10 @@
 // The catalog: a tree that leads from an owner and a name to a DSCB. It changes only in a commit.
 #include "base/bytes.h"
+#include "base/memory.h"
 #include "filesys/internal.h"
 
-// Names are filled out with zeros.
+// Names are filled out with zeros. An owner's first entry has no name, and in place of a DSCB it
+// has the number of pages that the owner's files take.
 struct catalog_entry {
     uint8_t owner[ID_LENGTH];
     uint8_t name[LONGEST_FILE_NAME];
@@ -17,6 +19,8 @@ static struct page_id node_page(uint32_t node)
 
 static const uint8_t *read_node(const struct tree *tree, uint32_t node)
 {
+    if (tree->context != NULL)
+        page_list_add(tree->context, node);
     return page_read(tree->store, node_page(node));
 }
 
@@ -27,7 +31,7 @@ static uint8_t *change_node(const struct tree *tree, uint32_t node)
 
 static uint8_t *create_node(const struct tree *tree, uint32_t *node)
 {
-    *node = pat_take_staged(tree->store);
+    *node = pat_take_staged(tree->store, 0);
     return page_create(tree->store, node_page(*node), BUFFER_STAGED);
 }
 
@@ -81,18 +85,18 @@ uint32_t catalog_find(struct store *store, const struct file_name *name)
     return tree_find(&tree, &entry, SEEK_EXACT) ? load32(entry.dscb) : 0;
 }
 
-// The next name in the whole catalog, whoever owns it.
-bool catalog_next(struct store *store, struct file_name *name)
+uint32_t catalog_next(struct store *store, struct file_name *name, struct page_list *nodes_read)
 {
     uint32_t root = 0;
     struct tree tree = catalog_tree(store, &root);
+    tree.context = nodes_read;
     struct catalog_entry entry = entry_for(name, 0);
     store32(entry.generation, UINT32_MAX);
     if (!tree_find(&tree, &entry, SEEK_FORWARD))
-        return false;
+        return 0;
     load_text(name->owner, entry.owner, sizeof entry.owner);
     load_text(name->name, entry.name, sizeof entry.name);
-    return true;
+    return load32(entry.dscb);
 }
 
 void catalog_add(struct store *store, const struct file_name *name, uint32_t dscb)
@@ -111,4 +115,24 @@ void catalog_remove(struct store *store, const struct file_name *name)
     struct catalog_entry entry = entry_for(name, 0);
     tree_delete(&tree, &entry);
     save_root(store, root);
+}
+
+uint32_t catalog_usage(struct store *store, const char *owner)
+{
+    struct file_name name = {0};
+    copy_string(name.owner, sizeof name.owner, owner);
+    return catalog_find(store, &name);
+}
+
+void catalog_charge(struct store *store, const char *owner, int64_t pages)
+{
+    if (pages == 0)
+        return;
+    struct file_name name = {0};
+    copy_string(name.owner, sizeof name.owner, owner);
+    int64_t total = catalog_find(store, &name) + pages;
+    if (total > 0)
+        catalog_add(store, &name, (uint32_t)total);
+    else
+        catalog_remove(store, &name);
 }

@@ -10,7 +10,8 @@ struct version *change_join(struct file_user *user, struct file *file)
     if (file->writer != NULL)
         store_fail(store, FILE_BUSY,
                    "File \"%s\" is being changed by another task. Try again when it has finished.",
-                   store->subject);
+                   store->caller.subject);
+    ledger_attach(user, file);
     struct version *working = allocate(sizeof *working);
     *working = file->committed;
     working->map_capacity = working->map_length + 1;
@@ -35,10 +36,12 @@ static void leave_change(struct file_user *user, struct file *file)
     file->working = NULL;
     file->writer = NULL;
     file->permit_changes++;
+    file->edits++;
+    ledger_settle(file);
     if (!file->committed.exists)
         table_unlist(file);
     // A temporary file lives on by its user's reference.
-    file->kept = file->dscb == 0 && file->committed.exists;
+    file->kept = file_is_temporary(file) && file->committed.exists;
     if (file->kept && !was_kept) {
         LIST_INSERT_HEAD(&user->temporaries, file, temporaries);
         file->references++;
@@ -46,7 +49,8 @@ static void leave_change(struct file_user *user, struct file *file)
         LIST_REMOVE(file, temporaries);
         file->references--;
     }
-    user->temporary_count -= file->dscb == 0 && !file->kept;
+    user->temporary_count -= file_is_temporary(file) && !file->kept;
+    holds_settle(user, file);
     table_release(file);
 }
 
@@ -57,9 +61,9 @@ void change_undo(struct file_user *user)
     while (next != NULL) {
         struct file *file = next;
         next = TAILQ_NEXT(file, change);
-        view_empty(&(struct view){store, file, file->working});
-        if (!file->committed.exists && file->dscb != 0)
-            pat_give_back(store, file->dscb);
+        view_empty(&(struct view){store, file, file->working, NULL});
+        if (file->working->dscb != file->committed.dscb)
+            pat_give_back(store, file->working->dscb);
         leave_change(user, file);
     }
 }
@@ -82,10 +86,10 @@ void change_adopt(struct file_user *user)
     while (next != NULL) {
         struct file *file = next;
         next = TAILQ_NEXT(file, change);
-        if (file->dscb == 0)
+        if (file_is_temporary(file))
             free_replaced_pages(store, file);
         else if (!file->committed.exists && !file->working->exists)
-            pat_give_back(store, file->dscb);
+            pat_give_back(store, file->working->dscb);
         uint32_t *old_map = file->committed.map;
         file->committed = *file->working;
         file->working->map = old_map;

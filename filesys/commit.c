@@ -15,7 +15,8 @@ static void visit_shadows(struct file_user *user, shadow_visitor *visit, void *c
     struct store *store = &user->filesys->store;
     const struct file *file;
     TAILQ_FOREACH (file, &user->change, change) {
-        for (uint32_t page = 0; file->dscb != 0 && page < file->working->map_length; page++) {
+        for (uint32_t page = 0; !file_is_temporary(file) && page < file->working->map_length;
+             page++) {
             if (is_shadowed(file, page))
                 visit(store, page_if_dirty(store, file->working->map[page]), context);
         }
@@ -56,24 +57,29 @@ static void stage_pat(struct store *store, const struct file *file)
     }
 }
 
+// A file that has moved to another volume has a new DSCB.
 static void stage_file(struct store *store, const struct file *file)
 {
     const struct version *old = &file->committed;
     struct version *new = file->working;
-    store->subject = file->key.name.name;
+    const struct file_name *name = &file->key.name;
+    bool keeps_dscb = old->exists && new->exists && old->dscb == new->dscb;
+    store->caller.subject = name->name;
     stage_pat(store, file);
-    map_stage(store, file->dscb, old, new);
-    if (new->exists)
-        dscb_stage(store, file->dscb, new);
-    if (new->exists && !old->exists) {
-        pat_commit_page(store, file->dscb);
-        catalog_add(store, &file->key.name, file->dscb);
-    } else if (old->exists && !new->exists) {
+    map_stage(store, old, new);
+    if (old->exists && !keeps_dscb) {
         // Overwritten, so that a rebuilt catalog does not bring the file back.
-        page_create(store, (struct page_id){file->dscb, KIND_FREE, 0}, BUFFER_STAGED);
-        pat_free_page(store, file->dscb);
-        catalog_remove(store, &file->key.name);
+        page_create(store, (struct page_id){old->dscb, KIND_FREE, 0}, BUFFER_STAGED);
+        pat_free_page(store, old->dscb);
+        catalog_remove(store, name);
     }
+    if (new->exists && !keeps_dscb) {
+        pat_commit_page(store, new->dscb);
+        catalog_add(store, name, new->dscb);
+    }
+    if (new->exists)
+        dscb_stage(store, new);
+    catalog_charge(store, name->owner, (int64_t)pages_taken(new) - pages_taken(old));
 }
 
 static void journal_change(struct file_user *user)
@@ -83,9 +89,9 @@ static void journal_change(struct file_user *user)
     bool is_permanent = false;
     const struct file *file;
     TAILQ_FOREACH (file, &user->change, change) {
-        if (file->dscb != 0)
+        if (!file_is_temporary(file))
             stage_file(store, file);
-        is_permanent |= file->dscb != 0;
+        is_permanent |= !file_is_temporary(file);
     }
     if (is_permanent) {
         journal_write(store);
@@ -123,17 +129,17 @@ enum file_status files_commit(struct file_user *user)
     enum file_status status = try_commit(user, false);
     if (status == FILE_BUSY) {
         // Should this fail, the store is marked as broken and the commit is refused.
-        store_sync_volume(enter(user, ""));
+        store_sync_volumes(enter(user, "", NULL));
         leave(user, FILE_OK);
         status = try_commit(user, true);
     }
-    checkpoint_if_due(enter(user, ""));
+    checkpoint_if_due(enter(user, "", NULL));
     return leave(user, status);
 }
 
 enum file_status files_sync(struct file_user *user)
 {
-    struct store *store = enter(user, "");
+    struct store *store = enter(user, "", NULL);
     int error = store_sync(store, user->commits_before);
     user->commits_before = 0;
     checkpoint_if_due(store);
@@ -149,7 +155,7 @@ void files_undo(struct file_user *user)
 {
     if (!files_need_commit(user))
         return;
-    enter(user, "");
+    enter(user, "", NULL);
     change_undo(user);
     leave(user, FILE_OK);
 }
@@ -159,10 +165,15 @@ bool files_need_commit(const struct file_user *user)
     return !TAILQ_EMPTY(&user->change);
 }
 
+bool files_are_unsynced(const struct file_user *user)
+{
+    return user->commits_before != 0;
+}
+
 // Use counts fill the journal too, so someone who only reads may be asked for a checkpoint.
 bool files_need_sync(struct file_user *user)
 {
-    bool needed = checkpoint_is_due(enter(user, "")) || user->commits_before != 0;
+    bool needed = checkpoint_is_due(enter(user, "", NULL)) || files_are_unsynced(user);
     leave(user, FILE_OK);
     return needed;
 }

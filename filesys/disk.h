@@ -23,6 +23,8 @@ struct disk {
     const struct disk_operations *operations;
 };
 
+#define VOLUME_PREFIX "volume-"
+
 // Where the disks are. `open` creates one that is missing, and makes its name durable.
 struct disk_rack {
     int (*open)(const struct disk_rack *rack, const char *name, struct disk **disk);

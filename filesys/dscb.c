@@ -50,23 +50,23 @@ static uint32_t first_mapped_by(uint32_t index)
     return DIRECT_PAGES + index * MAP_PAGE_ENTRIES;
 }
 
-static void read_permits(struct store *store, const struct dscb_image *image,
-                         struct permit_list *list)
+static bool read_permits(const struct dscb_image *image, struct permit_list *list)
 {
-    list->count = image->permit_count;
+    list->count = min32(image->permit_count, MOST_PERMITS);
     for (uint32_t i = 0; i < list->count; i++) {
         const struct permit_image *from = &image->permits[i];
         struct permit *permit = &list->permits[i];
         if (from->kind >= ACCESSOR_KINDS)
-            store_fail_damaged(store, KIND_DSCB);
+            return false;
         permit->kind = from->kind;
         permit->rights = from->rights;
         load_text(permit->name, from->name, sizeof from->name);
         load_text(permit->key, from->key, sizeof from->key);
     }
+    return image->permit_count <= MOST_PERMITS;
 }
 
-static void read_info(const struct dscb_image *image, struct file_info *info)
+static bool read_info(const struct dscb_image *image, struct file_info *info)
 {
     load_text(info->name.owner, image->owner, sizeof image->owner);
     load_text(info->name.name, image->name, sizeof image->name);
@@ -81,6 +81,7 @@ static void read_info(const struct dscb_image *image, struct file_info *info)
     info->created = (int64_t)load64(image->created);
     info->last_changed = (int64_t)load64(image->last_changed);
     info->last_used = (int64_t)load64(image->last_used);
+    return image->type < FILE_TYPES && read_permits(image, &info->permits);
 }
 
 static void read_map_entries(struct version *version, const uint8_t *entries, uint32_t first,
@@ -96,12 +97,11 @@ void dscb_read(struct store *store, uint32_t dscb, struct version *version)
 {
     const struct dscb_image *image = (const void *)page_read(store, dscb_page(dscb));
     version->map_length = load32(image->map_length);
-    if (image->type >= FILE_TYPES || image->permit_count > MOST_PERMITS ||
-        version->map_length > first_mapped_by(MOST_MAP_PAGES))
+    if (!read_info(image, &version->info) || version->map_length > first_mapped_by(MOST_MAP_PAGES))
         store_fail_damaged(store, KIND_DSCB);
     version->exists = true;
-    read_info(image, &version->info);
-    read_permits(store, image, &version->info.permits);
+    version->dscb = dscb;
+    version->volume = volume_number(dscb);
     version->line_root = load32(image->line_root);
     version->hole_root = load32(image->hole_root);
     version->fill_page = load32(image->fill_page);
@@ -151,8 +151,9 @@ static void write_map_entries(const struct version *version, uint8_t *entries, u
         store32(entries + i * sizeof(uint32_t), version->map[first + i]);
 }
 
-void dscb_stage(struct store *store, uint32_t dscb, const struct version *version)
+void dscb_stage(struct store *store, const struct version *version)
 {
+    uint32_t dscb = version->dscb;
     struct dscb_image *image = (void *)page_create(store, dscb_page(dscb), BUFFER_STAGED);
     write_info(image, &version->info);
     store32(image->line_root, version->line_root);
@@ -174,21 +175,42 @@ static bool map_page_differs(const struct version *old, const struct version *ne
 }
 
 // Adds, rewrites and frees map pages to suit the new version.
-void map_stage(struct store *store, uint32_t dscb, const struct version *old, struct version *new)
+void map_stage(struct store *store, const struct version *old, struct version *new)
 {
+    uint32_t dscb = new->dscb;
     for (uint32_t index = 0; index < MOST_MAP_PAGES; index++) {
         uint32_t first = first_mapped_by(index);
         uint32_t *address = &new->map_pages[index];
-        if (first >= new->map_length) {
-            if (*address != 0)
-                pat_free_page(store, *address);
+        if (*address != 0 && (first >= new->map_length || dscb != old->dscb)) {
+            pat_free_page(store, *address);
             *address = 0;
-        } else if (*address == 0 || map_page_differs(old, new, first)) {
+        }
+        if (first < new->map_length && (*address == 0 || map_page_differs(old, new, first))) {
             if (*address == 0)
-                *address = pat_take_staged(store);
+                *address = pat_take_staged(store, volume_number(dscb));
             uint8_t *entries =
                 page_create(store, (struct page_id){*address, KIND_MAP, dscb}, BUFFER_STAGED);
             write_map_entries(new, entries, first, MAP_PAGE_ENTRIES);
         }
     }
+}
+
+// As much of a DSCB as has anything but zeros and page numbers.
+static size_t info_bytes(uint32_t permits)
+{
+    return offsetof(struct dscb_image, permits) + permits * sizeof(struct permit_image);
+}
+
+void dscb_append_info(struct buffer *bytes, const struct file_info *info)
+{
+    struct dscb_image image = {0};
+    write_info(&image, info);
+    buffer_append(bytes, &image, info_bytes(info->permits.count));
+}
+
+bool dscb_parse_info(const uint8_t *bytes, size_t length, struct file_info *info)
+{
+    struct dscb_image image = {0};
+    memcpy(&image, bytes, min_size(length, sizeof image));
+    return read_info(&image, info) && length == info_bytes(info->permits.count);
 }

@@ -1,4 +1,5 @@
 // Creating, opening, finding and permitting files, and the check of rights behind every call.
+#include "base/bytes.h"
 #include "base/clock.h"
 #include "base/memory.h"
 #include "filesys/internal.h"
@@ -19,11 +20,17 @@ static uint8_t rights_to(const struct version *version, const struct identity *w
 
 struct view fcb_view(struct fcb *fcb)
 {
-    struct view view = {&fcb->user->filesys->store, fcb->file, version_for(fcb->user, fcb->file)};
+    struct view view = {&fcb->user->filesys->store, fcb->file, version_for(fcb->user, fcb->file),
+                        NULL};
     if (!view.version->exists)
         store_fail(view.store, FILE_MISSING, "File \"%s\" has been destroyed.", fcb->shown.text);
-    if (fcb->rights_as_of != fcb->file->permit_changes) {
-        fcb->rights = rights_to(view.version, &fcb->who);
+    bool has_lost_key = fcb->key_epoch != fcb->user->key_epoch;
+    if (has_lost_key) {
+        fcb->key_epoch = fcb->user->key_epoch;
+        fcb->who.key[0] = '\0';
+    }
+    if (has_lost_key || fcb->rights_as_of != fcb->file->permit_changes) {
+        fcb->rights = fcb->is_unlimited ? ALL_RIGHTS : rights_to(view.version, &fcb->who);
         fcb->rights_as_of = fcb->file->permit_changes;
     }
     return view;
@@ -40,15 +47,34 @@ struct view fcb_require(struct fcb *fcb, uint8_t any_of_rights, const char *acti
     return view;
 }
 
-static struct fcb *new_fcb(struct file_user *user, const struct identity *who, struct file *file)
+struct view fcb_use(struct fcb *fcb, uint8_t any_of_rights, enum lock_level level,
+                    const char *action)
+{
+    if (fcb->hold != NULL && fcb->hold->level < level) {
+        fcb_require(fcb, any_of_rights, action);
+        lock_acquire(fcb, level, true);
+    }
+    return fcb_require(fcb, any_of_rights, action);
+}
+
+static struct fcb *fcb_new(struct file_user *user, const struct identity *who, struct file *file)
 {
     struct fcb *fcb = allocate(sizeof *fcb);
     fcb->user = user;
     fcb->file = file;
+    fcb->hold = hold_open(user, file);
     fcb->who = *who;
+    fcb->key_epoch = user->key_epoch;
     fcb->shown = show_file_name(&file->key.name, who->id);
     fcb->rights_as_of = file->permit_changes - 1;
     return fcb;
+}
+
+void require_free_name(struct file_user *user, const struct file_name *name)
+{
+    struct store *store = &user->filesys->store;
+    if (table_has(user, name) || (!is_temporary(name) && catalog_find(store, name) != 0))
+        store_fail(store, FILE_EXISTS, "File \"%s\" already exists.", store->caller.subject);
 }
 
 static void check_new_name(struct file_user *user, const struct identity *who,
@@ -57,34 +83,42 @@ static void check_new_name(struct file_user *user, const struct identity *who,
     struct store *store = &user->filesys->store;
     if (strcmp(name->owner, who->id) != 0)
         store_fail(store, FILE_NO_ACCESS, "Access denied: only %s may create file \"%s\".",
-                   name->owner, store->subject);
-    if (table_has(user, name) || (!is_temporary(name) && catalog_find(store, name) != 0))
-        store_fail(store, FILE_EXISTS, "File \"%s\" already exists.", store->subject);
+                   name->owner, store->caller.subject);
+    require_free_name(user, name);
+    ledger_require(
+        user, is_temporary(name) ? &user->temporary_ledger : ledger_of(user->filesys, name->owner),
+        1);
     if (is_temporary(name) && user->temporary_count == MOST_TEMPORARY_FILES)
         store_fail(store, FILE_FULL,
                    "File \"%s\" cannot be made: you have %d temporary files already. Destroy some.",
-                   store->subject, MOST_TEMPORARY_FILES);
+                   store->caller.subject, MOST_TEMPORARY_FILES);
 }
 
 enum file_status file_create(struct file_user *user, const struct identity *who,
-                             const struct file_name *name, uint32_t most_pages, struct fcb **fcb)
+                             const struct file_name *name, struct file_shape shape,
+                             struct fcb **fcb)
 {
     const struct shown_name shown = show_file_name(name, who->id);
+    struct store *store = &user->filesys->store;
     ENTER(user, shown.text);
     check_new_name(user, who, name);
-    uint32_t dscb = is_temporary(name) ? 0 : pat_take_shadow(&user->filesys->store);
+    uint32_t volume = pat_choose_volume(store);
+    uint32_t dscb = is_temporary(name) ? 0 : pat_take_shadow(store, volume);
     struct file *file = table_add(user, name);
-    file->dscb = dscb;
     user->temporary_count += dscb == 0;
     struct version *version = change_join(user, file);
     version->exists = true;
+    version->dscb = dscb;
+    version->volume = volume;
     version->info.name = file->key.name;
+    version->info.type = shape.type;
     version->info.most_pages =
-        most_pages == 0 || most_pages > MOST_FILE_PAGES ? MOST_FILE_PAGES : most_pages;
+        shape.most_pages == 0 ? MOST_FILE_PAGES : min32(shape.most_pages, MOST_FILE_PAGES);
     version->info.created = clock_date();
     version->info.last_changed = version->info.created;
     version->info.last_used = version->info.created;
-    *fcb = new_fcb(user, who, file);
+    ledger_settle(file);
+    *fcb = fcb_new(user, who, file);
     return leave(user, FILE_OK);
 }
 
@@ -106,7 +140,7 @@ enum file_status file_open(struct file_user *user, const struct identity *who,
                          shown.text);
     }
     if (status == FILE_OK)
-        *fcb = new_fcb(user, who, file);
+        *fcb = fcb_new(user, who, file);
     else if (file != NULL)
         table_release(file);
     return leave(user, status);
@@ -114,7 +148,8 @@ enum file_status file_open(struct file_user *user, const struct identity *who,
 
 void file_close(struct fcb *fcb)
 {
-    enter(fcb->user, fcb->shown.text);
+    enter(fcb->user, fcb->shown.text, NULL);
+    hold_close(fcb->hold);
     table_release(fcb->file);
     leave(fcb->user, FILE_OK);
     free(fcb);
@@ -139,15 +174,17 @@ enum file_status file_next_name(struct file_user *user, struct file_name *name)
 {
     ENTER(user, "");
     const struct file_name before = *name;
-    bool found =
-        is_temporary(name) ? next_temporary(user, name) : catalog_next(&user->filesys->store, name);
+    bool found = is_temporary(name) ? next_temporary(user, name)
+                                    : catalog_next(&user->filesys->store, name, NULL) != 0;
     return leave(user, found && strcmp(name->owner, before.owner) == 0 ? FILE_OK : FILE_NO_LINE);
 }
 
 enum file_status file_describe(struct fcb *fcb, struct file_info *info, uint8_t *rights)
 {
     ENTER(fcb->user, fcb->shown.text);
-    *info = fcb_require(fcb, UINT8_MAX, "look at").version->info;
+    const struct version *version = fcb_require(fcb, UINT8_MAX, "look at").version;
+    *info = version->info;
+    info->volume = version->volume;
     *rights = fcb->rights;
     return leave(fcb->user, FILE_OK);
 }
@@ -157,31 +194,51 @@ void file_read_to_run(struct fcb *fcb)
     fcb->to_run = true;
 }
 
-static struct permit_list *permits_to_change(struct fcb *fcb)
+// Whoever is writing the file gets the new permits in its open change too.
+static void adopt_permits(struct file_user *user, struct file *file,
+                          const struct version *permitted)
 {
-    struct view view = fcb_require(fcb, RIGHT_PERMIT, "permit");
-    if (fcb->file->dscb == 0)
-        store_fail(view.store, FILE_INVALID, "File \"%s\" is temporary, and cannot be shared.",
-                   fcb->shown.text);
-    struct version *working = change_join(fcb->user, fcb->file);
-    fcb->file->permit_changes++;
-    return &working->info.permits;
+    struct store *store = &user->filesys->store;
+    if (file->committed.exists) {
+        user->half_written = true;
+        dscb_stage(store, permitted);
+        journal_write(store);
+        user->commits_before = store->next_sequence;
+        file->committed.info.permits = permitted->info.permits;
+    }
+    if (file->working != NULL)
+        file->working->info.permits = permitted->info.permits;
+    file->permit_changes++;
 }
 
-enum file_status file_permit(struct fcb *fcb, const struct permit *permit)
+enum file_status file_permit(struct fcb *fcb, const struct permit_change *changes, size_t count,
+                             bool afresh)
 {
     ENTER(fcb->user, fcb->shown.text);
-    if (!permits_set(permits_to_change(fcb), permit))
-        store_fail(&fcb->user->filesys->store, FILE_INVALID,
-                   "File \"%s\" has %d permits already. Remove one with the access DEFAULT.",
-                   fcb->shown.text, MOST_PERMITS);
+    struct view view = fcb_require(fcb, RIGHT_PERMIT, "permit");
+    if (file_is_temporary(fcb->file))
+        store_fail(view.store, FILE_INVALID, "File \"%s\" is temporary, and cannot be shared.",
+                   fcb->shown.text);
+    struct version permitted = fcb->file->committed;
+    struct permit_list *list = &permitted.info.permits;
+    *list = afresh ? (struct permit_list){0} : view.version->info.permits;
+    for (const struct permit_change *change = changes; change < changes + count; change++) {
+        if (change->removes)
+            permits_remove(list, &change->permit);
+        else if (!permits_set(list, &change->permit))
+            store_fail(view.store, FILE_INVALID,
+                       "File \"%s\" may have only %d permits. Remove one with the access DEFAULT.",
+                       fcb->shown.text, MOST_PERMITS);
+    }
+    adopt_permits(fcb->user, fcb->file, &permitted);
     return leave(fcb->user, FILE_OK);
 }
 
-enum file_status file_unpermit(struct fcb *fcb, const struct permit *accessor)
+enum file_status file_set_most_pages(struct fcb *fcb, uint32_t most_pages)
 {
     ENTER(fcb->user, fcb->shown.text);
-    permits_remove(permits_to_change(fcb), accessor);
+    fcb_use(fcb, RIGHT_TRUNCATE, LEVEL_MODIFY, "change the size of");
+    change_join(fcb->user, fcb->file)->info.most_pages = min32(most_pages, MOST_FILE_PAGES);
     return leave(fcb->user, FILE_OK);
 }
 
@@ -197,6 +254,7 @@ enum file_status file_set_key(struct fcb *fcb, const char *key)
     if (key[0] != '\0' && strncmp(key, owner, ID_LENGTH) != 0)
         store_fail(view.store, FILE_NO_ACCESS,
                    "Access denied: the program key %s belongs to another ID.", key);
+    fcb_use(fcb, RIGHT_PERMIT, LEVEL_MODIFY, "give a key to");
     struct file_info *info = &change_join(fcb->user, fcb->file)->info;
     copy_string(info->key, sizeof info->key, key);
     return leave(fcb->user, FILE_OK);

@@ -3,40 +3,56 @@
 #include "filesys/internal.h"
 
 enum {
+    MOST_TEMPORARY_PAGES = 2 * MOST_FILE_PAGES,
     DEFAULT_CACHE_PAGES = 8192,
     DEFAULT_JOURNAL_PAGES = 1024,
     LEAST_CACHE_PAGES = 2 * STEADY_PAGES,
 };
 
-struct filesys *filesys_open(const struct disk_rack *rack, struct filesys_options options,
-                             struct problem *problem)
+struct filesys *filesys_mount(const struct disk_rack *rack, struct filesys_options options,
+                              bool skips_pat, struct problem *problem)
 {
     struct store_options chosen = {
         .cache_pages = options.cache_pages != 0 ? options.cache_pages : DEFAULT_CACHE_PAGES,
         .journal_pages = options.journal_pages != 0 ? options.journal_pages : DEFAULT_JOURNAL_PAGES,
+        .skips_pat = skips_pat,
     };
     if (chosen.cache_pages < LEAST_CACHE_PAGES)
         chosen.cache_pages = LEAST_CACHE_PAGES;
     struct filesys *filesys = allocate(sizeof *filesys);
+    filesys->default_quota = options.quota;
     if (store_open(&filesys->store, rack, chosen, problem))
         return filesys;
     free(filesys);
     return NULL;
 }
 
+struct filesys *filesys_open(const struct disk_rack *rack, struct filesys_options options,
+                             struct problem *problem)
+{
+    return filesys_mount(rack, options, false, problem);
+}
+
 void filesys_close(struct filesys *filesys)
 {
     store_close(&filesys->store);
+    struct ledger *next = filesys->ledgers;
+    HASH_CLEAR(hh, filesys->ledgers);
+    while (next != NULL) {
+        struct ledger *ledger = next;
+        next = ledger->hh.next;
+        free(ledger);
+    }
     free(filesys->incoming.map);
+    buffer_free(&filesys->line);
     free(filesys);
 }
 
-struct store *enter(struct file_user *user, const char *subject)
+struct store *enter(struct file_user *user, const char *subject, jmp_buf *escape)
 {
     struct store *store = &user->filesys->store;
     pthread_mutex_lock(&store->lock);
-    store->problem = user->problem;
-    store->subject = subject;
+    store->caller = (struct caller){escape, user->problem, subject};
     return store;
 }
 
@@ -63,17 +79,31 @@ struct file_user *file_user_begin(struct filesys *filesys, struct problem *probl
     struct file_user *user = allocate(sizeof *user);
     user->filesys = filesys;
     user->problem = problem;
+    user->temporary_ledger.quota = MOST_TEMPORARY_PAGES;
     TAILQ_INIT(&user->change);
     return user;
 }
 
+void file_user_set_task(struct file_user *user, const struct file_task *task)
+{
+    enter(user, "", NULL);
+    user->task = *task;
+    leave(user, FILE_OK);
+}
+
+void files_drop_keys(struct file_user *user)
+{
+    user->key_epoch++;
+}
+
 void file_user_end(struct file_user *user)
 {
-    enter(user, "");
+    enter(user, "", NULL);
     change_undo(user);
+    holds_drop_all(user);
     struct file *file;
     LIST_FOREACH (file, &user->temporaries, temporaries) {
-        struct view view = {&user->filesys->store, file, change_join(user, file)};
+        struct view view = {&user->filesys->store, file, change_join(user, file), NULL};
         view_empty(&view);
         view.version->exists = false;
     }

@@ -1,8 +1,8 @@
 // The file system: line files in a catalog, shared under permits, changed atomically.
 //
 // Each task is a file_user. Whatever it writes, creates, permits or destroys joins its open change,
-// which nobody else sees until it is committed, and which then happens wholly or not at all. While
-// a file is in one user's open change, another who tries to change it is told that it is busy.
+// which nobody else sees until it is committed, and which then happens wholly or not at all. The
+// exceptions are permits and names, whose every change is a commit of its own.
 #pragma once
 
 #include "base/buffer.h"
@@ -22,6 +22,8 @@ enum {
 
 enum file_type {
     FILE_TYPE_LINE,
+    FILE_TYPE_SEQ,   // sequential: lines go only at the end, numbered by ones
+    FILE_TYPE_SEQWL, // the same, with any rising line numbers
     FILE_TYPES,
 };
 
@@ -30,6 +32,7 @@ struct file_info {
     struct file_name name;
     enum file_type type;
     uint32_t generation;
+    uint32_t volume;
     uint32_t most_pages;
     uint32_t pages;
     uint32_t lines;
@@ -47,6 +50,7 @@ struct file_info {
 struct filesys_options {
     uint32_t cache_pages;
     uint32_t journal_pages;
+    uint32_t quota; // in pages, for an owner who has been given none; by default there is no limit
 };
 
 // Formats a new volume if there is none, and recovers from a crash if there was one.
@@ -57,7 +61,26 @@ void filesys_close(struct filesys *filesys);
 // One thread at a time may act as a user. Any failure but FILE_NO_LINE is described in `problem`.
 struct file_user *file_user_begin(struct filesys *filesys, struct problem *problem);
 
-// Undoes the open change and destroys the temporary files. The user's FCBs are already closed.
+// A user that is a task takes locks, and waits for them. One that is not takes none, and is told
+// that a file is busy only if it would change one that is in another's open change.
+struct file_task {
+    uint32_t number;
+    char id[ID_SIZE];
+    // Waits until it is woken. `why` is given only the first time for each lock. It may commit.
+    // This and the next return false, with the user's problem described, to give up.
+    bool (*wait)(void *context, const char *why);
+    bool (*carry_on)(void *context); // is called now and then during a long operation
+    void (*wake)(void *context);     // is called by another user
+    void *context;
+};
+
+void file_user_set_task(struct file_user *user, const struct file_task *task);
+
+// From now on the user's open files are used with no program key.
+void files_drop_keys(struct file_user *user);
+
+// Frees its locks, undoes its open change and destroys its temporary files.
+// The user's FCBs are already closed.
 void file_user_end(struct file_user *user);
 
 // These two may wait for the disk. A commit that fails is undone. After a sync, every commit that
@@ -66,11 +89,19 @@ enum file_status files_commit(struct file_user *user);
 enum file_status files_sync(struct file_user *user);
 void files_undo(struct file_user *user);
 bool files_need_commit(const struct file_user *user);
+bool files_are_unsynced(const struct file_user *user);
 bool files_need_sync(struct file_user *user);
 
-// The new file is left open. `most_pages` is 0 for the greatest size.
+// Zero asks for a line file of the greatest size.
+struct file_shape {
+    enum file_type type;
+    uint32_t most_pages;
+};
+
+// The new file is left open.
 enum file_status file_create(struct file_user *user, const struct identity *who,
-                             const struct file_name *name, uint32_t most_pages, struct fcb **fcb);
+                             const struct file_name *name, struct file_shape shape,
+                             struct fcb **fcb);
 
 // Needs some right to the file. Each later call checks its own, against the permits of that moment.
 enum file_status file_open(struct file_user *user, const struct identity *who,
@@ -95,13 +126,87 @@ enum line_seek {
 // Sets `number` to that of the line found. With no `text` it needs no particular right.
 enum file_status file_read(struct fcb *fcb, enum line_seek seek, int32_t *number,
                            struct buffer *text);
+
+// Takes the lock that writing needs, for a caller that must first see where to write.
+enum file_status file_claim(struct fcb *fcb);
 enum file_status file_write(struct fcb *fcb, int32_t number, const uint8_t *text, size_t length);
 enum file_status file_delete_line(struct fcb *fcb, int32_t number);
 enum file_status file_empty(struct fcb *fcb);
 enum file_status file_destroy(struct fcb *fcb);
 
-enum file_status file_permit(struct fcb *fcb, const struct permit *permit);
-enum file_status file_unpermit(struct fcb *fcb, const struct permit *accessor);
+// Removes this line and all after it, which is how a sequential file is rewritten from the middle.
+enum file_status file_cut(struct fcb *fcb, int32_t number);
+
+// The next three are long operations. If one fails, the user's open change is undone.
+
+struct renumbering {
+    int32_t first;
+    int32_t last;
+    int32_t begin;
+    int32_t increment;
+};
+
+// The lines must stay in their order.
+enum file_status file_renumber(struct fcb *fcb, struct renumbering renumbering);
+
+// Packs the lines more closely, and so gives back pages.
+enum file_status file_truncate(struct fcb *fcb);
+
+// Makes `to` hold exactly the lines of `from`, with their numbers.
+enum file_status file_duplicate(struct fcb *from, struct fcb *to);
+
+enum file_status file_set_most_pages(struct fcb *fcb, uint32_t most_pages);
+
+// The user has no open change. Both names are permanent and of one owner, or both are temporary.
+enum file_status file_rename(struct fcb *fcb, const struct file_name *name);
+
+struct permit_change {
+    struct permit permit;
+    bool removes;
+};
+
+// The changes are made in order and all at once, after removing every permit if `afresh`. They take
+// no lock, and apply at once to those who have the file open.
+enum file_status file_permit(struct fcb *fcb, const struct permit_change *changes, size_t count,
+                             bool afresh);
 
 // Only the owner may, and only to a key of the owner's own ID. An empty key removes it.
 enum file_status file_set_key(struct fcb *fcb, const char *key);
+
+// Each level includes those before it. Many may read; one may modify, and only if nobody else
+// reads; one may destroy, and only if nobody else has the file open.
+enum lock_level {
+    LEVEL_NONE,
+    LEVEL_READ,
+    LEVEL_MODIFY,
+    LEVEL_DESTROY,
+    LOCK_LEVELS,
+};
+
+// Reading and changing a file lock it until it is closed and committed. This locks it until
+// file_unlock, or until the user ends.
+enum file_status file_lock(struct fcb *fcb, enum lock_level level, bool waits);
+
+// The user has no open change. It frees both kinds of lock.
+enum file_status file_unlock(struct file_user *user, const struct file_name *name);
+
+// What to show of the shared file table, or to clear from it. Zero or NULL matches all.
+struct lock_filter {
+    const struct file_name *name;
+    uint32_t task;
+    const struct identity *viewer; // who is not shown the names of files that are closed to it
+};
+
+// Appends a line for each task that has a file open, holds a lock or waits for one.
+void locks_describe(struct filesys *filesys, struct lock_filter filter, struct buffer *text);
+
+// The pages of an owner's files, open changes included, and the most that are allowed; 0 for any.
+struct disk_usage {
+    uint32_t pages;
+    uint32_t quota;
+};
+
+enum file_status files_usage(struct file_user *user, const char *owner, struct disk_usage *usage);
+
+// It is not stored: its caller gives it again after each start. 0 is for the default.
+void filesys_set_quota(struct filesys *filesys, const char *owner, uint32_t pages);

@@ -17,6 +17,8 @@ enum {
 // those into addresses. So giving a page a shadow changes the map and no other page.
 struct version {
     bool exists;
+    uint32_t dscb;   // 0 for a temporary file
+    uint32_t volume; // where its pages go
     struct file_info info;
     uint32_t line_root;
     uint32_t hole_root;
@@ -34,11 +36,32 @@ struct file_key {
     const struct file_user *keeper; // of a temporary file
 };
 
+// The pages that count against one limit: an owner's, or a user's temporary files'.
+struct ledger {
+    char owner[ID_SIZE];
+    bool is_read; // from the catalog
+    uint32_t pages;
+    uint32_t quota;
+    UT_hash_handle hh;
+};
+
+// One task's hold on one file: it has it open, or locked, or both. It has a reference to the file.
+struct hold {
+    struct file_user *user;
+    struct file *file;
+    uint32_t open_count;
+    enum lock_level level;
+    enum lock_level explicit_level; // what is left when the file is closed and committed
+    enum lock_level wanted;         // while it is among the waiters
+    LIST_ENTRY(hold) of_file;
+    LIST_ENTRY(hold) of_user;
+    TAILQ_ENTRY(hold) queue;
+};
+
 // An entry of the shared file table: a file that is open, being changed, or temporary.
 struct file {
     struct filesys *filesys;
     struct file_key key;
-    uint32_t dscb; // 0 for a temporary file
     uint32_t references;
     bool listed; // in the table; not once it is destroyed
     bool kept;   // among its user's temporary files
@@ -47,6 +70,12 @@ struct file {
     struct version committed;
     struct version *working; // NULL unless it is in an open change
     struct file_user *writer;
+    uint64_t edits;         // goes up whenever the lines that anyone sees may have changed
+    struct ledger *ledger;  // where its pages are counted, once it has been in a change
+    uint32_t charged_pages; // how many of them are
+    LIST_HEAD(, hold) holds;
+    uint32_t held[LOCK_LEVELS]; // how many holds there are at each level
+    TAILQ_HEAD(, hold) waiters;
     UT_hash_handle hh;
     TAILQ_ENTRY(file) change;
     LIST_ENTRY(file) temporaries;
@@ -55,7 +84,13 @@ struct file {
 struct filesys {
     struct store store;
     struct file *files;
+    struct ledger *ledgers;
+    uint32_t default_quota;
+    bool is_read_only;
+    uint64_t deadlock_searches;
+    uint64_t deadlocks;
     struct version incoming; // a DSCB being read
+    struct buffer line;      // a line being moved
 };
 
 struct file_user {
@@ -64,17 +99,29 @@ struct file_user {
     TAILQ_HEAD(, file) change;
     LIST_HEAD(, file) temporaries;
     uint32_t temporary_count;
-    uint64_t commits_before; // the sequence number after that of its latest commit
-    bool half_written;       // a failure now leaves the open change unsound
+    struct ledger temporary_ledger;
+    uint32_t key_epoch;    // an FCB from an earlier one has lost its key
+    struct file_task task; // its `wait` is NULL if the user is not a task
+    LIST_HEAD(, hold) holds;
+    struct hold *waiting;
+    uint64_t searched_in;          // the latest search for a deadlock to reach this user
+    struct file_user *search_next; // in that search's list of work
+    uint64_t commits_before;       // the sequence number after that of its latest commit
+    bool half_written;             // a failure now leaves the open change unsound
 };
 
 struct fcb {
     struct file_user *user;
     struct file *file;
+    struct hold *hold; // NULL if the user is not a task
     struct identity who;
+    uint32_t key_epoch;
+    struct tree_hint hint;
+    uint64_t hint_as_of; // the file's edits
     struct shown_name shown;
     uint8_t rights;
     uint32_t rights_as_of; // the file's permit_changes when they were worked out
+    bool is_unlimited;     // for the utilities
     bool to_run;
     bool counted; // in the file's use count
 };
@@ -84,17 +131,21 @@ struct view {
     struct store *store;
     struct file *file;
     struct version *version;
+    struct tree_hint *hint; // for the line directory; may be NULL
 };
 
 // Begins a public function: takes the lock, and says where a failure comes back to.
-#define ENTER(user, subject)                           \
-    do {                                               \
-        if (setjmp(enter(user, subject)->escape) != 0) \
-            return leave_after_failure(user);          \
-    } while (false)
+#define ENTER(user, subject)       \
+    jmp_buf escape;                \
+    enter(user, subject, &escape); \
+    if (setjmp(escape) != 0)       \
+    return leave_after_failure(user)
 
 // filesys.c
-struct store *enter(struct file_user *user, const char *subject);
+struct filesys *filesys_mount(const struct disk_rack *rack, struct filesys_options options,
+                              bool skips_pat, struct problem *problem);
+struct store *enter(struct file_user *user, const char *subject,
+                    jmp_buf *escape); // NULL if nothing can fail
 enum file_status leave(struct file_user *user, enum file_status status);
 enum file_status leave_after_failure(struct file_user *user);
 
@@ -102,19 +153,25 @@ enum file_status leave_after_failure(struct file_user *user);
 struct file *table_find(struct file_user *user, const struct file_name *name);
 struct file *table_add(struct file_user *user, const struct file_name *name);
 bool table_has(const struct file_user *user, const struct file_name *name);
+void table_rename(struct file *file, const struct file_user *user, const struct file_name *name);
 void table_unlist(struct file *file);
 void table_release(struct file *file);
 
 // catalog.c
 uint32_t catalog_find(struct store *store, const struct file_name *name); // a DSCB, or 0
-bool catalog_next(struct store *store, struct file_name *name);
+// Moves to the next entry of any owner, and returns its value; 0 at the end. The list may be NULL.
+uint32_t catalog_next(struct store *store, struct file_name *name, struct page_list *nodes_read);
+uint32_t catalog_usage(struct store *store, const char *owner);
+void catalog_charge(struct store *store, const char *owner, int64_t pages);
 void catalog_add(struct store *store, const struct file_name *name, uint32_t dscb);
 void catalog_remove(struct store *store, const struct file_name *name);
 
-// dscb.c
+// dscb.c. The first two are for backups, and cannot fail by store_fail.
+void dscb_append_info(struct buffer *bytes, const struct file_info *info);
+bool dscb_parse_info(const uint8_t *bytes, size_t length, struct file_info *info);
 void dscb_read(struct store *store, uint32_t dscb, struct version *version);
-void dscb_stage(struct store *store, uint32_t dscb, const struct version *version);
-void map_stage(struct store *store, uint32_t dscb, const struct version *old, struct version *new);
+void dscb_stage(struct store *store, const struct version *version);
+void map_stage(struct store *store, const struct version *old, struct version *new);
 
 // shadow.c: a file's pages, by relative number. Only a working version is ever changed.
 extern const struct node_source file_nodes; // their context is a view
@@ -129,24 +186,68 @@ uint32_t pieces_store(struct view *view, const uint8_t *text, size_t length, uin
 void pieces_read(const struct view *view, uint32_t place, struct buffer *text);
 // Returns the line's length, and clears `place` unless its page is sure to be still there.
 size_t pieces_free(struct view *view, uint32_t *place);
+bool pieces_lie_loosely(const struct view *view, uint32_t place);
 
 // lines.c: the line directory.
 bool lines_find(struct view *view, enum direction direction, int32_t *number, struct buffer *text);
 void lines_put(struct view *view, int32_t number, const uint8_t *text, size_t length);
 void lines_delete(struct view *view, int32_t number);
+void lines_move(struct view *view, int32_t from, int32_t to);
+void lines_tighten(struct view *view, int32_t number, struct buffer *text);
 
 // change.c
 struct version *change_join(struct file_user *user, struct file *file);
 void change_undo(struct file_user *user);
 void change_adopt(struct file_user *user);
 
+// quota.c
+struct ledger *ledger_of(struct filesys *filesys, const char *owner);
+void ledger_attach(struct file_user *user, struct file *file);
+void ledger_settle(struct file *file); // after any change to the file's size
+void ledger_require(struct file_user *user, const struct ledger *ledger, size_t more_pages);
+
+// locks.c. Only lock_acquire can fail, and it may let go of the store's lock while it waits.
+struct hold *hold_open(struct file_user *user, struct file *file);
+void hold_close(struct hold *hold);
+void lock_acquire(struct fcb *fcb, enum lock_level level, bool waits);
+void holds_settle(struct file_user *user,
+                  const struct file *file); // frees what is no longer needed
+void holds_drop_all(struct file_user *user);
+void hold_dequeue(struct hold *hold);
+void hold_unlock(struct hold *hold);
+const struct hold *first_blocker(const struct hold *waiter);
+
+// readwrite.c. Between these two a failure undoes the open change. The second calls `leave`.
+struct view begin_writing(struct fcb *fcb);
+enum file_status finish_writing(struct fcb *fcb);
+
+// check.c
+struct check_report;
+__attribute__((format(printf, 2, 3))) void report_fault(struct check_report *report,
+                                                        const char *format, ...);
+
 // fcb.c
+// Checks the rights, takes the lock, and checks them again in case the wait has changed them.
+struct view fcb_use(struct fcb *fcb, uint8_t any_of_rights, enum lock_level level,
+                    const char *action);
+void require_free_name(struct file_user *user, const struct file_name *name);
 struct view fcb_view(struct fcb *fcb);
 struct view fcb_require(struct fcb *fcb, uint8_t any_of_rights, const char *action);
 
 static inline uint32_t mapped(const struct version *version, uint32_t page)
 {
     return page < version->map_length ? version->map[page] : 0;
+}
+
+// With its DSCB.
+static inline uint32_t pages_taken(const struct version *version)
+{
+    return version->exists ? version->info.pages + 1 : 0;
+}
+
+static inline bool file_is_temporary(const struct file *file)
+{
+    return file->key.keeper != NULL;
 }
 
 // Whether the working version has a page of its own here.

@@ -18,7 +18,8 @@ static struct tree line_directory(struct view *view)
                          KIND_LINE_DIRECTORY,
                          &view->version->line_root,
                          offsetof(struct line_entry, place),
-                         sizeof(struct line_entry)};
+                         sizeof(struct line_entry),
+                         view->hint};
 }
 
 static struct line_entry line_entry(int32_t number, uint32_t place)
@@ -65,4 +66,30 @@ void lines_delete(struct view *view, int32_t number)
     view->version->info.bytes -= pieces_free(view, &place);
     view->version->info.lines--;
     tree_delete(&directory, &entry);
+}
+
+// The line exists, and no other lies between its old number and its new.
+void lines_move(struct view *view, int32_t from, int32_t to)
+{
+    struct tree directory = line_directory(view);
+    struct line_entry old = line_entry(from, 0);
+    tree_find(&directory, &old, SEEK_EXACT);
+    struct line_entry new = line_entry(to, load32(old.place));
+    tree_delete(&directory, &old);
+    tree_put(&directory, &new);
+}
+
+// Moves the line to the fill page, if its own page is much emptier than it should be.
+void lines_tighten(struct view *view, int32_t number, struct buffer *text)
+{
+    struct tree directory = line_directory(view);
+    struct line_entry entry = line_entry(number, 0);
+    if (!tree_find(&directory, &entry, SEEK_EXACT) ||
+        !pieces_lie_loosely(view, load32(entry.place)))
+        return;
+    uint32_t place = load32(entry.place);
+    pieces_read(view, place, text);
+    entry = line_entry(number, pieces_store(view, text->bytes, text->length, 0));
+    pieces_free(view, &place);
+    tree_put(&directory, &entry);
 }

@@ -116,12 +116,16 @@ bool parse_file_pattern(const char *text, size_t length, const char *user, struc
     return parse_name(text, length, user, true, name, problem);
 }
 
-bool parse_program_key(const char *text, size_t length, const char *user, bool may_be_prefix,
+bool parse_program_key(const char *text, size_t length, const char *user, bool for_permit,
                        char key[PROGRAM_KEY_SIZE], struct problem *problem)
 {
+    if (for_permit && length == strlen(EDITOR_KEY) && strncasecmp(text, EDITOR_KEY, length) == 0) {
+        copy_string(key, PROGRAM_KEY_SIZE, EDITOR_KEY);
+        return true;
+    }
     if (!take_owner(&text, &length, user, key, problem))
         return false;
-    size_t plain = may_be_prefix && length > 0 && text[length - 1] == WILD ? length - 1 : length;
+    size_t plain = for_permit && length > 0 && text[length - 1] == WILD ? length - 1 : length;
     if (length == 0 || length > LONGEST_KEY_NAME || !is_made_of(text, plain, "._#", false))
         return FAIL(problem, "\"%.*s\" is not a valid program key: use 1 to 8 letters or digits.",
                     shown(length), text);

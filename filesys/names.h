@@ -4,6 +4,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 #include "base/problem.h"
 
@@ -18,6 +19,9 @@ enum {
 
 // Owns the public files.
 #define ADMINISTRATOR_ID "MTS."
+
+// The program key of the file editor.
+#define EDITOR_KEY "*EDIT"
 
 // Owns the accounts and the spool. No user can spell it.
 #define SYSTEM_ID "*SYS"
@@ -42,8 +46,8 @@ bool parse_file_name(const char *text, size_t length, const char *user, struct f
 bool parse_file_pattern(const char *text, size_t length, const char *user, struct file_name *name,
                         struct problem *problem);
 
-// NAME or ID:NAME. The name may end in `?` if `may_be_prefix`.
-bool parse_program_key(const char *text, size_t length, const char *user, bool may_be_prefix,
+// NAME or ID:NAME. If it is for a permit it may end in `?`, or be the editor's.
+bool parse_program_key(const char *text, size_t length, const char *user, bool for_permit,
                        char key[PROGRAM_KEY_SIZE], struct problem *problem);
 
 // The shortest way for `user` to write the name.
@@ -51,6 +55,11 @@ struct shown_name show_file_name(const struct file_name *name, const char *user)
 
 // Each `?` in the pattern stands for any characters, or none.
 bool name_matches(const char *pattern, const char *name);
+
+static inline bool same_name(const struct file_name *a, const struct file_name *b)
+{
+    return strcmp(a->owner, b->owner) == 0 && strcmp(a->name, b->name) == 0;
+}
 
 static inline bool is_temporary(const struct file_name *name)
 {

@@ -114,7 +114,8 @@ static struct tree hole_directory(struct view *view)
                          KIND_HOLE_DIRECTORY,
                          &view->version->hole_root,
                          sizeof(struct hole_entry),
-                         sizeof(struct hole_entry)};
+                         sizeof(struct hole_entry),
+                         NULL};
 }
 
 static struct hole_entry hole_entry(uint32_t room, uint32_t page)
@@ -277,4 +278,10 @@ size_t pieces_free(struct view *view, uint32_t *place)
         at = piece.next;
     }
     return length;
+}
+
+bool pieces_lie_loosely(const struct view *view, uint32_t place)
+{
+    return place != 0 && page_of(place) != view->version->fill_page &&
+           has_room(view, page_of(place), 2 * HOLE_STEP);
 }

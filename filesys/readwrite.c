@@ -4,11 +4,11 @@
 
 static void count_use(struct fcb *fcb)
 {
-    if (fcb->counted)
+    if (fcb->counted || fcb->user->filesys->is_read_only)
         return;
     fcb->counted = true;
     struct file *file = fcb->file;
-    file->use_unrecorded = file->dscb != 0;
+    file->use_unrecorded = !file_is_temporary(file);
     file->committed.info.uses++;
     file->committed.info.last_used = clock_date();
     if (file->working != NULL) {
@@ -27,19 +27,24 @@ enum file_status file_read(struct fcb *fcb, enum line_seek seek, int32_t *number
     };
     ENTER(fcb->user, fcb->shown.text);
     uint8_t needed = fcb->to_run ? RIGHT_READ | RIGHT_RUN : RIGHT_READ;
-    struct view view = fcb_require(fcb, text != NULL ? needed : UINT8_MAX, "read");
+    struct view view = text != NULL ? fcb_use(fcb, needed, LEVEL_READ, "read")
+                                    : fcb_require(fcb, UINT8_MAX, "read");
     if (text != NULL)
         count_use(fcb);
+    if (fcb->hint_as_of != fcb->file->edits)
+        fcb->hint.leaf = 0;
+    fcb->hint_as_of = fcb->file->edits;
+    view.hint = &fcb->hint;
     return leave(fcb->user,
                  lines_find(&view, directions[seek], number, text) ? FILE_OK : FILE_NO_LINE);
 }
 
 // Everything that can refuse the change has been tried. Whoever could put other code in a program
 // must not get the use of its key.
-static struct view begin_writing(struct fcb *fcb)
+struct view begin_writing(struct fcb *fcb)
 {
     struct file *file = fcb->file;
-    struct view view = {&fcb->user->filesys->store, file, change_join(fcb->user, file)};
+    struct view view = {&fcb->user->filesys->store, file, change_join(fcb->user, file), NULL};
     struct file_info *info = &view.version->info;
     count_use(fcb);
     if (info->last_changed == file->committed.info.last_changed)
@@ -47,18 +52,31 @@ static struct view begin_writing(struct fcb *fcb)
     if (strcmp(fcb->who.id, info->name.owner) != 0)
         info->key[0] = '\0';
     fcb->user->half_written = true;
+    file->edits++;
     return view;
+}
+
+enum file_status finish_writing(struct fcb *fcb)
+{
+    ledger_settle(fcb->file);
+    return leave(fcb->user, FILE_OK);
 }
 
 static void require_right_to_write(struct fcb *fcb, int32_t number)
 {
-    struct view view = fcb_require(fcb, RIGHT_EXPAND | RIGHT_CHANGE, "write");
-    if ((fcb->rights & RIGHT_EXPAND) != 0 && (fcb->rights & RIGHT_CHANGE) != 0)
+    struct view view = fcb_use(fcb, RIGHT_EXPAND | RIGHT_CHANGE, LEVEL_MODIFY, "write");
+    bool is_sequential = view.version->info.type != FILE_TYPE_LINE;
+    if ((fcb->rights & RIGHT_EXPAND) != 0 && (fcb->rights & RIGHT_CHANGE) != 0 && !is_sequential)
         return;
-    if (lines_find(&view, SEEK_FORWARD, &number, NULL))
-        fcb_require(fcb, RIGHT_CHANGE, "change the lines of");
-    else
+    if (!lines_find(&view, SEEK_FORWARD, &number, NULL))
         fcb_require(fcb, RIGHT_EXPAND, "add lines to");
+    else if (is_sequential)
+        store_fail(view.store, FILE_INVALID,
+                   "File \"%s\" is sequential: a line can go only at its end, with a higher number "
+                   "than the last.",
+                   fcb->shown.text);
+    else
+        fcb_require(fcb, RIGHT_CHANGE, "change the lines of");
 }
 
 // A file may pass its limit by the few pages of the write that takes it there.
@@ -73,8 +91,17 @@ static void require_room(struct fcb *fcb, size_t length)
     if (info->pages + length / PAYLOAD_BYTES > info->most_pages)
         store_fail(view.store, FILE_FULL, "File \"%s\" is full: it may have at most %u pages.",
                    fcb->shown.text, info->most_pages);
+    ledger_attach(fcb->user, fcb->file);
+    ledger_require(fcb->user, fcb->file->ledger, length / PAYLOAD_BYTES);
     store_require_writable(view.store);
-    pat_ensure_room(view.store, WORST_WRITE_PAGES);
+    pat_ensure_room(view.store, view.version->volume, WORST_WRITE_PAGES);
+}
+
+enum file_status file_claim(struct fcb *fcb)
+{
+    ENTER(fcb->user, fcb->shown.text);
+    fcb_use(fcb, RIGHT_EXPAND | RIGHT_CHANGE, LEVEL_MODIFY, "write");
+    return leave(fcb->user, FILE_OK);
 }
 
 enum file_status file_write(struct fcb *fcb, int32_t number, const uint8_t *text, size_t length)
@@ -84,33 +111,40 @@ enum file_status file_write(struct fcb *fcb, int32_t number, const uint8_t *text
     require_room(fcb, length);
     struct view view = begin_writing(fcb);
     lines_put(&view, number, text, length);
-    return leave(fcb->user, FILE_OK);
+    return finish_writing(fcb);
 }
 
 enum file_status file_delete_line(struct fcb *fcb, int32_t number)
 {
     ENTER(fcb->user, fcb->shown.text);
-    pat_ensure_room(fcb_require(fcb, RIGHT_CHANGE, "change the lines of").store, WORST_WRITE_PAGES);
-    struct view view = begin_writing(fcb);
+    struct view view = fcb_use(fcb, RIGHT_CHANGE, LEVEL_MODIFY, "change the lines of");
+    int32_t last = INT32_MAX;
+    if (view.version->info.type != FILE_TYPE_LINE &&
+        lines_find(&view, SEEK_BACKWARD, &last, NULL) && last != number)
+        store_fail(view.store, FILE_INVALID,
+                   "File \"%s\" is sequential: only its last line can be deleted.",
+                   fcb->shown.text);
+    pat_ensure_room(view.store, view.version->volume, WORST_WRITE_PAGES);
+    view = begin_writing(fcb);
     lines_delete(&view, number);
-    return leave(fcb->user, FILE_OK);
+    return finish_writing(fcb);
 }
 
 enum file_status file_empty(struct fcb *fcb)
 {
     ENTER(fcb->user, fcb->shown.text);
-    fcb_require(fcb, RIGHT_CHANGE, "empty");
+    fcb_use(fcb, RIGHT_CHANGE, LEVEL_MODIFY, "empty");
     struct view view = begin_writing(fcb);
     view_empty(&view);
-    return leave(fcb->user, FILE_OK);
+    return finish_writing(fcb);
 }
 
 enum file_status file_destroy(struct fcb *fcb)
 {
     ENTER(fcb->user, fcb->shown.text);
-    fcb_require(fcb, RIGHT_DESTROY, "destroy");
+    fcb_use(fcb, RIGHT_DESTROY, LEVEL_DESTROY, "destroy");
     struct view view = begin_writing(fcb);
     view_empty(&view);
     view.version->exists = false;
-    return leave(fcb->user, FILE_OK);
+    return finish_writing(fcb);
 }

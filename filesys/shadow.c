@@ -8,7 +8,7 @@ static struct page_id page_of(const struct view *view, uint32_t page, enum page_
     uint32_t address = mapped(view->version, page);
     if (address == 0)
         store_fail_damaged(view->store, kind);
-    return (struct page_id){address, kind, view->file->dscb};
+    return (struct page_id){address, kind, view->version->dscb};
 }
 
 const uint8_t *view_read(const struct view *view, uint32_t page, enum page_kind kind)
@@ -21,7 +21,7 @@ uint8_t *view_change(const struct view *view, uint32_t page, enum page_kind kind
     if (is_shadowed(view->file, page))
         return page_change(view->store, page_of(view, page, kind), BUFFER_DIRTY);
     const uint8_t *original = view_read(view, page, kind);
-    view->version->map[page] = pat_take_shadow(view->store);
+    view->version->map[page] = pat_take_shadow(view->store, view->version->volume);
     uint8_t *shadow = page_create(view->store, page_of(view, page, kind), BUFFER_DIRTY);
     memcpy(shadow, original, PAYLOAD_BYTES);
     return shadow;
@@ -38,7 +38,7 @@ uint8_t *view_create(const struct view *view, uint32_t *page, enum page_kind kin
             grow_array(version->map, &version->map_capacity, *page + 1, sizeof *version->map);
         version->map_length = *page + 1;
     }
-    version->map[*page] = pat_take_shadow(view->store);
+    version->map[*page] = pat_take_shadow(view->store, view->version->volume);
     version->info.pages++;
     return page_create(view->store, page_of(view, *page, kind), BUFFER_DIRTY);
 }

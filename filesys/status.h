@@ -8,6 +8,8 @@ enum file_status {
     FILE_EXISTS,
     FILE_NO_ACCESS,
     FILE_BUSY,
+    FILE_DEADLOCK,
+    FILE_INTERRUPTED,
     FILE_INVALID, // a line too long, too many permits, and the like
     FILE_FULL,    // the file is at its greatest size
     FILE_NO_SPACE,

@@ -22,6 +22,7 @@ struct file *table_add(struct file_user *user, const struct file_name *name)
     file->filesys = user->filesys;
     file->references = 1;
     file->listed = true;
+    TAILQ_INIT(&file->waiters);
     make_key(&file->key, user, name);
     HASH_ADD(hh, user->filesys->files, key, sizeof file->key, file);
     return file;
@@ -57,10 +58,16 @@ struct file *table_find(struct file_user *user, const struct file_name *name)
     filesys->incoming = (struct version){0};
     dscb_read(&filesys->store, dscb, &filesys->incoming);
     file = table_add(user, name);
-    file->dscb = dscb;
     file->committed = filesys->incoming;
     filesys->incoming.map = NULL;
     return file;
+}
+
+void table_rename(struct file *file, const struct file_user *user, const struct file_name *name)
+{
+    HASH_DELETE(hh, file->filesys->files, file);
+    make_key(&file->key, user, name);
+    HASH_ADD(hh, file->filesys->files, key, sizeof file->key, file);
 }
 
 void table_unlist(struct file *file)
@@ -73,20 +80,21 @@ void table_unlist(struct file *file)
 // Use counts are not promised to last, so a failure here is nobody's.
 static void record_use(struct store *store, const struct file *file)
 {
+    const struct caller caller = store->caller;
     struct problem ignored;
-    struct problem *callers = store->problem;
-    store->problem = &ignored;
-    if (setjmp(store->escape) == 0) {
-        dscb_stage(store, file->dscb, &file->committed);
+    jmp_buf escape;
+    store->caller = (struct caller){&escape, &ignored, ""};
+    if (setjmp(escape) == 0) {
+        dscb_stage(store, &file->committed);
         if (store->cache.counts[BUFFER_STAGED] >= MOST_UNWRITTEN_USES)
             journal_write(store);
     } else {
         journal_abandon(store);
     }
-    store->problem = callers;
+    store->caller = caller;
 }
 
-// It takes over the store's `escape`, so nothing that can fail may follow it under the same ENTER.
+// It may write the journal, so no commit is being built.
 void table_release(struct file *file)
 {
     if (--file->references > 0)

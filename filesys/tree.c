@@ -59,7 +59,7 @@ static const struct node_image *read_node(const struct tree *tree, uint32_t page
 {
     const struct node_image *node = (const void *)tree->source->read(tree, page);
     if (node->level >= MOST_LEVELS - 1 || count_of(node) == 0 ||
-        count_of(node) > capacity(tree, node))
+        count_of(node) * entry_size(tree, node->level) > sizeof node->entries)
         store_fail_damaged(tree->store, tree->kind);
     return node;
 }
@@ -147,10 +147,29 @@ static bool move_to_nearest(const struct tree *tree, struct path *path, enum dir
     return false;
 }
 
+// Reading in order asks for the entry just after the one before.
+static bool follow_hint(const struct tree *tree, uint8_t *entry, enum direction direction)
+{
+    struct tree_hint *hint = tree->hint;
+    if (hint == NULL || hint->leaf == 0 || direction != SEEK_FORWARD)
+        return false;
+    const struct node_image *leaf = read_node(tree, hint->leaf);
+    const uint8_t *latest = entry_at(tree, leaf, hint->index);
+    const uint8_t *next = latest + tree->entry_bytes;
+    if (hint->index + 1 >= count_of(leaf) || compare_keys(tree, latest, entry) >= 0 ||
+        compare_keys(tree, next, entry) < 0)
+        return false;
+    hint->index++;
+    memcpy(entry, next, tree->entry_bytes);
+    return true;
+}
+
 bool tree_find(const struct tree *tree, void *entry, enum direction direction)
 {
     if (*tree->root == 0)
         return false;
+    if (follow_hint(tree, entry, direction))
+        return true;
     struct path path;
     search(tree, entry, &path);
     if (!path.exact && !move_to_nearest(tree, &path, direction))
@@ -160,6 +179,8 @@ bool tree_find(const struct tree *tree, void *entry, enum direction direction)
     if (compare_keys(tree, found, entry) == (direction == SEEK_FORWARD ? -1 : 1))
         store_fail_damaged(tree->store, tree->kind);
     memcpy(entry, found, tree->entry_bytes);
+    if (tree->hint != NULL)
+        *tree->hint = (struct tree_hint){path.steps[0].page, path.steps[0].index};
     return true;
 }
 

@@ -18,6 +18,12 @@ struct node_source {
     void (*release)(const struct tree *tree, uint32_t node);
 };
 
+// The leaf of the latest entry found, which its owner forgets whenever the tree may have changed.
+struct tree_hint {
+    uint32_t leaf; // 0 for none
+    uint32_t index;
+};
+
 struct tree {
     struct store *store;
     const struct node_source *source;
@@ -25,7 +31,8 @@ struct tree {
     enum page_kind kind;
     uint32_t *root; // 0 while the tree is empty
     uint32_t key_bytes;
-    uint32_t entry_bytes; // the key, then the value
+    uint32_t entry_bytes;   // the key, then the value
+    struct tree_hint *hint; // may be NULL
 };
 
 enum direction {

@@ -54,6 +54,58 @@ static bool store_new_account(struct mts_system *system, const char *id,
     return stored;
 }
 
+bool account_read(struct mts_system *system, const char *id, struct record *account,
+                  struct problem *problem)
+{
+    return read_account(system, id, account, problem) &&
+           (account->fields.length > 0 || FAIL(problem, "There is no ID %s.", id));
+}
+
+static void apply_quota(struct mts_system *system, const struct record *account)
+{
+    filesys_set_quota(system->filesys, record_text(account, "id"),
+                      (uint32_t)record_number(account, "disk"));
+}
+
+bool accounts_load(struct mts_system *system, struct problem *problem)
+{
+    struct file_user *files = file_user_begin(system->filesys, problem);
+    struct fcb *fcb = NULL;
+    struct record account = {0};
+    enum file_status status = system_file_open(files, accounts_file, &fcb);
+    for (int32_t line = 0; status == FILE_OK && (status = file_read(fcb, LINE_OR_NEXT, &line,
+                                                                    &account.fields)) == FILE_OK;
+         line++) {
+        if (record_number(&account, "disk") != 0)
+            apply_quota(system, &account);
+    }
+    if (fcb != NULL)
+        file_close(fcb);
+    record_free(&account);
+    file_user_end(files);
+    return status == FILE_NO_LINE;
+}
+
+bool account_update(struct mts_system *system, const char *id, const struct record *fields,
+                    struct problem *problem)
+{
+    struct file_user *files = file_user_begin(system->filesys, problem);
+    struct record account = {0};
+    pthread_mutex_lock(&system->accounts_lock);
+    bool updated = account_read(system, id, &account, problem);
+    record_merge(&account, fields);
+    updated = updated && system_record_write(files, accounts_file, line_of(id), &account) &&
+              files_commit(files) == FILE_OK;
+    files_undo(files);
+    if (updated)
+        apply_quota(system, &account);
+    pthread_mutex_unlock(&system->accounts_lock);
+    updated = updated && files_sync(files) == FILE_OK;
+    record_free(&account);
+    file_user_end(files);
+    return updated;
+}
+
 bool account_add(struct mts_system *system, const struct identity *identity, const char *password,
                  struct problem *problem)
 {

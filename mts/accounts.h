@@ -1,9 +1,19 @@
 // Accounts: who may sign on, and who has.
 #pragma once
 
+#include "mts/record.h"
 #include "mts/system.h"
 
-// The caller holds no processor.
+// Tells the file system of each account's quota.
+bool accounts_load(struct mts_system *system, struct problem *problem);
+
+// Fails if there is no such ID.
+bool account_read(struct mts_system *system, const char *id, struct record *account,
+                  struct problem *problem);
+
+// For the next two the caller holds no processor. `fields` replace those of their names.
+bool account_update(struct mts_system *system, const char *id, const struct record *fields,
+                    struct problem *problem);
 bool account_add(struct mts_system *system, const struct identity *identity, const char *password,
                  struct problem *problem);
 

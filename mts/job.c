@@ -10,6 +10,8 @@ void job_begin(struct job *job, struct mts_system *system, struct task *task,
     *job = (struct job){
         .system = system,
         .task = task,
+        .waiter = {task, &job->problem},
+        .lock_deadline = NEVER,
         .time_limit = NEVER,
         .master_source = source,
         .master_sink = sink,
@@ -58,15 +60,43 @@ enum io_status job_ask(struct job *job, bool secret, struct buffer *reply)
     return status;
 }
 
+// A batch job has nobody to give it an attention, and must not hold its initiator for ever.
+static bool wait_for_lock(void *context, const char *why)
+{
+    static const int64_t longest_batch_wait = 600 * SECOND;
+    struct job *job = context;
+    if (why != NULL && job->lock_deadline == NEVER)
+        job_say(job, "%s Waiting%s.", why, is_at_terminal(job) ? "; Ctrl-C gives up" : "");
+    if (why != NULL)
+        job->waiting_until = job->lock_deadline == NEVER && !is_at_terminal(job)
+                                 ? clock_now() + longest_batch_wait
+                                 : job->lock_deadline;
+    if (!check_events(job->task, &job->problem))
+        return false;
+    if (clock_now() >= job->waiting_until)
+        return FAIL(&job->problem,
+                    "The file is still locked, and the wait for it has been given up.");
+    // What it has said may have slept, and so have used up the wake that is meant for this.
+    if (why == NULL)
+        task_sleep(job->task, job->waiting_until);
+    return true;
+}
+
+void job_identify(struct job *job, const struct identity *identity)
+{
+    job->identity = *identity;
+    struct file_task task = file_task_for(&job->waiter, identity->id);
+    task.wait = wait_for_lock;
+    file_user_set_task(job->files, &task);
+}
+
 bool job_commit(struct job *job)
 {
-    job->unsynced |= files_need_commit(job->files);
     return commit_files(job->task, job->files);
 }
 
 bool job_sync(struct job *job)
 {
-    job->unsynced = false;
     return sync_files(job->task, job->files);
 }
 

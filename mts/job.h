@@ -20,6 +20,9 @@ enum {
 };
 
 struct job {
+    struct lock_waiter waiter; // first, because the job is its context too
+    int64_t lock_deadline;     // that a program has asked for, or NEVER
+    int64_t waiting_until;
     struct mts_system *system;
     struct task *task;
     struct connection *connection; // NULL unless it is at a terminal
@@ -36,7 +39,6 @@ struct job {
 
     struct file_user *files;
     bool keeps_changes; // this command is not undone if it fails
-    bool unsynced;      // it has made a commit that may not be on disk yet
 
     struct io_device *master_source;
     struct io_device *master_sink;
@@ -55,6 +57,9 @@ __attribute__((format(printf, 2, 3))) void job_say(struct job *job, const char *
 
 // Asks for a line from *MSOURCE*, as UTF-8.
 enum io_status job_ask(struct job *job, bool secret, struct buffer *reply);
+
+// From now on it is this user, and takes locks.
+void job_identify(struct job *job, const struct identity *identity);
 
 bool job_commit(struct job *job);
 bool job_sync(struct job *job);

@@ -12,6 +12,7 @@ struct mts_options {
     const struct disk_rack *rack;
     uint32_t password_cost;
     uint32_t sessions_per_user;
+    uint32_t disk_quota;                     // in pages, for an account that has none of its own
     void (*request_shutdown)(void *context); // called by a task, for the operator's SHUTDOWN
     // Dumps are files in the data folder.
     bool (*save_dump)(void *context, const char *name, const struct buffer *dump,
@@ -33,8 +34,8 @@ bool mts_add_administrator(struct mts_system *system, const char *password,
                            struct problem *problem);
 bool mts_random_password(char password[PASSWORD_SIZE], struct problem *problem);
 
-// Starts HASP, which takes up the jobs that are on the spool.
-bool mts_start_batch(struct mts_system *system, struct problem *problem);
+// Reads the accounts' quotas, and starts HASP, which takes up the jobs that are on the spool.
+bool mts_start(struct mts_system *system, struct problem *problem);
 
 enum service {
     SERVICE_TERMINAL,

@@ -21,7 +21,7 @@ enum file_status system_file_open(struct file_user *files, const char *name, str
 enum file_status system_file_create(struct file_user *files, const char *name, struct fcb **fcb)
 {
     struct file_name file_name = system_file_name(name);
-    return file_create(files, &system_identity, &file_name, 0, fcb);
+    return file_create(files, &system_identity, &file_name, (struct file_shape){0}, fcb);
 }
 
 enum file_status system_file_destroy(struct file_user *files, const char *name)

@@ -5,6 +5,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "mts/accounts.h"
 #include "mts/hasp/hasp.h"
 #include "mts/program/gates.h"
 
@@ -15,7 +16,8 @@ struct mts_system *mts_create(const struct mts_options *options, struct problem 
     system->started = clock_now();
     pthread_mutex_init(&system->accounts_lock, NULL);
     pthread_mutex_init(&system->signon_lock, NULL);
-    system->filesys = filesys_open(options->rack, (struct filesys_options){0}, problem);
+    system->filesys = filesys_open(options->rack,
+                                   (struct filesys_options){.quota = options->disk_quota}, problem);
     if (system->filesys != NULL)
         system->supervisor = supervisor_create(&options->supervisor, problem);
     if (system->supervisor == NULL) {
@@ -25,6 +27,11 @@ struct mts_system *mts_create(const struct mts_options *options, struct problem 
     sem_init(&system->hash_permits, 0, supervisor_status(system->supervisor).processors);
     share_system_pages(system->supervisor);
     return system;
+}
+
+bool mts_start(struct mts_system *system, struct problem *problem)
+{
+    return accounts_load(system, problem) && hasp_start(system, problem);
 }
 
 void mts_stop(struct mts_system *system)
@@ -94,6 +101,34 @@ bool check_events(struct task *task, struct problem *problem)
     if ((events & TASK_TIME_LIMIT) != 0)
         return FAIL(problem, "The time limit has been exceeded.");
     return events == 0 || FAIL(problem, "Attention interrupt.");
+}
+
+static bool carry_on(void *context)
+{
+    const struct lock_waiter *waiter = context;
+    return check_events(waiter->task, waiter->problem);
+}
+
+static bool wait_for_lock(void *context, const char *why)
+{
+    (void)why;
+    if (!carry_on(context))
+        return false;
+    task_sleep(((struct lock_waiter *)context)->task, NEVER);
+    return true;
+}
+
+static void lock_granted(void *context)
+{
+    task_awake(((struct lock_waiter *)context)->task);
+}
+
+struct file_task file_task_for(struct lock_waiter *waiter, const char *id)
+{
+    struct file_task task = {
+        task_status(waiter->task).number, "", wait_for_lock, carry_on, lock_granted, waiter};
+    copy_string(task.id, sizeof task.id, id);
+    return task;
 }
 
 bool commit_files(struct task *task, struct file_user *files)

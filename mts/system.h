@@ -39,6 +39,14 @@ void serve_console(struct connection *connection);
 // Returns false, and says which, if the task has an event pending. It is left pending.
 bool check_events(struct task *task, struct problem *problem);
 
+// Makes the task one that takes locks. It waits for them in silence.
+struct lock_waiter {
+    struct task *task;
+    struct problem *problem;
+};
+
+struct file_task file_task_for(struct lock_waiter *waiter, const char *id);
+
 // Each gives up the task's processor while it waits for the disk.
 bool commit_files(struct task *task, struct file_user *files);
 bool sync_files(struct task *task, struct file_user *files);

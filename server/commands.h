@@ -34,13 +34,15 @@ struct arguments {
     bool binary;
     bool replace;
     bool watch;
+    bool repair;
 };
 
 // Each returns the exit status.
 typedef int program_command(const struct arguments *arguments);
 
 program_command serve_command, console_command, submit_command, put_command, get_command,
-    run_alone_command, ipl_command, printdump_command;
+    run_alone_command, ipl_command, printdump_command, check_command, backup_command,
+    restore_command;
 
 // These print the message on standard error, and return the status.
 int report(int status, const struct problem *problem);

@@ -127,6 +127,24 @@ struct sockaddr_un console_address(const struct data_folder *folder)
     return address;
 }
 
+int folder_call_console(const struct data_folder *folder, struct problem *problem)
+{
+    struct sockaddr_un address = console_address(folder);
+    int console = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    if (console >= 0 && connect(console, (struct sockaddr *)&address, sizeof address) == 0)
+        return console;
+    if (errno == ENOENT || errno == ECONNREFUSED)
+        problem_describe(
+            problem, "no server is running on the data folder %.300s; start one with 'mts serve'",
+            folder->path.bytes);
+    else
+        problem_describe(problem, "cannot reach the console in %.300s: %s", folder->path.bytes,
+                         strerror(errno));
+    if (console >= 0)
+        close(console);
+    return -1;
+}
+
 bool read_whole_file(int folder, const char *path, size_t most, struct buffer *contents,
                      struct problem *problem)
 {

@@ -29,6 +29,9 @@ bool folder_write(const struct data_folder *folder, const char *name, const void
 
 struct sockaddr_un console_address(const struct data_folder *folder);
 
+// Returns a socket that is connected to the running server, or -1.
+int folder_call_console(const struct data_folder *folder, struct problem *problem);
+
 // Reads a small file whole. A relative path is taken from `folder`, which may be AT_FDCWD.
 bool read_whole_file(int folder, const char *path, size_t most, struct buffer *contents,
                      struct problem *problem);

@@ -43,6 +43,9 @@ static const struct option_entry {
     {{"watch", no_argument, NULL, 'w'},
      "",
      "a live display of processors, tasks, storage and paging"},
+    {{"repair", no_argument, NULL, 'R'},
+     "",
+     "rebuild the PAT and the catalog; the server must be stopped"},
     {{"help", no_argument, NULL, 'h'}, "", "show this text"},
 };
 
@@ -68,6 +71,11 @@ static const struct command {
      "Run object decks in a throw-away system, with no server"},
     {"ipl", ipl_command, "dosh", "IMAGE", 1, 1,
      "Run a core image on the bare machine, to a disabled wait"},
+    {"check", check_command, "dRh", "", 0, 0, "Verify the volumes, also while serving"},
+    {"backup", backup_command, "dh", "FILE [WHAT]...", 1, SIZE_MAX,
+     "Write a consistent backup, also while serving; WHAT is an ID or ID:NAME"},
+    {"restore", restore_command, "drh", "FILE [WHAT]...", 1, SIZE_MAX,
+     "Fill an empty data folder from a backup, or bring back chosen files"},
     {"printdump", printdump_command, "dh", "FILE [PART]", 1, SIZE_MAX,
      "Read a dump; PART is S, J, J ALL, P, T, C x y or V x y"},
 };
@@ -78,7 +86,7 @@ static int show_overview(FILE *to, int status)
           "COMMAND [OPTION]...\n\n",
           to);
     for (size_t i = 0; i < COUNT_OF(commands); i++)
-        fprintf(to, "  %-9s %-12s %s\n", commands[i].name, commands[i].operands,
+        fprintf(to, "  %-9s %-14s %s\n", commands[i].name, commands[i].operands,
                 commands[i].purpose);
     fputs("\n'mts COMMAND --help' shows a command's options, and 'mts --version' the version.\n",
           to);
@@ -120,6 +128,8 @@ static void take_option(struct arguments *arguments, int letter)
         arguments->replace = true;
     else if (letter == 'w')
         arguments->watch = true;
+    else if (letter == 'R')
+        arguments->repair = true;
     else
         *texts[letter] = optarg;
 }

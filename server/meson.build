@@ -24,11 +24,13 @@ server_library = static_library(
     'net/listeners.c',
     'net/tls.c',
     'net/typing.c',
+    'output.c',
     'printdump.c',
     'run.c',
     'serve.c',
     'settings.c',
     'textfile.c',
+    'upkeep.c',
   ),
   dependencies: server_dependencies,
 )

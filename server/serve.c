@@ -156,6 +156,7 @@ static bool start_system(struct server *server, struct problem *problem)
         .rack = &server->rack.rack,
         .password_cost = server->settings.password_cost,
         .sessions_per_user = server->settings.per_user,
+        .disk_quota = (uint32_t)(server->settings.disk_quota / PAGE_BYTES),
         .request_shutdown = request_shutdown,
         .save_dump = save_dump,
         .load_dump = load_dump,
@@ -166,7 +167,7 @@ static bool start_system(struct server *server, struct problem *problem)
     options.supervisor.context = server;
     server->network.system = mts_create(&options, problem);
     return server->network.system != NULL && ensure_administrator(server, problem) &&
-           mts_start_batch(server->network.system, problem);
+           mts_start(server->network.system, problem);
 }
 
 static bool start(struct server *server, const struct arguments *arguments, struct problem *problem)

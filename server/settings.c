@@ -137,6 +137,13 @@ static bool parse_paging_space(const struct setting *setting, const char *text, 
            *bytes <= (uint64_t)MOST_PAGING_GIGABYTES * KILOBYTE * KILOBYTE * KILOBYTE;
 }
 
+static bool parse_quota(const struct setting *setting, const char *text, void *field)
+{
+    (void)setting;
+    uint64_t *bytes = field;
+    return parse_size(text, bytes) && *bytes / KILOBYTE / KILOBYTE / KILOBYTE <= KILOBYTE;
+}
+
 static bool choose(const struct keyword *table, const char *text, bool *flag)
 {
     int value = 0;
@@ -201,6 +208,8 @@ static const struct setting table[] = {
     {"limits.sessions", "10000", parse_number, FIELD(sessions), NULL, 1, MOST_CONNECTIONS},
     {"limits.per-address", "64", parse_number, FIELD(per_address), NULL, 1, MOST_CONNECTIONS},
     {"limits.per-user", "16", parse_number, FIELD(per_user), NULL, 1, MOST_CONNECTIONS},
+    {"limits.disk", "1G", parse_quota, FIELD(disk_quota),
+     "a multiple of 4K up to 1024G, or 0 for no limit", 0, 0},
     {"passwords.cost", "15", parse_number, FIELD(password_cost), NULL, LEAST_PASSWORD_COST,
      MOST_PASSWORD_COST},
 };

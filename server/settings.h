@@ -29,6 +29,7 @@ struct settings {
     uint32_t sessions;
     uint32_t per_address;
     uint32_t per_user;
+    uint64_t disk_quota; // in bytes
     uint32_t password_cost;
 };
 

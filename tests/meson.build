@@ -5,6 +5,18 @@ endif
 
 executable('bench-drum', 'benchmarks/drum.c', dependencies: ummps)
 
+# The tests that start threads, for ThreadSanitizer.
+executable(
+  'threaded',
+  'unit/mts/hostile.c',
+  'unit/plain/runner.c',
+  'unit/ummps/paging.c',
+  'unit/ummps/tasks.c',
+  include_directories: 'unit/plain',
+  dependencies: mts,
+  build_by_default: false,
+)
+
 # Each folder is linked whole against only what it may use, so a wrong dependency fails to link.
 suites = {
   'base': [base_library, [threads], ['text']],

@@ -74,8 +74,9 @@ void page_write_home(struct store *store, struct page_buffer *buffer)
 {
     store_require_writable(store);
     page_seal(&buffer->image, buffer->address);
-    int error = store->volume->operations->write(
-        store->volume, &buffer->image, sizeof buffer->image, page_offset(buffer->address));
+    struct disk *disk = volume_of(store, buffer->address, KIND_MAP)->disk;
+    int error = disk->operations->write(disk, &buffer->image, sizeof buffer->image,
+                                        page_offset(buffer->address));
     if (error != 0)
         store_fail_io(store, error);
     page_set_state(store, buffer, BUFFER_CLEAN);
@@ -102,6 +103,7 @@ static struct page_buffer *add_buffer(struct cache *cache, uint32_t address)
 
 static struct page_buffer *load(struct store *store, struct page_id page)
 {
+    volume_of(store, page.address, page.kind);
     struct page_buffer *buffer = add_buffer(&store->cache, page.address);
     uint64_t offset = 0;
     struct disk *disk = journal_locate(store, page.address, &offset);
@@ -119,7 +121,8 @@ static struct page_buffer *fetch(struct store *store, struct page_id page)
     struct page_buffer *buffer = find(&store->cache, page.address);
     if (buffer == NULL)
         buffer = load(store, page);
-    if (buffer->image.kind != page.kind || load32(buffer->image.owner) != page.owner)
+    if ((buffer->image.kind != page.kind && page.kind != KIND_ANY) ||
+        load32(buffer->image.owner) != page.owner)
         store_fail_damaged(store, page.kind);
     return buffer;
 }

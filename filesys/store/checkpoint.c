@@ -54,10 +54,18 @@ int store_sync(struct store *store, uint64_t before_sequence)
     return 0;
 }
 
-int store_sync_volume(struct store *store)
+static int sync_volumes(const struct store *store)
+{
+    int error = 0;
+    for (uint32_t number = 0; number < store->volume_count && error == 0; number++)
+        error = store->volumes[number].disk->operations->sync(store->volumes[number].disk);
+    return error;
+}
+
+int store_sync_volumes(struct store *store)
 {
     pthread_mutex_unlock(&store->lock);
-    int error = store->volume->operations->sync(store->volume);
+    int error = sync_volumes(store);
     pthread_mutex_lock(&store->lock);
     return note_sync(store, error);
 }
@@ -70,9 +78,10 @@ static int copy_to_volume(const struct store *store, const struct journal *journ
         struct page_image image;
         int error =
             journal->disk->operations->read(journal->disk, &image, sizeof image, entry->offset);
+        struct disk *home = store->volumes[volume_number(entry->address)].disk;
         if (error == 0)
-            error = store->volume->operations->write(store->volume, &image, sizeof image,
-                                                     page_offset(entry->address));
+            error =
+                home->operations->write(home, &image, sizeof image, page_offset(entry->address));
         if (error != 0)
             return error;
     }
@@ -81,8 +90,8 @@ static int copy_to_volume(const struct store *store, const struct journal *journ
 
 static int advance_label(const struct store *store, uint64_t sequence)
 {
-    int error = store->volume->operations->sync(store->volume);
-    return error != 0 ? error : label_write(store, sequence);
+    int error = sync_volumes(store);
+    return error != 0 ? error : label_write(store, 0, store->volume_count, sequence);
 }
 
 bool checkpoint_is_due(const struct store *store)
@@ -114,10 +123,14 @@ int store_checkpoint(struct store *store)
             error = note_sync(store, sync_error);
     }
     if (error == 0) {
+        store->label_sequence = journal->next_sequence;
         journal_clear(journal);
+        while (!LIST_EMPTY(&store->snapshots) && journal->freed.count > 0)
+            page_list_add(&store->allocation.held, journal->freed.pages[--journal->freed.count]);
         pat_give_back_all(store, &journal->freed);
     }
     store->checkpointing = false;
+    pthread_cond_broadcast(&store->progress);
     return error;
 }
 
@@ -144,5 +157,6 @@ int store_recover(struct store *store, uint64_t sequence)
         error = replay(store, &store->journals[order[i]], &sequence);
     store->next_sequence = ((sequence >> EPOCH_SHIFT) + 1) << EPOCH_SHIFT;
     store->durable_before = store->next_sequence;
+    store->label_sequence = store->next_sequence;
     return error != 0 ? error : advance_label(store, store->next_sequence);
 }

@@ -86,7 +86,7 @@ struct disk *journal_locate(const struct store *store, uint32_t address, uint64_
         }
     }
     *offset = page_offset(address);
-    return store->volume;
+    return store->volumes[volume_number(address)].disk;
 }
 
 static const struct record_header *build_record(struct store *store)
@@ -100,6 +100,9 @@ static const struct record_header *build_record(struct store *store)
     struct listed_page *listed = header->pages;
     struct page_buffer *buffer;
     TAILQ_FOREACH (buffer, &store->cache.lists[BUFFER_STAGED], link) {
+        // A file's own pages come here only as shadows, which no snapshot can have.
+        if (buffer->image.kind < KIND_LINE_DIRECTORY)
+            snapshots_preserve(store, buffer->address);
         page_seal(&buffer->image, buffer->address);
         store32(listed->address, buffer->address);
         memcpy(listed->checksum, buffer->image.checksum, sizeof listed->checksum);
@@ -178,7 +181,8 @@ static int read_record(const struct store *store, const struct journal *journal,
         struct page_image image;
         error = disk->operations->read(disk, &image, sizeof image,
                                        journal->length + header_bytes(count) + page_offset(i));
-        if (error != 0 || load64(image.checksum) != load64(listed->checksum) ||
+        if (error != 0 || volume_number(load32(listed->address)) >= store->volume_count ||
+            load64(image.checksum) != load64(listed->checksum) ||
             !page_is_intact(&image, load32(listed->address)))
             return error;
     }

@@ -14,29 +14,33 @@ struct label_image {
     uint8_t version[4];
     uint8_t volume_number[4];
     uint8_t volume_id[8];
-    uint8_t sequence[8]; // of the first commit that is only in the journal
+    uint8_t sequence[8];     // of the first commit that is only in the journal
+    uint8_t volume_count[4]; // this and the sequence are used only on the first volume
 };
 
-static int write_page(const struct store *store, struct page_image *image, uint32_t address)
+static int write_page(struct disk *disk, struct page_image *image, uint32_t address)
 {
     page_seal(image, address);
-    return store->volume->operations->write(store->volume, image, sizeof *image,
-                                            page_offset(address));
+    return disk->operations->write(disk, image, sizeof *image, page_offset(address));
 }
 
-int label_write(const struct store *store, uint64_t sequence)
+int label_write(const struct store *store, uint32_t volume, uint32_t volume_count,
+                uint64_t sequence)
 {
+    struct disk *disk = store->volumes[volume].disk;
     struct page_image image = {.kind = KIND_LABEL};
     struct label_image *label = (struct label_image *)image.payload;
     memcpy(label->signature, signature, sizeof signature);
     store32(label->version, FORMAT_VERSION);
     store64(label->volume_id, store->volume_id);
     store64(label->sequence, sequence);
+    store32(label->volume_number, volume);
+    store32(label->volume_count, volume_count);
     int error = 0;
     for (uint32_t copy = 0; copy < LABEL_COPIES && error == 0; copy++) {
-        error = write_page(store, &image, copy);
+        error = write_page(disk, &image, copy);
         if (error == 0)
-            error = store->volume->operations->sync(store->volume);
+            error = disk->operations->sync(disk);
     }
     return error;
 }
@@ -47,7 +51,7 @@ static int format_volume(struct store *store)
     if (getrandom(&store->volume_id, sizeof store->volume_id, 0) < 0)
         return errno;
     struct page_image master = {.kind = KIND_MASTER};
-    return write_page(store, &master, MASTER_PAGE);
+    return write_page(store->volumes[0].disk, &master, MASTER_PAGE);
 }
 
 static bool is_label(const struct page_image *image)
@@ -74,7 +78,7 @@ static const struct label_image *choose_label(const struct page_image copies[LAB
 
 bool label_read(struct store *store, uint64_t *sequence, struct problem *problem)
 {
-    struct disk *volume = store->volume;
+    struct disk *volume = store->volumes[0].disk;
     struct page_image copies[LABEL_COPIES];
     uint64_t size = 0;
     int error = volume->operations->size(volume, &size);
@@ -98,5 +102,18 @@ bool label_read(struct store *store, uint64_t *sequence, struct problem *problem
                     load32(label->version), FORMAT_VERSION);
     store->volume_id = load64(label->volume_id);
     *sequence = load64(label->sequence);
-    return true;
+    store->volume_count = min32(load32(label->volume_count), MOST_VOLUMES);
+    return store->volume_count > 0 ||
+           FAIL(problem, "the volume's label is not that of a first volume");
+}
+
+bool label_check(const struct store *store, uint32_t volume, struct problem *problem)
+{
+    struct disk *disk = store->volumes[volume].disk;
+    struct page_image copies[LABEL_COPIES];
+    const struct label_image *label =
+        disk->operations->read(disk, copies, sizeof copies, 0) == 0 ? choose_label(copies) : NULL;
+    return (label != NULL && load64(label->volume_id) == store->volume_id &&
+            load32(label->volume_number) == volume) ||
+           FAIL(problem, VOLUME_PREFIX "%u is missing, damaged, or another system's", volume);
 }

@@ -24,6 +24,7 @@ bool page_is_intact(const struct page_image *image, uint32_t address)
 const char *page_kind_name(enum page_kind kind)
 {
     static const char *const names[KIND_COUNT] = {
+        [KIND_ANY] = "data",
         [KIND_FREE] = "free",
         [KIND_LABEL] = "label",
         [KIND_MASTER] = "master",

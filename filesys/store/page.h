@@ -5,6 +5,7 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 enum {
@@ -12,7 +13,8 @@ enum {
 };
 
 enum page_kind {
-    KIND_FREE = 1, // was a DSCB
+    KIND_ANY,  // is never stored: a reader that asks for it takes any kind
+    KIND_FREE, // was a DSCB
     KIND_LABEL,
     KIND_MASTER,
     KIND_PAT,
@@ -56,6 +58,7 @@ struct master_image {
     uint8_t catalog_root[4];
     uint8_t unused[60];
     uint8_t groups[MOST_VOLUMES][2]; // how many of each volume have a page of the PAT
+    uint8_t closed[MOST_VOLUMES];    // to new files
 };
 
 void page_seal(struct page_image *image, uint32_t address);
@@ -64,5 +67,15 @@ const char *page_kind_name(enum page_kind kind);
 
 static inline uint64_t page_offset(uint32_t address)
 {
-    return (uint64_t)address * VOLUME_PAGE_BYTES;
+    return (uint64_t)(address % MOST_VOLUME_PAGES) * VOLUME_PAGE_BYTES;
+}
+
+static inline const struct page_image *image_of(const uint8_t *payload)
+{
+    return (const struct page_image *)(payload - offsetof(struct page_image, payload));
+}
+
+static inline uint32_t volume_number(uint32_t address)
+{
+    return address / MOST_VOLUME_PAGES;
 }

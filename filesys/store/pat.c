@@ -21,80 +21,103 @@ void page_list_add(struct page_list *list, uint32_t address)
     list->pages[list->count++] = address;
 }
 
+static uint32_t page_in_volume(uint32_t address)
+{
+    return address % MOST_VOLUME_PAGES;
+}
+
 static uint64_t bit_of(uint32_t address)
 {
     return UINT64_C(1) << address % WORD_BITS;
 }
 
-static struct page_id pat_page(uint32_t group)
+static struct page_id pat_page(uint32_t volume, uint32_t group)
 {
-    return (struct page_id){group * GROUP_PAGES + PAT_PAGE, KIND_PAT, 0};
+    return (struct page_id){volume * MOST_VOLUME_PAGES + group * GROUP_PAGES + PAT_PAGE, KIND_PAT,
+                            0};
 }
 
-static uint32_t groups_in_pat(struct store *store)
+static uint32_t groups_in_pat(struct store *store, uint32_t volume)
 {
     const struct master_image *master = (const void *)page_read(store, master_page());
-    if (load16(master->groups[0]) > MOST_GROUPS)
+    if (load16(master->groups[volume]) > MOST_GROUPS)
         store_fail_damaged(store, KIND_MASTER);
-    return load16(master->groups[0]);
+    return load16(master->groups[volume]);
 }
 
-static void cover_groups(struct allocation *allocation, uint32_t groups)
+uint32_t pat_extent(struct store *store, uint32_t volume)
 {
-    allocation->busy = grow_array(allocation->busy, &allocation->busy_capacity,
-                                  (size_t)groups * GROUP_WORDS, sizeof *allocation->busy);
+    return groups_in_pat(store, volume) * GROUP_PAGES;
+}
+
+static void cover_groups(struct volume *volume, uint32_t groups)
+{
+    volume->busy = grow_array(volume->busy, &volume->busy_capacity, (size_t)groups * GROUP_WORDS,
+                              sizeof *volume->busy);
     for (size_t group = 0; group < groups; group++)
-        allocation->busy[group * GROUP_WORDS] |= bit_of(GROUP_FIXED_PAGES) - 1;
+        volume->busy[group * GROUP_WORDS] |= bit_of(GROUP_FIXED_PAGES) - 1;
 }
 
-static void extend_to(struct allocation *allocation, uint32_t pages)
+static void extend_to(struct volume *volume, uint32_t pages)
 {
-    cover_groups(allocation, divide_up(pages, GROUP_PAGES));
-    for (uint32_t page = allocation->volume_pages; page < pages; page++)
-        allocation->free_pages += (allocation->busy[page / WORD_BITS] & bit_of(page)) == 0;
-    allocation->volume_pages = pages;
+    cover_groups(volume, divide_up(pages, GROUP_PAGES));
+    for (uint32_t page = volume->pages; page < pages; page++)
+        volume->free_pages += (volume->busy[page / WORD_BITS] & bit_of(page)) == 0;
+    volume->pages = pages;
+}
+
+static void take_measure(struct store *store, struct volume *volume)
+{
+    uint64_t size = 0;
+    int error = volume->disk->operations->size(volume->disk, &size);
+    if (error != 0)
+        store_fail_io(store, error);
+    extend_to(volume,
+              (uint32_t)min_size(size / VOLUME_PAGE_BYTES, (size_t)MOST_GROUPS * GROUP_PAGES));
 }
 
 void pat_load(struct store *store)
 {
-    struct allocation *allocation = &store->allocation;
-    uint32_t groups = groups_in_pat(store);
-    cover_groups(allocation, groups + 1);
-    for (uint32_t group = 0; group < groups; group++) {
-        const uint8_t *bits = page_read(store, pat_page(group));
-        for (size_t word = 0; word < GROUP_WORDS; word++)
-            allocation->busy[(size_t)group * GROUP_WORDS + word] |=
-                load64(bits + word * sizeof(uint64_t));
+    for (uint32_t number = 0; number < store->volume_count; number++) {
+        struct volume *volume = &store->volumes[number];
+        uint32_t groups = groups_in_pat(store, number);
+        cover_groups(volume, groups);
+        for (uint32_t group = 0; group < groups; group++) {
+            const uint8_t *bits = page_read(store, pat_page(number, group));
+            for (size_t word = 0; word < GROUP_WORDS; word++)
+                volume->busy[(size_t)group * GROUP_WORDS + word] |=
+                    load64(bits + word * sizeof(uint64_t));
+        }
+        take_measure(store, volume);
     }
-    uint64_t size = 0;
-    int error = store->volume->operations->size(store->volume, &size);
-    if (error != 0)
-        store_fail_io(store, error);
-    extend_to(allocation,
-              (uint32_t)min_size(size / VOLUME_PAGE_BYTES, (size_t)MOST_GROUPS * GROUP_PAGES));
 }
 
-static int grow_volume(struct store *store, uint32_t more)
+void pat_forget(struct store *store)
 {
-    uint32_t pages = store->allocation.volume_pages + more;
+    page_create(store, master_page(), BUFFER_STAGED);
+    pat_load(store);
+}
+
+static int grow_volume(struct volume *volume, uint32_t more)
+{
+    uint32_t pages = volume->pages + more;
     if (pages > MOST_GROUPS * GROUP_PAGES)
         return ENOSPC;
-    int error = store->volume->operations->reserve(store->volume, page_offset(pages));
+    int error = volume->disk->operations->reserve(volume->disk, page_offset(pages));
     if (error == 0)
-        extend_to(&store->allocation, pages);
+        extend_to(volume, pages);
     return error;
 }
 
-void pat_ensure_room(struct store *store, uint32_t pages)
+void pat_ensure_room(struct store *store, uint32_t number, uint32_t pages)
 {
-    struct allocation *allocation = &store->allocation;
-    while (allocation->free_pages < pages) {
-        uint32_t generous =
-            min32(LEAST_GROWTH + allocation->volume_pages / GROWTH_DIVISOR, MOST_GROWTH);
-        int error = grow_volume(store, generous);
+    struct volume *volume = &store->volumes[number];
+    while (volume->free_pages < pages) {
+        int error =
+            grow_volume(volume, min32(LEAST_GROWTH + volume->pages / GROWTH_DIVISOR, MOST_GROWTH));
         if (error != 0)
-            error = grow_volume(store, pages - allocation->free_pages);
-        allocation->ran_out = error != 0;
+            error = grow_volume(volume, pages - volume->free_pages);
+        store->allocation.ran_out = error != 0;
         if (error != 0)
             store_fail(
                 store, FILE_NO_SPACE,
@@ -103,26 +126,42 @@ void pat_ensure_room(struct store *store, uint32_t pages)
     }
 }
 
-uint32_t pat_take_shadow(struct store *store)
+uint32_t pat_choose_volume(struct store *store)
 {
-    struct allocation *allocation = &store->allocation;
-    pat_ensure_room(store, 1);
-    while (allocation->busy[allocation->first_free_word] == UINT64_MAX)
-        allocation->first_free_word++;
-    uint64_t *word = &allocation->busy[allocation->first_free_word];
-    uint32_t address = allocation->first_free_word * WORD_BITS + (uint32_t)__builtin_ctzll(~*word);
-    *word |= bit_of(address);
-    allocation->free_pages--;
-    return address;
+    const struct master_image *master = (const void *)page_read(store, master_page());
+    uint32_t best = 0;
+    uint32_t least = UINT32_MAX;
+    for (uint32_t number = 0; number < store->volume_count; number++) {
+        uint32_t used = store->volumes[number].pages - store->volumes[number].free_pages;
+        if (master->closed[number] == 0 && used < least) {
+            least = used;
+            best = number;
+        }
+    }
+    return best;
+}
+
+uint32_t pat_take_shadow(struct store *store, uint32_t number)
+{
+    struct volume *volume = &store->volumes[number];
+    pat_ensure_room(store, number, 1);
+    while (volume->busy[volume->first_free_word] == UINT64_MAX)
+        volume->first_free_word++;
+    uint64_t *word = &volume->busy[volume->first_free_word];
+    uint32_t page = volume->first_free_word * WORD_BITS + (uint32_t)__builtin_ctzll(~*word);
+    *word |= bit_of(page);
+    volume->free_pages--;
+    return number * MOST_VOLUME_PAGES + page;
 }
 
 void pat_give_back(struct store *store, uint32_t address)
 {
-    struct allocation *allocation = &store->allocation;
+    struct volume *volume = &store->volumes[volume_number(address)];
+    uint32_t page = page_in_volume(address);
     page_forget(store, address);
-    allocation->busy[address / WORD_BITS] &= ~bit_of(address);
-    allocation->free_pages += address < allocation->volume_pages;
-    allocation->first_free_word = min32(allocation->first_free_word, address / WORD_BITS);
+    volume->busy[page / WORD_BITS] &= ~bit_of(page);
+    volume->free_pages += page < volume->pages;
+    volume->first_free_word = min32(volume->first_free_word, page / WORD_BITS);
 }
 
 void pat_give_back_all(struct store *store, struct page_list *list)
@@ -131,17 +170,31 @@ void pat_give_back_all(struct store *store, struct page_list *list)
         pat_give_back(store, list->pages[--list->count]);
 }
 
+static size_t word_offset(uint32_t address)
+{
+    return page_in_volume(address) % GROUP_PAGES / WORD_BITS * sizeof(uint64_t);
+}
+
+bool pat_has_page(struct store *store, uint32_t address)
+{
+    uint32_t volume = volume_number(address);
+    uint32_t group = page_in_volume(address) / GROUP_PAGES;
+    return volume < store->volume_count && group < groups_in_pat(store, volume) &&
+           (load64(page_read(store, pat_page(volume, group)) + word_offset(address)) &
+            bit_of(address)) != 0;
+}
+
 // The staged word of the PAT that holds a page's bit.
 static uint8_t *stage_word(struct store *store, uint32_t address)
 {
-    uint32_t group = address / GROUP_PAGES;
-    for (uint32_t groups = groups_in_pat(store); groups <= group; groups++) {
+    uint32_t volume = volume_number(address);
+    uint32_t group = page_in_volume(address) / GROUP_PAGES;
+    for (uint32_t groups = groups_in_pat(store, volume); groups <= group; groups++) {
         struct master_image *master = (void *)page_change(store, master_page(), BUFFER_STAGED);
-        store16(master->groups[0], (uint16_t)(groups + 1));
-        page_create(store, pat_page(groups), BUFFER_STAGED);
+        store16(master->groups[volume], (uint16_t)(groups + 1));
+        page_create(store, pat_page(volume, groups), BUFFER_STAGED);
     }
-    uint8_t *bits = page_change(store, pat_page(group), BUFFER_STAGED);
-    return bits + address % GROUP_PAGES / WORD_BITS * sizeof(uint64_t);
+    return page_change(store, pat_page(volume, group), BUFFER_STAGED) + word_offset(address);
 }
 
 void pat_commit_page(struct store *store, uint32_t address)
@@ -150,9 +203,22 @@ void pat_commit_page(struct store *store, uint32_t address)
     store64(word, load64(word) | bit_of(address));
 }
 
-uint32_t pat_take_staged(struct store *store)
+void pat_claim(struct store *store, uint32_t address)
 {
-    uint32_t address = pat_take_shadow(store);
+    struct volume *volume = volume_of(store, address, KIND_MAP);
+    uint32_t page = page_in_volume(address);
+    if (page >= MOST_GROUPS * GROUP_PAGES)
+        store_fail_damaged(store, KIND_MAP);
+    cover_groups(volume, page / GROUP_PAGES + 1);
+    volume->free_pages -=
+        page < volume->pages && (volume->busy[page / WORD_BITS] & bit_of(page)) == 0;
+    volume->busy[page / WORD_BITS] |= bit_of(page);
+    pat_commit_page(store, address);
+}
+
+uint32_t pat_take_staged(struct store *store, uint32_t volume)
+{
+    uint32_t address = pat_take_shadow(store, volume);
     page_list_add(&store->allocation.taken, address);
     pat_commit_page(store, address);
     return address;
@@ -160,11 +226,9 @@ uint32_t pat_take_staged(struct store *store)
 
 void pat_free_page(struct store *store, uint32_t address)
 {
-    if (address / GROUP_PAGES >= groups_in_pat(store))
-        store_fail_damaged(store, KIND_MAP);
-    uint8_t *word = stage_word(store, address);
-    if ((load64(word) & bit_of(address)) == 0)
+    if (!pat_has_page(store, address))
         store_fail_damaged(store, KIND_PAT);
+    uint8_t *word = stage_word(store, address);
     store64(word, load64(word) & ~bit_of(address));
     page_list_add(&store->allocation.freed, address);
 }

@@ -6,17 +6,16 @@
 
 #include "base/bytes.h"
 
-static const char *const volume_name = "volume-0";
 static const char *const journal_names[] = {"journal-0", "journal-1"};
 
 noreturn void store_fail(struct store *store, enum file_status status, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(store->problem->text, sizeof store->problem->text, format, arguments);
+    vsnprintf(store->caller.problem->text, sizeof store->caller.problem->text, format, arguments);
     va_end(arguments);
     store->failure = status;
-    longjmp(store->escape, 1);
+    longjmp(*store->caller.escape, 1);
 }
 
 noreturn void store_fail_io(struct store *store, int error)
@@ -27,11 +26,13 @@ noreturn void store_fail_io(struct store *store, int error)
 
 noreturn void store_fail_damaged(struct store *store, enum page_kind kind)
 {
-    if (kind < KIND_DSCB)
-        store_fail(store, FILE_DAMAGED, "A %s page of the volume is damaged. Tell the operator.",
-                   page_kind_name(kind));
+    if (kind != KIND_ANY && kind < KIND_DSCB)
+        store_fail(
+            store, FILE_DAMAGED,
+            "A %s page of the volume is damaged. The operator can mend it with mts check --repair.",
+            page_kind_name(kind));
     store_fail(store, FILE_DAMAGED, "File \"%s\" has a damaged %s page. Tell the operator.",
-               store->subject, page_kind_name(kind));
+               store->caller.subject, page_kind_name(kind));
 }
 
 // After a failed sync the host may have dropped writes, and would not say so a second time.
@@ -44,14 +45,53 @@ void store_require_writable(struct store *store)
                    strerror(store->broken));
 }
 
+struct volume *volume_of(struct store *store, uint32_t address, enum page_kind kind)
+{
+    if (volume_number(address) >= store->volume_count)
+        store_fail_damaged(store, kind);
+    return &store->volumes[volume_number(address)];
+}
+
+static bool open_volume(struct store *store, uint32_t number, struct problem *problem)
+{
+    char name[sizeof "volume-4294967295"];
+    snprintf(name, sizeof name, VOLUME_PREFIX "%u", number);
+    struct disk **disk = &store->volumes[number].disk;
+    int error = *disk == NULL ? store->rack->open(store->rack, name, disk) : 0;
+    return error == 0 || FAIL(problem, "cannot open %s: %s", name, strerror(error));
+}
+
+// The first volume's label counts the volumes, because recovery needs them all before it can read
+// any other page. So the new one is labelled first, and joins when that count is written.
+uint32_t store_add_volume(struct store *store)
+{
+    const struct caller caller = store->caller;
+    while (store->checkpointing)
+        pthread_cond_wait(&store->progress, &store->lock);
+    store->caller = caller;
+    uint32_t number = store->volume_count;
+    struct problem fault;
+    store_require_writable(store);
+    if (number == MOST_VOLUMES)
+        store_fail(store, FILE_FULL, "There are %d volumes already.", MOST_VOLUMES);
+    if (!open_volume(store, number, &fault))
+        store_fail(store, FILE_IO_ERROR, "%s.", fault.text);
+    int error = label_write(store, number, 0, 0);
+    if (error == 0)
+        error = store->broken = label_write(store, 0, number + 1, store->label_sequence);
+    if (error != 0)
+        store_fail_io(store, error);
+    store->volume_count++;
+    return number;
+}
+
 static bool open_disks(struct store *store, const struct disk_rack *rack, struct problem *problem)
 {
-    int error = rack->open(rack, volume_name, &store->volume);
-    if (error != 0)
-        return FAIL(problem, "cannot open %s: %s", volume_name, strerror(error));
+    if (!open_volume(store, 0, problem))
+        return false;
     for (size_t i = 0; i < COUNT_OF(store->journals); i++) {
         struct journal *journal = &store->journals[i];
-        error = rack->open(rack, journal_names[i], &journal->disk);
+        int error = rack->open(rack, journal_names[i], &journal->disk);
         // With the room already there, files can still be destroyed when the host's disk is full.
         if (error == 0)
             error = journal->disk->operations->reserve(
@@ -62,20 +102,29 @@ static bool open_disks(struct store *store, const struct disk_rack *rack, struct
     return true;
 }
 
-static bool mount(struct store *store, struct problem *problem)
+static bool load_pat(struct store *store, struct problem *problem)
 {
-    uint64_t sequence = 0;
-    if (!label_read(store, &sequence, problem))
-        return false;
-    int error = store_recover(store, sequence);
-    if (error != 0)
-        return FAIL(problem, "cannot bring %s up to date from its journal: %s", volume_name,
-                    strerror(error));
-    store->problem = problem;
-    if (setjmp(store->escape) != 0)
+    jmp_buf escape;
+    store->caller = (struct caller){&escape, problem, ""};
+    if (setjmp(escape) != 0)
         return false;
     pat_load(store);
     return true;
+}
+
+static bool mount(struct store *store, struct problem *problem)
+{
+    if (!label_read(store, &store->label_sequence, problem))
+        return false;
+    for (uint32_t number = 1; number < store->volume_count; number++) {
+        if (!open_volume(store, number, problem) || !label_check(store, number, problem))
+            return false;
+    }
+    int error = store_recover(store, store->label_sequence);
+    if (error != 0)
+        return FAIL(problem, "cannot bring the volumes up to date from the journal: %s",
+                    strerror(error));
+    return store->options.skips_pat || load_pat(store, problem);
 }
 
 static void release(struct store *store)
@@ -87,11 +136,14 @@ static void release(struct store *store)
         if (journal->disk != NULL)
             journal->disk->operations->close(journal->disk);
     }
-    if (store->volume != NULL)
-        store->volume->operations->close(store->volume);
+    for (struct volume *volume = store->volumes; volume < store->volumes + MOST_VOLUMES; volume++) {
+        if (volume->disk != NULL)
+            volume->disk->operations->close(volume->disk);
+        free(volume->busy);
+    }
     for (enum buffer_state state = 0; state < BUFFER_STATES; state++)
         cache_forget_all(&store->cache, state);
-    free(store->allocation.busy);
+    free(store->allocation.held.pages);
     free(store->allocation.taken.pages);
     free(store->allocation.freed.pages);
     buffer_free(&store->record);
@@ -102,6 +154,8 @@ bool store_open(struct store *store, const struct disk_rack *rack, struct store_
 {
     memset(store, 0, sizeof *store);
     store->options = options;
+    store->rack = rack;
+    store->volume_count = 1;
     store->active = &store->journals[0];
     store->retired = &store->journals[1];
     pthread_mutex_init(&store->lock, NULL);
@@ -118,8 +172,9 @@ void store_close(struct store *store)
 {
     struct problem ignored;
     pthread_mutex_lock(&store->lock);
-    store->problem = &ignored;
-    if (setjmp(store->escape) == 0)
+    jmp_buf escape;
+    store->caller = (struct caller){&escape, &ignored, ""};
+    if (setjmp(escape) == 0)
         journal_write(store);
     while (store->journals[0].length + store->journals[1].length > 0 &&
            store_checkpoint(store) == 0)

@@ -68,29 +68,46 @@ struct journal {
     struct page_list freed; // may be used again once this journal is checkpointed
 };
 
-// Which pages cannot be given out: those in the PAT, shadow pages, the pages of temporary files,
-// and those freed since the last checkpoint.
-struct allocation {
+struct volume {
+    struct disk *disk;
+    // Which pages cannot be given out: those in the PAT, shadow pages, the pages of temporary
+    // files, and those freed since the last checkpoint.
     uint64_t *busy;
     size_t busy_capacity;
-    uint32_t volume_pages;
+    uint32_t pages;
     uint32_t free_pages;
     uint32_t first_free_word;
+};
+
+struct allocation {
     bool ran_out;
     struct page_list taken; // for staged pages, in the commit that is being built
     struct page_list freed; // by that commit
+    struct page_list held;  // free, but not to be used again while there is a snapshot
+};
+
+// Whoever holds the lock says where store_fail is to go.
+struct caller {
+    jmp_buf *escape;
+    struct problem *problem;
+    const char *subject; // the name of the file being worked on
 };
 
 struct store_options {
     uint32_t cache_pages;
     uint32_t journal_pages; // a journal is checkpointed when it has this many
+    bool skips_pat;         // for a check or a repair, which must open a damaged volume
 };
 
 struct store {
     pthread_mutex_t lock;
     struct store_options options;
-    struct disk *volume;
+    const struct disk_rack *rack;
+    struct volume volumes[MOST_VOLUMES];
+    _Atomic uint32_t volume_count; // a checkpoint reads it without the lock
     uint64_t volume_id;
+    uint64_t label_sequence;
+    LIST_HEAD(, snapshot) snapshots;
     struct cache cache;
     struct allocation allocation;
 
@@ -106,10 +123,7 @@ struct store {
     pthread_cond_t progress;
     int broken; // the errno of a failed sync, after which nothing more is written
 
-    // Set by whoever holds the lock, for store_fail.
-    jmp_buf escape;
-    struct problem *problem;
-    const char *subject; // the name of the file being worked on
+    struct caller caller;
     enum file_status failure;
 };
 
@@ -122,10 +136,14 @@ store_fail(struct store *store, enum file_status status, const char *format, ...
 noreturn void store_fail_io(struct store *store, int error);
 noreturn void store_fail_damaged(struct store *store, enum page_kind kind);
 void store_require_writable(struct store *store);
+uint32_t store_add_volume(struct store *store);
+struct volume *volume_of(struct store *store, uint32_t address, enum page_kind kind);
 
 // label.c. These return 0 or an errno value, or else fill in the problem, and need no lock.
 bool label_read(struct store *store, uint64_t *sequence, struct problem *problem);
-int label_write(const struct store *store, uint64_t sequence);
+bool label_check(const struct store *store, uint32_t volume, struct problem *problem);
+int label_write(const struct store *store, uint32_t volume, uint32_t volume_count,
+                uint64_t sequence);
 
 // cache.c. Each of the first three returns a page's payload, which stays where it is until at least
 // STEADY_PAGES others have been touched.
@@ -152,11 +170,16 @@ void cache_forget_all(struct cache *cache, enum buffer_state state);
 
 // pat.c
 void pat_load(struct store *store);
-void pat_ensure_room(struct store *store, uint32_t pages);
-uint32_t pat_take_shadow(struct store *store);
+void pat_forget(struct store *store);                  // stages an empty PAT, to be rebuilt
+void pat_claim(struct store *store, uint32_t address); // ... from pages that are in use
+bool pat_has_page(struct store *store, uint32_t address);
+uint32_t pat_extent(struct store *store, uint32_t volume); // the pages that its PAT describes
+uint32_t pat_choose_volume(struct store *store);           // the emptiest that is open
+void pat_ensure_room(struct store *store, uint32_t volume, uint32_t pages);
+uint32_t pat_take_shadow(struct store *store, uint32_t volume);
 void pat_give_back(struct store *store, uint32_t address); // one that was never committed
 void pat_commit_page(struct store *store, uint32_t address);
-uint32_t pat_take_staged(struct store *store);
+uint32_t pat_take_staged(struct store *store, uint32_t volume);
 void pat_free_page(struct store *store, uint32_t address);
 void pat_give_back_all(struct store *store, struct page_list *list);
 void page_list_add(struct page_list *list, uint32_t address);
@@ -174,9 +197,16 @@ void journal_clear(struct journal *journal);
 // Each returns 0 or an errno value.
 int store_recover(struct store *store, uint64_t sequence);
 int store_sync(struct store *store, uint64_t before_sequence);
-int store_sync_volume(struct store *store);
+int store_sync_volumes(struct store *store);
 bool checkpoint_is_due(const struct store *store);
 int store_checkpoint(struct store *store);
+
+// snapshot.c. A snapshot is the committed state at one moment, as disks that can only be read. The
+// first two are called without the lock.
+struct snapshot *snapshot_take(struct store *store);
+void snapshot_release(struct snapshot *snapshot);
+const struct disk_rack *snapshot_rack(const struct snapshot *snapshot);
+void snapshots_preserve(struct store *store, uint32_t address); // before the journal replaces it
 
 static inline struct page_id master_page(void)
 {

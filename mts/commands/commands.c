@@ -22,15 +22,23 @@ static const struct command commands[] = {
     {{"COPY", 1, 0}, copy_command},
     {{"CREATE", 2, 0}, create_command},
     {{"DESTROY", 2, 0}, destroy_command},
+    {{"DUPLICATE", 3, 0}, duplicate_command},
     {{"EMPTY", 2, 0}, empty_command},
     {{"ENDFILE", 0, 0}, ignore}, // of data that nothing read
     {{"FILESTATUS", 1, 0}, filestatus_command},
     {{"LIST", 1, 0}, list_command},
+    {{"LOCK", 3, 0}, lock_command},
+    {{"LOCKSTATUS", 5, 0}, lockstatus_command},
+    {{"LS", 0, 0}, lockstatus_command},
     {{"PERMIT", 1, 0}, permit_command},
+    {{"RENAME", 3, 0}, rename_command},
+    {{"RENUMBER", 4, 0}, renumber_command},
     {{"RUN", 1, 0}, run_command},
     {{"SIGNOFF", 3, 0}, signoff_command},
     {{"SIGNON", 3, 0}, signon_command},
     {{"SYSTEMSTATUS", 2, 0}, systemstatus_command},
+    {{"TRUNCATE", 1, 0}, truncate_command},
+    {{"UNLOCK", 5, 0}, unlock_command},
     {{0}, NULL},
 };
 

@@ -32,12 +32,39 @@ bool parse_signon(struct scanner *operands, struct signon_request *request,
 // files.c
 command_function create_command, destroy_command, empty_command, control_command;
 
+extern const struct keyword file_types[]; // in the order of their values
+
+bool scan_file_name(struct job *job, struct scanner *operands, struct file_name *name);
+
+// Takes an OK, if there is one, and the end of the command. In batch consent is taken for granted.
+bool scan_consent(struct job *job, struct scanner *operands, bool *consented);
+
+// Asks; but not about a temporary file, or one that will be refused for want of the right.
+bool confirm(struct job *job, struct fcb *fcb, uint8_t right, const char *deed);
+
+// Commits, and says so.
+bool announce(struct job *job, const struct file_name *name, const char *deed);
+
 // Takes the next operand as the name of one file, and opens it with the user's own rights.
 bool open_named_file(struct job *job, struct scanner *operands, struct file_name *name,
                      struct fcb **fcb);
 
 // copy.c, filestatus.c, permit.c, run.c
 command_function copy_command, list_command, filestatus_command, permit_command, run_command;
+
+// These go through the files that fit a pattern, passing over those that the user has no right to.
+struct file_name first_of_pattern(const struct file_name *pattern);
+enum file_status next_match(struct job *job, const struct file_name *pattern,
+                            struct file_name *name);
+
+// rearrange.c
+command_function rename_command, duplicate_command, renumber_command, truncate_command;
+enum file_status rename_file(struct job *job, struct fcb *fcb, const struct file_name *name);
+bool scan_renumbering(struct scanner *operands, struct renumbering *renumbering,
+                      struct problem *problem);
+
+// locks.c
+command_function lock_command, unlock_command, lockstatus_command;
 
 // systemstatus.c
 command_function systemstatus_command;

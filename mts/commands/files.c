@@ -1,7 +1,14 @@
 // $CREATE, $DESTROY, $EMPTY and $CONTROL.
 #include "mts/commands/commands.h"
 
-static bool scan_file_name(struct job *job, struct scanner *operands, struct file_name *name)
+const struct keyword file_types[] = {
+    {"LINE", 0, FILE_TYPE_LINE},
+    {"SEQ", 0, FILE_TYPE_SEQ},
+    {"SEQWL", 0, FILE_TYPE_SEQWL},
+    {0},
+};
+
+bool scan_file_name(struct job *job, struct scanner *operands, struct file_name *name)
 {
     struct word word = next_word(operands);
     if (word.length == 0)
@@ -17,7 +24,7 @@ bool open_named_file(struct job *job, struct scanner *operands, struct file_name
 }
 
 // In pages with a P after it, or else in lines.
-static bool parse_size(struct word text, uint32_t *pages, struct problem *problem)
+static bool parse_file_size(struct word text, uint32_t *pages, struct problem *problem)
 {
     enum {
         LINES_TO_A_PAGE = 50
@@ -39,7 +46,8 @@ enum create_keyword {
 };
 
 // A file grows as it is written, so SIZE is only checked.
-static bool parse_create_keyword(struct word operand, uint32_t *most_pages, struct problem *problem)
+static bool parse_create_keyword(struct word operand, struct file_shape *shape,
+                                 struct problem *problem)
 {
     static const struct keyword keywords[] = {
         {"SIZE", 1, CREATE_SIZE},
@@ -47,19 +55,23 @@ static bool parse_create_keyword(struct word operand, uint32_t *most_pages, stru
         {"TYPE", 1, CREATE_TYPE},
         {0},
     };
-    static const struct keyword types[] = {{"LINE", 0, FILE_TYPE_LINE}, {0}};
     int keyword = 0;
     if (!choose_keyword(keywords, take_until(&operand, "="), "a keyword of $CREATE", &keyword,
                         problem))
         return false;
     take_prefix(&operand, "=");
-    if (keyword == CREATE_TYPE)
-        return choose_keyword(types, operand, "a type of file", &keyword, problem);
+    if (keyword == CREATE_TYPE) {
+        bool is_type = choose_keyword(file_types, operand, "a type of file (LINE, SEQ or SEQWL)",
+                                      &keyword, problem);
+        shape->type = (enum file_type)keyword;
+        return is_type;
+    }
     uint32_t pages = 0;
-    return parse_size(operand, keyword == CREATE_MAXSIZE ? most_pages : &pages, problem);
+    return parse_file_size(operand, keyword == CREATE_MAXSIZE ? &shape->most_pages : &pages,
+                           problem);
 }
 
-static bool announce(struct job *job, const struct file_name *name, const char *deed)
+bool announce(struct job *job, const struct file_name *name, const char *deed)
 {
     if (!job_commit(job))
         return false;
@@ -72,14 +84,14 @@ bool create_command(struct job *job, struct scanner *operands)
     struct file_name name;
     if (!scan_file_name(job, operands, &name))
         return false;
-    uint32_t most_pages = 0;
+    struct file_shape shape = {0};
     for (struct word operand = next_word(operands); operand.length > 0;
          operand = next_word(operands)) {
-        if (!parse_create_keyword(operand, &most_pages, &job->problem))
+        if (!parse_create_keyword(operand, &shape, &job->problem))
             return false;
     }
     struct fcb *fcb = NULL;
-    if (file_create(job->files, &job->identity, &name, most_pages, &fcb) != FILE_OK)
+    if (file_create(job->files, &job->identity, &name, shape, &fcb) != FILE_OK)
         return false;
     file_close(fcb);
     return announce(job, &name, "created");
@@ -91,47 +103,100 @@ static bool is_consent(struct word word)
            word_is(word, "YES") || word_is(word, "Y");
 }
 
+enum {
+    MOST_MATCHES = 5000
+};
+
 struct drastic_command {
     const char *deed;
     uint8_t right;
     enum file_status (*act)(struct fcb *fcb);
 };
 
-// Only someone at a terminal is asked, and not about a temporary file or one that will be refused.
-static bool confirm(struct job *job, struct scanner *operands, struct fcb *fcb,
-                    const struct drastic_command *command)
+static bool ask_consent(struct job *job, const char *what, const char *deed)
 {
-    struct scanner ahead = *operands;
-    bool consented = is_consent(next_word(&ahead));
-    struct file_info info;
-    uint8_t rights = 0;
-    if (!expect_end(consented ? &ahead : operands, &job->problem) ||
-        file_describe(fcb, &info, &rights) != FILE_OK)
-        return false;
-    if (consented || !is_at_terminal(job) || is_temporary(&info.name) ||
-        (rights & command->right) == 0)
-        return true;
-    struct shown_name shown = show_file_name(&info.name, job->identity.id);
-    job_say(job, "File \"%s\" is to be %s. Please confirm with OK.", shown.text, command->deed);
+    job_say(job, "%s to be %s. Please confirm with OK.", what, deed);
     struct buffer reply = {0};
     enum io_status status = job_ask(job, false, &reply);
-    consented = status == IO_DONE &&
-                is_consent(trim_word((struct word){buffer_string(&reply), reply.length}));
+    job->keeps_changes = false;
+    bool consented = status == IO_DONE && is_consent(trim_word(word_of(buffer_string(&reply))));
     buffer_free(&reply);
-    return consented || (status != IO_FAILED && FAIL(&job->problem, "File \"%s\" has not been %s.",
-                                                     shown.text, command->deed));
+    return consented || (status != IO_FAILED &&
+                         FAIL(&job->problem, "%s as before, and has not been %s.", what, deed));
+}
+
+bool scan_consent(struct job *job, struct scanner *operands, bool *consented)
+{
+    struct scanner ahead = *operands;
+    *consented = is_consent(next_word(&ahead));
+    bool at_end = expect_end(*consented ? &ahead : operands, &job->problem);
+    *consented |= !is_at_terminal(job);
+    return at_end;
+}
+
+bool confirm(struct job *job, struct fcb *fcb, uint8_t right, const char *deed)
+{
+    struct file_info info;
+    uint8_t rights = 0;
+    if (file_describe(fcb, &info, &rights) != FILE_OK)
+        return false;
+    struct problem what;
+    problem_describe(&what, "File \"%s\" is", show_file_name(&info.name, job->identity.id).text);
+    return is_temporary(&info.name) || (rights & right) == 0 || ask_consent(job, what.text, deed);
+}
+
+static bool act_on(struct job *job, const struct file_name *name, bool consented,
+                   const struct drastic_command *command)
+{
+    struct fcb *fcb = NULL;
+    if (file_open(job->files, &job->identity, name, &fcb) != FILE_OK)
+        return false;
+    bool done = (consented || confirm(job, fcb, command->right, command->deed)) &&
+                command->act(fcb) == FILE_OK;
+    file_close(fcb);
+    return done;
+}
+
+// With no command it only lists them. They all go in one commit, so there is a limit.
+static bool act_on_matches(struct job *job, const struct file_name *pattern,
+                           const struct drastic_command *command, uint32_t *count)
+{
+    struct file_name name = first_of_pattern(pattern);
+    enum file_status status;
+    for (*count = 0; (status = next_match(job, pattern, &name)) == FILE_OK; ++*count) {
+        if (*count == MOST_MATCHES)
+            return FAIL(&job->problem, "More than %d files match. Use a narrower pattern.",
+                        MOST_MATCHES);
+        if (command == NULL)
+            job_say(job, "  %s", show_file_name(&name, job->identity.id).text);
+        else if (!act_on(job, &name, true, command))
+            return false;
+    }
+    return status == FILE_NO_LINE &&
+           (*count > 0 || FAIL(&job->problem, "No files match %s.",
+                               show_file_name(pattern, job->identity.id).text));
 }
 
 static bool obey_drastic(struct job *job, struct scanner *operands,
                          const struct drastic_command *command)
 {
+    struct word word = next_word(operands);
     struct file_name name;
-    struct fcb *fcb = NULL;
-    if (!open_named_file(job, operands, &name, &fcb))
+    bool consented = false;
+    if (word.length == 0)
+        return FAIL(&job->problem, "This command needs the name of a file.");
+    if (!parse_file_pattern(word.text, word.length, job->identity.id, &name, &job->problem) ||
+        !scan_consent(job, operands, &consented))
         return false;
-    bool done = confirm(job, operands, fcb, command) && command->act(fcb) == FILE_OK;
-    file_close(fcb);
-    return done && announce(job, &name, command->deed);
+    if (strchr(name.name, WILD) == NULL)
+        return act_on(job, &name, consented, command) && announce(job, &name, command->deed);
+    uint32_t count = 0;
+    if ((!consented && (!act_on_matches(job, &name, NULL, &count) ||
+                        !ask_consent(job, "Each of those is", command->deed))) ||
+        !act_on_matches(job, &name, command, &count) || !job_commit(job))
+        return false;
+    job_say(job, "Files %s: %u.", command->deed, count);
+    return true;
 }
 
 bool destroy_command(struct job *job, struct scanner *operands)
@@ -146,9 +211,16 @@ bool empty_command(struct job *job, struct scanner *operands)
                         &(struct drastic_command){"emptied", RIGHT_CHANGE, file_empty});
 }
 
+enum control_keyword {
+    CONTROL_KEY,
+    CONTROL_MAXSIZE,
+    CONTROL_SIZE
+};
+
 static bool control_file(struct job *job, struct word operand, struct fcb *fcb)
 {
-    static const struct keyword keywords[] = {{"PKEY", 2, 0}, {0}};
+    static const struct keyword keywords[] = {
+        {"PKEY", 2, CONTROL_KEY}, {"MAXSIZE", 1, CONTROL_MAXSIZE}, {"SIZE", 1, CONTROL_SIZE}, {0}};
     if (operand.length == 0)
         return FAIL(&job->problem,
                     "$CONTROL needs something to do, as in $CONTROL PROG PKEY=LEDGER.");
@@ -157,6 +229,10 @@ static bool control_file(struct job *job, struct word operand, struct fcb *fcb)
                         &job->problem))
         return false;
     take_prefix(&operand, "=");
+    uint32_t pages = 0;
+    if (keyword != CONTROL_KEY)
+        return parse_file_size(operand, &pages, &job->problem) &&
+               (keyword == CONTROL_SIZE || file_set_most_pages(fcb, pages) == FILE_OK);
     char key[PROGRAM_KEY_SIZE] = "";
     return (word_is(operand, "*EXEC") ||
             parse_program_key(operand.text, operand.length, job->identity.id, false, key,

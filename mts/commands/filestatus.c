@@ -13,15 +13,25 @@ enum item {
     ITEM_USES = 0x080,
     ITEM_KEY = 0x100,
     ITEM_ACCESS = 0x200,
-    ALL_ITEMS = 0x3FF,
+    ITEM_VOLUME = 0x400,
+    ALL_ITEMS = 0x7FF,
     USUAL_ITEMS = ITEM_SIZE | ITEM_LINES | ITEM_CHANGED,
 };
 
 static const struct keyword item_names[] = {
-    {"SIZE", 1, ITEM_SIZE},     {"LINES", 2, ITEM_LINES},     {"TYPE", 2, ITEM_TYPE},
-    {"OWNER", 1, ITEM_OWNER},   {"CREDATE", 2, ITEM_CREATED}, {"LASTCHG", 5, ITEM_CHANGED},
-    {"LASTREF", 5, ITEM_USED},  {"USECNT", 1, ITEM_USES},     {"PKEY", 1, ITEM_KEY},
-    {"ACCESS", 1, ITEM_ACCESS}, {"TOTAL", 2, ALL_ITEMS},      {0},
+    {"SIZE", 1, ITEM_SIZE},
+    {"LINES", 2, ITEM_LINES},
+    {"TYPE", 2, ITEM_TYPE},
+    {"OWNER", 1, ITEM_OWNER},
+    {"CREDATE", 2, ITEM_CREATED},
+    {"LASTCHG", 5, ITEM_CHANGED},
+    {"LASTREF", 5, ITEM_USED},
+    {"USECNT", 1, ITEM_USES},
+    {"PKEY", 1, ITEM_KEY},
+    {"ACCESS", 1, ITEM_ACCESS},
+    {"VOLUME", 1, ITEM_VOLUME},
+    {"TOTAL", 2, ALL_ITEMS},
+    {0},
 };
 
 // Only someone who may change the permits is shown other people's.
@@ -44,7 +54,9 @@ static void describe(struct buffer *text, const struct file_info *info, uint8_t 
     if ((items & ITEM_LINES) != 0)
         buffer_printf(text, "  lines=%u", info->lines);
     if ((items & ITEM_TYPE) != 0)
-        buffer_append_string(text, "  type=LINE");
+        buffer_printf(text, "  type=%s", file_types[info->type].name);
+    if ((items & ITEM_VOLUME) != 0)
+        buffer_printf(text, "  volume=%u", info->volume);
     if ((items & ITEM_OWNER) != 0)
         buffer_printf(text, "  owner=%s", info->name.owner);
     if ((items & ITEM_CREATED) != 0)
@@ -81,24 +93,47 @@ static enum file_status report_file(struct job *job, const struct file_name *nam
     return printed ? FILE_OK : FILE_IO_ERROR;
 }
 
-// Files that the user has no right to are passed over in silence, as if they were not there.
-static bool report_matches(struct job *job, const struct file_name *pattern, int items)
+struct file_name first_of_pattern(const struct file_name *pattern)
 {
     struct file_name name = *pattern;
     name.name[is_temporary(pattern) ? 1 : 0] = '\0';
+    return name;
+}
+
+// A damaged file's owner is shown it, and learns of the damage on opening it.
+enum file_status next_match(struct job *job, const struct file_name *pattern,
+                            struct file_name *name)
+{
+    enum file_status status;
+    while ((status = file_next_name(job->files, name)) == FILE_OK) {
+        struct fcb *fcb = NULL;
+        if (!check_events(job->task, &job->problem))
+            return FILE_INTERRUPTED;
+        if (!name_matches(pattern->name, name->name))
+            continue;
+        if (strcmp(name->owner, job->identity.id) == 0)
+            return FILE_OK;
+        status = file_open(job->files, &job->identity, name, &fcb);
+        if (status == FILE_OK)
+            file_close(fcb);
+        if (status == FILE_OK || status >= FILE_DAMAGED)
+            return status;
+    }
+    return status;
+}
+
+static bool report_matches(struct job *job, const struct file_name *pattern, int items)
+{
+    struct file_name name = first_of_pattern(pattern);
     bool any = false;
     enum file_status status;
-    while ((status = file_next_name(job->files, &name)) == FILE_OK) {
-        if (!check_events(job->task, &job->problem))
-            return false;
-        if (!name_matches(pattern->name, name.name))
-            continue;
+    while ((status = next_match(job, pattern, &name)) == FILE_OK) {
         status = report_file(job, &name, items);
         if (status == FILE_DAMAGED)
             job_say(job, "%s", job->problem.text);
         if (status == FILE_IO_ERROR)
             return false;
-        any |= status == FILE_OK;
+        any = true;
     }
     if (status == FILE_NO_LINE && !any)
         job_say(job, "No files match %s.", show_file_name(pattern, job->identity.id).text);

@@ -58,9 +58,11 @@ void append_accessor(struct buffer *text, const struct permit *permit)
 // What one $PERMIT is working on.
 struct permitting {
     struct job *job;
-    struct fcb *fcb;
     const char *owner;
     int access;
+    struct permit_change changes[MOST_PERMITS];
+    size_t count;
+    bool afresh;
 };
 
 static struct word without_parentheses(struct word word)
@@ -134,31 +136,29 @@ static bool parse_accessor(const struct permitting *permitting, struct word text
                              &job->problem);
 }
 
-static bool apply(const struct permitting *permitting, struct permit *permit)
+static bool apply(struct permitting *permitting, struct permit *permit)
 {
+    if (permitting->count == MOST_PERMITS)
+        return FAIL(&permitting->job->problem, "One $PERMIT may name at most %d accessors.",
+                    MOST_PERMITS);
     permit->rights = (uint8_t)permitting->access;
-    return (permitting->access == ACCESS_DEFAULT ? file_unpermit : file_permit)(permitting->fcb,
-                                                                                permit) == FILE_OK;
+    permitting->changes[permitting->count++] =
+        (struct permit_change){*permit, permitting->access == ACCESS_DEFAULT};
+    return true;
 }
 
 // ALL is everyone alike, the owner included, so it replaces every permit.
-static bool permit_all(const struct permitting *permitting)
+static bool permit_all(struct permitting *permitting)
 {
-    struct file_info info;
-    uint8_t rights = 0;
-    if (file_describe(permitting->fcb, &info, &rights) != FILE_OK)
-        return false;
-    for (uint32_t i = 0; i < info.permits.count; i++) {
-        if (file_unpermit(permitting->fcb, &info.permits.permits[i]) != FILE_OK)
-            return false;
-    }
+    permitting->afresh = true;
+    permitting->count = 0;
     struct permit owner = {.kind = ACCESSOR_USER};
     copy_string(owner.name, sizeof owner.name, permitting->owner);
     return apply(permitting, &(struct permit){.kind = ACCESSOR_OTHERS}) &&
            apply(permitting, &owner);
 }
 
-static bool permit_accessors(const struct permitting *permitting, struct word text)
+static bool permit_accessors(struct permitting *permitting, struct word text)
 {
     if (word_is(text, "ALL"))
         return permit_all(permitting);
@@ -204,10 +204,13 @@ static bool permit_each(struct permitting *permitting, struct scanner *operands)
 bool permit_command(struct job *job, struct scanner *operands)
 {
     struct file_name name;
+    struct fcb *fcb = NULL;
     struct permitting permitting = {.job = job, .owner = name.owner};
-    if (!open_named_file(job, operands, &name, &permitting.fcb))
+    if (!open_named_file(job, operands, &name, &fcb))
         return false;
-    bool done = permit_each(&permitting, operands);
-    file_close(permitting.fcb);
+    bool done =
+        permit_each(&permitting, operands) &&
+        file_permit(fcb, permitting.changes, permitting.count, permitting.afresh) == FILE_OK;
+    file_close(fcb);
     return done;
 }

@@ -67,7 +67,7 @@ bool parse_signon(struct scanner *operands, struct signon_request *request, stru
 
 void note_signon(struct job *job, const struct identity *identity)
 {
-    job->identity = *identity;
+    job_identify(job, identity);
     job->signed_on_at = clock_now();
     task_set_user(job->task, identity->id);
     job_say(job, "User %s signed on at %s.", identity->id, format_date(clock_date()).text);

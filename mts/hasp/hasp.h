@@ -5,6 +5,8 @@
 
 struct hasp;
 
+bool hasp_start(struct mts_system *system, struct problem *problem);
+
 // Every task has ended.
 void hasp_destroy(struct hasp *hasp);
 

@@ -55,7 +55,7 @@ void hasp_reconsider(struct hasp *hasp)
     pthread_mutex_unlock(&hasp->lock);
 }
 
-bool mts_start_batch(struct mts_system *system, struct problem *problem)
+bool hasp_start(struct mts_system *system, struct problem *problem)
 {
     struct hasp *hasp = allocate(sizeof *hasp);
     hasp->system = system;

@@ -12,6 +12,21 @@ struct io_device *file_device_open(struct job *job, const struct identity *who,
                                    const struct fdname_member *name, bool fixed_end);
 struct fcb *file_device_fcb(struct io_device *device);
 
+// The places of a sequential file's next read and write and of its end, and its last line number.
+// A pointer of 0 is the front of the file.
+enum {
+    READ_POINTER,
+    WRITE_POINTER,
+    LAST_POINTER,
+    LAST_NUMBER,
+    FILE_POINTERS
+};
+
+// Each fails unless the file is sequential. `chosen` has a bit for each pointer that is to be set.
+bool file_device_note(struct io_device *device, struct job *job, int32_t pointers[FILE_POINTERS]);
+bool file_device_point(struct io_device *device, struct job *job,
+                       const int32_t pointers[FILE_POINTERS], uint32_t chosen);
+
 // For a DSR that works one way only.
 enum io_status refuse_to_read(struct io_device *device, struct job *job, struct io_call *call);
 enum io_status refuse_to_write(struct io_device *device, struct job *job, struct io_call *call);

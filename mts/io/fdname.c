@@ -21,6 +21,8 @@ static const struct keyword modifier_names[] = {
     {"LC", 0, MODIFIER_LOWER_CASE},
     {"CC", 0, MODIFIER_CC},
     {"TRIM", 0, MODIFIER_TRIM},
+    {"BKWD", 0, MODIFIER_BACKWARD},
+    {"FWD", 0, MODIFIER_FORWARD},
     {"IC", 0, MODIFIER_IC},
     {"ENDFILE", 0, MODIFIER_ENDFILE},
     {0},

@@ -17,7 +17,7 @@ enum {
 
 struct member {
     struct fdname_member name;
-    struct identity who;
+    const char *key;
     struct io_device *device; // NULL until it is opened
     SLIST_ENTRY(member) next;
 };
@@ -34,8 +34,7 @@ static void push_member(struct fdub *fdub, const struct fdname_member *name, con
 {
     struct member *member = allocate(sizeof *member);
     member->name = *name;
-    member->who = fdub->job->identity;
-    copy_string(member->who.key, sizeof member->who.key, key != NULL ? key : "");
+    member->key = key != NULL ? key : "";
     SLIST_INSERT_HEAD(&fdub->members, member, next);
     fdub->count++;
 }
@@ -98,8 +97,9 @@ bool fdub_prepare(struct fdub *fdub)
         member->device = pseudo_device(fdub->job, member->name.kind);
         return true;
     }
-    member->device =
-        file_device_open(fdub->job, &member->who, &member->name, fdub->options.fixed_end);
+    struct identity who = fdub->job->identity;
+    copy_string(who.key, sizeof who.key, member->key);
+    member->device = file_device_open(fdub->job, &who, &member->name, fdub->options.fixed_end);
     if (member->device != NULL && fdub->options.to_run && fdub->is_lone)
         file_read_to_run(file_device_fcb(member->device));
     return member->device != NULL;
@@ -108,6 +108,14 @@ bool fdub_prepare(struct fdub *fdub)
 uint32_t fdub_modifiers(const struct fdub *fdub)
 {
     return merge_modifiers(SLIST_FIRST(&fdub->members)->name.modifiers, fdub->options.defaults);
+}
+
+struct io_device *fdub_file(struct fdub *fdub)
+{
+    const struct member *member = SLIST_FIRST(&fdub->members);
+    bool is_file = member->name.kind == NAMES_FILE ||
+                   FAIL(&fdub->job->problem, "That is a device, and this needs a file.");
+    return is_file && fdub_prepare(fdub) ? member->device : NULL;
 }
 
 struct fcb *fdub_lone_file(const struct fdub *fdub)

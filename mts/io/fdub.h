@@ -9,7 +9,7 @@
 struct fdub;
 
 struct fdub_options {
-    const char *key;   // the program key to use for the members named here, or NULL
+    const char *key;   // for the members named here, as it is when each is opened; or NULL
     uint32_t defaults; // modifiers, for where neither the call nor the FDname chooses
     bool fixed_end;    // lines that are added to a file after it is opened are not read
     bool to_run;       // for the loader: a lone, plain file may be execute-only
@@ -37,6 +37,9 @@ bool fdub_print_lines(struct fdub *fdub, char *lines);
 
 // The modifiers of the present member.
 uint32_t fdub_modifiers(const struct fdub *fdub);
+
+// The present member, opened, if it is a file; otherwise NULL, with the problem described.
+struct io_device *fdub_file(struct fdub *fdub);
 
 // The open file, if the FDUB has never been anything but one plain file; otherwise NULL.
 struct fcb *fdub_lone_file(const struct fdub *fdub);

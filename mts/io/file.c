@@ -1,4 +1,4 @@
-// The DSR for line files: it keeps the place within a line range.
+// The DSR for files: it keeps the place within a line range.
 #include <stdlib.h>
 
 #include "base/memory.h"
@@ -15,6 +15,14 @@ struct file_device {
     int64_t increment; // 0 to read every line, and write by ones
     int64_t latest;    // the line last read or written
     bool has_latest;
+    struct line_range range;
+    bool fixed_end;
+    // FIRST and LAST are worked out at the first read or write, once it has its lock.
+    bool is_read;
+    bool is_claimed;
+    enum file_type type;
+    bool rewrites; // a sequential file's next write follows `write_after`, and removes the rest
+    int32_t write_after;
 };
 
 static enum io_status io_status_of(enum file_status status)
@@ -22,6 +30,41 @@ static enum io_status io_status_of(enum file_status status)
     if (status == FILE_OK)
         return IO_DONE;
     return status == FILE_NO_LINE ? IO_END : IO_FAILED;
+}
+
+// The first and last lines of an empty file count as 0.
+static bool resolve(struct fcb *fcb, struct line_bound bound, int64_t *number)
+{
+    if (bound.origin == ORIGIN_NONE)
+        return true;
+    int32_t origin = 0;
+    if (bound.origin != ORIGIN_ZERO) {
+        bool first = bound.origin == ORIGIN_FIRST;
+        int32_t found = first ? INT32_MIN : INT32_MAX;
+        enum file_status status =
+            file_read(fcb, first ? LINE_OR_NEXT : LINE_OR_PREVIOUS, &found, NULL);
+        if (status > FILE_NO_LINE)
+            return false;
+        origin = status == FILE_OK ? found : 0;
+    }
+    *number = (int64_t)origin + bound.offset;
+    return true;
+}
+
+static bool set_range(struct file_device *file)
+{
+    const struct line_range *range = &file->range;
+    file->start = LINE_UNIT;
+    file->end = INT32_MAX;
+    file->increment = range->increment;
+    int64_t limit = INT32_MAX;
+    if (!resolve(file->fcb, range->start, &file->start) ||
+        !resolve(file->fcb, range->end, &file->end) ||
+        (file->fixed_end && !resolve(file->fcb, (struct line_bound){ORIGIN_LAST, 0}, &limit)))
+        return false;
+    file->start = file->start < INT32_MIN ? INT32_MIN : file->start;
+    file->end = file->end > limit ? limit : file->end;
+    return true;
 }
 
 static enum io_status read_in_order(struct file_device *file, struct io_call *call)
@@ -41,6 +84,24 @@ static enum io_status read_in_order(struct file_device *file, struct io_call *ca
     return IO_END;
 }
 
+static enum io_status read_backwards(struct file_device *file, struct io_call *call)
+{
+    int64_t wanted = file->has_latest ? file->latest - 1 : file->end;
+    while (wanted >= file->start) {
+        call->number = (int32_t)wanted;
+        enum file_status status =
+            file_read(file->fcb, LINE_OR_PREVIOUS, &call->number, &call->line);
+        if (status != FILE_OK || call->number < file->start)
+            return status == FILE_OK ? IO_END : io_status_of(status);
+        int64_t past_step =
+            file->increment != 0 ? (call->number - file->start) % file->increment : 0;
+        if (past_step == 0)
+            return IO_DONE;
+        wanted = call->number - past_step;
+    }
+    return IO_END;
+}
+
 static enum io_status keep_place(struct file_device *file, const struct io_call *call,
                                  enum io_status status)
 {
@@ -51,19 +112,114 @@ static enum io_status keep_place(struct file_device *file, const struct io_call 
     return status;
 }
 
+static enum io_status refuse_index(const struct file_device *file, struct job *job)
+{
+    problem_describe(&job->problem, "File \"%s\" is sequential, and has no indexed access.",
+                     file->shown.text);
+    return IO_FAILED;
+}
+
 static enum io_status read_file(struct io_device *device, struct job *job, struct io_call *call)
 {
-    (void)job;
     struct file_device *file = (struct file_device *)device;
+    if (!file->has_latest && !file->is_read) {
+        int32_t any = 0;
+        if (file_read(file->fcb, LINE_EXACT, &any, &call->line) > FILE_NO_LINE || !set_range(file))
+            return IO_FAILED;
+    }
+    file->is_read = true;
     if ((call->modifiers & MODIFIER_INDEXED) == 0)
-        return keep_place(file, call, read_in_order(file, call));
+        return keep_place(file, call,
+                          ((call->modifiers & MODIFIER_BACKWARD) != 0 ? read_backwards
+                                                                      : read_in_order)(file, call));
+    if (file->type != FILE_TYPE_LINE)
+        return refuse_index(file, job);
     return keep_place(file, call,
                       io_status_of(file_read(file->fcb, LINE_EXACT, &call->number, &call->line)));
+}
+
+static bool last_line(struct fcb *fcb, int32_t *number)
+{
+    *number = INT32_MAX;
+    enum file_status status = file_read(fcb, LINE_OR_PREVIOUS, number, NULL);
+    if (status == FILE_NO_LINE)
+        *number = 0;
+    return status <= FILE_NO_LINE;
+}
+
+// Like a tape, a sequential file loses all that follows the place where it is written. Writing does
+// not move its read pointer.
+static enum io_status write_sequential(struct file_device *file, struct job *job,
+                                       struct io_call *call)
+{
+    bool indexed = (call->modifiers & MODIFIER_INDEXED) != 0;
+    if (indexed && file->type == FILE_TYPE_SEQ)
+        return refuse_index(file, job);
+    if (file->rewrites && file->write_after < INT32_MAX &&
+        file_cut(file->fcb, file->write_after == 0 ? INT32_MIN : file->write_after + 1) != FILE_OK)
+        return IO_FAILED;
+    file->rewrites = false;
+    int32_t last = 0;
+    if (file_claim(file->fcb) != FILE_OK || !last_line(file->fcb, &last))
+        return IO_FAILED;
+    int64_t number = last + (file->increment != 0 && file->type == FILE_TYPE_SEQWL ? file->increment
+                                                                                   : LINE_UNIT);
+    if (file->type == FILE_TYPE_SEQWL && number < file->start)
+        number = file->start;
+    if (!indexed && number > INT32_MAX) {
+        problem_describe(&job->problem, "File \"%s\" has no line numbers left.", file->shown.text);
+        return IO_END;
+    }
+    call->number = indexed ? call->number : (int32_t)number;
+    enum file_status status =
+        file_write(file->fcb, call->number, call->line.bytes, call->line.length);
+    return status == FILE_FULL ? IO_END : io_status_of(status);
+}
+
+bool file_device_note(struct io_device *device, struct job *job, int32_t pointers[FILE_POINTERS])
+{
+    const struct file_device *file = (struct file_device *)device;
+    if (file->type == FILE_TYPE_LINE)
+        return FAIL(&job->problem, "File \"%s\" is not sequential.", file->shown.text);
+    if (!last_line(file->fcb, &pointers[LAST_POINTER]))
+        return false;
+    pointers[READ_POINTER] = file->has_latest ? (int32_t)file->latest : 0;
+    pointers[WRITE_POINTER] = file->rewrites ? file->write_after : pointers[LAST_POINTER];
+    pointers[LAST_NUMBER] = file->type == FILE_TYPE_SEQWL ? pointers[LAST_POINTER] : 0;
+    return true;
+}
+
+// The last line number follows from the lines themselves, and cannot be set.
+bool file_device_point(struct io_device *device, struct job *job,
+                       const int32_t pointers[FILE_POINTERS], uint32_t chosen)
+{
+    struct file_device *file = (struct file_device *)device;
+    int32_t present[FILE_POINTERS];
+    int32_t end = pointers[LAST_POINTER];
+    if (!file_device_note(device, job, present) ||
+        ((chosen & 1U << LAST_POINTER) != 0 && end < present[LAST_POINTER] &&
+         file_cut(file->fcb, end == 0 ? INT32_MIN : end + 1) != FILE_OK))
+        return false;
+    if ((chosen & 1U << READ_POINTER) != 0) {
+        file->latest = pointers[READ_POINTER];
+        file->has_latest = file->latest != 0;
+    }
+    if ((chosen & 1U << WRITE_POINTER) != 0) {
+        file->write_after = pointers[WRITE_POINTER];
+        file->rewrites = file->write_after < present[LAST_POINTER];
+    }
+    return true;
 }
 
 static enum io_status write_file(struct io_device *device, struct job *job, struct io_call *call)
 {
     struct file_device *file = (struct file_device *)device;
+    if (file->type != FILE_TYPE_LINE)
+        return write_sequential(file, job, call);
+    if (!file->is_claimed &&
+        (file_claim(file->fcb) != FILE_OK || (!file->has_latest && !set_range(file))))
+        return IO_FAILED;
+    file->is_claimed = true;
     bool indexed = (call->modifiers & MODIFIER_INDEXED) != 0;
     if (!indexed) {
         int64_t step = file->increment != 0 ? file->increment : LINE_UNIT;
@@ -94,40 +250,6 @@ struct fcb *file_device_fcb(struct io_device *device)
     return ((struct file_device *)device)->fcb;
 }
 
-// The first and last lines of an empty file count as 0.
-static bool resolve(struct fcb *fcb, struct line_bound bound, int64_t *number)
-{
-    if (bound.origin == ORIGIN_NONE)
-        return true;
-    int32_t origin = 0;
-    if (bound.origin != ORIGIN_ZERO) {
-        bool first = bound.origin == ORIGIN_FIRST;
-        int32_t found = first ? INT32_MIN : INT32_MAX;
-        enum file_status status =
-            file_read(fcb, first ? LINE_OR_NEXT : LINE_OR_PREVIOUS, &found, NULL);
-        if (status > FILE_NO_LINE)
-            return false;
-        origin = status == FILE_OK ? found : 0;
-    }
-    *number = (int64_t)origin + bound.offset;
-    return true;
-}
-
-static bool set_range(struct file_device *file, const struct line_range *range, bool fixed_end)
-{
-    file->start = LINE_UNIT;
-    file->end = INT32_MAX;
-    file->increment = range->increment;
-    int64_t limit = INT32_MAX;
-    if (!resolve(file->fcb, range->start, &file->start) ||
-        !resolve(file->fcb, range->end, &file->end) ||
-        (fixed_end && !resolve(file->fcb, (struct line_bound){ORIGIN_LAST, 0}, &limit)))
-        return false;
-    file->start = file->start < INT32_MIN ? INT32_MIN : file->start;
-    file->end = file->end > limit ? limit : file->end;
-    return true;
-}
-
 struct io_device *file_device_open(struct job *job, const struct identity *who,
                                    const struct fdname_member *name, bool fixed_end)
 {
@@ -135,14 +257,20 @@ struct io_device *file_device_open(struct job *job, const struct identity *who,
     struct fcb *fcb = NULL;
     enum file_status status = file_open(job->files, who, &name->file, &fcb);
     if (status == FILE_MISSING && is_temporary(&name->file))
-        status = file_create(job->files, who, &name->file, 0, &fcb);
+        status = file_create(job->files, who, &name->file, (struct file_shape){0}, &fcb);
     if (status != FILE_OK)
         return NULL;
     struct file_device *file = allocate(sizeof *file);
     *file = (struct file_device){
         .device.dsr = &file_dsr, .fcb = fcb, .shown = show_file_name(&name->file, who->id)};
-    if (set_range(file, &name->range, fixed_end))
+    file->range = name->range;
+    file->fixed_end = fixed_end;
+    struct file_info info;
+    uint8_t rights = 0;
+    if (file_describe(fcb, &info, &rights) == FILE_OK && set_range(file)) {
+        file->type = info.type;
         return &file->device;
+    }
     close_file(&file->device);
     return NULL;
 }

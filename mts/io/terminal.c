@@ -31,7 +31,7 @@ static void end_line(struct terminal *terminal)
 static bool flush(struct terminal *terminal, struct job *job)
 {
     bool saved = !terminal->holds_prompt || !job->keeps_changes || job_commit(job);
-    if (saved && (terminal->holds_prompt || job->unsynced))
+    if (saved && (terminal->holds_prompt || files_are_unsynced(job->files)))
         saved = job_sync(job);
     terminal->holds_prompt = false;
     if (!saved) {

@@ -16,6 +16,7 @@ struct transfer {
     struct identity identity;
     struct file_name name;
     struct file_user *files;
+    struct lock_waiter waiter;
     struct fcb *fcb;
     struct buffer payload;
     struct buffer line;
@@ -32,10 +33,14 @@ static bool sign_on(struct transfer *transfer)
     const char *user = record_text(&transfer->request, "user");
     const char *name = record_text(&transfer->request, "name");
     char id[ID_SIZE];
-    return parse_id(user, strlen(user), "user ID", id, transfer->problem) &&
-           authenticate(connection, id, record_text(&transfer->request, "password"),
-                        &transfer->identity, transfer->problem) &&
-           parse_file_name(name, strlen(name), id, &transfer->name, transfer->problem) &&
+    if (!parse_id(user, strlen(user), "user ID", id, transfer->problem) ||
+        !authenticate(connection, id, record_text(&transfer->request, "password"),
+                      &transfer->identity, transfer->problem))
+        return false;
+    transfer->waiter = (struct lock_waiter){transfer->task, transfer->problem};
+    struct file_task task = file_task_for(&transfer->waiter, id);
+    file_user_set_task(transfer->files, &task);
+    return parse_file_name(name, strlen(name), id, &transfer->name, transfer->problem) &&
            (!is_temporary(&transfer->name) ||
             FAIL(transfer->problem,
                  "A temporary file belongs to a terminal session. Use a name without -."));
@@ -46,8 +51,8 @@ static bool open_target(struct transfer *transfer)
     enum file_status status =
         file_open(transfer->files, &transfer->identity, &transfer->name, &transfer->fcb);
     if (status == FILE_MISSING)
-        return file_create(transfer->files, &transfer->identity, &transfer->name, 0,
-                           &transfer->fcb) == FILE_OK;
+        return file_create(transfer->files, &transfer->identity, &transfer->name,
+                           (struct file_shape){0}, &transfer->fcb) == FILE_OK;
     if (status == FILE_OK && !asks_for(transfer, "replace"))
         return FAIL(transfer->problem, "File \"%s\" already exists. Use --replace to replace it.",
                     show_file_name(&transfer->name, transfer->identity.id).text);
@@ -105,38 +110,23 @@ static bool send_line(struct transfer *transfer, bool binary)
     return check_events(transfer->task, transfer->problem);
 }
 
-static bool count_changes(struct transfer *transfer, uint64_t *changes)
-{
-    struct file_info info;
-    uint8_t rights = 0;
-    if (file_describe(transfer->fcb, &info, &rights) != FILE_OK)
-        return false;
-    *changes = info.changes;
-    return true;
-}
-
+// Its lock keeps the file as it is from the first line to the last.
 static bool get(struct transfer *transfer)
 {
-    uint64_t changes_before = 0;
     if (!sign_on(transfer) ||
-        file_open(transfer->files, &transfer->identity, &transfer->name, &transfer->fcb) !=
-            FILE_OK ||
-        !count_changes(transfer, &changes_before))
+        file_open(transfer->files, &transfer->identity, &transfer->name, &transfer->fcb) != FILE_OK)
         return false;
     bool binary = asks_for(transfer, "binary");
-    int32_t number = INT32_MIN;
     enum file_status status;
-    while ((status = file_read(transfer->fcb, LINE_OR_NEXT, &number, &transfer->line)) == FILE_OK) {
+    for (int32_t number = INT32_MIN;
+         (status = file_read(transfer->fcb, LINE_OR_NEXT, &number, &transfer->line)) == FILE_OK;
+         number++) {
         if (!send_line(transfer, binary))
             return false;
         if (number == INT32_MAX)
             break;
-        number++;
     }
-    uint64_t changes = 0;
-    return status <= FILE_NO_LINE && count_changes(transfer, &changes) &&
-           (changes == changes_before ||
-            FAIL(transfer->problem, "The file was changed while it was being read. Try again."));
+    return status <= FILE_NO_LINE;
 }
 
 static bool submit(struct transfer *transfer)

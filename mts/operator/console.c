@@ -18,6 +18,18 @@ static const struct job_list_entry {
     {{"STATS", 0, 0}, stats_job, "", "show the counters"},
     {{"GOOSE", 0, 0}, goose_job, "n", "give task n an attention interrupt"},
     {{"STOP", 0, 0}, stop_job, "n", "sign task n off"},
+    {{"QUOTA", 0, 0}, quota_job, "id [pages]", "show or set a disk quota"},
+    {{"CHONID", 0, 0}, chonid_job, "id:name id", "change a file's owner"},
+    {{"TABLMOD", 0, 0},
+     tablmod_job,
+     "TRACE|VERIFY|LSTAT|CLEAN|DEQ",
+     "show or change the shared file table"},
+    {{"CHKVTOC", 0, 0}, chkvtoc_job, "", "check the volumes"},
+    {{"DASDI", 0, 0}, dasdi_job, "", "add a volume"},
+    {{"DSKMAN", 0, 0},
+     dskman_job,
+     "[LIST|REMOVE n|ADD n]",
+     "list volumes; move the files off one; open it again"},
     {{"WATCH", 0, 0}, watch_job, "[rows]", "show one screen of mts console --watch"},
     {{"SERVICE", 0, 0}, service_job, "[AUTO|FULL|LIMITED]", "show or set the level of service"},
     {{"DIS", 0, 0}, display_job, "address [length] [TASK=n]", "display storage"},
@@ -93,6 +105,10 @@ void serve_console(struct connection *connection)
                                    .task = connection->task,
                                    .operands = {buffer_string(&line)},
                                    .picture = &picture};
+        if (skip_word(&job.operands, BACKUP_REQUEST)) {
+            send_backup(connection, &job.operands);
+            break;
+        }
         bool succeeded = run_line(&job);
         port_write(connection->port, job.answer.bytes, job.answer.length);
         if (!succeeded)

@@ -4,6 +4,7 @@
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "base/log.h"
+#include "filesys/upkeep.h"
 #include "mts/hasp/hasp.h"
 #include "mts/operator/operator.h"
 
@@ -25,6 +26,8 @@ bool stats_job(struct operator_job *job)
     struct mts_system *system = job->system;
     struct supervisor_status status = supervisor_status(system->supervisor);
     struct hasp_counts jobs = hasp_counts(system->hasp);
+    struct lock_counts locks;
+    locks_verify(system->filesys, &locks);
     const struct {
         const char *name;
         uint64_t value;
@@ -49,6 +52,9 @@ bool stats_job(struct operator_job *job)
         {"reclaims", status.paging.reclaims},
         {"device-errors", status.paging.device_errors},
         {"lost-pages", status.paging.lost_pages},
+        {"open-files", locks.open_files},
+        {"locks", locks.locks},
+        {"deadlocks", locks.deadlocks},
         {"jobs-waiting", jobs.waiting},
         {"jobs-running", jobs.running},
         {"jobs-ended", jobs.ended},

@@ -34,5 +34,11 @@ uint32_t call_fail(struct call *call);
 // io_calls.c. The variant is a unit, or UNIT_COUNT if the call names one.
 subroutine read_subroutine, write_subroutine, getfd_subroutine, freefd_subroutine;
 
+// The argument is a unit's number, an FDUB pointer, or a unit's name. NULL if it is none of them.
+struct fdub *call_unit(struct call *call, uint32_t index);
+
+// file_calls.c
+subroutine note_subroutine, point_subroutine;
+
 // traps.c. The variant is the class of the exit.
 subroutine trap_subroutine, setime_subroutine, rstime_subroutine;

@@ -76,6 +76,8 @@ static const struct gate {
     {"TIMNTRP", trap_subroutine, EXIT_TIMER, false},
     {"SETIME", setime_subroutine, 0, true},
     {"RSTIME", rstime_subroutine, 0, true},
+    {"NOTE", note_subroutine, 0, true},
+    {"POINT", point_subroutine, 0, true},
 };
 
 void share_system_pages(struct supervisor *supervisor)

@@ -61,10 +61,9 @@ static struct fdub *unit_by_name(struct call *call, uint32_t address)
     return named ? program_unit(call->program, unit) : NULL;
 }
 
-// The argument is a unit's number, an FDUB pointer, or a unit's name.
-static struct fdub *unit_argument(struct call *call)
+struct fdub *call_unit(struct call *call, uint32_t index)
 {
-    uint32_t address = call_argument(call, UNIT);
+    uint32_t address = call_argument(call, index);
     uint32_t value = call_fetch_word(call, address);
     if (call->outcome != CALL_RETURNS)
         return NULL;
@@ -89,7 +88,7 @@ static bool take_arguments(struct call *call, bool needs_line_number, struct arg
     if (call->outcome != CALL_RETURNS)
         return false;
     arguments->fdub = call->variant == UNIT_COUNT
-                          ? unit_argument(call)
+                          ? call_unit(call, UNIT)
                           : program_unit(call->program, (uint32_t)call->variant);
     if (arguments->fdub == NULL)
         return false;

@@ -60,17 +60,22 @@ static bool read_input(struct program *program, struct deck *deck, const struct 
     struct fcb *fcb = fdub_lone_file(input->fdub);
     if (fcb == NULL)
         return read_cards(deck, input);
+    // The first read takes the lock, after which only the operator can let a change through.
+    struct buffer first = {0};
+    enum file_status status = file_read(fcb, LINE_OR_NEXT, &(int32_t){0}, &first);
+    buffer_free(&first);
     struct file_info info;
     uint8_t rights = 0;
-    if (file_describe(fcb, &info, &rights) != FILE_OK || !read_cards(deck, input))
+    if (status > FILE_NO_LINE || file_describe(fcb, &info, &rights) != FILE_OK ||
+        !read_cards(deck, input))
         return false;
-    uint64_t changes = info.changes;
     if (!is_alone || fdub_lone_file(input->fdub) == NULL)
         return (rights & RIGHT_READ) != 0 ||
                FAIL(
                    deck->problem,
                    "Access denied: %.*s is execute-only, and may not be loaded with anything else.",
                    SHOW(input->name));
+    uint64_t changes = info.changes;
     if (file_describe(fcb, &info, &rights) != FILE_OK)
         return false;
     copy_string(program->key, sizeof program->key, info.key);

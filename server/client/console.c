@@ -32,23 +32,10 @@ static bool connect_to_console(struct console *console, const struct arguments *
                                struct problem *problem)
 {
     struct data_folder folder;
-    bool connected = folder_open(&folder, arguments, false, problem);
-    if (connected) {
-        struct sockaddr_un address = console_address(&folder);
-        console->socket = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-        connected = console->socket >= 0 &&
-                    connect(console->socket, (struct sockaddr *)&address, sizeof address) == 0;
-        if (!connected && (errno == ENOENT || errno == ECONNREFUSED))
-            problem_describe(
-                problem,
-                "no server is running on the data folder %.300s; start one with 'mts serve'",
-                folder.path.bytes);
-        else if (!connected)
-            problem_describe(problem, "cannot reach the console in %.300s: %s", folder.path.bytes,
-                             strerror(errno));
-    }
+    if (folder_open(&folder, arguments, false, problem))
+        console->socket = folder_call_console(&folder, problem);
     folder_close(&folder);
-    return connected;
+    return console->socket >= 0;
 }
 
 // Returns false at the end of the input.

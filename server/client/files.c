@@ -1,13 +1,11 @@
 // `mts put` and `mts get`.
-#include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "base/ebcdic.h"
 #include "mts/program/deck.h"
 #include "server/client/client.h"
+#include "server/output.h"
 
 // Returns 0, or the status of a wrong call. The length is 0 for text.
 static int check_arguments(const struct arguments *arguments, uint32_t *record_length)
@@ -68,41 +66,11 @@ int put_command(const struct arguments *arguments)
     return done ? EXIT_SUCCESS : report(EXIT_FAILURE, &problem);
 }
 
-// An ordinary file is written under another name first, so that a failure leaves the old one whole.
 struct download {
-    const char *path;
-    char *resolved; // the path, with any symbolic links followed
-    struct buffer draft;
-    FILE *file;
+    struct host_output output;
     uint32_t record_length;
     uint64_t lines;
 };
-
-static bool cannot_write(const struct download *download, struct problem *problem)
-{
-    return FAIL(problem, "cannot write %.300s: %s",
-                download->file == stdout ? "standard output" : download->path, strerror(errno));
-}
-
-static bool open_download(struct download *download, struct problem *problem)
-{
-    struct stat old;
-    bool exists = stat(download->path, &old) == 0;
-    if (strcmp(download->path, "-") == 0) {
-        download->file = stdout;
-    } else if (exists && !S_ISREG(old.st_mode)) {
-        download->file = fopen(download->path, "we");
-    } else {
-        download->resolved = exists ? realpath(download->path, NULL) : strdup(download->path);
-        if (download->resolved == NULL)
-            return cannot_write(download, problem);
-        buffer_printf(&download->draft, "%s.%d.part", download->resolved, getpid());
-        download->file = fopen(buffer_string(&download->draft), "wxe");
-        if (download->file != NULL && exists)
-            fchmod(fileno(download->file), old.st_mode & ACCESSPERMS);
-    }
-    return download->file != NULL || cannot_write(download, problem);
-}
 
 static bool write_line(struct client *client, void *context, enum frame_type type,
                        struct buffer *payload)
@@ -118,41 +86,23 @@ static bool write_line(struct client *client, void *context, enum frame_type typ
             (uintmax_t)download->lines, payload->length, download->record_length);
     while (payload->length < download->record_length)
         buffer_append_byte(payload, EBCDIC_BLANK);
-    return payload->length == 0 ||
-           fwrite(payload->bytes, payload->length, 1, download->file) == 1 ||
-           cannot_write(download, client->problem);
-}
-
-static bool close_download(struct download *download, bool is_whole, struct problem *problem)
-{
-    bool is_draft = download->draft.length > 0 && download->file != NULL;
-    is_whole =
-        is_whole &&
-        ((fflush(download->file) == 0 &&
-          (!is_draft || (fsync(fileno(download->file)) == 0 &&
-                         rename(buffer_string(&download->draft), download->resolved) == 0))) ||
-         cannot_write(download, problem));
-    if (is_draft && !is_whole)
-        unlink(buffer_string(&download->draft));
-    if (download->file != NULL && download->file != stdout)
-        fclose(download->file);
-    buffer_free(&download->draft);
-    free(download->resolved);
-    return is_whole;
+    return host_output_write(&download->output, payload->bytes, payload->length, client->problem);
 }
 
 int get_command(const struct arguments *arguments)
 {
-    struct download download = {
-        .path = arguments->operands.count > 1 ? arguments->operands.values[1] : "-"};
+    struct download download = {0};
     int status = check_arguments(arguments, &download.record_length);
     if (status != 0)
         return status;
     struct problem problem;
     const struct exchange exchange = {.consume = write_line, .context = &download};
-    bool is_whole = open_download(&download, &problem) &&
-                    request_file(arguments, arguments->operands.values[0],
-                                 download.record_length > 0, &exchange, &problem);
-    return close_download(&download, is_whole, &problem) ? EXIT_SUCCESS
-                                                         : report(EXIT_FAILURE, &problem);
+    bool is_whole =
+        host_output_open(&download.output,
+                         arguments->operands.count > 1 ? arguments->operands.values[1] : "-",
+                         &problem) &&
+        request_file(arguments, arguments->operands.values[0], download.record_length > 0,
+                     &exchange, &problem);
+    return host_output_close(&download.output, is_whole, &problem) ? EXIT_SUCCESS
+                                                                   : report(EXIT_FAILURE, &problem);
 }

@@ -44,7 +44,8 @@ TestSuite(files, .init = set_up, .fini = tear_down);
 static void make_file(struct file_name name, const char *line, int32_t lines)
 {
     struct fcb *fcb = NULL;
-    cr_assert_eq(file_create(user, &model_owner, &name, 0, &fcb), FILE_OK, "%s", problem.text);
+    cr_assert_eq(file_create(user, &model_owner, &name, (struct file_shape){0}, &fcb), FILE_OK,
+                 "%s", problem.text);
     enum file_status status = FILE_OK;
     for (int32_t number = 0; number < lines && status == FILE_OK; number++)
         status = file_write(fcb, number, (const uint8_t *)line, strlen(line));

@@ -64,8 +64,9 @@ enum file_status model_change(struct model *model, struct file_user *user, uint6
     uint32_t action = random_below(random, 40);
     struct file_name name = model_name(file);
     struct fcb *fcb = NULL;
-    enum file_status status = model->exists[file] ? file_open(user, &model_owner, &name, &fcb)
-                                                  : file_create(user, &model_owner, &name, 0, &fcb);
+    enum file_status status =
+        model->exists[file] ? file_open(user, &model_owner, &name, &fcb)
+                            : file_create(user, &model_owner, &name, (struct file_shape){0}, &fcb);
     // A name is not free until its file's destruction is committed.
     if (status != FILE_OK)
         return status == FILE_EXISTS && files_need_commit(user) ? FILE_OK : status;

@@ -1,0 +1,226 @@
+// Checking the volumes: the work of VNTD, for the catalog, and of CHKVTOC, for the DSCBs and the
+// PAT.
+#include <stdarg.h>
+
+#include "base/memory.h"
+#include "filesys/internal.h"
+#include "filesys/upkeep.h"
+
+enum {
+    MOST_FAULTS_LISTED = 1000,
+    WORD_BITS = 64
+};
+
+struct checker {
+    struct filesys *filesys;
+    struct store *store;
+    struct check_report *report;
+    struct problem problem;
+    struct {
+        uint64_t *words;
+        size_t capacity;
+    } seen[MOST_VOLUMES];
+    bool pat_is_readable;
+    bool saw_every_page; // so a page that is in the PAT and was not seen is a leak
+
+    struct file_name name;
+    struct shown_name shown;
+    uint32_t value; // of the catalog's entry
+    struct page_list nodes;
+    char owner[ID_SIZE];
+    int64_t uncounted_pages; // of that owner
+};
+
+void report_fault(struct check_report *report, const char *format, ...)
+{
+    if (report->faults++ >= MOST_FAULTS_LISTED)
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    buffer_vprintf(&report->text, format, arguments);
+    va_end(arguments);
+    buffer_append_byte(&report->text, '\n');
+}
+
+// Runs a step, and takes its failure as a fault. The advice that ends a user's message is cut.
+static bool attempt(struct checker *checker, void (*step)(struct checker *checker))
+{
+    jmp_buf escape;
+    checker->store->caller = (struct caller){&escape, &checker->problem, checker->shown.text};
+    if (setjmp(escape) == 0) {
+        step(checker);
+        return true;
+    }
+    const char *advice = strstr(checker->problem.text, ". T");
+    report_fault(checker->report, "%.*s",
+                 advice != NULL ? (int)(advice + 1 - checker->problem.text) : PROBLEM_SIZE,
+                 checker->problem.text);
+    return false;
+}
+
+// Returns whether the page had been seen already.
+static bool mark_seen(struct checker *checker, uint32_t address)
+{
+    uint32_t page = address % MOST_VOLUME_PAGES;
+    uint32_t volume = volume_number(address);
+    checker->seen[volume].words =
+        grow_array(checker->seen[volume].words, &checker->seen[volume].capacity,
+                   page / WORD_BITS + 1, sizeof(uint64_t));
+    uint64_t *word = &checker->seen[volume].words[page / WORD_BITS];
+    bool was_seen = (*word >> page % WORD_BITS & 1) != 0;
+    *word |= UINT64_C(1) << page % WORD_BITS;
+    return was_seen;
+}
+
+static void check_in_pat(struct checker *checker, uint32_t address, const char *whose)
+{
+    checker->report->pages++;
+    if (checker->pat_is_readable && !pat_has_page(checker->store, address))
+        report_fault(checker->report, "The PAT has page %08X of %s as free.", address, whose);
+}
+
+static void claim_page(struct checker *checker, uint32_t address)
+{
+    if (address == 0)
+        return;
+    if (mark_seen(checker, address))
+        report_fault(checker->report, "Page %08X of %s is also something else's.", address,
+                     checker->shown.text);
+    check_in_pat(checker, address, checker->shown.text);
+}
+
+static void check_pat(struct checker *checker)
+{
+    pat_load(checker->store);
+}
+
+static void check_dscb(struct checker *checker)
+{
+    struct version *version = &checker->filesys->incoming;
+    dscb_read(checker->store, checker->value, version);
+    if (!same_name(&version->info.name, &checker->name))
+        store_fail_damaged(checker->store, KIND_CATALOG);
+    checker->uncounted_pages -= pages_taken(version);
+    claim_page(checker, version->dscb);
+    for (uint32_t index = 0; index < MOST_MAP_PAGES; index++)
+        claim_page(checker, version->map_pages[index]);
+    for (uint32_t page = 0; page < version->map_length; page++)
+        claim_page(checker, version->map[page]);
+}
+
+static void check_lines(struct checker *checker)
+{
+    struct version *version = &checker->filesys->incoming;
+    struct tree_hint hint = {0};
+    struct view view = {checker->store, NULL, version, &hint};
+    struct buffer *text = &checker->filesys->line;
+    uint64_t lines = 0;
+    uint64_t bytes = 0;
+    for (int32_t number = INT32_MIN; lines_find(&view, SEEK_FORWARD, &number, text); number++) {
+        lines++;
+        bytes += text->length;
+        if (number == INT32_MAX)
+            break;
+    }
+    if (lines != version->info.lines || bytes != version->info.bytes)
+        store_fail_damaged(checker->store, KIND_LINE_DIRECTORY);
+    // Every page that the lines have not led to is part of the hole directory.
+    for (uint32_t page = 0; page < version->map_length; page++) {
+        if (version->map[page] != 0)
+            view_read(&view, page, KIND_ANY);
+    }
+}
+
+static void next_entry(struct checker *checker)
+{
+    checker->nodes.count = 0;
+    checker->value = catalog_next(checker->store, &checker->name, &checker->nodes);
+    checker->shown = show_file_name(&checker->name, "");
+    for (size_t i = 0; i < checker->nodes.count; i++) {
+        if (!mark_seen(checker, checker->nodes.pages[i]))
+            check_in_pat(checker, checker->nodes.pages[i], "the catalog");
+    }
+}
+
+static void change_owner(struct checker *checker, const char *owner)
+{
+    if (checker->uncounted_pages != 0 && checker->saw_every_page)
+        report_fault(checker->report, "The catalog has the wrong count of pages for %s.",
+                     checker->owner);
+    copy_string(checker->owner, sizeof checker->owner, owner);
+    checker->uncounted_pages = 0;
+}
+
+static void check_catalog(struct checker *checker)
+{
+    while (attempt(checker, next_entry)) {
+        if (checker->value == 0 || strcmp(checker->owner, checker->name.owner) != 0)
+            change_owner(checker, checker->name.owner);
+        if (checker->value == 0)
+            return;
+        if (checker->name.name[0] == '\0') {
+            checker->uncounted_pages = checker->value;
+            continue;
+        }
+        checker->report->files++;
+        if (attempt(checker, check_dscb))
+            attempt(checker, check_lines);
+        else
+            checker->saw_every_page = false;
+    }
+    checker->saw_every_page = false;
+}
+
+static void check_for_leaks(struct checker *checker)
+{
+    uint32_t leaks = 0;
+    for (uint32_t volume = 0; volume < checker->store->volume_count; volume++) {
+        for (uint32_t page = pat_extent(checker->store, volume); page-- > 0;) {
+            uint32_t address = volume * MOST_VOLUME_PAGES + page;
+            leaks += !mark_seen(checker, address) && pat_has_page(checker->store, address);
+        }
+    }
+    if (leaks > 0)
+        report_fault(checker->report, "The PAT has %u pages as used that nothing uses.", leaks);
+}
+
+bool check_disks(const struct disk_rack *rack, struct check_report *report, struct problem *problem)
+{
+    struct filesys *filesys = filesys_mount(rack, (struct filesys_options){0}, true, problem);
+    if (filesys == NULL)
+        return false;
+    struct checker *checker = allocate(sizeof *checker);
+    *checker = (struct checker){
+        .filesys = filesys, .store = &filesys->store, .report = report, .saw_every_page = true};
+    checker->pat_is_readable = attempt(checker, check_pat);
+    check_catalog(checker);
+    if (checker->pat_is_readable && checker->saw_every_page)
+        attempt(checker, check_for_leaks);
+    for (size_t volume = 0; volume < MOST_VOLUMES; volume++)
+        free(checker->seen[volume].words);
+    free(checker->nodes.pages);
+    free(checker);
+    filesys_close(filesys);
+    return true;
+}
+
+void summarize_check(struct check_report *report)
+{
+    buffer_printf(&report->text, "%u files in %ju pages: ", report->files,
+                  (uintmax_t)report->pages);
+    if (report->faults == 0)
+        buffer_append_string(&report->text, "clean, with no faults.\n");
+    else
+        buffer_printf(&report->text,
+                      "%u faults. --repair mends the PAT and the catalog; destroy or restore a "
+                      "damaged file.\n",
+                      report->faults);
+}
+
+bool check_filesys(struct filesys *filesys, struct check_report *report, struct problem *problem)
+{
+    struct snapshot *snapshot = snapshot_take(&filesys->store);
+    bool checked = check_disks(snapshot_rack(snapshot), report, problem);
+    snapshot_release(snapshot);
+    return checked;
+}

@@ -1,0 +1,81 @@
+// Giving a file another name, or another owner. It is a commit of its own.
+#include "base/memory.h"
+#include "filesys/internal.h"
+#include "filesys/upkeep.h"
+
+static void commit_name(struct file_user *user, const struct file *file,
+                        const struct version *renamed)
+{
+    struct store *store = &user->filesys->store;
+    const struct file_name *old = &file->key.name;
+    const struct file_name *new = &renamed->info.name;
+    user->half_written = true;
+    dscb_stage(store, renamed);
+    catalog_remove(store, old);
+    catalog_add(store, new, renamed->dscb);
+    if (strcmp(old->owner, new->owner) != 0) {
+        catalog_charge(store, old->owner, -(int64_t)pages_taken(renamed));
+        catalog_charge(store, new->owner, pages_taken(renamed));
+    }
+    journal_write(store);
+    user->commits_before = store->next_sequence;
+}
+
+// A program key belongs to its owner, and does not go to another.
+static void rename_file(struct file_user *user, struct file *file, const struct file_name *name)
+{
+    struct store *store = &user->filesys->store;
+    if (file->writer != NULL)
+        store_fail(store, FILE_BUSY, "File \"%s\" is being changed, and cannot be renamed now.",
+                   file->key.name.name);
+    require_free_name(user, name);
+    ledger_attach(user, file);
+    struct ledger *ledger =
+        file_is_temporary(file) ? file->ledger : ledger_of(user->filesys, name->owner);
+    struct version renamed = file->committed;
+    renamed.info.name = *name;
+    if (ledger != file->ledger)
+        renamed.info.key[0] = '\0';
+    if (!file_is_temporary(file))
+        commit_name(user, file, &renamed);
+    file->committed = renamed;
+    file->permit_changes++;
+    file->ledger->pages -= file->charged_pages;
+    file->ledger = ledger;
+    ledger->pages += file->charged_pages;
+    table_rename(file, user, name);
+}
+
+enum file_status file_rename(struct fcb *fcb, const struct file_name *name)
+{
+    const struct shown_name shown = show_file_name(name, fcb->who.id);
+    ENTER(fcb->user, shown.text);
+    struct view view = fcb_use(fcb, RIGHT_DESTROY, LEVEL_DESTROY, "rename");
+    const struct file_name *old = &fcb->file->key.name;
+    if (strcmp(old->owner, name->owner) != 0 || is_temporary(old) != is_temporary(name))
+        store_fail(view.store, FILE_INVALID,
+                   "File \"%s\" cannot be renamed to \"%s\", which would have another owner. Use "
+                   "$DUPLICATE.",
+                   fcb->shown.text, shown.text);
+    // Otherwise the right to rename one of the administrator's files would make it a public one.
+    if (name->name[0] == '*' && strcmp(fcb->who.id, name->owner) != 0)
+        store_fail(view.store, FILE_NO_ACCESS, "Access denied: only %s may create file \"%s\".",
+                   name->owner, shown.text);
+    rename_file(fcb->user, fcb->file, name);
+    fcb->shown = shown;
+    return leave(fcb->user, FILE_OK);
+}
+
+enum file_status file_change_owner(struct fcb *fcb, const char *owner)
+{
+    struct file_name name = fcb->file->key.name;
+    copy_string(name.owner, sizeof name.owner, owner);
+    const struct shown_name shown = show_file_name(&name, "");
+    ENTER(fcb->user, shown.text);
+    struct view view = fcb_use(fcb, RIGHT_PERMIT, LEVEL_DESTROY, "give away");
+    if (name.name[0] == '*' || is_temporary(&name))
+        store_fail(view.store, FILE_INVALID,
+                   "A public or temporary file cannot have another owner.");
+    rename_file(fcb->user, fcb->file, &name);
+    return leave(fcb->user, FILE_OK);
+}

@@ -1,0 +1,98 @@
+// The file system's utilities, for the operator. Those that read everything work on a snapshot, so
+// the system goes on meanwhile.
+#pragma once
+
+#include "filesys/filesys.h"
+
+// volumes.c
+
+struct volume_info {
+    uint32_t pages;
+    uint32_t used_pages;
+    bool is_closed; // to new files
+};
+
+// FILE_NO_LINE if there is no such volume.
+enum file_status volume_describe(struct file_user *user, uint32_t volume, struct volume_info *info);
+enum file_status volume_add(struct file_user *user, uint32_t *volume);
+
+// The last open volume cannot be closed.
+enum file_status volume_close(struct file_user *user, uint32_t volume, bool closed);
+
+// Like file_next_name, but goes on from one owner to the next. Start with a zeroed name.
+enum file_status catalog_next_file(struct file_user *user, struct file_name *name);
+
+// Opens a file as its owner.
+enum file_status file_open_as_owner(struct file_user *user, const struct file_name *name,
+                                    struct fcb **fcb);
+
+// Copies the file to the emptiest open volume. The user has no open change before, and then
+// commits.
+enum file_status file_move(struct fcb *fcb);
+
+// The user has no open change. The file loses its program key.
+enum file_status file_change_owner(struct fcb *fcb, const char *owner);
+
+// lockstatus.c, for TABLMOD.
+
+// Ends one task's wait and, if asked, frees its locks, except those of a change that it is in the
+// middle of. Returns how many.
+uint32_t locks_clean(struct filesys *filesys, struct lock_filter filter, bool frees_locks);
+
+struct lock_counts {
+    uint32_t open_files;
+    uint32_t locks;
+    uint64_t searches; // for a deadlock
+    uint64_t deadlocks;
+};
+
+bool locks_verify(struct filesys *filesys, struct lock_counts *counts);
+
+// check.c and repair.c
+
+struct check_report {
+    struct buffer text; // a line for each fault
+    uint32_t faults;
+    uint32_t files;
+    uint64_t pages;
+};
+
+// Each returns false if it could not be done at all. No server is using the disks of a rack.
+bool check_disks(const struct disk_rack *rack, struct check_report *report,
+                 struct problem *problem);
+bool check_filesys(struct filesys *filesys, struct check_report *report, struct problem *problem);
+
+// Adds a last line to the text.
+void summarize_check(struct check_report *report);
+
+// Rebuilds the PAT and the catalog from the DSCBs, in one commit. A file whose DSCB or map cannot
+// be read is left out.
+bool repair_disks(const struct disk_rack *rack, struct check_report *report,
+                  struct problem *problem);
+
+// backup.c
+
+// Names such as W001:NOTES, in which `?` is wild; an ID alone is all its files. None means all
+// files.
+struct selection {
+    const char *const *patterns;
+    size_t count;
+};
+
+bool parse_selector(const char *text, struct file_name *pattern, struct problem *problem);
+
+// Returns false, with the problem described, to give up.
+struct byte_stream {
+    bool (*transfer)(void *context, void *bytes, size_t length, struct problem *problem);
+    void *context;
+};
+
+// A damaged file is noted in the backup, and does not stop it.
+bool backup_write(struct filesys *filesys, struct selection selection, struct byte_stream out,
+                  struct problem *problem);
+
+// Restores the chosen files, each in a commit of its own. With no file system it only reads and
+// counts them. A file that exists is a fault unless it is to be replaced; so is one that was
+// damaged.
+bool backup_read(struct filesys *filesys, struct selection selection, bool replaces,
+                 struct byte_stream in, struct check_report *report, struct problem *problem);

@@ -1,0 +1,78 @@
+// Adding and closing volumes, and going through every file.
+#include "base/memory.h"
+#include "filesys/internal.h"
+#include "filesys/upkeep.h"
+
+static bool is_closed(struct store *store, uint32_t volume)
+{
+    return ((const struct master_image *)page_read(store, master_page()))->closed[volume] != 0;
+}
+
+enum file_status volume_describe(struct file_user *user, uint32_t volume, struct volume_info *info)
+{
+    struct store *store = &user->filesys->store;
+    ENTER(user, "");
+    if (volume >= store->volume_count)
+        return leave(user, FILE_NO_LINE);
+    const struct volume *found = &store->volumes[volume];
+    *info = (struct volume_info){found->pages, found->pages - found->free_pages,
+                                 is_closed(store, volume)};
+    return leave(user, FILE_OK);
+}
+
+enum file_status volume_add(struct file_user *user, uint32_t *volume)
+{
+    ENTER(user, "");
+    *volume = store_add_volume(&user->filesys->store);
+    return leave(user, FILE_OK);
+}
+
+static void require_another_open(struct store *store, uint32_t volume)
+{
+    for (uint32_t other = 0; other < store->volume_count; other++) {
+        if (other != volume && !is_closed(store, other))
+            return;
+    }
+    store_fail(store, FILE_INVALID,
+               "Volume %u is the only one that is open. Add another with DASDI first.", volume);
+}
+
+enum file_status volume_close(struct file_user *user, uint32_t volume, bool closed)
+{
+    struct store *store = &user->filesys->store;
+    ENTER(user, "");
+    if (volume >= store->volume_count)
+        store_fail(store, FILE_MISSING, "There is no volume %u. DSKMAN LIST shows them.", volume);
+    if (closed)
+        require_another_open(store, volume);
+    user->half_written = true;
+    ((struct master_image *)page_change(store, master_page(), BUFFER_STAGED))->closed[volume] =
+        closed;
+    journal_write(store);
+    user->commits_before = store->next_sequence;
+    return leave(user, FILE_OK);
+}
+
+enum file_status catalog_next_file(struct file_user *user, struct file_name *name)
+{
+    ENTER(user, "");
+    while (catalog_next(&user->filesys->store, name, NULL) != 0) {
+        if (name->name[0] != '\0')
+            return leave(user, FILE_OK);
+    }
+    return leave(user, FILE_NO_LINE);
+}
+
+// An owner may have permitted itself nothing, so this FCB is not asked about its rights.
+enum file_status file_open_as_owner(struct file_user *user, const struct file_name *name,
+                                    struct fcb **fcb)
+{
+    struct identity owner = {0};
+    copy_string(owner.id, sizeof owner.id, name->owner);
+    enum file_status status = file_open(user, &owner, name, fcb);
+    if (status == FILE_OK) {
+        (*fcb)->is_unlimited = true;
+        (*fcb)->shown = show_file_name(name, "");
+    }
+    return status;
+}

@@ -1,0 +1,58 @@
+// Writing a host file.
+#include "server/output.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static bool cannot_write(const struct host_output *output, struct problem *problem)
+{
+    return FAIL(problem, "cannot write %.300s: %s",
+                output->file == stdout ? "standard output" : output->path, strerror(errno));
+}
+
+bool host_output_open(struct host_output *output, const char *path, struct problem *problem)
+{
+    *output = (struct host_output){.path = path};
+    struct stat old;
+    bool exists = stat(path, &old) == 0;
+    if (strcmp(path, "-") == 0) {
+        output->file = stdout;
+    } else if (exists && !S_ISREG(old.st_mode)) {
+        output->file = fopen(path, "we");
+    } else {
+        output->resolved = exists ? realpath(path, NULL) : strdup(path);
+        if (output->resolved == NULL)
+            return cannot_write(output, problem);
+        buffer_printf(&output->draft, "%s.%d.part", output->resolved, getpid());
+        output->file = fopen(buffer_string(&output->draft), "wxe");
+        if (output->file != NULL && exists)
+            fchmod(fileno(output->file), old.st_mode & ACCESSPERMS);
+    }
+    return output->file != NULL || cannot_write(output, problem);
+}
+
+bool host_output_write(const struct host_output *output, const void *bytes, size_t length,
+                       struct problem *problem)
+{
+    return length == 0 || fwrite(bytes, length, 1, output->file) == 1 ||
+           cannot_write(output, problem);
+}
+
+bool host_output_close(struct host_output *output, bool is_whole, struct problem *problem)
+{
+    bool is_draft = output->draft.length > 0 && output->file != NULL;
+    if (is_whole && (fflush(output->file) != 0 ||
+                     (is_draft && (fsync(fileno(output->file)) != 0 ||
+                                   rename(buffer_string(&output->draft), output->resolved) != 0))))
+        is_whole = cannot_write(output, problem);
+    if (is_draft && !is_whole)
+        unlink(buffer_string(&output->draft));
+    if (output->file != NULL && output->file != stdout)
+        fclose(output->file);
+    buffer_free(&output->draft);
+    free(output->resolved);
+    return is_whole;
+}

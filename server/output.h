@@ -1,0 +1,23 @@
+// Writing a host file. An ordinary one is written under another name first, so that a failure
+// leaves the old one whole.
+#pragma once
+
+#include <stdio.h>
+
+#include "base/buffer.h"
+#include "base/problem.h"
+
+struct host_output {
+    const char *path;
+    char *resolved; // the path, with any symbolic links followed
+    struct buffer draft;
+    FILE *file;
+};
+
+// `-` is standard output. It must be closed even if this fails.
+bool host_output_open(struct host_output *output, const char *path, struct problem *problem);
+bool host_output_write(const struct host_output *output, const void *bytes, size_t length,
+                       struct problem *problem);
+
+// Returns whether the file is whole and in place.
+bool host_output_close(struct host_output *output, bool is_whole, struct problem *problem);
