@@ -140,7 +140,9 @@ enum file_status files_commit(struct file_user *user)
 enum file_status files_sync(struct file_user *user)
 {
     struct store *store = enter(user, "", NULL);
-    int error = store_sync(store, user->commits_before);
+    if (user->sync_error == 0)
+        user->sync_error = store_sync(store, user->commits_before);
+    int error = user->sync_error;
     user->commits_before = 0;
     checkpoint_if_due(store);
     if (error != 0)

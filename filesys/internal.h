@@ -107,6 +107,7 @@ struct file_user {
     uint64_t searched_in;          // the latest search for a deadlock to reach this user
     struct file_user *search_next; // in that search's list of work
     uint64_t commits_before;       // the sequence number after that of its latest commit
+    int sync_error;                // once one has failed, no later sync can vouch for those commits
     bool half_written;             // a failure now leaves the open change unsound
 };
 

@@ -5,6 +5,8 @@ endif
 
 executable('bench-drum', 'benchmarks/drum.c', dependencies: ummps)
 
+executable('bench-files', 'benchmarks/files.c', dependencies: [filesys, dependency('sqlite3')])
+
 # The tests that start threads, for ThreadSanitizer.
 executable(
   'threaded',

@@ -1,7 +1,9 @@
 // Crash safety, by simulation: a workload is cut at each write and sync in turn.
 #include <criterion/criterion.h>
+#include <errno.h>
 #include <stdio.h>
 
+#include "filesys/upkeep.h"
 #include "tests/unit/filesys/memory_disk.h"
 #include "tests/unit/filesys/model.h"
 #include "tests/unit/random.h"
@@ -26,6 +28,7 @@ struct history {
     struct model states[COMMITS + 1];
     uint32_t latest;
     uint32_t acknowledged;
+    bool goes_on; // after a failure, which must then have changed nothing
 };
 
 static void work(struct file_user *user, struct history *history, uint64_t random)
@@ -33,13 +36,21 @@ static void work(struct file_user *user, struct history *history, uint64_t rando
     for (uint32_t commit = 1; commit <= COMMITS; commit++) {
         struct model *model = &history->states[commit];
         *model = history->states[commit - 1];
-        for (uint32_t changes = 1 + random_below(&random, 3); changes > 0; changes--) {
-            if (model_change(model, user, &random) != FILE_OK)
-                return;
-        }
+        enum file_status status = FILE_OK;
+        if (commit == COMMITS / 2)
+            volume_add(user, &(uint32_t){0});
+        for (uint32_t changes = 1 + random_below(&random, 3); changes > 0 && status == FILE_OK;
+             changes--)
+            status = model_change(model, user, &random);
         history->latest = commit;
-        if (files_commit(user) != FILE_OK)
+        if (status == FILE_OK)
+            status = files_commit(user);
+        if (status != FILE_OK && !history->goes_on)
             return;
+        if (status != FILE_OK) {
+            files_undo(user);
+            *model = history->states[commit - 1];
+        }
         if (random_below(&random, COMMITS_TO_A_SYNC) == 0 && files_sync(user) == FILE_OK)
             history->acknowledged = commit;
     }
@@ -62,7 +73,10 @@ static void run_system(struct memory_rack *rack, struct history *history, uint64
 static bool is_whole(struct memory_rack *rack, const struct history *history)
 {
     struct problem problem;
-    struct filesys *filesys = filesys_open(&rack->rack, small, &problem);
+    struct check_report report = {0};
+    bool is_clean = check_disks(&rack->rack, &report, &problem) && report.faults == 0;
+    buffer_free(&report.text);
+    struct filesys *filesys = is_clean ? filesys_open(&rack->rack, small, &problem) : NULL;
     if (filesys == NULL)
         return false;
     struct file_user *user = file_user_begin(filesys, &problem);
@@ -106,6 +120,32 @@ Test(crash, nothing_acknowledged_is_lost_and_nothing_is_there_in_part)
     for (uint64_t seed = 1; seed <= sweep_size(1, 20); seed++)
         cr_assert_eq(sweep(seed, 1, 0, &cuts), 0, "seed %lu", seed);
     cr_assert_gt(cuts, sweep_size(200, 5000));
+    cr_log_info("%u crash points", cuts);
+}
+
+Test(crash, any_one_operation_may_fail)
+{
+    static struct history history = {.goes_on = true};
+    uint32_t stride = sweep_size(7, 1);
+    uint32_t at = 1;
+    for (bool has_failed = true; has_failed; at += stride) {
+        for (int kind = 0; kind < 2; kind++) {
+            struct memory_rack rack;
+            memory_rack_init(&rack);
+            rack.fail_at = at;
+            rack.fail_with = kind == 0 ? EIO : ENOSPC;
+            history.latest = history.acknowledged = 0;
+            run_system(&rack, &history, 1);
+            has_failed = rack.operations >= at;
+            uint64_t random = at;
+            memory_rack_restart(&rack, &random);
+            cr_assert(is_whole(&rack, &history), "operation %u failing with %d", at,
+                      rack.fail_with);
+            memory_rack_free(&rack);
+        }
+    }
+    cr_assert_gt(at, 500);
+    cr_log_info("%u operations", at);
 }
 
 Test(crash, the_simulation_notices_a_missing_sync)

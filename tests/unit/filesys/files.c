@@ -4,6 +4,7 @@
 
 #include "base/bytes.h"
 #include "filesys/store/page.h"
+#include "filesys/upkeep.h"
 #include "tests/unit/filesys/memory_disk.h"
 #include "tests/unit/filesys/model.h"
 #include "tests/unit/random.h"
@@ -31,6 +32,17 @@ static void set_up(void)
 {
     memory_rack_init(&rack);
     mount();
+}
+
+// The report is good until the next check.
+static const char *check(void)
+{
+    static char text[4096];
+    struct check_report report = {0};
+    cr_assert(check_disks(&rack.rack, &report, &problem), "%s", problem.text);
+    snprintf(text, sizeof text, "%s", buffer_string(&report.text));
+    buffer_free(&report.text);
+    return text;
 }
 
 static void tear_down(void)
@@ -83,6 +95,8 @@ Test(files, random_changes_match_a_model)
             working = committed;
         } else if (event == 30) {
             unmount();
+            const char *faults = check();
+            cr_assert_str_empty(faults);
             mount();
             working = committed;
         } else if (event < 33) {
@@ -161,23 +175,175 @@ Test(files, a_large_file_has_map_pages_and_its_space_is_used_again)
     }
 }
 
-Test(files, a_flipped_bit_is_reported_and_not_served)
+static enum file_status read_all(struct file_name name)
 {
-    make_file(model_name(0), "a needle", 1);
+    struct fcb *fcb = NULL;
+    struct buffer text = {0};
+    enum file_status status = file_open(user, &model_owner, &name, &fcb);
+    for (int32_t number = 0; status == FILE_OK; number++)
+        status = file_read(fcb, LINE_OR_NEXT, &number, &text);
+    if (fcb != NULL)
+        file_close(fcb);
+    buffer_free(&text);
+    return status;
+}
+
+// The file is large enough to have a map page, and has holes.
+Test(files, a_flipped_bit_in_any_page_is_named_and_never_served)
+{
+    char line[500];
+    snprintf(line, sizeof line, "%499d", 1);
     make_file(model_name(1), "hay", 1);
+    make_file(model_name(0), line, 2100);
+    struct fcb *fcb = open_file(user, model_name(0));
+    cr_assert(file_delete_line(fcb, 5) == FILE_OK && file_delete_line(fcb, 6) == FILE_OK &&
+              files_commit(user) == FILE_OK);
+    file_close(fcb);
     unmount();
     const struct buffer *volume = &memory_disk_named(&rack, "volume-0")->current;
-    *(uint8_t *)memmem(volume->bytes, volume->length, "a needle", 8) ^= 1;
-    mount();
-    for (uint32_t file = 0; file < 2; file++) {
-        struct fcb *fcb = open_file(user, model_name(file));
-        struct buffer text = {0};
-        cr_assert_eq(file_read(fcb, LINE_EXACT, &(int32_t){0}, &text),
-                     file == 0 ? FILE_DAMAGED : FILE_OK);
-        cr_assert_not_null(strstr(problem.text, "File \"F0\" has a damaged data page"));
-        buffer_free(&text);
-        file_close(fcb);
+    struct page_image *pages = (struct page_image *)volume->bytes;
+    uint32_t kinds = 0;
+    uint64_t random = 1;
+    for (uint32_t page = 0; page < volume->length / sizeof *pages; page++) {
+        uint8_t kind = pages[page].kind;
+        uint32_t owner = load32(pages[page].owner);
+        if (owner == 0 || pages[owner].payload[5] != '0')
+            continue;
+        uint32_t bit = random_below(&random, 8 * sizeof *pages);
+        ((uint8_t *)&pages[page])[bit / 8] ^= (uint8_t)(1U << bit % 8);
+        bool is_found = strstr(check(), "File \"W001:F0\" has a damaged") != NULL;
+        mount();
+        // A page that is no longer the file's, and the hole directory, are not needed for reading.
+        cr_assert_eq(read_all(model_name(0)),
+                     is_found && kind != KIND_HOLE_DIRECTORY ? FILE_DAMAGED : FILE_NO_LINE);
+        cr_assert_eq(read_all(model_name(1)), FILE_NO_LINE);
+        unmount();
+        ((uint8_t *)&pages[page])[bit / 8] ^= (uint8_t)(1U << bit % 8);
+        kinds |= (uint32_t)is_found << kind;
     }
+    cr_assert_eq(kinds, (1U << KIND_COUNT) - (1U << KIND_DSCB));
+    mount();
+}
+
+Test(files, a_damaged_pat_catalog_or_master_page_is_named_and_repaired)
+{
+    static struct model model;
+    uint64_t random = 2;
+    for (int step = 0; step < 300; step++)
+        cr_assert(model_change(&model, user, &random) == FILE_OK && files_commit(user) == FILE_OK);
+    for (enum page_kind kind = KIND_MASTER; kind <= KIND_CATALOG; kind++) {
+        unmount();
+        const struct buffer *volume = &memory_disk_named(&rack, "volume-0")->current;
+        for (struct page_image *page = (void *)volume->bytes;
+             (uint8_t *)page < volume->bytes + volume->length; page++)
+            page->payload[9] ^= page->kind == kind;
+        char expected[32];
+        snprintf(expected, sizeof expected, "A %s page", page_kind_name(kind));
+        cr_assert_not_null(strstr(check(), expected), "%s", expected);
+        struct check_report report = {0};
+        cr_assert(repair_disks(&rack.rack, &report, &problem) && report.faults == 0, "%s",
+                  problem.text);
+        const char *faults = check();
+        cr_assert_str_empty(faults);
+        mount();
+        cr_assert(model_matches(&model, user));
+    }
+}
+
+struct busy_stream {
+    struct buffer bytes;
+    size_t taken;
+    struct model *model;
+    uint64_t random;
+};
+
+// Whenever the backup pauses, the files are changed and checkpointed under it.
+static bool write_while_changing(void *context, void *bytes, size_t length, struct problem *unused)
+{
+    (void)unused;
+    struct busy_stream *stream = context;
+    for (int step = 0; step < 10 && stream->bytes.length > 0; step++)
+        cr_assert(model_change(stream->model, user, &stream->random) == FILE_OK &&
+                  files_commit(user) == FILE_OK);
+    buffer_append(&stream->bytes, bytes, length);
+    return true;
+}
+
+static bool read_back(void *context, void *bytes, size_t length, struct problem *cause)
+{
+    struct busy_stream *stream = context;
+    if (length > stream->bytes.length - stream->taken)
+        return FAIL(cause, "cut off");
+    memcpy(bytes, stream->bytes.bytes + stream->taken, length);
+    stream->taken += length;
+    return true;
+}
+
+Test(files, a_backup_is_of_one_moment)
+{
+    static struct model model;
+    static struct model at_start;
+    struct busy_stream stream = {.model = &model, .random = 3};
+    for (int step = 0; step < 100; step++)
+        cr_assert(model_change(&model, user, &stream.random) == FILE_OK &&
+                  files_commit(user) == FILE_OK);
+    at_start = model;
+    cr_assert(backup_write(filesys, (struct selection){0},
+                           (struct byte_stream){write_while_changing, &stream}, &problem),
+              "%s", problem.text);
+    cr_assert(model_matches(&model, user) && !model_matches(&at_start, user));
+    tear_down();
+    set_up();
+    struct check_report report = {0};
+    cr_assert(backup_read(filesys, (struct selection){0}, false,
+                          (struct byte_stream){read_back, &stream}, &report, &problem),
+              "%s", problem.text);
+    cr_assert(model_matches(&at_start, user));
+    stream.taken = 0;
+    stream.bytes.bytes[stream.bytes.length / 2] ^= 1;
+    cr_assert_not(backup_read(NULL, (struct selection){0}, false,
+                              (struct byte_stream){read_back, &stream}, &report, &problem));
+    buffer_free(&stream.bytes);
+}
+
+Test(files, renumbering_truncating_and_moving_keep_every_line)
+{
+    static struct model model;
+    uint64_t random = 4;
+    for (int step = 0; step < 400; step++)
+        cr_assert(model_change(&model, user, &random) == FILE_OK && files_commit(user) == FILE_OK);
+    cr_assert(volume_add(user, &(uint32_t){0}) == FILE_OK &&
+              volume_close(user, 0, true) == FILE_OK);
+    for (uint32_t file = 0; file < MODEL_FILES; file++) {
+        if (!model.exists[file])
+            continue;
+        struct fcb *fcb = open_file(user, model_name(file));
+        struct file_info before;
+        struct file_info after;
+        file_describe(fcb, &before, &(uint8_t){0});
+        cr_assert(file_move(fcb) == FILE_OK && files_commit(user) == FILE_OK, "%s", problem.text);
+        // Out to a sparse numbering that has some lines go each way, and back to a dense one.
+        cr_assert_eq(file_renumber(fcb, (struct renumbering){INT32_MIN, INT32_MAX, -90000, 400}),
+                     FILE_OK);
+        cr_assert_eq(file_renumber(fcb, (struct renumbering){INT32_MIN, INT32_MAX, -2500, 125}),
+                     FILE_OK);
+        cr_assert(file_truncate(fcb) == FILE_OK && files_commit(user) == FILE_OK);
+        file_describe(fcb, &after, &(uint8_t){0});
+        cr_assert(after.volume == 1 && after.bytes == before.bytes);
+        file_close(fcb);
+        uint32_t count = 0;
+        for (uint32_t index = 0; index < MODEL_LINES; index++) {
+            struct model_line line = model.lines[file][index];
+            model.lines[file][index] = (struct model_line){0};
+            if (line.stamp != 0)
+                model.lines[file][count++] = line;
+        }
+    }
+    unmount();
+    const char *faults = check();
+    cr_assert_str_empty(faults);
+    mount();
+    cr_assert(model_matches(&model, user));
 }
 
 Test(files, a_newer_format_is_refused_by_its_number)

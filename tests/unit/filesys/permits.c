@@ -3,6 +3,7 @@
 
 #include "base/bytes.h"
 #include "filesys/permits.h"
+#include "tests/unit/random.h"
 
 Test(permits, each_beats_all_that_come_before_it)
 {
@@ -34,6 +35,67 @@ Test(permits, an_owner_is_bound_only_by_name_and_can_always_permit)
     cr_assert_eq(rights_of(&list, "W001", &owner), ALL_RIGHTS);
     permits_set(&list, &(struct permit){ACCESSOR_USER, "W001", "", 0});
     cr_assert_eq(rights_of(&list, "W001", &owner), RIGHT_PERMIT);
+}
+
+// How many characters match, or -1; a whole name counts as more than any prefix.
+static int closeness(const char *pattern, const char *name)
+{
+    size_t length = strcspn(pattern, "?");
+    if (pattern[length] == '\0')
+        return strcmp(pattern, name) == 0 ? 100 : -1;
+    return strncmp(pattern, name, length) == 0 ? (int)length : -1;
+}
+
+// The rule as the internals notes give it: the classes in turn, and the closest within the first
+// that has any.
+static uint8_t rights_by_the_book(const struct permit_list *list, const struct identity *who)
+{
+    for (int class = 2 * ACCESSOR_KINDS - 1; class >= 0; class --) {
+        int best = -1;
+        uint8_t rights = 0;
+        for (const struct permit *permit = list->permits; permit < list->permits + list->count;
+             permit++) {
+            bool has_key = permit->key[0] != '\0';
+            int by_name = permit->kind == ACCESSOR_OTHERS
+                              ? 0
+                              : closeness(permit->name,
+                                          permit->kind == ACCESSOR_USER ? who->id : who->project);
+            int by_key = has_key ? closeness(permit->key, who->key) : 0;
+            if ((int)permit->kind == class / 2 && has_key == class % 2 && by_name >= 0 &&
+                by_key >= 0 && by_name * 1000 + by_key > best) {
+                best = by_name * 1000 + by_key;
+                rights = permit->rights;
+            }
+        }
+        if (best >= 0)
+            return rights;
+    }
+    return 0;
+}
+
+Test(permits, random_lists_are_decided_by_the_book)
+{
+    static const char names[][ID_SIZE] = {"AAAA", "AAAB", "AB..", "B...", "AAA?", "AA?", "A?", "?"};
+    static const char keys[][PROGRAM_KEY_SIZE] = {"",        "OWNR:K", "OWNR:KEY", "*EDIT",
+                                                  "OWNR:K?", "OWNR:?", "",         ""};
+    uint64_t random = 1;
+    for (int trial = 0; trial < 100000; trial++) {
+        struct permit_list list = {0};
+        for (uint32_t count = random_below(&random, 12); count > 0; count--) {
+            struct permit permit = {.kind = random_below(&random, ACCESSOR_KINDS),
+                                    .rights = (uint8_t)random_below(&random, 128)};
+            if (permit.kind != ACCESSOR_OTHERS)
+                memcpy(permit.name, names[random_below(&random, 8)], ID_SIZE);
+            memcpy(permit.key, keys[random_below(&random, 8)], PROGRAM_KEY_SIZE);
+            permits_set(&list, &permit);
+        }
+        struct identity who;
+        memcpy(who.id, names[random_below(&random, 4)], ID_SIZE);
+        memcpy(who.project, names[random_below(&random, 4)], ID_SIZE);
+        memcpy(who.key, keys[random_below(&random, 4)], PROGRAM_KEY_SIZE);
+        if (rights_of(&list, "OWNR", &who) != rights_by_the_book(&list, &who))
+            cr_assert_fail("trial %d", trial);
+    }
 }
 
 Test(names, short_ids_are_filled_out)

@@ -116,7 +116,7 @@ static void tester_main(struct task *task, void *argument)
     struct io_device device = {&dsr};
     struct job job;
     job_begin(&job, tester->system, task, &device, &device);
-    job.identity = (struct identity){.id = "W001", .project = "DEMO"};
+    job_identify(&job, &(struct identity){.id = "W001", .project = "DEMO"});
     for (; tester->programs > 0; tester->programs--) {
         struct program *program = program_create(&job);
         program_assign(program, UNIT_SPUNCH,
