@@ -34,6 +34,11 @@ static void write_shadow(struct store *store, struct page_buffer *dirty, void *c
     (void)context;
     if (dirty != NULL)
         page_write_home(store, dirty);
+    // Others may work between pages. Nobody else can touch this change, or make its pages dirty.
+    const struct caller caller = store->caller;
+    pthread_mutex_unlock(&store->lock);
+    pthread_mutex_lock(&store->lock);
+    store->caller = caller;
 }
 
 static void stage_shadow(struct store *store, struct page_buffer *dirty, void *context)

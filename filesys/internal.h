@@ -187,6 +187,8 @@ uint32_t pieces_store(struct view *view, const uint8_t *text, size_t length, uin
 void pieces_read(const struct view *view, uint32_t place, struct buffer *text);
 // Returns the line's length, and clears `place` unless its page is sure to be still there.
 size_t pieces_free(struct view *view, uint32_t *place);
+// Puts a line where one at least as long is, and returns the old length; or else returns 0.
+size_t pieces_overwrite(struct view *view, uint32_t place, const uint8_t *text, size_t length);
 bool pieces_lie_loosely(const struct view *view, uint32_t place);
 
 // lines.c: the line directory.

@@ -49,6 +49,11 @@ void lines_put(struct view *view, int32_t number, const uint8_t *text, size_t le
     struct line_entry old = line_entry(number, 0);
     bool replacing = tree_find(&directory, &old, SEEK_EXACT);
     uint32_t near = load32(old.place);
+    size_t overwritten = pieces_overwrite(view, near, text, length);
+    if (overwritten != 0) {
+        info->bytes -= overwritten - length;
+        return;
+    }
     info->bytes += length - pieces_free(view, &near);
     info->lines += !replacing;
     struct line_entry new = line_entry(number, pieces_store(view, text, length, near));

@@ -285,3 +285,20 @@ bool pieces_lie_loosely(const struct view *view, uint32_t place)
     return place != 0 && page_of(place) != view->version->fill_page &&
            has_room(view, page_of(place), 2 * HOLE_STEP);
 }
+
+size_t pieces_overwrite(struct view *view, uint32_t place, const uint8_t *text, size_t length)
+{
+    if (place == 0 || length == 0)
+        return 0;
+    struct piece old = piece_in(view, read_data(view, page_of(place)), slot_of(place));
+    if (old.next != 0 || old.length < length)
+        return 0;
+    struct data_image *data = (void *)view_change(view, page_of(place), KIND_DATA);
+    struct slot_image *slot = &slots_of(data)[slot_of(place)];
+    uint32_t room = room_in(data);
+    memcpy(data->area + load16(slot->offset), text, length);
+    store16(slot->length, (uint16_t)length);
+    add_to(data->piece_bytes, -(int32_t)(old.length - length));
+    record_room(view, page_of(place), room, room_in(data));
+    return old.length;
+}

@@ -7,11 +7,6 @@
 
 #include "filesys/store/store.h"
 
-// The share of the cache that may be dirty. The rest of a large change is written as it is made.
-enum {
-    CLEAN_PAGES_TO_A_DIRTY_ONE = 8
-};
-
 void cache_init(struct cache *cache, uint32_t capacity)
 {
     cache->capacity = capacity;
@@ -87,7 +82,8 @@ static struct page_buffer *add_buffer(struct cache *cache, uint32_t address)
 {
     struct page_buffer *buffer = NULL;
     struct page_buffer *oldest = TAILQ_FIRST(&cache->lists[BUFFER_CLEAN]);
-    while (cache->counts[BUFFER_CLEAN] >= cache->capacity) {
+    while (cache->counts[BUFFER_CLEAN] > STEADY_PAGES &&
+           cache->counts[BUFFER_CLEAN] + cache->counts[BUFFER_DIRTY] >= cache->capacity) {
         free(buffer);
         buffer = oldest;
         oldest = TAILQ_NEXT(buffer, link);
@@ -134,11 +130,17 @@ const uint8_t *page_read(struct store *store, struct page_id page)
     return buffer->image.payload;
 }
 
+// Up to three quarters of the cache may be dirty. The rest of a large change is written as it is
+// made.
 static void limit_dirty_pages(struct store *store)
 {
     const struct cache *cache = &store->cache;
-    if (cache->counts[BUFFER_DIRTY] > STEADY_PAGES + cache->capacity / CLEAN_PAGES_TO_A_DIRTY_ONE)
-        page_write_home(store, TAILQ_FIRST(&cache->lists[BUFFER_DIRTY]));
+    if (cache->counts[BUFFER_DIRTY] <= cache->capacity - cache->capacity / 4)
+        return;
+    // It is the least recently used of all, and so the first to give up its buffer.
+    struct page_buffer *oldest = TAILQ_FIRST(&cache->lists[BUFFER_DIRTY]);
+    page_write_home(store, oldest);
+    page_forget(store, oldest->address);
 }
 
 uint8_t *page_change(struct store *store, struct page_id page, enum buffer_state state)

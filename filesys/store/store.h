@@ -43,7 +43,7 @@ struct cache {
     struct page_buffer *table;
     TAILQ_HEAD(, page_buffer) lists[BUFFER_STATES]; // each from least to most recently used
     uint32_t counts[BUFFER_STATES];
-    uint32_t capacity; // for clean pages
+    uint32_t capacity; // for clean and dirty pages
 };
 
 struct page_list {

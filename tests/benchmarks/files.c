@@ -171,12 +171,24 @@ static double time_work(enum work work, sqlite3 *connection)
     return seconds;
 }
 
-// Adds files up to this many, and gives the microseconds to open and close one at random.
-static double time_opening(uint32_t from, uint32_t count)
+// Gives the microseconds to open and close one.
+static double time_openings(uint32_t files, uint32_t openings)
 {
     enum {
-        OPENINGS = 200000
-    };
+        STRIDE = 7919
+    }; // a prime, so that no file comes twice until all have come
+    struct problem problem;
+    struct file_user *user = file_user_begin(filesys, &problem);
+    int64_t start = clock_now();
+    for (uint32_t i = 0; i < openings; i++)
+        file_close(open_or_create(user, (uint32_t)((uint64_t)i * STRIDE % files)));
+    double each = (double)(clock_now() - start) / MICROSECOND / openings;
+    file_user_end(user);
+    return each;
+}
+
+static void show_opening(const struct host_rack *rack, uint32_t from, uint32_t count)
+{
     struct problem problem;
     struct file_user *user = file_user_begin(filesys, &problem);
     for (uint32_t file = from; file < count; file++) {
@@ -184,13 +196,13 @@ static double time_opening(uint32_t from, uint32_t count)
         if (file % 500 == 499)
             insist(files_commit(user) == FILE_OK, problem.text);
     }
-    uint64_t random = 1;
-    int64_t start = clock_now();
-    for (uint32_t i = 0; i < OPENINGS; i++)
-        file_close(open_or_create(user, random_below(&random, count)));
-    double each = (double)(clock_now() - start) / MICROSECOND / OPENINGS;
     file_user_end(user);
-    return each;
+    filesys_close(filesys);
+    filesys = filesys_open(&rack->rack, (struct filesys_options){0}, &problem);
+    insist(filesys != NULL, problem.text);
+    double first = time_openings(count, count);
+    printf("Opening one of %u files: %.2f us the first time, %.2f us when all are used in turn\n",
+           count, first, time_openings(count, 200000));
 }
 
 static long peak_megabytes(void)
@@ -254,9 +266,8 @@ int main(void)
     for (enum work work = 0; work < WORKS; work++)
         printf("%-28s %8.3f %8.3f\n", work_names[work], best[work][0], best[work][1]);
     start_afresh(&rack);
-    double few = time_opening(0, 1000);
-    printf("Opening one of 1,000 files: %.2f us; of 100,000: %.2f us\n", few,
-           time_opening(1000, 100000));
+    show_opening(&rack, 0, 1000);
+    show_opening(&rack, 1000, 100000);
     filesys_close(filesys);
     filesys = NULL;
     unlinkat(rack.folder, "volume-0", 0);
