@@ -11,6 +11,7 @@ add_project_arguments('-D_GNU_SOURCE', '-Wconversion', '-Wshadow', language: 'c'
 
 root = include_directories('.')
 threads = dependency('threads')
+math = meson.get_compiler('c').find_library('m')
 xxhash = dependency('libxxhash')
 crypto = dependency('libcrypto', version: '>=3.0')
 
@@ -19,5 +20,6 @@ subdir('vm360')
 subdir('filesys')
 subdir('ummps')
 subdir('mts')
+subdir('clss')
 subdir('server')
 subdir('tests')

@@ -190,6 +190,9 @@ enum file_status file_lock(struct fcb *fcb, enum lock_level level, bool waits);
 // The user has no open change. It frees both kinds of lock.
 enum file_status file_unlock(struct file_user *user, const struct file_name *name);
 
+// Frees the locks that were not asked for by file_lock. The next read or write takes its own again.
+void files_relax_locks(struct file_user *user);
+
 // What to show of the shared file table, or to clear from it. Zero or NULL matches all.
 struct lock_filter {
     const struct file_name *name;

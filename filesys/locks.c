@@ -311,3 +311,16 @@ enum file_status file_unlock(struct file_user *user, const struct file_name *nam
     hold_unlock(hold);
     return leave(user, FILE_OK);
 }
+
+void files_relax_locks(struct file_user *user)
+{
+    enter(user, "", NULL);
+    struct hold *hold;
+    LIST_FOREACH (hold, &user->holds, of_user) {
+        if (hold->level > hold->explicit_level && hold->file->writer != user) {
+            set_level(hold, hold->explicit_level);
+            grant_to_waiters(hold->file);
+        }
+    }
+    leave(user, FILE_OK);
+}

@@ -6,6 +6,8 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "base/unicode.h"
+#include "filesys/upkeep.h"
 #include "mts/password.h"
 #include "mts/sysfile.h"
 
@@ -36,24 +38,6 @@ static bool read_account(struct mts_system *system, const char *id, struct recor
     return read;
 }
 
-static bool store_new_account(struct mts_system *system, const char *id,
-                              const struct record *account, struct problem *problem)
-{
-    struct file_user *files = file_user_begin(system->filesys, problem);
-    struct record present = {0};
-    pthread_mutex_lock(&system->accounts_lock);
-    bool stored = system_record_read(files, accounts_file, line_of(id), &present) &&
-                  (present.fields.length == 0 || FAIL(problem, "The ID %s already exists.", id)) &&
-                  system_record_write(files, accounts_file, line_of(id), account) &&
-                  files_commit(files) == FILE_OK;
-    files_undo(files);
-    pthread_mutex_unlock(&system->accounts_lock);
-    stored = stored && files_sync(files) == FILE_OK;
-    record_free(&present);
-    file_user_end(files);
-    return stored;
-}
-
 bool account_read(struct mts_system *system, const char *id, struct record *account,
                   struct problem *problem)
 {
@@ -61,13 +45,17 @@ bool account_read(struct mts_system *system, const char *id, struct record *acco
            (account->fields.length > 0 || FAIL(problem, "There is no ID %s.", id));
 }
 
-static void apply_quota(struct mts_system *system, const struct record *account)
+static bool apply_quota(void *context, const struct record *account)
 {
+    const struct mts_system *system = context;
     filesys_set_quota(system->filesys, record_text(account, "id"),
                       (uint32_t)record_number(account, "disk"));
+    return true;
 }
 
-bool accounts_load(struct mts_system *system, struct problem *problem)
+bool accounts_visit(struct mts_system *system,
+                    bool (*visit)(void *context, const struct record *account), void *context,
+                    struct problem *problem)
 {
     struct file_user *files = file_user_begin(system->filesys, problem);
     struct fcb *fcb = NULL;
@@ -76,8 +64,8 @@ bool accounts_load(struct mts_system *system, struct problem *problem)
     for (int32_t line = 0; status == FILE_OK && (status = file_read(fcb, LINE_OR_NEXT, &line,
                                                                     &account.fields)) == FILE_OK;
          line++) {
-        if (record_number(&account, "disk") != 0)
-            apply_quota(system, &account);
+        if (!visit(context, &account))
+            break;
     }
     if (fcb != NULL)
         file_close(fcb);
@@ -86,39 +74,154 @@ bool accounts_load(struct mts_system *system, struct problem *problem)
     return status == FILE_NO_LINE;
 }
 
-bool account_update(struct mts_system *system, const char *id, const struct record *fields,
-                    struct problem *problem)
+bool accounts_load(struct mts_system *system, struct problem *problem)
 {
-    struct file_user *files = file_user_begin(system->filesys, problem);
+    return accounts_visit(system, apply_quota, system, problem);
+}
+
+static void append_limit(struct buffer *text, const char *name, double limit, const char *unit)
+{
+    if (limit != 0)
+        buffer_printf(text, "%s%.10g%s", name, limit, unit);
+}
+
+bool append_account(struct buffer *text, struct file_user *files, const struct record *account)
+{
+    struct disk_usage usage;
+    if (files_usage(files, record_text(account, "id"), &usage) != FILE_OK)
+        return false;
+    size_t start = text->length;
+    buffer_printf(text, "%s  project %s  disk %u", record_text(account, "id"),
+                  record_text(account, "project"), usage.pages);
+    append_limit(text, " of ", usage.quota, "");
+    buffer_printf(text, " pages  time %.3f", (double)record_number(account, "used") / SECOND);
+    append_limit(text, " of ", (double)record_number(account, "time") / SECOND, "");
+    buffer_append_string(text, " sec.");
+    append_limit(text, "  virtual storage ", (double)record_number(account, "vm"), " pages");
+    if (record_number(account, "expires") != 0)
+        buffer_printf(text, "  expires %s", format_date(record_number(account, "expires")).text);
+    buffer_printf(text, "%s  %s", record_number(account, "suspended") != 0 ? "  suspended" : "",
+                  record_text(account, "name"));
+    text->length = start + utf8_make_printable(text->bytes + start, text->length - start);
+    buffer_append_byte(text, '\n');
+    return true;
+}
+
+bool account_is_usable(const struct record *account, struct problem *problem)
+{
+    int64_t expires = record_number(account, "expires");
+    int64_t time = record_number(account, "time");
+    const char *fault = NULL;
+    if (record_number(account, "suspended") != 0)
+        fault = "is suspended";
+    else if (expires != 0 && clock_date() > expires)
+        fault = "has expired";
+    else if (time != 0 && record_number(account, "used") >= time)
+        fault = "has used all its processor time";
+    return fault == NULL ||
+           FAIL(problem, "The ID %s %s. Ask the operator.", record_text(account, "id"), fault);
+}
+
+static bool revise(struct mts_system *system, struct file_user *files, const char *id,
+                   const struct record *fields, int64_t cpu_time, struct problem *problem)
+{
     struct record account = {0};
     pthread_mutex_lock(&system->accounts_lock);
     bool updated = account_read(system, id, &account, problem);
     record_merge(&account, fields);
+    record_set_number(&account, "used", record_number(&account, "used") + cpu_time);
     updated = updated && system_record_write(files, accounts_file, line_of(id), &account) &&
-              files_commit(files) == FILE_OK;
+              files_commit(files) == FILE_OK && apply_quota(system, &account);
     files_undo(files);
-    if (updated)
-        apply_quota(system, &account);
     pthread_mutex_unlock(&system->accounts_lock);
-    updated = updated && files_sync(files) == FILE_OK;
     record_free(&account);
+    return updated;
+}
+
+bool account_update(struct mts_system *system, const char *id, const struct record *fields,
+                    struct problem *problem)
+{
+    struct file_user *files = file_user_begin(system->filesys, problem);
+    bool updated = revise(system, files, id, fields, 0, problem) && files_sync(files) == FILE_OK;
     file_user_end(files);
     return updated;
 }
 
-bool account_add(struct mts_system *system, const struct identity *identity, const char *password,
-                 struct problem *problem)
+void account_charge(struct mts_system *system, const char *id, int64_t cpu_time)
 {
-    char hash[HASH_TEXT_SIZE];
-    if (!password_hash(password, system->options.password_cost, hash, problem))
-        return false;
-    struct record account = {0};
-    record_set_text(&account, "id", identity->id);
-    record_set_text(&account, "project", identity->project);
-    record_set_text(&account, "password", hash);
-    record_set_number(&account, "created", clock_date());
-    bool added = store_new_account(system, identity->id, &account, problem);
-    record_free(&account);
+    struct problem ignored;
+    struct file_user *files = file_user_begin(system->filesys, &ignored);
+    revise(system, files, id, &(struct record){0}, cpu_time, &ignored);
+    file_user_end(files);
+}
+
+static bool destroy_files(struct file_user *files, const char *id)
+{
+    struct file_name name = {0};
+    copy_string(name.owner, sizeof name.owner, id);
+    enum file_status status;
+    while ((status = file_next_name(files, &name)) == FILE_OK) {
+        struct fcb *fcb = NULL;
+        if (file_open_as_owner(files, &name, &fcb) != FILE_OK)
+            return false;
+        status = file_destroy(fcb);
+        file_close(fcb);
+        if (status != FILE_OK || files_commit(files) != FILE_OK)
+            return false;
+    }
+    return status == FILE_NO_LINE;
+}
+
+// The files go first, so that whoever is given the ID next cannot come by them.
+bool account_remove(struct mts_system *system, const char *id, struct problem *problem)
+{
+    struct file_user *files = file_user_begin(system->filesys, problem);
+    struct fcb *fcb = NULL;
+    bool removed = destroy_files(files, id);
+    pthread_mutex_lock(&system->accounts_lock);
+    removed = removed && system_file_open(files, accounts_file, &fcb) == FILE_OK &&
+              file_delete_line(fcb, line_of(id)) == FILE_OK && files_commit(files) == FILE_OK;
+    files_undo(files);
+    pthread_mutex_unlock(&system->accounts_lock);
+    if (fcb != NULL)
+        file_close(fcb);
+    removed = removed && files_sync(files) == FILE_OK;
+    file_user_end(files);
+    return removed;
+}
+
+bool account_hash(struct mts_system *system, const char *password, char *hash,
+                  struct problem *problem)
+{
+    while (sem_wait(&system->hash_permits) != 0)
+        continue;
+    bool hashed = password_hash(password, system->options.password_cost, hash, problem);
+    sem_post(&system->hash_permits);
+    return hashed;
+}
+
+bool accounts_add(struct mts_system *system, struct record *accounts, size_t count,
+                  struct problem *problem)
+{
+    struct file_user *files = file_user_begin(system->filesys, problem);
+    struct record present = {0};
+    bool added = true;
+    pthread_mutex_lock(&system->accounts_lock);
+    for (struct record *account = accounts; account < accounts + count && added; account++) {
+        record_set_number(account, "created", clock_date());
+        const char *id = record_text(account, "id");
+        added = system_record_read(files, accounts_file, line_of(id), &present) &&
+                (present.fields.length == 0 || FAIL(problem, "The ID %s already exists.", id)) &&
+                system_record_write(files, accounts_file, line_of(id), account);
+    }
+    added = added && files_commit(files) == FILE_OK;
+    files_undo(files);
+    for (size_t i = 0; i < count && added; i++)
+        apply_quota(system, &accounts[i]);
+    pthread_mutex_unlock(&system->accounts_lock);
+    added = added && files_sync(files) == FILE_OK;
+    record_free(&present);
+    file_user_end(files);
     return added;
 }
 
@@ -133,8 +236,16 @@ bool mts_has_administrator(struct mts_system *system, bool *has, struct problem 
 
 bool mts_add_administrator(struct mts_system *system, const char *password, struct problem *problem)
 {
-    const struct identity administrator = {.id = ADMINISTRATOR_ID, .project = ADMINISTRATOR_ID};
-    return account_add(system, &administrator, password, problem);
+    char hash[HASH_TEXT_SIZE];
+    if (!install_public_files(system, problem) || !account_hash(system, password, hash, problem))
+        return false;
+    struct record account = {0};
+    record_set_text(&account, "id", ADMINISTRATOR_ID);
+    record_set_text(&account, "project", ADMINISTRATOR_ID);
+    record_set_text(&account, "password", hash);
+    bool added = accounts_add(system, &account, 1, problem);
+    record_free(&account);
+    return added;
 }
 
 // A task that is told to end while it waits its turn does not hash at all.
@@ -161,7 +272,9 @@ bool authenticate(const struct connection *connection, const char *id, const cha
         return false;
     }
     bool matches = check_password(connection, password, record_text(&account, "password"));
-    if (matches) {
+    if (matches && !account_is_usable(&account, problem)) {
+        matches = false;
+    } else if (matches) {
         *identity = (struct identity){0};
         copy_string(identity->id, sizeof identity->id, id);
         copy_string(identity->project, sizeof identity->project, record_text(&account, "project"));

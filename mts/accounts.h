@@ -11,11 +11,34 @@ bool accounts_load(struct mts_system *system, struct problem *problem);
 bool account_read(struct mts_system *system, const char *id, struct record *account,
                   struct problem *problem);
 
-// For the next two the caller holds no processor. `fields` replace those of their names.
+// Calls the function for each account in order, until it returns false.
+bool accounts_visit(struct mts_system *system,
+                    bool (*visit)(void *context, const struct record *account), void *context,
+                    struct problem *problem);
+
+// A line about the account and its limits. The file user's problem tells of a failure.
+bool append_account(struct buffer *text, struct file_user *files, const struct record *account);
+
+// Fails if the account is suspended, has expired, or has used all its time.
+bool account_is_usable(const struct record *account, struct problem *problem);
+
+// For the next five the caller holds no processor.
+
+bool account_hash(struct mts_system *system, const char *password, char *hash,
+                  struct problem *problem);
+bool accounts_add(struct mts_system *system, struct record *accounts, size_t count,
+                  struct problem *problem); // all or none
+
+// The fields replace those of their names.
 bool account_update(struct mts_system *system, const char *id, const struct record *fields,
                     struct problem *problem);
-bool account_add(struct mts_system *system, const struct identity *identity, const char *password,
-                 struct problem *problem);
+
+// Adds to the time used. It need not be on disk at once, and is skipped if the disk is full.
+void account_charge(struct mts_system *system, const char *id, int64_t cpu_time);
+bool account_remove(struct mts_system *system, const char *id,
+                    struct problem *problem); // with its files
+
+bool install_public_files(struct mts_system *system, struct problem *problem);
 
 // The one check of a password, for every way in. An unknown ID and a wrong password get the same
 // answer in the same time. Success is recorded in the job table.

@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "base/ebcdic.h"
+#include "mts/commands/commands.h"
 
 void job_begin(struct job *job, struct mts_system *system, struct task *task,
                struct io_device *source, struct io_device *sink)
@@ -16,6 +17,7 @@ void job_begin(struct job *job, struct mts_system *system, struct task *task,
         .master_source = source,
         .master_sink = sink,
         .prefix = PREFIX_COMMAND,
+        .options = {.echoes = true, .shows_prefixes = true, .unloads = true, .continuation = '-'},
     };
     job->files = file_user_begin(system->filesys, &job->problem);
     job->source = fdub_on_device(job, source);
@@ -24,6 +26,14 @@ void job_begin(struct job *job, struct mts_system *system, struct task *task,
 
 void job_end(struct job *job)
 {
+    unload_program(job);
+    release_clss(job);
+    fdub_close(job->previous_source);
+    fdub_close(job->previous_sink);
+    fdub_close(job->log);
+    buffer_free(&job->unlogged);
+    buffer_free(&job->last_run);
+    buffer_free(&job->next_command);
     fdub_close(job->source);
     fdub_close(job->sink);
     file_user_end(job->files);
@@ -88,6 +98,15 @@ void job_identify(struct job *job, const struct identity *identity)
     struct file_task task = file_task_for(&job->waiter, identity->id);
     task.wait = wait_for_lock;
     file_user_set_task(job->files, &task);
+}
+
+enum file_status job_open_file(struct job *job, const struct identity *who,
+                               const struct file_name *name, struct fcb **fcb)
+{
+    enum file_status status = file_open(job->files, who, name, fcb);
+    if (status == FILE_MISSING && is_temporary(name))
+        status = file_create(job->files, who, name, (struct file_shape){0}, fcb);
+    return status;
 }
 
 bool job_commit(struct job *job)

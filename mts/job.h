@@ -19,6 +19,23 @@ enum {
     RC_ABNORMAL = 16,
 };
 
+// What $SET changes.
+struct job_options {
+    bool echoes;
+    bool asks_replacements;
+    bool shows_prefixes;
+    bool shows_cost;
+    bool is_terse;
+    bool unloads;
+    uint8_t continuation;
+    uint32_t modifiers;
+    int64_t run_time; // 0 for no limit
+};
+
+enum {
+    MOST_CLSS = 8
+};
+
 struct job {
     struct lock_waiter waiter; // first, because the job is its context too
     int64_t lock_deadline;     // that a program has asked for, or NEVER
@@ -45,6 +62,31 @@ struct job {
     struct fdub *source;
     struct fdub *sink;
     enum prefix prefix;
+    struct fdub *previous_source;
+    struct fdub *previous_sink;
+    uint32_t source_changes;
+    bool is_asking;     // in the middle of a command, which must not be committed yet
+    bool is_forwarding; // a call on *SOURCE* or *SINK* is being passed on
+    struct fdub *log;
+    struct buffer unlogged;
+
+    struct job_options options;
+    struct file_name active_file;
+    struct {
+        bool is_on;
+        int64_t next;
+        int32_t increment;
+    } numbering;
+
+    const struct cls *cls; // NULL in command mode
+    size_t cls_index;
+    void *cls_states[MOST_CLSS];
+    struct program *program; // NULL if none is loaded
+    bool program_is_running;
+    struct buffer last_run;     // its operands
+    struct buffer next_command; // from MTSCMD
+    uint32_t most_pages;        // of virtual storage; 0 for all that there are
+    uint64_t receipt;           // 0 unless it is a batch job
 };
 
 // The devices remain the caller's.
@@ -60,6 +102,10 @@ enum io_status job_ask(struct job *job, bool secret, struct buffer *reply);
 
 // From now on it is this user, and takes locks.
 void job_identify(struct job *job, const struct identity *identity);
+
+// A temporary file is made by its first use.
+enum file_status job_open_file(struct job *job, const struct identity *who,
+                               const struct file_name *name, struct fcb **fcb);
 
 bool job_commit(struct job *job);
 bool job_sync(struct job *job);

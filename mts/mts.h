@@ -5,11 +5,14 @@
 #include "mts/net/port.h"
 #include "ummps/supervisor.h"
 
+struct cls;
 struct mts_system;
 
 struct mts_options {
     struct supervisor_options supervisor;
     const struct disk_rack *rack;
+    const struct cls *const *clss;
+    size_t cls_count;
     uint32_t password_cost;
     uint32_t sessions_per_user;
     uint32_t disk_quota;                     // in pages, for an account that has none of its own

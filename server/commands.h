@@ -40,8 +40,8 @@ struct arguments {
 // Each returns the exit status.
 typedef int program_command(const struct arguments *arguments);
 
-program_command serve_command, console_command, submit_command, put_command, get_command,
-    run_alone_command, ipl_command, printdump_command, check_command, backup_command,
+program_command serve_command, console_command, login_command, submit_command, put_command,
+    get_command, run_alone_command, ipl_command, printdump_command, check_command, backup_command,
     restore_command;
 
 // These print the message on standard error, and return the status.

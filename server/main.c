@@ -61,6 +61,8 @@ static const struct command {
     {"serve", serve_command, "dcsh", "", 0, 0, "Run the system, in the foreground"},
     {"console", console_command, "dwh", "[COMMAND]", 0, SIZE_MAX,
      "Give operator's commands; HELP lists them"},
+    {"login", login_command, "dSuh", "", 0, 0,
+     "A terminal with line editing and history, over TLS"},
     {"submit", submit_command, "dSuh", "DECK", 1, 1,
      "Send a batch job and print its listing; - is standard input"},
     {"put", put_command, "dSublrh", "FILE [NAME]", 1, 2,

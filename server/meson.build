@@ -1,5 +1,6 @@
 server_dependencies = [
-  mts,
+  clss,
+  dependency('libedit'),
   dependency('inih'),
   dependency('libevent_core'),
   dependency('libevent_openssl'),
@@ -14,6 +15,7 @@ server_library = static_library(
     'client/connect.c',
     'client/console.c',
     'client/files.c',
+    'client/login.c',
     'client/submit.c',
     'commands.c',
     'folder.c',

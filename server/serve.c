@@ -11,6 +11,7 @@
 
 #include "base/bytes.h"
 #include "base/log.h"
+#include "clss/clss.h"
 #include "mts/operator/printdump.h"
 #include "server/net/network.h"
 #include "server/net/tls.h"
@@ -20,6 +21,7 @@ enum {
 };
 
 static const char password_file[] = "admin-password";
+static const struct cls *const clss[] = {&editor_cls, &calculator_cls};
 static const int handled_signals[] = {SIGTERM, SIGINT, SIGHUP};
 
 struct server {
@@ -154,6 +156,8 @@ static bool start_system(struct server *server, struct problem *problem)
     struct mts_options options = {
         .supervisor = server->settings.supervisor,
         .rack = &server->rack.rack,
+        .clss = clss,
+        .cls_count = COUNT_OF(clss),
         .password_cost = server->settings.password_cost,
         .sessions_per_user = server->settings.per_user,
         .disk_quota = (uint32_t)(server->settings.disk_quota / PAGE_BYTES),

@@ -175,8 +175,8 @@ void pat_claim(struct store *store, uint32_t address); // ... from pages that ar
 bool pat_has_page(struct store *store, uint32_t address);
 uint32_t pat_extent(struct store *store, uint32_t volume); // the pages that its PAT describes
 uint32_t pat_choose_volume(struct store *store);           // the emptiest that is open
-void pat_ensure_room(struct store *store, uint32_t volume, uint32_t pages);
-uint32_t pat_take_shadow(struct store *store, uint32_t volume);
+void pat_ensure_room(struct store *store, uint32_t number, uint32_t pages);
+uint32_t pat_take_shadow(struct store *store, uint32_t number);
 void pat_give_back(struct store *store, uint32_t address); // one that was never committed
 void pat_commit_page(struct store *store, uint32_t address);
 uint32_t pat_take_staged(struct store *store, uint32_t volume);

@@ -1,13 +1,9 @@
-// The command table, and the loop that reads and obeys commands.
+// The command table, which drives parsing, abbreviations and help; and obeying one line.
 #include "mts/commands/commands.h"
 
-#include "base/ebcdic.h"
-#include "mts/password.h"
+#include <ctype.h>
 
-struct command {
-    struct keyword keyword;
-    command_function *obey;
-};
+#include "mts/password.h"
 
 static bool ignore(struct job *job, struct scanner *operands)
 {
@@ -16,37 +12,85 @@ static bool ignore(struct job *job, struct scanner *operands)
     return true;
 }
 
-static const struct command commands[] = {
-    {{"COMMENT", 3, 0}, ignore},
-    {{"CONTROL", 3, 0}, control_command},
-    {{"COPY", 1, 0}, copy_command},
-    {{"CREATE", 2, 0}, create_command},
-    {{"DESTROY", 2, 0}, destroy_command},
-    {{"DUPLICATE", 3, 0}, duplicate_command},
-    {{"EMPTY", 2, 0}, empty_command},
-    {{"ENDFILE", 0, 0}, ignore}, // of data that nothing read
-    {{"FILESTATUS", 1, 0}, filestatus_command},
-    {{"LIST", 1, 0}, list_command},
-    {{"LOCK", 3, 0}, lock_command},
-    {{"LOCKSTATUS", 5, 0}, lockstatus_command},
-    {{"LS", 0, 0}, lockstatus_command},
-    {{"PERMIT", 1, 0}, permit_command},
-    {{"RENAME", 3, 0}, rename_command},
-    {{"RENUMBER", 4, 0}, renumber_command},
-    {{"RUN", 1, 0}, run_command},
-    {{"SIGNOFF", 3, 0}, signoff_command},
-    {{"SIGNON", 3, 0}, signon_command},
-    {{"SYSTEMSTATUS", 2, 0}, systemstatus_command},
-    {{"TRUNCATE", 1, 0}, truncate_command},
-    {{"UNLOCK", 5, 0}, unlock_command},
-    {{0}, NULL},
+static bool leave_cls(struct job *job, struct scanner *operands)
+{
+    job->cls = NULL;
+    return expect_end(operands, &job->problem);
+}
+
+// It ends a CLS, or data that nothing has read.
+static bool end_of_file(struct job *job, struct scanner *operands)
+{
+    stop_cls(job);
+    return ignore(job, operands);
+}
+
+// With no function, a command enters the CLS of its name.
+static const struct command {
+    struct keyword keyword; // its value says whether it replaces or runs the program
+    command_function *obey;
+} commands[] =
+    {
+        {{"ACCOUNTING", 2, false}, accounting_command},
+        {{"CALC", 2, false}, NULL},
+        {{"COMMENT", 3, false}, ignore},
+        {{"CONTROL", 3, false}, control_command},
+        {{"COPY", 1, false}, copy_command},
+        {{"CREATE", 2, false}, create_command},
+        {{"DESTROY", 2, false}, destroy_command},
+        {{"DUPLICATE", 3, false}, duplicate_command},
+        {{"EDIT", 2, false}, NULL},
+        {{"EMPTY", 2, false}, empty_command},
+        {{"ENDFILE", 0, false}, end_of_file},
+        {{"FILESTATUS", 1, false}, filestatus_command},
+        {{"GET", 1, false}, get_file_command},
+        {{"HELP", 1, false}, help_command},
+        {{"LIST", 1, false}, list_command},
+        {{"LOCK", 3, false}, lock_command},
+        {{"LOCKSTATUS", 5, false}, lockstatus_command},
+        {{"LOG", 0, false}, log_command},
+        {{"LS", 0, false}, lockstatus_command},
+        {{"MTS", 2, false}, leave_cls},
+        {{"NUMBER", 1, false}, number_command},
+        {{"PERMIT", 1, false}, permit_command},
+        {{"RENAME", 3, false}, rename_command},
+        {{"RENUMBER", 4, false}, renumber_command},
+        {{"RERUN", 3, true}, rerun_command},
+        {{"RESTART", 3, true}, restart_command},
+        {{"RUN", 1, true}, run_command},
+        {{"SET", 2, false}, set_command},
+        {{"SIGNOFF", 3, false}, signoff_command},
+        {{"SIGNON", 3, false}, signon_command},
+        {{"SINK", 3, false}, sink_command},
+        {{"SOURCE", 2, false}, source_command},
+        {{"SYSTEMSTATUS", 2, false}, systemstatus_command},
+        {{"TRUNCATE", 1, false}, truncate_command},
+        {{"UNLOAD", 3, true}, unload_command},
+        {{"UNLOCK", 5, false}, unlock_command},
+        {{"UNNUMBER", 3, false}, unnumber_command},
+        {{0}, NULL},
+},
+  commands_before_signon[] = {
+      {{"HELP", 1, false}, help_command},
+      {{"SIGNON", 3, false}, signon_command},
+      {{"SIGNOFF", 3, false}, signoff_command},
+      {{0}, NULL},
 };
 
-static const struct command commands_before_signon[] = {
-    {{"SIGNON", 3, 0}, signon_command},
-    {{"SIGNOFF", 3, 0}, signoff_command},
-    {{0}, NULL},
-};
+const char *command_name(struct word abbreviation)
+{
+    struct problem ignored;
+    const struct command *command =
+        choose_entry(commands, sizeof *commands, abbreviation, "", &ignored);
+    return command != NULL ? command->keyword.name : NULL;
+}
+
+void append_command_names(struct buffer *text)
+{
+    for (size_t i = 0; commands[i].keyword.name != NULL; i++)
+        buffer_printf(text, "%-13s%s", commands[i].keyword.name,
+                      i % 6 == 5 || commands[i + 1].keyword.name == NULL ? "\n" : "");
+}
 
 // Before sign-on a line may well be a password typed too soon, so it is not shown again.
 static const struct command *find_command(struct job *job, struct word verb)
@@ -60,7 +104,7 @@ static const struct command *find_command(struct job *job, struct word verb)
     return command;
 }
 
-static bool obey(struct job *job, const char *line)
+bool obey_mts_command(struct job *job, const char *line)
 {
     struct scanner scanner = {line};
     skip_prefix(&scanner, "$");
@@ -69,75 +113,40 @@ static bool obey(struct job *job, const char *line)
     if (scan_password(&scanner, NULL))
         return FAIL(&job->problem, "PW= is not a valid command.");
     const struct command *command = find_command(job, next_word(&scanner));
-    job->keeps_changes = false;
-    bool succeeded = command != NULL && command->obey(job, &scanner);
+    if (command == NULL)
+        return false;
+    if (command->keyword.value && job->program_is_running)
+        return FAIL(&job->problem, "A program cannot give $%s, which would replace it.",
+                    command->keyword.name);
     job->prefix = PREFIX_COMMAND;
+    return command->obey != NULL ? command->obey(job, &scanner)
+                                 : enter_cls(job, command->keyword.name, &scanner);
+}
+
+bool conclude_command(struct job *job, bool succeeded)
+{
     if (!succeeded && !job->keeps_changes)
         files_undo(job->files);
     return job_commit(job) && succeeded;
 }
 
-static void echo(struct job *job, const struct buffer *line)
+enum line_kind line_kind(const struct job *job, const char *line)
+{
+    if (job->numbering.is_on && (line[0] != '$' || line[1] == '$'))
+        return LINE_IS_DATA;
+    const char *start = line + strspn(line, " \t");
+    if (job->cls != NULL && start[0] != '$')
+        return LINE_IS_FOR_CLS;
+    start += start[0] == '-' || start[0] == '+';
+    return is_signed_on(job) && isdigit((unsigned char)start[start[0] == '.']) ? LINE_IS_DATA
+                                                                               : LINE_IS_COMMAND;
+}
+
+void echo_command(struct job *job, const char *line)
 {
     struct buffer shown = {0};
-    buffer_append(&shown, line->bytes, line->length);
+    buffer_append_string(&shown, line);
     hide_passwords(&shown);
     job_say(job, "%s", buffer_string(&shown));
     buffer_free(&shown);
-}
-
-static enum io_status read_command(struct job *job, struct buffer *line)
-{
-    struct io_call call = {.modifiers = MODIFIER_NO_ENDFILE | MODIFIER_NO_IC};
-    enum io_status status = fdub_read(job->source, &call);
-    buffer_free(line);
-    if (status == IO_DONE)
-        ebcdic_to_utf8(line, call.line.bytes,
-                       ebcdic_trimmed_length(call.line.bytes, call.line.length));
-    buffer_free(&call.line);
-    return status;
-}
-
-static void report_failure(struct job *job)
-{
-    uint32_t events = task_events(job->task);
-    if (job->problem.text[0] != '\0' && (events & TASK_HANGUP) == 0)
-        job_say(job, "%s", job->problem.text);
-    task_clear(job->task, events & TASK_ATTENTION);
-    job->finished |= (events & ~(uint32_t)TASK_ATTENTION) != 0;
-    job_raise_return_code(job, job->finished ? RC_ABNORMAL : RC_COMMAND_FAILED);
-}
-
-// Data cards that a command has left unread must not be obeyed. So in a deck whose commands have
-// their `$`, everything up to the next such card is passed over.
-static enum io_status skip_data(struct job *job, struct buffer *line)
-{
-    uint32_t skipped = 0;
-    enum io_status status;
-    while ((status = read_command(job, line)) == IO_DONE &&
-           (line->length == 0 || line->bytes[0] != '$'))
-        skipped += line->length > 0;
-    if (skipped > 0)
-        job_say(job, "Data cards skipped: %u.", skipped);
-    return status;
-}
-
-void run_commands(struct job *job)
-{
-    struct buffer line = {0};
-    while (!job->finished) {
-        enum io_status status = job->left_data ? skip_data(job, &line) : read_command(job, &line);
-        job->left_data = false;
-        if (status == IO_END)
-            break;
-        if (status == IO_DONE && line.length > 0 && !is_at_terminal(job))
-            echo(job, &line);
-        bool succeeded = status == IO_DONE && obey(job, buffer_string(&line));
-        if (!succeeded)
-            report_failure(job);
-        job->left_data = (job->left_data || !succeeded) && !is_at_terminal(job) &&
-                         buffer_string(&line)[0] == '$';
-    }
-    buffer_free(&line);
-    sign_off(job);
 }

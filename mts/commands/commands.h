@@ -1,7 +1,7 @@
 // The MTS command language.
 #pragma once
 
-#include "mts/commands/scanner.h"
+#include "mts/cls.h"
 #include "mts/job.h"
 
 // Obeys the commands on *SOURCE* until the job is finished, and signs it off.
@@ -10,6 +10,39 @@ void run_commands(struct job *job);
 // A command returns false with the job's problem described. Unless it has set `keeps_changes`, what
 // it did to files is then undone; otherwise that is committed.
 typedef bool command_function(struct job *job, struct scanner *operands);
+
+// commands.c
+enum line_kind {
+    LINE_IS_COMMAND,
+    LINE_IS_DATA,
+    LINE_IS_FOR_CLS
+};
+
+enum line_kind line_kind(const struct job *job, const char *line);
+bool obey_mts_command(struct job *job, const char *line);
+bool conclude_command(struct job *job, bool succeeded); // commits, or undoes
+void echo_command(struct job *job, const char *line);
+const char *command_name(struct word abbreviation); // NULL if it is no command
+void append_command_names(struct buffer *text);
+
+// cls.c
+bool enter_cls(struct job *job, const char *name, struct scanner *operands);
+bool obey_in_cls(struct job *job, const char *line);
+void stop_cls(struct job *job);
+void release_clss(struct job *job);
+
+// streams.c
+command_function source_command, sink_command, log_command, get_file_command, number_command,
+    unnumber_command;
+bool reads_master_source(const struct job *job);
+void return_to_master_source(struct job *job);
+void log_line(struct job *job, const uint8_t *text, size_t length);
+void flush_log(struct job *job);
+bool obey_data_line(struct job *job, const char *line);
+
+// set.c and help.c. `cls` names the subsystem whose help comes first, or is NULL.
+command_function set_command, accounting_command, help_command;
+bool show_help(struct job *job, const char *cls, struct word topic);
 
 // signon.c
 command_function signon_command, signoff_command;
@@ -50,7 +83,12 @@ bool open_named_file(struct job *job, struct scanner *operands, struct file_name
                      struct fcb **fcb);
 
 // copy.c, filestatus.c, permit.c, run.c
-command_function copy_command, list_command, filestatus_command, permit_command, run_command;
+command_function copy_command, list_command, filestatus_command, permit_command, run_command,
+    rerun_command, restart_command, unload_command;
+void unload_program(struct job *job);
+bool control_file(struct job *job, struct word operand, struct fcb *fcb);
+enum file_status permit_file(struct job *job, struct fcb *fcb, const char *owner,
+                             struct scanner *operands);
 
 // These go through the files that fit a pattern, passing over those that the user has no right to.
 struct file_name first_of_pattern(const struct file_name *pattern);
@@ -60,8 +98,6 @@ enum file_status next_match(struct job *job, const struct file_name *pattern,
 // rearrange.c
 command_function rename_command, duplicate_command, renumber_command, truncate_command;
 enum file_status rename_file(struct job *job, struct fcb *fcb, const struct file_name *name);
-bool scan_renumbering(struct scanner *operands, struct renumbering *renumbering,
-                      struct problem *problem);
 
 // locks.c
 command_function lock_command, unlock_command, lockstatus_command;

@@ -1,45 +1,22 @@
 // $COPY and $LIST.
-#include <stdio.h>
-
-#include "base/ebcdic.h"
 #include "mts/commands/commands.h"
 
 // Copying shows and stores every byte, unless an FDname asks for something else.
 static const struct fdub_options input_options = {.fixed_end = true};
 static const struct fdub_options output_options = {.defaults = MODIFIER_NO_CC};
 
-// Line numbers are aligned on their decimal points.
-static void number_line(struct io_call *call, struct buffer *spare)
-{
-    struct line_number_text number = format_line_number(call->number);
-    int whole = (int)strcspn(number.text, ".");
-    char heading[2 * sizeof number.text];
-    int length =
-        snprintf(heading, sizeof heading, "%6.*s%-4s ", whole, number.text, number.text + whole);
-    spare->length = 0;
-    ebcdic_from_utf8(spare, heading, (size_t)length);
-    buffer_append(spare, call->line.bytes, call->line.length);
-    struct buffer numbered = *spare;
-    *spare = call->line;
-    call->line = numbered;
-}
-
 static bool copy_lines(struct fdub *from, struct fdub *to, bool with_numbers)
 {
     struct io_call call = {0};
-    struct buffer spare = {0};
     enum io_status status = IO_DONE;
     while (status == IO_DONE) {
         call.modifiers = MODIFIER_SEQUENTIAL;
         status = fdub_read(from, &call);
-        if (status == IO_DONE && with_numbers)
-            number_line(&call, &spare);
-        call.modifiers = 0;
+        call.modifiers = with_numbers ? MODIFIER_PREFIX : 0;
         if (status == IO_DONE && fdub_write(to, &call) != IO_DONE)
             status = IO_FAILED;
     }
     buffer_free(&call.line);
-    buffer_free(&spare);
     return status == IO_END;
 }
 

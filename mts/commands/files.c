@@ -75,7 +75,8 @@ bool announce(struct job *job, const struct file_name *name, const char *deed)
 {
     if (!job_commit(job))
         return false;
-    job_say(job, "File \"%s\" has been %s.", show_file_name(name, job->identity.id).text, deed);
+    if (!job->options.is_terse)
+        job_say(job, "File \"%s\" has been %s.", show_file_name(name, job->identity.id).text, deed);
     return true;
 }
 
@@ -94,6 +95,7 @@ bool create_command(struct job *job, struct scanner *operands)
     if (file_create(job->files, &job->identity, &name, shape, &fcb) != FILE_OK)
         return false;
     file_close(fcb);
+    job->active_file = name;
     return announce(job, &name, "created");
 }
 
@@ -217,7 +219,7 @@ enum control_keyword {
     CONTROL_SIZE
 };
 
-static bool control_file(struct job *job, struct word operand, struct fcb *fcb)
+bool control_file(struct job *job, struct word operand, struct fcb *fcb)
 {
     static const struct keyword keywords[] = {
         {"PKEY", 2, CONTROL_KEY}, {"MAXSIZE", 1, CONTROL_MAXSIZE}, {"SIZE", 1, CONTROL_SIZE}, {0}};

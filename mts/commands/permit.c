@@ -201,16 +201,22 @@ static bool permit_each(struct permitting *permitting, struct scanner *operands)
     }
 }
 
+enum file_status permit_file(struct job *job, struct fcb *fcb, const char *owner,
+                             struct scanner *operands)
+{
+    struct permitting permitting = {.job = job, .owner = owner};
+    if (!permit_each(&permitting, operands))
+        return FILE_INVALID;
+    return file_permit(fcb, permitting.changes, permitting.count, permitting.afresh);
+}
+
 bool permit_command(struct job *job, struct scanner *operands)
 {
     struct file_name name;
     struct fcb *fcb = NULL;
-    struct permitting permitting = {.job = job, .owner = name.owner};
     if (!open_named_file(job, operands, &name, &fcb))
         return false;
-    bool done =
-        permit_each(&permitting, operands) &&
-        file_permit(fcb, permitting.changes, permitting.count, permitting.afresh) == FILE_OK;
+    bool done = permit_file(job, fcb, name.owner, operands) == FILE_OK;
     file_close(fcb);
     return done;
 }

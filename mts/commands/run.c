@@ -1,4 +1,4 @@
-// $RUN.
+// $RUN, $RERUN, $RESTART and $UNLOAD. A program that is stopped stays loaded, and can go on.
 #include "base/clock.h"
 #include "mts/commands/commands.h"
 #include "mts/program/program.h"
@@ -6,7 +6,7 @@
 static const int64_t limited_run = SECOND / 4;
 
 struct run_request {
-    struct word object;
+    struct word object; // or, for $RESTART, the address
     struct word parameter;
     int64_t time_limit;
 };
@@ -19,17 +19,19 @@ static bool assign_unit(struct program *program, struct word unit_name, struct w
     if (!parse_unit(unit_name, &unit, &job->problem))
         return false;
     struct fdub *fdub = fdub_open(job, fdname.text, fdname.length, (struct fdub_options){0});
-    if (fdub == NULL)
+    if (fdub == NULL || !fdub_prepare(fdub)) {
+        fdub_close(fdub);
         return false;
+    }
     program_assign(program, unit, fdub);
-    return fdub_prepare(fdub);
+    return true;
 }
 
 static bool scan_operands(struct program *program, struct scanner *operands,
                           struct run_request *request)
 {
     struct problem *problem = &program->job->problem;
-    while (!skip_prefix(operands, "PAR=")) {
+    for (bool has_object = false; !skip_prefix(operands, "PAR=");) {
         struct word word = next_word(operands);
         struct word value = word;
         struct word name = take_until(&value, "=");
@@ -37,9 +39,10 @@ static bool scan_operands(struct program *program, struct scanner *operands,
         if (word.length == 0)
             return true;
         if (!take_prefix(&value, "=")) {
-            accepted = request->object.length == 0 ||
+            accepted = !has_object ||
                        FAIL(problem, "\"%.*s\" is one operand too many. Join object files with +.",
                             SHOW(word));
+            has_object = true;
             request->object = word;
         } else if (word_is(name, "TIME") || word_is(name, "T")) {
             accepted = parse_time_limit(value, &request->time_limit, problem);
@@ -57,13 +60,21 @@ static bool load(struct program *program, struct word object)
 {
     struct job *job = program->job;
     if (object.length == 0)
-        return FAIL(&job->problem, "$RUN needs the file that holds the program, as in $RUN HELLO.");
+        return FAIL(&job->problem,
+                    "$RUN needs the file that holds the program, as in $RUN *HELLO.");
     struct fdub *fdub =
         fdub_open(job, object.text, object.length, (struct fdub_options){.to_run = true});
     bool loaded =
         fdub != NULL && program_load(program, &(struct load_input){fdub, object}, 1, NULL);
     fdub_close(fdub);
     return loaded;
+}
+
+void unload_program(struct job *job)
+{
+    if (job->program != NULL)
+        program_destroy(job->program);
+    job->program = NULL;
 }
 
 // A run's own time limit ends the run. The job's limit ends the job.
@@ -85,31 +96,97 @@ static bool execute(struct program *program, int64_t time_limit)
     return ended_normally;
 }
 
-static bool run(struct program *program, const struct run_request *request)
+static bool go_on(struct job *job, int64_t time_limit)
 {
-    struct job *job = program->job;
-    if (!load(program, request->object) || !program_set_parameter(program, request->parameter))
-        return false;
-    job_say(job, "Execution begins");
+    struct program *program = job->program;
     job->keeps_changes = true;
     job->left_data = true;
-    if (!execute(program, request->time_limit)) {
+    if (!execute(program, time_limit)) {
         job_raise_return_code(job, RC_ABNORMAL);
+        if (!program->can_restart)
+            unload_program(job);
         return false;
     }
+    if (program->can_restart)
+        return true; // it has called MTS
+    int32_t code = program->return_code;
+    if (job->options.unloads)
+        unload_program(job);
     if (!job_commit(job))
         return false;
-    int32_t code = program->return_code;
     job_raise_return_code(job, code < 0 ? 0 - (uint32_t)code : (uint32_t)code);
-    job_say(job, "Execution terminated   RC=%d", code);
+    if (!job->options.is_terse || code != 0)
+        job_say(job, "Execution terminated   RC=%d", code);
     return true;
+}
+
+// The later operands override the earlier.
+static bool run(struct job *job, struct scanner *operands, struct scanner *overrides)
+{
+    unload_program(job);
+    struct program *program = job->program = program_create(job);
+    struct run_request request = {word_of(""), word_of(""), job->options.run_time};
+    if (!scan_operands(program, operands, &request) ||
+        !scan_operands(program, overrides, &request) || !load(program, request.object) ||
+        !program_set_parameter(program, request.parameter)) {
+        unload_program(job);
+        return false;
+    }
+    if (!job->options.is_terse)
+        job_say(job, "Execution begins");
+    return go_on(job, request.time_limit);
 }
 
 bool run_command(struct job *job, struct scanner *operands)
 {
-    struct program *program = program_create(job);
-    struct run_request request = {.object = {"", 0}, .parameter = {"", 0}};
-    bool succeeded = scan_operands(program, operands, &request) && run(program, &request);
-    program_destroy(program);
-    return succeeded;
+    job->last_run.length = 0;
+    buffer_append_string(&job->last_run, operands->at);
+    return run(job, operands, &(struct scanner){""});
+}
+
+bool rerun_command(struct job *job, struct scanner *operands)
+{
+    if (job->last_run.length == 0)
+        return FAIL(&job->problem, "There has been no $RUN to repeat.");
+    if (!skip_word(operands, "NOECHO") && skip_word(operands, "ECHO"))
+        job_say(job, "$RUN%s", buffer_string(&job->last_run));
+    return run(job, &(struct scanner){buffer_string(&job->last_run)}, operands);
+}
+
+// Whoever chooses where a program goes on must not have the use of its key, or see into it.
+static bool redirect_program(struct program *program, struct word where)
+{
+    struct job *job = program->job;
+    uint32_t address = 0;
+    if (!parse_hex(where, ADDRESS_MASK, &address) || !has_storage(job->task, address, 2))
+        return FAIL(&job->problem,
+                    "\"%.*s\" is not a hexadecimal address in the program's storage.", SHOW(where));
+    if (program->is_execute_only)
+        return FAIL(&job->problem,
+                    "Access denied: an execute-only program can go on only from where it stopped.");
+    program->key[0] = '\0';
+    files_drop_keys(job->files);
+    program->registers.psw.address = address;
+    return true;
+}
+
+bool restart_command(struct job *job, struct scanner *operands)
+{
+    struct program *program = job->program;
+    if (program == NULL)
+        return FAIL(&job->problem, "There is no program to restart. Start one with $RUN.");
+    struct run_request request = {word_of(""), word_of(""), job->options.run_time};
+    skip_word(operands, "AT");
+    if (!scan_operands(program, operands, &request))
+        return false;
+    if (request.object.length == 0 && !program->can_restart)
+        return FAIL(&job->problem, "The program has ended. Give an address, or use $RERUN.");
+    return (request.object.length == 0 || redirect_program(program, request.object)) &&
+           go_on(job, request.time_limit);
+}
+
+bool unload_command(struct job *job, struct scanner *operands)
+{
+    unload_program(job);
+    return expect_end(operands, &job->problem);
 }

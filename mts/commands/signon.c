@@ -65,12 +65,34 @@ bool parse_signon(struct scanner *operands, struct signon_request *request, stru
     }
 }
 
+// The account may have changed since a batch job was accepted.
+static void apply_account(struct job *job)
+{
+    struct record account = {0};
+    job->finished = !account_read(job->system, job->identity.id, &account, &job->problem) ||
+                    !account_is_usable(&account, &job->problem);
+    if (job->finished) {
+        job_say(job, "%s", job->problem.text);
+        job_raise_return_code(job, RC_ABNORMAL);
+    }
+    int64_t time_left = record_number(&account, "time") - record_number(&account, "used");
+    if (record_number(&account, "time") != 0 && time_left < job->time_limit)
+        job->time_limit = time_left;
+    task_set_time_limit(job->task, job->time_limit);
+    job->most_pages = (uint32_t)record_number(&account, "vm");
+    struct scanner sigfile = {record_text(&account, "sigfile")};
+    if (!job->finished && sigfile.at[0] != '\0' && !source_command(job, &sigfile))
+        job_say(job, "Your sigfile was not obeyed. %s", job->problem.text);
+    record_free(&account);
+}
+
 void note_signon(struct job *job, const struct identity *identity)
 {
     job_identify(job, identity);
     job->signed_on_at = clock_now();
     task_set_user(job->task, identity->id);
     job_say(job, "User %s signed on at %s.", identity->id, format_date(clock_date()).text);
+    apply_account(job);
 }
 
 static bool admit(struct job *job, struct signon_request *request)
@@ -96,15 +118,12 @@ static bool admit(struct job *job, struct signon_request *request)
         return false;
     }
     log_event("%s signed on from %s.", identity.id, job->connection->peer);
+    job->time_limit = request->time_limit != 0 ? request->time_limit : NEVER;
     note_signon(job, &identity);
     job->is_limited = service_is_limited(job->system->supervisor);
     if (job->is_limited)
         job_say(job, "The system is overloaded. Until that passes, each $RUN is limited to a "
                      "quarter of a second.");
-    if (request->time_limit != 0) {
-        job->time_limit = request->time_limit;
-        task_set_time_limit(job->task, job->time_limit);
-    }
     return true;
 }
 
@@ -120,11 +139,13 @@ bool signon_command(struct job *job, struct scanner *operands)
 
 bool signoff_command(struct job *job, struct scanner *operands)
 {
-    static const struct keyword forms[] = {{"SHORT", 1, 0}, {"LONG", 1, 0}, {"$", 0, 0}, {0}};
+    static const struct keyword forms[] = {
+        {"SHORT", 1, true}, {"LONG", 1, false}, {"$", 0, true}, {0}};
     struct word form = next_word(operands);
-    int ignored = 0;
+    int is_short = job->options.is_terse;
     job->finished = form.length == 0 ||
-                    choose_keyword(forms, form, "SHORT, LONG or $", &ignored, &job->problem);
+                    choose_keyword(forms, form, "SHORT, LONG or $", &is_short, &job->problem);
+    job->options.is_terse = is_short != 0;
     return job->finished;
 }
 
@@ -133,12 +154,17 @@ void sign_off(struct job *job)
     if (!is_signed_on(job))
         return;
     struct task_status status = task_status(job->task);
+    task_leave_processor(job->task);
+    account_charge(job->system, job->identity.id, status.cpu_time);
+    task_resume(job->task);
     if (is_at_terminal(job)) {
         session_end(job->system, job->identity.id);
         task_set_user(job->task, "");
         log_event("%s signed off from %s.", job->identity.id, job->connection->peer);
     }
     job_say(job, "User %s signed off at %s.", job->identity.id, format_date(clock_date()).text);
+    if (job->options.is_terse)
+        return;
     job_say(job, "Elapsed time   %12.3f sec.", (double)(clock_now() - job->signed_on_at) / SECOND);
     job_say(job, "CPU time used  %12.3f sec.", (double)status.cpu_time / SECOND);
     job_say(job, "CPU storage    %12.3f page-sec.", status.cpu_storage);

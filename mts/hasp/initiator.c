@@ -1,6 +1,7 @@
 // Running one batch job: its card reader and printer DSRs, and the exchange of deck for listing.
 // A listing is stored as lines of UTF-8, ready to send, with a form feed where a page begins.
 #include "base/clock.h"
+#include "base/ebcdic.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/unicode.h"
@@ -52,6 +53,8 @@ static enum io_status read_card(struct io_device *device, struct job *job, struc
     }
     if (status == FILE_NO_LINE)
         return IO_END;
+    if ((job->options.modifiers & MODIFIER_UPPER_CASE) != 0 && job->prefix != PREFIX_COMMAND)
+        ebcdic_upper_case(call->line.bytes, call->line.length);
     reader->cards_read = card;
     call->number = card * LINE_UNIT;
     return IO_DONE;
@@ -102,6 +105,7 @@ static enum io_status print_line(struct io_device *device, struct job *job, stru
         problem_describe(&job->problem, "The listing cannot be written to the spool.");
     else {
         printer->lines_used = used;
+        log_line(job, printer->text.bytes + line.new_page, printer->text.length - line.new_page);
         return IO_DONE;
     }
     job->finished = true;
@@ -120,6 +124,7 @@ static void execute(struct initiator *initiator, bool was_cut_off)
     struct job job;
     job_begin(&job, initiator->batch->hasp->system, initiator->task, &initiator->reader.device,
               &initiator->printer.device);
+    job.receipt = initiator->batch->receipt;
     job.time_limit = record_number(header, "time");
     task_set_time_limit(job.task, job.time_limit);
     job_say(&job, "%s", record_text(header, "card"));

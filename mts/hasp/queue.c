@@ -92,6 +92,8 @@ void hasp_destroy(struct hasp *hasp)
 
 struct hasp_counts hasp_counts(struct hasp *hasp)
 {
+    if (hasp == NULL)
+        return (struct hasp_counts){0};
     pthread_mutex_lock(&hasp->lock);
     struct hasp_counts counts = hasp->counts;
     pthread_mutex_unlock(&hasp->lock);

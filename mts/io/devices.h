@@ -12,6 +12,17 @@ struct io_device *file_device_open(struct job *job, const struct identity *who,
                                    const struct fdname_member *name, bool fixed_end);
 struct fcb *file_device_fcb(struct io_device *device);
 
+void file_device_rewind(struct io_device *device);
+
+struct file_place {
+    int32_t start;
+    int32_t latest;
+    int32_t end;
+    int32_t increment;
+};
+
+struct file_place file_device_place(const struct io_device *device);
+
 // The places of a sequential file's next read and write and of its end, and its last line number.
 // A pointer of 0 is the front of the file.
 enum {

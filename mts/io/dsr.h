@@ -17,19 +17,27 @@ enum io_status {
 enum modifier {
     MODIFIER_SEQUENTIAL = 0x00000001,
     MODIFIER_INDEXED = 0x00000002,
+    MODIFIER_EBCDIC = 0x00000004,
+    MODIFIER_BINARY = 0x00000008, // no device here translates, so it changes nothing
     MODIFIER_LOWER_CASE = 0x00000010,
     MODIFIER_UPPER_CASE = 0x00000020,
     MODIFIER_NO_CC = 0x00000040,
     MODIFIER_CC = 0x00000080,
+    MODIFIER_PREFIX = 0x00000200,
+    MODIFIER_PEEL = 0x00000800,
+    MODIFIER_MACHINE_CC = 0x00002000,
     MODIFIER_NO_TRIM = 0x00004000,
     MODIFIER_TRIM = 0x00008000,
+    MODIFIER_SPECIAL = 0x00020000, // no device here has a special action
     MODIFIER_NO_IC = 0x00040000,
     MODIFIER_IC = 0x00080000,
     MODIFIER_FORWARD = 0x00100000,
     MODIFIER_BACKWARD = 0x00200000,
     MODIFIER_NO_ENDFILE = 0x00400000,
     MODIFIER_ENDFILE = 0x00800000,
+    MODIFIER_NO_PROMPT = 0x04000000,
     MODIFIER_MAXLEN = 0x08000000,
+    MODIFIER_NO_EC = 0x10000000,
     MODIFIER_ERROR_RETURN = 0x40000000,
 };
 
@@ -38,9 +46,10 @@ struct io_call {
     struct buffer line; // EBCDIC
     int32_t number;     // given for an indexed call, and always set by it
     uint32_t modifiers;
-    bool may_delete; // an indexed write of no bytes deletes the line
-    bool is_secret;  // a read that must not be shown
-    bool is_message; // a write by MTS itself, which no limit stops
+    bool changed_member; // set by a call that went on to another member of its FDname
+    bool may_delete;     // an indexed write of no bytes deletes the line
+    bool is_secret;      // a read that must not be shown
+    bool is_message;     // a write by MTS itself, which no limit stops
 };
 
 struct io_device;

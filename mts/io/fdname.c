@@ -1,6 +1,7 @@
 // Reading FDnames.
 #include "mts/io/fdname.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
 
@@ -10,8 +11,13 @@
 #include "mts/io/dsr.h"
 
 static const struct keyword pseudo_devices[] = {
-    {"*MSOURCE*", 0, NAMES_MSOURCE}, {"*MSINK*", 0, NAMES_MSINK}, {"*SOURCE*", 0, NAMES_SOURCE},
-    {"*SINK*", 0, NAMES_SINK},       {"*DUMMY*", 0, NAMES_DUMMY}, {0},
+    {"*MSOURCE*", 0, NAMES_MSOURCE},
+    {"*MSINK*", 0, NAMES_MSINK},
+    {"*SOURCE*", 0, NAMES_SOURCE},
+    {"*SINK*", 0, NAMES_SINK},
+    {"*DUMMY*", 0, NAMES_DUMMY},
+    {"*AFD*", 0, NAMES_ACTIVE_FILE},
+    {0},
 };
 
 static const struct keyword modifier_names[] = {
@@ -21,6 +27,12 @@ static const struct keyword modifier_names[] = {
     {"LC", 0, MODIFIER_LOWER_CASE},
     {"CC", 0, MODIFIER_CC},
     {"TRIM", 0, MODIFIER_TRIM},
+    {"BIN", 0, MODIFIER_BINARY},
+    {"EBCD", 0, MODIFIER_EBCDIC},
+    {"PFX", 0, MODIFIER_PREFIX},
+    {"PEEL", 0, MODIFIER_PEEL},
+    {"MCC", 0, MODIFIER_MACHINE_CC},
+    {"SP", 0, MODIFIER_SPECIAL},
     {"BKWD", 0, MODIFIER_BACKWARD},
     {"FWD", 0, MODIFIER_FORWARD},
     {"IC", 0, MODIFIER_IC},
@@ -47,6 +59,29 @@ struct line_number_text format_line_number(int32_t number)
         length--;
     formatted.text[formatted.text[length - 1] == '.' ? length - 1 : length] = '\0';
     return formatted;
+}
+
+bool take_leading_number(struct word *text, int32_t *number)
+{
+    size_t length = text->length > 0 && (text->text[0] == '-' || text->text[0] == '+');
+    while (length < text->length &&
+           (isdigit((unsigned char)text->text[length]) || text->text[length] == '.'))
+        length++;
+    if (!parse_thousandths((struct word){text->text, length}, number))
+        return false;
+    *text = (struct word){text->text + length, text->length - length};
+    take_prefix(text, ",");
+    return true;
+}
+
+struct line_heading line_heading(int32_t number)
+{
+    struct line_number_text digits = format_line_number(number);
+    int whole = (int)strcspn(digits.text, ".");
+    struct line_heading heading;
+    snprintf(heading.text, sizeof heading.text, "%6.*s%-4s ", whole, digits.text,
+             digits.text + whole);
+    return heading;
 }
 
 static bool parse_bound(struct word text, struct line_bound *bound, struct problem *problem)

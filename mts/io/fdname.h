@@ -2,6 +2,7 @@
 #pragma once
 
 #include "filesys/names.h"
+#include "mts/commands/scanner.h"
 
 enum fdname_kind {
     NAMES_FILE,
@@ -10,6 +11,7 @@ enum fdname_kind {
     NAMES_SOURCE,
     NAMES_SINK,
     NAMES_DUMMY,
+    NAMES_ACTIVE_FILE,
 };
 
 enum line_origin {
@@ -56,3 +58,13 @@ struct line_number_text {
 
 // Without needless zeros: 12, 12.5, -0.25.
 struct line_number_text format_line_number(int32_t number);
+
+struct line_heading {
+    char text[2 * sizeof(struct line_number_text)];
+};
+
+// What goes before a line in a listing: its number, aligned on the decimal point.
+struct line_heading line_heading(int32_t number);
+
+// Takes a line number off the front of the text, and one comma after it.
+bool take_leading_number(struct word *text, int32_t *number);

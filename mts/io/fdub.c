@@ -28,12 +28,17 @@ struct fdub {
     SLIST_HEAD(, member) members; // never empty: the last stays, to go on giving end of file
     size_t count;
     bool is_lone;
+    struct buffer name; // as it was given
 };
 
 static void push_member(struct fdub *fdub, const struct fdname_member *name, const char *key)
 {
     struct member *member = allocate(sizeof *member);
     member->name = *name;
+    if (name->kind == NAMES_ACTIVE_FILE && fdub->job->active_file.name[0] != '\0') {
+        member->name.kind = NAMES_FILE;
+        member->name.file = fdub->job->active_file;
+    }
     member->key = key != NULL ? key : "";
     SLIST_INSERT_HEAD(&fdub->members, member, next);
     fdub->count++;
@@ -66,6 +71,8 @@ struct fdub *fdub_open(struct job *job, const char *text, size_t length,
     fdub->options = options;
     fdub->is_lone =
         fdname.count == 1 && fdname.members[0].kind == NAMES_FILE && fdname.members[0].is_plain;
+    buffer_append(&fdub->name, text, length);
+    buffer_string(&fdub->name);
     push_members(fdub, &fdname, options.key);
     return fdub;
 }
@@ -85,14 +92,18 @@ void fdub_close(struct fdub *fdub)
         return;
     while (!SLIST_EMPTY(&fdub->members))
         pop_member(fdub);
+    buffer_free(&fdub->name);
     free(fdub);
 }
 
-bool fdub_prepare(struct fdub *fdub)
+static bool open_member(struct fdub *fdub)
 {
     struct member *member = SLIST_FIRST(&fdub->members);
     if (member->device != NULL)
         return true;
+    if (member->name.kind == NAMES_ACTIVE_FILE)
+        return FAIL(&fdub->job->problem,
+                    "There is no active file for *AFD*. Choose one with $GET.");
     if (member->name.kind != NAMES_FILE) {
         member->device = pseudo_device(fdub->job, member->name.kind);
         return true;
@@ -105,17 +116,96 @@ bool fdub_prepare(struct fdub *fdub)
     return member->device != NULL;
 }
 
+// The replacement is the user's choice, so it has the user's own rights.
+static bool ask_replacement(struct fdub *fdub)
+{
+    struct job *job = fdub->job;
+    struct buffer reply = {0};
+    struct fdname fdname;
+    bool keeps_changes = job->keeps_changes;
+    job_say(job, "%s Enter a replacement, or CANCEL.", job->problem.text);
+    job->is_asking = !keeps_changes;
+    bool answered = job_ask(job, false, &reply) == IO_DONE;
+    job->is_asking = false;
+    job->keeps_changes = keeps_changes;
+    struct word name = trim_word(word_of(buffer_string(&reply)));
+    answered = answered &&
+               ((name.length > 0 && !word_is(name, "CANCEL")) ||
+                FAIL(&job->problem, "The command has been cancelled.")) &&
+               parse_fdname(name.text, name.length, job->identity.id, &fdname, &job->problem) &&
+               (fdub->count + fdname.count <= MOST_WAITING_MEMBERS ||
+                FAIL(&job->problem, "That joins too many files."));
+    buffer_free(&reply);
+    if (answered) {
+        pop_member(fdub);
+        push_members(fdub, &fdname, NULL);
+        fdub->is_lone = fdub->is_lone && fdname.count == 1 &&
+                        fdname.members[0].kind == NAMES_FILE && fdname.members[0].is_plain;
+    }
+    return answered;
+}
+
+static bool prepare(struct fdub *fdub, bool may_ask)
+{
+    const struct job *job = fdub->job;
+    while (!open_member(fdub)) {
+        if (!may_ask || !job->options.asks_replacements || !is_at_terminal(job) ||
+            task_events(job->task) != 0 || !ask_replacement(fdub))
+            return false;
+    }
+    return true;
+}
+
+bool fdub_prepare(struct fdub *fdub)
+{
+    return prepare(fdub, true);
+}
+
+// A lone file keeps its lock. Anything else starts again from its name.
+bool fdub_rewind(struct fdub *fdub)
+{
+    struct fdname fdname;
+    struct job *job = fdub->job;
+    if (fdub->name.length == 0 ||
+        !parse_fdname(fdub_name(fdub), fdub->name.length, job->identity.id, &fdname,
+                      &job->problem) ||
+        fdname.members[0].kind != NAMES_FILE)
+        return false;
+    if (!fdub->is_lone) {
+        while (!SLIST_EMPTY(&fdub->members))
+            pop_member(fdub);
+        push_members(fdub, &fdname, fdub->options.key);
+    }
+    struct io_device *file = fdub_file(fdub);
+    if (file != NULL)
+        file_device_rewind(file);
+    return file != NULL;
+}
+
+const char *fdub_name(const struct fdub *fdub)
+{
+    return fdub->name.length > 0 ? (const char *)fdub->name.bytes : "";
+}
+
+struct io_device *fdub_device(const struct fdub *fdub)
+{
+    return SLIST_FIRST(&fdub->members)->device;
+}
+
 uint32_t fdub_modifiers(const struct fdub *fdub)
 {
-    return merge_modifiers(SLIST_FIRST(&fdub->members)->name.modifiers, fdub->options.defaults);
+    return merge_modifiers(
+        merge_modifiers(SLIST_FIRST(&fdub->members)->name.modifiers, fdub->options.defaults),
+        fdub->job->options.modifiers & ~(uint32_t)MODIFIER_UPPER_CASE);
 }
 
 struct io_device *fdub_file(struct fdub *fdub)
 {
     const struct member *member = SLIST_FIRST(&fdub->members);
-    bool is_file = member->name.kind == NAMES_FILE ||
-                   FAIL(&fdub->job->problem, "That is a device, and this needs a file.");
-    return is_file && fdub_prepare(fdub) ? member->device : NULL;
+    bool is_file = prepare(fdub, false) &&
+                   (member->name.kind == NAMES_FILE ||
+                    FAIL(&fdub->job->problem, "That is a device, and this needs a file."));
+    return is_file ? member->device : NULL;
 }
 
 struct fcb *fdub_lone_file(const struct fdub *fdub)
@@ -127,7 +217,8 @@ struct fcb *fdub_lone_file(const struct fdub *fdub)
 // Readies the present member, and settles the call's modifiers for it.
 static struct io_device *begin_call(struct fdub *fdub, uint32_t asked, struct io_call *call)
 {
-    if (!check_events(fdub->job->task, &fdub->job->problem) || !fdub_prepare(fdub))
+    if (!check_events(fdub->job->task, &fdub->job->problem) ||
+        !prepare(fdub, (asked & (MODIFIER_NO_PROMPT | MODIFIER_ERROR_RETURN)) == 0))
         return NULL;
     struct io_device *device = SLIST_FIRST(&fdub->members)->device;
     call->modifiers =
@@ -142,6 +233,40 @@ static void apply_modifiers(struct io_call *call)
         ebcdic_upper_case(line->bytes, line->length);
     if ((call->modifiers & MODIFIER_TRIM) != 0)
         line->length = min_size(line->length, ebcdic_trimmed_length(line->bytes, line->length) + 1);
+}
+
+// A line that begins with no number keeps the one that it was read with.
+static void peel_number(struct io_call *call)
+{
+    char start[sizeof "-2147483.648,"];
+    size_t length = min_size(call->line.length, sizeof start);
+    for (size_t i = 0; i < length; i++)
+        start[i] = (char)ebcdic_to_latin1(call->line.bytes[i]);
+    struct word rest = {start, length};
+    int32_t number = 0;
+    if (take_leading_number(&rest, &number)) {
+        call->number = number;
+        buffer_remove_front(&call->line, length - rest.length);
+    }
+}
+
+// These are spent once they are applied, so that *SINK* does not apply them again.
+static void decorate(struct io_call *call)
+{
+    if ((call->modifiers & MODIFIER_MACHINE_CC) != 0)
+        buffer_remove_front(&call->line, call->line.length > 0);
+    if ((call->modifiers & MODIFIER_PREFIX) != 0) {
+        struct line_heading heading = line_heading(call->number);
+        size_t length = strlen(heading.text);
+        buffer_room(&call->line, length);
+        memmove(call->line.bytes + length, call->line.bytes, call->line.length);
+        for (size_t i = 0; i < length; i++)
+            call->line.bytes[i] = ebcdic_from_latin1((uint8_t)heading.text[i]);
+        call->line.length += length;
+    }
+    if ((call->modifiers & (MODIFIER_MACHINE_CC | MODIFIER_PREFIX)) != 0)
+        call->modifiers = merge_modifiers(
+            MODIFIER_NO_CC, call->modifiers & ~(uint32_t)(MODIFIER_MACHINE_CC | MODIFIER_PREFIX));
 }
 
 static bool is_continuation(const struct io_call *call)
@@ -182,19 +307,22 @@ static bool continue_with(struct fdub *fdub, const struct buffer *line)
 enum io_status fdub_read(struct fdub *fdub, struct io_call *call)
 {
     const uint32_t asked = call->modifiers;
-    for (;;) {
+    for (;; call->changed_member = true) {
         struct io_device *device = begin_call(fdub, asked, call);
         enum io_status status =
             device != NULL ? device->dsr->read(device, fdub->job, call) : IO_FAILED;
         if (status == IO_DONE && (call->modifiers & MODIFIER_ENDFILE) != 0 &&
             ebcdic_is_word(call->line.bytes, call->line.length, "$ENDFILE"))
             status = IO_END;
-        if (status == IO_END && fdub->count > 1 && (call->modifiers & MODIFIER_INDEXED) == 0) {
+        if (status == IO_END && fdub->count > 1 &&
+            (call->modifiers & (MODIFIER_INDEXED | MODIFIER_NO_EC)) == 0) {
             pop_member(fdub);
         } else if (status == IO_DONE && is_continuation(call)) {
             if (!continue_with(fdub, &call->line))
                 return IO_FAILED;
         } else {
+            if (status == IO_DONE && (call->modifiers & MODIFIER_PEEL) != 0)
+                peel_number(call);
             apply_modifiers(call);
             call->modifiers = asked;
             return status;
@@ -205,16 +333,19 @@ enum io_status fdub_read(struct fdub *fdub, struct io_call *call)
 enum io_status fdub_write(struct fdub *fdub, struct io_call *call)
 {
     const uint32_t asked = call->modifiers;
-    for (;;) {
+    for (bool is_first_try = true;; is_first_try = false) {
         struct io_device *device = begin_call(fdub, asked, call);
         if (device == NULL)
             return IO_FAILED;
+        if (is_first_try)
+            decorate(call);
         apply_modifiers(call);
         enum io_status status = device->dsr->write(device, fdub->job, call);
         call->modifiers = asked;
         if (status != IO_END || fdub->count == 1)
             return status;
         pop_member(fdub);
+        call->changed_member = true;
     }
 }
 

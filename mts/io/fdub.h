@@ -35,6 +35,13 @@ bool fdub_print(struct fdub *fdub, const char *text);
 // The same for lines that each end with a newline, which it overwrites.
 bool fdub_print_lines(struct fdub *fdub, char *lines);
 
+// Goes back to the start. Only files can.
+bool fdub_rewind(struct fdub *fdub);
+const char *fdub_name(const struct fdub *fdub);
+
+// The present member's; NULL if it is not open yet.
+struct io_device *fdub_device(const struct fdub *fdub);
+
 // The modifiers of the present member.
 uint32_t fdub_modifiers(const struct fdub *fdub);
 

@@ -255,10 +255,7 @@ struct io_device *file_device_open(struct job *job, const struct identity *who,
 {
     static const struct dsr file_dsr = {read_file, write_file, close_file, 0};
     struct fcb *fcb = NULL;
-    enum file_status status = file_open(job->files, who, &name->file, &fcb);
-    if (status == FILE_MISSING && is_temporary(&name->file))
-        status = file_create(job->files, who, &name->file, (struct file_shape){0}, &fcb);
-    if (status != FILE_OK)
+    if (job_open_file(job, who, &name->file, &fcb) != FILE_OK)
         return NULL;
     struct file_device *file = allocate(sizeof *file);
     *file = (struct file_device){
@@ -273,4 +270,19 @@ struct io_device *file_device_open(struct job *job, const struct identity *who,
     }
     close_file(&file->device);
     return NULL;
+}
+
+void file_device_rewind(struct io_device *device)
+{
+    struct file_device *file = (struct file_device *)device;
+    file->has_latest = file->is_read = file->is_claimed = false;
+    file->rewrites = file->type != FILE_TYPE_LINE;
+    file->write_after = 0;
+}
+
+struct file_place file_device_place(const struct io_device *device)
+{
+    const struct file_device *file = (const struct file_device *)device;
+    return (struct file_place){(int32_t)file->start, (int32_t)file->latest, (int32_t)file->end,
+                               file->increment != 0 ? (int32_t)file->increment : LINE_UNIT};
 }

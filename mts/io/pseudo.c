@@ -21,6 +21,21 @@ enum io_status refuse_to_write(struct io_device *device, struct job *job, struct
     return IO_FAILED;
 }
 
+static enum io_status forward(struct job *job,
+                              enum io_status (*act)(struct fdub *, struct io_call *),
+                              struct fdub *fdub, struct io_call *call)
+{
+    if (job->is_forwarding) {
+        problem_describe(&job->problem,
+                         "*SOURCE* or *SINK* leads back to itself. Use *MSOURCE* or *MSINK*.");
+        return IO_FAILED;
+    }
+    job->is_forwarding = true;
+    enum io_status status = act(fdub, call);
+    job->is_forwarding = false;
+    return status;
+}
+
 // $ENDFILE and $CONTINUE WITH among the data are for the FDUB that is reading it, and must not end
 // or redirect the stream of commands.
 static enum io_status read_source(struct io_device *device, struct job *job, struct io_call *call)
@@ -28,7 +43,7 @@ static enum io_status read_source(struct io_device *device, struct job *job, str
     (void)device;
     uint32_t modifiers = call->modifiers;
     call->modifiers = MODIFIER_SEQUENTIAL | MODIFIER_NO_IC | MODIFIER_NO_ENDFILE;
-    enum io_status status = fdub_read(job->source, call);
+    enum io_status status = forward(job, fdub_read, job->source, call);
     call->modifiers = merge_modifiers(modifiers, job->master_source->dsr->defaults);
     return status;
 }
@@ -36,7 +51,7 @@ static enum io_status read_source(struct io_device *device, struct job *job, str
 static enum io_status write_sink(struct io_device *device, struct job *job, struct io_call *call)
 {
     (void)device;
-    return fdub_write(job->sink, call);
+    return forward(job, fdub_write, job->sink, call);
 }
 
 static enum io_status read_nothing(struct io_device *device, struct job *job, struct io_call *call)

@@ -30,7 +30,8 @@ static void end_line(struct terminal *terminal)
 // A failure to save is shown at once, ahead of the prompts that would have claimed otherwise.
 static bool flush(struct terminal *terminal, struct job *job)
 {
-    bool saved = !terminal->holds_prompt || !job->keeps_changes || job_commit(job);
+    bool saved =
+        !terminal->holds_prompt || !job->keeps_changes || job->is_asking || job_commit(job);
     if (saved && (terminal->holds_prompt || files_are_unsynced(job->files)))
         saved = job_sync(job);
     terminal->holds_prompt = false;
@@ -54,22 +55,28 @@ static enum io_status write_terminal(struct io_device *device, struct job *job,
         end_line(terminal);
     for (uint32_t blank = line.blank_lines + line.new_page; blank > 0; blank--)
         end_line(terminal);
-    append_printable(&terminal->output, terminal->in_mid_line ? PREFIX_NONE : (char)job->prefix,
+    size_t start = terminal->output.length;
+    append_printable(&terminal->output,
+                     terminal->in_mid_line || !job->options.shows_prefixes ? PREFIX_NONE
+                                                                           : (char)job->prefix,
                      &line);
+    log_line(job, terminal->output.bytes + start, terminal->output.length - start);
     terminal->in_mid_line = true;
     if (!line.stays_on_line)
         end_line(terminal);
     return flush(terminal, job) ? IO_DONE : IO_FAILED;
 }
 
-static void prompt(struct terminal *terminal, const struct job *job, bool secret)
+static void prompt(struct terminal *terminal, const struct job *job, const struct io_call *call)
 {
     if (terminal->in_mid_line && job->prefix != PREFIX_PROGRAM)
         end_line(terminal);
-    if (secret)
+    if (call->is_secret)
         buffer_append_byte(&terminal->output, PORT_HIDE_INPUT);
-    if (!terminal->in_mid_line)
+    if (!terminal->in_mid_line && job->options.shows_prefixes)
         buffer_append_byte(&terminal->output, (uint8_t)job->prefix);
+    if ((call->modifiers & MODIFIER_PREFIX) != 0)
+        buffer_append_string(&terminal->output, line_heading(call->number).text);
     terminal->in_mid_line = true;
     terminal->holds_prompt = true;
 }
@@ -98,7 +105,7 @@ static enum io_status read_terminal(struct io_device *device, struct job *job, s
     job->keeps_changes = true;
     if (terminal->output.length > MOST_HELD_BYTES && !flush(terminal, job))
         return IO_FAILED;
-    prompt(terminal, job, call->is_secret);
+    prompt(terminal, job, call);
     struct buffer typed = {0};
     bool waited = false;
     bool got_line = await_line(terminal, job, &typed, &waited);
@@ -112,6 +119,14 @@ static enum io_status read_terminal(struct io_device *device, struct job *job, s
     call->line.length = 0;
     if (got_line)
         ebcdic_from_utf8(&call->line, typed.bytes, typed.length - 1);
+    if (got_line && !call->is_secret) {
+        // The prefix takes the place of the newline, at the other end.
+        memmove(typed.bytes + 1, typed.bytes, typed.length - 1);
+        typed.bytes[0] = (uint8_t)job->prefix;
+        log_line(job, typed.bytes, typed.length);
+        if ((job->options.modifiers & MODIFIER_UPPER_CASE) != 0 && job->prefix != PREFIX_COMMAND)
+            ebcdic_upper_case(call->line.bytes, call->line.length);
+    }
     buffer_free(&typed);
     terminal->lines_read = terminal->lines_read % (INT32_MAX / LINE_UNIT) + 1;
     call->number = terminal->lines_read * LINE_UNIT;

@@ -13,6 +13,13 @@ static const struct job_list_entry {
     const char *purpose;
 } job_list[] = {
     {{"ADDUSER", 0, 0}, adduser_job, "id [PROJECT=p] [PW=password]", "make an account"},
+    {{"ADDCLASS", 0, 0}, addclass_job, "file.csv", "make accounts from a spreadsheet"},
+    {{"CHUSER", 0, 0},
+     chuser_job,
+     "id KEYWORD=value ...",
+     "change an account; SUSPENDED=YES suspends it"},
+    {{"DELUSER", 0, 0}, deluser_job, "id OK", "remove an account and its files"},
+    {{"ACCOUNTS", 0, 0}, accounts_job, "[prefix]", "list the accounts"},
     {{"USERS", 0, 0}, users_job, "", "show who is signed on"},
     {{"TASKS", 0, 0}, tasks_job, "", "show the job table"},
     {{"STATS", 0, 0}, stats_job, "", "show the counters"},

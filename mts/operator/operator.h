@@ -1,8 +1,8 @@
 // The operator's jobs. Each line on the console names one.
 #pragma once
 
+#include "mts/accounts.h"
 #include "mts/commands/scanner.h"
-#include "mts/system.h"
 
 // What an answer that reports a failure begins with.
 #define CONSOLE_FAILURE "ERROR: "
@@ -22,7 +22,36 @@ struct operator_job {
 typedef bool operator_function(struct operator_job *job);
 
 // users.c
-operator_function adduser_job, users_job;
+operator_function adduser_job, chuser_job, deluser_job, accounts_job, users_job;
+
+// Those up to the name are text, and the rest numbers. The first three are a CSV file's usual
+// columns.
+enum account_field {
+    FIELD_ID,
+    FIELD_PROJECT,
+    FIELD_PASSWORD,
+    FIELD_NAME,
+    FIELD_DISK,
+    FIELD_TIME,
+    FIELD_VM,
+    FIELD_EXPIRES,
+    FIELD_SUSPENDED
+};
+
+extern const struct keyword account_keywords[];
+bool set_account_field(struct record *account, enum account_field field, struct word value,
+                       struct problem *problem);
+
+// Fills in what was not given and hashes the password. The report is what to say once it is added.
+bool prepare_account(struct operator_job *job, struct record *account, struct buffer *report);
+bool add_accounts(struct operator_job *job, struct record *accounts, size_t count,
+                  const struct buffer *report);
+
+// class.c. The client sends the file as the operand, with this before each of its rows.
+enum {
+    ROW_SEPARATOR = 0x1E
+};
+operator_function addclass_job;
 
 // tasks.c
 operator_function tasks_job, stats_job, stop_job, goose_job, service_job, shutdown_job;

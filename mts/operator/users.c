@@ -1,61 +1,249 @@
-// The operator's jobs that concern users: ADDUSER and USERS.
+// The operator's jobs that concern accounts and who is signed on.
+#include <ctype.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <time.h>
 
+#include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "mts/accounts.h"
 #include "mts/operator/operator.h"
+#include "mts/password.h"
+
+const struct keyword account_keywords[] = {
+    {"PROJECT", 1, FIELD_PROJECT},
+    {"PW", 0, FIELD_PASSWORD},
+    {"PASSWORD", 2, FIELD_PASSWORD},
+    {"DISK", 1, FIELD_DISK},
+    {"TIME", 1, FIELD_TIME},
+    {"VM", 1, FIELD_VM},
+    {"EXPIRES", 1, FIELD_EXPIRES},
+    {"NAME", 1, FIELD_NAME},
+    {"SUSPENDED", 1, FIELD_SUSPENDED},
+    {"ID", 0, FIELD_ID},
+    {"USER", 0, FIELD_ID},
+    {"USERID", 0, FIELD_ID},
+    {0},
+};
+
+// The account lasts to the end of that day.
+static bool parse_expiry(struct word value, int64_t *date, struct problem *problem)
+{
+    char text[sizeof "2026-12-31 "];
+    snprintf(text, sizeof text, "%.*s", (int)value.length, value.text);
+    struct tm parts = {.tm_hour = 23, .tm_min = 59, .tm_sec = 59, .tm_isdst = -1};
+    const char *end = strptime(text, "%Y-%m-%d", &parts);
+    int day = parts.tm_mday;
+    time_t seconds = end != NULL && *end == '\0' && parts.tm_year >= 70 && parts.tm_year < 300
+                         ? mktime(&parts)
+                         : -1;
+    *date = seconds * SECOND;
+    return (seconds > 0 && parts.tm_mday == day) ||
+           FAIL(problem, "\"%.*s\" is not a date. Write it as 2027-06-30, or NONE.", SHOW(value));
+}
+
+static bool parse_limit(enum account_field field, struct word value, int64_t *number,
+                        struct problem *problem)
+{
+    struct word unit = value;
+    uint32_t pages = 0;
+    if (word_is(value, "NONE") || word_is(value, "NO"))
+        return true;
+    if (field == FIELD_TIME)
+        return parse_time_limit(value, number, problem);
+    if (field == FIELD_EXPIRES)
+        return parse_expiry(value, number, problem);
+    if (field == FIELD_SUSPENDED) {
+        *number = true;
+        return word_is(value, "YES") || FAIL(problem, "SUSPENDED must be YES or NO.");
+    }
+    bool is_count = parse_count(take_until(&unit, "Pp"), INT32_MAX, &pages) && unit.length <= 1;
+    *number = pages;
+    return is_count || FAIL(problem, "\"%.*s\" is not a number of pages, or NONE.", SHOW(value));
+}
+
+bool set_account_field(struct record *account, enum account_field field, struct word value,
+                       struct problem *problem)
+{
+    static const char *const names[] = {
+        [FIELD_ID] = "id",     [FIELD_PROJECT] = "project", [FIELD_PASSWORD] = "password",
+        [FIELD_NAME] = "name", [FIELD_DISK] = "disk",       [FIELD_TIME] = "time",
+        [FIELD_VM] = "vm",     [FIELD_EXPIRES] = "expires", [FIELD_SUSPENDED] = "suspended",
+    };
+    char text[PASSWORD_SIZE + 1];
+    int64_t number = 0;
+    snprintf(text, sizeof text, "%.*s", (int)value.length, value.text);
+    if (field > FIELD_NAME && !parse_limit(field, value, &number, problem))
+        return false;
+    if (field < FIELD_PASSWORD &&
+        !parse_id(value.text, value.length, field == FIELD_ID ? "user ID" : "project", text,
+                  problem))
+        return false;
+    if (field > FIELD_NAME)
+        record_set_number(account, names[field], number);
+    else
+        record_set_text(account, names[field], text);
+    explicit_bzero(text, sizeof text);
+    return true;
+}
 
 // A stray word may be part of a password, so it is not shown.
-static bool scan_account(struct operator_job *job, struct identity *identity,
-                         struct buffer *password, bool *has_password)
+static bool scan_fields(struct operator_job *job, struct record *fields)
 {
-    struct word id = scan_password(&job->operands, NULL) ? word_of("") : next_word(&job->operands);
-    if (id.length == 0)
-        return FAIL(&job->problem, "ADDUSER needs an ID, as in ADDUSER W001 PROJECT=DEMO.");
-    if (!parse_id(id.text, id.length, "user ID", identity->id, &job->problem))
-        return false;
-    copy_string(identity->project, sizeof identity->project, identity->id);
-    for (;;) {
-        if (scan_password(&job->operands, password)) {
-            *has_password = true;
-            continue;
+    struct buffer text = {0};
+    bool is_well = true;
+    while (is_well) {
+        int field = FIELD_PASSWORD;
+        if (scan_password(&job->operands, &text)) {
+            is_well = text.length > 0 || FAIL(&job->problem, "PW= needs a password.");
+        } else {
+            struct word value = next_word(&job->operands);
+            if (value.length == 0)
+                break;
+            is_well =
+                (find_keyword(account_keywords, take_until(&value, "="), &field) &&
+                 field != FIELD_ID && take_prefix(&value, "=")) ||
+                FAIL(&job->problem, "After the ID come only PROJECT=, PW=, NAME=, DISK=, TIME=, "
+                                    "VM=, EXPIRES= and SUSPENDED=. Quote a value that has blanks.");
+            if (!unquote(value, &text))
+                buffer_append(&text, value.text, value.length);
         }
-        struct word operand = next_word(&job->operands);
-        if (operand.length == 0)
-            return true;
-        if (!take_prefix(&operand, "PROJECT=") && !take_prefix(&operand, "P="))
-            return FAIL(&job->problem, "After the ID, ADDUSER takes only PROJECT= and PW=. Put a "
-                                       "password that has blanks in quotes.");
-        if (!parse_id(operand.text, operand.length, "project", identity->project, &job->problem))
-            return false;
+        is_well = is_well && set_account_field(fields, (enum account_field)field,
+                                               word_of(buffer_string(&text)), &job->problem);
+        buffer_free(&text);
     }
+    return is_well;
+}
+
+// The password gives way to its hash.
+static bool hash_password(struct operator_job *job, struct record *account)
+{
+    char hash[HASH_TEXT_SIZE];
+    task_leave_processor(job->task);
+    bool hashed = account_hash(job->system, record_text(account, "password"), hash, &job->problem);
+    task_resume(job->task);
+    if (hashed)
+        record_set_text(account, "password", hash);
+    return hashed;
+}
+
+bool prepare_account(struct operator_job *job, struct record *account, struct buffer *report)
+{
+    char id[ID_SIZE];
+    char password[PASSWORD_SIZE];
+    copy_string(id, sizeof id, record_text(account, "id"));
+    if (record_text(account, "project")[0] == '\0')
+        record_set_text(account, "project", id);
+    buffer_printf(report, "User %s added to project %s.\n", id, record_text(account, "project"));
+    if (record_text(account, "password")[0] == '\0') {
+        if (!mts_random_password(password, &job->problem))
+            return false;
+        record_set_text(account, "password", password);
+        buffer_printf(report, "Password: %s\n", password);
+        explicit_bzero(password, sizeof password);
+    }
+    return hash_password(job, account);
+}
+
+bool add_accounts(struct operator_job *job, struct record *accounts, size_t count,
+                  const struct buffer *report)
+{
+    task_leave_processor(job->task);
+    bool added = accounts_add(job->system, accounts, count, &job->problem);
+    task_resume(job->task);
+    for (size_t i = 0; i < count && added; i++)
+        log_event("The operator added %s to project %s.", record_text(&accounts[i], "id"),
+                  record_text(&accounts[i], "project"));
+    if (added)
+        buffer_append(&job->answer, report->bytes, report->length);
+    return added;
 }
 
 bool adduser_job(struct operator_job *job)
 {
-    struct identity identity = {0};
-    struct buffer given = {0};
-    bool is_given = false;
-    char random[PASSWORD_SIZE] = "";
-    bool added = scan_account(job, &identity, &given, &is_given) &&
-                 (is_given || mts_random_password(random, &job->problem));
-    if (added) {
-        task_leave_processor(job->task);
-        added = account_add(job->system, &identity, is_given ? buffer_string(&given) : random,
-                            &job->problem);
-        task_resume(job->task);
-    }
-    if (added) {
-        log_event("The operator added %s to project %s.", identity.id, identity.project);
-        buffer_printf(&job->answer, "User %s added to project %s.\n", identity.id,
-                      identity.project);
-    }
-    if (added && !is_given)
-        buffer_printf(&job->answer, "Password: %s\n", random);
-    explicit_bzero(random, sizeof random);
-    buffer_free(&given);
+    struct word id = scan_password(&job->operands, NULL) ? word_of("") : next_word(&job->operands);
+    if (id.length == 0)
+        return FAIL(&job->problem, "ADDUSER needs an ID, as in ADDUSER W001 PROJECT=DEMO.");
+    struct record account = {0};
+    struct buffer report = {0};
+    bool added = set_account_field(&account, FIELD_ID, id, &job->problem) &&
+                 scan_fields(job, &account) && prepare_account(job, &account, &report) &&
+                 add_accounts(job, &account, 1, &report);
+    record_free(&account);
+    buffer_free(&report);
     return added;
+}
+
+bool chuser_job(struct operator_job *job)
+{
+    char id[ID_SIZE];
+    struct record fields = {0};
+    bool changed = scan_account_id(job, id) && scan_fields(job, &fields) &&
+                   (record_text(&fields, "password")[0] == '\0' || hash_password(job, &fields));
+    task_leave_processor(job->task);
+    changed = changed && account_update(job->system, id, &fields, &job->problem);
+    task_resume(job->task);
+    record_free(&fields);
+    if (changed) {
+        log_event("The operator changed the account %s.", id);
+        buffer_printf(&job->answer, "User %s has been changed, from its next sign-on.\n", id);
+    }
+    return changed;
+}
+
+bool deluser_job(struct operator_job *job)
+{
+    char id[ID_SIZE];
+    if (!scan_account_id(job, id))
+        return false;
+    if (!skip_word(&job->operands, "OK"))
+        return FAIL(&job->problem,
+                    "This destroys all the files of %s too. If you mean it, write DELUSER %s OK.",
+                    id, id);
+    size_t count = 0;
+    struct task_status *table = job_table(job->system->supervisor, &count);
+    while (count > 0 && strcmp(table[count - 1].user, id) != 0)
+        count--;
+    free(table);
+    if (count > 0 || strcmp(id, ADMINISTRATOR_ID) == 0)
+        return FAIL(&job->problem, "%s cannot be removed: it is %s.", id,
+                    count > 0 ? "signed on. USERS shows its tasks, to STOP"
+                              : "the administrator's ID");
+    task_leave_processor(job->task);
+    bool removed = account_remove(job->system, id, &job->problem);
+    task_resume(job->task);
+    if (removed) {
+        log_event("The operator removed the account %s.", id);
+        buffer_printf(&job->answer, "User %s and its files have been removed.\n", id);
+    }
+    return removed;
+}
+
+struct listing {
+    struct operator_job *job;
+    struct file_user *files;
+    char pattern[2 * ID_SIZE];
+};
+
+static bool list_account(void *context, const struct record *account)
+{
+    struct listing *listing = context;
+    return !name_matches(listing->pattern, record_text(account, "id")) ||
+           append_account(&listing->job->answer, listing->files, account);
+}
+
+bool accounts_job(struct operator_job *job)
+{
+    struct listing listing = {.job = job};
+    struct word prefix = next_word(&job->operands);
+    for (size_t i = 0; i < prefix.length && i < ID_LENGTH; i++)
+        listing.pattern[i] = (char)toupper((unsigned char)prefix.text[i]);
+    listing.pattern[strlen(listing.pattern)] = WILD;
+    listing.files = file_user_begin(job->system->filesys, &job->problem);
+    bool listed = accounts_visit(job->system, list_account, &listing, &job->problem);
+    file_user_end(listing.files);
+    return listed;
 }
 
 bool users_job(struct operator_job *job)

@@ -3,6 +3,7 @@
 
 #include "base/bytes.h"
 #include "base/clock.h"
+#include "base/ebcdic.h"
 
 static void check_copy(struct call *call, struct interruption interruption, uint32_t address)
 {
@@ -49,6 +50,17 @@ int64_t call_fetch_interval(struct call *call, uint32_t address)
     if (microseconds < 0)
         return 0;
     return microseconds < NEVER / MICROSECOND ? microseconds * MICROSECOND : NEVER;
+}
+
+bool call_fetch_text(struct call *call, uint32_t address, uint32_t length, struct buffer *text)
+{
+    if (length > LONGEST_LINE)
+        return false;
+    struct buffer bytes = {0};
+    call_fetch(call, address, buffer_room(&bytes, length), length);
+    ebcdic_to_utf8(text, bytes.bytes, length);
+    buffer_free(&bytes);
+    return call->outcome == CALL_RETURNS;
 }
 
 uint32_t call_argument(struct call *call, uint32_t index)

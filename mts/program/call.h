@@ -37,8 +37,21 @@ subroutine read_subroutine, write_subroutine, getfd_subroutine, freefd_subroutin
 // The argument is a unit's number, an FDUB pointer, or a unit's name. NULL if it is none of them.
 struct fdub *call_unit(struct call *call, uint32_t index);
 
+struct fdub *call_unit_in_registers(struct call *call);
+
+// Each appends UTF-8, and returns false if the text is too long. A name ends with a blank.
+bool call_fetch_name(struct call *call, uint32_t address, struct buffer *text);
+bool call_fetch_text(struct call *call, uint32_t address, uint32_t length, struct buffer *text);
+
 // file_calls.c
-subroutine note_subroutine, point_subroutine;
+subroutine note_subroutine, point_subroutine, create_subroutine, destroy_subroutine,
+    rename_subroutine, permit_subroutine, empty_subroutine, rewind_subroutine, lock_subroutine,
+    unlock_subroutine, end_line_subroutine, control_subroutine, setlio_subroutine,
+    gdinfo_subroutine;
+
+// job_calls.c
+subroutine command_subroutine, mts_subroutine, time_subroutine, twait_subroutine,
+    guserid_subroutine, canreply_subroutine, setpfx_subroutine, info_subroutine;
 
 // traps.c. The variant is the class of the exit.
 subroutine trap_subroutine, setime_subroutine, rstime_subroutine;

@@ -26,6 +26,7 @@ bool is_in_gate(const struct psw *psw);
 enum call_outcome {
     CALL_RETURNS,
     CALL_ENDS_RUN,
+    CALL_SUSPENDS,    // $RESTART returns from the call
     CALL_FAILS,       // the run ends abnormally, with the problem described
     CALL_INTERRUPTED, // by an event; the PSW leads to the same call again
 };

@@ -21,6 +21,7 @@ enum {
 };
 
 static const uint32_t last_argument = UINT32_C(1) << 31;
+static const uint32_t notify_modifier = UINT32_C(1) << 31;
 
 // Under MAXLEN the length argument has all three. Otherwise it has only the first.
 struct lengths {
@@ -47,12 +48,10 @@ static struct fdub **fdub_slot(struct program *program, uint32_t pointer)
                : NULL;
 }
 
-static struct fdub *unit_by_name(struct call *call, uint32_t address)
+static struct fdub *unit_by_name(struct call *call, const uint8_t name[SYMBOL_LENGTH])
 {
-    uint8_t name[SYMBOL_LENGTH];
-    call_fetch(call, address, name, sizeof name);
     struct buffer text = {0};
-    ebcdic_to_utf8(&text, name, ebcdic_trimmed_length(name, sizeof name));
+    ebcdic_to_utf8(&text, name, ebcdic_trimmed_length(name, SYMBOL_LENGTH));
     uint32_t unit = 0;
     bool named =
         call->outcome == CALL_RETURNS &&
@@ -61,21 +60,35 @@ static struct fdub *unit_by_name(struct call *call, uint32_t address)
     return named ? program_unit(call->program, unit) : NULL;
 }
 
-struct fdub *call_unit(struct call *call, uint32_t index)
+static struct fdub *unit_by_value(struct call *call, uint32_t value)
 {
-    uint32_t address = call_argument(call, index);
-    uint32_t value = call_fetch_word(call, address);
-    if (call->outcome != CALL_RETURNS)
-        return NULL;
     if (value < NUMBERED_UNITS)
         return program_unit(call->program, value);
-    if (value > ADDRESS_MASK)
-        return unit_by_name(call, address);
     struct fdub **slot = fdub_slot(call->program, value);
     if (slot == NULL)
         problem_describe(&call->job->problem,
                          "%08X is neither a unit number nor an FDUB pointer from GETFD.", value);
     return slot != NULL ? *slot : NULL;
+}
+
+struct fdub *call_unit(struct call *call, uint32_t index)
+{
+    uint32_t address = call_argument(call, index);
+    uint32_t value = call_fetch_word(call, address);
+    uint8_t name[SYMBOL_LENGTH];
+    if (value > ADDRESS_MASK)
+        call_fetch(call, address, name, sizeof name);
+    if (call->outcome != CALL_RETURNS)
+        return NULL;
+    return value > ADDRESS_MASK ? unit_by_name(call, name) : unit_by_value(call, value);
+}
+
+struct fdub *call_unit_in_registers(struct call *call)
+{
+    uint8_t name[SYMBOL_LENGTH];
+    store64(name, (uint64_t)call->general[0] << 32 | call->general[1]);
+    return call->general[0] > ADDRESS_MASK ? unit_by_name(call, name)
+                                           : unit_by_value(call, call->general[0]);
 }
 
 static bool take_arguments(struct call *call, bool needs_line_number, struct arguments *arguments)
@@ -97,6 +110,7 @@ static bool take_arguments(struct call *call, bool needs_line_number, struct arg
     io->modifiers = merge_modifiers(
         merge_modifiers(arguments->modifiers, fdub_modifiers(arguments->fdub)), MODIFIER_TRIM);
     io->may_delete = true;
+    io->changed_member = false;
     bool indexed = (io->modifiers & MODIFIER_INDEXED) != 0;
     arguments->line_number = 0;
     if ((indexed || needs_line_number) && (modifiers & last_argument) == 0)
@@ -109,6 +123,12 @@ static uint32_t report_error(struct call *call, const struct arguments *argument
 {
     bool wants_errors = (arguments->modifiers & MODIFIER_ERROR_RETURN) != 0;
     return wants_errors && task_events(call->job->task) == 0 ? RC_ERROR : call_fail(call);
+}
+
+static void notify(struct call *call, const struct arguments *arguments)
+{
+    if ((arguments->modifiers & notify_modifier) != 0)
+        call->general[0] = call->program->io.changed_member;
 }
 
 static void deliver_line(struct call *call, const struct arguments *arguments,
@@ -137,6 +157,7 @@ uint32_t read_subroutine(struct call *call)
         return report_error(call, &arguments);
     if (status == IO_END)
         io->line.length = 0;
+    notify(call, &arguments);
     deliver_line(call, &arguments, &io->line);
     if (status == IO_DONE && arguments.line_number != 0)
         call_store_word(call, arguments.line_number, (uint32_t)io->number);
@@ -163,13 +184,13 @@ uint32_t write_subroutine(struct call *call)
     io->line.length = load16(length);
     enum io_status status =
         call->outcome == CALL_RETURNS ? fdub_write(arguments.fdub, io) : IO_FAILED;
+    notify(call, &arguments);
     if (status == IO_END && (arguments.modifiers & MODIFIER_ERROR_RETURN) != 0)
         return RC_END;
     return status == IO_DONE ? 0 : report_error(call, &arguments);
 }
 
-// A name ends with a blank. Returns false if it is too long.
-static bool fetch_name(struct call *call, uint32_t address, struct buffer *text)
+bool call_fetch_name(struct call *call, uint32_t address, struct buffer *text)
 {
     uint8_t name[LONGEST_FDNAME + 1];
     for (size_t length = 0; length < sizeof name && call->outcome == CALL_RETURNS; length++) {
@@ -196,7 +217,7 @@ uint32_t getfd_subroutine(struct call *call)
         return call_fail(call);
     }
     struct buffer name = {0};
-    if (fetch_name(call, call->general[1], &name))
+    if (call_fetch_name(call, call->general[1], &name))
         program->fdubs[slot] = fdub_open(call->job, buffer_string(&name), name.length,
                                          (struct fdub_options){.key = program->key});
     buffer_free(&name);

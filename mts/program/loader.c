@@ -79,7 +79,8 @@ static bool read_input(struct program *program, struct deck *deck, const struct 
     if (file_describe(fcb, &info, &rights) != FILE_OK)
         return false;
     copy_string(program->key, sizeof program->key, info.key);
-    conceal_storage(program->job->task, info.key[0] != '\0' || (rights & RIGHT_READ) == 0);
+    program->is_execute_only = (rights & RIGHT_READ) == 0;
+    conceal_storage(program->job->task, info.key[0] != '\0' || program->is_execute_only);
     return info.changes == changes ||
            FAIL(deck->problem, "%.*s was changed while it was being loaded. Try again.",
                 SHOW(input->name));

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "base/bytes.h"
+#include "base/clock.h"
 #include "base/ebcdic.h"
 #include "base/memory.h"
 #include "mts/program/gates.h"
@@ -31,6 +32,10 @@ struct program *program_create(struct job *job)
     struct program *program = allocate(sizeof *program);
     program->job = job;
     program->storage.task = job->task;
+    program->storage.most_pages = job->most_pages;
+    program->prefix = PREFIX_PROGRAM;
+    program->cpu_origin = task_status(job->task).cpu_time;
+    program->elapsed_origin = clock_now();
     return program;
 }
 
@@ -174,19 +179,28 @@ static bool run_until_stopped(struct program *program)
     struct job *job = program->job;
     for (;;) {
         struct interruption interruption = run_program(job->task, &program->registers);
+        // Going on past a failed instruction could take a protected program anywhere.
+        bool is_protected = program->is_execute_only || program->key[0] != '\0';
+        program->can_restart = interruption.kind == INTERRUPTION_EVENT ||
+                               (interruption.kind == INTERRUPTION_PROGRAM && !is_protected);
         if (interruption.kind != INTERRUPTION_SVC || !is_in_gate(&program->registers.psw))
             return explain(program, interruption);
         enum call_outcome outcome = pass_gate(program);
-        if (outcome == CALL_ENDS_RUN || outcome == CALL_FAILS)
-            return outcome == CALL_ENDS_RUN;
+        program->can_restart = outcome == CALL_SUSPENDS;
+        if (outcome != CALL_RETURNS && outcome != CALL_INTERRUPTED)
+            return outcome != CALL_FAILS;
     }
 }
 
 bool program_execute(struct program *program)
 {
-    program->job->prefix = PREFIX_PROGRAM;
+    struct job *job = program->job;
+    job->prefix = program->prefix;
+    job->program_is_running = true;
     traps_connect(program, true);
     bool ended_normally = run_until_stopped(program);
     traps_connect(program, false);
+    job->program_is_running = false;
+    program->prefix = job->prefix;
     return ended_normally;
 }

@@ -56,6 +56,11 @@ struct program {
     struct traps traps;
     struct io_call io;
     int32_t return_code;
+    bool is_execute_only;
+    bool can_restart;
+    enum prefix prefix;
+    int64_t cpu_origin; // for TIME
+    int64_t elapsed_origin;
 };
 
 struct program *program_create(struct job *job);
@@ -82,7 +87,8 @@ bool program_load(struct program *program, const struct load_input *inputs, size
 // Sets up the PAR= text, the save area and the registers for entry.
 bool program_set_parameter(struct program *program, struct word text);
 
-// Returns true if the program ends normally, and false, with the problem described, if not.
+// Returns true if the program ends normally or calls MTS, and false, with the problem described, if
+// not.
 bool program_execute(struct program *program);
 
 struct location_text {

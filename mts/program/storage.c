@@ -54,6 +54,13 @@ bool storage_get(struct program_storage *storage, uint32_t length, enum storage_
         return FAIL(problem,
                     "There is no room for %u bytes: a program has %d MB of virtual storage in all.",
                     length, USER_SEGMENTS);
+    if (storage->most_pages != 0 && first + units > (uint64_t)storage->most_pages * PAGE_UNITS &&
+        (!find_room(storage, 0, units, &first) ||
+         first + units > (uint64_t)storage->most_pages * PAGE_UNITS))
+        return FAIL(problem,
+                    "There is no room for %u bytes: your ID may have %u pages of virtual storage. "
+                    "The operator can allow more.",
+                    length, storage->most_pages);
     uint32_t first_page = first / PAGE_UNITS;
     if (!getbuf(storage->task, address_of(first_page * PAGE_UNITS),
                 divide_up(first + units, PAGE_UNITS) - first_page))

@@ -14,7 +14,8 @@ enum storage_index {
 
 struct program_storage {
     struct task *task;
-    uint8_t *marks; // for each doubleword: its storage index, and whether a block begins there
+    uint32_t most_pages; // the account's limit; 0 if it has none
+    uint8_t *marks;      // for each doubleword: its storage index, and whether a block begins there
     size_t mark_count;
     uint32_t rover; // where the next search begins
 };

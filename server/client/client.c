@@ -112,7 +112,7 @@ bool client_request(const struct arguments *arguments, const struct record *requ
 {
     signal(SIGPIPE, SIG_IGN);
     struct client client = {
-        .session = client_connect(arguments, problem),
+        .session = client_connect(arguments, true, problem),
         .problem = problem,
         .sending = exchange->sends_at_once,
         .awaits_consent = exchange->produce != NULL && !exchange->sends_at_once,

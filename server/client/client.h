@@ -35,7 +35,7 @@ bool client_request(const struct arguments *arguments, const struct record *requ
 bool produce_file(struct client *client, void *context);
 
 // connect.c. The session owns its socket.
-SSL *client_connect(const struct arguments *arguments, struct problem *problem);
+SSL *client_connect(const struct arguments *arguments, bool wants_frames, struct problem *problem);
 
 // Adds the user's ID, and the password from the environment or the terminal.
 bool add_credentials(const struct arguments *arguments, struct record *request,

@@ -21,6 +21,7 @@ struct destination {
     struct buffer address;
     const char *host;
     const char *port;
+    bool wants_frames;
     X509 *local_certificate; // of the data folder's own server, if that is running
 };
 
@@ -133,7 +134,8 @@ static SSL *new_session(const struct destination *destination, bool is_remote, i
         X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(session), destination->host) == 1 ||
         (SSL_set1_host(session, destination->host) == 1 &&
          SSL_set_tlsext_host_name(session, destination->host) == 1);
-    if (is_named && SSL_set_alpn_protos(session, frames_alpn, FRAMES_ALPN_BYTES) == 0)
+    if (is_named && (!destination->wants_frames ||
+                     SSL_set_alpn_protos(session, frames_alpn, FRAMES_ALPN_BYTES) == 0))
         return session;
     SSL_free(session);
     return NULL;
@@ -149,7 +151,7 @@ static SSL *shake_hands(const struct destination *destination, bool is_remote,
     if (session == NULL || SSL_connect(session) != 1)
         problem_describe(problem, "cannot start TLS with %.200s port %.20s: %s", destination->host,
                          destination->port, tls_error());
-    else if (!tls_chose_frames(session))
+    else if (destination->wants_frames && !tls_chose_frames(session))
         problem_describe(problem, "port %.20s of %.200s is not the TLS port of an mts server",
                          destination->port, destination->host);
     else if (verify(session, destination, is_remote, problem))
@@ -158,9 +160,9 @@ static SSL *shake_hands(const struct destination *destination, bool is_remote,
     return NULL;
 }
 
-SSL *client_connect(const struct arguments *arguments, struct problem *problem)
+SSL *client_connect(const struct arguments *arguments, bool wants_frames, struct problem *problem)
 {
-    struct destination destination = {0};
+    struct destination destination = {.wants_frames = wants_frames};
     SSL *session = find_server(arguments, &destination, problem)
                        ? shake_hands(&destination, arguments->server != NULL, problem)
                        : NULL;

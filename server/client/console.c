@@ -1,5 +1,5 @@
 // `mts console`: passes lines to the console socket, and prints the answers.
-#include <errno.h>
+#include <fcntl.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,9 +9,11 @@
 
 #include "mts/operator/operator.h"
 #include "server/folder.h"
+#include "server/textfile.h"
 
 enum {
     READ_BYTES = 4096,
+    LONGEST_COMMAND = 65000,
     USUAL_ROWS = 25,
     WATCH_MILLISECONDS = 1000
 };
@@ -118,16 +120,46 @@ static void watch(struct console *console)
         poll(&(struct pollfd){.fd = console->socket, .events = POLLIN}, 1, WATCH_MILLISECONDS);
 }
 
+// The server reads no host file, so a class list goes to it in the command.
+static bool compose_command(const struct argument_list *words, struct buffer *command,
+                            struct problem *problem)
+{
+    for (size_t i = 0; i < words->count; i++)
+        buffer_printf(command, "%s%s", i > 0 ? " " : "", words->values[i]);
+    struct scanner scanner = {buffer_string(command)};
+    enum decoded result = DECODED_END;
+    if (skip_word(&scanner, "ADDCLASS") && skip_prefix(&scanner, "") && *scanner.at != '\0') {
+        struct buffer path = {0};
+        struct buffer row = {0};
+        struct host_input input;
+        buffer_append_string(&path, scanner.at);
+        command->length = (size_t)(scanner.at - (const char *)command->bytes);
+        result = host_input_open(&input, AT_FDCWD, buffer_string(&path), 0, problem)
+                     ? DECODED_LINE
+                     : DECODED_FAILURE;
+        while (result == DECODED_LINE && command->length <= LONGEST_COMMAND &&
+               (result = host_input_next(&input, &row, problem)) == DECODED_LINE)
+            buffer_printf(command, "%c%s", ROW_SEPARATOR, buffer_string(&row));
+        if (result == DECODED_LINE)
+            problem_describe(problem, "%s has more than %d bytes: add it in parts", input.name,
+                             LONGEST_COMMAND);
+        buffer_append_byte(command, ROW_SEPARATOR);
+        host_input_close(&input);
+        buffer_free(&path);
+        buffer_free(&row);
+    }
+    buffer_append_string(command, words->count > 0 ? "\n" : "");
+    return result == DECODED_END;
+}
+
 int console_command(const struct arguments *arguments)
 {
     if (arguments->watch && arguments->operands.count > 0)
         return report_usage(arguments, "--watch takes no command");
     struct problem problem;
     struct console console = {.socket = -1, .input_ended = arguments->operands.count > 0};
-    bool connected = connect_to_console(&console, arguments, &problem);
-    for (size_t i = 0; i < arguments->operands.count; i++)
-        buffer_printf(&console.outgoing, "%s%c", arguments->operands.values[i],
-                      i + 1 < arguments->operands.count ? ' ' : '\n');
+    bool connected = compose_command(&arguments->operands, &console.outgoing, &problem) &&
+                     connect_to_console(&console, arguments, &problem);
     if (connected && !console.input_ended && !arguments->watch && isatty(STDIN_FILENO))
         puts("The operator's console. HELP lists the commands, and Ctrl-D leaves.");
     if (connected)

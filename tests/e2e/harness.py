@@ -95,8 +95,8 @@ class Terminal:
     def do(self, *lines: str) -> str:
         """The answer to some lines. A command that must fail marks where it ends."""
         self.send("".join(f"{line}\r\n" for line in (*lines, "$END-OF-ANSWER")))
-        answer = self.expect('#"END-OF-ANSWER" is not a valid command.\r\n#')
-        return "".join(f"{line}\n" for line in answer.split("\n")[:-2] if line not in ("#", ">", "?", " "))
+        answer = self.expect('#"END-OF-ANSWER" is not a valid command.\r\n[#:=+]')
+        return "".join(f"{line}\n" for line in answer.split("\n")[:-2] if line not in ("#", ">", "?", " ", ":", "+"))
 
     def rest(self) -> str:
         return plain(self.unread + read_to_end(self.socket))

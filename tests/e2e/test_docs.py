@@ -1,33 +1,80 @@
-"""The transcripts in the README and the manual are what the system really says."""
+"""The transcripts and examples in the README and the manual are what the system really does."""
 
 import re
 
 import pytest
-from harness import PASSWORD, TOP
+from harness import PASSWORD, TOP, job
 
 PAGES = [TOP / "README.md", *sorted(TOP.glob("docs/*.md"))]
-TRANSCRIPTS = [block for page in PAGES for block in re.findall(r"^```mts\n(.*?)^```", page.read_text(), re.M | re.S)]
+TRANSCRIPTS = {page.name: "".join(blocks) for page in PAGES
+               if (blocks := re.findall(r"^```mts\n(.*?)^```", page.read_text(), re.M | re.S))}
+PROMPT = r"\n|\A([^\n]{3})?[#>?:=+]\Z"
+
+
+def examples(page):
+    """The rows of the tables that have examples: the names in the first cell, and the example's lines."""
+    for table in re.findall(r"\| Example \|\n.*\n((?:\|.*\n)+)", (TOP / "docs" / page).read_text()):
+        for row in table.splitlines():
+            cells = re.split(r"(?<!\\)\|", row)
+            yield re.findall(r"`(\$?[A-Za-z]+#?)[ `]", cells[1])[0].upper(), re.findall("`(.*?)`", cells[-2])
 
 
 def without_dates(text):
     return re.sub(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d", "DATE", text)
 
 
-@pytest.mark.parametrize("transcript", TRANSCRIPTS, ids=range(len(TRANSCRIPTS)))
-def test_a_transcript(server, transcript):
+@pytest.mark.parametrize("page", TRANSCRIPTS)
+def test_a_transcript(server, page):
     """Wherever the system stops at a prompt, the rest of the transcript's line is typed."""
-    server.put_deck("hello")
     terminal = server.terminal(None)
     terminal.expect("\n")
-    for line in transcript.splitlines():
-        seen = terminal.expect(r"\n|\A([^\n]{3})?[#>?]\Z")
+    if "$SIGNON" not in TRANSCRIPTS[page]:
+        terminal.send(f"$SIGNON W001 PW={PASSWORD}\n")
+        terminal.expect("signed on.*\n")
+    previous = ""
+    for line in TRANSCRIPTS[page].splitlines():
+        seen = terminal.expect(PROMPT)
         if seen.endswith("\n"):
             assert without_dates(seen) == without_dates(line + "\n")
+        elif "password" in previous:
+            terminal.send(PASSWORD + "\n")
+            terminal.expect("\n")
         else:
             assert seen == line[0]
-            terminal.send((PASSWORD if line == "?" else line[1:]) + "\n")
-            if line == "?":
-                terminal.expect("\n")
+            terminal.send(line[1:] + "\n")
+        previous = line
+
+
+NOTES = ["$CREATE NOTES", "1,one", "2,two", "3,three"]
+EXAMPLES = {**{name: lines for name, lines in examples("commands.md") if not name.startswith("$SIGN")},
+            **{name: ["$EDIT NOTES", *lines] for name, lines in examples("editor.md")}}
+
+
+def test_the_examples_work_in_batch(server):
+    for name, lines in EXAMPLES.items():
+        listing = server.send_all("spool", job(*NOTES, *lines, "$DESTROY ? OK" if name != "$DESTROY" else "*"))
+        assert ("terminated   RC=0" if name == "$RESTART" else "ENDED RC=0") in listing, listing
+
+
+def test_the_examples_work_at_a_terminal(server):
+    """With COST=ON, a command shows its time only if it has succeeded."""
+    for name, lines in EXAMPLES.items():
+        answer = server.send_all("telnet", job(*NOTES, "$SET COST=ON", *lines, "$SET COST=OFF", "$DESTROY ? OK"))
+        commands = [line for line in lines if line not in ("1.5,between", "more text")]
+        succeeded = answer.count("CPU time used:") - 1
+        assert succeeded == len(commands) + {"$RESTART": -1, "$SOURCE": 1}.get(name, 0), answer
+
+
+def test_there_is_help_for_every_command_and_subroutine(terminal):
+    for name in terminal.do("$HELP COMMANDS").replace("#", "").partition("$HELP and")[0].split():
+        assert "Example: " in terminal.do(f"$HELP {name}"), name
+    for name in re.findall(r'{"([A-Z#]+)", \w+_subroutine', (TOP / "mts/program/gates.c").read_text()):
+        assert re.search(rf"^#(.*, )?{name}(,.*)?$", terminal.do(f"$HELP {name}"), re.M), name
+    for name in re.findall(r'{{"([A-Z]+)"', (TOP / "clss/editor/editor.c").read_text()):
+        assert "Example: " in terminal.do(f"$HELP EDIT {name}"), name
+    for topic in {*re.findall(r"`\$HELP ([A-Z0-9 ]+)`", "".join(page.read_text() for page in PAGES)), ""}:
+        assert len(terminal.do(f"$HELP {topic}").splitlines()) > 2, topic
+    assert "Lesson 1" in terminal.do("$HELP")
 
 
 def test_links_lead_somewhere():

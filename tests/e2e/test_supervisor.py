@@ -58,6 +58,7 @@ def test_large_tasks_take_turns_and_can_be_interrupted_while_they_wait(start_ser
     for terminal in terminals:
         terminal.send(b"\x03")
         terminal.expect("Attention interrupt")
+        terminal.do("$UNLOAD")
     assert_all_is_free(server)
 
 

@@ -96,7 +96,9 @@ static void try_program(struct tester *tester, struct program *program, uint32_t
     if (tester->calls_gates)
         registers->general[14] = return_gate();
     job->problem.text[0] = '\0';
-    task_set_time_limit(job->task, task_status(job->task).cpu_time + MILLISECOND);
+    job->finished = false;
+    job->time_limit = task_status(job->task).cpu_time + MILLISECOND; // which bounds TWAIT too
+    task_set_time_limit(job->task, job->time_limit);
     if (program_execute(program)) {
         tester->ended_normally++;
         tester->gates_returned |= UINT64_C(1) << gate;

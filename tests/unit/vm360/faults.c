@@ -111,7 +111,7 @@ static void fill_operand(const struct trial *trial, uint32_t address, uint32_t d
         bytes[i] = (uint8_t)random_below(random, 256);
         if (is_decimal(opcode) || edits)
             bytes[i] =
-                i < zeros ? 0 : (uint8_t)(bytes[i] % 10 << 4 | (i + 1 == digits ? 0x0C : i % 10));
+                (uint8_t)(i < zeros ? 0 : bytes[i] % 10U << 4 | (i + 1 == digits ? 0x0C : i % 10));
         if (edits && address < SECOND_EDGE - PAGE_BYTES)
             bytes[i] = (uint8_t)(0x20 + i % 5 / 3 + i % 7 / 6 * 0x20);
         if (compares && bytes[i] > 8)

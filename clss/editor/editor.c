@@ -1,0 +1,288 @@
+// The file editor: its command table, its settings, and stored procedures.
+#include "clss/editor/editor.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/ebcdic.h"
+
+static void close_file(struct editor *editor)
+{
+    if (editor->file != NULL)
+        file_close(editor->file);
+    buffer_free(&editor->history.records);
+    editor->history = (struct history){0};
+    editor->file = NULL;
+}
+
+static bool open_file(struct editor *editor, struct word name)
+{
+    struct fcb *file = NULL;
+    struct file_info info;
+    if (name.length == 0)
+        return FAIL(editor->problem,
+                    "The editor needs a file, as in $EDIT NOTES. $CREATE makes a new one.");
+    if (!cls_open(editor->job, name, EDITOR_KEY, &file))
+        return false;
+    if (file_describe(file, &info, &(uint8_t){0}) != FILE_OK ||
+        (info.type != FILE_TYPE_LINE &&
+         !FAIL(editor->problem, "File \"%.*s\" is sequential. Copy it to a line file to edit it.",
+               SHOW(name)))) {
+        file_close(file);
+        return false;
+    }
+    close_file(editor);
+    editor->file = file;
+    editor->history.changes = info.changes;
+    editor->current = INT32_MIN;
+    if (file_read(file, LINE_OR_NEXT, &editor->current, NULL) != FILE_OK)
+        editor->current = 0;
+    editor->first_column = 0;
+    editor->end_column = LONGEST_LINE;
+    memset(editor->regions, 0, sizeof editor->regions);
+    return true;
+}
+
+static bool edit_edit(struct editor *editor)
+{
+    return open_file(editor, next_word(&editor->operands));
+}
+
+static bool column_edit(struct editor *editor)
+{
+    uint32_t columns[2] = {1, LONGEST_LINE};
+    for (size_t i = 0; i < 2; i++) {
+        struct word word = next_word(&editor->operands);
+        if ((word.length > 0 && !parse_count(word, LONGEST_LINE, &columns[i])) || columns[0] == 0 ||
+            columns[0] > columns[1])
+            return FAIL(editor->problem, "COLUMN needs the first and the last column, as in COLUMN "
+                                         "7 72; or nothing, for all.");
+    }
+    editor->first_column = columns[0] - 1;
+    editor->end_column = columns[1];
+    return true;
+}
+
+static bool region_edit(struct editor *editor)
+{
+    struct word name = next_word(&editor->operands);
+    if (name.length < 2 || name.length >= REGION_NAME_SIZE || name.text[0] != '/')
+        return FAIL(editor->problem,
+                    "REGION needs a short name and some lines, as in REGION /A 10 50.");
+    if (!scan_range(editor))
+        return false;
+    for (struct region *region = editor->regions; region < editor->regions + MOST_REGIONS;
+         region++) {
+        if (region->name[0] == '\0' || word_is(name, region->name)) {
+            snprintf(region->name, sizeof region->name, "%.*s", (int)name.length, name.text);
+            region->range = editor->range;
+            return true;
+        }
+    }
+    return FAIL(editor->problem, "There can be only %d regions. Use one of their names again.",
+                MOST_REGIONS);
+}
+
+// Strings are never patterns, so PATTERNS=OFF is already so.
+static bool set_edit(struct editor *editor)
+{
+    struct word option = next_word(&editor->operands);
+    if (word_is(option, "VERIFY=ON") || word_is(option, "VERIFY=OFF"))
+        editor->is_quiet = word_is(option, "VERIFY=OFF");
+    else if (!word_is(option, "PATTERNS=OFF"))
+        return FAIL(editor->problem,
+                    "\"%.*s\" is not an option of the editor. Use VERIFY=ON or VERIFY=OFF.",
+                    SHOW(option));
+    return true;
+}
+
+static bool goto_edit(struct editor *editor)
+{
+    return FAIL(editor->problem, "GOTO can be used only in a procedure that EXECUTE runs.");
+}
+
+static editor_command execute_edit;
+
+static const struct command {
+    struct keyword keyword;
+    editor_command *obey;
+} commands[] = {
+    {{"ALTER", 1, 0}, alter_edit},
+    {{"APPEND", 2, 0}, append_edit},
+    {{"BLANK", 1, 0}, blank_edit},
+    {{"CHANGE", 1, 0}, alter_edit},
+    {{"CHECKPOINT", 3, 0}, checkpoint_edit},
+    {{"COPY", 2, 0}, copy_edit},
+    {{"COLUMN", 3, 0}, column_edit},
+    {{"DELETE", 1, 0}, delete_edit},
+    {{"EDIT", 1, 0}, edit_edit},
+    {{"EXECUTE", 2, 0}, execute_edit},
+    {{"GOTO", 1, 0}, goto_edit},
+    {{"INSERT", 1, 0}, insert_edit},
+    {{"LINE", 1, 0}, line_edit},
+    {{"MATCH", 1, 0}, match_edit},
+    {{"MOVE", 2, 0}, move_edit},
+    {{"OVERLAY", 1, 0}, overlay_edit},
+    {{"PRINT", 1, 0}, print_edit},
+    {{"REPLACE", 1, 0}, replace_edit},
+    {{"REGION", 3, 0}, region_edit},
+    {{"RENUMBER", 3, 0}, renumber_edit},
+    {{"RESTORE", 3, 0}, restore_edit},
+    {{"SCAN", 1, 0}, scan_edit},
+    {{"SET", 2, 0}, set_edit},
+    {{"SHIFT", 2, 0}, shift_edit},
+    {{"UNDO", 1, 0}, undo_edit},
+    {{0}, NULL},
+};
+
+static struct word take_letters(struct scanner *scanner)
+{
+    struct word word = {scanner->at, 0};
+    while (isalpha((unsigned char)word.text[word.length]))
+        word.length++;
+    scanner->at += word.length;
+    return word;
+}
+
+static bool scan_modifiers(struct editor *editor)
+{
+    static const struct keyword names[] = {
+        {"ALL", 1, EDIT_ALL},       {"NV", 0, EDIT_QUIET},
+        {"VERIFY", 1, EDIT_VERIFY}, {"OPL", 0, EDIT_ONCE_A_LINE},
+        {"X", 0, EDIT_HEX},         {"AC", 0, EDIT_ANY_CASE},
+        {"NOT", 0, EDIT_NOT},       {0},
+    };
+    while (*editor->operands.at == '@') {
+        editor->operands.at++;
+        int modifier = 0;
+        if (!choose_keyword(names, take_letters(&editor->operands),
+                            "a modifier (@ALL, @NV, @V, @OPL, @X, @AC, @NOT)", &modifier,
+                            editor->problem))
+            return false;
+        editor->modifiers |= modifier;
+    }
+    return true;
+}
+
+// A line with no verb names a line, or a number of lines to move by.
+static bool interpret(struct editor *editor, const char *line)
+{
+    struct word whole = trim_word(word_of(line));
+    editor->operands.at = whole.text;
+    editor->modifiers = 0;
+    editor->found = true;
+    uint32_t count = 0;
+    if (whole.length == 0)
+        return true;
+    if ((whole.text[0] == '+' || whole.text[0] == '-') &&
+        parse_count((struct word){whole.text + 1, whole.length - 1}, INT32_MAX, &count))
+        return step_lines(editor, whole.text[0] == '+' ? count : -(int64_t)count);
+    struct word verb = take_letters(&editor->operands);
+    if (verb.length == 0)
+        return line_edit(editor);
+    const struct command *command =
+        choose_entry(commands, sizeof *commands, verb,
+                     "an editor command (HELP lists them; STOP leaves)", editor->problem);
+    if (command != NULL && command->obey != scan_edit && command->obey != match_edit)
+        editor->is_at_match = false;
+    return command != NULL && scan_modifiers(editor) && command->obey(editor);
+}
+
+// Sets `*next` if the jump is taken.
+static bool jump(struct editor *editor, struct scanner *operands, int64_t *next)
+{
+    int32_t target = 0;
+    bool is_valid = parse_thousandths(next_word(operands), &target);
+    bool is_taken = true;
+    if (skip_word(operands, "ON"))
+        is_taken = skip_word(operands, "SUCCESS")
+                       ? editor->found
+                       : (is_valid &= skip_word(operands, "FAILURE")) && !editor->found;
+    if (is_taken)
+        *next = target;
+    return is_valid ||
+           FAIL(editor->problem,
+                "Write GOTO and a line of the procedure, and perhaps ON SUCCESS or ON FAILURE.");
+}
+
+static bool run_procedure(struct editor *editor, struct fcb *procedure)
+{
+    struct buffer bytes = {0};
+    struct buffer line = {0};
+    enum file_status status = FILE_OK;
+    bool is_well = true;
+    for (int64_t next = LINE_UNIT; is_well && next <= INT32_MAX;) {
+        int32_t number = (int32_t)next;
+        if ((status = file_read(procedure, LINE_OR_NEXT, &number, &bytes)) != FILE_OK)
+            break;
+        next = number + 1LL;
+        line.length = 0;
+        ebcdic_to_utf8(&line, bytes.bytes, bytes.length);
+        struct scanner scanner = {buffer_string(&line)};
+        is_well = cls_carry_on(editor->job) &&
+                  (skip_word(&scanner, "GOTO") ? jump(editor, &scanner, &next)
+                                               : interpret(editor, scanner.at));
+    }
+    buffer_free(&bytes);
+    buffer_free(&line);
+    return is_well && status <= FILE_NO_LINE;
+}
+
+// The whole procedure is one command, to fail or be undone as one.
+static bool execute_edit(struct editor *editor)
+{
+    struct fcb *procedure = NULL;
+    if (editor->is_executing)
+        return FAIL(editor->problem, "A procedure cannot EXECUTE another.");
+    if (!cls_open(editor->job, next_word(&editor->operands), "", &procedure))
+        return false;
+    editor->is_executing = true;
+    bool succeeded = run_procedure(editor, procedure);
+    editor->is_executing = false;
+    file_close(procedure);
+    return succeeded;
+}
+
+static bool obey(struct job *job, void *state, const char *line)
+{
+    (void)job;
+    struct editor *editor = state;
+    int32_t current = editor->current;
+    bool succeeded = begin_step(editor) && end_step(editor, interpret(editor, line));
+    if (!succeeded)
+        editor->current = current;
+    return succeeded;
+}
+
+// With no file it goes on with the one that it was left with.
+static bool enter(struct job *job, void *state, struct scanner *operands, bool *stays)
+{
+    struct editor *editor = state;
+    editor->job = job;
+    editor->problem = cls_problem(job);
+    bool has_command = skip_prefix(operands, ":");
+    struct word name = has_command ? word_of("") : next_word(operands);
+    if ((name.length > 0 || editor->file == NULL) && !open_file(editor, name))
+        return false;
+    *stays = !has_command && !skip_prefix(operands, ":");
+    if (*stays)
+        return expect_end(operands, editor->problem);
+    bool succeeded = obey(job, state, operands->at);
+    if (name.length > 0)
+        close_file(editor);
+    return succeeded;
+}
+
+static void release(void *state)
+{
+    struct editor *editor = state;
+    close_file(editor);
+    free(editor->old.characters);
+    free(editor->new.characters);
+    free(editor->line.characters);
+    free(editor->result.characters);
+    buffer_free(&editor->bytes);
+}
+
+const struct cls editor_cls = {"EDIT", ':', sizeof(struct editor), enter, obey, release};

@@ -1,0 +1,229 @@
+// The editor's commands that work within lines.
+#include "base/bytes.h"
+#include "clss/editor/editor.h"
+
+enum {
+    NOWHERE = INT32_MAX
+};
+
+static uint32_t fold(uint32_t character)
+{
+    bool is_lower = (character >= 'a' && character <= 'z') ||
+                    (character >= 0xE0 && character <= 0xFE && character != 0xF7);
+    return is_lower ? character - ('a' - 'A') : character;
+}
+
+static size_t end_of_columns(const struct editor *editor)
+{
+    return min_size(editor->line.length, editor->end_column);
+}
+
+static bool matches_at(const struct editor *editor, size_t at)
+{
+    const struct text *wanted = &editor->old;
+    if (at + wanted->length > end_of_columns(editor))
+        return false;
+    for (size_t i = 0; i < wanted->length; i++) {
+        uint32_t present = editor->line.characters[at + i];
+        if (present != wanted->characters[i] &&
+            (!has_modifier(editor, EDIT_ANY_CASE) || fold(present) != fold(wanted->characters[i])))
+            return false;
+    }
+    return true;
+}
+
+static size_t find(const struct editor *editor, size_t from)
+{
+    for (size_t at = from; at + editor->old.length <= end_of_columns(editor); at++) {
+        if (matches_at(editor, at))
+            return at;
+    }
+    return NOWHERE;
+}
+
+// Finding nothing is not a failure, but a procedure can test for it.
+static bool conclude(struct editor *editor, enum file_status status, const char *nothing)
+{
+    return status <= FILE_NO_LINE &&
+           (editor->found || editor->is_executing || cls_print(editor->job, nothing));
+}
+
+static bool search(struct editor *editor, bool is_anchored)
+{
+    if (!scan_range(editor) || !scan_strings(editor, &editor->old, NULL))
+        return false;
+    int64_t number = editor->range.first - (!editor->has_range && editor->is_at_match ? 0LL : 1LL);
+    if (!editor->has_range)
+        editor->range.last = INT32_MAX;
+    enum file_status status;
+    editor->found = false;
+    while ((status = next_line(editor, &editor->range, &number)) == FILE_OK) {
+        bool has_string = is_anchored ? matches_at(editor, editor->first_column)
+                                      : find(editor, editor->first_column) != NOWHERE;
+        if (has_string == has_modifier(editor, EDIT_NOT))
+            continue;
+        editor->current = (int32_t)number;
+        editor->found = editor->is_at_match = true;
+        if (!verify_line(editor, editor->current, &editor->line))
+            return false;
+        if (!has_modifier(editor, EDIT_ALL))
+            break;
+    }
+    return conclude(editor, status, "The string was not found.");
+}
+
+bool scan_edit(struct editor *editor)
+{
+    return search(editor, false);
+}
+
+bool match_edit(struct editor *editor)
+{
+    return search(editor, true);
+}
+
+// Makes `result` from `line`. Returns false to leave the line alone.
+typedef bool line_change(struct editor *editor, int64_t amount);
+
+static bool change_lines(struct editor *editor, line_change *change, int64_t amount,
+                         bool only_first, const char *nothing)
+{
+    int64_t number = editor->range.first - 1LL;
+    enum file_status status;
+    editor->found = false;
+    while ((status = next_line(editor, &editor->range, &number)) == FILE_OK) {
+        editor->result.length = 0;
+        if (!change(editor, amount))
+            continue;
+        editor->found = true;
+        if (!write_line(editor, (int32_t)number, &editor->result) ||
+            !verify_line(editor, (int32_t)number, &editor->result))
+            return false;
+        if (only_first)
+            break;
+    }
+    return conclude(editor, status, nothing);
+}
+
+static bool change_each(struct editor *editor, line_change *change, int64_t amount)
+{
+    return change_lines(editor, change, amount, false, "There is no such line.");
+}
+
+// It stops once the result is too long to be written, so that the write can say so.
+static bool substitute(struct editor *editor, int64_t is_repeated)
+{
+    const struct text *line = &editor->line;
+    size_t copied = 0;
+    size_t at = find(editor, editor->first_column);
+    if (at == NOWHERE)
+        return false;
+    while (at != NOWHERE && editor->result.length <= LONGEST_LINE) {
+        text_append(&editor->result, line->characters + copied, at - copied);
+        text_append(&editor->result, editor->new.characters, editor->new.length);
+        copied = at + editor->old.length;
+        at = is_repeated && editor->old.length > 0 ? find(editor, copied) : NOWHERE;
+    }
+    text_append(&editor->result, line->characters + copied, line->length - copied);
+    return true;
+}
+
+bool alter_edit(struct editor *editor)
+{
+    bool once_a_line = has_modifier(editor, EDIT_ONCE_A_LINE);
+    bool all = has_modifier(editor, EDIT_ALL);
+    return scan_range(editor) && scan_strings(editor, &editor->old, &editor->new) &&
+           change_lines(editor, substitute, all && !once_a_line, !all && !once_a_line,
+                        "The string was not found.");
+}
+
+static bool add_string(struct editor *editor, int64_t keeps_line)
+{
+    text_append(&editor->result, editor->line.characters, keeps_line ? editor->line.length : 0);
+    text_append(&editor->result, editor->new.characters, editor->new.length);
+    return true;
+}
+
+bool append_edit(struct editor *editor)
+{
+    return scan_range(editor) && scan_strings(editor, &editor->new, NULL) &&
+           change_each(editor, add_string, true);
+}
+
+// A single line is written whether or not it exists.
+bool replace_edit(struct editor *editor)
+{
+    if (!scan_range(editor) || !scan_strings(editor, &editor->new, NULL))
+        return false;
+    if (editor->range.first != editor->range.last)
+        return change_each(editor, add_string, false);
+    return write_line(editor, editor->range.first, &editor->new) &&
+           verify_line(editor, editor->range.first, &editor->new);
+}
+
+// The mask's blanks leave the line as it is. Its other characters replace, or blank, what is there.
+static bool apply_mask(struct editor *editor, int64_t blanks)
+{
+    struct text *result = &editor->result;
+    text_append(result, editor->line.characters, editor->line.length);
+    size_t length = editor->new.length > 0 ? editor->new.length : result->length;
+    for (size_t i = 0, at = editor->first_column; i < length && at < editor->end_column;
+         i++, at++) {
+        if ((editor->new.length > 0 && editor->new.characters[i] == ' ') ||
+            (blanks && at >= result->length))
+            continue;
+        text_pad(result, at + 1);
+        result->characters[at] = blanks ? ' ' : editor->new.characters[i];
+    }
+    return true;
+}
+
+bool overlay_edit(struct editor *editor)
+{
+    return scan_range(editor) && scan_strings(editor, &editor->new, NULL) &&
+           (editor->new.length > 0 || FAIL(editor->problem, "OVERLAY needs some characters.")) &&
+           change_each(editor, apply_mask, false);
+}
+
+bool blank_edit(struct editor *editor)
+{
+    editor->new.length = 0;
+    return scan_range(editor) &&
+           (trim_word(word_of(editor->operands.at)).length == 0 ||
+            scan_strings(editor, &editor->new, NULL)) &&
+           change_each(editor, apply_mask, true);
+}
+
+// What leaves the columns is lost, and what lies outside them stays where it is.
+static bool shift(struct editor *editor, int64_t right)
+{
+    const struct text *line = &editor->line;
+    struct text *result = &editor->result;
+    size_t end = end_of_columns(editor);
+    size_t start = editor->first_column;
+    if (start >= end)
+        return false;
+    text_append(result, line->characters, start);
+    text_pad(result, start + (size_t)(right > 0 ? right : 0));
+    start = min_size(end, start + (size_t)(right < 0 ? -right : 0));
+    text_append(result, line->characters + start, end - start);
+    result->length = min_size(result->length, editor->end_column);
+    text_pad(result, end < line->length ? end : 0);
+    text_append(result, line->characters + end, line->length - end);
+    return true;
+}
+
+bool shift_edit(struct editor *editor)
+{
+    static const struct keyword directions[] = {{"RIGHT", 1, 1}, {"LEFT", 1, -1}, {0}};
+    int direction = 0;
+    uint32_t columns = 0;
+    if (!scan_range(editor))
+        return false;
+    if (!find_keyword(directions, next_word(&editor->operands), &direction) ||
+        !parse_count(next_word(&editor->operands), LONGEST_LINE, &columns))
+        return FAIL(editor->problem,
+                    "SHIFT needs LEFT or RIGHT and a number of columns, as in SHIFT 1 9 RIGHT 2.");
+    return expect_end(&editor->operands, editor->problem) &&
+           change_each(editor, shift, (int64_t)direction * columns);
+}

@@ -1,0 +1,42 @@
+// Command language subsystems: what MTS asks of one, and all that one may ask of MTS.
+//
+// While a CLS is current it gets every line but those that begin with `$`. MTS itself obeys STOP,
+// MTS, RETURN, MCMD and HELP for it. Each line is a command like any other: if it fails, what it
+// did to files is undone.
+#pragma once
+
+#include "filesys/filesys.h"
+#include "mts/commands/scanner.h"
+#include "mts/io/fdname.h"
+
+struct job;
+
+// Those that return false have described the problem.
+struct cls {
+    const char *name; // of the MTS command that enters it
+    char prefix;
+    size_t state_size; // the state starts as zeros, and is kept until STOP
+    // Takes the operands of that command. It sets `*stays` to false if they were all there is to
+    // do.
+    bool (*enter)(struct job *job, void *state, struct scanner *operands, bool *stays);
+    bool (*obey)(struct job *job, void *state, const char *line);
+    void (*release)(void *state); // may be NULL
+};
+
+struct problem *cls_problem(struct job *job);
+
+// Takes turns with other tasks. Fails on attention and the like.
+bool cls_carry_on(struct job *job);
+bool cls_print(struct job *job, const char *text);
+
+// Reads a line of data as UTF-8, at a `?` prompt. At the end of the data it sets `*ended`. What was
+// done before is committed first.
+bool cls_read(struct job *job, struct buffer *line, bool *ended);
+
+// Opens a file with the user's rights and this program key. A temporary one is made if need be.
+bool cls_open(struct job *job, struct word name, const char *key, struct fcb **fcb);
+bool cls_commit(struct job *job);
+
+// The operands of $RENUMBER that follow its file.
+bool scan_renumbering(struct scanner *operands, struct renumbering *renumbering,
+                      struct problem *problem);

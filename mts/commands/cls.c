@@ -1,0 +1,125 @@
+// Entering, driving and leaving command language subsystems.
+#include <stdlib.h>
+
+#include "base/ebcdic.h"
+#include "base/memory.h"
+#include "mts/commands/commands.h"
+
+struct problem *cls_problem(struct job *job)
+{
+    return &job->problem;
+}
+
+bool cls_carry_on(struct job *job)
+{
+    return check_events(job->task, &job->problem);
+}
+
+bool cls_print(struct job *job, const char *text)
+{
+    return fdub_print(job->sink, text);
+}
+
+bool cls_commit(struct job *job)
+{
+    return job_commit(job);
+}
+
+bool cls_read(struct job *job, struct buffer *line, bool *ended)
+{
+    struct io_call call = {.modifiers = MODIFIER_ENDFILE | MODIFIER_NO_IC};
+    enum prefix prefix = job->prefix;
+    job->prefix = PREFIX_REPLY;
+    enum io_status status = job_commit(job) ? fdub_read(job->source, &call) : IO_FAILED;
+    job->prefix = prefix;
+    job->keeps_changes = false;
+    *ended = status == IO_END;
+    line->length = 0;
+    ebcdic_to_utf8(line, call.line.bytes, status == IO_DONE ? call.line.length : 0);
+    buffer_free(&call.line);
+    return status != IO_FAILED;
+}
+
+bool cls_open(struct job *job, struct word name, const char *key, struct fcb **fcb)
+{
+    struct file_name file;
+    struct identity who = job->identity;
+    copy_string(who.key, sizeof who.key, key);
+    return parse_file_name(name.text, name.length, who.id, &file, &job->problem) &&
+           job_open_file(job, &who, &file, fcb) == FILE_OK && job_commit(job);
+}
+
+static void release_state(struct job *job, size_t index)
+{
+    const struct cls *cls = job->system->options.clss[index];
+    if (job->cls_states[index] != NULL && cls->release != NULL)
+        cls->release(job->cls_states[index]);
+    free(job->cls_states[index]);
+    job->cls_states[index] = NULL;
+}
+
+void release_clss(struct job *job)
+{
+    for (size_t index = 0; index < job->system->options.cls_count; index++)
+        release_state(job, index);
+}
+
+bool enter_cls(struct job *job, const char *name, struct scanner *operands)
+{
+    const struct mts_options *options = &job->system->options;
+    size_t index = 0;
+    while (index < options->cls_count && strcmp(options->clss[index]->name, name) != 0)
+        index++;
+    if (index == options->cls_count)
+        return FAIL(&job->problem, "$%s is not available here.", name);
+    const struct cls *cls = options->clss[index];
+    if (job->cls_states[index] == NULL)
+        job->cls_states[index] = allocate(cls->state_size);
+    bool stays = true;
+    job->prefix = (enum prefix)cls->prefix;
+    if (!cls->enter(job, job->cls_states[index], operands, &stays))
+        return false;
+    if (stays) {
+        job->cls = cls;
+        job->cls_index = index;
+    }
+    return true;
+}
+
+void stop_cls(struct job *job)
+{
+    if (job->cls != NULL)
+        release_state(job, job->cls_index);
+    job->cls = NULL;
+}
+
+enum common_command {
+    CLS_STOP,
+    CLS_LEAVE,
+    CLS_MTS_COMMAND,
+    CLS_HELP
+};
+
+bool obey_in_cls(struct job *job, const char *line)
+{
+    static const struct keyword common[] = {
+        {"STOP", 2, CLS_STOP},
+        {"MTS", 2, CLS_LEAVE},
+        {"RETURN", 3, CLS_LEAVE},
+        {"MCMD", 2, CLS_MTS_COMMAND},
+        {"HELP", 1, CLS_HELP},
+        {"EXPLAIN", 3, CLS_HELP},
+        {0},
+    };
+    struct scanner scanner = {line};
+    int command = 0;
+    if (!find_keyword(common, next_word(&scanner), &command))
+        return job->cls->obey(job, job->cls_states[job->cls_index], line);
+    if (command == CLS_HELP)
+        return show_help(job, job->cls->name, next_word(&scanner));
+    if (command == CLS_STOP)
+        stop_cls(job);
+    if (command == CLS_LEAVE)
+        job->cls = NULL;
+    return command == CLS_STOP || obey_mts_command(job, scanner.at);
+}

@@ -1,0 +1,203 @@
+// $SET and $ACCOUNTING.
+#include <ctype.h>
+
+#include "base/clock.h"
+#include "mts/accounts.h"
+#include "mts/commands/commands.h"
+#include "mts/password.h"
+
+struct option;
+typedef bool option_setter(struct job *job, const struct option *option, struct word value);
+
+struct option {
+    struct keyword keyword; // its value is a modifier, or the offset of a flag
+    option_setter *set;
+};
+
+static bool parse_switch(struct job *job, struct word value, bool *is_on)
+{
+    static const struct keyword words[] = {{"ON", 0, true}, {"OFF", 0, false}, {0}};
+    int chosen = 0;
+    if (!choose_keyword(words, value, "ON or OFF", &chosen, &job->problem))
+        return false;
+    *is_on = chosen != 0;
+    return true;
+}
+
+static bool set_flag(struct job *job, const struct option *option, struct word value)
+{
+    return parse_switch(job, value, (bool *)((char *)&job->options + option->keyword.value));
+}
+
+static bool set_modifier(struct job *job, const struct option *option, struct word value)
+{
+    bool is_on = false;
+    if (!parse_switch(job, value, &is_on))
+        return false;
+    // These two are on unless they are turned off.
+    uint32_t off = (uint32_t)option->keyword.value;
+    job->options.modifiers = is_on ? job->options.modifiers & ~off : job->options.modifiers | off;
+    return true;
+}
+
+static bool choose_modifiers(struct job *job, const struct keyword *choices, struct word value,
+                             const char *what, uint32_t pair)
+{
+    int chosen = 0;
+    if (!choose_keyword(choices, value, what, &chosen, &job->problem))
+        return false;
+    job->options.modifiers = (job->options.modifiers & ~pair) | (uint32_t)chosen;
+    return true;
+}
+
+static bool set_case(struct job *job, const struct option *option, struct word value)
+{
+    static const struct keyword choices[] = {{"UC", 0, MODIFIER_UPPER_CASE}, {"LC", 0, 0}, {0}};
+    return choose_modifiers(job, choices, value, "UC or LC", (uint32_t)option->keyword.value);
+}
+
+static bool set_endfile(struct job *job, const struct option *option, struct word value)
+{
+    static const struct keyword choices[] = {
+        {"ALWAYS", 1, MODIFIER_ENDFILE}, {"SOURCE", 1, 0}, {"NEVER", 1, MODIFIER_NO_ENDFILE}, {0}};
+    return choose_modifiers(job, choices, value, "ALWAYS, SOURCE or NEVER",
+                            (uint32_t)option->keyword.value);
+}
+
+static bool set_time(struct job *job, const struct option *option, struct word value)
+{
+    (void)option;
+    if (word_is(value, "OFF"))
+        job->options.run_time = 0;
+    return word_is(value, "OFF") || parse_time_limit(value, &job->options.run_time, &job->problem);
+}
+
+static bool set_continuation(struct job *job, const struct option *option, struct word value)
+{
+    (void)option;
+    if (value.length != 1 || !ispunct((unsigned char)value.text[0]))
+        return FAIL(&job->problem, "CONTCHAR must be one punctuation mark.");
+    job->options.continuation = (uint8_t)value.text[0];
+    return true;
+}
+
+static bool update_account(struct job *job, const char *field, const char *value)
+{
+    struct record fields = {0};
+    record_set_text(&fields, field, value);
+    task_leave_processor(job->task);
+    bool updated = account_update(job->system, job->identity.id, &fields, &job->problem);
+    task_resume(job->task);
+    record_free(&fields);
+    return updated;
+}
+
+static bool set_sigfile(struct job *job, const struct option *option, struct word value)
+{
+    (void)option;
+    struct file_name name;
+    struct fcb *fcb = NULL;
+    if (word_is(value, "OFF"))
+        return update_account(job, "sigfile", "");
+    if (!parse_file_name(value.text, value.length, job->identity.id, &name, &job->problem) ||
+        file_open(job->files, &job->identity, &name, &fcb) != FILE_OK)
+        return false;
+    file_close(fcb);
+    return update_account(job, "sigfile", show_file_name(&name, job->identity.id).text);
+}
+
+static bool ask_new_password(struct job *job, struct buffer *password)
+{
+    struct buffer again = {0};
+    job_say(job, "Enter the new password.");
+    bool answered = job_ask(job, true, password) == IO_DONE;
+    if (answered)
+        job_say(job, "Enter it again.");
+    answered = answered && job_ask(job, true, &again) == IO_DONE &&
+               (strcmp(buffer_string(password), buffer_string(&again)) == 0 ||
+                FAIL(&job->problem, "The two differ, so the password is as it was."));
+    buffer_free(&again);
+    return answered;
+}
+
+// Otherwise any program or command file that the user ran could take the ID.
+static bool change_password(struct job *job, struct buffer *password)
+{
+    if (!is_at_terminal(job) || !reads_master_source(job) || job->program_is_running)
+        return FAIL(&job->problem,
+                    "A password can be changed only by typing $SET PW at a terminal.");
+    char hash[HASH_TEXT_SIZE];
+    if (password->length == 0 && !ask_new_password(job, password))
+        return false;
+    task_leave_processor(job->task);
+    bool hashed = account_hash(job->system, buffer_string(password), hash, &job->problem);
+    task_resume(job->task);
+    if (!hashed || !update_account(job, "password", hash))
+        return false;
+    job_say(job, "Your password has been changed.");
+    return true;
+}
+
+#define FLAG(name) (int)offsetof(struct job_options, name)
+
+static const struct option options[] = {
+    {{"CASE", 2, MODIFIER_UPPER_CASE}, set_case},
+    {{"CONTCHAR", 3, 0}, set_continuation},
+    {{"COST", 3, FLAG(shows_cost)}, set_flag},
+    {{"ECHO", 2, FLAG(echoes)}, set_flag},
+    {{"ENDFILE", 2, MODIFIER_ENDFILE | MODIFIER_NO_ENDFILE}, set_endfile},
+    {{"ERRPROMPT", 4, FLAG(asks_replacements)}, set_flag},
+    {{"IC", 0, MODIFIER_NO_IC}, set_modifier},
+    {{"PFX", 0, FLAG(shows_prefixes)}, set_flag},
+    {{"SIGFILE", 2, 0}, set_sigfile},
+    {{"TERSE", 2, FLAG(is_terse)}, set_flag},
+    {{"TIME", 2, 0}, set_time},
+    {{"TRIM", 2, MODIFIER_NO_TRIM}, set_modifier},
+    {{"UNLOAD", 1, FLAG(unloads)}, set_flag},
+    {{0}, NULL},
+};
+
+static bool set_each(struct job *job, struct scanner *operands, struct buffer *password)
+{
+    for (bool any = false;; any = true) {
+        if (scan_password(operands, password) || skip_word(operands, "PW")) {
+            if (!change_password(job, password))
+                return false;
+            continue;
+        }
+        struct word value = next_word(operands);
+        if (value.length == 0)
+            return any ||
+                   FAIL(&job->problem,
+                        "$SET needs an option, as in $SET ECHO=OFF. $HELP OPTIONS lists them.");
+        const struct option *option = choose_entry(
+            options, sizeof *options, take_until(&value, "="), "an option of $SET", &job->problem);
+        take_prefix(&value, "=");
+        if (option == NULL || !option->set(job, option, value))
+            return false;
+    }
+}
+
+bool set_command(struct job *job, struct scanner *operands)
+{
+    const struct job_options before = job->options;
+    struct buffer password = {0};
+    bool is_set = set_each(job, operands, &password);
+    buffer_free(&password);
+    if (!is_set)
+        job->options = before;
+    return is_set;
+}
+
+bool accounting_command(struct job *job, struct scanner *operands)
+{
+    struct record account = {0};
+    struct buffer text = {0};
+    bool shown = expect_end(operands, &job->problem) &&
+                 account_read(job->system, job->identity.id, &account, &job->problem) &&
+                 append_account(&text, job->files, &account) &&
+                 fdub_print_lines(job->sink, buffer_string(&text));
+    record_free(&account);
+    buffer_free(&text);
+    return shown;
+}

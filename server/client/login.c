@@ -1,0 +1,163 @@
+// `mts login`: a terminal over TLS, with line editing and history.
+#include <histedit.h>
+#include <libtelnet.h>
+#include <locale.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/unicode.h"
+#include "server/client/client.h"
+
+enum {
+    CONTROL_C = 3,
+    HISTORY_LINES = 1000,
+    QUIET_MILLISECONDS = 20
+};
+
+struct login {
+    SSL *session;
+    telnet_t *telnet;
+    EditLine *editor;
+    History *history;
+    struct buffer prompt; // the server's latest line, while it has no end
+    bool is_hidden;
+    const char *password; // to give at the first hidden prompt
+};
+
+static volatile sig_atomic_t interrupted;
+
+static void on_interrupt(int signal)
+{
+    (void)signal;
+    interrupted = true;
+}
+
+static void show(struct login *login, const char *bytes, size_t length)
+{
+    struct buffer *line = &login->prompt;
+    for (size_t i = 0; i < length; i++) {
+        if (bytes[i] == '\n') {
+            line->length = utf8_make_printable((uint8_t *)buffer_string(line), line->length);
+            puts(buffer_string(line));
+            line->length = 0;
+        } else if (bytes[i] != '\r') {
+            buffer_append_byte(line, (uint8_t)bytes[i]);
+        }
+    }
+}
+
+static void on_telnet_event(telnet_t *telnet, telnet_event_t *event, void *context)
+{
+    (void)telnet;
+    struct login *login = context;
+    if (event->type == TELNET_EV_DATA)
+        show(login, event->data.buffer, event->data.size);
+    if (event->type == TELNET_EV_WILL || event->type == TELNET_EV_WONT)
+        login->is_hidden = event->type == TELNET_EV_WILL;
+    size_t count = 0;
+    for (size_t at = 0; event->type == TELNET_EV_SEND && at < event->data.size; at += count) {
+        if (SSL_write_ex(login->session, event->data.buffer + at, event->data.size - at, &count) !=
+            1)
+            break;
+    }
+}
+
+static char *current_prompt(EditLine *editor)
+{
+    void *login = NULL;
+    el_get(editor, EL_CLIENTDATA, &login);
+    return buffer_string(&((struct login *)login)->prompt);
+}
+
+static void send_line(struct login *login, const char *line)
+{
+    telnet_send(login->telnet, line, strcspn(line, "\r\n"));
+    telnet_send(login->telnet, "\r\n", 2);
+}
+
+// Returns false at the end of the input.
+static bool answer_prompt(struct login *login)
+{
+    struct buffer *prompt = &login->prompt;
+    prompt->length = utf8_make_printable(prompt->bytes, prompt->length);
+    bool is_terminal = isatty(STDIN_FILENO);
+    const char *line = NULL;
+    int count = 0;
+    if (login->is_hidden && (login->password != NULL || is_terminal)) {
+        line = login->password != NULL ? login->password : getpass(buffer_string(prompt));
+        login->password = NULL;
+    } else {
+        if (!is_terminal)
+            fputs(buffer_string(prompt), stdout);
+        line = el_gets(login->editor, &count);
+        if (!is_terminal && !login->is_hidden)
+            fputs(line != NULL ? line : "\n", stdout);
+    }
+    prompt->length = 0;
+    if (line == NULL || interrupted)
+        return interrupted;
+    if (!login->is_hidden && line[0] != '\n' && strcasestr(line, "PW=") == NULL)
+        history(login->history, &(HistEvent){0}, H_ENTER, line);
+    send_line(login, line);
+    return true;
+}
+
+// A line with no end that is followed by silence is a prompt.
+static void converse(struct login *login)
+{
+    for (;;) {
+        if (interrupted)
+            telnet_send(login->telnet, &(char){CONTROL_C}, 1);
+        interrupted = false;
+        fflush(stdout);
+        struct pollfd socket = {.fd = SSL_get_fd(login->session), .events = POLLIN};
+        int ready = SSL_pending(login->session) > 0
+                        ? 1
+                        : poll(&socket, 1, login->prompt.length > 0 ? QUIET_MILLISECONDS : -1);
+        if (ready == 0 && !answer_prompt(login))
+            SSL_shutdown(login->session);
+        char bytes[4096];
+        size_t count = 0;
+        if (ready > 0 && SSL_read_ex(login->session, bytes, sizeof bytes, &count) != 1 &&
+            SSL_get_error(login->session, 0) != SSL_ERROR_WANT_READ)
+            return;
+        telnet_recv(login->telnet, bytes, count);
+    }
+}
+
+int login_command(const struct arguments *arguments)
+{
+    static const telnet_telopt_t options[] = {{TELNET_TELOPT_ECHO, TELNET_WONT, TELNET_DO},
+                                              {-1, 0, 0}};
+    struct problem problem;
+    signal(SIGPIPE, SIG_IGN);
+    struct login login = {.session = client_connect(arguments, false, &problem)};
+    if (login.session == NULL)
+        return report(EXIT_FAILURE, &problem);
+    SSL_clear_mode(login.session, SSL_MODE_AUTO_RETRY);
+    setlocale(LC_CTYPE, "");
+    sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt}, NULL);
+    login.telnet = telnet_init(options, on_telnet_event, 0, &login);
+    login.history = history_init();
+    login.editor = el_init("mts", stdin, stdout, stderr);
+    history(login.history, &(HistEvent){0}, H_SETSIZE, HISTORY_LINES);
+    el_set(login.editor, EL_CLIENTDATA, &login);
+    el_set(login.editor, EL_PROMPT, current_prompt);
+    el_set(login.editor, EL_EDITOR, "emacs");
+    el_set(login.editor, EL_HIST, history, login.history);
+    if (arguments->user != NULL) {
+        login.password = getenv("MTS_PASSWORD");
+        telnet_send(login.telnet, "$SIGNON ", strlen("$SIGNON "));
+        send_line(&login, arguments->user);
+    }
+    converse(&login);
+    el_end(login.editor);
+    history_end(login.history);
+    telnet_free(login.telnet);
+    SSL_free(login.session);
+    buffer_free(&login.prompt);
+    return EXIT_SUCCESS;
+}
