@@ -12,6 +12,8 @@ add_project_arguments('-D_GNU_SOURCE', '-Wconversion', '-Wshadow', language: 'c'
 root = include_directories('.')
 threads = dependency('threads')
 math = meson.get_compiler('c').find_library('m')
+gmp = dependency('gmp')
+seccomp = dependency('libseccomp')
 xxhash = dependency('libxxhash')
 crypto = dependency('libcrypto', version: '>=3.0')
 

@@ -237,7 +237,7 @@ bool mts_has_administrator(struct mts_system *system, bool *has, struct problem 
 bool mts_add_administrator(struct mts_system *system, const char *password, struct problem *problem)
 {
     char hash[HASH_TEXT_SIZE];
-    if (!install_public_files(system, problem) || !account_hash(system, password, hash, problem))
+    if (!install_samples(system, problem) || !account_hash(system, password, hash, problem))
         return false;
     struct record account = {0};
     record_set_text(&account, "id", ADMINISTRATOR_ID);

@@ -38,7 +38,9 @@ void account_charge(struct mts_system *system, const char *id, int64_t cpu_time)
 bool account_remove(struct mts_system *system, const char *id,
                     struct problem *problem); // with its files
 
-bool install_public_files(struct mts_system *system, struct problem *problem);
+// public.c
+bool install_samples(struct mts_system *system, struct problem *problem);
+bool install_system_files(struct mts_system *system, struct problem *problem);
 
 // The one check of a password, for every way in. An unknown ID and a wrong password get the same
 // answer in the same time. Success is recorded in the job table.

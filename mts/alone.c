@@ -46,6 +46,7 @@ static void lone_main(struct task *task, void *argument)
                            program_execute(program);
     lone->return_code = program->return_code;
     *lone->problem = job.problem;
+    buffer_append(run->details, job.details.bytes, job.details.length);
     program_destroy(program);
     job_end(&job);
     sem_post(&lone->ended);

@@ -24,7 +24,8 @@ struct lone_run {
     struct io_device *sink;
     struct io_device *messages;
     const char *parameter;
-    const char *entry; // NULL for the deck's own
+    const char *entry;      // NULL for the deck's own
+    struct buffer *details; // gets the lines that tell more of a failure
 };
 
 // Returns when the program has ended: true if it did so normally.

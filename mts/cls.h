@@ -7,7 +7,11 @@
 
 #include "filesys/filesys.h"
 #include "mts/commands/scanner.h"
+#include "mts/embedded.h"
 #include "mts/io/fdname.h"
+#include "mts/monitor.h"
+#include "mts/objectdeck.h"
+#include "mts/translator.h"
 
 struct job;
 

@@ -1,6 +1,7 @@
-// Files that the program carries inside it: pages of the manual, and the public sample programs.
+// Files that the program carries inside it: pages of the manual, macros, and sample programs.
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
@@ -13,6 +14,11 @@ struct embedded_file {
 
 // Made by etc/embed. It ends with an entry that has no name.
 extern const struct embedded_file embedded_files[];
+
+static inline bool is_macro_library(const struct embedded_file *file)
+{
+    return strstr(file->name, ".mac") != NULL;
+}
 
 static inline const char *embedded_text(const char *name)
 {

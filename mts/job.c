@@ -17,7 +17,11 @@ void job_begin(struct job *job, struct mts_system *system, struct task *task,
         .master_source = source,
         .master_sink = sink,
         .prefix = PREFIX_COMMAND,
-        .options = {.echoes = true, .shows_prefixes = true, .unloads = true, .continuation = '-'},
+        .options = {.echoes = true,
+                    .shows_prefixes = true,
+                    .unloads = true,
+                    .searches_library = true,
+                    .continuation = '-'},
     };
     job->files = file_user_begin(system->filesys, &job->problem);
     job->source = fdub_on_device(job, source);
@@ -32,6 +36,7 @@ void job_end(struct job *job)
     fdub_close(job->previous_sink);
     fdub_close(job->log);
     buffer_free(&job->unlogged);
+    buffer_free(&job->details);
     buffer_free(&job->last_run);
     buffer_free(&job->next_command);
     fdub_close(job->source);

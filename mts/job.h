@@ -19,6 +19,10 @@ enum {
     RC_ABNORMAL = 16,
 };
 
+enum {
+    LIBRARIES_NAME_SIZE = 128
+};
+
 // What $SET changes.
 struct job_options {
     bool echoes;
@@ -27,6 +31,11 @@ struct job_options {
     bool shows_cost;
     bool is_terse;
     bool unloads;
+    bool debugs;
+    bool dumps_errors;
+    bool searches_library;
+    uint32_t relocation;
+    char libraries[LIBRARIES_NAME_SIZE]; // an FDname, or nothing
     uint8_t continuation;
     uint32_t modifiers;
     int64_t run_time; // 0 for no limit
@@ -44,6 +53,7 @@ struct job {
     struct task *task;
     struct connection *connection; // NULL unless it is at a terminal
     struct problem problem;        // why the latest thing that failed did so
+    struct buffer details;         // lines that tell more of it
 
     struct identity identity; // its ID is empty before sign-on; it never has a key
     int64_t signed_on_at;
@@ -82,6 +92,7 @@ struct job {
     size_t cls_index;
     void *cls_states[MOST_CLSS];
     struct program *program; // NULL if none is loaded
+    uint32_t programs_loaded;
     bool program_is_running;
     struct buffer last_run;     // its operands
     struct buffer next_command; // from MTSCMD

@@ -7,12 +7,15 @@
 
 struct cls;
 struct mts_system;
+struct translator;
 
 struct mts_options {
     struct supervisor_options supervisor;
     const struct disk_rack *rack;
     const struct cls *const *clss;
     size_t cls_count;
+    const struct translator *const *translators; // in the order of their gates
+    size_t translator_count;
     uint32_t password_cost;
     uint32_t sessions_per_user;
     uint32_t disk_quota;                     // in pages, for an account that has none of its own

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
+#include "base/log.h"
 #include "base/memory.h"
 #include "mts/accounts.h"
 #include "mts/hasp/hasp.h"
@@ -31,6 +32,9 @@ struct mts_system *mts_create(const struct mts_options *options, struct problem 
 
 bool mts_start(struct mts_system *system, struct problem *problem)
 {
+    // A full disk must not keep out the users who could make room on it.
+    if (!install_system_files(system, problem))
+        log_event("The system's public files are not up to date. %s", problem->text);
     return accounts_load(system, problem) && hasp_start(system, problem);
 }
 

@@ -13,6 +13,7 @@ struct mts_system {
     struct filesys *filesys;
     struct hasp *hasp;
     int64_t started;
+    atomic_uint helpers;  // processes
     atomic_uint sessions; // network connections that have a task
 
     pthread_mutex_t accounts_lock; // held, with no processor, to change an account

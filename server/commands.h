@@ -31,6 +31,9 @@ struct arguments {
     const char *parameter;
     const char *entry;
     const char *save;
+    const char *output;
+    const char *listing;
+    const char *options;
     bool binary;
     bool replace;
     bool watch;
@@ -41,8 +44,8 @@ struct arguments {
 typedef int program_command(const struct arguments *arguments);
 
 program_command serve_command, console_command, login_command, submit_command, put_command,
-    get_command, run_alone_command, ipl_command, printdump_command, check_command, backup_command,
-    restore_command;
+    get_command, run_alone_command, asm_command, ipl_command, printdump_command, check_command,
+    backup_command, restore_command;
 
 // These print the message on standard error, and return the status.
 int report(int status, const struct problem *problem);

@@ -7,7 +7,8 @@
 #include "base/ebcdic.h"
 #include "mts/io/carriage.h"
 #include "mts/job.h"
-#include "mts/program/deck.h"
+#include "mts/objectdeck.h"
+#include "mts/translator.h"
 
 static bool begin_input(struct host_device *host, struct problem *problem)
 {
@@ -19,9 +20,21 @@ static bool begin_input(struct host_device *host, struct problem *problem)
     return host->is_input;
 }
 
+static enum io_status read_translated(struct host_device *host, struct io_call *call)
+{
+    struct numbered_line line;
+    if (!take_numbered_line(&host->deck, &host->deck_offset, &line))
+        return IO_END;
+    call->line.length = 0;
+    buffer_append(&call->line, line.bytes, line.length);
+    return IO_DONE;
+}
+
 static enum io_status read_host(struct io_device *device, struct job *job, struct io_call *call)
 {
     struct host_device *host = (struct host_device *)device;
+    if (host->deck.length > 0)
+        return read_translated(host, call);
     if (!begin_input(host, &job->problem))
         return IO_FAILED;
     // Whoever supplies the input may be waiting to see a question first.
@@ -102,6 +115,7 @@ bool host_device_close(struct host_device *device, struct problem *problem)
     if (device->is_input)
         host_input_close(&device->input);
     buffer_free(&device->text);
+    buffer_free(&device->deck);
     FILE *output = device->output;
     if (output == NULL)
         return true;

@@ -24,6 +24,8 @@ struct host_device {
     bool in_mid_line;
     int32_t lines;
     struct buffer text;
+    struct buffer deck; // that a translator has made from the file, to be read in its place
+    size_t deck_offset;
 };
 
 // With a stream, the path is only its name.

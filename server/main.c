@@ -1,10 +1,13 @@
 // The program `mts`: reads the command line, and calls the command that it names.
 #include <getopt.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "base/bytes.h"
 #include "base/memory.h"
+#include "clss/clss.h"
+#include "mts/helper.h"
 #include "server/commands.h"
 
 // The letters only tell the options apart.
@@ -39,7 +42,16 @@ static const struct option_entry {
      "NAME=FILE",
      "a host file for a logical unit; may be repeated"},
     {{"entry", required_argument, NULL, 'e'}, "NAME", "where to start the program"},
-    {{"save", required_argument, NULL, 'o'}, "FILE", "where to save real storage at the end"},
+    {{"output", required_argument, NULL, 'o'},
+     "FILE",
+     "or -o: where the object deck goes (default: SOURCE with .obj)"},
+    {{"listing", required_argument, NULL, 'L'},
+     "FILE",
+     "where to write a listing; - is standard output"},
+    {{"options", required_argument, NULL, 'O'},
+     "TEXT",
+     "the assembler's options, such as CC,SYSPARM=X"},
+    {{"save", required_argument, NULL, 'V'}, "FILE", "where to save real storage at the end"},
     {{"watch", no_argument, NULL, 'w'},
      "",
      "a live display of processors, tasks, storage and paging"},
@@ -69,9 +81,10 @@ static const struct command {
      "Copy a file into MTS; - is standard input"},
     {"get", get_command, "dSublh", "NAME [FILE]", 1, 2,
      "Copy a file out of MTS, by default to standard output"},
-    {"run", run_alone_command, "dpUesh", "FILE...", 1, SIZE_MAX,
-     "Run object decks in a throw-away system, with no server"},
-    {"ipl", ipl_command, "dosh", "IMAGE", 1, 1,
+    {"run", run_alone_command, "dpUeOsh", "FILE...", 1, SIZE_MAX,
+     "Run .obj and .asm files in a throw-away system, with no server"},
+    {"asm", asm_command, "oLOUh", "SOURCE", 1, 1, "Assemble; --unit 2=FILE gives a macro library"},
+    {"ipl", ipl_command, "dVsh", "IMAGE", 1, 1,
      "Run a core image on the bare machine, to a disabled wait"},
     {"check", check_command, "dRh", "", 0, 0, "Verify the volumes, also while serving"},
     {"backup", backup_command, "dh", "FILE [WHAT]...", 1, SIZE_MAX,
@@ -116,9 +129,12 @@ static void add_value(struct argument_list *list, const char *value)
 static void take_option(struct arguments *arguments, int letter)
 {
     const char **const texts[] = {
-        ['d'] = &arguments->data,  ['c'] = &arguments->config,        ['S'] = &arguments->server,
-        ['u'] = &arguments->user,  ['l'] = &arguments->record_length, ['p'] = &arguments->parameter,
-        ['e'] = &arguments->entry, ['o'] = &arguments->save,
+        ['d'] = &arguments->data,          ['c'] = &arguments->config,
+        ['S'] = &arguments->server,        ['u'] = &arguments->user,
+        ['l'] = &arguments->record_length, ['p'] = &arguments->parameter,
+        ['e'] = &arguments->entry,         ['V'] = &arguments->save,
+        ['o'] = &arguments->output,        ['L'] = &arguments->listing,
+        ['O'] = &arguments->options,
     };
     if (letter == 's')
         add_value(&arguments->settings, optarg);
@@ -142,16 +158,16 @@ static int parse_and_run(int count, char **words, struct arguments *arguments)
     struct option table[COUNT_OF(options) + 1] = {0};
     for (size_t i = 0; i < COUNT_OF(options); i++)
         table[i] = options[i].option;
-    bool given[COUNT_OF(options)] = {false};
+    bool given[CHAR_MAX] = {false};
     bool wants_help = false;
     opterr = 0;
-    for (int letter, index = 0; (letter = getopt_long(count, words, ":h", table, &index)) != -1;) {
+    for (int letter; (letter = getopt_long(count, words, ":ho:", table, NULL)) != -1;) {
         if (letter == '?' || letter == ':')
             return report_usage(arguments, letter == '?' ? "unknown option %s" : "%s needs a value",
                                 words[optind - 1]);
         wants_help |= letter == 'h';
         if (letter != 'h') {
-            given[index] = true;
+            given[letter] = true;
             take_option(arguments, letter);
         }
     }
@@ -167,7 +183,8 @@ static int parse_and_run(int count, char **words, struct arguments *arguments)
         return show_help(command);
     arguments->command = command->name;
     for (size_t i = 0; i < COUNT_OF(options); i++) {
-        if (given[i] && strchr(command->option_letters, options[i].option.val) == NULL)
+        if (given[options[i].option.val] &&
+            strchr(command->option_letters, options[i].option.val) == NULL)
             return report_usage(arguments, "%s does not take --%s", command->name,
                                 options[i].option.name);
     }
@@ -183,6 +200,9 @@ static int parse_and_run(int count, char **words, struct arguments *arguments)
 
 int main(int count, char **words)
 {
+    if (count == 3 && strcmp(words[1], HELPER_OPTION) == 0 &&
+        strcmp(words[2], assembler_translator.name) == 0)
+        be_helper(&assembler_translator);
     if (count == 2 && strcmp(words[1], "--version") == 0) {
         puts("mts " MTS_VERSION);
         return EXIT_SUCCESS;

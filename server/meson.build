@@ -32,6 +32,7 @@ server_library = static_library(
     'serve.c',
     'settings.c',
     'textfile.c',
+    'translate.c',
     'upkeep.c',
   ),
   dependencies: server_dependencies,

@@ -3,16 +3,20 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "base/unicode.h"
 #include "mts/alone.h"
 #include "mts/program/program.h"
 #include "server/hostdevice.h"
 #include "server/settings.h"
+#include "server/translate.h"
 
 enum {
     STANDARD_DEVICES = 3,
+    LIBRARY_UNIT = 2,
     PRINTER_UNIT = 6
 };
 
@@ -22,6 +26,7 @@ struct run_plan {
     size_t device_count;
     struct named_device *decks;
     struct numbered_device *units;
+    struct buffer details;
     char entry[SYMBOL_LENGTH + 2];
 };
 
@@ -64,8 +69,10 @@ static bool plan_run(struct run_plan *plan, const struct arguments *arguments,
                              sizeof *plan->devices);
     plan->decks = allocate(files->count * sizeof *plan->decks);
     plan->units = allocate(arguments->units.count * sizeof *plan->units);
-    plan->run =
-        (struct lone_run){.decks = plan->decks, .deck_count = files->count, .units = plan->units};
+    plan->run = (struct lone_run){.decks = plan->decks,
+                                  .deck_count = files->count,
+                                  .units = plan->units,
+                                  .details = &plan->details};
     plan->run.source = add_device(plan, HOST_SOURCE, "-", NULL);
     plan->run.sink = add_device(plan, HOST_PRINTER, "standard output", stdout);
     plan->run.messages = add_device(plan, HOST_PRINTER, "standard error", stderr);
@@ -88,15 +95,42 @@ static bool plan_run(struct run_plan *plan, const struct arguments *arguments,
     return true;
 }
 
+// Unit 2 is the assembler's macro library too, if it is a file that exists.
+static bool translate_sources(struct run_plan *plan, const struct arguments *arguments,
+                              struct problem *problem)
+{
+    struct host_translation request = {.options = arguments->options};
+    struct stat status;
+    for (size_t i = 0; i < plan->run.unit_count; i++) {
+        const struct host_device *device = (const struct host_device *)plan->units[i].device;
+        if (plan->units[i].unit == LIBRARY_UNIT && device->use == HOST_DATA &&
+            stat(device->path, &status) == 0 && S_ISREG(status.st_mode))
+            request.libraries[0] = device->path;
+    }
+    for (size_t i = 0; i < plan->run.deck_count; i++) {
+        request.source = plan->decks[i].name;
+        if (has_extension(request.source, ".f"))
+            return FAIL(problem, "%s is FORTRAN, and this release has no compiler for that",
+                        request.source);
+        if (!has_extension(request.source, ".asm"))
+            continue;
+        struct translation translation = {0};
+        const struct buffer *deck = &translation.parts[PART_DECK];
+        bool translated =
+            translate_host_file(&request, &translation, problem) &&
+            (deck->length > 0 || FAIL(problem, "with NODECK there is nothing to run"));
+        buffer_append(&((struct host_device *)plan->decks[i].device)->deck, deck->bytes,
+                      deck->length);
+        translation_free(&translation);
+        if (!translated)
+            return false;
+    }
+    return true;
+}
+
 static bool run_in_new_system(const struct run_plan *plan, const struct settings *settings,
                               int32_t *return_code, struct problem *problem)
 {
-    for (size_t i = 0; i < plan->run.deck_count; i++) {
-        const char *name = plan->decks[i].name;
-        if (has_extension(name, ".asm") || has_extension(name, ".f"))
-            return FAIL(problem, "%s is source text, and this release runs only object decks",
-                        name);
-    }
     const char *path = getenv("TMPDIR");
     if (path == NULL || path[0] == '\0')
         path = P_tmpdir;
@@ -122,7 +156,8 @@ int run_alone_command(const struct arguments *arguments)
     int32_t code = 0;
     bool is_planned =
         settings_load(&settings, arguments, -1, &problem) && plan_run(&plan, arguments, &problem);
-    bool succeeded = is_planned && run_in_new_system(&plan, &settings, &code, &problem);
+    bool succeeded = is_planned && translate_sources(&plan, arguments, &problem) &&
+                     run_in_new_system(&plan, &settings, &code, &problem);
     for (size_t i = 0; i < plan.device_count; i++) {
         struct problem later;
         if (!host_device_close(&plan.devices[i], succeeded ? &problem : &later))
@@ -132,7 +167,14 @@ int run_alone_command(const struct arguments *arguments)
     free(plan.decks);
     free(plan.units);
     if (!succeeded)
-        return report(is_planned ? EXIT_ABNORMAL : EXIT_USAGE, &problem);
+        code = report(is_planned ? EXIT_ABNORMAL : EXIT_USAGE, &problem);
+    for (struct word rest = word_of(buffer_string(&plan.details)); rest.length > 0;
+         take_prefix(&rest, "\n")) {
+        struct word line = take_until(&rest, "\n");
+        fprintf(stderr, "  %.*s\n", (int)utf8_make_printable((uint8_t *)line.text, line.length),
+                line.text);
+    }
+    buffer_free(&plan.details);
     // An exit status has eight bits, and a code that does not fit must not look like success.
     return code >= 0 && code <= UINT8_MAX ? code : UINT8_MAX;
 }

@@ -21,7 +21,8 @@ enum {
 };
 
 static const char password_file[] = "admin-password";
-static const struct cls *const clss[] = {&editor_cls, &calculator_cls};
+static const struct cls *const clss[] = {&editor_cls, &calculator_cls, &sds_cls};
+static const struct translator *const translators[] = {&assembler_translator};
 static const int handled_signals[] = {SIGTERM, SIGINT, SIGHUP};
 
 struct server {
@@ -158,6 +159,8 @@ static bool start_system(struct server *server, struct problem *problem)
         .rack = &server->rack.rack,
         .clss = clss,
         .cls_count = COUNT_OF(clss),
+        .translators = translators,
+        .translator_count = COUNT_OF(translators),
         .password_cost = server->settings.password_cost,
         .sessions_per_user = server->settings.per_user,
         .disk_quota = (uint32_t)(server->settings.disk_quota / PAGE_BYTES),

@@ -25,7 +25,7 @@ suites = {
   'vm360': [vm360_library, [base], ['channels', 'faults', 'instructions', 'privileged']],
   'filesys': [filesys_library, [base, xxhash], ['crash', 'files', 'memory_disk', 'model', 'permits']],
   'ummps': [ummps_library, [vm360], ['paging', 'tasks']],
-  'mts': [mts_library, [ummps, filesys, crypto], ['decoder', 'hostile', 'language']],
+  'mts': [mts_library, [ummps, filesys, crypto, math, seccomp], ['decoder', 'hostile', 'language']],
 }
 foreach name, suite : suites
   sources = []

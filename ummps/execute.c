@@ -67,11 +67,11 @@ static bool is_page_fault(enum exception exception)
 }
 
 // After a page fault it runs just the one instruction, so that the pinned pages can be let go.
-static struct interruption run_burst(struct task *task, struct registers *registers)
+static struct interruption run_burst(struct task *task, struct registers *registers, int32_t count)
 {
     struct cpu *cpu = enter_space(task);
     cpu->registers = *registers;
-    struct cpu_exit exit = cpu_run(cpu, task->pin_count > 0 ? 1 : INSTRUCTIONS_BETWEEN_POLLS);
+    struct cpu_exit exit = cpu_run(cpu, task->pin_count > 0 ? 1 : count);
     *registers = cpu->registers;
     task->registers = cpu->registers;
     uint32_t fault_address = cpu->control[CR_FAULT_ADDRESS];
@@ -120,13 +120,15 @@ static bool between_bursts(struct task *task)
     return true;
 }
 
-struct interruption run_program(struct task *task, struct registers *registers)
+static struct interruption run_bursts(struct task *task, struct registers *registers, int32_t count)
 {
     for (;;) {
         if (task->pin_count == 0 && !between_bursts(task))
             return (struct interruption){INTERRUPTION_EVENT, 0};
         enter_user_domain(&registers->psw);
-        struct interruption interruption = run_burst(task, registers);
+        struct interruption interruption = run_burst(task, registers, count);
+        if (interruption.kind == INTERRUPTION_NONE && count == 1 && task->pin_count == 0)
+            return interruption;
         if (interruption.kind == INTERRUPTION_NONE)
             continue;
         trace(task->supervisor, task,
@@ -134,7 +136,19 @@ struct interruption run_program(struct task *task, struct registers *registers)
         if (interruption.kind != INTERRUPTION_PROGRAM ||
             !take_exit(task, EXIT_PROGRAM, interruption.code))
             return interruption;
+        if (count == 1)
+            return (struct interruption){INTERRUPTION_NONE, 0};
     }
+}
+
+struct interruption run_program(struct task *task, struct registers *registers)
+{
+    return run_bursts(task, registers, INSTRUCTIONS_BETWEEN_POLLS);
+}
+
+struct interruption step_program(struct task *task, struct registers *registers)
+{
+    return run_bursts(task, registers, 1);
 }
 
 void conceal_storage(struct task *task, bool concealed)

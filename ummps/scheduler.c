@@ -151,16 +151,25 @@ static void yield(struct task *task)
     pthread_mutex_unlock(&supervisor->lock);
 }
 
+static bool turn_is_over(const struct task *task, int64_t now)
+{
+    return now - task->dispatched_at >= task->slice_left ||
+           (now >= task->safe_until && atomic_load(&task->supervisor->scheduler.urgent_waiting));
+}
+
+bool task_turn_is_over(const struct task *task)
+{
+    return turn_is_over(task, clock_now());
+}
+
 uint32_t task_poll(struct task *task)
 {
     int64_t now = clock_now();
-    int64_t used = now - task->dispatched_at;
-    if (task->status.cpu_time + used >= task->time_limit) {
+    if (task->status.cpu_time + now - task->dispatched_at >= task->time_limit) {
         task->time_limit = NEVER;
         atomic_fetch_or(&task->events, TASK_TIME_LIMIT);
     }
-    if (used >= task->slice_left ||
-        (now >= task->safe_until && atomic_load(&task->supervisor->scheduler.urgent_waiting)))
+    if (turn_is_over(task, now))
         yield(task);
     return task_events(task);
 }

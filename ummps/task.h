@@ -85,6 +85,7 @@ void task_wayt(struct task *task, const atomic_bool *flag);
 
 // Lets other tasks have their turn if it is due. Returns the pending events.
 uint32_t task_poll(struct task *task);
+bool task_turn_is_over(const struct task *task); // so that task_poll would give way
 uint32_t task_events(const struct task *task);
 void task_clear(struct task *task, uint32_t events);
 

@@ -78,6 +78,9 @@ void conceal_storage(struct task *task, bool concealed);
 // faults and time slices are dealt with on the way.
 struct interruption run_program(struct task *task, struct registers *registers);
 
+// The same for one instruction. If that needs nothing of the task, the kind is INTERRUPTION_NONE.
+struct interruption step_program(struct task *task, struct registers *registers);
+
 // The only way by which system code reaches a program's storage. Each has the program's own rights
 // and waits for pages. On failure, part of the bytes may have been moved.
 struct interruption copy_in(struct task *task, uint32_t address, void *bytes, size_t length);

@@ -6,6 +6,7 @@ vm360_library = static_library(
     'cpu.c',
     'dasd.c',
     'dat.c',
+    'disassemble.c',
     'instructions/branch.c',
     'instructions/character.c',
     'instructions/control.c',

@@ -1,6 +1,7 @@
 // The opcode table, for all that executes, writes or shows instructions.
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 
 enum instruction_format {
@@ -20,14 +21,15 @@ enum instruction_class {
     CLASS_SYSTEM_370, // refused by a strict machine
 };
 
-enum operation {
+enum operation_code {
 #define OPCODE(code, mnemonic, format, class) OPCODE_##mnemonic = (code),
 #include "vm360/opcodes.def"
 #undef OPCODE
 };
 
 enum {
-    STCK_SECOND_BYTE = 0x05
+    STCK_SECOND_BYTE = 0x05,
+    LONGEST_INSTRUCTION = 6,
 };
 
 struct opcode {
@@ -43,3 +45,44 @@ static inline uint8_t instruction_length(uint8_t opcode)
 {
     return (uint8_t)(((opcode >> 6) + 3) & ~1);
 }
+
+bool is_floating_opcode(uint8_t code);
+bool takes_register_pair(uint8_t code); // as its first operand
+
+// The mnemonics for BC with a mask. An R after one makes it BCR. The table ends with no mnemonic.
+struct extended_branch {
+    const char *mnemonic;
+    uint8_t mask;
+};
+
+extern const struct extended_branch extended_branches[];
+
+// The operations of ASSIST, the student assembler. To the machine these codes are unassigned.
+enum assist_code {
+    ASSIST_DECIMAL_OUT = 0x52, // this and the next three are RX
+    ASSIST_DECIMAL_IN = 0x53,
+    ASSIST_HEX_IN = 0x61,
+    ASSIST_HEX_OUT = 0x62,
+    ASSIST_TRANSFER = 0xE0, // a function and an index register, an address, and a length like one
+    ASSIST_REGISTERS = 0xE1,
+};
+
+enum assist_function {
+    ASSIST_READ = 0x00,
+    ASSIST_PRINT = 0x20,
+    ASSIST_PRINT_TEXT = 0x30, // with no carriage control; ASSIST itself has no such function
+    ASSIST_PUNCH = 0x40,
+    ASSIST_DUMP = 0x60,
+    ASSIST_FUNCTION_MASK = 0xF0,
+};
+
+struct assist_operation {
+    const char *mnemonic;
+    uint8_t code;
+    uint8_t function;
+};
+
+extern const struct assist_operation assist_operations[];
+
+// NULL if the instruction that begins with these bytes is none of them.
+const struct assist_operation *find_assist_operation(uint8_t first, uint8_t second);

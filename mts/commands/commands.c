@@ -21,7 +21,8 @@ static bool leave_cls(struct job *job, struct scanner *operands)
 // It ends a CLS, or data that nothing has read.
 static bool end_of_file(struct job *job, struct scanner *operands)
 {
-    stop_cls(job);
+    if (!job->program_is_running)
+        stop_cls(job);
     return ignore(job, operands);
 }
 
@@ -32,12 +33,16 @@ static const struct command {
 } commands[] =
     {
         {{"ACCOUNTING", 2, false}, accounting_command},
+        {{"ALTER", 1, false}, monitor_alter},
         {{"CALC", 2, false}, NULL},
         {{"COMMENT", 3, false}, ignore},
         {{"CONTROL", 3, false}, control_command},
         {{"COPY", 1, false}, copy_command},
         {{"CREATE", 2, false}, create_command},
+        {{"DEBUG", 3, true}, debug_command},
         {{"DESTROY", 2, false}, destroy_command},
+        {{"DISPLAY", 1, false}, monitor_display},
+        {{"DUMP", 2, false}, monitor_dump},
         {{"DUPLICATE", 3, false}, duplicate_command},
         {{"EDIT", 2, false}, NULL},
         {{"EMPTY", 2, false}, empty_command},
@@ -46,10 +51,12 @@ static const struct command {
         {{"GET", 1, false}, get_file_command},
         {{"HELP", 1, false}, help_command},
         {{"LIST", 1, false}, list_command},
+        {{"LOAD", 2, true}, load_command},
         {{"LOCK", 3, false}, lock_command},
         {{"LOCKSTATUS", 5, false}, lockstatus_command},
         {{"LOG", 0, false}, log_command},
         {{"LS", 0, false}, lockstatus_command},
+        {{"MODIFY", 1, false}, monitor_alter},
         {{"MTS", 2, false}, leave_cls},
         {{"NUMBER", 1, false}, number_command},
         {{"PERMIT", 1, false}, permit_command},
@@ -58,11 +65,13 @@ static const struct command {
         {{"RERUN", 3, true}, rerun_command},
         {{"RESTART", 3, true}, restart_command},
         {{"RUN", 1, true}, run_command},
+        {{"SDS", 2, true}, NULL},
         {{"SET", 2, false}, set_command},
         {{"SIGNOFF", 3, false}, signoff_command},
         {{"SIGNON", 3, false}, signon_command},
         {{"SINK", 3, false}, sink_command},
         {{"SOURCE", 2, false}, source_command},
+        {{"START", 2, true}, restart_command},
         {{"SYSTEMSTATUS", 2, false}, systemstatus_command},
         {{"TRUNCATE", 1, false}, truncate_command},
         {{"UNLOAD", 3, true}, unload_command},

@@ -84,7 +84,7 @@ bool open_named_file(struct job *job, struct scanner *operands, struct file_name
 
 // copy.c, filestatus.c, permit.c, run.c
 command_function copy_command, list_command, filestatus_command, permit_command, run_command,
-    rerun_command, restart_command, unload_command;
+    rerun_command, restart_command, unload_command, load_command, debug_command;
 void unload_program(struct job *job);
 bool control_file(struct job *job, struct word operand, struct fcb *fcb);
 enum file_status permit_file(struct job *job, struct fcb *fcb, const char *owner,
@@ -98,6 +98,9 @@ enum file_status next_match(struct job *job, const struct file_name *pattern,
 // rearrange.c
 command_function rename_command, duplicate_command, renumber_command, truncate_command;
 enum file_status rename_file(struct job *job, struct fcb *fcb, const struct file_name *name);
+
+// display.c. The value is hexadecimal, or a location.
+bool set_relocation(struct job *job, struct word value);
 
 // locks.c
 command_function lock_command, unlock_command, lockstatus_command;

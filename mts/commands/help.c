@@ -115,14 +115,21 @@ static void append_topic(struct buffer *text, const char *page, struct word topi
     }
 }
 
+// NULL unless the command is a subsystem that has a page of its own.
+static const char *page_of(const char *command)
+{
+    if (command != NULL && strcmp(command, "EDIT") == 0)
+        return "editor.md";
+    return command != NULL && strcmp(command, "SDS") == 0 ? "debugging.md" : NULL;
+}
+
 // A command may be abbreviated, and then beats anything else of its name.
 static void find_topic(struct buffer *text, const char *cls, struct word topic)
 {
-    static const char *const pages[] = {"tutorial.md", "commands.md", "programs.md", "editor.md",
-                                        "batch.md"};
-    bool in_editor = cls != NULL && strcmp(cls, "EDIT") == 0;
-    if (in_editor)
-        append_topic(text, embedded_text("editor.md"),
+    static const char *const pages[] = {"tutorial.md",  "commands.md",  "programs.md", "editor.md",
+                                        "assembler.md", "debugging.md", "batch.md"};
+    if (page_of(cls) != NULL)
+        append_topic(text, embedded_text(page_of(cls)),
                      topic.length > 0 ? topic : word_of("commands"));
     if (topic.length == 0)
         topic = word_of(cls != NULL ? cls : "1");
@@ -165,7 +172,7 @@ bool help_command(struct job *job, struct scanner *operands)
     struct word topic = next_word(operands);
     struct word inner = next_word(operands);
     const char *command = command_name(topic);
-    if (inner.length > 0 && command != NULL && strcmp(command, "EDIT") == 0)
+    if (inner.length > 0 && page_of(command) != NULL)
         return show_help(job, command, inner);
     return show_help(job, NULL, topic);
 }

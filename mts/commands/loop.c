@@ -63,6 +63,12 @@ static void report_failure(struct job *job)
     uint32_t events = task_events(job->task);
     if (job->problem.text[0] != '\0' && (events & TASK_HANGUP) == 0)
         job_say(job, "%s", job->problem.text);
+    for (struct word rest = word_of(buffer_string(&job->details)); rest.length > 0;
+         take_prefix(&rest, "\n")) {
+        struct word line = take_until(&rest, "\n");
+        job_say(job, "%.*s", (int)line.length, line.text);
+    }
+    buffer_free(&job->details);
     task_clear(job->task, events & TASK_ATTENTION);
     if ((events & TASK_ATTENTION) != 0) {
         job->numbering.is_on = false;

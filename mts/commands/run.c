@@ -1,4 +1,5 @@
-// $RUN, $RERUN, $RESTART and $UNLOAD. A program that is stopped stays loaded, and can go on.
+// $RUN and the other commands that load and start a program, and the same for SDS. A program that
+// is stopped stays loaded, and can go on.
 #include "base/clock.h"
 #include "mts/commands/commands.h"
 #include "mts/program/program.h"
@@ -9,6 +10,7 @@ struct run_request {
     struct word object; // or, for $RESTART, the address
     struct word parameter;
     int64_t time_limit;
+    struct word map; // where it goes; nothing if it is not wanted
 };
 
 // A unit named here is opened with the user's own rights, never with the program's key.
@@ -38,7 +40,9 @@ static bool scan_operands(struct program *program, struct scanner *operands,
         bool accepted = true;
         if (word.length == 0)
             return true;
-        if (!take_prefix(&value, "=")) {
+        if (word_is(name, "MAP") && (has_object || value.length > 0)) {
+            request->map = take_prefix(&value, "=") ? value : word_of("*SINK*");
+        } else if (!take_prefix(&value, "=")) {
             accepted = !has_object ||
                        FAIL(problem, "\"%.*s\" is one operand too many. Join object files with +.",
                             SHOW(word));
@@ -101,16 +105,23 @@ static bool go_on(struct job *job, int64_t time_limit)
     struct program *program = job->program;
     job->keeps_changes = true;
     job->left_data = true;
+    if (!program->has_begun && !job->options.is_terse && !program->is_monitored)
+        job_say(job, "Execution begins");
+    program->has_begun = true;
     if (!execute(program, time_limit)) {
         job_raise_return_code(job, RC_ABNORMAL);
-        if (!program->can_restart)
+        const struct problem cause = job->problem;
+        if (job->options.dumps_errors && !is_at_terminal(job))
+            monitor_dump(job, &(struct scanner){""});
+        job->problem = cause;
+        if (!program->can_restart && !program->is_monitored)
             unload_program(job);
         return false;
     }
     if (program->can_restart)
-        return true; // it has called MTS
+        return true; // it has called MTS, or its watcher has stopped it
     int32_t code = program->return_code;
-    if (job->options.unloads)
+    if (job->options.unloads && !program->is_monitored)
         unload_program(job);
     if (!job_commit(job))
         return false;
@@ -120,21 +131,70 @@ static bool go_on(struct job *job, int64_t time_limit)
     return true;
 }
 
+static bool print_map(struct job *job, struct word name)
+{
+    struct buffer text = {0};
+    struct fdub *fdub = monitor_check(job)
+                            ? fdub_open(job, name.text, name.length, (struct fdub_options){0})
+                            : NULL;
+    map_list(&job->program->map, &text);
+    buffer_printf(&text, "The entry point is %06X.\n", job->program->registers.psw.address);
+    bool printed = fdub != NULL && fdub_print_lines(fdub, buffer_string(&text));
+    fdub_close(fdub);
+    buffer_free(&text);
+    return printed;
+}
+
 // The later operands override the earlier.
-static bool run(struct job *job, struct scanner *operands, struct scanner *overrides)
+static bool load_anew(struct job *job, struct scanner *operands, struct scanner *overrides)
 {
     unload_program(job);
     struct program *program = job->program = program_create(job);
-    struct run_request request = {word_of(""), word_of(""), job->options.run_time};
+    struct run_request request = {word_of(""), word_of(""), job->options.run_time, word_of("")};
+    job->programs_loaded++;
     if (!scan_operands(program, operands, &request) ||
         !scan_operands(program, overrides, &request) || !load(program, request.object) ||
-        !program_set_parameter(program, request.parameter)) {
+        !program_set_parameter(program, request.parameter) ||
+        (request.map.length > 0 && !print_map(job, request.map))) {
         unload_program(job);
         return false;
     }
-    if (!job->options.is_terse)
-        job_say(job, "Execution begins");
-    return go_on(job, request.time_limit);
+    program->time_limit = request.time_limit;
+    program->can_restart = true;
+    return true;
+}
+
+// Another user's program that may be read can be debugged, without its key.
+static bool begin_debugging(struct job *job)
+{
+    struct program *program = job->program;
+    if (program->is_execute_only) {
+        unload_program(job);
+        return FAIL(&job->problem, "Access denied: SDS cannot be used on an execute-only program.");
+    }
+    if (program->is_concealed)
+        program_drop_key(program);
+    program->is_concealed = false;
+    return enter_cls(job, "SDS", &(struct scanner){""});
+}
+
+static bool run(struct job *job, struct scanner *operands, struct scanner *overrides)
+{
+    if (!load_anew(job, operands, overrides))
+        return false;
+    return job->options.debugs && !job->program->is_execute_only
+               ? begin_debugging(job)
+               : go_on(job, job->program->time_limit);
+}
+
+bool load_command(struct job *job, struct scanner *operands)
+{
+    return load_anew(job, operands, &(struct scanner){""});
+}
+
+bool debug_command(struct job *job, struct scanner *operands)
+{
+    return load_command(job, operands) && begin_debugging(job);
 }
 
 bool run_command(struct job *job, struct scanner *operands)
@@ -158,15 +218,14 @@ static bool redirect_program(struct program *program, struct word where)
 {
     struct job *job = program->job;
     uint32_t address = 0;
-    if (!parse_hex(where, ADDRESS_MASK, &address) || !has_storage(job->task, address, 2))
+    if (!parse_hex(where, ADDRESS_MASK, &address) ||
+        !has_storage(job->task, address += job->options.relocation, 2))
         return FAIL(&job->problem,
                     "\"%.*s\" is not a hexadecimal address in the program's storage.", SHOW(where));
     if (program->is_execute_only)
         return FAIL(&job->problem,
                     "Access denied: an execute-only program can go on only from where it stopped.");
-    program->key[0] = '\0';
-    files_drop_keys(job->files);
-    program->registers.psw.address = address;
+    monitor_go_to(job, address);
     return true;
 }
 
@@ -175,7 +234,9 @@ bool restart_command(struct job *job, struct scanner *operands)
     struct program *program = job->program;
     if (program == NULL)
         return FAIL(&job->problem, "There is no program to restart. Start one with $RUN.");
-    struct run_request request = {word_of(""), word_of(""), job->options.run_time};
+    struct run_request request = {word_of(""), word_of(""),
+                                  program->has_begun ? job->options.run_time : program->time_limit,
+                                  word_of("")};
     skip_word(operands, "AT");
     if (!scan_operands(program, operands, &request))
         return false;
@@ -189,4 +250,53 @@ bool unload_command(struct job *job, struct scanner *operands)
 {
     unload_program(job);
     return expect_end(operands, &job->problem);
+}
+
+uint32_t monitor_next_address(const struct job *job)
+{
+    return job->program->registers.psw.address;
+}
+
+bool monitor_can_continue(const struct job *job)
+{
+    return job->program->can_restart;
+}
+
+void monitor_rewind(struct job *job)
+{
+    struct program *program = job->program;
+    if (program->has_begun)
+        program->registers = program->levels[0].registers;
+    for (uint32_t unit = 0; unit < UNIT_COUNT && program->has_begun; unit++) {
+        if (program->units[unit] != NULL)
+            fdub_rewind(program->units[unit]);
+    }
+    program->level = 0;
+    program->can_restart = true;
+}
+
+void monitor_go_to(struct job *job, uint32_t address)
+{
+    program_drop_key(job->program);
+    job->program->registers.psw.address = address;
+    job->program->can_restart = true;
+}
+
+bool monitor_run(struct job *job, program_watcher *watcher, void *context)
+{
+    struct program *program = job->program;
+    enum prefix prefix = job->prefix;
+    program->watcher = watcher;
+    program->watcher_context = context;
+    program->is_monitored = true;
+    bool ended_normally = go_on(job, program->time_limit);
+    program->is_monitored = false;
+    program->watcher = NULL;
+    job->prefix = prefix;
+    return ended_normally;
+}
+
+void monitor_unload(struct job *job)
+{
+    unload_program(job);
 }

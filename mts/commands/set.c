@@ -1,5 +1,6 @@
 // $SET and $ACCOUNTING.
 #include <ctype.h>
+#include <stdio.h>
 
 #include "base/clock.h"
 #include "mts/accounts.h"
@@ -138,17 +139,41 @@ static bool change_password(struct job *job, struct buffer *password)
     return true;
 }
 
+static bool set_factor(struct job *job, const struct option *option, struct word value)
+{
+    (void)option;
+    return set_relocation(job, value);
+}
+
+static bool set_libraries(struct job *job, const struct option *option, struct word value)
+{
+    (void)option;
+    struct fdname fdname;
+    if (word_is(value, "OFF"))
+        value.length = 0;
+    else if (!parse_fdname(value.text, value.length, job->identity.id, &fdname, &job->problem))
+        return false;
+    return snprintf(job->options.libraries, LIBRARIES_NAME_SIZE, "%.*s", (int)value.length,
+                    value.text) < LIBRARIES_NAME_SIZE ||
+           FAIL(&job->problem, "LIBSRCH may have at most %d characters.", LIBRARIES_NAME_SIZE - 1);
+}
+
 #define FLAG(name) (int)offsetof(struct job_options, name)
 
 static const struct option options[] = {
+    {{"*LIBRARY", 2, FLAG(searches_library)}, set_flag},
     {{"CASE", 2, MODIFIER_UPPER_CASE}, set_case},
     {{"CONTCHAR", 3, 0}, set_continuation},
     {{"COST", 3, FLAG(shows_cost)}, set_flag},
+    {{"DEBUG", 1, FLAG(debugs)}, set_flag},
     {{"ECHO", 2, FLAG(echoes)}, set_flag},
     {{"ENDFILE", 2, MODIFIER_ENDFILE | MODIFIER_NO_ENDFILE}, set_endfile},
+    {{"ERRORDUMP", 4, FLAG(dumps_errors)}, set_flag},
     {{"ERRPROMPT", 4, FLAG(asks_replacements)}, set_flag},
     {{"IC", 0, MODIFIER_NO_IC}, set_modifier},
+    {{"LIBSRCH", 1, 0}, set_libraries},
     {{"PFX", 0, FLAG(shows_prefixes)}, set_flag},
+    {{"RF", 0, 0}, set_factor},
     {{"SIGFILE", 2, 0}, set_sigfile},
     {{"TERSE", 2, FLAG(is_terse)}, set_flag},
     {{"TIME", 2, 0}, set_time},

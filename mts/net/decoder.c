@@ -148,7 +148,8 @@ enum decoded decoder_next(struct decoder *decoder, struct buffer *line, struct p
             continue;
         if (code == '\n' || code == '\r')
             return finish_line(decoder, line);
-        if (code == 0)
+        if (code == 0 &&
+            (!decoder->allows_zeros || decoder->lines == 0 || decoder->encoding != ENCODING_BYTES))
             return refuse(decoder, "is binary data, not text", problem);
         if (decoder->line.length >= LONGEST_TEXT_LINE)
             return refuse(decoder, "is longer than 32767 characters", problem);

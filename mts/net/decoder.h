@@ -19,6 +19,7 @@ enum text_encoding {
 struct decoder {
     struct buffer input;
     bool ended;
+    bool allows_zeros; // after the first line: old source text may have them in its remarks
     size_t taken;
     enum text_encoding encoding;
     bool after_return;

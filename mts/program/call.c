@@ -74,3 +74,24 @@ uint32_t call_fail(struct call *call)
         call->outcome = task_events(call->job->task) != 0 ? CALL_INTERRUPTED : CALL_FAILS;
     return 0;
 }
+
+void call_store_text(struct call *call, uint32_t address, const char *text, size_t length)
+{
+    struct buffer bytes = {0};
+    ebcdic_from_utf8(&bytes, text, length);
+    call_store(call, address, bytes.bytes, bytes.length);
+    buffer_free(&bytes);
+}
+
+enum call_outcome conclude_instruction(struct call *call, const char *name)
+{
+    struct psw *psw = &call->program->registers.psw;
+    const struct problem cause = call->job->problem;
+    if (call->outcome == CALL_INTERRUPTED)
+        psw->address -= psw->length;
+    if (call->outcome == CALL_FAILS)
+        problem_describe(&call->job->problem, "%s The program was stopped in %s, at %s.",
+                         cause.text, name,
+                         describe_location(call->program, psw->address - psw->length).text);
+    return call->outcome;
+}

@@ -22,6 +22,8 @@ void call_store(struct call *call, uint32_t address, const void *bytes, size_t l
 uint32_t call_fetch_word(struct call *call, uint32_t address);
 void call_store_word(struct call *call, uint32_t address, uint32_t value);
 
+void call_store_text(struct call *call, uint32_t address, const char *text, size_t length);
+
 // Eight bytes of microseconds. One that is negative is 0.
 int64_t call_fetch_interval(struct call *call, uint32_t address);
 
@@ -31,8 +33,26 @@ uint32_t call_argument(struct call *call, uint32_t index);
 // Ends the run, for the reason that is in the job's problem, or for the event that is pending.
 uint32_t call_fail(struct call *call);
 
+// For a call that an instruction has made, and not a gate.
+enum call_outcome conclude_instruction(struct call *call, const char *name);
+
+// assist.c. The program has just had this program interruption.
+bool is_assist_operation(const struct program *program, uint16_t exception);
+enum call_outcome obey_assist_operation(struct program *program);
+
+// fixup.c. Returns false if the interruption stands.
+bool finish_long_multiply(struct program *program, uint16_t exception);
+
+// link_calls.c, and translate.c, whose variant is the translator's place.
+subroutine link_subroutine, linked_subroutine, xctl_subroutine, load_subroutine, unload_subroutine,
+    translator_subroutine;
+
 // io_calls.c. The variant is a unit, or UNIT_COUNT if the call names one.
 subroutine read_subroutine, write_subroutine, getfd_subroutine, freefd_subroutine;
+
+// Writes a line, without its trailing blanks.
+void call_print(struct call *call, uint32_t unit, uint32_t address, uint32_t length,
+                bool has_control);
 
 // The argument is a unit's number, an FDUB pointer, or a unit's name. NULL if it is none of them.
 struct fdub *call_unit(struct call *call, uint32_t index);

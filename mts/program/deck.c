@@ -6,59 +6,11 @@
 #include "base/memory.h"
 
 enum {
-    CARD_DATA_BYTES = 56
-};
-
-struct card_image {
-    uint8_t mark;
-    uint8_t type[3];
-    uint8_t blank_5;
-    uint8_t address[3];
-    uint8_t blank_9[2];
-    uint8_t count[2];
-    uint8_t blank_13[2];
-    uint8_t esdid[2];
-    uint8_t data[CARD_DATA_BYTES];
-    uint8_t identification[8];
-};
-
-struct esd_image {
-    uint8_t name[SYMBOL_LENGTH];
-    uint8_t type;
-    uint8_t address[3];
-    uint8_t alignment;
-    uint8_t length[3]; // for an entry point, the ESDID of its section
-};
-
-struct end_image {
-    uint8_t entry_name[SYMBOL_LENGTH];
-    uint8_t blank_25[4];
-    uint8_t length[4]; // present if its first byte is zero
-};
-
-enum esd_type {
-    ESD_SECTION = 0x00,
-    ESD_ENTRY = 0x01,
-    ESD_EXTERNAL = 0x02,
-    ESD_PRIVATE = 0x04,
-    ESD_COMMON = 0x05,
-    ESD_PSEUDO_REGISTER = 0x06,
-    ESD_WEAK = 0x0A,
-};
-
-enum {
-    CARD_MARK = 0x02,
     BLANK_HALFWORD = 0x4040,
     BLANK_ADDRESS = 0x404040,
-    RLD_POINTER_BYTES = 4,
-    RLD_PLACE_BYTES = 4,
-    RLD_TYPE_SHIFT = 4,
-    RLD_TOTAL_LENGTH = 3, // the type of a CXD
-    RLD_LENGTH_SHIFT = 2,
-    RLD_SUBTRACT = 0x02,
-    RLD_SAME_POINTERS = 0x01,
     MOST_BYTES = USER_PAGES * PAGE_BYTES,
     MOST_SYMBOLS = 65536,
+    MOST_SYM_BYTES = 8 << 20,
     MOST_RELOCATIONS = 1 << 19,
 };
 
@@ -82,8 +34,20 @@ void deck_free(struct deck *deck)
         buffer_free(&section->text);
         free(section);
     }
+    map_free(&deck->map);
+    buffer_free(&deck->sym_items[0]);
+    buffer_free(&deck->sym_items[1]);
     free(deck->relocations);
     free(deck->items);
+}
+
+struct symbol *deck_find_symbol(const struct deck *deck, const char *name)
+{
+    struct symbol_key key = {0};
+    copy_string(key.name, sizeof key.name, name);
+    struct symbol *symbol = NULL;
+    HASH_FIND(hh, deck->symbols, &key, sizeof key, symbol);
+    return symbol;
 }
 
 struct symbol *deck_symbol(struct deck *deck, const char *name, bool is_pseudo_register)
@@ -107,17 +71,8 @@ struct section *deck_add_section(struct deck *deck, const char *name, uint32_t l
     section->length = length;
     *deck->last_section = section;
     deck->last_section = &section->next;
-    deck->section_count++;
+    section->number = (uint32_t)deck->section_count++;
     return section;
-}
-
-// In Latin-1, with a question mark for a zero byte.
-static void read_name(const uint8_t field[SYMBOL_LENGTH], char name[SYMBOL_LENGTH + 1])
-{
-    size_t length = ebcdic_trimmed_length(field, SYMBOL_LENGTH);
-    for (size_t i = 0; i < length; i++)
-        name[i] = (char)(field[i] != 0 ? ebcdic_to_latin1(field[i]) : '?');
-    name[length] = '\0';
 }
 
 static struct esd_item *find_item(struct deck *deck, uint32_t esdid, bool must_be_section)
@@ -152,6 +107,10 @@ static bool define_entry(struct deck *deck, const struct esd_image *image, const
     if (symbol->section == NULL && owner->section != NULL) {
         symbol->section = owner->section;
         symbol->offset = load24(image->address) - owner->origin;
+        symbol->is_entry = true;
+        if (load24(image->address) < owner->origin ||
+            (!owner->length_is_open && symbol->offset > owner->section->length))
+            return FAIL(deck->problem, "puts the entry point %s outside its section", name);
     }
     return true;
 }
@@ -198,7 +157,7 @@ static bool read_esd(struct deck *deck, const struct card_image *card)
     for (uint32_t i = 0; i < count; i++) {
         const struct esd_image *image = (const struct esd_image *)card->data + i;
         char name[SYMBOL_LENGTH + 1];
-        read_name(image->name, name);
+        read_symbol_name(image->name, name);
         if (!(image->type == ESD_ENTRY ? define_entry(deck, image, name)
                                        : define_item(deck, image, name, esdid++)))
             return false;
@@ -290,7 +249,7 @@ static bool read_rld(struct deck *deck, const struct card_image *card)
 static bool read_entry(struct deck *deck, const struct card_image *card)
 {
     char name[SYMBOL_LENGTH + 1];
-    read_name(((const struct end_image *)card->data)->entry_name, name);
+    read_symbol_name(((const struct end_image *)card->data)->entry_name, name);
     uint32_t esdid = load16(card->esdid);
     if (esdid != BLANK_HALFWORD && esdid != 0) {
         const struct esd_item *item = find_item(deck, esdid, false);
@@ -300,6 +259,10 @@ static bool read_entry(struct deck *deck, const struct card_image *card)
         deck->entry.offset =
             load24(card->address) != BLANK_ADDRESS ? load24(card->address) : item->origin;
         deck->has_entry = true;
+        if (item->section != NULL && !item->length_is_open &&
+            deck->entry.offset - item->origin >= item->section->length)
+            return FAIL(deck->problem, "has the entry point %06X, which is outside its section",
+                        deck->entry.offset);
     } else if (name[0] != '\0') {
         struct symbol *symbol = deck_symbol(deck, name, false);
         symbol->is_required = true;
@@ -321,6 +284,8 @@ static bool read_end(struct deck *deck, const struct card_image *card)
             section->length =
                 stated > section->text.length ? stated : (uint32_t)section->text.length;
     }
+    deck_read_symbols(deck);
+    deck->module_start = deck->section_count;
     free(deck->items);
     deck->items = NULL;
     deck->item_capacity = 0;
@@ -328,10 +293,15 @@ static bool read_end(struct deck *deck, const struct card_image *card)
     return true;
 }
 
-static bool skip_card(struct deck *deck, const struct card_image *card)
+// The items may run from card to card, and are read at the END.
+static bool read_sym(struct deck *deck, const struct card_image *card)
 {
-    (void)deck;
-    (void)card;
+    bool is_extension =
+        load16(card->count) == 0 && load16(card->extension_count) <= CARD_DATA_BYTES;
+    size_t count = load16(is_extension ? card->extension_count : card->count);
+    deck->sym_bytes += count;
+    if (deck->sym_bytes <= MOST_SYM_BYTES)
+        buffer_append(&deck->sym_items[is_extension], card->data, count);
     return true;
 }
 
@@ -342,8 +312,8 @@ bool deck_read_card(struct deck *deck, const uint8_t card[CARD_BYTES])
         bool has_count;
         bool (*read)(struct deck *deck, const struct card_image *card);
     } kinds[] = {
-        {"ESD", true, read_esd},  {"TXT", true, read_txt},  {"RLD", true, read_rld},
-        {"SYM", true, skip_card}, {"END", false, read_end},
+        {"ESD", true, read_esd}, {"TXT", true, read_txt},  {"RLD", true, read_rld},
+        {"SYM", true, read_sym}, {"END", false, read_end},
     };
     const struct card_image *image = (const struct card_image *)card;
     if (ebcdic_trimmed_length(card, CARD_BYTES) == 0)

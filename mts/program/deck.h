@@ -3,11 +3,7 @@
 
 #include <uthash.h>
 
-#include "mts/program/program.h"
-
-enum {
-    CARD_BYTES = 80
-};
+#include "mts/program/gates.h"
 
 // A control section or a common block.
 struct section {
@@ -15,6 +11,7 @@ struct section {
     uint32_t length;
     struct buffer text; // as far as the cards have given any
     uint32_t address;
+    uint32_t number;
     struct section *next;
 };
 
@@ -27,6 +24,8 @@ struct symbol {
     struct section *section; // NULL until it is defined
     uint32_t offset;
     bool is_required;
+    bool is_entry;
+    bool is_loaded;         // by an earlier use of the loader, so that it has its value
     uint32_t shared_length; // of a common block or a pseudo-register: the greatest asked for
     uint32_t alignment;
     bool is_common;
@@ -69,7 +68,13 @@ struct deck {
     struct relocation entry; // as a constant would refer to it; `offset` is added
     bool has_entry;
 
+    struct map map; // of the SYM cards, with addresses that are offsets in their sections
+    size_t sym_bytes;
+    uint32_t dummy_count;
+
     bool in_module;
+    size_t module_start;        // the number of its first section
+    struct buffer sym_items[2]; // the standard ones, and those of the extension
     struct esd_item *items;
     size_t item_capacity;
 };
@@ -82,3 +87,31 @@ bool deck_read_card(struct deck *deck, const uint8_t card[CARD_BYTES]);
 
 struct symbol *deck_symbol(struct deck *deck, const char *name, bool is_pseudo_register);
 struct section *deck_add_section(struct deck *deck, const char *name, uint32_t length);
+struct symbol *deck_find_symbol(const struct deck *deck, const char *name);
+
+// Whether a library is to be searched for it.
+static inline bool is_wanted(const struct symbol *symbol)
+{
+    return symbol->is_required && symbol->section == NULL && !symbol->is_common &&
+           !symbol->is_loaded && gate_address(symbol->key.name) == 0;
+}
+
+// symcards.c. It is called at the END of each module.
+void deck_read_symbols(struct deck *deck);
+
+// library.c
+struct library {
+    struct buffer cards;
+    size_t module_start;
+    struct library_entry *entries;
+};
+
+bool library_add_card(struct library *library, const uint8_t card[CARD_BYTES],
+                      struct problem *problem);
+bool library_search(struct deck *deck, struct library *library);
+void library_free(struct library *library);
+
+// placing.c. Links the deck, and makes it the program's latest module.
+void resolve_from_loaded(const struct program *program, struct deck *deck);
+bool link_and_place(struct program *program, struct deck *deck, const char *entry,
+                    struct word name);

@@ -9,6 +9,7 @@ enum {
     SVC_BYTES = 2,
     PRIVATE_PAGE_POINTER = 16,
     GETSPACE_STOP_IF_NONE = 1,
+    GETSPACE_UNTIL_RETURN = 2,
 };
 
 static uint32_t return_subroutine(struct call *call)
@@ -34,7 +35,11 @@ static uint32_t getspace_subroutine(struct call *call)
 {
     uint32_t length = call->general[1];
     uint32_t address = 0;
-    if (!storage_get(&call->program->storage, length, STORAGE_GETSPACE, &address,
+    struct program *program = call->program;
+    bool is_passing = (call->general[0] & GETSPACE_UNTIL_RETURN) != 0;
+    program->levels[program->level].has_storage |= is_passing;
+    if (!storage_get(&program->storage, length,
+                     is_passing ? STORAGE_LINKED + program->level : STORAGE_GETSPACE, &address,
                      &call->job->problem))
         return (call->general[0] & GETSPACE_STOP_IF_NONE) != 0 ? call_fail(call) : 4;
     call_store_word(call, address, length);
@@ -44,10 +49,11 @@ static uint32_t getspace_subroutine(struct call *call)
 
 static uint32_t freespac_subroutine(struct call *call)
 {
-    return storage_free(&call->program->storage, call->general[1] & ADDRESS_MASK, call->general[0],
-                        STORAGE_GETSPACE)
-               ? 0
-               : 4;
+    struct program_storage *storage = &call->program->storage;
+    uint32_t address = call->general[1] & ADDRESS_MASK;
+    enum storage_index index = storage_index_at(storage, address);
+    return index >= STORAGE_GETSPACE && storage_free(storage, address, call->general[0], index) ? 0
+                                                                                                : 4;
 }
 
 // A gate's address is its place here, so new ones go at the end.
@@ -104,6 +110,12 @@ static const struct gate {
     {"SETPFX", setpfx_subroutine, 0, true},
     {"GUINFO", info_subroutine, false, true},
     {"CUINFO", info_subroutine, true, true},
+    {"LINK", link_subroutine, 0, true},
+    {"<LINKED>", linked_subroutine, 0, false},
+    {"XCTL", xctl_subroutine, 0, true},
+    {"LOAD", load_subroutine, 0, true},
+    {"UNLOAD", unload_subroutine, 0, true},
+    {"ASMG#", translator_subroutine, 0, true},
 };
 
 void share_system_pages(struct supervisor *supervisor)

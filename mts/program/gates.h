@@ -28,6 +28,8 @@ enum call_outcome {
     CALL_ENDS_RUN,
     CALL_SUSPENDS,    // $RESTART returns from the call
     CALL_FAILS,       // the run ends abnormally, with the problem described
+    CALL_ABANDONED,   // the same, but the program itself is not at fault
+    CALL_NONE,        // the interruption is no call
     CALL_INTERRUPTED, // by an event; the PSW leads to the same call again
 };
 

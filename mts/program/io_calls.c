@@ -190,6 +190,19 @@ uint32_t write_subroutine(struct call *call)
     return status == IO_DONE ? 0 : report_error(call, &arguments);
 }
 
+void call_print(struct call *call, uint32_t unit, uint32_t address, uint32_t length,
+                bool has_control)
+{
+    struct io_call *io = &call->program->io;
+    io->line.length = 0;
+    call_fetch(call, address, buffer_room(&io->line, length), length);
+    io->line.length = ebcdic_trimmed_length(io->line.bytes, length);
+    io->modifiers = MODIFIER_SEQUENTIAL | (has_control ? 0 : MODIFIER_NO_CC);
+    struct fdub *fdub = call->outcome == CALL_RETURNS ? program_unit(call->program, unit) : NULL;
+    if (fdub == NULL || fdub_write(fdub, io) != IO_DONE)
+        call_fail(call);
+}
+
 bool call_fetch_name(struct call *call, uint32_t address, struct buffer *text)
 {
     uint8_t name[LONGEST_FDNAME + 1];

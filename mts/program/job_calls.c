@@ -52,14 +52,6 @@ uint32_t mts_subroutine(struct call *call)
     return 0;
 }
 
-static void store_characters(struct call *call, uint32_t address, const char *text, size_t length)
-{
-    struct buffer bytes = {0};
-    ebcdic_from_utf8(&bytes, text, length);
-    call_store(call, address, bytes.bytes, bytes.length);
-    buffer_free(&bytes);
-}
-
 enum time_key {
     TIME_RESET,
     TIME_CPU,
@@ -92,7 +84,7 @@ uint32_t time_subroutine(struct call *call)
         snprintf(text, sizeof text, "%u ms", milliseconds);
     } else if ((key == TIME_OF_DAY || key == TIME_DATE) &&
                localtime_r(&(time_t){clock_date() / SECOND}, &parts) != NULL) {
-        store_characters(
+        call_store_text(
             call, result, text,
             strftime(text, sizeof text, key == TIME_DATE ? "%b %d, %Y" : "%H:%M:%S", &parts));
     } else {

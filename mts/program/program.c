@@ -8,7 +8,9 @@
 #include "base/clock.h"
 #include "base/ebcdic.h"
 #include "base/memory.h"
-#include "mts/program/gates.h"
+#include "mts/os/svc.h"
+#include "mts/program/call.h"
+#include "mts/program/show.h"
 
 // What registers 13 and 1 lead to at entry. The text comes next, with a blank after it.
 struct entry_area {
@@ -49,8 +51,15 @@ void program_destroy(struct program *program)
     storage_free_all(&program->storage);
     conceal_storage(program->job->task, false);
     buffer_free(&program->io.line);
-    free(program->sections);
+    map_free(&program->map);
+    free(program->modules);
     free(program);
+}
+
+void program_drop_key(struct program *program)
+{
+    program->key[0] = '\0';
+    files_drop_keys(program->job->files);
 }
 
 bool parse_unit(struct word name, uint32_t *unit, struct problem *problem)
@@ -116,6 +125,7 @@ bool program_set_parameter(struct program *program, struct word text)
     general[13] = address;
     general[14] = return_gate();
     general[15] = program->registers.psw.address;
+    program->levels[0].registers = program->registers;
     return placed;
 }
 
@@ -131,13 +141,12 @@ struct location_text describe_location(const struct program *program, uint32_t a
 {
     struct location_text location;
     address &= ADDRESS_MASK;
-    snprintf(location.text, sizeof location.text, "%06X", address);
-    for (size_t i = 0; i < program->section_count; i++) {
-        const struct loaded_section *section = &program->sections[i];
-        if (address - section->address < section->length && section->name[0] != '\0')
-            snprintf(location.text, sizeof location.text, "%06X (%s+%X)", address, section->name,
-                     address - section->address);
-    }
+    const struct place *section = map_section_at(&program->map, address);
+    if (section != NULL && section->name[0] != '\0')
+        snprintf(location.text, sizeof location.text, "%06X (%s+%X)", address, section->name,
+                 address - section->address);
+    else
+        snprintf(location.text, sizeof location.text, "%06X", address);
     return location;
 }
 
@@ -173,22 +182,56 @@ static bool explain(struct program *program, struct interruption interruption)
                 (uint32_t)psw_pack(psw, false, 0));
 }
 
+// Does what the program has asked for by an SVC or an ASSIST operation, if that is what this is.
+static enum call_outcome serve(struct program *program, struct interruption interruption)
+{
+    const struct psw *psw = &program->registers.psw;
+    if (interruption.kind == INTERRUPTION_NONE)
+        return CALL_RETURNS;
+    if (interruption.kind == INTERRUPTION_SVC && is_in_gate(psw))
+        return pass_gate(program);
+    if (interruption.kind == INTERRUPTION_SVC && is_os_call(interruption.code))
+        return obey_os_call(program, interruption.code);
+    if (interruption.kind == INTERRUPTION_PROGRAM &&
+        is_assist_operation(program, interruption.code))
+        return obey_assist_operation(program);
+    return CALL_NONE;
+}
+
+static void add_postmortem(struct program *program)
+{
+    const struct registers *registers = &program->registers;
+    bool is_in_call = is_in_gate(&registers->psw);
+    if (!program->is_concealed && program->job->details.length == 0)
+        append_postmortem(&program->job->details, program,
+                          is_in_call ? registers->general[14] - 2
+                                     : registers->psw.address - registers->psw.length,
+                          !is_in_call);
+}
+
 // A call that an attention broke off is made again, after any exit routine for the attention.
 static bool run_until_stopped(struct program *program)
 {
-    struct job *job = program->job;
+    const struct psw *psw = &program->registers.psw;
     for (;;) {
-        struct interruption interruption = run_program(job->task, &program->registers);
+        struct interruption interruption = (program->watcher != NULL ? step_program : run_program)(
+            program->job->task, &program->registers);
+        enum call_outcome outcome = serve(program, interruption);
+        if (outcome == CALL_RETURNS && program->watcher != NULL && psw->address >= USER_STORAGE &&
+            program->watcher(program->watcher_context, psw->address))
+            outcome = CALL_SUSPENDS;
+        if (outcome == CALL_RETURNS || outcome == CALL_INTERRUPTED)
+            continue;
         // Going on past a failed instruction could take a protected program anywhere.
-        bool is_protected = program->is_execute_only || program->key[0] != '\0';
-        program->can_restart = interruption.kind == INTERRUPTION_EVENT ||
-                               (interruption.kind == INTERRUPTION_PROGRAM && !is_protected);
-        if (interruption.kind != INTERRUPTION_SVC || !is_in_gate(&program->registers.psw))
-            return explain(program, interruption);
-        enum call_outcome outcome = pass_gate(program);
-        program->can_restart = outcome == CALL_SUSPENDS;
-        if (outcome != CALL_RETURNS && outcome != CALL_INTERRUPTED)
-            return outcome != CALL_FAILS;
+        bool is_protected = program->is_concealed || program->key[0] != '\0';
+        program->can_restart =
+            outcome == CALL_SUSPENDS || interruption.kind == INTERRUPTION_EVENT ||
+            (outcome == CALL_NONE && interruption.kind == INTERRUPTION_PROGRAM && !is_protected);
+        if (outcome == CALL_FAILS ||
+            (outcome == CALL_NONE && interruption.kind != INTERRUPTION_EVENT))
+            add_postmortem(program);
+        return outcome == CALL_NONE ? explain(program, interruption)
+                                    : outcome == CALL_ENDS_RUN || outcome == CALL_SUSPENDS;
     }
 }
 

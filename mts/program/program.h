@@ -3,6 +3,9 @@
 
 #include "mts/commands/scanner.h"
 #include "mts/job.h"
+#include "mts/monitor.h"
+#include "mts/objectdeck.h"
+#include "mts/program/map.h"
 #include "mts/program/storage.h"
 
 enum unit {
@@ -17,14 +20,24 @@ enum unit {
 
 enum {
     MOST_PROGRAM_FDUBS = 128, // from GETFD
-    SYMBOL_LENGTH = 8,
+    MOST_MODULES = 255,
+    MOST_LINK_LEVELS = 64,
     SAVE_AREA_BYTES = 72,
 };
 
-struct loaded_section {
-    char name[SYMBOL_LENGTH + 1];
+// What one use of the loader has brought in.
+struct module {
+    uint32_t number; // its storage index number, from 1
     uint32_t address;
-    uint32_t length;
+    uint32_t entry;
+    char name[64]; // as it was asked for
+};
+
+// The main program, or one that LINK has called.
+struct link_level {
+    struct registers registers; // at its entry
+    uint32_t module;
+    bool has_storage; // that GETSPACE is to free when it returns
 };
 
 // A program's own exit routine, and the area that gets the registers. An exit of 0 is disarmed.
@@ -48,8 +61,13 @@ struct program {
     struct job *job;
     struct program_storage storage;
     struct registers registers;
-    struct loaded_section *sections;
-    size_t section_count;
+    struct map map;
+    struct module *modules;
+    size_t module_count;
+    size_t module_capacity;
+    uint32_t latest_module;
+    struct link_level levels[MOST_LINK_LEVELS];
+    uint32_t level;
     char key[PROGRAM_KEY_SIZE]; // empty if it runs without one
     struct fdub *units[UNIT_COUNT];
     struct fdub *fdubs[MOST_PROGRAM_FDUBS];
@@ -57,7 +75,14 @@ struct program {
     struct io_call io;
     int32_t return_code;
     bool is_execute_only;
+    bool is_concealed; // from this user
+    bool has_begun;
     bool can_restart;
+    int64_t time_limit; // that it was loaded with
+    bool is_monitored;
+    program_watcher *watcher;
+    void *watcher_context;
+    uint32_t preferred_section;
     enum prefix prefix;
     int64_t cpu_origin; // for TIME
     int64_t elapsed_origin;
@@ -84,16 +109,17 @@ struct load_input {
 bool program_load(struct program *program, const struct load_input *inputs, size_t count,
                   const char *entry);
 
+// For a running program. Returns NULL if it fails; the module is good until the next is loaded.
+const struct module *program_load_more(struct program *program, const struct load_input *input);
+bool program_unload_module(struct program *program, uint32_t number); // false if there is none
+void program_drop_key(struct program *program);
+
 // Sets up the PAR= text, the save area and the registers for entry.
 bool program_set_parameter(struct program *program, struct word text);
 
 // Returns true if the program ends normally or calls MTS, and false, with the problem described, if
 // not.
 bool program_execute(struct program *program);
-
-struct location_text {
-    char text[48];
-};
 
 // Such as "601024 (HELLO+24)".
 struct location_text describe_location(const struct program *program, uint32_t address);

@@ -124,3 +124,25 @@ void storage_free_all(struct program_storage *storage)
     free(storage->marks);
     *storage = (struct program_storage){.task = storage->task};
 }
+
+void storage_free_index(struct program_storage *storage, enum storage_index index)
+{
+    for (uint32_t unit = 0; unit < storage->mark_count; unit++) {
+        if (storage->marks[unit] == (index | BEGINS_BLOCK))
+            storage_free(storage, address_of(unit), 0, index);
+    }
+}
+
+enum storage_index storage_index_at(const struct program_storage *storage, uint32_t address)
+{
+    return (enum storage_index)(mark_at(storage, (address - USER_STORAGE) / UNIT_BYTES) &
+                                ~BEGINS_BLOCK);
+}
+
+uint32_t storage_extent(const struct program_storage *storage)
+{
+    uint32_t units = (uint32_t)storage->mark_count;
+    while (units > 0 && storage->marks[units - 1] == STORAGE_FREE)
+        units--;
+    return units * UNIT_BYTES;
+}

@@ -10,6 +10,7 @@ enum storage_index {
     STORAGE_SYSTEM,
     STORAGE_LOADED,
     STORAGE_GETSPACE,
+    STORAGE_LINKED, // and up: GETSPACE, until the return from a level of LINK
 };
 
 struct program_storage {
@@ -28,3 +29,8 @@ bool storage_get(struct program_storage *storage, uint32_t length, enum storage_
 bool storage_free(struct program_storage *storage, uint32_t address, uint32_t length,
                   enum storage_index index);
 void storage_free_all(struct program_storage *storage);
+void storage_free_index(struct program_storage *storage, enum storage_index index);
+enum storage_index storage_index_at(const struct program_storage *storage, uint32_t address);
+
+// In bytes from the start of the user's storage; no block lies beyond.
+uint32_t storage_extent(const struct program_storage *storage);

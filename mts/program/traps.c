@@ -44,6 +44,8 @@ static bool enter_exit(struct program *program, struct trap *trap, uint32_t offs
 {
     struct registers *registers = &program->registers;
     uint32_t exit = trap->exit;
+    if (exit == 0)
+        return false;
     trap->exit = 0;
     struct psw psw = registers->psw;
     psw.system_mask = 0;
@@ -51,8 +53,8 @@ static bool enter_exit(struct program *program, struct trap *trap, uint32_t offs
     store64(area.psw, psw_pack(&psw, false, code));
     for (size_t i = 0; i < COUNT_OF(area.general); i++)
         store32(area.general[i], registers->general[i]);
-    if (exit == 0 || copy_out(program->job->task, trap->area + offset, &area, sizeof area).kind !=
-                         INTERRUPTION_NONE)
+    if (copy_out(program->job->task, trap->area + offset, &area, sizeof area).kind !=
+        INTERRUPTION_NONE)
         return false;
     registers->general[1] = trap->area;
     registers->general[15] = exit;
@@ -79,6 +81,12 @@ static bool on_timer(struct program *program, uint32_t area)
 static bool on_interruption(void *context, enum exit_class class, uint32_t detail)
 {
     struct program *program = context;
+    if (class == EXIT_PROGRAM && program->traps.simple[class].exit != 0 &&
+        is_assist_operation(program, (uint16_t)detail))
+        return false;
+    // A program that takes its own interruptions gets those of the real machine.
+    if (class == EXIT_PROGRAM && program->traps.simple[class].exit == 0)
+        return finish_long_multiply(program, (uint16_t)detail);
     if (class == EXIT_TIMER)
         return on_timer(program, detail);
     return enter_exit(program, &program->traps.simple[class], 0, (uint16_t)detail);

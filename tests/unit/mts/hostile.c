@@ -182,7 +182,11 @@ Test(hostile, random_programs_end_in_messages)
 Test(hostile, every_gate_takes_random_arguments)
 {
     uint64_t all = (UINT64_C(1) << gate_count()) - 1;
-    uint64_t never_returns = UINT64_C(1) << (gate_address("ERROR") - return_gate()) / GATE_BYTES;
+    // But for ERROR, these need a deck or a translator, and the testers have neither.
+    static const char *const names[] = {"ERROR", "LINK", "<LINKED>", "XCTL", "ASMG#"};
+    uint64_t never_returns = 0;
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        never_returns |= UINT64_C(1) << (gate_address(names[i]) - return_gate()) / GATE_BYTES;
     uint64_t returned = run_testers(sweep_size(2000, 20000), true);
     cr_assert_eq(returned, all & ~never_returns, "%lX", returned);
 }

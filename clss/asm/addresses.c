@@ -1,0 +1,145 @@
+// Storage operands, and the base registers that USING promises.
+#include "clss/asm/asm.h"
+
+enum {
+    BASE_SHIFT = 12,
+    LONGEST_LONG = 256,
+    LONGEST_SHORT = 16
+};
+
+bool take_register(struct assembler *assembler, uint8_t *number)
+{
+    int32_t taken = 0;
+    assembler->wants_register = true;
+    bool is_well = take_number(assembler, "A register", 0, REGISTERS - 1, &taken);
+    assembler->wants_register = false;
+    *number = (uint8_t)taken;
+    return is_well;
+}
+
+bool using_directive(struct assembler *assembler)
+{
+    struct value base;
+    assembler->sizes = false;
+    if (!take_expression(assembler, &base) || !expect(assembler, ','))
+        return false;
+    if (base.term_count > 0 && !is_address(base))
+        return COMPLAIN(assembler, "USING needs one address, or a number.");
+    assembler->listing.addresses[1] = assembled_address(base);
+    do {
+        uint8_t number = 0;
+        if (!take_register(assembler, &number))
+            return false;
+        assembler->usings.is_active[number] = true;
+        assembler->usings.bases[number] = base;
+    } while (take(assembler, ',') &&
+             calculate(assembler, '+', &base.number, HIGHEST_DISPLACEMENT + 1));
+    return expect_no_more(assembler);
+}
+
+// Some programs branch to a label on one.
+bool drop_directive(struct assembler *assembler)
+{
+    if (begins_name(assembler->item->statement.name[0]))
+        label_directive(assembler);
+    assembler->sizes = false;
+    if (is_omitted(assembler)) {
+        assembler->usings = (struct usings){0};
+        return true;
+    }
+    do {
+        uint8_t number = 0;
+        if (!take_register(assembler, &number))
+            return false;
+        if (!assembler->usings.is_active[number])
+            remark(assembler, SEVERITY_WARNING, "Register %u has no USING to drop.", number);
+        assembler->usings.is_active[number] = false;
+    } while (take(assembler, ','));
+    return expect_no_more(assembler);
+}
+
+// The least displacement wins, and then the highest register.
+static uint16_t resolve(struct assembler *assembler, struct value value, struct word written)
+{
+    int64_t least = value.term_count == 0 && value.number >= 0 ? value.number : INT64_MAX;
+    uint32_t chosen = 0;
+    for (uint32_t i = 0; i < REGISTERS; i++) {
+        const struct value *base = &assembler->usings.bases[i];
+        int64_t displacement = (int64_t)value.number - base->number;
+        if (assembler->usings.is_active[i] && base->term_count == value.term_count &&
+            (value.term_count == 0 ||
+             (is_address(value) && base->sections[0] == value.sections[0])) &&
+            displacement >= 0 && displacement <= least) {
+            least = displacement;
+            chosen = i;
+        }
+    }
+    if (least <= HIGHEST_DISPLACEMENT || value.is_unknown)
+        return (uint16_t)(chosen << BASE_SHIFT | (uint32_t)(least & HIGHEST_DISPLACEMENT));
+    if (value.term_count == 0)
+        check_range(assembler, value, "A displacement", 0, HIGHEST_DISPLACEMENT);
+    else if (least == INT64_MAX)
+        remark(assembler, SEVERITY_ERROR, "%.*s is not addressable: no USING covers it.",
+               SHOW(written));
+    else
+        remark(assembler, SEVERITY_ERROR,
+               "%.*s is not addressable: it is %jd bytes beyond the reach of register %u.",
+               SHOW(written), (intmax_t)(least - HIGHEST_DISPLACEMENT), chosen);
+    return 0;
+}
+
+// What comes before the base register in the parentheses.
+static bool take_extra(struct assembler *assembler, enum address_form form, int32_t *extra)
+{
+    if (*assembler->at == ',')
+        return true;
+    uint8_t index = 0;
+    if (form == ADDRESS_INDEXED) {
+        bool taken = take_register(assembler, &index);
+        *extra = index;
+        return taken;
+    }
+    return take_number(assembler, "The length", 0,
+                       form == ADDRESS_LONG ? LONGEST_LONG : LONGEST_SHORT, extra);
+}
+
+static uint8_t length_code(struct assembler *assembler, enum address_form form, int32_t length)
+{
+    int32_t most = form == ADDRESS_LONG ? LONGEST_LONG : LONGEST_SHORT;
+    if (length > most)
+        remark(assembler, SEVERITY_ERROR, "The operand's length is %d, and may be at most %d.",
+               length, most);
+    return (uint8_t)(length > 0 && length <= most ? length - 1 : 0);
+}
+
+bool take_address(struct assembler *assembler, enum address_form form, struct address *address)
+{
+    struct word written = {assembler->at, 0};
+    struct value value;
+    if (!take_expression(assembler, &value))
+        return false;
+    written.length = (size_t)(assembler->at - written.text);
+    int32_t extra = form >= ADDRESS_LONG ? (int32_t)value.length : 0;
+    uint8_t base = 0;
+    bool has_base = false;
+    if (take(assembler, '(')) {
+        if (form != ADDRESS_PLAIN && !take_extra(assembler, form, &extra))
+            return false;
+        has_base = take(assembler, ',') || form == ADDRESS_PLAIN;
+        if ((has_base && !take_register(assembler, &base)) || !expect(assembler, ')'))
+            return false;
+    }
+    address->length = value.length;
+    address->extra = form >= ADDRESS_LONG ? length_code(assembler, form, extra) : (uint8_t)extra;
+    if (!has_base)
+        address->field = resolve(assembler, value, written);
+    else if (check_range(assembler, value, "With a base register, the displacement", 0,
+                         HIGHEST_DISPLACEMENT))
+        address->field = (uint16_t)(base << BASE_SHIFT | value.number);
+    else
+        address->field = 0;
+    if (assembler->item->operation != NULL && assembler->item->operation->kind == OPERATION_MACHINE)
+        assembler->listing.addresses[assembler->listing.addresses[0] >= 0] =
+            assembled_address(value);
+    return true;
+}

@@ -1,0 +1,204 @@
+// *ASMG: its options, and the passes over each module.
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "clss/asm/asm.h"
+
+#define obstack_chunk_alloc allocate
+#define obstack_chunk_free free
+
+enum {
+    MOST_PASSES = 40,
+    CHUNK_BYTES = 1 << 18
+};
+
+static void begin_pass(struct assembler *assembler)
+{
+    rewind_sections(assembler);
+    assembler->pass++;
+    assembler->looked_ahead = assembler->changed = false;
+    assembler->pool = assembler->using_pushes = assembler->print_pushes = 0;
+    assembler->usings = (struct usings){0};
+    assembler->listing.print = (struct print_options){0};
+    assembler->listing.lines_left = 0;
+}
+
+void assemble_item(struct assembler *assembler, struct item *item)
+{
+    struct item *outer = assembler->item;
+    void *mark = scratch_mark(assembler);
+    assembler->item = item;
+    assembler->is_muted = !assembler->is_last_pass;
+    assembler->at = item->statement.operands;
+    assembler->sizes = true;
+    assembler->here.length = 0;
+    begin_listed_item(assembler);
+    use_time(assembler, strlen(assembler->at));
+    if (item->operation != NULL)
+        item->operation->obey(assembler);
+    list_item(assembler, item);
+    if (assembler->is_last_pass)
+        report_item(assembler, item);
+    if (assembler->pool_is_due)
+        emit_literals(assembler);
+    assembler->pool_is_due = assembler->is_muted = assembler->sizes = false;
+    assembler->here.length = 0;
+    assembler->item = outer;
+    scratch_release(assembler, mark);
+}
+
+// Literals that no LTORG has taken go at the end of the first control section.
+static void end_pass(struct assembler *assembler)
+{
+    if (assembler->literal_count == 0)
+        return;
+    assembler->is_muted = !assembler->is_last_pass;
+    resume_first_section(assembler);
+    align(assembler, DOUBLEWORD, false);
+    emit_literals(assembler);
+    assembler->is_muted = false;
+}
+
+static void run_pass(struct assembler *assembler)
+{
+    begin_pass(assembler);
+    for (size_t i = 0; i < assembler->item_count; i++)
+        assemble_item(assembler, &assembler->items[i]);
+    end_pass(assembler);
+}
+
+static void assemble_module(struct assembler *assembler, struct cards *cards)
+{
+    index_libraries(assembler);
+    define_instructions(assembler);
+    define_directives(assembler);
+    define_conditionals(assembler);
+    read_body(assembler, cards, &assembler->open_code);
+    begin_pass(assembler);
+    expand_open_code(assembler);
+    end_pass(assembler);
+    while (assembler->looked_ahead && assembler->changed && assembler->pass < MOST_PASSES)
+        run_pass(assembler);
+    assembler->is_last_pass = true;
+    run_pass(assembler);
+    list_dictionaries(assembler);
+    if (assembler->run->errors == 0)
+        punch_module(assembler);
+}
+
+#define SWITCH(name) (int)offsetof(struct options, name)
+
+static void set_option(struct assembler *assembler, struct word word)
+{
+    // Those with no field change nothing.
+    static const struct keyword switches[] = {
+        {"ALIGN", 0, SWITCH(aligns)},
+        {"BATCH", 0, SWITCH(takes_many)},
+        {"CC", 0, SWITCH(controls_carriage)},
+        {"DECK", 0, SWITCH(punches)},
+        {"ESD", 0, SWITCH(lists_esd)},
+        {"LIST", 0, SWITCH(lists)},
+        {"LOAD", 0, -1},
+        {"RENT", 0, -1},
+        {"RLD", 0, SWITCH(lists_rld)},
+        {"TERSE", 0, SWITCH(is_terse)},
+        {"TEST", 0, SWITCH(writes_symbols)},
+        {"XREF", 0, SWITCH(cross_references)},
+        {0},
+    };
+    struct options *options = &assembler->run->options;
+    struct problem problem;
+    int offset = 0;
+    if (take_prefix(&word, "SYSPARM=")) {
+        options->parameter = keep_text(assembler, word.text, word.length);
+        return;
+    }
+    bool is_on = !take_prefix(&word, "NO");
+    if (!choose_keyword(switches, word, "an option of the assembler", &offset, &problem))
+        give_up(assembler, "%s", problem.text);
+    if (offset >= 0)
+        *(bool *)((char *)options + offset) = is_on;
+}
+
+static void set_options(struct assembler *assembler, struct word options)
+{
+    while (options.length > 0) {
+        if (!take_prefix(&options, ",") && !take_prefix(&options, " "))
+            set_option(assembler, take_until(&options, ", "));
+    }
+}
+
+static bool has_statement(struct assembler *assembler, const struct cards *cards)
+{
+    for (size_t i = 0; i < cards->count; i++) {
+        if (split_card(assembler, cards->cards[i].text).operation[0] != '\0')
+            return true;
+    }
+    return false;
+}
+
+static void assemble_all(struct run *run)
+{
+    // For what goes wrong at no statement.
+    static const struct statement nowhere = {"", "", "", "", NULL, 0};
+    struct item item = {.statement = nowhere, .origin = &nowhere};
+    struct assembler outer = {.run = run, .item = &item};
+    load_libraries(&outer);
+    struct cards cards = cards_from_part(&outer, &run->translation->parts[PART_SOURCE]);
+    for (size_t i = 0; i < cards.count; i++) {
+        struct scanner scanner = {cards.cards[i].text};
+        if (!skip_word(&scanner, "*PROCESS"))
+            break;
+        set_options(&outer, next_word(&scanner));
+    }
+    set_options(&outer, word_of(buffer_string(&run->translation->parts[PART_OPTIONS])));
+    do {
+        struct assembler *assembler = keep(&outer, sizeof *assembler);
+        *assembler = (struct assembler){.run = run,
+                                        .item = &item,
+                                        .columns = usual_columns,
+                                        .last_section = &assembler->sections,
+                                        .listing.title = ""};
+        assemble_module(assembler, &cards);
+    } while (has_statement(&outer, &cards));
+}
+
+static void summarize(struct run *run)
+{
+    struct buffer text = {0};
+    buffer_printf(&text, " Errors: %u. Warnings: %u.%s", run->errors, run->warnings,
+                  run->errors > 0 ? " There is no object deck." : "");
+    if (run->options.lists)
+        write_text(run, PART_LISTING, buffer_string(&text), text.length);
+    if (!run->options.is_terse)
+        write_text(run, PART_MESSAGES, buffer_string(&text) + 1, text.length - 1);
+    buffer_free(&text);
+}
+
+static void translate(struct translation *translation)
+{
+    struct run *run = allocate(sizeof *run);
+    run->translation = translation;
+    run->options = (struct options){.cross_references = true,
+                                    .lists_esd = true,
+                                    .punches = true,
+                                    .writes_symbols = true,
+                                    .aligns = true,
+                                    .parameter = ""};
+    obstack_begin(&run->permanent, CHUNK_BYTES);
+    obstack_begin(&run->scratch, CHUNK_BYTES);
+    if (setjmp(run->abandon) == 0)
+        assemble_all(run);
+    summarize(run);
+    if (run->errors > 0 || !run->options.punches)
+        translation->parts[PART_DECK].length = 0;
+    free(run);
+}
+
+static bool is_last_card(const char *card)
+{
+    struct scanner scanner = {card + strcspn(card, " \t")};
+    return card[0] != '*' && card[0] != '.' && word_is(next_word(&scanner), "END");
+}
+
+const struct translator assembler_translator = {"ASMG", translate, is_last_card};

@@ -1,0 +1,262 @@
+// The instructions of conditional assembly, and the others that act while macros are expanded.
+#include "clss/asm/macro.h"
+
+struct sequence_symbol {
+    const struct name *name;
+    size_t place;
+    UT_hash_handle hh;
+};
+
+enum {
+    IS_GLOBAL = 0x10 // in the variant of a declaration, with the kind
+};
+
+static bool declare(struct assembler *assembler, struct name *name, int variant, bool is_array)
+{
+    enum variable_kind kind = (enum variable_kind)(variant & ~IS_GLOBAL);
+    struct variable *variable = find_variable(assembler, name);
+    if (variable != NULL)
+        return (variable->kind == kind && variable->holder->is_array == is_array &&
+                (variable->holder != variable) == (variant != (int)kind)) ||
+               COMPLAIN(assembler, "%s is already declared otherwise.", name->text);
+    variable = add_variable(assembler, name, kind);
+    variable->is_array = is_array;
+    if (variant == (int)kind)
+        return true;
+    if (name->global == NULL) {
+        name->global = keep(assembler, sizeof *name->global);
+        *name->global = (struct variable){.kind = kind, .is_array = is_array};
+    }
+    if (name->global->kind != kind || name->global->is_array != is_array)
+        return COMPLAIN(assembler, "The global %s is declared otherwise elsewhere.", name->text);
+    variable->holder = name->global;
+    return true;
+}
+
+// An array grows as it is set, whatever its dimension.
+static bool declare_instruction(struct assembler *assembler)
+{
+    do {
+        struct name *name = NULL;
+        if (!take_variable_name(assembler, &name))
+            return false;
+        bool is_array = take(assembler, '(');
+        if ((is_array &&
+             (!take_subscript(assembler, 1, &(int32_t){0}) || !expect(assembler, ')'))) ||
+            !declare(assembler, name, assembler->item->operation->variant, is_array))
+            return false;
+    } while (take(assembler, ','));
+    return expect_no_more(assembler);
+}
+
+// One that has not been declared is local.
+static struct variable *take_target(struct assembler *assembler, enum variable_kind kind,
+                                    int32_t *subscript)
+{
+    struct name *name = NULL;
+    if (!take_variable_name(assembler, &name))
+        return NULL;
+    bool is_array = take(assembler, '(');
+    if ((is_array && (!take_subscript(assembler, 1, subscript) || !expect(assembler, ')'))) ||
+        !expect_no_more(assembler))
+        return NULL;
+    if (find_variable(assembler, name) == NULL)
+        declare(assembler, name, (int)kind, is_array);
+    struct variable *variable = name->variable->holder;
+    if (variable->kind == kind && variable->is_array == is_array)
+        return variable;
+    remark(assembler, SEVERITY_ERROR, "%s is not declared as this instruction uses it.",
+           name->text);
+    return NULL;
+}
+
+static bool set_instruction(struct assembler *assembler)
+{
+    enum variable_kind kind = (enum variable_kind)assembler->item->operation->variant;
+    int32_t subscript = 1;
+    assembler->at = assembler->item->statement.name;
+    struct variable *variable = take_target(assembler, kind, &subscript);
+    if (variable == NULL)
+        return false;
+    assembler->at = assembler->item->statement.operands;
+    do {
+        struct datum datum = {0};
+        if (kind == VARIABLE_CHARACTER ? !take_datum(assembler, &datum)
+                                       : !take_arithmetic(assembler, &datum.number))
+            return false;
+        if (kind == VARIABLE_CHARACTER && datum.text == NULL)
+            return COMPLAIN(assembler, "SETC needs a string in quotes.");
+        if (kind == VARIABLE_BINARY)
+            datum.number = datum.number != 0;
+        set_element(assembler, variable, subscript++, datum);
+    } while (variable->is_array && take(assembler, ','));
+    return expect_no_more(assembler);
+}
+
+static void index_sequence_symbols(struct assembler *assembler, struct body *body)
+{
+    for (size_t i = 0; i < body->count; i++) {
+        const struct statement *statement = &body->statements[i];
+        struct sequence_symbol *symbol = NULL;
+        if (statement->name[0] == '.') {
+            const struct name *name =
+                intern(assembler, statement->name + 1, strlen(statement->name + 1));
+            HASH_FIND_PTR(body->sequence_symbols, &name, symbol);
+            if (symbol == NULL) {
+                symbol = keep(assembler, sizeof *symbol);
+                *symbol = (struct sequence_symbol){.name = name, .place = i};
+                HASH_ADD_PTR(body->sequence_symbols, name, symbol);
+            }
+        }
+        if (is_operation(statement, "MACRO"))
+            i = find_mend(body, i);
+    }
+}
+
+static bool take_branch(struct assembler *assembler, bool is_taken)
+{
+    struct frame *frame = assembler->frame;
+    struct name *name = NULL;
+    if (!expect(assembler, '.') || !take_name(assembler, &name))
+        return false;
+    if (!is_taken)
+        return true;
+    if (frame->body->sequence_symbols == NULL)
+        index_sequence_symbols(assembler, frame->body);
+    struct sequence_symbol *symbol = NULL;
+    HASH_FIND_PTR(frame->body->sequence_symbols, &name, symbol);
+    if (symbol == NULL)
+        return COMPLAIN(assembler, "The sequence symbol .%s is not defined.", name->text);
+    if (frame->branches_left-- <= 0)
+        give_up(assembler, "AIF and AGO have branched too often. If this is no endless loop, allow "
+                           "more with ACTR.");
+    frame->next = symbol->place;
+    return true;
+}
+
+static bool aif_instruction(struct assembler *assembler)
+{
+    int32_t truth = 0;
+    do {
+        if (!expect(assembler, '(') || !take_arithmetic(assembler, &truth) ||
+            !expect(assembler, ')') || !take_branch(assembler, truth != 0))
+            return false;
+    } while (truth == 0 && take(assembler, ','));
+    return true;
+}
+
+// With a number in front, it chooses among several.
+static bool ago_instruction(struct assembler *assembler)
+{
+    int32_t choice = 1;
+    if (take(assembler, '(') && (!take_arithmetic(assembler, &choice) || !expect(assembler, ')')))
+        return false;
+    int32_t place = 0;
+    do {
+        if (!take_branch(assembler, ++place == choice))
+            return false;
+    } while (take(assembler, ','));
+    return true;
+}
+
+static bool actr_instruction(struct assembler *assembler)
+{
+    return take_arithmetic(assembler, &assembler->frame->branches_left);
+}
+
+static bool anop_instruction(struct assembler *assembler)
+{
+    (void)assembler;
+    return true;
+}
+
+static bool mexit_instruction(struct assembler *assembler)
+{
+    if (assembler->frame->macro == NULL)
+        return COMPLAIN(assembler, "%s belongs in a macro definition.",
+                        assembler->item->operation->name);
+    assembler->frame->next = assembler->frame->body->count;
+    return true;
+}
+
+// The member was put in as the cards were read.
+static bool copy_instruction(struct assembler *assembler)
+{
+    return find_member(assembler, assembler->at)->member.cards != NULL ||
+           COMPLAIN(assembler, "No library has the member %.70s. Give one on unit 2.",
+                    assembler->at);
+}
+
+// One with no severity, or with an asterisk, is only a comment in the listing.
+static bool mnote_instruction(struct assembler *assembler)
+{
+    int32_t severity = 1;
+    const char *text = NULL;
+    bool is_comment = take(assembler, '*') || *assembler->at == '\'';
+    if (!is_comment && *assembler->at != ',' &&
+        !take_number(assembler, "The severity", 0, UINT8_MAX, &severity))
+        return false;
+    take(assembler, ',');
+    if (!take_quoted(assembler, &text))
+        return false;
+    if (!is_comment)
+        remark(assembler, (uint8_t)severity, "%s", text);
+    return true;
+}
+
+static bool opsyn_instruction(struct assembler *assembler)
+{
+    struct name *label = NULL;
+    struct name *old = NULL;
+    if (!label_of(assembler, &label) || label == NULL)
+        return COMPLAIN(assembler, "OPSYN needs a name.");
+    if (!is_omitted(assembler) && !take_name(assembler, &old))
+        return false;
+    label->operation = old != NULL ? find_operation(assembler, old) : NULL;
+    return old == NULL || label->operation != NULL ||
+           COMPLAIN(assembler, "%s is not an operation.", old->text);
+}
+
+#define CONDITIONAL(name, function, variant)                 \
+    {                                                        \
+        name, OPERATION_CONDITIONAL, function, variant, NULL \
+    }
+
+static const struct operation conditionals[] = {
+    CONDITIONAL("ACTR", actr_instruction, 0),
+    CONDITIONAL("AGO", ago_instruction, 0),
+    CONDITIONAL("AGOB", ago_instruction, 0),
+    CONDITIONAL("AIF", aif_instruction, 0),
+    CONDITIONAL("AIFB", aif_instruction, 0),
+    CONDITIONAL("ANOP", anop_instruction, 0),
+    CONDITIONAL("COPY", copy_instruction, 0),
+    CONDITIONAL("GBLA", declare_instruction, IS_GLOBAL | VARIABLE_ARITHMETIC),
+    CONDITIONAL("GBLB", declare_instruction, IS_GLOBAL | VARIABLE_BINARY),
+    CONDITIONAL("GBLC", declare_instruction, IS_GLOBAL | VARIABLE_CHARACTER),
+    CONDITIONAL("LCLA", declare_instruction, VARIABLE_ARITHMETIC),
+    CONDITIONAL("LCLB", declare_instruction, VARIABLE_BINARY),
+    CONDITIONAL("LCLC", declare_instruction, VARIABLE_CHARACTER),
+    CONDITIONAL("MACRO", define_macro, 0),
+    CONDITIONAL("MEND", mexit_instruction, 0),
+    CONDITIONAL("MEXIT", mexit_instruction, 0),
+    CONDITIONAL("SETA", set_instruction, VARIABLE_ARITHMETIC),
+    CONDITIONAL("SETB", set_instruction, VARIABLE_BINARY),
+    CONDITIONAL("SETC", set_instruction, VARIABLE_CHARACTER),
+    {"MNOTE", OPERATION_EXPANDED, mnote_instruction, 0, NULL},
+    {"OPSYN", OPERATION_EXPANDED, opsyn_instruction, 0, NULL},
+};
+
+void define_conditionals(struct assembler *assembler)
+{
+    define_operations(assembler, conditionals, COUNT_OF(conditionals));
+}
+
+bool is_conditional(const struct statement *statement)
+{
+    for (size_t i = 0; i < COUNT_OF(conditionals); i++) {
+        if (upper(statement->operation[0]) == conditionals[i].name[0] &&
+            is_operation(statement, conditionals[i].name))
+            return conditionals[i].kind == OPERATION_CONDITIONAL;
+    }
+    return false;
+}

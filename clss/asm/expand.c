@@ -1,0 +1,198 @@
+// The first pass: goes through open code and the macros that it calls, making the items.
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "clss/asm/macro.h"
+
+enum {
+    USUAL_BRANCHES = 4096,
+    MOST_ITEMS = 1000000,
+};
+
+static struct item *record(struct assembler *assembler, const struct item *item)
+{
+    if (assembler->item_count == MOST_ITEMS)
+        give_up(assembler, "There are more than %d statements. Does a macro loop without end?",
+                MOST_ITEMS);
+    use_memory(assembler, sizeof *item);
+    assembler->items = grow_array(assembler->items, &assembler->item_capacity,
+                                  assembler->item_count + 1, sizeof *item);
+    assembler->items[assembler->item_count] = *item;
+    return &assembler->items[assembler->item_count++];
+}
+
+// Statements of a macro that only steer it are left out, unless they are at fault.
+static void record_for_listing(struct assembler *assembler, struct item item)
+{
+    item.operation = NULL;
+    if (item.message != NULL || (item.macro == NULL && assembler->run->options.lists))
+        record(assembler, &item);
+}
+
+static bool substitute_field(struct assembler *assembler, const char **field,
+                             struct statement *statement)
+{
+    const char *text = substitute(assembler, *field);
+    if (text != NULL && text != *field) {
+        *field = keep_text(assembler, text, strlen(text));
+        statement->text = NULL;
+    }
+    return text != NULL;
+}
+
+static void expand_body(struct assembler *assembler, const struct statement *origin);
+
+static void call_macro(struct assembler *assembler, struct item *item)
+{
+    struct frame *caller = assembler->frame;
+    struct macro *macro = item->operation->macro;
+    struct frame frame = {.macro = macro,
+                          .body = &macro->body,
+                          .branches_left = USUAL_BRANCHES,
+                          .index = ++assembler->macro_calls,
+                          .section =
+                              assembler->section != NULL ? assembler->section->name->text : ""};
+    bool is_bound = bind_arguments(assembler, &item->statement, &frame);
+    record_for_listing(assembler, *item);
+    descend(assembler);
+    if (is_bound)
+        expand_body(assembler, item->origin);
+    assembler->item = item;
+    assembler->depth--;
+    end_variables(assembler);
+    free((void *)frame.operands);
+    assembler->frame = caller;
+}
+
+static bool identify(struct assembler *assembler, struct item *item)
+{
+    struct statement *statement = &item->statement;
+    const char *text = substitute(assembler, statement->operation);
+    if (text == NULL)
+        return false;
+    struct name *name = intern(assembler, text, strlen(text));
+    item->operation = find_operation(assembler, name);
+    if (text != statement->operation) {
+        statement->operation = name->text;
+        statement->text = NULL;
+    }
+    if (item->operation != NULL)
+        return true;
+    const struct name *label = intern(assembler, statement->name, strlen(statement->name));
+    if (label->operation != NULL || (label->member.cards != NULL && statement->name[0] != '\0'))
+        return COMPLAIN(assembler, "%s begins in column 1, and so is taken for a label. Indent it.",
+                        label->text);
+    if (text[0] == '\0')
+        return COMPLAIN(assembler, "The statement has no operation. A label alone needs DS 0H.");
+    return COMPLAIN(assembler, "%s is not an instruction or a known macro.", name->text);
+}
+
+static void obey_conditional(struct assembler *assembler, struct item *item)
+{
+    struct frame *frame = assembler->frame;
+    size_t next = frame->next;
+    assembler->at = item->statement.operands;
+    item->operation->obey(assembler);
+    record_for_listing(assembler, *item);
+    for (; item->operation->obey == define_macro && next < frame->next; next++)
+        record_for_listing(assembler, (struct item){.statement = frame->body->statements[next],
+                                                    .origin = &frame->body->statements[next],
+                                                    .macro = item->macro});
+}
+
+// A label on a statement that cannot be understood is still defined, to save a train of errors.
+static void record_failure(struct assembler *assembler, struct item *item)
+{
+    static const struct operation placeholder = {"", OPERATION_DIRECTIVE, label_directive, 0, NULL};
+    item->operation = &placeholder;
+    assemble_item(assembler, record(assembler, item));
+}
+
+static void expand_statement(struct assembler *assembler, struct item *item)
+{
+    struct statement *statement = &item->statement;
+    if (statement->name[0] == '\0' && statement->operation[0] == '\0') {
+        if (assembler->run->options.lists && (item->macro == NULL || statement->text[0] == '*'))
+            record(assembler, item);
+    } else if (!identify(assembler, item)) {
+        record_failure(assembler, item);
+    } else if (item->operation->kind == OPERATION_CONDITIONAL) {
+        obey_conditional(assembler, item);
+    } else if (item->operation->kind == OPERATION_MACRO) {
+        call_macro(assembler, item);
+    } else if (!substitute_field(assembler, &statement->name, statement) ||
+               (!is_operation(statement, "REPRO") &&
+                !substitute_field(assembler, &statement->operands, statement))) {
+        record_failure(assembler, item);
+    } else if (item->operation->kind == OPERATION_EXPANDED) {
+        assembler->at = statement->operands;
+        item->operation->obey(assembler);
+        record(assembler, item)->operation = NULL;
+    } else {
+        assemble_item(assembler, record(assembler, item));
+    }
+}
+
+// The origin is NULL for open code itself.
+static void expand_body(struct assembler *assembler, const struct statement *origin)
+{
+    struct frame *frame = assembler->frame;
+    struct item *outer = assembler->item;
+    while (frame->next < frame->body->count && !assembler->has_ended) {
+        const struct statement *statement = &frame->body->statements[frame->next++];
+        struct item item = {.statement = *statement,
+                            .origin = origin != NULL ? origin : statement,
+                            .macro = frame->macro != NULL ? frame->macro->name : NULL};
+        assembler->item = &item;
+        use_time(assembler, strlen(statement->operands) * 2);
+        void *mark = scratch_mark(assembler);
+        expand_statement(assembler, &item);
+        scratch_release(assembler, mark);
+        assembler->item = outer;
+    }
+}
+
+static void index_definitions(struct assembler *assembler)
+{
+    const struct body *body = &assembler->open_code;
+    for (size_t i = 0; i < body->count; i++) {
+        const struct statement *statement = &body->statements[i];
+        if (is_operation(statement, "MACRO")) {
+            i = find_mend(body, i);
+        } else if (begins_name(statement->name[0])) {
+            struct name *name = intern(assembler, statement->name, strlen(statement->name));
+            name->definition = name->definition != NULL ? name->definition : statement;
+        }
+    }
+}
+
+// A source that has lost its END may have lost more.
+static void check_ending(struct assembler *assembler, size_t next)
+{
+    const struct body *body = &assembler->open_code;
+    while (next < body->count && body->statements[next].operation[0] == '\0')
+        next++;
+    if (assembler->has_ended && next == body->count)
+        return;
+    struct item item = *assembler->item;
+    item.origin = next < body->count ? &body->statements[next] : item.origin;
+    if (next == body->count && next > 0)
+        item.origin = &body->statements[next - 1];
+    item.severity = assembler->has_ended ? SEVERITY_WARNING : SEVERITY_ERROR;
+    item.message = assembler->has_ended
+                       ? "What follows the END is ignored. The option BATCH assembles it too."
+                       : "The source has no END statement.";
+    record(assembler, &item);
+}
+
+void expand_open_code(struct assembler *assembler)
+{
+    struct frame frame = {
+        .body = &assembler->open_code, .branches_left = USUAL_BRANCHES, .section = ""};
+    assembler->frame = &frame;
+    index_definitions(assembler);
+    expand_body(assembler, NULL);
+    check_ending(assembler, frame.next);
+    end_variables(assembler);
+    assembler->frame = NULL;
+}

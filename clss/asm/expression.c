@@ -1,0 +1,222 @@
+// Ordinary expressions, whose values may be relocatable.
+#include <ctype.h>
+#include <stdlib.h>
+
+#include "clss/asm/asm.h"
+
+bool is_self_defining(const char *text)
+{
+    return isdigit((unsigned char)text[0]) ||
+           (text[0] != '\0' && strchr("XBC", upper(text[0])) != NULL && text[1] == '\'');
+}
+
+static bool take_characters_as_number(struct assembler *assembler, const char *text,
+                                      uint64_t *value)
+{
+    struct buffer bytes = {0};
+    text_to_ebcdic(&bytes, text, strlen(text));
+    bool fits = bytes.length > 0 && bytes.length <= sizeof(int32_t);
+    *value = fits ? load_field(bytes.bytes, bytes.length) : 0;
+    buffer_free(&bytes);
+    return fits ||
+           COMPLAIN(assembler,
+                    "C'%.20s' must have 1 to 4 characters here. A literal begins with =.", text);
+}
+
+bool take_self_defining(struct assembler *assembler, int32_t *number)
+{
+    const char *start = assembler->at;
+    char type = upper(*start);
+    uint64_t value = 0;
+    const char *text = NULL;
+    char *end = NULL;
+    if (isdigit((unsigned char)type)) {
+        value = strtoull(start, &end, 10);
+        assembler->at = end;
+    } else if (assembler->at++, !take_quoted(assembler, &text)) {
+        return false;
+    } else if (type == 'C') {
+        if (!take_characters_as_number(assembler, text, &value))
+            return false;
+    } else if (text[0] == '\0' ||
+               text[strspn(text, type == 'X' ? "0123456789ABCDEFabcdef" : "01")] != '\0') {
+        return COMPLAIN(assembler, "%c'%.20s' needs %s digits.", type, text,
+                        type == 'X' ? "hexadecimal" : "binary");
+    } else {
+        value = strtoull(text, NULL, type == 'X' ? 16 : 2);
+    }
+    *number = (int32_t)value;
+    return value <= (text != NULL ? UINT32_MAX : INT32_MAX) ||
+           COMPLAIN(assembler, "%.*s does not fit in a word.",
+                    (int)min_size((size_t)(assembler->at - start), LONGEST_NAME), start);
+}
+
+// Division by zero gives zero, as it did in IBM's assemblers.
+bool calculate(struct assembler *assembler, char symbol, int32_t *left, int32_t right)
+{
+    int64_t result = *left;
+    if (symbol == '/')
+        result = right != 0 ? result / right : 0;
+    else if (symbol == '*')
+        result *= right;
+    else
+        result += symbol == '+' ? right : -(int64_t)right;
+    *left = (int32_t)result;
+    return result == *left || COMPLAIN(assembler, "The arithmetic overflows a word.");
+}
+
+static struct value absolute(int32_t number)
+{
+    return (struct value){.number = number, .length = 1};
+}
+
+static bool take_attribute(struct assembler *assembler, struct value *value)
+{
+    char letter = upper(*assembler->at);
+    assembler->at += strlen("L'");
+    struct name *name = NULL;
+    if (letter == 'L' ? !take_term(assembler, value) : !take_name(assembler, &name))
+        return false;
+    if (name != NULL)
+        *value = symbol_value(assembler, name);
+    bool is_unknown = value->is_unknown;
+    *value = absolute(name == NULL    ? (int32_t)value->length
+                      : letter == 'S' ? name->attributes.scale
+                                      : name->attributes.integer);
+    value->is_unknown = is_unknown;
+    return true;
+}
+
+static bool add_value(struct assembler *assembler, struct value *sum, struct value other, int sign)
+{
+    sum->is_unknown |= other.is_unknown;
+    for (uint8_t i = 0; i < other.term_count; i++) {
+        uint8_t place = 0;
+        while (place < sum->term_count && (sum->sections[place] != other.sections[i] ||
+                                           sum->signs[place] == sign * other.signs[i]))
+            place++;
+        if (place == MOST_TERMS)
+            return COMPLAIN(assembler, "The expression has too many relocatable terms.");
+        bool cancels = place < sum->term_count;
+        sum->term_count = (uint8_t)(sum->term_count + (cancels ? -1 : 1));
+        sum->sections[place] = cancels ? sum->sections[sum->term_count] : other.sections[i];
+        sum->signs[place] = (int8_t)(cancels ? sum->signs[sum->term_count] : sign * other.signs[i]);
+    }
+    return calculate(assembler, sign > 0 ? '+' : '-', &sum->number, other.number);
+}
+
+static bool take_signed_term(struct assembler *assembler, struct value *value)
+{
+    int sign = *assembler->at++ == '-' ? -1 : 1;
+    struct value term;
+    if (!take_term(assembler, &term))
+        return false;
+    *value = (struct value){.length = term.length};
+    return add_value(assembler, value, term, sign);
+}
+
+static bool take_nested_term(struct assembler *assembler, struct value *value)
+{
+    const char *at = assembler->at;
+    struct name *name = NULL;
+    if (take(assembler, '('))
+        return take_expression(assembler, value) && expect(assembler, ')');
+    if (at[0] == '+' || at[0] == '-')
+        return take_signed_term(assembler, value);
+    if (at[0] == '=')
+        return take_literal(assembler, value);
+    if (is_self_defining(at))
+        return take_self_defining(assembler, &value->number);
+    if (take(assembler, '*')) {
+        *value = assembler->here.length > 0 ? assembler->here : location_now(assembler);
+        return true;
+    }
+    if (!begins_name(at[0]))
+        return is_omitted(assembler)
+                   ? COMPLAIN(assembler, "An operand is missing. A blank ends the operands.")
+                   : COMPLAIN(assembler, "A name or a number is needed at \"%.20s\".", at);
+    if (at[1] == '\'')
+        return strchr("LSI", upper(at[0])) != NULL
+                   ? take_attribute(assembler, value)
+                   : COMPLAIN(assembler, "%.20s is not a term. A literal begins with =.", at);
+    if (!take_name(assembler, &name))
+        return false;
+    *value = symbol_value(assembler, name);
+    return true;
+}
+
+bool take_term(struct assembler *assembler, struct value *value)
+{
+    *value = absolute(0);
+    descend(assembler);
+    bool taken = take_nested_term(assembler, value);
+    assembler->depth--;
+    return taken;
+}
+
+static bool take_product(struct assembler *assembler, struct value *value)
+{
+    if (!take_term(assembler, value))
+        return false;
+    while (*assembler->at == '*' || *assembler->at == '/') {
+        char symbol = *assembler->at++;
+        struct value factor;
+        if (!take_term(assembler, &factor))
+            return false;
+        value->is_unknown |= factor.is_unknown;
+        if ((value->term_count > 0 || factor.term_count > 0) && !value->is_unknown)
+            return COMPLAIN(assembler, "An address cannot be multiplied or divided.");
+        if (!calculate(assembler, symbol, &value->number, factor.number))
+            return false;
+    }
+    return true;
+}
+
+bool take_expression(struct assembler *assembler, struct value *value)
+{
+    if (!take_product(assembler, value))
+        return false;
+    while (*assembler->at == '+' || *assembler->at == '-') {
+        int sign = *assembler->at++ == '-' ? -1 : 1;
+        struct value other;
+        if (!take_product(assembler, &other) || !add_value(assembler, value, other, sign))
+            return false;
+    }
+    return true;
+}
+
+// What is unknown has been complained of already.
+bool check_range(struct assembler *assembler, struct value value, const char *what, int32_t least,
+                 int32_t most)
+{
+    if (value.is_unknown)
+        return false;
+    if (value.term_count > 0)
+        return COMPLAIN(assembler, "%s must be a number, not an address.", what);
+    return (value.number >= least && value.number <= most) ||
+           COMPLAIN(assembler, "%s must be from %d to %d, not %d.", what, least, most,
+                    value.number);
+}
+
+bool take_number(struct assembler *assembler, const char *what, int32_t least, int32_t most,
+                 int32_t *number)
+{
+    struct value value;
+    if (!take_expression(assembler, &value))
+        return false;
+    *number = check_range(assembler, value, what, least, most) ? value.number : least;
+    return true;
+}
+
+bool is_address(struct value value)
+{
+    return value.term_count == 1 && value.signs[0] > 0 && !value.is_unknown;
+}
+
+uint32_t assembled_address(struct value value)
+{
+    uint32_t address = (uint32_t)value.number;
+    for (uint8_t i = 0; i < value.term_count; i++)
+        address += value.signs[i] > 0 ? value.sections[i]->origin : 0 - value.sections[i]->origin;
+    return address;
+}

@@ -1,0 +1,191 @@
+// Machine instructions, the extended mnemonics for branches, and the ASSIST operations.
+#include <stdio.h>
+
+#include "clss/asm/asm.h"
+
+// An operation's variant is its first byte, with any second byte that its name implies above that.
+enum {
+    SECOND_BYTE = 8,
+    IS_BRANCH = 1 << 16,
+    FIRST_ADDRESS = 2,
+    SECOND_ADDRESS = 4,
+};
+
+static bool put_register(struct assembler *assembler, uint8_t *bytes, uint32_t shift)
+{
+    uint8_t number = 0;
+    bool taken = take_register(assembler, &number);
+    bytes[1] |= (uint8_t)(number << shift);
+    return taken;
+}
+
+// An index register or a length goes in the second byte.
+static bool put_address(struct assembler *assembler, enum address_form form, uint8_t *bytes,
+                        size_t place)
+{
+    struct address address;
+    if (!take_address(assembler, form, &address))
+        return false;
+    bytes[1] |=
+        (uint8_t)(address.extra << (form == ADDRESS_SHORT && place == FIRST_ADDRESS ? 4 : 0));
+    store16(bytes + place, address.field);
+    return true;
+}
+
+static bool put_immediate(struct assembler *assembler, uint8_t *bytes, int32_t least, int32_t most)
+{
+    int32_t number = 0;
+    bool taken = take_number(assembler, "The immediate operand", least, most, &number);
+    bytes[1] |= (uint8_t)number;
+    return taken;
+}
+
+static bool comma(struct assembler *assembler)
+{
+    return expect(assembler, ',');
+}
+
+static bool put_operands(struct assembler *assembler, enum instruction_format format,
+                         uint8_t *bytes)
+{
+    enum {
+        HIGHEST_DIGIT = 9
+    };
+    bool has_first = format <= FORMAT_SHIFT && bytes[0] != OPCODE_SVC &&
+                     (assembler->item->operation->variant & IS_BRANCH) == 0;
+    if (has_first && !put_register(assembler, bytes, 4))
+        return false;
+    if (bytes[0] == OPCODE_SPM)
+        return true;
+    if (has_first && !comma(assembler))
+        return false;
+    switch (format) {
+    case FORMAT_RR:
+        return bytes[0] == OPCODE_SVC ? put_immediate(assembler, bytes, 0, UINT8_MAX)
+                                      : put_register(assembler, bytes, 0);
+    case FORMAT_RX:
+        return put_address(assembler, ADDRESS_INDEXED, bytes, FIRST_ADDRESS);
+    case FORMAT_RS:
+        return put_register(assembler, bytes, 0) && comma(assembler) &&
+               put_address(assembler, ADDRESS_PLAIN, bytes, FIRST_ADDRESS);
+    case FORMAT_SI:
+        return put_address(assembler, ADDRESS_PLAIN, bytes, FIRST_ADDRESS) && comma(assembler) &&
+               put_immediate(assembler, bytes, INT8_MIN, UINT8_MAX);
+    case FORMAT_SS:
+        return put_address(assembler, ADDRESS_LONG, bytes, FIRST_ADDRESS) && comma(assembler) &&
+               put_address(assembler, ADDRESS_PLAIN, bytes, SECOND_ADDRESS);
+    case FORMAT_SS2:
+        return put_address(assembler, ADDRESS_SHORT, bytes, FIRST_ADDRESS) && comma(assembler) &&
+               put_address(assembler, bytes[0] == OPCODE_SRP ? ADDRESS_PLAIN : ADDRESS_SHORT, bytes,
+                           SECOND_ADDRESS) &&
+               (bytes[0] != OPCODE_SRP ||
+                (comma(assembler) && put_immediate(assembler, bytes, 0, HIGHEST_DIGIT)));
+    default:
+        return put_address(assembler, ADDRESS_PLAIN, bytes, FIRST_ADDRESS);
+    }
+}
+
+// The length may be a number, an address whose value it is, or a register in parentheses.
+static bool put_assist_operands(struct assembler *assembler, uint8_t *bytes)
+{
+    enum {
+        PRINT_LINE = 133,
+        DUMPED_BYTES = 4,
+        BASE_SHIFT = 12
+    };
+    if (bytes[1] == ASSIST_DUMP && is_omitted(assembler)) {
+        bytes[0] = ASSIST_REGISTERS;
+        take(assembler, ',');
+        return true;
+    }
+    if (bytes[1] == ASSIST_PRINT_TEXT && assembler->run->options.controls_carriage)
+        bytes[1] = ASSIST_PRINT;
+    bool is_literal = *assembler->at == '=';
+    uint32_t usual = bytes[1] == ASSIST_DUMP                               ? DUMPED_BYTES
+                     : bytes[1] == ASSIST_READ || bytes[1] == ASSIST_PUNCH ? CARD_BYTES
+                                                                           : PRINT_LINE;
+    struct address address;
+    if (!take_address(assembler, ADDRESS_INDEXED, &address))
+        return false;
+    bytes[1] |= address.extra;
+    store16(bytes + FIRST_ADDRESS, address.field);
+    store16(bytes + SECOND_ADDRESS,
+            (uint16_t)min32(is_literal ? address.length : usual, HIGHEST_DISPLACEMENT));
+    if (!take(assembler, ','))
+        return true;
+    uint8_t number = 0;
+    if (*assembler->at != '(' || strcspn(find_delimiter(assembler->at + 1, ")", false), " \t") != 1)
+        return put_address(assembler, ADDRESS_PLAIN, bytes, SECOND_ADDRESS);
+    bool taken = take_register(assembler, &number);
+    store16(bytes + SECOND_ADDRESS, (uint16_t)(number << BASE_SHIFT));
+    return taken;
+}
+
+static void check_registers(struct assembler *assembler, const uint8_t *bytes)
+{
+    uint8_t first = bytes[1] >> 4;
+    if (takes_register_pair(bytes[0]) && first % 2 != 0)
+        remark(assembler, SEVERITY_WARNING, "This instruction needs the even register of a pair.");
+    if (is_floating_opcode(bytes[0]) && (first % 2 != 0 || first > 6))
+        remark(assembler, SEVERITY_WARNING, "The floating-point registers are 0, 2, 4 and 6.");
+}
+
+// Before the last pass the operands matter only for their literals.
+static bool instruction(struct assembler *assembler)
+{
+    int variant = assembler->item->operation->variant;
+    uint8_t bytes[LONGEST_INSTRUCTION] = {(uint8_t)variant, (uint8_t)(variant >> SECOND_BYTE)};
+    uint8_t length = instruction_length(bytes[0]);
+    align(assembler, 2, true);
+    assembler->listing.bytes.length = 0;
+    define_label(assembler, (struct attributes){.type = 'I', .length = length});
+    assembler->here = location_now(assembler);
+    assembler->here.length = length;
+    assembler->sizes = false;
+    const struct opcode *opcode = &opcodes[bytes[0]];
+    bool is_well = true;
+    if (assembler->is_last_pass || strchr(assembler->at, '=') != NULL)
+        is_well =
+            (bytes[0] == ASSIST_TRANSFER
+                 ? put_assist_operands(assembler, bytes)
+                 : put_operands(assembler, opcode->mnemonic != NULL ? opcode->format : FORMAT_RX,
+                                bytes)) &&
+            expect_no_more(assembler);
+    if (is_well)
+        check_registers(assembler, bytes);
+    emit(assembler, bytes, length);
+    return is_well;
+}
+
+static void define_instruction(struct assembler *assembler, const char *text, int variant)
+{
+    struct operation *operation = keep(assembler, sizeof *operation);
+    struct name *name = intern(assembler, text, strlen(text));
+    *operation = (struct operation){name->text, OPERATION_MACHINE, instruction, variant, NULL};
+    name->operation = operation;
+}
+
+void define_instructions(struct assembler *assembler)
+{
+    for (int code = 0; code <= UINT8_MAX; code++) {
+        if (opcodes[code].mnemonic != NULL)
+            define_instruction(assembler, opcodes[code].mnemonic,
+                               code | (code == OPCODE_STCK ? STCK_SECOND_BYTE << SECOND_BYTE : 0));
+    }
+    for (const struct extended_branch *branch = extended_branches; branch->mnemonic != NULL;
+         branch++) {
+        char name[LONGEST_NAME];
+        int variant = IS_BRANCH | branch->mask << 4 << SECOND_BYTE;
+        snprintf(name, sizeof name, "%sR", branch->mnemonic);
+        define_instruction(assembler, branch->mnemonic, variant | OPCODE_BC);
+        define_instruction(assembler, name, variant | OPCODE_BCR);
+    }
+    // A library's own macro of one of these names comes first.
+    for (const struct assist_operation *assist = assist_operations; assist->mnemonic != NULL;
+         assist++) {
+        const struct name *name = intern(assembler, assist->mnemonic, strlen(assist->mnemonic));
+        if (name->member.cards == NULL && name->operation == NULL)
+            define_instruction(assembler, assist->mnemonic,
+                               assist->code | assist->function << SECOND_BYTE);
+    }
+}

@@ -1,0 +1,145 @@
+// Macro libraries. One may open with MTS's directory of names and line numbers; or have a card
+// `./ ADD NAME=x` before each member; or be nothing but macro definitions.
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "clss/asm/asm.h"
+
+void load_libraries(struct assembler *assembler)
+{
+    struct run *run = assembler->run;
+    for (size_t i = 0; i < MOST_LIBRARIES; i++)
+        run->libraries[i] =
+            cards_from_part(assembler, &run->translation->parts[PART_LIBRARIES + i]);
+    struct cards *system = &run->libraries[MOST_LIBRARIES];
+    size_t capacity = 0;
+    for (const struct embedded_file *file = embedded_files; file->name != NULL; file++) {
+        struct word rest = word_of(is_macro_library(file) ? (const char *)file->bytes : "");
+        for (; rest.length > 0; take_prefix(&rest, "\n")) {
+            struct word line = take_until(&rest, "\n");
+            system->cards =
+                grow_array(system->cards, &capacity, system->count + 1, sizeof(struct card));
+            system->cards[system->count++].text = keep_text(assembler, line.text, line.length);
+        }
+    }
+}
+
+// The first library to have a name is the one that counts.
+static void add_member(struct assembler *assembler, struct word word, struct card *first,
+                       const struct card *end)
+{
+    struct name *name = intern(assembler, word.text, word.length);
+    if (name->member.cards == NULL && word.length > 0)
+        name->member = (struct cards){first, (size_t)(end - first)};
+}
+
+struct directory_entry {
+    struct word name;
+    int32_t line;
+};
+
+static int compare_entries(const void *left, const void *right)
+{
+    int32_t left_line = ((const struct directory_entry *)left)->line;
+    int32_t right_line = ((const struct directory_entry *)right)->line;
+    return (left_line > right_line) - (left_line < right_line);
+}
+
+// A member runs up to the next one, or to a $ENDFILE.
+static void add_entries(struct assembler *assembler, const struct cards *library,
+                        struct directory_entry *entries, size_t count)
+{
+    qsort(entries, count, sizeof *entries, compare_entries);
+    struct card *first = library->cards;
+    struct card *end = first;
+    const struct card *limit = library->cards + library->count;
+    for (size_t i = 0, next = 0; i < count; i++) {
+        while (next < count && entries[next].line <= entries[i].line)
+            next++;
+        while (first < limit && first->number < entries[i].line)
+            first++;
+        for (end = end > first ? end : first; end < limit; end++) {
+            if ((next < count && end->number >= entries[next].line) ||
+                strcasecmp(end->text, "$ENDFILE") == 0)
+                break;
+        }
+        add_member(assembler, entries[i].name, first, end);
+    }
+}
+
+static bool index_directory(struct assembler *assembler, const struct cards *library)
+{
+    struct directory_entry *entries = NULL;
+    size_t capacity = 0;
+    bool is_closed = false;
+    for (size_t count = 0; count < library->count && !is_closed; count++) {
+        struct scanner scanner = {library->cards[count].text};
+        entries = grow_array(entries, &capacity, count + 1, sizeof *entries);
+        entries[count].name = next_word(&scanner);
+        is_closed = word_is(entries[count].name, "00000000");
+        if (is_closed)
+            add_entries(assembler, library, entries, count);
+        else if (!parse_thousandths(next_word(&scanner), &entries[count].line))
+            break;
+    }
+    free(entries);
+    return is_closed;
+}
+
+static void index_additions(struct assembler *assembler, const struct cards *library)
+{
+    const struct card *end = library->cards + library->count;
+    for (size_t i = library->count; i-- > 0;) {
+        if (strncmp(library->cards[i].text, "./", 2) != 0)
+            continue;
+        const char *keyword = strcasestr(library->cards[i].text, "NAME=");
+        struct word rest = word_of(keyword != NULL ? keyword + strlen("NAME=") : "");
+        add_member(assembler, take_until(&rest, " ,"), library->cards + i + 1, end);
+        end = library->cards + i;
+    }
+}
+
+static void index_definitions(struct assembler *assembler, const struct cards *library)
+{
+    struct card *first = NULL;
+    const char *name = NULL;
+    uint32_t depth = 0;
+    for (struct card *card = library->cards; card < library->cards + library->count; card++) {
+        void *mark = scratch_mark(assembler);
+        struct statement statement = split_card(assembler, card->text);
+        if (depth > 0 && name == NULL && statement.operation[0] != '\0')
+            name = intern(assembler, statement.operation, strlen(statement.operation))->text;
+        if (is_operation(&statement, "MACRO") && depth++ == 0) {
+            first = card;
+            name = NULL;
+        }
+        if (is_operation(&statement, "MEND") && depth > 0 && --depth == 0 && name != NULL)
+            add_member(assembler, word_of(name), first, card + 1);
+        scratch_release(assembler, mark);
+    }
+}
+
+void index_libraries(struct assembler *assembler)
+{
+    for (size_t i = 0; i < COUNT_OF(assembler->run->libraries); i++) {
+        const struct cards *library = &assembler->run->libraries[i];
+        if (library->count == 0 || index_directory(assembler, library))
+            continue;
+        index_additions(assembler, library);
+        index_definitions(assembler, library);
+    }
+}
+
+// Source from a PC may name a file, as in lib\$_PRINT.CPY, of which only the member's name counts.
+const struct name *find_member(struct assembler *assembler, const char *operand)
+{
+    const struct name *name = intern(assembler, operand, strlen(operand));
+    const char *start = operand + strlen(operand);
+    while (start > operand && start[-1] != '/' && start[-1] != '\\')
+        start--;
+    for (int tries = 0; tries < 2 && name->member.cards == NULL; tries++) {
+        name = intern(assembler, start, strcspn(start, "."));
+        start += strspn(start, "$_");
+    }
+    return name;
+}

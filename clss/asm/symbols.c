@@ -1,0 +1,169 @@
+// Names, and the ordinary symbols among them.
+#include "clss/asm/asm.h"
+
+struct name *intern_exactly(struct assembler *assembler, const char *text, size_t length)
+{
+    struct name *name = NULL;
+    HASH_FIND(hh, assembler->names, text, length, name);
+    if (name == NULL) {
+        name = keep(assembler, sizeof *name);
+        name->text = keep_text(assembler, text, length);
+        HASH_ADD_KEYPTR(hh, assembler->names, name->text, length, name);
+    }
+    return name;
+}
+
+// What is too long to be a name is cut to one character too many, and so matches none.
+struct name *intern(struct assembler *assembler, const char *text, size_t length)
+{
+    char folded[LONGEST_NAME + 1] = "";
+    length = min_size(length, sizeof folded);
+    for (size_t i = 0; i < length; i++)
+        folded[i] = upper(text[i]);
+    return intern_exactly(assembler, folded, length);
+}
+
+bool take_name(struct assembler *assembler, struct name **name)
+{
+    const char *start = assembler->at;
+    if (!begins_name(*start))
+        return COMPLAIN(assembler, "A name is needed at \"%.20s\".", start);
+    while (continues_name(*assembler->at))
+        assembler->at++;
+    size_t length = (size_t)(assembler->at - start);
+    *name = intern(assembler, start, length);
+    return length <= LONGEST_NAME ||
+           COMPLAIN(assembler, "A name may have at most %d characters.", LONGEST_NAME);
+}
+
+bool label_of(struct assembler *assembler, struct name **label)
+{
+    const char *text = assembler->item->statement.name;
+    *label = NULL;
+    if (text[0] == '\0' || text[0] == '.')
+        return true;
+    size_t length = 0;
+    while (continues_name(text[length]))
+        length++;
+    if (!begins_name(text[0]) || text[length] != '\0' || length > LONGEST_NAME)
+        return COMPLAIN(assembler,
+                        "\"%.70s\" is not a name: one has up to %d letters and digits, and begins "
+                        "with a letter.",
+                        text, LONGEST_NAME);
+    *label = intern(assembler, text, length);
+    return true;
+}
+
+static bool is_same_value(const struct value *left, const struct value *right)
+{
+    return left->number == right->number && left->length == right->length &&
+           left->term_count == right->term_count &&
+           (left->term_count == 0 || left->sections[0] == right->sections[0]);
+}
+
+void define_symbol(struct assembler *assembler, struct name *name, struct value value,
+                   struct attributes attributes)
+{
+    if (name->pass == assembler->pass) {
+        // Macros that give the registers their names may well overlap.
+        if (name->value.term_count != 0 || value.term_count != 0 ||
+            name->value.number != value.number)
+            remark(assembler, SEVERITY_ERROR, "%s is already defined, in line %s.", name->text,
+                   format_line_number(name->line).text);
+        return;
+    }
+    value.length = attributes.length;
+    if (name->pass == 0 || !is_same_value(&name->value, &value)) {
+        assembler->changed = true;
+        if (assembler->run->errors == 0)
+            remark(assembler, SEVERITY_ERROR, "The value of %s depends on itself.", name->text);
+    }
+    name->pass = assembler->pass;
+    name->value = value;
+    name->attributes = attributes;
+    name->line = assembler->item->origin->line;
+    if (assembler->is_last_pass && is_address(value) && begins_name(name->text[0]) &&
+        name->section == NULL) {
+        name->next_label = value.sections[0]->labels;
+        value.sections[0]->labels = name;
+    }
+}
+
+void define_label(struct assembler *assembler, struct attributes attributes)
+{
+    struct name *label = NULL;
+    struct value location = location_now(assembler);
+    assembler->listing.location = assembled_address(location);
+    if (label_of(assembler, &label) && label != NULL)
+        define_symbol(assembler, label, location, attributes);
+}
+
+static void note_reference(struct assembler *assembler, struct name *name)
+{
+    int32_t line = assembler->item->origin->line;
+    if (!assembler->is_last_pass || !assembler->run->options.lists ||
+        (name->references != NULL && name->references->line == line))
+        return;
+    struct reference *reference = keep(assembler, sizeof *reference);
+    *reference = (struct reference){line, name->references};
+    name->references = reference;
+}
+
+struct value symbol_value(struct assembler *assembler, struct name *name)
+{
+    note_reference(assembler, name);
+    assembler->looked_ahead |= assembler->sizes && name->pass != assembler->pass;
+    if (name->pass != 0)
+        return name->value;
+    uint32_t number = 0;
+    if (assembler->wants_register && name->definition == NULL &&
+        (name->text[0] == 'R' || name->text[0] == 'F') &&
+        parse_count(word_of(name->text + 1), name->text[0] == 'R' ? REGISTERS - 1 : 6, &number)) {
+        if (!assembler->has_assumed_register)
+            remark(assembler, SEVERITY_WARNING,
+                   "%s is not defined, and is taken to be register %u. REGEQU defines such names.",
+                   name->text, number);
+        assembler->has_assumed_register |= assembler->is_last_pass;
+        return (struct value){.number = (int32_t)number, .length = 1};
+    }
+    remark(assembler, SEVERITY_ERROR, "%s is not defined.%s", name->text,
+           name->definition != NULL ? " Its own statement has no value, or was passed over." : "");
+    return (struct value){.length = 1, .is_unknown = true};
+}
+
+static struct attributes look_ahead(struct assembler *assembler, const struct statement *statement)
+{
+    struct attributes attributes = {.type = 'U', .length = 1};
+    const struct name *name = intern(assembler, statement->operation, strlen(statement->operation));
+    const struct operation *operation = name->operation;
+    struct constant constant;
+    assembler->at = statement->operands;
+    if (operation == NULL || operation->kind == OPERATION_MACRO) {
+        attributes.type = 'M';
+    } else if (operation->kind == OPERATION_MACHINE) {
+        attributes.type = 'I';
+        attributes.length = instruction_length((uint8_t)operation->variant);
+    } else if (operation->obey == data_directive && take_constant(assembler, &constant)) {
+        attributes = constant.attributes;
+    } else if (operation->obey == section_directive || operation->obey == start_directive) {
+        attributes.type = 'J';
+    } else if (operation->obey == ccw_directive) {
+        attributes = (struct attributes){.type = 'W', .length = DOUBLEWORD};
+    }
+    return attributes;
+}
+
+struct attributes attributes_of(struct assembler *assembler, struct name *name)
+{
+    if (name->pass != 0)
+        return name->attributes;
+    if (name->definition == NULL)
+        return (struct attributes){.type = 'U', .length = 1};
+    const char *at = assembler->at;
+    bool was_muted = assembler->is_muted;
+    assembler->is_muted = true;
+    struct attributes attributes = look_ahead(assembler, name->definition);
+    assembler->is_muted = was_muted;
+    assembler->at = at;
+    return attributes;
+}

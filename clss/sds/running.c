@@ -1,0 +1,140 @@
+// Running the program until it has reason to stop.
+#include "clss/sds/sds.h"
+
+static bool has_changed(struct sds *sds, struct point *point)
+{
+    uint8_t value[LONGEST_VALUE];
+    struct location whole = point->location;
+    whole.length *= whole.count;
+    if (!monitor_fetch(sds->job, whole, value) || memcmp(value, point->value, whole.length) == 0)
+        return false;
+    memcpy(point->value, value, whole.length);
+    return true;
+}
+
+static bool is_reached(struct sds *sds, struct point *point, uint32_t address)
+{
+    if (point->kind == POINT_WATCH ? !has_changed(sds, point) : point->location.address != address)
+        return false;
+    bool is_ignored = point->passes > 0;
+    point->passes -= is_ignored;
+    return !is_ignored;
+}
+
+static bool note_points(struct sds *sds, uint32_t address)
+{
+    bool any = false;
+    for (struct point *point = sds->points; point < sds->points + sds->point_count; point++) {
+        point->is_reached = is_reached(sds, point, address);
+        any |= point->is_reached;
+    }
+    return any;
+}
+
+static bool watch_program(void *context, uint32_t address)
+{
+    struct sds *sds = context;
+    sds->has_stepped = sds->steps_left > 0 && --sds->steps_left == 0;
+    sds->has_stopped = note_points(sds, address) || sds->has_stepped;
+    if (!sds->has_stopped)
+        sds->latest_address = address;
+    return sds->has_stopped;
+}
+
+static bool obey_at_point(struct sds *sds, const struct point *point)
+{
+    struct buffer lines = {0};
+    buffer_append(&lines, point->commands.bytes, point->commands.length);
+    bool is_well = true;
+    sds->is_at_point = true;
+    for (char *line = buffer_string(&lines), *end; is_well && (end = strchr(line, '\n')) != NULL;
+         line = end + 1) {
+        *end = '\0';
+        is_well = interpret_sds_command(sds, line);
+    }
+    sds->is_at_point = false;
+    buffer_free(&lines);
+    return is_well;
+}
+
+// Sets `*stays` if the program is not to go on by itself.
+static bool answer_points(struct sds *sds, bool *stays)
+{
+    struct job *job = sds->job;
+    *stays = sds->has_stepped;
+    for (const struct point *point = sds->points; point < sds->points + sds->point_count; point++) {
+        if (!point->is_reached)
+            continue;
+        struct location_text name = monitor_name(job, point->location);
+        *stays |= point->kind != POINT_AT;
+        if ((point->kind == POINT_AT && !obey_at_point(sds, point)) ||
+            (point->kind == POINT_BREAK && !sds_print(sds, "At breakpoint %s", name.text)) ||
+            (point->kind == POINT_WATCH &&
+             (!sds_print(
+                  sds, "%s was changed by the instruction at %s", name.text,
+                  monitor_name(job, (struct location){.address = sds->latest_address}).text) ||
+              !monitor_show(job, point->location))))
+            return false;
+    }
+    return !*stays || monitor_show_next(job);
+}
+
+// A point where it starts afresh counts; one that it has already stopped at does not.
+static bool go(struct sds *sds, uint32_t steps, bool is_fresh)
+{
+    struct job *job = sds->job;
+    if (!expect_end(&sds->operands, sds->problem))
+        return false;
+    if (!monitor_can_continue(job))
+        return FAIL(sds->problem,
+                    "The program has ended. RUN starts it again, and GOTO goes on elsewhere.");
+    sds->steps_left = steps;
+    sds->has_stepped = false;
+    for (bool stays = false; !stays; is_fresh = false) {
+        sds->latest_address = monitor_next_address(job);
+        for (struct point *point = sds->points; point < sds->points + sds->point_count; point++) {
+            if (point->kind == POINT_WATCH)
+                has_changed(sds, point); // what the user has changed is no news
+        }
+        sds->has_stopped = is_fresh && note_points(sds, sds->latest_address);
+        if (!sds->has_stopped &&
+            !monitor_run(job, sds->point_count > 0 || steps > 0 ? watch_program : NULL, sds))
+            return false;
+        if (!sds->has_stopped)
+            return true;
+        if (!answer_points(sds, &stays))
+            return false;
+    }
+    return true;
+}
+
+bool run_sds(struct sds *sds)
+{
+    if (!expect_end(&sds->operands, sds->problem))
+        return false;
+    monitor_rewind(sds->job);
+    return go(sds, 0, true);
+}
+
+bool continue_sds(struct sds *sds)
+{
+    return go(sds, 0, false);
+}
+
+bool goto_sds(struct sds *sds)
+{
+    uint32_t address = 0;
+    if (!take_storage_address(sds, &address))
+        return false;
+    monitor_go_to(sds->job, address);
+    return go(sds, 0, true);
+}
+
+bool step_sds(struct sds *sds)
+{
+    struct word word = next_word(&sds->operands);
+    uint32_t count = 1;
+    if (word.length > 0 && (!parse_count(word, UINT32_MAX, &count) || count == 0))
+        return FAIL(sds->problem, "\"%.*s\" is not a number of instructions.", SHOW(word));
+    return go(sds, count, false);
+}

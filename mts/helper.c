@@ -1,0 +1,226 @@
+// Both ends of the helper process. Each part crosses its socket as a length and then the bytes.
+#include "mts/helper.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <seccomp.h>
+#include <signal.h>
+#include <spawn.h>
+#include <stdlib.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "mts/system.h"
+
+enum {
+    MOST_SECONDS = 60,
+    MOST_MEMORY = 1 << 30,
+    READ_BYTES = 1 << 16,
+    POLL_MILLISECONDS = 2,
+    EXIT_UNCONFINED = 3,
+};
+
+void translation_free(struct translation *translation)
+{
+    for (size_t part = 0; part < PART_COUNT; part++)
+        buffer_free(&translation->parts[part]);
+}
+
+static void pack(struct buffer *message, const struct translation *translation, size_t first,
+                 size_t end)
+{
+    buffer_append_byte(message, translation->severity);
+    for (const struct buffer *part = translation->parts + first; part < translation->parts + end;
+         part++) {
+        uint8_t length[sizeof(uint32_t)];
+        store32(length, (uint32_t)part->length);
+        buffer_append(message, length, sizeof length);
+        buffer_append(message, part->bytes, part->length);
+    }
+}
+
+static bool unpack(const struct buffer *message, struct translation *translation, size_t first,
+                   size_t end)
+{
+    size_t at = 1;
+    for (size_t part = first; part < end; part++) {
+        if (at + sizeof(uint32_t) > message->length)
+            return false;
+        size_t length = load32(message->bytes + at);
+        at += sizeof(uint32_t);
+        if (length > message->length - at)
+            return false;
+        buffer_append(&translation->parts[part], message->bytes + at, length);
+        at += length;
+        translation->severity = message->bytes[0];
+    }
+    return at == message->length;
+}
+
+static bool set_limit(int resource, rlim_t most)
+{
+    struct rlimit limit;
+    return getrlimit(resource, &limit) == 0 &&
+           (limit.rlim_cur <= most || setrlimit(resource, &(struct rlimit){most, most}) == 0);
+}
+
+static bool confine(void)
+{
+    static const int allowed[] = {
+        SCMP_SYS(read),       SCMP_SYS(write),       SCMP_SYS(brk),     SCMP_SYS(mmap),
+        SCMP_SYS(mremap),     SCMP_SYS(munmap),      SCMP_SYS(madvise), SCMP_SYS(futex),
+        SCMP_SYS(exit_group), SCMP_SYS(sigaltstack),
+    };
+    scmp_filter_ctx filter = seccomp_init(SCMP_ACT_ERRNO(EPERM));
+    bool confined = filter != NULL && prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 &&
+                    set_limit(RLIMIT_CPU, MOST_SECONDS) && set_limit(RLIMIT_CORE, 0);
+#if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__) // they reserve terabytes
+    confined = confined && set_limit(RLIMIT_AS, MOST_MEMORY);
+#endif
+    for (size_t i = 0; i < COUNT_OF(allowed) && confined; i++)
+        confined = seccomp_rule_add(filter, SCMP_ACT_ALLOW, allowed[i], 0) == 0;
+    confined = confined && seccomp_load(filter) == 0;
+    seccomp_release(filter);
+    return confined;
+}
+
+void be_helper(const struct translator *translator)
+{
+    struct translation translation = {0};
+    struct buffer message = {0};
+    if (!confine())
+        _exit(EXIT_UNCONFINED);
+    for (ssize_t count;
+         (count = read(STDIN_FILENO, buffer_room(&message, READ_BYTES), READ_BYTES)) > 0;)
+        message.length += (size_t)count;
+    if (!unpack(&message, &translation, 0, FIRST_OUTPUT_PART))
+        _exit(EXIT_FAILURE);
+    translator->translate(&translation);
+    message.length = 0;
+    pack(&message, &translation, FIRST_OUTPUT_PART, PART_COUNT);
+    for (size_t at = 0; at < message.length;) {
+        ssize_t count = write(STDOUT_FILENO, message.bytes + at, message.length - at);
+        if (count <= 0)
+            _exit(EXIT_FAILURE);
+        at += (size_t)count;
+    }
+    _exit(EXIT_SUCCESS);
+}
+
+struct helper {
+    struct task *task;
+    pid_t process;
+    int socket;
+    struct problem *problem;
+};
+
+static bool start(struct helper *helper, const char *translator)
+{
+    int ends[2];
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
+        return FAIL(helper->problem, "*%s cannot be started: %s. Try again later.", translator,
+                    strerror(errno));
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_adddup2(&actions, ends[1], STDIN_FILENO);
+    posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
+    posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
+    posix_spawn_file_actions_addclosefrom_np(&actions, STDERR_FILENO + 1);
+    char *const words[] = {"mts", HELPER_OPTION, (char *)translator, NULL};
+    int error =
+        posix_spawn(&helper->process, "/proc/self/exe", &actions, NULL, words, (char *[]){NULL});
+    posix_spawn_file_actions_destroy(&actions);
+    close(ends[1]);
+    helper->socket = ends[0];
+    if (error != 0)
+        close(ends[0]);
+    return error == 0 || FAIL(helper->problem, "*%s cannot be started: %s. Try again later.",
+                              translator, strerror(error));
+}
+
+// Returns false if the task has an event.
+static bool await_socket(const struct helper *helper, short events)
+{
+    poll(&(struct pollfd){helper->socket, events, 0}, 1,
+         helper->task != NULL ? POLL_MILLISECONDS : -1);
+    if (helper->task == NULL)
+        return true;
+    bool yields = task_turn_is_over(helper->task);
+    if (yields)
+        kill(helper->process, SIGSTOP);
+    bool goes_on = check_events(helper->task, helper->problem);
+    if (yields)
+        kill(helper->process, SIGCONT);
+    return goes_on;
+}
+
+// A helper that has died is found out by its answer.
+static bool exchange(const struct helper *helper, struct buffer *message)
+{
+    for (size_t at = 0; at < message->length;) {
+        if (!await_socket(helper, POLLOUT))
+            return false;
+        ssize_t count = send(helper->socket, message->bytes + at, message->length - at,
+                             MSG_DONTWAIT | MSG_NOSIGNAL);
+        if (count < 0 && errno != EAGAIN && errno != EINTR)
+            break;
+        at += count > 0 ? (size_t)count : 0;
+    }
+    shutdown(helper->socket, SHUT_WR);
+    for (message->length = 0; message->length <= MOST_TRANSLATION_BYTES;) {
+        if (!await_socket(helper, POLLIN))
+            return false;
+        ssize_t count =
+            recv(helper->socket, buffer_room(message, READ_BYTES), READ_BYTES, MSG_DONTWAIT);
+        if (count == 0 || (count < 0 && errno != EAGAIN && errno != EINTR))
+            return true;
+        message->length += count > 0 ? (size_t)count : 0;
+    }
+    return FAIL(
+        helper->problem,
+        "The deck and the listing come to more than %d MB. Use the option NOLIST or NOTEST.",
+        MOST_TRANSLATION_BYTES >> 20);
+}
+
+static void set_date(struct buffer *date)
+{
+    char text[sizeof "12/31/99 23.59" + 1];
+    struct tm parts = {0};
+    localtime_r(&(time_t){clock_date() / SECOND}, &parts);
+    buffer_append(date, text, strftime(text, sizeof text, "%D %H.%M", &parts));
+}
+
+bool run_helper(struct task *task, const char *translator, struct translation *translation,
+                struct problem *problem)
+{
+    struct helper helper = {.task = task, .problem = problem};
+    if (!start(&helper, translator))
+        return false;
+    struct buffer message = {0};
+    set_date(&translation->parts[PART_DATE]);
+    pack(&message, translation, 0, FIRST_OUTPUT_PART);
+    bool has_answered = exchange(&helper, &message);
+    bool is_whole = has_answered && unpack(&message, translation, FIRST_OUTPUT_PART, PART_COUNT);
+    buffer_free(&message);
+    close(helper.socket);
+    int status = 0;
+    kill(helper.process, SIGKILL);
+    while (waitpid(helper.process, &status, 0) < 0 && errno == EINTR)
+        continue;
+    if (!has_answered || is_whole)
+        return is_whole;
+    if (WIFEXITED(status) && WEXITSTATUS(status) == EXIT_UNCONFINED)
+        return FAIL(
+            problem,
+            "*%s cannot be used: this host does not allow the seccomp filter that confines it.",
+            translator);
+    return FAIL(problem,
+                "*%s ended with no result. It may use %d seconds and %d MB; divide the source.",
+                translator, MOST_SECONDS, MOST_MEMORY >> 20);
+}

@@ -1,0 +1,74 @@
+// What a CLS may do to the user's program, in order to monitor it. SDS is the one that does.
+//
+// Those that return false have described the problem. All but the first two need a program that
+// monitor_check has allowed.
+#pragma once
+
+#include "mts/commands/scanner.h"
+
+struct job;
+
+// A number that is different for each program that the job loads; 0 if it has none.
+uint32_t monitor_serial(const struct job *job);
+
+// Fails if no program is loaded, or if this user may not see into it.
+bool monitor_check(struct job *job);
+
+enum location_kind {
+    LOCATION_STORAGE,
+    LOCATION_GENERAL,
+    LOCATION_FLOATING,
+};
+
+struct location {
+    enum location_kind kind;
+    uint32_t address; // or the register's number
+    char type;        // as in a DC, or I for an instruction; 0 if nothing is known
+    uint32_t length;
+    uint32_t count;
+    int16_t scale;
+};
+
+enum {
+    LONGEST_VALUE = 256
+};
+
+struct location_text {
+    char text[96];
+};
+
+bool monitor_locate(struct job *job, struct word word, struct location *location);
+bool monitor_fetch(struct job *job, struct location location, uint8_t bytes[LONGEST_VALUE]);
+
+// Such as "LOOP+4", "GR3" or "601024".
+struct location_text monitor_name(struct job *job, struct location location);
+
+// These print on *SINK*. The next three take the operands of $DISPLAY, $ALTER and $DUMP.
+bool monitor_show(struct job *job, struct location location);
+bool monitor_show_next(struct job *job); // the instruction to come, and its source line
+bool monitor_display(struct job *job, struct scanner *operands);
+bool monitor_alter(struct job *job, struct scanner *operands);
+bool monitor_dump(struct job *job, struct scanner *operands);
+
+bool monitor_show_map(struct job *job);
+bool monitor_show_symbols(struct job *job); // all that name data
+
+// Converts a value as $ALTER would for the location, and appends it.
+bool monitor_convert(struct job *job, struct word value, struct location location,
+                     struct buffer *bytes);
+
+// Where symbols are looked for first; and where a dummy section lies, or 0 for nowhere.
+void monitor_prefer_section(struct job *job, uint32_t address);
+bool monitor_place_dummy(struct job *job, struct word name, uint32_t address);
+
+// Called after each instruction, with the address of the next. Returns true to stop there.
+typedef bool program_watcher(void *context, uint32_t address);
+
+uint32_t monitor_next_address(const struct job *job);
+bool monitor_can_continue(const struct job *job);
+void monitor_rewind(struct job *job); // to the registers that it had when it was loaded
+void monitor_go_to(struct job *job, uint32_t address);
+
+// Runs it until it ends, fails or is stopped. The watcher may be NULL.
+bool monitor_run(struct job *job, program_watcher *watcher, void *context);
+void monitor_unload(struct job *job);

@@ -1,0 +1,157 @@
+// The ASSIST operations of textbooks. Each is an operation exception, which MTS then carries out.
+#include <stdio.h>
+
+#include "base/bytes.h"
+#include "base/ebcdic.h"
+#include "mts/program/call.h"
+#include "mts/program/show.h"
+#include "vm360/opcodes.h"
+
+enum {
+    DECIMAL_WIDTH = 12,
+    MOST_DECIMAL_DIGITS = 9,
+    HEX_WIDTH = 8,
+    NO_NUMBER = 3, // the condition code
+    LONGEST_SCAN = 65536,
+};
+
+static bool fetch_failed_instruction(const struct program *program,
+                                     uint8_t bytes[LONGEST_INSTRUCTION])
+{
+    const struct psw *psw = &program->registers.psw;
+    return psw->length > 0 && fetch_instruction(program, psw->address - psw->length, bytes);
+}
+
+bool is_assist_operation(const struct program *program, uint16_t exception)
+{
+    uint8_t bytes[LONGEST_INSTRUCTION];
+    return exception == EXCEPTION_OPERATION && fetch_failed_instruction(program, bytes) &&
+           find_assist_operation(bytes[0], bytes[1]) != NULL;
+}
+
+static char character_at(struct call *call, uint32_t address)
+{
+    uint8_t byte = 0;
+    call_fetch(call, address, &byte, 1);
+    return (char)ebcdic_to_latin1(byte);
+}
+
+static int digit_value(char character, int radix)
+{
+    int value = character >= '0' && character <= '9'   ? character - '0'
+                : character >= 'A' && character <= 'F' ? character - 'A' + 10
+                                                       : radix;
+    return value < radix ? value : -1;
+}
+
+// Register 1 is left at the first character that was not taken.
+static void scan_number(struct call *call, uint32_t address, uint32_t *target, bool is_hex)
+{
+    const uint32_t limit = address + LONGEST_SCAN;
+    while (address < limit && character_at(call, address) == ' ')
+        address++;
+    char sign = character_at(call, address);
+    address += !is_hex && (sign == '+' || sign == '-');
+    int radix = is_hex ? 16 : 10;
+    uint32_t value = 0;
+    uint32_t count = 0;
+    uint32_t significant = 0;
+    for (int digit; address < limit && (!is_hex || count < HEX_WIDTH) &&
+                    (digit = digit_value(character_at(call, address), radix)) >= 0;
+         address++) {
+        value = value * (uint32_t)radix + (uint32_t)digit;
+        count++;
+        significant += significant > 0 || digit != 0;
+    }
+    bool is_number = count > 0 && significant <= MOST_DECIMAL_DIGITS;
+    if (is_number)
+        *target = sign == '-' ? 0 - value : value;
+    call->program->registers.psw.condition = !is_number             ? NO_NUMBER
+                                             : is_hex || value == 0 ? 0
+                                             : sign == '-'          ? 1
+                                                                    : 2;
+    call->general[1] = address & ADDRESS_MASK;
+}
+
+static void convert(struct call *call, uint8_t code, uint32_t address, uint32_t *target)
+{
+    char text[DECIMAL_WIDTH + 1];
+    if (code == ASSIST_DECIMAL_OUT)
+        call_store_text(
+            call, address, text,
+            (size_t)snprintf(text, sizeof text, "%*d", DECIMAL_WIDTH, (int32_t)*target));
+    else if (code == ASSIST_HEX_OUT)
+        call_store_text(call, address, text,
+                        (size_t)snprintf(text, sizeof text, "%0*X", HEX_WIDTH, *target));
+    else
+        scan_number(call, address, target, code == ASSIST_HEX_IN);
+}
+
+// The condition code is 1 at the end of the file.
+static void read_card(struct call *call, uint32_t address, uint32_t length)
+{
+    struct io_call *io = &call->program->io;
+    struct fdub *fdub = program_unit(call->program, UNIT_SCARDS);
+    io->modifiers = 0;
+    enum io_status status = fdub != NULL ? fdub_read(fdub, io) : IO_FAILED;
+    if (status == IO_FAILED) {
+        call_fail(call);
+        return;
+    }
+    while (io->line.length < length)
+        buffer_append_byte(&io->line, EBCDIC_BLANK);
+    if (status == IO_DONE)
+        call_store(call, address, io->line.bytes, length);
+    call->program->registers.psw.condition = status == IO_END;
+}
+
+static void dump(struct call *call, uint32_t address, uint32_t length, bool shows_registers)
+{
+    struct program *program = call->program;
+    struct fdub *fdub = program_unit(program, UNIT_SPRINT);
+    struct buffer text = {0};
+    buffer_printf(
+        &text, "XDUMP at %s\n",
+        describe_location(program, program->registers.psw.address - LONGEST_INSTRUCTION).text);
+    if (shows_registers)
+        append_general_registers(&text, &program->registers);
+    if (fdub == NULL || !fdub_print_lines(fdub, buffer_string(&text)) ||
+        (!shows_registers && !print_storage(program, fdub, address, length)))
+        call_fail(call);
+    buffer_free(&text);
+}
+
+static void transfer(struct call *call, uint8_t function, uint32_t address, uint32_t length)
+{
+    if (function == ASSIST_DUMP) {
+        dump(call, address, length, false);
+    } else if (length > LONGEST_LINE) {
+        problem_describe(&call->job->problem, "The length is %u, and may be at most %d.", length,
+                         LONGEST_LINE);
+        call_fail(call);
+    } else if (function == ASSIST_READ) {
+        read_card(call, address, length);
+    } else {
+        call_print(call, function == ASSIST_PUNCH ? UNIT_SPUNCH : UNIT_SPRINT, address, length,
+                   function == ASSIST_PRINT);
+    }
+}
+
+enum call_outcome obey_assist_operation(struct program *program)
+{
+    uint8_t bytes[LONGEST_INSTRUCTION] = {0};
+    fetch_failed_instruction(program, bytes);
+    const struct assist_operation *operation = find_assist_operation(bytes[0], bytes[1]);
+    const struct disassembly instruction = disassemble(bytes);
+    const struct operand *operands = instruction.operands;
+    struct call call = {program, program->job, program->registers.general, 0, CALL_RETURNS};
+    uint32_t second = operand_address(&operands[1], call.general);
+    if (bytes[0] == ASSIST_REGISTERS)
+        dump(&call, 0, 0, true);
+    else if (bytes[0] == ASSIST_TRANSFER)
+        transfer(&call, bytes[1] & ASSIST_FUNCTION_MASK,
+                 operand_address(&operands[0], call.general), second);
+    else
+        convert(&call, bytes[0], second, &call.general[operands[0].number]);
+    return conclude_instruction(&call, operation != NULL ? operation->mnemonic : "");
+}

@@ -1,0 +1,203 @@
+// The second half of the loader: links what has been read, and places it in virtual storage.
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/bytes.h"
+#include "base/memory.h"
+#include "mts/program/deck.h"
+
+enum {
+    SECTION_ALIGNMENT = 8,
+    MOST_NAMES_SHOWN = 12,
+    NAMES_A_LINE = 8,
+};
+
+// A common block is shared with one that is loaded already, if that is long enough.
+void resolve_from_loaded(const struct program *program, struct deck *deck)
+{
+    for (size_t i = 0; i < program->map.count; i++) {
+        const struct place *place = &program->map.places[i];
+        struct symbol *symbol =
+            place->kind <= PLACE_ENTRY ? deck_find_symbol(deck, place->name) : NULL;
+        if (symbol != NULL && symbol->section == NULL && symbol->shared_length <= place->length) {
+            symbol->is_loaded = true;
+            symbol->value = place->address;
+        }
+    }
+}
+
+// Gives storage to each common block, and an offset to each pseudo-register. Returns their total.
+static uint32_t settle_shared_symbols(struct deck *deck)
+{
+    uint32_t total = 0;
+    for (struct symbol *symbol = deck->symbols; symbol != NULL; symbol = symbol->hh.next) {
+        if (symbol->key.is_pseudo_register) {
+            symbol->value = (total + symbol->alignment) & ~symbol->alignment;
+            total = symbol->value + symbol->shared_length;
+        } else if (symbol->is_loaded && symbol->section == NULL) {
+            continue;
+        } else if (symbol->is_common && symbol->section == NULL) {
+            symbol->section = deck_add_section(deck, symbol->key.name, symbol->shared_length);
+        } else if (symbol->is_common && symbol->offset == 0 &&
+                   symbol->section->length < symbol->shared_length) {
+            symbol->section->length = symbol->shared_length;
+        }
+    }
+    return total;
+}
+
+// The first module has the private page before it.
+static bool place_sections(struct program *program, struct deck *deck, uint32_t *start)
+{
+    uint64_t total = 0;
+    for (struct section *section = deck->sections; section != NULL; section = section->next) {
+        section->address = (uint32_t)total;
+        total += (uint64_t)divide_up(section->length, SECTION_ALIGNMENT) * SECTION_ALIGNMENT;
+    }
+    if (program->module_count == MOST_MODULES || program->map.count > MOST_PLACES + MOST_PLACES / 2)
+        return FAIL(deck->problem, "The program has loaded too much: %zu modules. UNLOAD some.",
+                    program->module_count);
+    if ((program->latest_module == 0 && !storage_get(&program->storage, PAGE_BYTES, STORAGE_SYSTEM,
+                                                     &(uint32_t){0}, deck->problem)) ||
+        !storage_get(&program->storage, (uint32_t)min_size(total, UINT32_MAX), STORAGE_LOADED,
+                     start, deck->problem))
+        return false;
+    for (struct section *section = deck->sections; section != NULL; section = section->next)
+        section->address += *start;
+    return true;
+}
+
+// The names that the message has no room for go in the details.
+static bool resolve_symbols(struct deck *deck, struct buffer *details)
+{
+    struct buffer missing = {0};
+    size_t count = 0;
+    for (struct symbol *symbol = deck->symbols; symbol != NULL; symbol = symbol->hh.next) {
+        if (symbol->section != NULL)
+            symbol->value = symbol->section->address + symbol->offset;
+        else if (is_wanted(symbol) && count++ < MOST_NAMES_SHOWN)
+            buffer_printf(&missing, " %s", symbol->key.name);
+        else if (is_wanted(symbol))
+            buffer_printf(details, "%s%s", symbol->key.name,
+                          (count - MOST_NAMES_SHOWN) % NAMES_A_LINE == 0 ? "\n" : " ");
+        else if (symbol->is_required && !symbol->is_loaded)
+            symbol->value = gate_address(symbol->key.name);
+    }
+    if (count > 0)
+        problem_describe(deck->problem,
+                         "The program cannot be loaded. Undefined symbols:%s%s. Join the decks "
+                         "that define them with +.",
+                         buffer_string(&missing),
+                         count > MOST_NAMES_SHOWN ? " and those below" : "");
+    buffer_free(&missing);
+    return count == 0;
+}
+
+static uint32_t displacement(const struct relocation *relocation, uint32_t pseudo_register_bytes)
+{
+    if (relocation->target != NULL)
+        return relocation->target->address - relocation->origin;
+    return relocation->symbol != NULL ? relocation->symbol->value - relocation->origin
+                                      : pseudo_register_bytes;
+}
+
+static void relocate(const struct deck *deck, uint32_t pseudo_register_bytes)
+{
+    for (size_t i = 0; i < deck->relocation_count; i++) {
+        const struct relocation *relocation = &deck->relocations[i];
+        uint8_t *constant = relocation->section->text.bytes + relocation->offset;
+        uint64_t value = load_field(constant, relocation->length);
+        uint32_t amount = displacement(relocation, pseudo_register_bytes);
+        store_field(constant, relocation->length,
+                    relocation->subtracts ? value - amount : value + amount);
+    }
+}
+
+static bool store_text_of(struct program *program, const struct deck *deck)
+{
+    for (const struct section *section = deck->sections; section != NULL; section = section->next) {
+        if (!check_events(program->job->task, deck->problem) ||
+            !program_store(program, section->address, section->text.bytes, section->text.length))
+            return false;
+    }
+    return true;
+}
+
+static void add_to_map(struct map *map, struct deck *deck, uint32_t module)
+{
+    uint32_t *addresses = allocate((deck->section_count + 1) * sizeof *addresses);
+    for (struct section *section = deck->sections; section != NULL; section = section->next) {
+        addresses[section->number] = section->address;
+        map_add(map, (struct place){.name = section->name,
+                                    .kind = PLACE_SECTION,
+                                    .module = module,
+                                    .section = section->number,
+                                    .address = section->address,
+                                    .length = section->length});
+    }
+    for (struct symbol *symbol = deck->symbols; symbol != NULL; symbol = symbol->hh.next) {
+        if (symbol->key.is_pseudo_register)
+            map_add(map, (struct place){.name = symbol->key.name,
+                                        .kind = PLACE_PSEUDO_REGISTER,
+                                        .module = module,
+                                        .address = symbol->value,
+                                        .length = symbol->shared_length});
+        if (symbol->is_entry)
+            map_add(map, (struct place){.name = symbol->key.name,
+                                        .kind = PLACE_ENTRY,
+                                        .module = module,
+                                        .section = symbol->section->number,
+                                        .address = symbol->value});
+    }
+    for (size_t i = 0; i < deck->map.count; i++) {
+        struct place place = deck->map.places[i];
+        place.module = module;
+        place.address += place.section < deck->section_count ? addresses[place.section] : 0;
+        map_add(map, place);
+    }
+    free(addresses);
+}
+
+bool link_and_place(struct program *program, struct deck *deck, const char *entry, struct word name)
+{
+    if (entry != NULL) {
+        deck->entry = (struct relocation){.symbol = deck_symbol(deck, entry, false)};
+        deck->has_entry = true;
+        if (deck->entry.symbol->section == NULL)
+            return FAIL(deck->problem, "The program has no entry point named %s.", entry);
+    }
+    uint32_t pseudo_register_bytes = settle_shared_symbols(deck);
+    struct module module = {0};
+    if (!place_sections(program, deck, &module.address))
+        return false;
+    bool is_resolved = resolve_symbols(deck, &program->job->details);
+    relocate(deck, pseudo_register_bytes);
+    if (!is_resolved || !store_text_of(program, deck)) {
+        storage_free(&program->storage, module.address, 0, STORAGE_LOADED);
+        return false;
+    }
+    module.number = ++program->latest_module;
+    module.entry =
+        (deck->has_entry ? displacement(&deck->entry, 0) + deck->entry.offset : module.address) &
+        ADDRESS_MASK;
+    snprintf(module.name, sizeof module.name, "%.*s", (int)name.length, name.text);
+    add_to_map(&program->map, deck, module.number);
+    program->modules = grow_array(program->modules, &program->module_capacity,
+                                  program->module_count + 1, sizeof module);
+    program->modules[program->module_count++] = module;
+    return true;
+}
+
+bool program_unload_module(struct program *program, uint32_t number)
+{
+    for (size_t i = 0; i < program->module_count; i++) {
+        struct module *module = &program->modules[i];
+        if (module->number != number)
+            continue;
+        storage_free(&program->storage, module->address, 0, STORAGE_LOADED);
+        map_remove_module(&program->map, number);
+        memmove(module, module + 1, (--program->module_count - i) * sizeof *module);
+        return true;
+    }
+    return false;
+}

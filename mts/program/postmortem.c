@@ -1,0 +1,119 @@
+// What a failing program says of itself.
+#include "base/bytes.h"
+#include "mts/program/show.h"
+#include "vm360/opcodes.h"
+
+enum {
+    MOST_CALLERS = 12,
+    LONGEST_SHOWN = 16,
+    // In a save area.
+    BACK_POINTER = 4,
+    SAVED_RETURN = 12,
+};
+
+// 0 if the operand is only an address.
+static uint32_t bytes_used(uint8_t code, const struct disassembly *instruction,
+                           const struct operand *operand)
+{
+    static const uint8_t use_none[] = {OPCODE_LA,  OPCODE_BAL, OPCODE_BCT, OPCODE_BC,
+                                       OPCODE_BAS, OPCODE_BXH, OPCODE_BXLE};
+    if (operand->length != 0 || instruction->operands[0].length != 0)
+        return operand->length != 0 ? operand->length : instruction->operands[0].length;
+    if (memchr(use_none, code, sizeof use_none) != NULL || opcodes[code].format == FORMAT_SHIFT)
+        return 0;
+    if (opcodes[code].format == FORMAT_SI || code == OPCODE_IC || code == OPCODE_STC)
+        return 1;
+    if (code == OPCODE_STH || (code >= OPCODE_LH && code <= OPCODE_MH))
+        return 2;
+    bool is_double =
+        code == OPCODE_CVB || code == OPCODE_CVD || (code >= OPCODE_STD && code <= OPCODE_SW);
+    return is_double ? sizeof(uint64_t) : sizeof(uint32_t);
+}
+
+static void append_storage_operand(struct buffer *text, const struct program *program,
+                                   uint32_t address, uint32_t length)
+{
+    uint8_t bytes[LONGEST_SHOWN];
+    buffer_printf(text, "  %06X", address);
+    if (map_section_at(&program->map, address) != NULL)
+        buffer_printf(text, " (%s)", name_address(program, address).text);
+    if (length > 0 && fetch_storage(program, address, bytes, min_size(length, sizeof bytes))) {
+        buffer_append_string(text, " = ");
+        append_value(text, (struct location){.type = 'X', .length = min32(length, sizeof bytes)},
+                     bytes);
+    }
+    buffer_append_string(text, length > 0 && !has_storage(program->job->task, address, length)
+                                   ? ", which is not the program's storage\n"
+                                   : "\n");
+}
+
+static void append_operands(struct buffer *text, const struct program *program, uint32_t address)
+{
+    const struct registers *registers = &program->registers;
+    uint8_t bytes[LONGEST_INSTRUCTION];
+    fetch_instruction(program, address, bytes);
+    struct disassembly instruction = disassemble(bytes);
+    for (size_t i = 0; i < COUNT_OF(instruction.operands); i++) {
+        const struct operand *operand = &instruction.operands[i];
+        uint32_t count =
+            i == 0 && takes_register_pair(bytes[0]) && operand->number % 2 == 0 ? 2 : 1;
+        for (uint32_t number = operand->number; operand->kind == OPERAND_GENERAL && count > 0;
+             number++, count--)
+            buffer_printf(text, "  GR%u = %08X (%d)\n", number, registers->general[number],
+                          (int32_t)registers->general[number]);
+        if (operand->kind == OPERAND_FLOATING)
+            buffer_printf(text, "  FR%u = %016jX\n", operand->number,
+                          (uintmax_t)registers
+                              ->floating[operand->number / 2 % COUNT_OF(registers->floating)]);
+        if (operand->kind == OPERAND_STORAGE)
+            append_storage_operand(text, program, operand_address(operand, registers->general),
+                                   bytes_used(bytes[0], &instruction, operand));
+    }
+}
+
+static uint32_t address_at(const struct program *program, uint32_t address)
+{
+    uint8_t word[sizeof(uint32_t)];
+    return has_storage(program->job->task, address, sizeof word) &&
+                   fetch_storage(program, address, word, sizeof word)
+               ? load32(word) & ADDRESS_MASK
+               : 0;
+}
+
+// The return address is just past the call, which is at least two bytes.
+static void append_caller(struct buffer *text, const struct program *program, const char *words,
+                          uint32_t return_address)
+{
+    if (map_section_at(&program->map, return_address - 2) == NULL)
+        return;
+    buffer_printf(text, "%s %s\n", words, describe_location(program, return_address).text);
+    append_source_line(text, program, return_address - 2);
+}
+
+// Each routine's return address is in its caller's save area.
+static void append_callers(struct buffer *text, const struct program *program)
+{
+    uint32_t area = program->registers.general[13] & ADDRESS_MASK;
+    for (uint32_t count = 0; count < MOST_CALLERS; count++) {
+        uint32_t outer = address_at(program, area + BACK_POINTER);
+        if (outer == 0 || outer == area)
+            return;
+        area = outer;
+        append_caller(text, program, "Called from", address_at(program, area + SAVED_RETURN));
+    }
+    buffer_append_string(text, "The chain of callers goes on.\n");
+}
+
+void append_postmortem(struct buffer *text, const struct program *program, uint32_t address,
+                       bool shows_instruction)
+{
+    append_source_line(text, program, address);
+    if (shows_instruction && append_instruction(text, program, address))
+        append_operands(text, program, address);
+    append_general_registers(text, &program->registers);
+    // A routine that has no save area of its own is known only by this.
+    if (shows_instruction)
+        append_caller(text, program, "Register 14 leads back to",
+                      program->registers.general[14] & ADDRESS_MASK);
+    append_callers(text, program);
+}

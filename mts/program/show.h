@@ -1,0 +1,29 @@
+// Putting a program's registers, storage and instructions into words.
+#pragma once
+
+#include "mts/program/program.h"
+#include "vm360/disassemble.h"
+
+// These return false, and say nothing, if the storage is not the program's to read.
+bool fetch_storage(const struct program *program, uint32_t address, void *bytes, size_t length);
+bool fetch_instruction(const struct program *program, uint32_t address,
+                       uint8_t bytes[LONGEST_INSTRUCTION]);
+
+// By the nearest label, such as "LOOP+4"; or by its section; or in hexadecimal.
+struct location_text name_address(const struct program *program, uint32_t address);
+
+// Each appends whole lines.
+void append_general_registers(struct buffer *text, const struct registers *registers);
+void append_source_line(struct buffer *text, const struct program *program, uint32_t address);
+bool append_instruction(struct buffer *text, const struct program *program, uint32_t address);
+
+// In hexadecimal and as characters. It passes over what the program has not been given.
+bool print_storage(const struct program *program, struct fdub *fdub, uint32_t address,
+                   uint32_t length);
+
+// values.c. As the operand of a DC, such as F'12'.
+void append_value(struct buffer *text, struct location location, const uint8_t *bytes);
+
+// postmortem.c. The instruction, its operands, the registers and the callers.
+void append_postmortem(struct buffer *text, const struct program *program, uint32_t address,
+                       bool shows_instruction);

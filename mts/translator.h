@@ -1,0 +1,83 @@
+// Language processors. One is a function from some texts to others, and runs in the helper process,
+// where it can reach nothing else.
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/buffer.h"
+#include "base/bytes.h"
+
+enum {
+    MOST_LIBRARIES = 10
+};
+
+enum translation_part {
+    // These are UTF-8.
+    PART_OPTIONS,
+    PART_SOURCE_NAME,
+    PART_DATE, // as "12/21/26 17.45"
+    // These are numbered lines of EBCDIC.
+    PART_SOURCE,
+    PART_LIBRARIES, // in the order in which they are searched
+    PART_DECK = PART_LIBRARIES + MOST_LIBRARIES,
+    PART_LISTING, // with carriage control
+    PART_MESSAGES,
+    PART_COUNT,
+    FIRST_OUTPUT_PART = PART_DECK,
+};
+
+enum severity {
+    SEVERITY_NOTE = 0,
+    SEVERITY_WARNING = 4,
+    SEVERITY_ERROR = 8, // from here up there is no deck
+    SEVERITY_FATAL = 16,
+};
+
+enum {
+    MOST_TRANSLATION_BYTES = 64 << 20 // of the inputs together, and of the outputs
+};
+
+struct translation {
+    struct buffer parts[PART_COUNT];
+    uint8_t severity;
+};
+
+struct translator {
+    const char *name; // of its public file, without the asterisk
+    void (*translate)(struct translation *translation);
+    // Whether a card that is typed, or is in a batch job, ends the source. This runs in the task.
+    bool (*is_last_card)(const char *card);
+};
+
+struct numbered_line {
+    int32_t number;
+    const uint8_t *bytes;
+    uint16_t length;
+};
+
+enum {
+    LINE_HEAD_BYTES = sizeof(int32_t) + sizeof(uint16_t)
+};
+
+static inline void append_numbered_line(struct buffer *part, struct numbered_line line)
+{
+    uint8_t head[LINE_HEAD_BYTES];
+    store32(head, (uint32_t)line.number);
+    store16(head + sizeof(int32_t), line.length);
+    buffer_append(part, head, sizeof head);
+    buffer_append(part, line.bytes, line.length);
+}
+
+// Returns false at the end of the part, or of what is well formed in it.
+static inline bool take_numbered_line(const struct buffer *part, size_t *offset,
+                                      struct numbered_line *line)
+{
+    if (part->length - *offset < LINE_HEAD_BYTES)
+        return false;
+    const uint8_t *head = part->bytes + *offset;
+    *line = (struct numbered_line){(int32_t)load32(head), head + LINE_HEAD_BYTES,
+                                   load16(head + sizeof(int32_t))};
+    *offset += LINE_HEAD_BYTES + line->length;
+    return *offset <= part->length;
+}

@@ -1,0 +1,196 @@
+// `mts asm`, and the translation that `mts run` shares with it.
+#include "server/translate.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/ebcdic.h"
+#include "clss/clss.h"
+#include "mts/io/carriage.h"
+#include "server/commands.h"
+#include "server/output.h"
+#include "server/textfile.h"
+
+// Source from a mainframe comes as EBCDIC cards, with no line ends.
+static bool holds_cards(const char *path)
+{
+    struct stat status;
+    uint8_t card[CARD_BYTES];
+    int file =
+        stat(path, &status) == 0 && S_ISREG(status.st_mode) && status.st_size % CARD_BYTES == 0
+            ? open(path, O_RDONLY | O_CLOEXEC)
+            : -1;
+    bool is_card = file >= 0 && read(file, card, sizeof card) == sizeof card &&
+                   card[0] != CARD_MARK && memchr(card, EBCDIC_BLANK, sizeof card) != NULL &&
+                   memchr(card, ' ', sizeof card) == NULL &&
+                   memchr(card, '\n', sizeof card) == NULL;
+    if (file >= 0)
+        close(file);
+    return is_card;
+}
+
+static bool read_part(const char *path, struct buffer *part, struct problem *problem)
+{
+    struct host_input input;
+    struct buffer text = {0};
+    struct buffer line = {0};
+    enum decoded result = DECODED_FAILURE;
+    bool is_well =
+        host_input_open(&input, AT_FDCWD, path, holds_cards(path) ? CARD_BYTES : 0, problem);
+    input.decoder.allows_zeros = true;
+    for (int32_t number = 1;
+         is_well && (result = host_input_next(&input, &text, problem)) == DECODED_LINE; number++) {
+        line.length = 0;
+        if (input.record_length > 0)
+            buffer_append(&line, text.bytes, text.length);
+        else
+            ebcdic_from_utf8(&line, text.bytes, text.length);
+        if (line.length > LONGEST_LINE)
+            is_well = FAIL(problem, "%s: line %d is longer than %d characters", path, number,
+                           LONGEST_LINE);
+        else if (part->length > MOST_TRANSLATION_BYTES || number > INT32_MAX / LINE_UNIT)
+            is_well = FAIL(problem, "%s has more than %d MB, or %d lines", path,
+                           MOST_TRANSLATION_BYTES >> 20, INT32_MAX / LINE_UNIT);
+        else
+            append_numbered_line(part, (struct numbered_line){number * LINE_UNIT, line.bytes,
+                                                              (uint16_t)line.length});
+    }
+    host_input_close(&input);
+    buffer_free(&text);
+    buffer_free(&line);
+    return result == DECODED_END;
+}
+
+static void append_printed(struct buffer *text, const struct buffer *part, uint32_t modifiers)
+{
+    struct numbered_line line;
+    for (size_t offset = 0; take_numbered_line(part, &offset, &line);) {
+        struct io_call call = {.line = {(uint8_t *)line.bytes, line.length, line.length},
+                               .modifiers = modifiers};
+        struct printed_line printed = interpret_carriage_control(&call);
+        for (uint32_t blank = 0; blank < printed.blank_lines; blank++)
+            buffer_append_byte(text, '\n');
+        if (printed.new_page && text->length > 0)
+            buffer_append_byte(text, '\f');
+        append_printable(text, '\0', &printed);
+        buffer_append_byte(text, '\n');
+    }
+}
+
+bool translate_host_file(const struct host_translation *request, struct translation *translation,
+                         struct problem *problem)
+{
+    struct buffer *parts = translation->parts;
+    buffer_printf(&parts[PART_OPTIONS], "TERSE,%sLIST,%s", request->lists ? "" : "NO",
+                  request->options != NULL ? request->options : "");
+    buffer_append_string(&parts[PART_SOURCE_NAME], request->source);
+    for (size_t i = 0; i < MOST_LIBRARIES; i++) {
+        if (request->libraries[i] != NULL &&
+            !read_part(request->libraries[i], &parts[PART_LIBRARIES + i], problem))
+            return false;
+    }
+    if (!read_part(request->source, &parts[PART_SOURCE], problem) ||
+        !run_helper(NULL, assembler_translator.name, translation, problem))
+        return false;
+    struct buffer messages = {0};
+    append_printed(&messages, &parts[PART_MESSAGES], MODIFIER_NO_CC);
+    fputs(buffer_string(&messages), stderr);
+    buffer_free(&messages);
+    return translation->severity < SEVERITY_ERROR ||
+           FAIL(problem, "%s has errors, so there is no object deck", request->source);
+}
+
+static bool write_file(const char *path, struct buffer *bytes, struct problem *problem)
+{
+    struct host_output output;
+    bool written = host_output_open(&output, path, problem) &&
+                   host_output_write(&output, buffer_string(bytes), bytes->length, problem);
+    buffer_free(bytes);
+    return host_output_close(&output, written, problem);
+}
+
+static bool write_deck(const char *path, const struct buffer *deck, struct problem *problem)
+{
+    struct buffer cards = {0};
+    struct numbered_line line;
+    for (size_t offset = 0; take_numbered_line(deck, &offset, &line);)
+        buffer_append(&cards, line.bytes, line.length);
+    return write_file(path, &cards, problem);
+}
+
+// It is removed only if it is a deck, and so not if it was named by mistake.
+static void remove_old_deck(const char *path)
+{
+    struct stat status;
+    uint8_t first = 0;
+    int file =
+        stat(path, &status) == 0 && S_ISREG(status.st_mode) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+    if (file >= 0 && read(file, &first, 1) == 1 && first == CARD_MARK)
+        unlink(path);
+    if (file >= 0)
+        close(file);
+}
+
+static bool is_same_file(const char *one, const char *other)
+{
+    struct stat first;
+    struct stat second;
+    return other != NULL && stat(one, &first) == 0 && stat(other, &second) == 0 &&
+           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+static bool assemble(const struct arguments *arguments, const struct host_translation *request,
+                     const char *deck, struct problem *problem)
+{
+    struct translation translation = {0};
+    bool succeeded = translate_host_file(request, &translation, problem) &&
+                     write_deck(deck, &translation.parts[PART_DECK], problem);
+    if (!succeeded)
+        remove_old_deck(deck);
+    struct buffer listing = {0};
+    struct problem later;
+    append_printed(&listing, &translation.parts[PART_LISTING], MODIFIER_CC);
+    if (arguments->listing != NULL && listing.length > 0 &&
+        !write_file(arguments->listing, &listing, succeeded ? problem : &later))
+        succeeded = false;
+    buffer_free(&listing);
+    translation_free(&translation);
+    return succeeded;
+}
+
+int asm_command(const struct arguments *arguments)
+{
+    const char *source = arguments->operands.values[0];
+    struct host_translation request = {
+        .source = source, .options = arguments->options, .lists = arguments->listing != NULL};
+    for (size_t i = 0; i < arguments->units.count; i++) {
+        struct word path = word_of(arguments->units.values[i]);
+        uint32_t unit = 0;
+        if (!parse_count(take_until(&path, "="), MOST_LIBRARIES, &unit) || unit == 1 ||
+            !take_prefix(&path, "="))
+            return report_usage(
+                arguments,
+                "a macro library is given as --unit 2=FILE; the units are 2 to 10, and 0");
+        request.libraries[unit == 0 ? MOST_LIBRARIES - 1 : unit - 2] = path.text;
+    }
+    const char *period = strrchr(source, '.');
+    struct buffer deck = {0};
+    if (arguments->output != NULL || strcmp(source, "-") == 0)
+        buffer_append_string(&deck, arguments->output != NULL ? arguments->output : "-");
+    else
+        buffer_printf(&deck, "%.*s.obj",
+                      (int)(period != NULL && strchr(period, '/') == NULL
+                                ? (size_t)(period - source)
+                                : strlen(source)),
+                      source);
+    struct problem problem;
+    int status = EXIT_SUCCESS;
+    if (is_same_file(source, buffer_string(&deck)) || is_same_file(source, arguments->listing))
+        status = report_usage(arguments, "the output would overwrite %s", source);
+    else if (!assemble(arguments, &request, buffer_string(&deck), &problem))
+        status = report(EXIT_FAILURE, &problem);
+    buffer_free(&deck);
+    return status;
+}
