@@ -59,3 +59,13 @@ struct date_text format_date(int64_t date)
         strftime(formatted.text, sizeof formatted.text, "%Y-%m-%d %H:%M:%S", &parts);
     return formatted;
 }
+
+struct date_text format_universal_date(int64_t date)
+{
+    struct date_text formatted = {"?"};
+    time_t seconds = date / SECOND;
+    struct tm parts;
+    if (gmtime_r(&seconds, &parts) != NULL)
+        strftime(formatted.text, sizeof formatted.text, "%Y-%m-%dT%H:%M:%SZ", &parts);
+    return formatted;
+}

@@ -29,3 +29,6 @@ struct date_text {
 
 // A date as "2026-03-01 14:05:09", in local time.
 struct date_text format_date(int64_t date);
+
+// The same as "2026-03-01T13:05:09Z", for programs to read.
+struct date_text format_universal_date(int64_t date);

@@ -1,24 +1,91 @@
 // The system log. It allocates nothing, so that it can report a lack of memory.
 #include "base/log.h"
 
+#include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/unicode.h"
 
 enum {
-    LONGEST_EVENT = 1024
+    REMEMBERED_EVENTS = 2048,
+    FULL_FILE_BYTES = 16 << 20,
 };
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; // no other is taken while it is held
+static struct log_line latest[REMEMBERED_EVENTS];
+static uint64_t event_count;
+static int log_folder = -1;
+static int log_file = -1;
+
+static void open_file(void)
+{
+    if (log_file >= 0)
+        close(log_file);
+    log_file = log_folder < 0
+                   ? -1
+                   : openat(log_folder, LOG_FILE, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC,
+                            S_IRUSR | S_IWUSR);
+}
+
+void log_keep_in(int folder)
+{
+    pthread_mutex_lock(&lock);
+    log_folder = folder;
+    open_file();
+    pthread_mutex_unlock(&lock);
+}
+
+static void append_to_file(const char *text, size_t length)
+{
+    if (log_file < 0 || write(log_file, text, length) < 0 ||
+        lseek(log_file, 0, SEEK_CUR) < FULL_FILE_BYTES)
+        return;
+    renameat(log_folder, LOG_FILE, log_folder, OLD_LOG_FILE);
+    open_file();
+}
 
 void log_event(const char *format, ...)
 {
-    char text[LONGEST_EVENT];
+    struct log_line line;
+    int stamp = snprintf(line.text, sizeof line.text, "%s ", format_date(clock_date()).text);
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
+    vsnprintf(line.text + stamp, sizeof line.text - (size_t)stamp, format, arguments);
     va_end(arguments);
-    size_t length = utf8_make_printable((uint8_t *)text, strlen(text));
-    fprintf(stderr, "%s %.*s\n", format_date(clock_date()).text, (int)length, text);
+    size_t length = utf8_make_printable((uint8_t *)line.text, strlen(line.text));
+    line.text[length] = '\0';
+    pthread_mutex_lock(&lock);
+    latest[event_count++ % REMEMBERED_EVENTS] = line;
+    line.text[length++] = '\n';
+    append_to_file(line.text, length);
+    pthread_mutex_unlock(&lock);
+    fwrite(line.text, length, 1, stderr);
+}
+
+bool log_recall(uint64_t *next, struct log_line *line)
+{
+    pthread_mutex_lock(&lock);
+    uint64_t behind = event_count - *next;
+    if (behind > REMEMBERED_EVENTS) {
+        snprintf(line->text, sizeof line->text,
+                 "(%ju events came too fast to show; they are in the log.)", (uintmax_t)behind);
+        *next = event_count;
+    } else if (behind > 0) {
+        *line = latest[(*next)++ % REMEMBERED_EVENTS];
+    }
+    pthread_mutex_unlock(&lock);
+    return behind > 0;
+}
+
+uint64_t log_event_count(void)
+{
+    pthread_mutex_lock(&lock);
+    uint64_t count = event_count;
+    pthread_mutex_unlock(&lock);
+    return count;
 }

@@ -1,5 +1,25 @@
-// The system log: one time-stamped line an event, on standard error.
+// The system log: one time-stamped line an event, on standard error and in a file. It belongs to
+// the process, as standard error does.
 #pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#define LOG_FILE "log"
+#define OLD_LOG_FILE "log.old"
 
 // Control characters are replaced, so users' text cannot forge a line.
 __attribute__((format(printf, 1, 2))) void log_event(const char *format, ...);
+
+// From now on events also go to a file in the folder; or, with -1, no longer. A full file takes the
+// place of the old one.
+void log_keep_in(int folder);
+
+struct log_line {
+    char text[640];
+};
+
+// Events are numbered from 0, and the latest are remembered. This gives the first from `*next` on,
+// and moves that past it; or a line that says how many are forgotten.
+bool log_recall(uint64_t *next, struct log_line *line);
+uint64_t log_event_count(void);

@@ -12,3 +12,15 @@ __attribute__((returns_nonnull)) void *grow_array(void *items, size_t *capacity,
 
 // Copies a string into an array of `size` bytes, cutting it short if it must.
 void copy_string(char *to, size_t size, const char *from);
+
+// Frees a uthash table and each of its items, whose handle is named `hh`.
+#define FREE_TABLE(table)                             \
+    do {                                              \
+        __typeof__(table) next_item = (table);        \
+        HASH_CLEAR(hh, table);                        \
+        while (next_item != NULL) {                   \
+            __typeof__(table) freed_item = next_item; \
+            next_item = freed_item->hh.next;          \
+            free(freed_item);                         \
+        }                                             \
+    } while (0)

@@ -158,6 +158,13 @@ enum file_status files_sync(struct file_user *user)
     return leave(user, error == 0 ? FILE_OK : FILE_IO_ERROR);
 }
 
+enum file_status files_sync_all(struct file_user *user)
+{
+    user->commits_before = enter(user, "", NULL)->next_sequence;
+    leave(user, FILE_OK);
+    return files_sync(user);
+}
+
 void files_undo(struct file_user *user)
 {
     if (!files_need_commit(user))

@@ -87,6 +87,7 @@ void file_user_end(struct file_user *user);
 // the user has made will outlast a crash.
 enum file_status files_commit(struct file_user *user);
 enum file_status files_sync(struct file_user *user);
+enum file_status files_sync_all(struct file_user *user); // and every other user's too
 void files_undo(struct file_user *user);
 bool files_need_commit(const struct file_user *user);
 bool files_are_unsynced(const struct file_user *user);

@@ -278,8 +278,10 @@ bool authenticate(const struct connection *connection, const char *id, const cha
         *identity = (struct identity){0};
         copy_string(identity->id, sizeof identity->id, id);
         copy_string(identity->project, sizeof identity->project, record_text(&account, "project"));
-        task_set_user(connection->task, id);
-        port_admit(connection->port);
+        if (connection->port != NULL) {
+            task_set_user(connection->task, id);
+            port_admit(connection->port);
+        }
     } else if (check_events(connection->task, problem)) {
         log_event("A sign-on as %s from %s was refused.", id, connection->peer);
         problem_describe(problem, "Incorrect password, or no such user ID.");

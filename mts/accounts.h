@@ -43,7 +43,7 @@ bool install_samples(struct mts_system *system, struct problem *problem);
 bool install_system_files(struct mts_system *system, struct problem *problem);
 
 // The one check of a password, for every way in. An unknown ID and a wrong password get the same
-// answer in the same time. Success is recorded in the job table.
+// answer in the same time. Success is recorded in the job table, if the connection has a port.
 bool authenticate(const struct connection *connection, const char *id, const char *password,
                   struct identity *identity, struct problem *problem);
 

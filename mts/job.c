@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "base/ebcdic.h"
 #include "mts/commands/commands.h"
+#include "mts/hasp/hasp.h"
 
 void job_begin(struct job *job, struct mts_system *system, struct task *task,
                struct io_device *source, struct io_device *sink)
@@ -41,6 +42,7 @@ void job_end(struct job *job)
     buffer_free(&job->next_command);
     fdub_close(job->source);
     fdub_close(job->sink);
+    streams_end(job);
     file_user_end(job->files);
 }
 

@@ -98,6 +98,9 @@ struct job {
     struct buffer next_command; // from MTSCMD
     uint32_t most_pages;        // of virtual storage; 0 for all that there are
     uint64_t receipt;           // 0 unless it is a batch job
+    struct io_device *punch;    // a batch job's
+    bool has_card_estimate;     // so that SPUNCH is *PUNCH*
+    struct streams *streams;    // NULL until *PRINT*, *PUNCH* or *BATCH* is used
 };
 
 // The devices remain the caller's.

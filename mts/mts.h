@@ -9,7 +9,18 @@ struct cls;
 struct mts_system;
 struct translator;
 
+enum {
+    MOST_INITIATORS = 256
+};
+
+struct hasp_options {
+    uint32_t initiators;
+    uint32_t spool_pages; // for each ID: of waiting decks, of waiting output, and of kept output
+    int64_t keep_time;
+};
+
 struct mts_options {
+    struct hasp_options hasp;
     struct supervisor_options supervisor;
     const struct disk_rack *rack;
     const struct cls *const *clss;

@@ -98,6 +98,8 @@ bool check_events(struct task *task, struct problem *problem)
         return FAIL(problem, "The system is shutting down.");
     if ((events & TASK_STOP) != 0)
         return FAIL(problem, "The operator has stopped this task.");
+    if ((events & TASK_CANCEL) != 0)
+        return FAIL(problem, "The job has been cancelled.");
     if ((events & TASK_MACHINE_CHECK) != 0)
         return FAIL(problem, "A machine check has ended this task.");
     if ((events & TASK_HANGUP) != 0)

@@ -4,6 +4,7 @@
 #include <pthread.h>
 #include <semaphore.h>
 #include <stdatomic.h>
+#include <sys/queue.h>
 
 #include "mts/mts.h"
 
@@ -18,9 +19,18 @@ struct mts_system {
 
     pthread_mutex_t accounts_lock; // held, with no processor, to change an account
     sem_t hash_permits;            // each password hash takes much memory
-    pthread_mutex_t signon_lock;   // guards the next field
+    pthread_mutex_t signon_lock;   // guards the next three; taken before a port's lock
     struct signed_on *signed_on;
+    LIST_HEAD(, connection) terminals;
+    struct problem signon_message;
+    _Atomic int64_t closing_at; // when the operator's SHUTDOWN takes effect, or 0
 };
+
+// While this holds, nobody may sign on and no job starts.
+static inline bool is_closing(struct mts_system *system)
+{
+    return atomic_load(&system->closing_at) != 0;
+}
 
 // The task that serves a port.
 struct connection {
@@ -29,6 +39,7 @@ struct connection {
     struct port *port;
     char peer[TASK_DEVICE_SIZE];
     enum service service;
+    LIST_ENTRY(connection) terminal;
 };
 
 // One for each service.

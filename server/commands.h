@@ -34,18 +34,26 @@ struct arguments {
     const char *output;
     const char *listing;
     const char *options;
+    const char *encoding;
+    const char *pdf;
+    bool each;
+    bool no_wait;
+    bool wait;
+    bool json;
+    bool follow;
     bool binary;
     bool replace;
     bool watch;
     bool repair;
+    bool help;
 };
 
 // Each returns the exit status.
 typedef int program_command(const struct arguments *arguments);
 
-program_command serve_command, console_command, login_command, submit_command, put_command,
-    get_command, run_alone_command, asm_command, ipl_command, printdump_command, check_command,
-    backup_command, restore_command;
+program_command serve_command, console_command, login_command, submit_command, jobs_command,
+    put_command, get_command, run_alone_command, asm_command, ipl_command, printdump_command,
+    check_command, backup_command, restore_command;
 
 // These print the message on standard error, and return the status.
 int report(int status, const struct problem *problem);

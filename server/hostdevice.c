@@ -17,6 +17,7 @@ static bool begin_input(struct host_device *host, struct problem *problem)
     if (!host->is_input)
         host->is_input = host_input_open(&host->input, AT_FDCWD, host->path,
                                          host->use == HOST_CARDS ? CARD_BYTES : 0, problem);
+    host->input.encoding = host->encoding;
     return host->is_input;
 }
 

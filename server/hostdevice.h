@@ -18,6 +18,7 @@ struct host_device {
     struct io_device device;
     enum host_use use;
     const char *path;
+    const char *encoding; // of what is read, or NULL
     struct host_input input;
     bool is_input;
     FILE *output;

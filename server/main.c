@@ -1,6 +1,5 @@
 // The program `mts`: reads the command line, and calls the command that it names.
 #include <getopt.h>
-#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -10,90 +9,114 @@
 #include "mts/helper.h"
 #include "server/commands.h"
 
-// The letters only tell the options apart.
+enum option_kind {
+    OPTION_FLAG,
+    OPTION_TEXT,
+    OPTION_LIST,
+};
+
+enum {
+    FIRST_OPTION_CODE = 256 // above every letter
+};
+
+#define FLAG(name, field) name, OPTION_FLAG, offsetof(struct arguments, field), ""
+#define TEXT(name, field, value) name, OPTION_TEXT, offsetof(struct arguments, field), value
+#define LIST(name, field, value) name, OPTION_LIST, offsetof(struct arguments, field), value
+
 static const struct option_entry {
-    struct option option;
+    const char *name;
+    enum option_kind kind;
+    size_t offset;
     const char *value;
     const char *purpose;
 } options[] = {
-    {{"data", required_argument, NULL, 'd'},
-     "DIR",
-     "the data folder (default: $MTS_DATA, else $XDG_DATA_HOME/mts,\n                         else "
-     "~/.local/share/mts)"},
-    {{"config", required_argument, NULL, 'c'},
-     "FILE",
-     "the settings (default: mts.ini in the data folder)"},
-    {{"set", required_argument, NULL, 's'},
-     "KEY=VALUE",
-     "one setting, such as machine.storage=1M; may be repeated"},
-    {{"server", required_argument, NULL, 'S'},
-     "HOST[:PORT]",
-     "a remote server, in place of the data folder's own"},
-    {{"user", required_argument, NULL, 'u'},
-     "ID",
-     "who you are; the password is $MTS_PASSWORD, or is asked for"},
-    {{"binary", no_argument, NULL, 'b'},
-     "",
-     "copy 80-byte records unchanged, as object decks need"},
-    {{"record-length", required_argument, NULL, 'l'}, "N", "copy N-byte records unchanged"},
-    {{"replace", no_argument, NULL, 'r'}, "", "replace the file if it exists"},
-    {{"par", required_argument, NULL, 'p'}, "TEXT", "the program's PAR= text"},
-    {{"unit", required_argument, NULL, 'U'},
-     "NAME=FILE",
-     "a host file for a logical unit; may be repeated"},
-    {{"entry", required_argument, NULL, 'e'}, "NAME", "where to start the program"},
-    {{"output", required_argument, NULL, 'o'},
-     "FILE",
+    {TEXT("output", output, "FILE"),
      "or -o: where the object deck goes (default: SOURCE with .obj)"},
-    {{"listing", required_argument, NULL, 'L'},
-     "FILE",
-     "where to write a listing; - is standard output"},
-    {{"options", required_argument, NULL, 'O'},
-     "TEXT",
-     "the assembler's options, such as CC,SYSPARM=X"},
-    {{"save", required_argument, NULL, 'V'}, "FILE", "where to save real storage at the end"},
-    {{"watch", no_argument, NULL, 'w'},
-     "",
-     "a live display of processors, tasks, storage and paging"},
-    {{"repair", no_argument, NULL, 'R'},
-     "",
-     "rebuild the PAT and the catalog; the server must be stopped"},
-    {{"help", no_argument, NULL, 'h'}, "", "show this text"},
+    {TEXT("data", data, "DIR"), "the data folder (default: $MTS_DATA, else $XDG_DATA_HOME/mts,\n"
+                                "                         else ~/.local/share/mts)"},
+    {TEXT("config", config, "FILE"), "the settings (default: mts.ini in the data folder)"},
+    {LIST("set", settings, "KEY=VALUE"),
+     "one setting, such as machine.storage=1M; may be repeated"},
+    {TEXT("server", server, "HOST[:PORT]"), "a remote server, in place of the data folder's own"},
+    {TEXT("user", user, "ID"), "who you are; the password is $MTS_PASSWORD, or is asked for"},
+    {FLAG("binary", binary), "copy 80-byte records unchanged, as object decks need"},
+    {TEXT("record-length", record_length, "N"), "copy N-byte records unchanged"},
+    {TEXT("encoding", encoding, "NAME"), "the text's code page, such as EBCDIC, CP037 or KOI8-R"},
+    {FLAG("replace", replace), "replace the file if it exists"},
+    {FLAG("each", each), "every operand is a file to copy, even if there are just two"},
+    {FLAG("no-wait", no_wait), "print only the receipts; 'mts jobs' fetches the listings"},
+    {FLAG("wait", wait), "wait for the job to end"},
+    {FLAG("json", json), "list the jobs as JSON"},
+    {TEXT("pdf", pdf, "FILE"), "write the listing there, as line-printer pages"},
+    {TEXT("par", parameter, "TEXT"), "the program's PAR= text"},
+    {LIST("unit", units, "NAME=FILE"), "a host file for a logical unit; may be repeated"},
+    {TEXT("entry", entry, "NAME"), "where to start the program"},
+    {TEXT("listing", listing, "FILE"), "where to write a listing; - is standard output"},
+    {TEXT("options", options, "TEXT"), "the translator's options, such as CC,SYSPARM=X"},
+    {TEXT("save", save, "FILE"), "where to save real storage at the end"},
+    {FLAG("watch", watch), "a live display of processors, tasks, storage and paging"},
+    {FLAG("follow", follow), "print events as they happen, until the system stops"},
+    {FLAG("repair", repair), "rebuild the PAT and the catalog; the server must be stopped"},
+    {FLAG("help", help), "show this text"},
 };
 
 static const struct command {
     const char *name;
     program_command *function;
-    const char *option_letters;
+    const char *option_names;
     const char *operands;
     size_t least_operands;
     size_t most_operands;
     const char *purpose;
+    const char *details; // may be NULL
 } commands[] = {
-    {"serve", serve_command, "dcsh", "", 0, 0, "Run the system, in the foreground"},
-    {"console", console_command, "dwh", "[COMMAND]", 0, SIZE_MAX,
-     "Give operator's commands; HELP lists them"},
-    {"login", login_command, "dSuh", "", 0, 0,
-     "A terminal with line editing and history, over TLS"},
-    {"submit", submit_command, "dSuh", "DECK", 1, 1,
-     "Send a batch job and print its listing; - is standard input"},
-    {"put", put_command, "dSublrh", "FILE [NAME]", 1, 2,
-     "Copy a file into MTS; - is standard input"},
-    {"get", get_command, "dSublh", "NAME [FILE]", 1, 2,
-     "Copy a file out of MTS, by default to standard output"},
-    {"run", run_alone_command, "dpUeOsh", "FILE...", 1, SIZE_MAX,
-     "Run .obj and .asm files in a throw-away system, with no server"},
-    {"asm", asm_command, "oLOUh", "SOURCE", 1, 1, "Assemble; --unit 2=FILE gives a macro library"},
-    {"ipl", ipl_command, "dVsh", "IMAGE", 1, 1,
-     "Run a core image on the bare machine, to a disabled wait"},
-    {"check", check_command, "dRh", "", 0, 0, "Verify the volumes, also while serving"},
-    {"backup", backup_command, "dh", "FILE [WHAT]...", 1, SIZE_MAX,
-     "Write a consistent backup, also while serving; WHAT is an ID or ID:NAME"},
-    {"restore", restore_command, "drh", "FILE [WHAT]...", 1, SIZE_MAX,
-     "Fill an empty data folder from a backup, or bring back chosen files"},
-    {"printdump", printdump_command, "dh", "FILE [PART]", 1, SIZE_MAX,
-     "Read a dump; PART is S, J, J ALL, P, T, C x y or V x y"},
+    {"serve", serve_command, "data config set", "", 0, 0, "Run the system, in the foreground",
+     NULL},
+    {"console", console_command, "data watch follow", "[COMMAND]", 0, SIZE_MAX,
+     "Give operator's commands; HELP lists them", NULL},
+    {"login", login_command, "data server user", "", 0, 0,
+     "A terminal with line editing and history, over TLS", NULL},
+    {"submit", submit_command, "data server user encoding no-wait pdf", "DECK...", 1, SIZE_MAX,
+     "Send batch jobs and print their listings; - is standard input", NULL},
+    {"jobs", jobs_command, "data server user json wait pdf binary encoding", "[ACTION N]", 0,
+     SIZE_MAX, "List your batch jobs, fetch their output, or cancel them",
+     "  mts jobs                   list them\n"
+     "  mts jobs listing N [FILE]  fetch a listing\n"
+     "  mts jobs deck N [FILE]     fetch the cards that a job punched\n"
+     "  mts jobs cancel N...       cancel jobs, or purge their output\n"},
+    {"put", put_command, "data server user binary record-length encoding replace each",
+     "FILE [NAME]", 1, SIZE_MAX, "Copy a file into MTS; - is standard input",
+     "With three or more operands, or --each, every one is a file, and keeps its name.\n"},
+    {"get", get_command, "data server user binary record-length encoding each", "NAME [FILE]", 1,
+     SIZE_MAX, "Copy a file out of MTS, by default to standard output",
+     "With three or more operands, or --each, every one is a NAME, and goes to a file of that "
+     "name.\n"
+     "If the last operand is a folder, the files go there.\n"},
+    {"run", run_alone_command, "data par unit entry options encoding set", "FILE...", 1, SIZE_MAX,
+     "Run .obj and .asm files in a throw-away system, with no server", NULL},
+    {"asm", asm_command, "output listing options unit encoding", "SOURCE", 1, 1,
+     "Assemble; --unit 2=FILE gives a macro library", NULL},
+    {"ipl", ipl_command, "data save set", "IMAGE", 1, 1,
+     "Run a core image on the bare machine, to a disabled wait", NULL},
+    {"check", check_command, "data repair", "", 0, 0, "Verify the volumes, also while serving",
+     NULL},
+    {"backup", backup_command, "data", "FILE [WHAT]...", 1, SIZE_MAX,
+     "Write a consistent backup, also while serving; WHAT is an ID or ID:NAME", NULL},
+    {"restore", restore_command, "data replace", "FILE [WHAT]...", 1, SIZE_MAX,
+     "Fill an empty data folder from a backup, or bring back chosen files", NULL},
+    {"printdump", printdump_command, "data", "FILE [PART]", 1, SIZE_MAX,
+     "Read a dump; PART is S, J, J ALL, P, T, C x y or V x y", NULL},
 };
+
+static bool takes_option(const struct command *command, const char *name)
+{
+    struct scanner names = {command->option_names};
+    for (struct word word = next_word(&names); word.length > 0; word = next_word(&names)) {
+        if (word_is(word, name))
+            return true;
+    }
+    return strcmp(name, "help") == 0;
+}
 
 static int show_overview(FILE *to, int status)
 {
@@ -112,81 +135,72 @@ static int show_help(const struct command *command)
 {
     printf("Usage: mts %s [OPTION]... %s\n\n%s.\n\n", command->name, command->operands,
            command->purpose);
-    for (size_t i = 0; i < COUNT_OF(options); i++) {
-        int width = 20 - (int)strlen(options[i].option.name);
-        if (strchr(command->option_letters, options[i].option.val) != NULL)
-            printf("  --%s %-*s%s\n", options[i].option.name, width, options[i].value,
-                   options[i].purpose);
+    if (command->details != NULL)
+        puts(command->details);
+    for (const struct option_entry *option = options; option < options + COUNT_OF(options);
+         option++) {
+        if (takes_option(command, option->name))
+            printf("  --%s %-*s%s\n", option->name, 20 - (int)strlen(option->name), option->value,
+                   option->purpose);
     }
     return EXIT_SUCCESS;
 }
 
-static void add_value(struct argument_list *list, const char *value)
+static void take_option(struct arguments *arguments, const struct option_entry *option)
 {
-    list->values[list->count++] = value;
+    void *field = (char *)arguments + option->offset;
+    struct argument_list *list = field;
+    if (option->kind == OPTION_LIST)
+        list->values[list->count++] = optarg;
+    else if (option->kind == OPTION_TEXT)
+        *(const char **)field = optarg;
+    else
+        *(bool *)field = true;
 }
 
-static void take_option(struct arguments *arguments, int letter)
+// Returns 0, or the status of a wrong call.
+static int parse_options(int count, char **words, struct arguments *arguments,
+                         bool given[COUNT_OF(options)])
 {
-    const char **const texts[] = {
-        ['d'] = &arguments->data,          ['c'] = &arguments->config,
-        ['S'] = &arguments->server,        ['u'] = &arguments->user,
-        ['l'] = &arguments->record_length, ['p'] = &arguments->parameter,
-        ['e'] = &arguments->entry,         ['V'] = &arguments->save,
-        ['o'] = &arguments->output,        ['L'] = &arguments->listing,
-        ['O'] = &arguments->options,
-    };
-    if (letter == 's')
-        add_value(&arguments->settings, optarg);
-    else if (letter == 'U')
-        add_value(&arguments->units, optarg);
-    else if (letter == 'b')
-        arguments->binary = true;
-    else if (letter == 'r')
-        arguments->replace = true;
-    else if (letter == 'w')
-        arguments->watch = true;
-    else if (letter == 'R')
-        arguments->repair = true;
-    else
-        *texts[letter] = optarg;
+    struct option table[COUNT_OF(options) + 1] = {0};
+    for (size_t i = 0; i < COUNT_OF(options); i++)
+        table[i] = (struct option){options[i].name, options[i].kind != OPTION_FLAG, NULL,
+                                   FIRST_OPTION_CODE + (int)i};
+    opterr = 0;
+    for (int code; (code = getopt_long(count, words, ":ho:", table, NULL)) != -1;) {
+        if (code == '?' || code == ':')
+            return report_usage(arguments, code == '?' ? "unknown option %s" : "%s needs a value",
+                                words[optind - 1]);
+        size_t index = code == 'o'   ? 0
+                       : code == 'h' ? COUNT_OF(options) - 1
+                                     : (size_t)(code - FIRST_OPTION_CODE);
+        given[index] = true;
+        take_option(arguments, &options[index]);
+    }
+    return 0;
 }
 
 // The first operand is the command, so options may come before it or after.
 static int parse_and_run(int count, char **words, struct arguments *arguments)
 {
-    struct option table[COUNT_OF(options) + 1] = {0};
-    for (size_t i = 0; i < COUNT_OF(options); i++)
-        table[i] = options[i].option;
-    bool given[CHAR_MAX] = {false};
-    bool wants_help = false;
-    opterr = 0;
-    for (int letter; (letter = getopt_long(count, words, ":ho:", table, NULL)) != -1;) {
-        if (letter == '?' || letter == ':')
-            return report_usage(arguments, letter == '?' ? "unknown option %s" : "%s needs a value",
-                                words[optind - 1]);
-        wants_help |= letter == 'h';
-        if (letter != 'h') {
-            given[letter] = true;
-            take_option(arguments, letter);
-        }
-    }
+    bool given[COUNT_OF(options)] = {false};
+    int status = parse_options(count, words, arguments, given);
+    if (status != 0)
+        return status;
     if (optind == count || strcmp(words[optind], "help") == 0)
-        return wants_help || optind < count ? show_overview(stdout, EXIT_SUCCESS)
-                                            : show_overview(stderr, EXIT_USAGE);
+        return arguments->help || optind < count ? show_overview(stdout, EXIT_SUCCESS)
+                                                 : show_overview(stderr, EXIT_USAGE);
     const struct command *command = commands;
     while (command < commands + COUNT_OF(commands) && strcmp(command->name, words[optind]) != 0)
         command++;
     if (command == commands + COUNT_OF(commands))
         return report_usage(arguments, "unknown command '%s'", words[optind]);
-    if (wants_help)
+    if (arguments->help)
         return show_help(command);
     arguments->command = command->name;
     for (size_t i = 0; i < COUNT_OF(options); i++) {
-        if (given[options[i].option.val] &&
-            strchr(command->option_letters, options[i].option.val) == NULL)
-            return report_usage(arguments, "%s does not take --%s", command->name,
-                                options[i].option.name);
+        if (given[i] && !takes_option(command, options[i].name))
+            return report_usage(arguments, "%s does not take --%s", command->name, options[i].name);
     }
     arguments->operands =
         (struct argument_list){(const char **)words + optind + 1, (size_t)(count - optind - 1)};

@@ -92,6 +92,8 @@ static bool plan_run(struct run_plan *plan, const struct arguments *arguments,
         if (!plan_unit(plan, arguments->units.values[i], problem))
             return false;
     }
+    for (size_t i = STANDARD_DEVICES; i < plan->device_count; i++)
+        plan->devices[i].encoding = arguments->encoding;
     return true;
 }
 
@@ -99,7 +101,8 @@ static bool plan_run(struct run_plan *plan, const struct arguments *arguments,
 static bool translate_sources(struct run_plan *plan, const struct arguments *arguments,
                               struct problem *problem)
 {
-    struct host_translation request = {.options = arguments->options};
+    struct host_translation request = {.options = arguments->options,
+                                       .encoding = arguments->encoding};
     struct stat status;
     for (size_t i = 0; i < plan->run.unit_count; i++) {
         const struct host_device *device = (const struct host_device *)plan->units[i].device;

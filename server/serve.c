@@ -155,6 +155,8 @@ static bool start_system(struct server *server, struct problem *problem)
 {
     server->rack = host_rack(server->folder.file, false);
     struct mts_options options = {
+        .hasp = {server->settings.initiators, (uint32_t)(server->settings.spool / PAGE_BYTES),
+                 server->settings.keep_time},
         .supervisor = server->settings.supervisor,
         .rack = &server->rack.rack,
         .clss = clss,
@@ -184,6 +186,8 @@ static bool start(struct server *server, const struct arguments *arguments, stru
     umask(S_IRWXG | S_IRWXO);
     server->holds_lock = folder_open(&server->folder, arguments, true, problem) &&
                          folder_lock(&server->folder, problem);
+    if (server->holds_lock)
+        log_keep_in(server->folder.file);
     if (!server->holds_lock ||
         !settings_load(&server->settings, arguments, server->folder.file, problem) ||
         !prepare_loop(server, problem) || !listeners_open(network, &server->folder, problem))
@@ -226,8 +230,10 @@ static void release(struct server *server)
     struct network *network = &server->network;
     listeners_close(network);
     lines_drop_all(network);
-    if (network->system != NULL)
+    if (network->system != NULL) {
+        mts_stop(network->system);
         mts_destroy(network->system);
+    }
     if (server->holds_lock) {
         unlinkat(server->folder.file, SERVER_FILE, 0);
         unlinkat(server->folder.file, CONSOLE_SOCKET, 0);
@@ -244,6 +250,7 @@ static void release(struct server *server)
         event_base_loop(network->loop, EVLOOP_NONBLOCK);
         event_base_free(network->loop);
     }
+    log_keep_in(-1);
     folder_close(&server->folder);
 }
 

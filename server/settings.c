@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "base/bytes.h"
+#include "base/clock.h"
 #include "base/memory.h"
 #include "mts/commands/scanner.h"
 #include "mts/password.h"
@@ -144,6 +145,26 @@ static bool parse_quota(const struct setting *setting, const char *text, void *f
     return parse_size(text, bytes) && *bytes / KILOBYTE / KILOBYTE / KILOBYTE <= KILOBYTE;
 }
 
+// A bare number is seconds.
+static bool parse_duration(const struct setting *setting, const char *text, void *field)
+{
+    enum {
+        DAY = 86400,
+        MOST_SECONDS = 10000 * DAY
+    };
+    static const struct keyword units[] = {{"", 0, 1},         {"SECONDS", 1, 1},
+                                           {"MINUTES", 1, 60}, {"HOURS", 1, 3600},
+                                           {"DAYS", 1, DAY},   {0}};
+    struct word rest = word_of(text);
+    uint32_t count = 0;
+    int unit = 0;
+    if (!parse_count(take_until(&rest, " SMHDsmhd"), MOST_SECONDS, &count) ||
+        !find_keyword(units, trim_word(rest), &unit) || (int64_t)count * unit > MOST_SECONDS)
+        return false;
+    *(int64_t *)field = (int64_t)count * unit * SECOND;
+    return count >= setting->least;
+}
+
 static bool choose(const struct keyword *table, const char *text, bool *flag)
 {
     int value = 0;
@@ -178,6 +199,7 @@ static bool parse_engine(const struct setting *setting, const char *text, void *
 
 #define FIELD(name) offsetof(struct settings, name)
 
+static const char a_duration[] = "a time such as 90s, 15m, 12h or 7d, up to 10,000 days";
 static const char an_address[] = "an address and port, such as 127.0.0.1:2323 or [::]:2323, or off";
 
 static const struct setting table[] = {
@@ -210,6 +232,9 @@ static const struct setting table[] = {
     {"limits.per-user", "16", parse_number, FIELD(per_user), NULL, 1, MOST_CONNECTIONS},
     {"limits.disk", "1G", parse_quota, FIELD(disk_quota),
      "a multiple of 4K up to 1024G, or 0 for no limit", 0, 0},
+    {"hasp.initiators", "8", parse_number, FIELD(initiators), NULL, 1, MOST_INITIATORS},
+    {"hasp.spool", "256M", parse_paging_space, FIELD(spool), "a multiple of 4K up to 24G", 0, 0},
+    {"hasp.keep", "7d", parse_duration, FIELD(keep_time), a_duration, 1, 0},
     {"passwords.cost", "15", parse_number, FIELD(password_cost), NULL, LEAST_PASSWORD_COST,
      MOST_PASSWORD_COST},
 };

@@ -31,6 +31,9 @@ struct settings {
     uint32_t per_user;
     uint64_t disk_quota; // in bytes
     uint32_t password_cost;
+    uint32_t initiators;
+    uint64_t spool; // in bytes
+    int64_t keep_time;
 };
 
 // Reads --config or else, if `folder` is not -1, any mts.ini in it.

@@ -3,13 +3,21 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "base/bytes.h"
+#include "base/ebcdic.h"
+#include "base/unicode.h"
+#include "mts/objectdeck.h"
 
 enum {
-    READ_BYTES = 64 * 1024
+    READ_BYTES = 64 * 1024,
+    EBCDIC_NEW_LINE = 0x15,
+    EBCDIC_LINE_FEED = 0x25,
+    EBCDIC_TAB = 0x05,
+    SAMPLE_BYTES = 10 * CARD_BYTES,
 };
 
 bool host_input_open(struct host_input *input, int folder, const char *path, size_t record_length,
@@ -40,6 +48,89 @@ static enum decoded next_record(struct host_input *input, struct buffer *record)
     return length > 0 ? DECODED_LINE : DECODED_END;
 }
 
+static bool is_line_end(uint8_t byte)
+{
+    return byte == EBCDIC_NEW_LINE || byte == EBCDIC_LINE_FEED;
+}
+
+// It has many of EBCDIC's blanks, and none of the blanks, digits or line ends of anything else.
+static bool looks_like_ebcdic(const uint8_t *bytes, size_t length)
+{
+    size_t blanks = 0;
+    for (size_t i = 0; i < length; i++) {
+        blanks += bytes[i] == EBCDIC_BLANK;
+        if (bytes[i] < EBCDIC_BLANK && !is_line_end(bytes[i]) && bytes[i] != EBCDIC_TAB &&
+            bytes[i] != '\r')
+            return false;
+    }
+    return blanks > length / 20 && !utf8_is_valid(bytes, length);
+}
+
+// EBCDIC with no line end near its start is card images.
+static bool choose_code_page(struct host_input *input, struct problem *problem)
+{
+    const struct buffer *start = &input->unconverted;
+    const char *name = input->encoding;
+    if (name == NULL && looks_like_ebcdic(start->bytes, min_size(start->length, CARD_BYTES)))
+        name = OWN_CODE_PAGE;
+    else if (name == NULL && start->length >= sizeof(uint32_t) &&
+             (memcmp(start->bytes, "\xFF\xFE\0\0", 4) == 0 ||
+              memcmp(start->bytes, "\0\0\xFE\xFF", 4) == 0))
+        name = "UTF-32";
+    if (name != NULL && !code_page_open(&input->code_page, name, TO_UTF8, problem))
+        return false;
+    input->has_cards = input->code_page.is_ebcdic;
+    for (size_t i = 0; i < min_size(start->length, SAMPLE_BYTES); i++)
+        input->has_cards &= !is_line_end(start->bytes[i]);
+    return true;
+}
+
+// Blanks at the end of a card are only what fills it out.
+static void convert(struct host_input *input, bool is_ended)
+{
+    struct buffer *raw = &input->unconverted;
+    size_t at = 0;
+    for (size_t i = 0; input->code_page.is_ebcdic && !input->has_cards && i < raw->length; i++)
+        raw->bytes[i] = is_line_end(raw->bytes[i]) ? EBCDIC_LINE_FEED : raw->bytes[i];
+    if (!input->has_cards)
+        at = code_page_convert(&input->code_page, TO_UTF8, raw->bytes, raw->length,
+                               &input->decoder.input, &input->is_invalid);
+    while (input->has_cards && !input->is_invalid &&
+           raw->length - at >= (is_ended ? 1 : CARD_BYTES)) {
+        size_t length = min_size(raw->length - at, CARD_BYTES);
+        code_page_convert(&input->code_page, TO_UTF8, raw->bytes + at,
+                          ebcdic_trimmed_length(raw->bytes + at, length), &input->decoder.input,
+                          &input->is_invalid);
+        buffer_append_string(&input->decoder.input, input->is_invalid ? "" : "\n");
+        at += length;
+    }
+    buffer_remove_front(raw, at);
+    input->is_invalid |= is_ended && raw->length > 0;
+}
+
+static bool read_more(struct host_input *input, struct problem *problem)
+{
+    struct buffer *raw = &input->unconverted;
+    if (input->is_invalid)
+        return FAIL(problem, "%s: line %ju is not valid %s", input->name,
+                    (uintmax_t)input->decoder.lines + 1, input->code_page.name);
+    ssize_t count = read(input->file, buffer_room(raw, READ_BYTES), READ_BYTES);
+    if (count < 0)
+        return errno == EINTR || FAIL(problem, "cannot read %s: %s", input->name, strerror(errno));
+    raw->length += (size_t)count;
+    if (input->bytes_read == 0 && input->record_length == 0 && !choose_code_page(input, problem))
+        return false;
+    input->bytes_read += (size_t)count;
+    if (input->code_page.name != NULL) {
+        convert(input, count == 0);
+    } else {
+        buffer_append(&input->decoder.input, raw->bytes, raw->length);
+        raw->length = 0;
+    }
+    input->decoder.ended = count == 0 && !input->is_invalid;
+    return true;
+}
+
 enum decoded host_input_next(struct host_input *input, struct buffer *line, struct problem *problem)
 {
     struct decoder *decoder = &input->decoder;
@@ -47,17 +138,20 @@ enum decoded host_input_next(struct host_input *input, struct buffer *line, stru
         struct problem fault;
         enum decoded result = input->record_length > 0 ? next_record(input, line)
                                                        : decoder_next(decoder, line, &fault);
-        if (result == DECODED_FAILURE)
+        if (result == DECODED_FAILURE) {
             problem_describe(problem, "%s: %s", input->name, fault.text);
+            input->is_binary = true;
+        }
+        if (decoder->is_doubtful && !input->has_warned)
+            fprintf(stderr,
+                    "mts: warning: line %ju of %s is not UTF-8, and has been read as Windows-1252; "
+                    "if that is wrong, give --encoding\n",
+                    (uintmax_t)decoder->lines, input->name);
+        input->has_warned = decoder->is_doubtful;
         if (result != DECODED_NEEDS_INPUT)
             return result;
-        ssize_t count = read(input->file, buffer_room(&decoder->input, READ_BYTES), READ_BYTES);
-        if (count < 0 && errno != EINTR) {
-            problem_describe(problem, "cannot read %s: %s", input->name, strerror(errno));
+        if (!read_more(input, problem))
             return DECODED_FAILURE;
-        }
-        decoder->input.length += count > 0 ? (size_t)count : 0;
-        decoder->ended = count == 0;
     }
 }
 
@@ -66,4 +160,6 @@ void host_input_close(struct host_input *input)
     if (input->file > STDIN_FILENO)
         close(input->file);
     decoder_free(&input->decoder);
+    buffer_free(&input->unconverted);
+    code_page_close(&input->code_page);
 }

@@ -2,12 +2,22 @@
 #pragma once
 
 #include "mts/net/decoder.h"
+#include "server/codepage.h"
 
 struct host_input {
     const char *name; // for messages
     int file;
     size_t record_length; // 0 for text
+    const char *encoding; // may be set after opening; without it, the text shows its own
+    uint64_t bytes_read;
+    bool is_binary; // the cause of a failure
     struct decoder decoder;
+
+    struct code_page code_page;
+    struct buffer unconverted;
+    bool has_cards;
+    bool is_invalid;
+    bool has_warned;
 };
 
 // `-` is standard input. A relative path is taken from `folder`, which may be AT_FDCWD.

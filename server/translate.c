@@ -13,40 +13,20 @@
 #include "server/output.h"
 #include "server/textfile.h"
 
-// Source from a mainframe comes as EBCDIC cards, with no line ends.
-static bool holds_cards(const char *path)
-{
-    struct stat status;
-    uint8_t card[CARD_BYTES];
-    int file =
-        stat(path, &status) == 0 && S_ISREG(status.st_mode) && status.st_size % CARD_BYTES == 0
-            ? open(path, O_RDONLY | O_CLOEXEC)
-            : -1;
-    bool is_card = file >= 0 && read(file, card, sizeof card) == sizeof card &&
-                   card[0] != CARD_MARK && memchr(card, EBCDIC_BLANK, sizeof card) != NULL &&
-                   memchr(card, ' ', sizeof card) == NULL &&
-                   memchr(card, '\n', sizeof card) == NULL;
-    if (file >= 0)
-        close(file);
-    return is_card;
-}
-
-static bool read_part(const char *path, struct buffer *part, struct problem *problem)
+static bool read_part(const char *path, const char *encoding, struct buffer *part,
+                      struct problem *problem)
 {
     struct host_input input;
     struct buffer text = {0};
     struct buffer line = {0};
     enum decoded result = DECODED_FAILURE;
-    bool is_well =
-        host_input_open(&input, AT_FDCWD, path, holds_cards(path) ? CARD_BYTES : 0, problem);
+    bool is_well = host_input_open(&input, AT_FDCWD, path, 0, problem);
+    input.encoding = encoding;
     input.decoder.allows_zeros = true;
     for (int32_t number = 1;
          is_well && (result = host_input_next(&input, &text, problem)) == DECODED_LINE; number++) {
         line.length = 0;
-        if (input.record_length > 0)
-            buffer_append(&line, text.bytes, text.length);
-        else
-            ebcdic_from_utf8(&line, text.bytes, text.length);
+        ebcdic_from_utf8(&line, text.bytes, text.length);
         if (line.length > LONGEST_LINE)
             is_well = FAIL(problem, "%s: line %d is longer than %d characters", path, number,
                            LONGEST_LINE);
@@ -87,11 +67,11 @@ bool translate_host_file(const struct host_translation *request, struct translat
                   request->options != NULL ? request->options : "");
     buffer_append_string(&parts[PART_SOURCE_NAME], request->source);
     for (size_t i = 0; i < MOST_LIBRARIES; i++) {
-        if (request->libraries[i] != NULL &&
-            !read_part(request->libraries[i], &parts[PART_LIBRARIES + i], problem))
+        if (request->libraries[i] != NULL && !read_part(request->libraries[i], request->encoding,
+                                                        &parts[PART_LIBRARIES + i], problem))
             return false;
     }
-    if (!read_part(request->source, &parts[PART_SOURCE], problem) ||
+    if (!read_part(request->source, request->encoding, &parts[PART_SOURCE], problem) ||
         !run_helper(NULL, assembler_translator.name, translation, problem))
         return false;
     struct buffer messages = {0};
@@ -163,8 +143,10 @@ static bool assemble(const struct arguments *arguments, const struct host_transl
 int asm_command(const struct arguments *arguments)
 {
     const char *source = arguments->operands.values[0];
-    struct host_translation request = {
-        .source = source, .options = arguments->options, .lists = arguments->listing != NULL};
+    struct host_translation request = {.source = source,
+                                       .options = arguments->options,
+                                       .encoding = arguments->encoding,
+                                       .lists = arguments->listing != NULL};
     for (size_t i = 0; i < arguments->units.count; i++) {
         struct word path = word_of(arguments->units.values[i]);
         uint32_t unit = 0;

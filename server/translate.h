@@ -6,7 +6,8 @@
 struct host_translation {
     const char *source;
     const char *libraries[MOST_LIBRARIES]; // a path, or NULL
-    const char *options;                   // may be NULL
+    const char *options;
+    const char *encoding; // may be NULL
     bool lists;
 };
 

@@ -23,6 +23,7 @@ enum task_event {
     TASK_STOP = 8,
     TASK_SHUTDOWN = 16,
     TASK_MACHINE_CHECK = 32,
+    TASK_CANCEL = 64,
 };
 
 enum task_state {

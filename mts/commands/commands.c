@@ -3,6 +3,7 @@
 
 #include <ctype.h>
 
+#include "mts/hasp/hasp.h"
 #include "mts/password.h"
 
 static bool ignore(struct job *job, struct scanner *operands)
@@ -35,6 +36,7 @@ static const struct command {
         {{"ACCOUNTING", 2, false}, accounting_command},
         {{"ALTER", 1, false}, monitor_alter},
         {{"CALC", 2, false}, NULL},
+        {{"CANCEL", 3, false}, cancel_command},
         {{"COMMENT", 3, false}, ignore},
         {{"CONTROL", 3, false}, control_command},
         {{"COPY", 1, false}, copy_command},
@@ -60,6 +62,7 @@ static const struct command {
         {{"MTS", 2, false}, leave_cls},
         {{"NUMBER", 1, false}, number_command},
         {{"PERMIT", 1, false}, permit_command},
+        {{"RELEASE", 3, false}, release_command},
         {{"RENAME", 3, false}, rename_command},
         {{"RENUMBER", 4, false}, renumber_command},
         {{"RERUN", 3, true}, rerun_command},
@@ -136,7 +139,9 @@ bool conclude_command(struct job *job, bool succeeded)
 {
     if (!succeeded && !job->keeps_changes)
         files_undo(job->files);
-    return job_commit(job) && succeeded;
+    succeeded = job_commit(job) && succeeded;
+    bool is_cut_off = (task_events(job->task) & ~(uint32_t)TASK_TIME_LIMIT) != 0;
+    return streams_settle(job, !succeeded && (!job->keeps_changes || is_cut_off)) && succeeded;
 }
 
 enum line_kind line_kind(const struct job *job, const char *line)

@@ -49,6 +49,12 @@ command_function signon_command, signoff_command;
 void note_signon(struct job *job, const struct identity *identity);
 void sign_off(struct job *job);
 
+enum {
+    MOST_PAGES = 9999,
+    MOST_PUNCHED_CARDS = 999999,
+    TITLE_SIZE = 64,
+};
+
 // What a $SIGNON command or card asks for. Limits that it leaves out are 0.
 struct signon_request {
     char id[ID_SIZE];
@@ -56,8 +62,15 @@ struct signon_request {
     struct buffer password;
     int64_t time_limit;
     uint32_t page_limit;
+    uint32_t card_limit;
+    bool has_card_limit;
+    uint32_t copies;
+    bool is_low_priority;
     bool may_rerun;
+    char title[TITLE_SIZE];
 };
+
+bool parse_copies(struct word word, uint32_t *copies, struct problem *problem);
 
 bool parse_signon(struct scanner *operands, struct signon_request *request,
                   struct problem *problem);
@@ -101,6 +114,9 @@ enum file_status rename_file(struct job *job, struct fcb *fcb, const struct file
 
 // display.c. The value is hexadecimal, or a location.
 bool set_relocation(struct job *job, struct word value);
+
+// batch.c
+command_function cancel_command, release_command;
 
 // locks.c
 command_function lock_command, unlock_command, lockstatus_command;

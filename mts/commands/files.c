@@ -1,5 +1,6 @@
 // $CREATE, $DESTROY, $EMPTY and $CONTROL.
 #include "mts/commands/commands.h"
+#include "mts/hasp/hasp.h"
 
 const struct keyword file_types[] = {
     {"LINE", 0, FILE_TYPE_LINE},
@@ -244,6 +245,10 @@ bool control_file(struct job *job, struct word operand, struct fcb *fcb)
 
 bool control_command(struct job *job, struct scanner *operands)
 {
+    struct scanner ahead = *operands;
+    enum fdname_kind kind = NAMES_FILE;
+    if (names_stream(next_word(&ahead), &kind))
+        return stream_control(job, kind, &ahead);
     struct file_name name;
     struct fcb *fcb = NULL;
     if (!open_named_file(job, operands, &name, &fcb))

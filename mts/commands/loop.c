@@ -1,7 +1,23 @@
 // The loop that reads lines from *SOURCE* and obeys them.
+#include <ctype.h>
+
 #include "base/clock.h"
 #include "base/ebcdic.h"
 #include "mts/commands/commands.h"
+
+// Numbered data lines are left as they are, and so are the trailing blanks of a line with no
+// number.
+static void drop_sequence_number(const struct job *job, struct buffer *line, size_t start)
+{
+    struct word card = {buffer_string(line) + start, line->length - start};
+    size_t length = control_card_length(card);
+    bool is_numbered =
+        trim_word((struct word){card.text + length, card.length - length}).length > 0;
+    bool is_typed = is_at_terminal(job) && reads_master_source(job);
+    if (is_numbered && !is_typed &&
+        (length == 0 ? !job->numbering.is_on : line_kind(job, buffer_string(line)) != LINE_IS_DATA))
+        line->length = start + length;
+}
 
 static enum io_status read_line(struct job *job, struct buffer *line)
 {
@@ -13,8 +29,10 @@ static enum io_status read_line(struct job *job, struct buffer *line)
         call.number = (int32_t)job->numbering.next;
     }
     enum io_status status = fdub_read(job->source, &call);
+    size_t start = line->length;
     if (status == IO_DONE)
         ebcdic_to_utf8(line, call.line.bytes, call.line.length);
+    drop_sequence_number(job, line, start);
     buffer_free(&call.line);
     return status;
 }
@@ -23,7 +41,7 @@ static enum io_status read_line(struct job *job, struct buffer *line)
 static enum io_status complete_command(struct job *job, struct buffer *line)
 {
     while (line_kind(job, buffer_string(line)) == LINE_IS_COMMAND) {
-        while (line->length > 0 && line->bytes[line->length - 1] == ' ')
+        while (line->length > 0 && isblank(line->bytes[line->length - 1]))
             line->length--;
         const char *start = buffer_string(line) + (line->bytes[0] == '$');
         if (line->length == 0 || start[0] == '*' ||

@@ -13,6 +13,11 @@ enum {
     LONGEST_KEYWORD = 16,
     DECIMAL_PLACES = 3,
     SECONDS_IN_A_MINUTE = 60,
+    TEXT_COLUMNS = 72,
+    CARD_COLUMNS = 80,
+    TAB_WIDTH = 8,
+    UTF8_CONTINUATION = 0x80,
+    UTF8_CONTINUATION_MASK = 0xC0,
 };
 
 static void skip_blanks(struct scanner *scanner)
@@ -247,4 +252,43 @@ bool parse_time_limit(struct word word, int64_t *limit, struct problem *problem)
             SHOW(word));
     *limit = thousandths * MILLISECOND * (word_is(unit, "M") ? SECONDS_IN_A_MINUTE : 1);
     return true;
+}
+
+// It ends with a digit in column 80, and is set off from the text so plainly that it is not part of
+// it.
+static size_t sequence_number_start(struct word card)
+{
+    size_t column = 0;
+    size_t start = card.length;
+    bool is_plain = true; // digits, with nothing else among them
+    for (size_t at = 0; at < card.length; at++) {
+        unsigned char character = (unsigned char)card.text[at];
+        bool begins_character = (character & UTF8_CONTINUATION_MASK) != UTF8_CONTINUATION;
+        start = column == TEXT_COLUMNS && begins_character ? at : start;
+        column += character == '\t' ? TAB_WIDTH - column % TAB_WIDTH : begins_character;
+        if (at >= start && !isalnum(character) && character != ' ')
+            return card.length;
+        is_plain &= at < start || isdigit(character);
+    }
+    if (column != CARD_COLUMNS || start == card.length ||
+        !isdigit((unsigned char)card.text[card.length - 1]))
+        return card.length;
+    char before = card.text[start - 1];
+    bool is_set_off = before == '\t' ||
+                      (strchr(" -", before) != NULL && (is_plain || card.text[start - 2] == ' '));
+    return is_set_off ? start : card.length;
+}
+
+static size_t trimmed_length(struct word card)
+{
+    while (card.length > 0 && isblank((unsigned char)card.text[card.length - 1]))
+        card.length--;
+    return card.length;
+}
+
+size_t control_card_length(struct word card)
+{
+    card.length = trimmed_length(card);
+    card.length = sequence_number_start(card);
+    return trimmed_length(card);
 }

@@ -76,3 +76,6 @@ bool parse_count(struct word word, uint32_t most, uint32_t *count);
 
 // Seconds, or minutes with an M after them; above zero.
 bool parse_time_limit(struct word word, int64_t *limit, struct problem *problem);
+
+// The length of a control card without its trailing blanks, or a sequence number in columns 73-80.
+size_t control_card_length(struct word card);

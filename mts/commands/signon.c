@@ -6,64 +6,7 @@
 
 enum {
     MOST_FAILED_SIGNONS = 3,
-    MOST_PAGES = 9999,
 };
-
-enum signon_keyword {
-    SIGNON_TIME,
-    SIGNON_PAGES,
-    SIGNON_RERUN
-};
-
-static bool parse_keyword(struct word operand, struct signon_request *request,
-                          struct problem *problem)
-{
-    static const struct keyword keywords[] = {
-        {"TIME", 1, SIGNON_TIME},
-        {"PAGES", 1, SIGNON_PAGES},
-        {"RERUN", 0, SIGNON_RERUN},
-        {0},
-    };
-    struct word name = take_until(&operand, "=");
-    // It may be a password that was meant for the next line, so it is not shown.
-    if (!take_prefix(&operand, "="))
-        return FAIL(
-            problem,
-            "After the ID, $SIGNON takes only keywords such as TIME=10 and a comment in quotes.");
-    int keyword = 0;
-    if (!choose_keyword(keywords, name, "a keyword of $SIGNON", &keyword, problem))
-        return false;
-    if (keyword == SIGNON_TIME)
-        return parse_time_limit(operand, &request->time_limit, problem);
-    if (keyword == SIGNON_PAGES)
-        return (parse_count(operand, MOST_PAGES, &request->page_limit) &&
-                request->page_limit > 0) ||
-               FAIL(problem, "PAGES must be from 1 to %d, not \"%.*s\".", MOST_PAGES,
-                    SHOW(operand));
-    request->may_rerun = word_is(operand, "YES");
-    return request->may_rerun || word_is(operand, "NO") ||
-           FAIL(problem, "RERUN must be YES or NO.");
-}
-
-bool parse_signon(struct scanner *operands, struct signon_request *request, struct problem *problem)
-{
-    struct word id = scan_password(operands, NULL) ? word_of("") : next_word(operands);
-    if (id.length == 0)
-        return FAIL(problem, "$SIGNON needs a user ID, as in $SIGNON W001.");
-    if (!parse_id(id.text, id.length, "user ID", request->id, problem))
-        return FAIL(problem, "That is not a valid user ID: one has 1 to 4 letters or digits.");
-    for (;;) {
-        if (scan_password(operands, &request->password)) {
-            request->has_password = true;
-            continue;
-        }
-        struct word operand = next_word(operands);
-        if (operand.length == 0)
-            return true;
-        if (operand.text[0] != '\'' && !parse_keyword(operand, request, problem))
-            return false;
-    }
-}
 
 // The account may have changed since a batch job was accepted.
 static void apply_account(struct job *job)
@@ -102,6 +45,8 @@ static bool admit(struct job *job, struct signon_request *request)
         if (job_ask(job, true, &request->password) != IO_DONE)
             return false;
     }
+    if (is_closing(job->system))
+        return FAIL(&job->problem, "The system is about to shut down, so nobody may sign on.");
     struct identity identity;
     if (!authenticate(job->connection, request->id, buffer_string(&request->password), &identity,
                       &job->problem)) {

@@ -11,6 +11,7 @@ enum part {
     PART_PAGING = 4,
     PART_TASKS = 8,
     PART_NAMES = 16,
+    PART_OWN_JOBS = 32,
 };
 
 enum {
@@ -36,7 +37,7 @@ static void append_users(struct buffer *text, const struct task_status *table, s
     buffer_printf(text, "Users: %zu at terminals, %zu in batch.\n", terminals, batch);
 }
 
-static void append_status(struct buffer *text, struct mts_system *system, int parts)
+static void append_status(struct buffer *text, struct mts_system *system, const char *id, int parts)
 {
     size_t count = 0;
     struct task_status *table = job_table(system->supervisor, &count);
@@ -49,6 +50,8 @@ static void append_status(struct buffer *text, struct mts_system *system, int pa
         struct hasp_counts jobs = hasp_counts(system->hasp);
         append_queues(text, &status);
         buffer_printf(text, "Batch queue: %u running, %u waiting.\n", jobs.running, jobs.waiting);
+        if ((parts & PART_OWN_JOBS) != 0)
+            hasp_append_queue(system->hasp, id, text);
     }
     if ((parts & PART_PAGING) != 0)
         append_paging(text, &status);
@@ -58,12 +61,9 @@ static void append_status(struct buffer *text, struct mts_system *system, int pa
 bool systemstatus_command(struct job *job, struct scanner *operands)
 {
     static const struct keyword subjects[] = {
-        {"USERS", 1, PART_USERS | PART_NAMES},
-        {"TASKS", 1, PART_TASKS},
-        {"QUEUES", 1, PART_QUEUES},
-        {"PAGING", 1, PART_PAGING},
-        {"LOAD", 1, PART_QUEUES | PART_PAGING},
-        {0},
+        {"USERS", 1, PART_USERS | PART_NAMES},      {"TASKS", 1, PART_TASKS},
+        {"QUEUES", 1, PART_QUEUES | PART_OWN_JOBS}, {"PAGING", 1, PART_PAGING},
+        {"LOAD", 1, PART_QUEUES | PART_PAGING},     {0},
     };
     struct word subject = next_word(operands);
     int parts = PART_USERS | PART_QUEUES | PART_PAGING;
@@ -73,7 +73,7 @@ bool systemstatus_command(struct job *job, struct scanner *operands)
         !expect_end(operands, &job->problem))
         return false;
     struct buffer text = {0};
-    append_status(&text, job->system, parts);
+    append_status(&text, job->system, job->identity.id, parts);
     bool printed = fdub_print_lines(job->sink, buffer_string(&text));
     buffer_free(&text);
     return printed;

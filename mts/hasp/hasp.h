@@ -1,17 +1,20 @@
-// HASP: takes decks in, keeps them on the spool, runs them, and hands back their listings.
+// HASP: takes decks in, keeps them on the spool, runs them, and prints and punches their output.
 #pragma once
 
+#include "mts/io/fdname.h"
 #include "mts/net/link.h"
+#include "mts/record.h"
 
 struct hasp;
+struct job;
 
 bool hasp_start(struct mts_system *system, struct problem *problem);
 
 // Every task has ended.
 void hasp_destroy(struct hasp *hasp);
 
-// Answers each deck on the link, and sends its listing once it has run.
-void hasp_read_decks(struct link *link);
+// Answers each deck on the link and, if it `waits`, sends each listing once it is printed.
+void hasp_read_decks(struct link *link, bool waits);
 
 // Starts any jobs that a change in the level of service now allows.
 void hasp_reconsider(struct hasp *hasp);
@@ -19,7 +22,62 @@ void hasp_reconsider(struct hasp *hasp);
 struct hasp_counts {
     uint32_t waiting;
     uint32_t running;
+    uint32_t output; // jobs that have yet to be printed or punched
     uint64_t ended;
 };
 
 struct hasp_counts hasp_counts(struct hasp *hasp);
+
+// A job, as someone names it. To anyone but its owner and the operator it does not exist.
+struct job_handle {
+    struct hasp *hasp;
+    struct task *task;
+    const char *id; // of whoever asks; NULL for the operator
+    uint64_t receipt;
+    struct problem *problem;
+};
+
+bool parse_receipt(struct word word, uint64_t *receipt, struct problem *problem);
+
+// A job that has not ended is ended, and says so in its listing. Otherwise its output is purged.
+bool hasp_cancel(const struct job_handle *handle, const char **deed);
+
+// Waits until the job has left the queues. Fails on an event.
+bool hasp_await(const struct job_handle *handle);
+
+enum output_kind {
+    OUTPUT_LISTING,
+    OUTPUT_CARDS, // as text
+    OUTPUT_BINARY_CARDS,
+};
+
+bool hasp_send_output(const struct job_handle *handle, enum output_kind kind, struct link *link);
+
+// Calls the function with a record for each job of the ID, in the order of their receipts, until it
+// returns false. docs/protocols.md lists the fields.
+typedef bool job_visitor(void *context, const struct record *job);
+bool hasp_visit_jobs(const struct job_handle *handle, job_visitor *visit, void *context);
+
+// Removes every job of the ID, and all its output.
+bool hasp_forget(const struct job_handle *handle);
+
+// streams.c: *PRINT*, *PUNCH* and *BATCH*. The first returns NULL after a failure.
+struct io_device *stream_open(struct job *job, enum fdname_kind kind);
+
+// After each command. What nothing is writing or holding is sent off, or dropped if `cancels`.
+bool streams_settle(struct job *job, bool cancels);
+void streams_end(struct job *job);
+
+bool names_stream(struct word word, enum fdname_kind *kind);
+bool stream_release(struct job *job, enum fdname_kind kind);
+bool stream_cancel(struct job *job, enum fdname_kind kind);
+bool stream_control(struct job *job, enum fdname_kind kind, struct scanner *operands);
+
+// commands.c: the operator's commands that begin with `$`. The answer is lines with newlines.
+bool hasp_obey(struct hasp *hasp, struct task *task, struct scanner *line, struct buffer *answer,
+               struct problem *problem);
+void hasp_append_help(struct buffer *text);
+void hasp_append_units(struct hasp *hasp, struct buffer *text);
+
+// A line for each job in the queues that belongs to the ID, or to anyone if that is NULL.
+void hasp_append_queue(struct hasp *hasp, const char *id, struct buffer *text);

@@ -1,17 +1,23 @@
-// HASP's queue. A job is freed once it has ended and its sender has let it go.
+// HASP's queues. A job is freed once it is done and its sender has let it go.
 #include "mts/hasp/queue.h"
 
-#include <stdio.h>
-
-#include "base/log.h"
 #include "base/memory.h"
+#include "mts/hasp/spool.h"
 
 enum {
-    INITIATORS = 8,
-    MOST_JOBS_OF_AN_ID = 20000,
+    MOST_JOBS_OF_AN_ID = 20000
 };
 
-static struct submitter *find_submitter(struct hasp *hasp, const char *id)
+const char *const unit_names[HASP_UNITS] = {"RDR1", "PTR1", "PCH1"};
+
+struct batch_job *queue_find(const struct hasp *hasp, uint64_t receipt)
+{
+    struct batch_job *job = NULL;
+    HASH_FIND(hh, hasp->jobs, &receipt, sizeof receipt, job);
+    return job;
+}
+
+struct submitter *queue_submitter(struct hasp *hasp, const char *id)
 {
     struct submitter *submitter = NULL;
     HASH_FIND(hh, hasp->submitters, id, ID_LENGTH, submitter);
@@ -19,112 +25,199 @@ static struct submitter *find_submitter(struct hasp *hasp, const char *id)
         return submitter;
     submitter = allocate(sizeof *submitter);
     copy_string(submitter->id, sizeof submitter->id, id);
+    submitter->kept_pages = UINT32_MAX; // until they are counted
+    TAILQ_INIT(&submitter->jobs);
     TAILQ_INIT(&submitter->waiting);
-    TAILQ_INIT(&submitter->undelivered);
     HASH_ADD(hh, hasp->submitters, id, ID_LENGTH, submitter);
     return submitter;
 }
 
-// A job that cannot be started stays where it is, and is tried again when another comes or ends.
-static void start_jobs(struct hasp *hasp)
+// NULL for a job that is on none.
+static struct job_list *queue_of(const struct batch_job *job)
 {
-    uint32_t initiators = service_is_limited(hasp->system->supervisor) ? 1 : INITIATORS;
-    while (hasp->is_started && hasp->counts.running < initiators && !TAILQ_EMPTY(&hasp->turns)) {
-        struct submitter *submitter = TAILQ_FIRST(&hasp->turns);
-        struct batch_job *job = TAILQ_FIRST(&submitter->waiting);
-        char device[TASK_DEVICE_SIZE];
-        snprintf(device, sizeof device, "job %ju", (uintmax_t)job->receipt);
-        struct problem problem;
-        if (!task_start(hasp->system->supervisor, "BATCH", device, initiator_main, job, &problem)) {
-            log_event("Job %ju stays on the spool. %s", (uintmax_t)job->receipt, problem.text);
-            return;
-        }
-        TAILQ_REMOVE(&hasp->turns, submitter, turn);
-        TAILQ_REMOVE(&submitter->waiting, job, queue);
-        TAILQ_INSERT_TAIL(&submitter->undelivered, job, queue);
-        submitter->is_running = true;
-        hasp->counts.waiting--;
-        hasp->counts.running++;
-    }
+    static const enum hasp_unit units[] = {
+        [STAGE_INPUT] = UNIT_READER, [STAGE_PRINT] = UNIT_PRINTER, [STAGE_PUNCH] = UNIT_PUNCH};
+    if (job->is_active || job->stage == STAGE_DONE || (job->is_held && job->stage != STAGE_INPUT))
+        return NULL;
+    return job->stage == STAGE_EXECUTION ? &job->submitter->waiting
+                                         : &job->hasp->units[units[job->stage]].queue;
 }
 
-void hasp_reconsider(struct hasp *hasp)
+static bool goes_before(const struct batch_job *job, const struct batch_job *other)
 {
+    int32_t lead =
+        job->stage <= STAGE_EXECUTION ? job->boost - other->boost : job->priority - other->priority;
+    return lead != 0 ? lead > 0 : job->receipt < other->receipt;
+}
+
+// Adds the job to the totals, or with a `sign` of -1 takes it out of them.
+static void count_job(const struct batch_job *job, int32_t sign)
+{
+    struct hasp_counts *counts = &job->hasp->counts;
+    uint64_t pages = (uint64_t)((int64_t)sign * job->spool_pages);
+    *(job->stage <= STAGE_EXECUTION ? &job->submitter->deck_pages
+                                    : &job->submitter->output_pages) += pages;
+    if (job->stage <= STAGE_EXECUTION && (job->stage == STAGE_INPUT || !job->is_active))
+        counts->waiting += (uint32_t)sign;
+    if (job->stage == STAGE_PRINT || job->stage == STAGE_PUNCH)
+        counts->output += (uint32_t)sign;
+}
+
+void queue_insert(struct batch_job *job)
+{
+    struct job_list *queue = queue_of(job);
+    count_job(job, 1);
+    if (queue == NULL)
+        return;
+    if (job->stage == STAGE_EXECUTION && TAILQ_EMPTY(queue))
+        TAILQ_INSERT_TAIL(&job->hasp->turns, job->submitter, turn);
+    struct batch_job *previous = TAILQ_LAST(queue, job_list);
+    while (previous != NULL && goes_before(job, previous))
+        previous = TAILQ_PREV(previous, job_list, queue);
+    if (previous != NULL)
+        TAILQ_INSERT_AFTER(queue, previous, job, queue);
+    else
+        TAILQ_INSERT_HEAD(queue, job, queue);
+}
+
+void queue_remove(struct batch_job *job)
+{
+    struct job_list *queue = queue_of(job);
+    count_job(job, -1);
+    if (queue == NULL)
+        return;
+    TAILQ_REMOVE(queue, job, queue);
+    if (job->stage == STAGE_EXECUTION && TAILQ_EMPTY(queue))
+        TAILQ_REMOVE(&job->hasp->turns, job->submitter, turn);
+}
+
+const char *job_state(const struct batch_job *job)
+{
+    static const char *const states[][2] = {
+        [STAGE_INPUT] = {"waiting", "waiting"},   [STAGE_EXECUTION] = {"waiting", "running"},
+        [STAGE_PRINT] = {"to-print", "printing"}, [STAGE_PUNCH] = {"to-punch", "punching"},
+        [STAGE_DONE] = {"ended", "ended"},
+    };
+    bool is_held = job->is_held && !job->is_active && job->stage != STAGE_DONE;
+    return is_held ? "held" : states[job->stage][job->is_active];
+}
+
+static void take_header(struct batch_job *job, const struct record *header)
+{
+    job->boost = (int32_t)record_number(header, "boost");
+    job->priority = job_priority(header);
+    job->spool_pages = (uint32_t)record_number(header, "spool");
+    job->return_code = (uint32_t)record_number(header, "rc");
+}
+
+bool queue_has_room(struct hasp *hasp, const char *id, uint64_t pages, struct problem *problem)
+{
+    uint32_t most_pages = hasp->system->options.hasp.spool_pages;
     pthread_mutex_lock(&hasp->lock);
-    start_jobs(hasp);
+    const struct submitter *submitter = queue_submitter(hasp, id);
+    bool has_room =
+        (submitter->job_count < MOST_JOBS_OF_AN_ID ||
+         FAIL(problem, "%s has %d jobs in the system already.", id, MOST_JOBS_OF_AN_ID)) &&
+        (submitter->deck_pages + pages <= most_pages ||
+         FAIL(problem, "The waiting decks of %s would take more than %u pages (hasp.spool).", id,
+              most_pages));
     pthread_mutex_unlock(&hasp->lock);
+    return has_room;
 }
 
-bool hasp_start(struct mts_system *system, struct problem *problem)
-{
-    struct hasp *hasp = allocate(sizeof *hasp);
-    hasp->system = system;
-    pthread_mutex_init(&hasp->lock, NULL);
-    pthread_mutex_init(&hasp->receipt_lock, NULL);
-    TAILQ_INIT(&hasp->turns);
-    system->hasp = hasp;
-    if (!spool_load(hasp, problem))
-        return false;
-    pthread_mutex_lock(&hasp->lock);
-    hasp->is_started = true;
-    start_jobs(hasp);
-    pthread_mutex_unlock(&hasp->lock);
-    return true;
-}
-
-void hasp_destroy(struct hasp *hasp)
-{
-    spool_save_receipts(hasp);
-    struct submitter *next = hasp->submitters;
-    HASH_CLEAR(hh, hasp->submitters);
-    while (next != NULL) {
-        struct submitter *submitter = next;
-        next = submitter->hh.next;
-        for (struct batch_job *job = TAILQ_FIRST(&submitter->waiting); job != NULL;) {
-            struct batch_job *following = TAILQ_NEXT(job, queue);
-            free(job);
-            job = following;
-        }
-        free(submitter);
-    }
-    free(hasp);
-}
-
-struct hasp_counts hasp_counts(struct hasp *hasp)
-{
-    if (hasp == NULL)
-        return (struct hasp_counts){0};
-    pthread_mutex_lock(&hasp->lock);
-    struct hasp_counts counts = hasp->counts;
-    pthread_mutex_unlock(&hasp->lock);
-    return counts;
-}
-
-bool queue_has_room(struct hasp *hasp, const char *id, struct problem *problem)
-{
-    pthread_mutex_lock(&hasp->lock);
-    bool has_room = find_submitter(hasp, id)->job_count < MOST_JOBS_OF_AN_ID;
-    pthread_mutex_unlock(&hasp->lock);
-    return has_room ||
-           FAIL(problem, "%s has %d jobs in the system already.", id, MOST_JOBS_OF_AN_ID);
-}
-
-struct batch_job *queue_add(struct hasp *hasp, const char *id, uint64_t receipt,
+struct batch_job *queue_add(struct hasp *hasp, const struct record *header, enum stage stage,
                             struct task *sender)
 {
     struct batch_job *job = allocate(sizeof *job);
+    *job = (struct batch_job){.hasp = hasp,
+                              .receipt = (uint64_t)record_number(header, "receipt"),
+                              .received = record_number(header, "received"),
+                              .stage = stage,
+                              .is_held = record_number(header, "held") != 0,
+                              .sender = sender};
+    copy_string(job->title, sizeof job->title, record_text(header, "title"));
+    take_header(job, header);
     pthread_mutex_lock(&hasp->lock);
-    struct submitter *submitter = find_submitter(hasp, id);
-    *job = (struct batch_job){
-        .hasp = hasp, .submitter = submitter, .receipt = receipt, .sender = sender};
-    if (TAILQ_EMPTY(&submitter->waiting) && !submitter->is_running)
-        TAILQ_INSERT_TAIL(&hasp->turns, submitter, turn);
-    TAILQ_INSERT_TAIL(&submitter->waiting, job, queue);
+    struct submitter *submitter = queue_submitter(hasp, record_text(header, "id"));
+    job->submitter = submitter;
     submitter->job_count++;
-    hasp->counts.waiting++;
-    start_jobs(hasp);
+    struct batch_job *previous = TAILQ_LAST(&submitter->jobs, job_list);
+    while (previous != NULL && previous->receipt > job->receipt)
+        previous = TAILQ_PREV(previous, job_list, owned);
+    if (previous != NULL)
+        TAILQ_INSERT_AFTER(&submitter->jobs, previous, job, owned);
+    else
+        TAILQ_INSERT_HEAD(&submitter->jobs, job, owned);
+    HASH_ADD(hh, hasp->jobs, receipt, sizeof job->receipt, job);
+    queue_insert(job);
+    queue_dispatch(hasp);
     pthread_mutex_unlock(&hasp->lock);
     return job;
+}
+
+// Its output is now kept output.
+static void forget_job(struct batch_job *job)
+{
+    struct hasp *hasp = job->hasp;
+    struct submitter *submitter = job->submitter;
+    queue_remove(job);
+    TAILQ_REMOVE(&submitter->jobs, job, owned);
+    HASH_DELETE(hh, hasp->jobs, job);
+    submitter->job_count--;
+    submitter->kept_pages += job->spool_pages;
+    if (submitter->kept_pages > hasp->system->options.hasp.spool_pages &&
+        !submitter->needs_trimming) {
+        submitter->needs_trimming = true;
+        SLIST_INSERT_HEAD(&hasp->untrimmed, submitter, untrimmed);
+    }
+    free(job);
+}
+
+void queue_advance(struct batch_job *job, const struct record *header, enum stage stage)
+{
+    struct hasp *hasp = job->hasp;
+    pthread_mutex_lock(&hasp->lock);
+    queue_remove(job);
+    if (job->sender != NULL && (job->stage == STAGE_INPUT || stage == STAGE_DONE))
+        task_awake(job->sender);
+    job->is_lost = job->stage == STAGE_INPUT && stage == STAGE_DONE;
+    job->is_active = false;
+    job->stage = stage;
+    if (header != NULL) {
+        take_header(job, header);
+        job->is_held |= record_number(header, "held") != 0;
+    }
+    queue_insert(job);
+    if (stage == STAGE_DONE) {
+        hasp->counts.ended++;
+        const struct job_waiter *waiter;
+        LIST_FOREACH (waiter, &hasp->waiters, all) {
+            if (waiter->receipt == job->receipt)
+                task_awake(waiter->task);
+        }
+        if (job->sender == NULL)
+            forget_job(job);
+    }
+    queue_dispatch(hasp);
+    pthread_mutex_unlock(&hasp->lock);
+}
+
+void queue_job_begins(struct batch_job *job, struct task *initiator)
+{
+    pthread_mutex_lock(&job->hasp->lock);
+    job->initiator = initiator;
+    job->interference = INTERFERENCE_NONE;
+    pthread_mutex_unlock(&job->hasp->lock);
+}
+
+enum interference queue_job_stops(struct batch_job *job)
+{
+    pthread_mutex_lock(&job->hasp->lock);
+    job->initiator = NULL;
+
+    enum interference interference = job->interference;
+    pthread_mutex_unlock(&job->hasp->lock);
+    return interference;
 }
 
 void queue_job_committed(struct batch_job *job)
@@ -132,58 +225,43 @@ void queue_job_committed(struct batch_job *job)
     struct hasp *hasp = job->hasp;
     pthread_mutex_lock(&hasp->lock);
     job->submitter->is_running = false;
-    if (!TAILQ_EMPTY(&job->submitter->waiting))
-        TAILQ_INSERT_TAIL(&hasp->turns, job->submitter, turn);
     hasp->counts.running--;
-    start_jobs(hasp);
+    queue_dispatch(hasp);
     pthread_mutex_unlock(&hasp->lock);
 }
 
-static void unlock_and_free_if_done(struct batch_job *job)
-{
-    struct hasp *hasp = job->hasp;
-    if (job->ended && job->sender == NULL) {
-        TAILQ_REMOVE(&job->submitter->undelivered, job, queue);
-        job->submitter->job_count--;
-        free(job);
-    }
-    pthread_mutex_unlock(&hasp->lock);
-}
-
-void queue_job_ended(struct batch_job *job, uint32_t return_code)
+enum stage queue_stage(struct batch_job *job)
 {
     pthread_mutex_lock(&job->hasp->lock);
-    job->ended = true;
-    job->return_code = return_code;
-    job->hasp->counts.ended++;
-    if (job->sender != NULL)
-        task_awake(job->sender);
-    unlock_and_free_if_done(job);
-}
-
-bool queue_has_ended(struct batch_job *job)
-{
-    pthread_mutex_lock(&job->hasp->lock);
-    bool ended = job->ended;
+    enum stage stage = job->stage;
     pthread_mutex_unlock(&job->hasp->lock);
-    return ended;
+    return stage;
+}
+
+bool queue_is_lost(struct batch_job *job)
+{
+    pthread_mutex_lock(&job->hasp->lock);
+    bool is_lost = job->is_lost;
+    pthread_mutex_unlock(&job->hasp->lock);
+    return is_lost;
 }
 
 void queue_let_go(struct batch_job *job)
 {
-    pthread_mutex_lock(&job->hasp->lock);
+    struct hasp *hasp = job->hasp;
+    pthread_mutex_lock(&hasp->lock);
     job->sender = NULL;
-    unlock_and_free_if_done(job);
+    if (job->stage == STAGE_DONE) {
+        forget_job(job);
+        queue_dispatch(hasp);
+    }
+    pthread_mutex_unlock(&hasp->lock);
 }
 
-// Of the same ID. Jobs are queued as their decks end, which is not always the order of receipts.
-uint64_t queue_oldest_undelivered(struct batch_job *job)
+bool queue_holds(struct hasp *hasp, uint64_t receipt)
 {
-    pthread_mutex_lock(&job->hasp->lock);
-    uint64_t oldest = job->receipt;
-    const struct batch_job *other;
-    TAILQ_FOREACH (other, &job->submitter->undelivered, queue)
-        oldest = other->receipt < oldest ? other->receipt : oldest;
-    pthread_mutex_unlock(&job->hasp->lock);
-    return oldest;
+    pthread_mutex_lock(&hasp->lock);
+    bool holds = queue_find(hasp, receipt) != NULL;
+    pthread_mutex_unlock(&hasp->lock);
+    return holds;
 }

@@ -1,81 +1,176 @@
-// HASP's queue, and the spool behind it.
+// HASP's queues. They are rebuilt from the spool at each start.
 //
-// The spool is the only record. A job is a system file: first its deck, which in one commit gives
-// way to its listing. Line 0 of each is a record about the job. The queue in memory is rebuilt from
-// the decks at each start.
+// A job goes through the stages in order. At any moment it is waiting on its stage's queue, or is
+// held, or is active: claimed by the one task that may then change its files.
 //
-// The jobs of one ID run one at a time, in order, and the IDs take turns at the initiators.
+// The jobs of one ID run one at a time, in order. Among IDs, the initiator goes to the one whose
+// next job has the highest priority, and an ID gains one each time it is passed over.
 #pragma once
 
 #include <sys/queue.h>
 #include <uthash.h>
 
 #include "mts/hasp/hasp.h"
-#include "mts/sysfile.h"
+
+enum stage {
+    STAGE_INPUT, // its deck is committed, but may not be on the disk yet
+    STAGE_EXECUTION,
+    STAGE_PRINT,
+    STAGE_PUNCH,
+    STAGE_DONE,
+};
 
 enum {
-    HEADER_LINE = 0
+    HIGHEST_PRIORITY = 15,
+    JOB_TITLE_SIZE = 64,
+    STREAM_KINDS = 3,
+};
+
+// Why a running job has been told to stop.
+enum interference {
+    INTERFERENCE_NONE,
+    INTERFERENCE_CANCEL,
+    INTERFERENCE_RERUN,
 };
 
 struct batch_job {
     struct hasp *hasp;
     struct submitter *submitter;
     uint64_t receipt;
-    struct task *sender; // which waits for the listing; NULL if it has gone
-    bool ended;
+    int64_t received;
+    char title[JOB_TITLE_SIZE];
+    enum stage stage;
+    bool is_active;
+    bool is_held;
+    bool is_lost; // its deck never reached the disk
+
+    enum interference interference;
+    int32_t priority;
+    int32_t boost;          // what the operator has added; it also reorders the ID's own jobs
+    uint32_t spool_pages;   // of its deck, and later of its output
+    struct task *initiator; // while it can be told to stop
+    struct task *sender;    // which waits to hear of it; NULL if that has gone
     uint32_t return_code;
+    UT_hash_handle hh;
     TAILQ_ENTRY(batch_job) queue;
+    TAILQ_ENTRY(batch_job) owned;
     STAILQ_ENTRY(batch_job) sent; // for the sender's own use
 };
+
+TAILQ_HEAD(job_list, batch_job);
 
 // An ID that has had jobs since the system started.
 struct submitter {
     char id[ID_SIZE];
-    TAILQ_HEAD(, batch_job) waiting;
-    TAILQ_HEAD(, batch_job) undelivered; // started or ended; their listings are not to be purged
-    uint32_t job_count;                  // on both lists
+    struct job_list jobs;    // all, in the order of their receipts
+    struct job_list waiting; // for an initiator
+    uint32_t job_count;
     bool is_running;
-    uint32_t listings; // on the spool. Only its running job uses this and the next.
-    bool listings_counted;
+    int32_t passed_over;
+    uint64_t deck_pages;
+    uint64_t output_pages; // that are not yet printed or delivered
+    uint64_t kept_pages;   // at least as many as its kept output takes
+    bool needs_trimming;
     UT_hash_handle hh;
     TAILQ_ENTRY(submitter) turn;
+    SLIST_ENTRY(submitter) untrimmed;
+};
+
+enum hasp_unit {
+    UNIT_READER,
+    UNIT_PRINTER,
+    UNIT_PUNCH,
+    HASP_UNITS,
+};
+
+// A device, and the HASPLING that drives it.
+struct haspling {
+    struct hasp *hasp;
+    enum hasp_unit unit;
+    struct task *task; // NULL unless it is running
+    struct job_list queue;
+    bool is_drained;
+    uint64_t receipt; // of the job in hand, or 0
+    uint64_t jobs_done;
+};
+
+struct job_waiter {
+    struct task *task;
+    uint64_t receipt;
+    LIST_ENTRY(job_waiter) all;
 };
 
 struct hasp {
     struct mts_system *system;
-    pthread_mutex_t lock; // guards the queue; taken before the supervisor's
+    pthread_mutex_t lock; // guards all of the above; taken before the supervisor's
+    struct batch_job *jobs;
     struct submitter *submitters;
-    TAILQ_HEAD(, submitter) turns; // those with a job waiting and none running
+    TAILQ_HEAD(, submitter) turns; // those with a job waiting
+    SLIST_HEAD(, submitter) untrimmed;
+    LIST_HEAD(, job_waiter) waiters;
+    struct haspling units[HASP_UNITS];
     struct hasp_counts counts;
+    uint32_t initiators;
     bool is_started;
+    bool is_drained;
+    bool holds_execution;
+    bool holds_stream[STREAM_KINDS];
 
     pthread_mutex_t receipt_lock; // held with no processor
     uint64_t next_receipt;
     uint64_t reserved_receipts; // the spool records that none from this on has been given out
 };
 
-// queue.c
-bool queue_has_room(struct hasp *hasp, const char *id, struct problem *problem);
-struct batch_job *queue_add(struct hasp *hasp, const char *id, uint64_t receipt,
+extern const char *const unit_names[HASP_UNITS];
+
+// These take the lock for themselves.
+
+// Whether the ID may add a job whose deck takes so many pages.
+bool queue_has_room(struct hasp *hasp, const char *id, uint64_t pages, struct problem *problem);
+
+// The header is that of the job's deck. The job may be gone on return, unless it has a sender.
+struct batch_job *queue_add(struct hasp *hasp, const struct record *header, enum stage stage,
                             struct task *sender);
-void queue_job_committed(struct batch_job *job); // the ID's next job may start
-void queue_job_ended(struct batch_job *job, uint32_t return_code);
-bool queue_has_ended(struct batch_job *job);
+
+// The job is active. It is given up. The header is as the spool now has it, or NULL if unchanged.
+void queue_advance(struct batch_job *job, const struct record *header, enum stage stage);
+
+void queue_job_begins(struct batch_job *job, struct task *initiator);
+enum interference
+queue_job_stops(struct batch_job *job);          // from now on it cannot be interfered with
+void queue_job_committed(struct batch_job *job); // the next job may start
+enum stage queue_stage(struct batch_job *job);
+bool queue_is_lost(struct batch_job *job);
 void queue_let_go(struct batch_job *job); // by its sender
-uint64_t queue_oldest_undelivered(struct batch_job *job);
+bool queue_holds(struct hasp *hasp, uint64_t receipt);
 
-// spool.c
-struct spool_name {
-    char text[LONGEST_FILE_NAME + 1];
-};
+// For the rest the lock is held.
 
-struct spool_name deck_name(uint64_t receipt);
-struct spool_name listing_name(const char *id, uint64_t receipt);
-bool take_receipt(struct hasp *hasp, uint64_t *receipt,
-                  struct problem *problem); // with no processor
-bool spool_load(struct hasp *hasp, struct problem *problem);
-void spool_save_receipts(struct hasp *hasp);
-void spool_purge_listings(struct batch_job *job, struct file_user *files);
+struct batch_job *queue_find(const struct hasp *hasp, uint64_t receipt);
+struct submitter *queue_submitter(struct hasp *hasp, const char *id);
+
+// A job must be off its queue while its stage, its priority, or whether it is held or active
+// changes.
+void queue_remove(struct batch_job *job);
+void queue_insert(struct batch_job *job);
+
+const char *job_state(const struct batch_job *job);
+
+// dispatch.c. Starts whatever can now be started.
+void queue_dispatch(struct hasp *hasp);
 
 // initiator.c
 job_function initiator_main;
+
+// Gives an active job a listing that says only why it was not run, and gives the job up.
+bool refuse_job(struct batch_job *job, struct task *task, const char *reason,
+                struct problem *problem);
+
+// hasplings.c
+bool hasplings_start(struct hasp *hasp, struct problem *problem);
+
+// control.c. A job that is active is held from its next stage on.
+bool hasp_hold(const struct job_handle *handle, bool holds);
+bool hasp_alter(const struct job_handle *handle, int32_t change, bool is_relative);
+bool hasp_rerun(const struct job_handle *handle);
+bool no_such_job(const struct job_handle *handle);

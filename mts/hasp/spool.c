@@ -1,14 +1,16 @@
-// The spool: the names of its files, receipt numbers, and what is kept across a restart.
+// The spool: the names of its files, receipt numbers, headers, and what is kept across a restart.
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "base/bytes.h"
+#include "base/clock.h"
 #include "base/log.h"
-#include "mts/hasp/queue.h"
+#include "mts/hasp/spool.h"
 
 enum {
     FIRST_RECEIPT = 600001,
     RECEIPTS_RESERVED_AT_ONCE = 100,
-    LISTINGS_KEPT = 100, // for each ID
+    SHORT_JOB_PRIORITY = 10,
 };
 
 static const char receipts_file[] = "RECEIPTS";
@@ -29,14 +31,94 @@ struct spool_name listing_name(const char *id, uint64_t receipt)
     return name;
 }
 
+struct spool_name cards_name(uint64_t receipt)
+{
+    struct spool_name name;
+    snprintf(name.text, sizeof name.text, "CARDS.%012" PRIu64, receipt);
+    return name;
+}
+
+uint64_t receipt_of(const struct record *header)
+{
+    return (uint64_t)record_number(header, "receipt");
+}
+
+enum stage stage_of(const struct record *header)
+{
+    if (record_number(header, "ended") == 0)
+        return STAGE_EXECUTION;
+    return record_number(header, "printed") == 0 ? STAGE_PRINT : STAGE_PUNCH;
+}
+
+// To run: 10 up to a second, and one less for each doubling. To print: by the amount of paper.
+int32_t job_priority(const struct record *header)
+{
+    static const int64_t page_steps[] = {5,   10,   20,   50,   100,  200,  300, 500,
+                                         750, 1000, 1500, 2000, 3000, 4500, 6000};
+    int32_t priority = SHORT_JOB_PRIORITY;
+    if (stage_of(header) == STAGE_EXECUTION) {
+        for (int64_t time = SECOND; time < record_number(header, "time") && priority > 1; time *= 2)
+            priority--;
+        priority = record_number(header, "low") != 0 ? 0 : priority;
+    } else {
+        int64_t pages =
+            record_number(header, "pages-printed") * (1 + record_number(header, "extra-copies"));
+        priority = HIGHEST_PRIORITY;
+        for (size_t step = 0; step < COUNT_OF(page_steps); step++)
+            priority -= pages > page_steps[step];
+    }
+    priority += (int32_t)record_number(header, "boost");
+    return priority < 0 ? 0 : priority > HIGHEST_PRIORITY ? HIGHEST_PRIORITY : priority;
+}
+
+// An early release's header has no receipt, and no limit on cards.
+bool read_header(struct file_user *files, uint64_t receipt, struct record *header)
+{
+    if (!system_record_read(files, deck_name(receipt).text, HEADER_LINE, header) ||
+        header->fields.length == 0)
+        return false;
+    if (receipt_of(header) == 0) {
+        record_set_number(header, "receipt", (int64_t)receipt);
+        record_set_number(header, "cards", USUAL_CARDS);
+    }
+    return true;
+}
+
+bool write_header(struct file_user *files, const struct record *header)
+{
+    return system_record_write(files, deck_name(receipt_of(header)).text, HEADER_LINE, header);
+}
+
+uint32_t spool_file_pages(struct file_user *files, const char *name)
+{
+    struct fcb *fcb = NULL;
+    struct file_info info;
+    if (system_file_open(files, name, &fcb) != FILE_OK)
+        return 0;
+    bool is_described = file_describe(fcb, &info, &(uint8_t){0}) == FILE_OK;
+    file_close(fcb);
+    return is_described ? info.pages + 1 : 0; // with its DSCB
+}
+
+bool spool_purge(struct file_user *files, const char *id, uint64_t receipt)
+{
+    const struct spool_name names[] = {deck_name(receipt), listing_name(id, receipt),
+                                       cards_name(receipt)};
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        enum file_status status = system_file_destroy(files, names[i].text);
+        if (status != FILE_OK && status != FILE_MISSING)
+            return false;
+    }
+    return true;
+}
+
 static bool record_next_receipt(struct hasp *hasp, uint64_t next, struct problem *problem)
 {
     struct file_user *files = file_user_begin(hasp->system->filesys, problem);
     struct record record = {0};
     record_set_number(&record, "next", (int64_t)next);
-    // The journal keeps commits in order, so the sync of the deck will cover this too.
     bool recorded = system_record_write(files, receipts_file, HEADER_LINE, &record) &&
-                    files_commit(files) == FILE_OK;
+                    files_commit(files) == FILE_OK && files_sync(files) == FILE_OK;
     record_free(&record);
     file_user_end(files);
     if (recorded)
@@ -44,15 +126,23 @@ static bool record_next_receipt(struct hasp *hasp, uint64_t next, struct problem
     return recorded;
 }
 
-bool take_receipt(struct hasp *hasp, uint64_t *receipt, struct problem *problem)
+bool spool_new_header(struct hasp *hasp, struct task *task, const struct identity *owner,
+                      struct record *header, struct problem *problem)
 {
+    if (!queue_has_room(hasp, owner->id, 1, problem))
+        return false;
+    task_leave_processor(task);
     pthread_mutex_lock(&hasp->receipt_lock);
     bool available =
         hasp->next_receipt < hasp->reserved_receipts ||
         record_next_receipt(hasp, hasp->next_receipt + RECEIPTS_RESERVED_AT_ONCE, problem);
     if (available)
-        *receipt = hasp->next_receipt++;
+        record_set_number(header, "receipt", (int64_t)hasp->next_receipt++);
     pthread_mutex_unlock(&hasp->receipt_lock);
+    task_resume(task);
+    record_set_text(header, "id", owner->id);
+    record_set_text(header, "project", owner->project);
+    record_set_number(header, "received", clock_date());
     return available;
 }
 
@@ -64,9 +154,7 @@ void spool_save_receipts(struct hasp *hasp)
         record_next_receipt(hasp, hasp->next_receipt, &ignored);
 }
 
-// Moves to the next file whose name begins as the present one does, up to its last period.
-static enum file_status next_of_kind(struct file_user *files, struct file_name *name,
-                                     uint64_t *receipt)
+enum file_status next_of_kind(struct file_user *files, struct file_name *name, uint64_t *receipt)
 {
     const struct file_name before = *name;
     size_t prefix = (size_t)(strrchr(before.name, '.') + 1 - before.name);
@@ -88,32 +176,12 @@ bool spool_load(struct hasp *hasp, struct problem *problem)
     struct file_name name = system_file_name(deck_prefix);
     uint64_t receipt = 0;
     while (status == FILE_OK && (status = next_of_kind(files, &name, &receipt)) == FILE_OK) {
-        if (system_record_read(files, name.name, HEADER_LINE, &record))
-            queue_add(hasp, record_text(&record, "id"), receipt, NULL);
+        if (read_header(files, receipt, &record))
+            queue_add(hasp, &record, stage_of(&record), NULL);
         else
             log_event("Job %" PRIu64 " cannot be run. %s", receipt, problem->text);
     }
     record_free(&record);
     file_user_end(files);
     return status == FILE_NO_LINE;
-}
-
-// The job's own listing has just been committed. The caller commits the purge.
-void spool_purge_listings(struct batch_job *job, struct file_user *files)
-{
-    struct submitter *submitter = job->submitter;
-    const struct file_name first = system_file_name(listing_name(submitter->id, 0).text);
-    struct file_name name = first;
-    uint64_t receipt = 0;
-    submitter->listings += submitter->listings_counted;
-    while (!submitter->listings_counted && next_of_kind(files, &name, &receipt) == FILE_OK)
-        submitter->listings++;
-    submitter->listings_counted = true;
-    if (submitter->listings <= LISTINGS_KEPT)
-        return;
-    uint64_t oldest_wanted = queue_oldest_undelivered(job);
-    name = first;
-    while (submitter->listings > LISTINGS_KEPT && next_of_kind(files, &name, &receipt) == FILE_OK &&
-           receipt < oldest_wanted && system_file_destroy(files, name.name) == FILE_OK)
-        submitter->listings--;
 }

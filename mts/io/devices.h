@@ -5,6 +5,7 @@
 #include "mts/io/dsr.h"
 #include "mts/io/fdname.h"
 
+// Returns NULL after a failure.
 struct io_device *pseudo_device(struct job *job, enum fdname_kind kind);
 
 // A temporary file is created by its first use. Returns NULL after a failure.

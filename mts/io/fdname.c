@@ -11,13 +11,11 @@
 #include "mts/io/dsr.h"
 
 static const struct keyword pseudo_devices[] = {
-    {"*MSOURCE*", 0, NAMES_MSOURCE},
-    {"*MSINK*", 0, NAMES_MSINK},
-    {"*SOURCE*", 0, NAMES_SOURCE},
-    {"*SINK*", 0, NAMES_SINK},
-    {"*DUMMY*", 0, NAMES_DUMMY},
-    {"*AFD*", 0, NAMES_ACTIVE_FILE},
-    {0},
+    {"*MSOURCE*", 0, NAMES_MSOURCE}, {"*MSINK*", 0, NAMES_MSINK},
+    {"*SOURCE*", 0, NAMES_SOURCE},   {"*SINK*", 0, NAMES_SINK},
+    {"*DUMMY*", 0, NAMES_DUMMY},     {"*AFD*", 0, NAMES_ACTIVE_FILE},
+    {"*PRINT*", 0, NAMES_PRINT},     {"*PUNCH*", 0, NAMES_PUNCH},
+    {"*BATCH*", 0, NAMES_BATCH},     {0},
 };
 
 static const struct keyword modifier_names[] = {

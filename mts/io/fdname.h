@@ -12,6 +12,9 @@ enum fdname_kind {
     NAMES_SINK,
     NAMES_DUMMY,
     NAMES_ACTIVE_FILE,
+    NAMES_PRINT,
+    NAMES_PUNCH,
+    NAMES_BATCH,
 };
 
 enum line_origin {

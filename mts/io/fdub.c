@@ -106,7 +106,7 @@ static bool open_member(struct fdub *fdub)
                     "There is no active file for *AFD*. Choose one with $GET.");
     if (member->name.kind != NAMES_FILE) {
         member->device = pseudo_device(fdub->job, member->name.kind);
-        return true;
+        return member->device != NULL;
     }
     struct identity who = fdub->job->identity;
     copy_string(who.key, sizeof who.key, member->key);
@@ -269,6 +269,18 @@ static void decorate(struct io_call *call)
             MODIFIER_NO_CC, call->modifiers & ~(uint32_t)(MODIFIER_MACHINE_CC | MODIFIER_PREFIX));
 }
 
+static bool is_end_of_file(const struct buffer *line)
+{
+    static const char word[] = "$ENDFILE";
+    if (!ebcdic_is_word(line->bytes, min_size(line->length, strlen(word)), word))
+        return false;
+    struct buffer text = {0};
+    ebcdic_to_utf8(&text, line->bytes, line->length);
+    bool is_alone = control_card_length(word_of(buffer_string(&text))) == strlen(word);
+    buffer_free(&text);
+    return is_alone;
+}
+
 static bool is_continuation(const struct io_call *call)
 {
     static const char words[] = "$CONTINUE WITH";
@@ -312,7 +324,7 @@ enum io_status fdub_read(struct fdub *fdub, struct io_call *call)
         enum io_status status =
             device != NULL ? device->dsr->read(device, fdub->job, call) : IO_FAILED;
         if (status == IO_DONE && (call->modifiers & MODIFIER_ENDFILE) != 0 &&
-            ebcdic_is_word(call->line.bytes, call->line.length, "$ENDFILE"))
+            is_end_of_file(&call->line))
             status = IO_END;
         if (status == IO_END && fdub->count > 1 &&
             (call->modifiers & (MODIFIER_INDEXED | MODIFIER_NO_EC)) == 0) {

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "mts/hasp/hasp.h"
 #include "mts/io/devices.h"
 #include "mts/job.h"
 
@@ -82,6 +83,8 @@ struct io_device *pseudo_device(struct job *job, enum fdname_kind kind)
         [NAMES_SINK] = {refuse_to_read, write_sink, close_pseudo_device, 0},
         [NAMES_DUMMY] = {read_nothing, discard, close_pseudo_device, 0},
     };
+    if (kind >= NAMES_PRINT)
+        return stream_open(job, kind);
     if (kind == NAMES_MSOURCE)
         return job->master_source;
     if (kind == NAMES_MSINK)

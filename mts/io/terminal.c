@@ -7,6 +7,7 @@
 #include "mts/commands/commands.h"
 #include "mts/io/carriage.h"
 #include "mts/job.h"
+#include "mts/messages.h"
 
 enum {
     MOST_HELD_BYTES = 4096
@@ -146,8 +147,13 @@ void serve_terminal(struct connection *connection)
     job.connection = connection;
     buffer_printf(&terminal.output, "MTS : Michigan Terminal System (task %u)\r\n",
                   task_status(job.task).number);
+    struct problem notice = signon_message(connection->system);
+    if (notice.text[0] != '\0')
+        job_say(&job, "%s", notice.text);
+    terminal_listen(connection);
     run_commands(&job);
     flush(&terminal, &job);
     job_end(&job);
+    terminal_stop_listening(connection);
     buffer_free(&terminal.output);
 }

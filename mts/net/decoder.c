@@ -1,6 +1,8 @@
 // Decoding text.
 #include "mts/net/decoder.h"
 
+#include <limits.h>
+
 #include "base/bytes.h"
 #include "base/unicode.h"
 #include "filesys/filesys.h"
@@ -13,6 +15,7 @@ enum {
     SURROGATE_BITS = 10,
     FIRST_PAIRED = 0x10000,
     SAMPLE_BYTES = 4,
+    MOST_ACCENTS_IN_A_ROW = 4,
     // No character takes more than twice as many bytes in UTF-8 as it does in a file.
     LONGEST_TEXT_LINE = 2 * LONGEST_LINE,
 };
@@ -87,8 +90,11 @@ static enum decoded finish_line(struct decoder *decoder, struct buffer *line)
     if (utf8_is_valid(raw->bytes, raw->length)) {
         buffer_append(line, raw->bytes, raw->length);
     } else {
+        size_t run = 0;
         for (size_t i = 0; i < raw->length; i++) {
             size_t special = (size_t)raw->bytes[i] - 0x80;
+            run = raw->bytes[i] > SCHAR_MAX ? run + 1 : 0;
+            decoder->is_doubtful |= run > MOST_ACCENTS_IN_A_ROW;
             append_character(line, special < COUNT_OF(windows_1252) ? windows_1252[special]
                                                                     : raw->bytes[i]);
         }

@@ -24,7 +24,8 @@ struct decoder {
     enum text_encoding encoding;
     bool after_return;
     struct buffer line;
-    uint64_t lines; // so far
+    uint64_t lines;   // so far
+    bool is_doubtful; // what it has taken for Windows-1252 is unlike any Western language
 };
 
 enum decoded {

@@ -10,6 +10,7 @@
 enum {
     MOST_INPUT = 64 * 1024,
     MOST_OUTPUT = 32 * 1024,
+    LONGEST_PROMPT = 120,
 };
 
 struct port {
@@ -20,6 +21,8 @@ struct port {
     struct buffer input;
     size_t input_taken;
     struct buffer output;
+    char prompt[LONGEST_PROMPT]; // the output since the latest line ended, or the start of it
+    size_t prompt_length;
     bool input_ended;
     bool task_awaits_input;
     bool admitted;
@@ -158,11 +161,37 @@ enum port_input port_take(struct port *port, struct buffer *into, bool one_line)
         result = PORT_NOTHING_YET;
     } else if (port->input.length > 0) {
         take_input(port, into, one_line);
+        port->prompt_length = 0;
         result = PORT_GOT_INPUT;
     }
     port->task_awaits_input = result == PORT_NOTHING_YET;
     pthread_mutex_unlock(&port->lock);
     return result;
+}
+
+static void note_prompt(struct port *port, const uint8_t *bytes, size_t length)
+{
+    const uint8_t *newline = length > 0 ? memrchr(bytes, '\n', length) : NULL;
+    if (newline != NULL)
+        port->prompt_length = 0;
+    for (size_t at = newline != NULL ? (size_t)(newline + 1 - bytes) : 0;
+         at < length && port->prompt_length < LONGEST_PROMPT; at++) {
+        if (bytes[at] < PORT_SHOW_INPUT)
+            port->prompt[port->prompt_length++] = (char)bytes[at];
+    }
+}
+
+bool port_interject(struct port *port, const char *line)
+{
+    pthread_mutex_lock(&port->lock);
+    bool has_room = port->notify != NULL && port->output.length < 2 * MOST_OUTPUT;
+    if (has_room) {
+        buffer_printf(&port->output, "%s%s\r\n%.*s", port->prompt_length > 0 ? "\r\n" : "", line,
+                      (int)port->prompt_length, port->prompt);
+        tell_connection(port);
+    }
+    pthread_mutex_unlock(&port->lock);
+    return has_room;
 }
 
 void port_write(struct port *port, const void *bytes, size_t length)
@@ -177,6 +206,7 @@ void port_write(struct port *port, const void *bytes, size_t length)
         tell_connection(port);
     if (port->notify != NULL)
         buffer_append(&port->output, bytes, length);
+    note_prompt(port, bytes, length);
     pthread_mutex_unlock(&port->lock);
 }
 

@@ -36,6 +36,10 @@ void port_attention(struct port *port);
 // The connection has gone.
 void port_release(struct port *port);
 
+// For any task, while a terminal's own task has the port. The line is shown at once, and then any
+// prompt again. Returns false if the terminal is too far behind to take it.
+bool port_interject(struct port *port, const char *line);
+
 // For the task.
 
 void port_attach(struct port *port, struct task *task);

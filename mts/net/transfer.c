@@ -31,7 +31,6 @@ static bool sign_on(struct transfer *transfer)
 {
     const struct connection *connection = transfer->link.connection;
     const char *user = record_text(&transfer->request, "user");
-    const char *name = record_text(&transfer->request, "name");
     char id[ID_SIZE];
     if (!parse_id(user, strlen(user), "user ID", id, transfer->problem) ||
         !authenticate(connection, id, record_text(&transfer->request, "password"),
@@ -40,7 +39,15 @@ static bool sign_on(struct transfer *transfer)
     transfer->waiter = (struct lock_waiter){transfer->task, transfer->problem};
     struct file_task task = file_task_for(&transfer->waiter, id);
     file_user_set_task(transfer->files, &task);
-    return parse_file_name(name, strlen(name), id, &transfer->name, transfer->problem) &&
+    return true;
+}
+
+static bool name_file(struct transfer *transfer)
+{
+    const char *name = record_text(&transfer->request, "name");
+    return sign_on(transfer) &&
+           parse_file_name(name, strlen(name), transfer->identity.id, &transfer->name,
+                           transfer->problem) &&
            (!is_temporary(&transfer->name) ||
             FAIL(transfer->problem,
                  "A temporary file belongs to a terminal session. Use a name without -."));
@@ -82,7 +89,7 @@ static bool store_line(struct transfer *transfer, enum frame_type type, int64_t 
 // Nothing is changed unless the whole file arrives.
 static bool put(struct transfer *transfer)
 {
-    if (!sign_on(transfer) || !open_target(transfer))
+    if (!name_file(transfer) || !open_target(transfer))
         return false;
     link_send(&transfer->link, FRAME_OK, NULL, 0);
     for (int64_t number = 1;; number++) {
@@ -113,7 +120,7 @@ static bool send_line(struct transfer *transfer, bool binary)
 // Its lock keeps the file as it is from the first line to the last.
 static bool get(struct transfer *transfer)
 {
-    if (!sign_on(transfer) ||
+    if (!name_file(transfer) ||
         file_open(transfer->files, &transfer->identity, &transfer->name, &transfer->fcb) != FILE_OK)
         return false;
     bool binary = asks_for(transfer, "binary");
@@ -131,8 +138,61 @@ static bool get(struct transfer *transfer)
 
 static bool submit(struct transfer *transfer)
 {
-    hasp_read_decks(&transfer->link);
+    hasp_read_decks(&transfer->link, !asks_for(transfer, "no-wait"));
     return check_events(transfer->task, transfer->problem);
+}
+
+static struct job_handle own_jobs(struct transfer *transfer)
+{
+    return (struct job_handle){transfer->link.connection->system->hasp, transfer->task,
+                               transfer->identity.id, 0, transfer->problem};
+}
+
+static bool name_job(struct transfer *transfer, struct job_handle *handle)
+{
+    *handle = own_jobs(transfer);
+    return sign_on(transfer) &&
+           parse_receipt(word_of(record_text(&transfer->request, "receipt")), &handle->receipt,
+                         transfer->problem) &&
+           (!asks_for(transfer, "wait") || hasp_await(handle));
+}
+
+static bool send_job(void *context, const struct record *job)
+{
+    struct transfer *transfer = context;
+    link_send(&transfer->link, FRAME_RECORD, job->fields.bytes, job->fields.length);
+    return check_events(transfer->task, transfer->problem);
+}
+
+static bool jobs(struct transfer *transfer)
+{
+    struct job_handle handle = own_jobs(transfer);
+    return sign_on(transfer) && hasp_visit_jobs(&handle, send_job, transfer);
+}
+
+static bool listing(struct transfer *transfer)
+{
+    struct job_handle handle;
+    return name_job(transfer, &handle) &&
+           hasp_send_output(&handle, OUTPUT_LISTING, &transfer->link);
+}
+
+static bool cards(struct transfer *transfer)
+{
+    struct job_handle handle;
+    return name_job(transfer, &handle) &&
+           hasp_send_output(&handle,
+                            asks_for(transfer, "binary") ? OUTPUT_BINARY_CARDS : OUTPUT_CARDS,
+                            &transfer->link);
+}
+
+static bool cancel(struct transfer *transfer)
+{
+    struct job_handle handle;
+    const char *deed = NULL;
+    return name_job(transfer, &handle) && hasp_cancel(&handle, &deed) &&
+           link_printf(&transfer->link, FRAME_LINE, "Job %ju has been %s.",
+                       (uintmax_t)handle.receipt, deed);
 }
 
 static bool serve_request(struct transfer *transfer)
@@ -140,7 +200,8 @@ static bool serve_request(struct transfer *transfer)
     static const struct {
         const char *verb;
         bool (*serve)(struct transfer *transfer);
-    } verbs[] = {{"put", put}, {"get", get}, {"submit", submit}};
+    } verbs[] = {{"put", put},         {"get", get},     {"submit", submit}, {"jobs", jobs},
+                 {"listing", listing}, {"cards", cards}, {"cancel", cancel}};
 
     enum frame_type type = FRAME_END;
     enum link_result result = link_receive(&transfer->link, true, &type, &transfer->request.fields);

@@ -1,10 +1,14 @@
 // The operator's console, and the job list.
 #include <stdlib.h>
 
-#include "mts/net/link.h"
+#include "base/clock.h"
+#include "base/log.h"
+#include "mts/hasp/hasp.h"
 #include "mts/operator/operator.h"
 
-static operator_function help_job;
+static const int64_t between_looks_at_log = 50 * MILLISECOND;
+
+static operator_function help_job, attach_job;
 
 static const struct job_list_entry {
     struct keyword keyword;
@@ -25,6 +29,10 @@ static const struct job_list_entry {
     {{"STATS", 0, 0}, stats_job, "", "show the counters"},
     {{"GOOSE", 0, 0}, goose_job, "n", "give task n an attention interrupt"},
     {{"STOP", 0, 0}, stop_job, "n", "sign task n off"},
+    {{"BLAST", 0, 0}, blast_job, "n", "cut task n off, without a word"},
+    {{"UNITS", 0, 0}, units_job, "", "show the devices"},
+    {{"BROADCST", 0, 0}, broadcast_job, "text", "show a message on every terminal"},
+    {{"SIGNONM", 0, 0}, signon_message_job, "[text]", "set or clear the message before sign-on"},
     {{"QUOTA", 0, 0}, quota_job, "id [pages]", "show or set a disk quota"},
     {{"CHONID", 0, 0}, chonid_job, "id:name id", "change a file's owner"},
     {{"TABLMOD", 0, 0},
@@ -46,7 +54,12 @@ static const struct job_list_entry {
     {{"JOBDUMP", 0, 0}, jobdump_job, "n", "dump task n and real storage"},
     {{"PRINTDUMP", 0, 0}, printdump_job, "name [command]", "read a dump"},
     {{"INJECT", 0, 0}, inject_job, "DEVICE n|MCHECK n|SUPERDUMP", "make a fault, on purpose"},
-    {{"SHUTDOWN", 0, 0}, shutdown_job, "", "warn the users, save everything and exit"},
+    {{"SHUTDOWN", 0, 0},
+     shutdown_job,
+     "[seconds|minutesM]",
+     "warn the users, save everything and exit"},
+    {{"STARTUP", 0, 0}, startup_job, "", "call off a shutdown"},
+    {{"ATTACH", 0, 0}, attach_job, "[OFF]", "show events on this console as they happen"},
     {{"HELP", 0, 0}, help_job, "", "show this list"},
     {{0}, NULL, NULL, NULL},
 };
@@ -54,9 +67,19 @@ static const struct job_list_entry {
 static bool help_job(struct operator_job *job)
 {
     for (const struct job_list_entry *entry = job_list; entry->function != NULL; entry++)
-        buffer_printf(&job->answer, "%-9s %-29s %s\n", entry->keyword.name, entry->usage,
+        buffer_printf(&job->answer, "%-11s %-29s %s\n", entry->keyword.name, entry->usage,
                       entry->purpose);
+    hasp_append_help(&job->answer);
     return true;
+}
+
+static bool attach_job(struct operator_job *job)
+{
+    job->console->is_attached = !skip_word(&job->operands, "OFF");
+    job->console->next_event = log_event_count();
+    buffer_printf(&job->answer, "Events will %sbe shown here.\n",
+                  job->console->is_attached ? "" : "not ");
+    return expect_end(&job->operands, &job->problem);
 }
 
 // A job that the console has started, and waits for.
@@ -92,6 +115,8 @@ static bool run_line(struct operator_job *job)
 {
     if (scan_password(&job->operands, NULL))
         return FAIL(&job->problem, "PW= is not a console command.");
+    if (skip_prefix(&job->operands, "$"))
+        return hasp_obey(job->system->hasp, job->task, &job->operands, &job->answer, &job->problem);
     struct word name = next_word(&job->operands);
     if (name.length == 0)
         return true;
@@ -100,18 +125,34 @@ static bool run_line(struct operator_job *job)
     return entry != NULL && run_job(job, entry);
 }
 
+// Events are logged under any lock at all, so nobody can be woken for them, and this looks instead.
+static enum link_result await_command(struct link *link, struct console *console,
+                                      struct buffer *line)
+{
+    for (;;) {
+        struct log_line event;
+        while (console->is_attached && log_recall(&console->next_event, &event) &&
+               link_send(link, FRAME_LINE, event.text, strlen(event.text)))
+            continue;
+        enum frame_type type = FRAME_LINE;
+        enum link_result result = link_receive(link, !console->is_attached, &type, line);
+        if (result != LINK_IDLE)
+            return result;
+        task_sleep(link->connection->task, clock_now() + between_looks_at_log);
+    }
+}
+
 void serve_console(struct connection *connection)
 {
     struct link link = {.connection = connection};
     struct buffer line = {0};
-    enum frame_type type = FRAME_LINE;
-    struct machine_picture *picture = NULL;
+    struct console console = {0};
     enum link_result result;
-    while ((result = link_receive(&link, true, &type, &line)) == LINK_RECEIVED) {
+    while ((result = await_command(&link, &console, &line)) == LINK_RECEIVED) {
         struct operator_job job = {.system = connection->system,
                                    .task = connection->task,
                                    .operands = {buffer_string(&line)},
-                                   .picture = &picture};
+                                   .console = &console};
         if (skip_word(&job.operands, BACKUP_REQUEST)) {
             send_backup(connection, &job.operands);
             break;
@@ -126,6 +167,6 @@ void serve_console(struct connection *connection)
     if (result == LINK_FAILED && task_events(connection->task) == 0)
         link_printf(&link, FRAME_LINE, "%s%s", CONSOLE_FAILURE, link.problem.text);
     buffer_free(&line);
-    free(picture);
+    free(console.picture);
     link_free(&link);
 }

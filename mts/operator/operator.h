@@ -10,13 +10,20 @@
 // What `mts backup` sends, with its patterns after it. It is no word for a person to type.
 #define BACKUP_REQUEST "%BACKUP"
 
+// What a console remembers from one line to the next.
+struct console {
+    struct machine_picture *picture; // its latest, for WATCH
+    bool is_attached;
+    uint64_t next_event;
+};
+
 struct operator_job {
     struct mts_system *system;
     struct task *task;
     struct scanner operands;
     struct buffer answer; // lines, each with its newline
     struct problem problem;
-    struct machine_picture **picture; // the console's latest, for WATCH
+    struct console *console;
 };
 
 typedef bool operator_function(struct operator_job *job);
@@ -54,11 +61,14 @@ enum {
 operator_function addclass_job;
 
 // tasks.c
-operator_function tasks_job, stats_job, stop_job, goose_job, service_job, shutdown_job;
+operator_function tasks_job, stats_job, stop_job, goose_job, service_job, blast_job, units_job;
 
 // Each takes the last operand, which is a task's number.
 bool scan_task_number(struct operator_job *job, uint32_t *number);
 bool post_to_task(struct operator_job *job, enum task_event event, const char *deed);
+
+// notices.c
+operator_function broadcast_job, signon_message_job, shutdown_job, startup_job;
 
 // files.c
 operator_function chkvtoc_job, dasdi_job, dskman_job, chonid_job, quota_job, tablmod_job;

@@ -57,6 +57,7 @@ bool stats_job(struct operator_job *job)
         {"deadlocks", locks.deadlocks},
         {"jobs-waiting", jobs.waiting},
         {"jobs-running", jobs.running},
+        {"jobs-output", jobs.output},
         {"jobs-ended", jobs.ended},
     };
     for (size_t i = 0; i < COUNT_OF(counters); i++)
@@ -71,11 +72,24 @@ bool scan_task_number(struct operator_job *job, uint32_t *number)
     return expect_end(&job->operands, &job->problem);
 }
 
+static bool is_haspling(struct supervisor *supervisor, uint32_t number)
+{
+    size_t count = 0;
+    struct task_status *table = job_table(supervisor, &count);
+    bool is_found = false;
+    for (size_t i = 0; i < count; i++)
+        is_found |= table[i].number == number && strcmp(table[i].job, "HASPLING") == 0;
+    free(table);
+    return is_found;
+}
+
 bool post_to_task(struct operator_job *job, enum task_event event, const char *deed)
 {
     uint32_t number = 0;
     if (!scan_task_number(job, &number))
         return false;
+    if (is_haspling(job->system->supervisor, number))
+        return FAIL(&job->problem, "Task %u drives a device of HASP's. Use $DRAIN.", number);
     if (!task_post_by_number(job->system->supervisor, number, event))
         return FAIL(&job->problem, "There is no task %u. TASKS shows them.", number);
     log_event("Task %u has been %s by the operator.", number, deed);
@@ -115,11 +129,23 @@ bool goose_job(struct operator_job *job)
     return post_to_task(job, TASK_ATTENTION, "interrupted");
 }
 
-bool shutdown_job(struct operator_job *job)
+// The original freed the task where it stood, which could damage files. This cuts its line, so that
+// it says nothing more, and has it clean up.
+bool blast_job(struct operator_job *job)
 {
-    if (!expect_end(&job->operands, &job->problem))
-        return false;
-    buffer_append_string(&job->answer, "The system is shutting down.\n");
-    job->system->options.request_shutdown(job->system->options.context);
-    return true;
+    return post_to_task(job, TASK_STOP | TASK_HANGUP, "blasted");
+}
+
+bool units_job(struct operator_job *job)
+{
+    struct mts_system *system = job->system;
+    struct supervisor_status status = supervisor_status(system->supervisor);
+    hasp_append_units(system->hasp, &job->answer);
+    for (uint32_t processor = 0; processor < status.processors; processor++)
+        buffer_printf(&job->answer, "CPU%-2u %-13s online\n", processor, "2067");
+    for (uint32_t drum = 0; drum < system->options.supervisor.machine.drums; drum++)
+        buffer_printf(&job->answer, "%03X   %-13s paging\n", drum_address(drum), "2301 drum");
+    buffer_printf(&job->answer, "The drums hold %u pages, and the 2314 paging disks %u.\n",
+                  status.drum_pages, status.disk_pages);
+    return expect_end(&job->operands, &job->problem);
 }

@@ -8,6 +8,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "mts/accounts.h"
+#include "mts/hasp/hasp.h"
 #include "mts/operator/operator.h"
 #include "mts/password.h"
 
@@ -210,6 +211,8 @@ bool deluser_job(struct operator_job *job)
         return FAIL(&job->problem, "%s cannot be removed: it is %s.", id,
                     count > 0 ? "signed on. USERS shows its tasks, to STOP"
                               : "the administrator's ID");
+    if (!hasp_forget(&(struct job_handle){job->system->hasp, job->task, id, 0, &job->problem}))
+        return false;
     task_leave_processor(job->task);
     bool removed = account_remove(job->system, id, &job->problem);
     task_resume(job->task);

@@ -137,7 +137,7 @@ bool watch_job(struct operator_job *job)
     if (word.length > 0 && !parse_count(word, UINT16_MAX, &rows))
         return FAIL(&job->problem, "\"%.*s\" is not a number of rows.", SHOW(word));
     struct mts_system *system = job->system;
-    struct machine_picture *before = *job->picture;
+    struct machine_picture *before = job->console->picture;
     if (before == NULL) {
         before = allocate(sizeof *before);
         before->taken_at = system->started;
@@ -155,6 +155,6 @@ bool watch_job(struct operator_job *job)
     draw_drums(&job->answer, now);
     draw_tasks(job, min32(rows, MOST_ROWS));
     free(before);
-    *job->picture = now;
+    job->console->picture = now;
     return true;
 }

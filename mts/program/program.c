@@ -83,7 +83,8 @@ void program_assign(struct program *program, uint32_t unit, struct fdub *fdub)
 
 struct fdub *program_unit(struct program *program, uint32_t unit)
 {
-    const char *fdname = default_fdnames[unit];
+    bool punches = unit == UNIT_SPUNCH && program->job->has_card_estimate;
+    const char *fdname = punches ? "*PUNCH*" : default_fdnames[unit];
     if (program->units[unit] == NULL && fdname != NULL)
         program->units[unit] =
             fdub_open(program->job, fdname, strlen(fdname), (struct fdub_options){0});

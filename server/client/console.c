@@ -1,11 +1,14 @@
 // `mts console`: passes lines to the console socket, and prints the answers.
 #include <fcntl.h>
+#include <histedit.h>
+#include <locale.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
+#include <wchar.h>
 
 #include "mts/operator/operator.h"
 #include "server/folder.h"
@@ -15,6 +18,7 @@ enum {
     READ_BYTES = 4096,
     LONGEST_COMMAND = 65000,
     USUAL_ROWS = 25,
+    HISTORY_LINES = 1000,
     WATCH_MILLISECONDS = 1000
 };
 
@@ -22,15 +26,16 @@ static const char cursor_home[] = "\033[H";
 static const char erase_line[] = "\033[K";
 static const char erase_below[] = "\033[J";
 
-struct console {
+struct operator_line {
     int socket;
     struct buffer outgoing;
     bool input_ended;
     struct buffer answer;
     bool any_failed;
+    bool follows; // it goes on listening when it has no more to send
 };
 
-static bool connect_to_console(struct console *console, const struct arguments *arguments,
+static bool connect_to_console(struct operator_line *console, const struct arguments *arguments,
                                struct problem *problem)
 {
     struct data_folder folder;
@@ -48,7 +53,7 @@ static bool read_some(int file, struct buffer *into)
     return count > 0;
 }
 
-static void print_answers(struct console *console)
+static void print_answers(struct operator_line *console)
 {
     const uint8_t *line = console->answer.bytes;
     const uint8_t *end = line + console->answer.length;
@@ -63,11 +68,11 @@ static void print_answers(struct console *console)
 }
 
 // Goes on until the server closes the connection, which it does when it has answered everything.
-static void relay(struct console *console)
+static void relay(struct operator_line *console)
 {
     for (;;) {
         bool has_output = console->outgoing.length > 0;
-        if (console->input_ended && !has_output)
+        if (console->input_ended && !has_output && !console->follows)
             shutdown(console->socket, SHUT_WR);
         struct pollfd files[] = {
             {.fd = console->socket, .events = has_output ? POLLIN | POLLOUT : POLLIN},
@@ -88,36 +93,38 @@ static void relay(struct console *console)
     }
 }
 
-// On a terminal each screen replaces the one before. Anywhere else they follow one another.
-static bool show_screen(struct console *console, bool is_terminal)
+static char *prompt(EditLine *editor)
 {
-    struct winsize size = {0};
-    if (!is_terminal || ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) != 0 || size.ws_row == 0)
-        size = (struct winsize){.ws_row = USUAL_ROWS, .ws_col = UINT16_MAX};
-    char request[32];
-    int length = snprintf(request, sizeof request, "WATCH %d\n", size.ws_row - 1);
-    struct buffer *screen = &console->answer;
-    screen->length = 0;
-    bool connected = send(console->socket, request, (size_t)length, MSG_NOSIGNAL) == length;
-    while (connected && strstr(buffer_string(screen), "\n\n") == NULL)
-        connected = read_some(console->socket, screen);
-    if (!connected)
-        return false;
-    if (!is_terminal)
-        return fputs(buffer_string(screen), stdout) >= 0 && fflush(stdout) == 0;
-    fputs(cursor_home, stdout);
-    char *rest = NULL;
-    for (char *line = strtok_r(buffer_string(screen), "\n", &rest); line != NULL;
-         line = strtok_r(NULL, "\n", &rest))
-        printf("%.*s%s\n", size.ws_col - 1, line, erase_line);
-    return fputs(erase_below, stdout) >= 0 && fflush(stdout) == 0;
+    (void)editor;
+    static char text[] = "OPER> ";
+    return text;
 }
 
-// It changes nothing about the terminal, so Ctrl-C can simply end the process.
-static void watch(struct console *console)
+// libedit's way to get a key. Whatever the server says meanwhile is put above the line being typed.
+static int read_key(EditLine *editor, wchar_t *key)
 {
-    while (show_screen(console, isatty(STDOUT_FILENO)))
-        poll(&(struct pollfd){.fd = console->socket, .events = POLLIN}, 1, WATCH_MILLISECONDS);
+    void *context = NULL;
+    el_get(editor, EL_CLIENTDATA, &context);
+    struct operator_line *console = context;
+    mbstate_t state = {0};
+    for (;;) {
+        struct pollfd files[] = {{.fd = console->socket, .events = POLLIN},
+                                 {.fd = STDIN_FILENO, .events = POLLIN}};
+        char byte = '\0';
+        if (poll(files, 2, -1) < 0)
+            continue;
+        if (files[0].revents != 0) {
+            if (!read_some(console->socket, &console->answer))
+                return 0;
+            printf("\r%s", erase_line);
+            print_answers(console);
+            el_set(editor, EL_REFRESH);
+        } else if (read(STDIN_FILENO, &byte, 1) != 1) {
+            return 0;
+        } else if (mbrtowc(key, &byte, 1, &state) <= 1) {
+            return 1;
+        }
+    }
 }
 
 // The server reads no host file, so a class list goes to it in the command.
@@ -152,18 +159,94 @@ static bool compose_command(const struct argument_list *words, struct buffer *co
     return result == DECODED_END;
 }
 
+static void send_command(struct operator_line *console, const char *line)
+{
+    struct problem problem;
+    struct buffer text = {0};
+    struct buffer *command = &console->outgoing;
+    buffer_append(&text, line, strcspn(line, "\n"));
+    const char *words[] = {buffer_string(&text)};
+    if (compose_command(&(struct argument_list){words, 1}, command, &problem))
+        send(console->socket, command->bytes, command->length, MSG_NOSIGNAL);
+    else
+        report(EXIT_FAILURE, &problem);
+    buffer_free(command);
+    buffer_free(&text);
+}
+
+static void converse(struct operator_line *console)
+{
+    puts("The operator's console. HELP lists the commands, and Ctrl-D leaves.");
+    setlocale(LC_CTYPE, "");
+    History *lines = history_init();
+    EditLine *editor = el_init("mts", stdin, stdout, stderr);
+    history(lines, &(HistEvent){0}, H_SETSIZE, HISTORY_LINES);
+    el_set(editor, EL_CLIENTDATA, console);
+    el_set(editor, EL_PROMPT, prompt);
+    el_set(editor, EL_EDITOR, "emacs");
+    el_set(editor, EL_SIGNAL, 1);
+    el_set(editor, EL_HIST, history, lines);
+    el_wset(editor, EL_GETCFN, read_key);
+    for (const char *line = "ATTACH"; line != NULL; line = el_gets(editor, &(int){0})) {
+        if (line[0] != '\n' && strcasestr(line, "PW=") == NULL)
+            history(lines, &(HistEvent){0}, H_ENTER, line);
+        send_command(console, line);
+    }
+    el_end(editor);
+    history_end(lines);
+    putchar('\n');
+    console->input_ended = true;
+    relay(console);
+}
+
+// On a terminal each screen replaces the one before. Anywhere else they follow one another.
+static bool show_screen(struct operator_line *console, bool is_terminal)
+{
+    struct winsize size = {0};
+    if (!is_terminal || ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) != 0 || size.ws_row == 0)
+        size = (struct winsize){.ws_row = USUAL_ROWS, .ws_col = UINT16_MAX};
+    char request[32];
+    int length = snprintf(request, sizeof request, "WATCH %d\n", size.ws_row - 1);
+    struct buffer *screen = &console->answer;
+    screen->length = 0;
+    bool connected = send(console->socket, request, (size_t)length, MSG_NOSIGNAL) == length;
+    while (connected && strstr(buffer_string(screen), "\n\n") == NULL)
+        connected = read_some(console->socket, screen);
+    if (!connected)
+        return false;
+    if (!is_terminal)
+        return fputs(buffer_string(screen), stdout) >= 0 && fflush(stdout) == 0;
+    fputs(cursor_home, stdout);
+    char *rest = NULL;
+    for (char *line = strtok_r(buffer_string(screen), "\n", &rest); line != NULL;
+         line = strtok_r(NULL, "\n", &rest))
+        printf("%.*s%s\n", size.ws_col - 1, line, erase_line);
+    return fputs(erase_below, stdout) >= 0 && fflush(stdout) == 0;
+}
+
+// It changes nothing about the terminal, so Ctrl-C can simply end the process.
+static void watch(struct operator_line *console)
+{
+    while (show_screen(console, isatty(STDOUT_FILENO)))
+        poll(&(struct pollfd){.fd = console->socket, .events = POLLIN}, 1, WATCH_MILLISECONDS);
+}
+
 int console_command(const struct arguments *arguments)
 {
-    if (arguments->watch && arguments->operands.count > 0)
-        return report_usage(arguments, "--watch takes no command");
+    if ((arguments->watch || arguments->follow) && arguments->operands.count > 0)
+        return report_usage(arguments, "--%s takes no command",
+                            arguments->watch ? "watch" : "follow");
     struct problem problem;
-    struct console console = {.socket = -1, .input_ended = arguments->operands.count > 0};
+    struct operator_line console = {.socket = -1,
+                                    .input_ended =
+                                        arguments->operands.count > 0 || arguments->follow,
+                                    .follows = arguments->follow};
+    buffer_append_string(&console.outgoing, arguments->follow ? "ATTACH\n" : "");
     bool connected = compose_command(&arguments->operands, &console.outgoing, &problem) &&
                      connect_to_console(&console, arguments, &problem);
-    if (connected && !console.input_ended && !arguments->watch && isatty(STDIN_FILENO))
-        puts("The operator's console. HELP lists the commands, and Ctrl-D leaves.");
+    bool is_typed = !console.input_ended && isatty(STDIN_FILENO) && isatty(STDOUT_FILENO);
     if (connected)
-        (arguments->watch ? watch : relay)(&console);
+        (arguments->watch ? watch : is_typed ? converse : relay)(&console);
     if (console.socket >= 0)
         close(console.socket);
     buffer_free(&console.outgoing);

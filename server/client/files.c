@@ -1,108 +1,163 @@
 // `mts put` and `mts get`.
 #include <fcntl.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 
-#include "base/ebcdic.h"
 #include "mts/program/deck.h"
-#include "server/client/client.h"
-#include "server/output.h"
+#include "server/client/download.h"
+#include "server/client/progress.h"
 
-// Returns 0, or the status of a wrong call. The length is 0 for text.
-static int check_arguments(const struct arguments *arguments, uint32_t *record_length)
+struct copying {
+    const struct arguments *arguments;
+    struct record request;
+    uint32_t record_length; // 0 for text
+    int status;
+};
+
+// Returns false, with the status set, if nothing can be copied.
+static bool begin_copying(struct copying *copying, const struct arguments *arguments)
 {
-    *record_length = arguments->binary ? CARD_BYTES : 0;
+    *copying = (struct copying){.arguments = arguments,
+                                .record_length = arguments->binary ? CARD_BYTES : 0};
+    struct problem problem;
     if (arguments->record_length != NULL &&
-        (!parse_count(word_of(arguments->record_length), LONGEST_LINE, record_length) ||
-         *record_length == 0))
-        return report_usage(arguments, "--record-length must be from 1 to %d", LONGEST_LINE);
-    return arguments->user != NULL
-               ? 0
-               : report_usage(arguments, "%s needs --user ID", arguments->command);
+        (!parse_count(word_of(arguments->record_length), LONGEST_LINE, &copying->record_length) ||
+         copying->record_length == 0))
+        copying->status =
+            report_usage(arguments, "--record-length must be from 1 to %d", LONGEST_LINE);
+    else if (arguments->user == NULL)
+        copying->status = report_usage(arguments, "%s needs --user ID", arguments->command);
+    else if (!add_credentials(arguments, &copying->request, &problem))
+        copying->status = report(EXIT_FAILURE, &problem);
+    record_set_text(&copying->request, "do", arguments->command);
+    record_set_text(&copying->request, "replace", arguments->replace ? "yes" : "no");
+    return copying->status == EXIT_SUCCESS;
 }
 
-static bool request_file(const struct arguments *arguments, const char *name, bool binary,
-                         const struct exchange *exchange, struct problem *problem)
+static int end_copying(struct copying *copying)
 {
-    struct record request = {0};
-    record_set_text(&request, "do", arguments->command);
-    record_set_text(&request, "name", name);
-    record_set_text(&request, "binary", binary ? "yes" : "no");
-    record_set_text(&request, "replace", arguments->replace ? "yes" : "no");
-    bool done = add_credentials(arguments, &request, problem) &&
-                client_request(arguments, &request, exchange, problem);
-    record_free(&request);
-    return done;
+    record_free(&copying->request);
+    return copying->status;
 }
+
+// One file's failure does not stop the rest, unless the password is wrong.
+static bool goes_on_after(struct copying *copying, const char *name, const struct problem *problem)
+{
+    struct problem named = *problem;
+    if (copying->arguments->operands.count > 2 && strstr(problem->text, name) == NULL)
+        problem_describe(&named, "%s: %s", name, problem->text);
+    copying->status = report(EXIT_FAILURE, &named);
+    return strstr(problem->text, "password") == NULL;
+}
+
+struct upload {
+    struct host_input input; // first, because this is also produce_file's context
+    struct progress progress;
+};
 
 static bool produce_with_hint(struct client *client, void *context)
 {
-    const struct host_input *input = context;
+    struct upload *upload = context;
+    progress_show(&upload->progress, upload->input.bytes_read);
     if (produce_file(client, context))
         return true;
     const struct problem fault = *client->problem;
-    return input->decoder.input.length > 0 &&
+    return upload->input.is_binary &&
            FAIL(client->problem, "%s; for an object deck or other binary file, use --binary",
                 fault.text);
 }
 
-int put_command(const struct arguments *arguments)
+static bool put_file(struct copying *copying, const char *path, const char *name)
 {
-    uint32_t record_length = 0;
-    int status = check_arguments(arguments, &record_length);
-    if (status != 0)
-        return status;
-    const char *path = arguments->operands.values[0];
-    const char *name =
-        arguments->operands.count > 1 ? arguments->operands.values[1] : basename(path);
-    if (strcmp(name, "-") == 0)
-        return report_usage(arguments, "standard input needs a NAME to be put under");
     struct problem problem;
-    struct host_input input;
-    if (!host_input_open(&input, AT_FDCWD, path, record_length, &problem))
-        return report(EXIT_FAILURE, &problem);
-    const struct exchange exchange = {.produce = produce_with_hint, .context = &input};
-    bool done = request_file(arguments, name, record_length > 0, &exchange, &problem);
-    host_input_close(&input);
-    return done ? EXIT_SUCCESS : report(EXIT_FAILURE, &problem);
+    struct upload upload;
+    struct stat status = {0};
+    if (!host_input_open(&upload.input, AT_FDCWD, path, copying->record_length, &problem))
+        return goes_on_after(copying, path, &problem);
+    upload.input.encoding = copying->arguments->encoding;
+    fstat(upload.input.file, &status);
+    upload.progress = progress_begin(upload.input.name, (uint64_t)status.st_size);
+    record_set_text(&copying->request, "name", name);
+    const struct exchange exchange = {.produce = produce_with_hint, .context = &upload};
+    bool done = client_request(copying->arguments, &copying->request, &exchange, &problem);
+    progress_end(&upload.progress);
+    host_input_close(&upload.input);
+    return done || goes_on_after(copying, path, &problem);
 }
 
-struct download {
-    struct host_output output;
-    uint32_t record_length;
-    uint64_t lines;
-};
-
-static bool write_line(struct client *client, void *context, enum frame_type type,
-                       struct buffer *payload)
+static bool is_of_type(const char *path, mode_t type)
 {
-    struct download *download = context;
-    download->lines++;
-    if (type == FRAME_LINE)
-        buffer_append_byte(payload, '\n');
-    else if (payload->length > download->record_length)
-        return FAIL(
-            client->problem,
-            "record %ju has %zu bytes, more than the record length of %u; give --record-length",
-            (uintmax_t)download->lines, payload->length, download->record_length);
-    while (payload->length < download->record_length)
-        buffer_append_byte(payload, EBCDIC_BLANK);
-    return host_output_write(&download->output, payload->bytes, payload->length, client->problem);
+    struct stat status;
+    return stat(path, &status) == 0 && (status.st_mode & S_IFMT) == type;
+}
+
+// A pattern of the shell's may have matched just two files. If the second could be a name, it is
+// one.
+static bool puts_each(const struct arguments *arguments)
+{
+    const char *const *words = arguments->operands.values;
+    if (arguments->each || arguments->operands.count != 2)
+        return true;
+    if (!is_of_type(words[1], S_IFREG) || strcmp(words[0], "-") == 0 ||
+        strcmp(basename(words[0]), words[1]) == 0)
+        return false;
+    struct file_name name;
+    if (!parse_file_name(words[1], strlen(words[1]), ADMINISTRATOR_ID, &name,
+                         &(struct problem){""}))
+        return true;
+    fprintf(stderr, "mts: warning: %s is put under the name %s; to put both files, give --each\n",
+            words[0], name.name);
+    return false;
+}
+
+int put_command(const struct arguments *arguments)
+{
+    const char *const *words = arguments->operands.values;
+    bool each = puts_each(arguments);
+    for (size_t i = each ? 0 : 1; i < arguments->operands.count; i++) {
+        if (strcmp(words[i], "-") == 0)
+            return report_usage(arguments, "standard input needs a NAME to be put under");
+    }
+    struct copying copying;
+    bool goes_on = begin_copying(&copying, arguments);
+    for (size_t i = 0; goes_on && i < (each ? arguments->operands.count : 1); i++)
+        goes_on = put_file(&copying, words[i], each ? basename(words[i]) : words[1]);
+    return end_copying(&copying);
+}
+
+static bool get_file(struct copying *copying, const char *name, const char *path)
+{
+    struct problem problem;
+    record_set_text(&copying->request, "name", name);
+    return download(copying->arguments, &copying->request, path, copying->record_length,
+                    &problem) ||
+           goes_on_after(copying, name, &problem);
+}
+
+// The owner is left off, and a slash cannot lead out of the folder.
+static bool get_into_folder(struct copying *copying, const char *name, const char *folder)
+{
+    struct buffer path = {0};
+    buffer_printf(&path, "%s/", folder);
+    const char *colon = strchr(name, ':');
+    for (const char *at = colon != NULL ? colon + 1 : name; *at != '\0'; at++)
+        buffer_append_byte(&path, *at == '/' ? '_' : (uint8_t)*at);
+    bool goes_on = get_file(copying, name, buffer_string(&path));
+    buffer_free(&path);
+    return goes_on;
 }
 
 int get_command(const struct arguments *arguments)
 {
-    struct download download = {0};
-    int status = check_arguments(arguments, &download.record_length);
-    if (status != 0)
-        return status;
-    struct problem problem;
-    const struct exchange exchange = {.consume = write_line, .context = &download};
-    bool is_whole =
-        host_output_open(&download.output,
-                         arguments->operands.count > 1 ? arguments->operands.values[1] : "-",
-                         &problem) &&
-        request_file(arguments, arguments->operands.values[0], download.record_length > 0,
-                     &exchange, &problem);
-    return host_output_close(&download.output, is_whole, &problem) ? EXIT_SUCCESS
-                                                                   : report(EXIT_FAILURE, &problem);
+    const char *const *words = arguments->operands.values;
+    size_t count = arguments->operands.count;
+    bool has_folder = count > 1 && is_of_type(words[count - 1], S_IFDIR);
+    bool each = has_folder || arguments->each || count > 2;
+    struct copying copying;
+    bool goes_on = begin_copying(&copying, arguments);
+    if (goes_on && !each)
+        get_file(&copying, words[0], count > 1 ? words[1] : "-");
+    for (size_t i = 0; goes_on && each && i < count - has_folder; i++)
+        goes_on = get_into_folder(&copying, words[i], has_folder ? words[count - 1] : ".");
+    return end_copying(&copying);
 }

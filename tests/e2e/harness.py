@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import re
 import resource
@@ -174,6 +175,20 @@ class Server:
     def get(self, name: str, user: str = "W001") -> str:
         result = self.mts("get", "--user", user, name, "-")
         assert result.status == 0, result
+        return result.output
+
+    def submit(self, deck: str) -> list[int]:
+        """The receipts, without waiting for the jobs."""
+        result = self.mts("submit", "--no-wait", "-", stdin=deck)
+        assert result.status == 0, result
+        return [int(line.split()[1]) for line in result.output.splitlines()]
+
+    def jobs(self, user: str = "W001") -> dict[int, dict[str, object]]:
+        return {job["receipt"]: job for job in json.loads(self.mts("jobs", "--user", user, "--json").output)}
+
+    def listing(self, receipt: int, user: str = "W001") -> str:
+        result = self.mts("jobs", "--user", user, "--wait", "listing", str(receipt))
+        assert result.errors == "", result
         return result.output
 
     def connect(self, listener: str, alpn: str | None = None) -> socket.socket:

@@ -16,7 +16,7 @@ def test_nc_runs_reverse_on_its_data_cards(server):
     deck = job("$RUN REVERSE", "a data card", "$ENDFILE", keywords="TIME=10 PAGES=50")
     answer = subprocess.run(["nc", "-N", "127.0.0.1", str(server.ports["spool"])], input=deck, text=True,
                             capture_output=True, timeout=PATIENCE).stdout
-    assert answer.startswith("JOB 600001 ACCEPTED\n#$SIGNON W001 TIME=10 PAGES=50\n")
+    assert answer.startswith("JOB 600001 ACCEPTED\n") and "\n\f\n#$SIGNON W001 TIME=10 PAGES=50\n" in answer
     assert "#$RUN REVERSE\n#Execution begins\n drac atad a\n#Execution terminated   RC=0\n" in answer
     assert answer.endswith("JOB 600001 ENDED RC=0\n")
     assert PASSWORD not in answer

@@ -1,0 +1,112 @@
+// The operands of $SIGNON, at a terminal or on a deck's first card.
+#include "base/unicode.h"
+#include "mts/commands/commands.h"
+
+enum {
+    MOST_COPIES = 9
+};
+
+enum signon_keyword {
+    SIGNON_TIME,
+    SIGNON_PAGES,
+    SIGNON_CARDS,
+    SIGNON_COPIES,
+    SIGNON_PRIORITY,
+    SIGNON_RERUN,
+    SIGNON_ROUTING, // there is one printer and one punch, so these change nothing
+};
+
+static const struct keyword keywords[] = {
+    {"TIME", 1, SIGNON_TIME},       {"PAGES", 1, SIGNON_PAGES},       {"CARDS", 1, SIGNON_CARDS},
+    {"COPIES", 2, SIGNON_COPIES},   {"PRIORITY", 4, SIGNON_PRIORITY}, {"RERUN", 0, SIGNON_RERUN},
+    {"PRINTER", 5, SIGNON_ROUTING}, {"ROUTE", 0, SIGNON_ROUTING},     {"PROUTE", 0, SIGNON_ROUTING},
+    {"CROUTE", 0, SIGNON_ROUTING},  {"DELIVERY", 3, SIGNON_ROUTING},  {0},
+};
+
+static bool parse_amount(const char *name, struct word word, uint32_t least, uint32_t most,
+                         uint32_t *amount, struct problem *problem)
+{
+    return (parse_count(word, most, amount) && *amount >= least) ||
+           FAIL(problem, "%s must be from %u to %u, not \"%.*s\".", name, least, most, SHOW(word));
+}
+
+bool parse_copies(struct word word, uint32_t *copies, struct problem *problem)
+{
+    return parse_amount("COPIES", word, 1, MOST_COPIES, copies, problem);
+}
+
+static bool parse_priority(struct word word, bool *is_low, struct problem *problem)
+{
+    static const struct keyword classes[] = {
+        {"NORMAL", 1, false}, {"LOW", 1, true}, {"DEFERRED", 1, true}, {"MINIMUM", 1, true}, {0}};
+    int value = 0;
+    bool is_class = choose_keyword(classes, word, "NORMAL, LOW, DEFER or MINIMUM", &value, problem);
+    *is_low = value != 0;
+    return is_class;
+}
+
+static bool parse_keyword(struct word operand, struct signon_request *request,
+                          struct problem *problem)
+{
+    struct word name = take_until(&operand, "=");
+    // It may be a password that was meant for the next line, so it is not shown.
+    if (!take_prefix(&operand, "="))
+        return FAIL(
+            problem,
+            "After the ID, $SIGNON takes only keywords such as TIME=10 and a comment in quotes.");
+    int keyword = 0;
+    if (!choose_keyword(keywords, name, "a keyword of $SIGNON", &keyword, problem))
+        return false;
+    switch ((enum signon_keyword)keyword) {
+    case SIGNON_TIME:
+        return parse_time_limit(operand, &request->time_limit, problem);
+    case SIGNON_PAGES:
+        return parse_amount("PAGES", operand, 1, MOST_PAGES, &request->page_limit, problem);
+    case SIGNON_CARDS:
+        request->has_card_limit = true;
+        return parse_amount("CARDS", operand, 0, MOST_PUNCHED_CARDS, &request->card_limit, problem);
+    case SIGNON_COPIES:
+        return parse_copies(operand, &request->copies, problem);
+    case SIGNON_PRIORITY:
+        return parse_priority(operand, &request->is_low_priority, problem);
+    case SIGNON_RERUN:
+        request->may_rerun = word_is(operand, "YES");
+        return request->may_rerun || word_is(operand, "NO") ||
+               FAIL(problem, "RERUN must be YES or NO.");
+    case SIGNON_ROUTING:
+        break;
+    }
+    return true;
+}
+
+static void take_title(struct word operand, char title[TITLE_SIZE])
+{
+    struct buffer text = {0};
+    unquote(operand, &text);
+    text.length = utf8_make_printable(text.bytes,
+                                      utf8_fitting_length(text.bytes, text.length, TITLE_SIZE - 1));
+    memcpy(title, buffer_string(&text), text.length + 1);
+    buffer_free(&text);
+}
+
+bool parse_signon(struct scanner *operands, struct signon_request *request, struct problem *problem)
+{
+    struct word id = scan_password(operands, NULL) ? word_of("") : next_word(operands);
+    if (id.length == 0)
+        return FAIL(problem, "$SIGNON needs a user ID, as in $SIGNON W001.");
+    if (!parse_id(id.text, id.length, "user ID", request->id, problem))
+        return FAIL(problem, "That is not a valid user ID: one has 1 to 4 letters or digits.");
+    for (;;) {
+        if (scan_password(operands, &request->password)) {
+            request->has_password = true;
+            continue;
+        }
+        struct word operand = next_word(operands);
+        if (operand.length == 0)
+            return true;
+        if (operand.text[0] == '\'')
+            take_title(operand, request->title);
+        else if (!parse_keyword(operand, request, problem))
+            return false;
+    }
+}

@@ -1,0 +1,117 @@
+// Starting and ending HASP, and choosing the job that runs next.
+#include <stdio.h>
+
+#include "base/log.h"
+#include "base/memory.h"
+#include "mts/hasp/queue.h"
+#include "mts/hasp/spool.h"
+
+// An ID whose output is piling up unread must wait, so that none has to be thrown away.
+static bool may_start(const struct hasp *hasp, const struct submitter *submitter)
+{
+    return !submitter->is_running &&
+           submitter->output_pages <= hasp->system->options.hasp.spool_pages;
+}
+
+static struct batch_job *choose_job(struct hasp *hasp)
+{
+    struct submitter *best = NULL;
+    int32_t best_claim = INT32_MIN;
+    struct submitter *submitter;
+    TAILQ_FOREACH (submitter, &hasp->turns, turn) {
+        if (!may_start(hasp, submitter))
+            continue;
+        int32_t claim = TAILQ_FIRST(&submitter->waiting)->priority + submitter->passed_over++;
+        if (claim > best_claim) {
+            best = submitter;
+            best_claim = claim;
+        }
+    }
+    return best != NULL ? TAILQ_FIRST(&best->waiting) : NULL;
+}
+
+// A job that cannot be started stays where it is, and is tried again when another comes or ends.
+static bool start_job(struct batch_job *job)
+{
+    struct hasp *hasp = job->hasp;
+    char device[TASK_DEVICE_SIZE];
+    snprintf(device, sizeof device, "job %ju", (uintmax_t)job->receipt);
+    struct problem problem;
+    if (!task_start(hasp->system->supervisor, "BATCH", device, initiator_main, job, &problem)) {
+        if (hasp->units[UNIT_READER].task != NULL)
+            log_event("Job %ju stays on the spool. %s", (uintmax_t)job->receipt, problem.text);
+        return false;
+    }
+    queue_remove(job);
+    job->is_active = true;
+
+    queue_insert(job);
+    job->submitter->is_running = true;
+    job->submitter->passed_over = 0;
+    hasp->counts.running++;
+    return true;
+}
+
+void queue_dispatch(struct hasp *hasp)
+{
+    for (const struct haspling *unit = hasp->units; unit < hasp->units + HASP_UNITS; unit++) {
+        bool has_work = !TAILQ_EMPTY(&unit->queue) ||
+                        (unit->unit == UNIT_PRINTER && !SLIST_EMPTY(&hasp->untrimmed));
+        if (has_work && unit->task != NULL && unit->receipt == 0)
+            task_awake(unit->task);
+    }
+    if (!hasp->is_started || hasp->is_drained || hasp->holds_execution ||
+        TAILQ_EMPTY(&hasp->turns) || is_closing(hasp->system))
+        return;
+    uint32_t initiators = service_is_limited(hasp->system->supervisor) ? 1 : hasp->initiators;
+    struct batch_job *job = NULL;
+    while (hasp->counts.running < initiators && (job = choose_job(hasp)) != NULL && start_job(job))
+        continue;
+}
+
+void hasp_reconsider(struct hasp *hasp)
+{
+    pthread_mutex_lock(&hasp->lock);
+    queue_dispatch(hasp);
+    pthread_mutex_unlock(&hasp->lock);
+}
+
+bool hasp_start(struct mts_system *system, struct problem *problem)
+{
+    struct hasp *hasp = allocate(sizeof *hasp);
+    hasp->system = system;
+    hasp->initiators = system->options.hasp.initiators;
+    pthread_mutex_init(&hasp->lock, NULL);
+    pthread_mutex_init(&hasp->receipt_lock, NULL);
+    TAILQ_INIT(&hasp->turns);
+    for (enum hasp_unit unit = 0; unit < HASP_UNITS; unit++) {
+        hasp->units[unit] = (struct haspling){.hasp = hasp, .unit = unit};
+        TAILQ_INIT(&hasp->units[unit].queue);
+    }
+    system->hasp = hasp;
+    if (!spool_load(hasp, problem) || !hasplings_start(hasp, problem))
+        return false;
+    pthread_mutex_lock(&hasp->lock);
+    hasp->is_started = true;
+    queue_dispatch(hasp);
+    pthread_mutex_unlock(&hasp->lock);
+    return true;
+}
+
+void hasp_destroy(struct hasp *hasp)
+{
+    spool_save_receipts(hasp);
+    FREE_TABLE(hasp->jobs);
+    FREE_TABLE(hasp->submitters);
+    free(hasp);
+}
+
+struct hasp_counts hasp_counts(struct hasp *hasp)
+{
+    if (hasp == NULL)
+        return (struct hasp_counts){0};
+    pthread_mutex_lock(&hasp->lock);
+    struct hasp_counts counts = hasp->counts;
+    pthread_mutex_unlock(&hasp->lock);
+    return counts;
+}

@@ -1,0 +1,154 @@
+// The HASPLINGs: a task for each device, which sleeps until HASP has work for it.
+//
+// The reader makes decks safe, with one sync for all that have come. The printer puts the header
+// and trailer sheets on a listing, and the punch passes cards on; whichever is last with a job
+// turns it into kept output. Their commits need no sync, because after a crash they are simply done
+// again.
+#include "base/clock.h"
+#include "base/log.h"
+#include "mts/hasp/spool.h"
+#include "mts/messages.h"
+
+static const int64_t first_expiry_sweep = 60 * SECOND;
+static const int64_t longest_between_sweeps = 3600 * SECOND;
+
+// A reader that is drained still finishes the decks that it has taken in.
+static struct batch_job *take_job(struct haspling *unit)
+{
+    struct hasp *hasp = unit->hasp;
+    pthread_mutex_lock(&hasp->lock);
+    struct batch_job *job = TAILQ_FIRST(&unit->queue);
+    if (unit->unit != UNIT_READER && (unit->is_drained || hasp->is_drained))
+        job = NULL;
+    if (job != NULL) {
+        queue_remove(job);
+        job->is_active = true;
+        queue_insert(job);
+        unit->jobs_done++;
+    }
+    unit->receipt = job != NULL ? job->receipt : 0;
+    pthread_mutex_unlock(&hasp->lock);
+    return job;
+}
+
+static bool read_decks(struct haspling *unit)
+{
+    struct job_list taken = TAILQ_HEAD_INITIALIZER(taken);
+    for (struct batch_job *job; (job = take_job(unit)) != NULL;)
+        TAILQ_INSERT_TAIL(&taken, job, queue);
+    if (TAILQ_EMPTY(&taken))
+        return false;
+    struct problem problem;
+    struct file_user *files = file_user_begin(unit->hasp->system->filesys, &problem);
+    bool is_safe = files_sync_all(files) == FILE_OK;
+    file_user_end(files);
+    for (struct batch_job *job; (job = TAILQ_FIRST(&taken)) != NULL;) {
+        TAILQ_REMOVE(&taken, job, queue);
+        log_event("Job %ju of %s has %s", (uintmax_t)job->receipt, job->submitter->id,
+                  is_safe ? "been accepted." : "been lost to a failure of the disk.");
+        queue_advance(job, NULL, is_safe ? STAGE_EXECUTION : STAGE_DONE);
+    }
+    return true;
+}
+
+static bool print_job(struct haspling *unit, struct file_user *files, struct record *header)
+{
+    struct fcb *listing = NULL;
+    if (system_file_open(files, listing_name(record_text(header, "id"), receipt_of(header)).text,
+                         &listing) != FILE_OK)
+        return false;
+    record_set_number(header, "printed", clock_date());
+    bool printed = print_sheets(listing, header, signon_message(unit->hasp->system).text);
+    file_close(listing);
+    return printed;
+}
+
+static bool keep_output(struct file_user *files, const struct record *header)
+{
+    uint64_t receipt = receipt_of(header);
+    return system_record_write(files, listing_name(record_text(header, "id"), receipt).text,
+                               HEADER_LINE, header) &&
+           system_file_destroy(files, deck_name(receipt).text) == FILE_OK;
+}
+
+// If this fails the job is delivered as it is, and its deck brings it back at the next start.
+static bool put_out_job(struct haspling *unit)
+{
+    struct batch_job *job = take_job(unit);
+    if (job == NULL)
+        return false;
+    struct problem problem = {""};
+    struct file_user *files = file_user_begin(unit->hasp->system->filesys, &problem);
+    struct record header = {0};
+    bool is_well = read_header(files, job->receipt, &header) &&
+                   (unit->unit == UNIT_PUNCH || print_job(unit, files, &header));
+    bool is_last = unit->unit == UNIT_PUNCH || record_number(&header, "cards-punched") == 0;
+    is_well = is_well && (is_last ? keep_output : write_header)(files, &header) &&
+              files_commit(files) == FILE_OK;
+    if (!is_well)
+        log_event("%s could not finish job %ju. %s", unit_names[unit->unit],
+                  (uintmax_t)job->receipt, problem.text);
+    file_user_end(files);
+    record_free(&header);
+    queue_advance(job, NULL, is_last || !is_well ? STAGE_DONE : STAGE_PUNCH);
+    return true;
+}
+
+static bool trim_one_id(struct hasp *hasp)
+{
+    pthread_mutex_lock(&hasp->lock);
+    struct submitter *submitter = SLIST_FIRST(&hasp->untrimmed);
+    if (submitter != NULL) {
+        SLIST_REMOVE_HEAD(&hasp->untrimmed, untrimmed);
+        submitter->needs_trimming = false;
+    }
+    pthread_mutex_unlock(&hasp->lock);
+    if (submitter != NULL)
+        trim_kept_output(hasp, submitter);
+    return submitter != NULL;
+}
+
+static void set_task(struct haspling *unit, struct task *task)
+{
+    pthread_mutex_lock(&unit->hasp->lock);
+    unit->task = task;
+    pthread_mutex_unlock(&unit->hasp->lock);
+}
+
+// Only a shutdown ends it. The printer also purges old output, drained or not.
+static void haspling_main(struct task *task, void *argument)
+{
+    struct haspling *unit = argument;
+    struct hasp *hasp = unit->hasp;
+    int64_t interval = hasp->system->options.hasp.keep_time;
+    interval = interval < longest_between_sweeps ? interval : longest_between_sweeps;
+    bool purges = unit->unit == UNIT_PRINTER;
+    int64_t next_sweep =
+        purges ? clock_now() + (interval < first_expiry_sweep ? interval : first_expiry_sweep)
+               : NEVER;
+    set_task(unit, task);
+    for (bool is_busy = true; is_busy || (task_events(task) & TASK_SHUTDOWN) == 0;) {
+        task_clear(task, ~(uint32_t)TASK_SHUTDOWN);
+        if (!is_busy)
+            task_sleep(task, next_sweep);
+        task_leave_processor(task);
+        is_busy = unit->unit == UNIT_READER ? read_decks(unit) : put_out_job(unit);
+        is_busy |= purges && trim_one_id(hasp);
+        if (clock_now() >= next_sweep) {
+            expire_kept_output(hasp);
+            next_sweep = clock_now() + interval;
+        }
+        task_resume(task);
+    }
+    set_task(unit, NULL);
+}
+
+bool hasplings_start(struct hasp *hasp, struct problem *problem)
+{
+    for (enum hasp_unit unit = 0; unit < HASP_UNITS; unit++) {
+        if (!task_start(hasp->system->supervisor, "HASPLING", unit_names[unit], haspling_main,
+                        &hasp->units[unit], problem))
+            return false;
+    }
+    return true;
+}

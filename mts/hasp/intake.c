@@ -1,0 +1,217 @@
+// From cards to decks.
+#include "mts/hasp/intake.h"
+
+#include "base/clock.h"
+#include "base/ebcdic.h"
+#include "mts/accounts.h"
+#include "mts/password.h"
+
+enum {
+    MOST_CARDS = 1000000,
+    LONGEST_SIGNON_CARD = 1024,
+    CARDS_BETWEEN_CHECKS = 64, // of the room on the spool
+    SPOOL_PAGE_BYTES = 4096,
+};
+
+static const int64_t usual_time = 60 * SECOND;
+static const char no_signon[] = "The deck does not begin with a $SIGNON card.";
+static const char no_password[] = "The deck has no password card.";
+
+static void end_deck(struct intake *intake, enum intake_state state)
+{
+    if (intake->deck != NULL)
+        file_close(intake->deck);
+    buffer_free(&intake->request.password);
+    intake->deck = NULL;
+    intake->state = state;
+    intake->has_answered = true;
+    intake->passed_over_cards = false;
+}
+
+// With no reason, the problem is already described.
+static enum intake_result reject(struct intake *intake, const char *reason, enum intake_state state)
+{
+    if (reason != NULL)
+        problem_describe(intake->problem, "%s", reason);
+    end_deck(intake, state);
+    return DECK_REJECTED;
+}
+
+static bool reader_is_started(struct hasp *hasp, struct problem *problem)
+{
+    pthread_mutex_lock(&hasp->lock);
+    bool is_drained = hasp->units[UNIT_READER].is_drained;
+    pthread_mutex_unlock(&hasp->lock);
+    return !is_drained || FAIL(problem, "The operator has drained the reader. Try again later.");
+}
+
+static void record_request(struct record *header, const struct signon_request *request)
+{
+    record_set_number(header, "time", request->time_limit != 0 ? request->time_limit : usual_time);
+    record_set_number(header, "pages",
+                      request->page_limit != 0 ? request->page_limit : USUAL_PAGES);
+    record_set_number(header, "cards", request->has_card_limit ? request->card_limit : USUAL_CARDS);
+    record_set_number(header, "punches", request->card_limit != 0);
+    record_set_number(header, "extra-copies", request->copies > 1 ? request->copies - 1 : 0);
+    record_set_number(header, "low", request->is_low_priority);
+    record_set_number(header, "rerun", request->may_rerun);
+    record_set_text(header, "title", request->title);
+}
+
+static enum intake_result open_deck(struct intake *intake, const struct identity *owner)
+{
+    struct hasp *hasp = intake->caller->system->hasp;
+    struct record *header = &intake->header;
+    record_request(header, &intake->request);
+    intake->state = IN_DECK;
+    intake->cards = 0;
+    intake->bytes = 0;
+    bool opened = reader_is_started(hasp, intake->problem) &&
+                  spool_new_header(hasp, intake->caller->task, owner, header, intake->problem) &&
+                  system_file_create(intake->spool, deck_name(receipt_of(header)).text,
+                                     &intake->deck) == FILE_OK;
+    return opened ? CARD_TAKEN : reject(intake, NULL, IN_REJECTED_DECK);
+}
+
+static enum intake_result check_password(struct intake *intake)
+{
+    struct identity owner;
+    if (authenticate(intake->caller, intake->request.id, buffer_string(&intake->request.password),
+                     &owner, intake->problem))
+        return open_deck(intake, &owner);
+    intake->bad_passwords++;
+    return reject(intake, NULL, IN_REJECTED_DECK);
+}
+
+static enum intake_result begin_deck(struct intake *intake, struct buffer *card)
+{
+    intake->request = (struct signon_request){0};
+    record_free(&intake->header);
+    card->length = control_card_length(word_of(buffer_string(card)));
+    struct scanner operands = {buffer_string(card)};
+    next_word(&operands);
+    bool understood = (card->length <= LONGEST_SIGNON_CARD ||
+                       FAIL(intake->problem, "The $SIGNON card is longer than %d characters.",
+                            LONGEST_SIGNON_CARD)) &&
+                      parse_signon(&operands, &intake->request, intake->problem);
+    if (!understood)
+        return reject(intake, NULL, IN_REJECTED_DECK);
+    hide_passwords(card);
+    record_set_text(&intake->header, "card", buffer_string(card));
+    intake->state = AT_PASSWORD;
+    return intake->request.has_password ? check_password(intake) : CARD_TAKEN;
+}
+
+static enum intake_result spool_card(struct intake *intake, struct buffer *card)
+{
+    if (card->length > 0 && card->bytes[0] == '$')
+        hide_passwords(card);
+    struct buffer *line = &intake->line;
+    line->length = 0;
+    ebcdic_from_utf8(line, card->bytes, card->length);
+    intake->bytes += line->length;
+    bool spooled = (intake->cards < MOST_CARDS ||
+                    FAIL(intake->problem, "The deck has more than %d cards.", MOST_CARDS)) &&
+                   (line->length <= LONGEST_LINE ||
+                    FAIL(intake->problem, "A card is longer than %d characters.", LONGEST_LINE)) &&
+                   (++intake->cards % CARDS_BETWEEN_CHECKS != 0 ||
+                    queue_has_room(intake->caller->system->hasp, intake->request.id,
+                                   intake->bytes / SPOOL_PAGE_BYTES, intake->problem)) &&
+                   file_write(intake->deck, intake->cards, line->bytes, line->length) == FILE_OK;
+    return spooled ? CARD_TAKEN : reject(intake, NULL, IN_REJECTED_DECK);
+}
+
+// The $SIGNOFF card is not spooled, so a program that reads on meets the end of file there.
+static enum intake_result complete_deck(struct intake *intake)
+{
+    struct record *header = &intake->header;
+    record_set_number(header, "cards-read", intake->cards);
+    record_set_number(header, "spool", (int64_t)(intake->bytes / SPOOL_PAGE_BYTES) + 1);
+    if (!write_header(intake->spool, header))
+        return reject(intake, NULL, BETWEEN_DECKS);
+    end_deck(intake, BETWEEN_DECKS);
+    return DECK_COMPLETE;
+}
+
+static enum intake_result take_password(struct intake *intake, struct buffer *card,
+                                        struct word verb)
+{
+    size_t length = control_card_length(word_of(buffer_string(card)));
+    bool signs_off = word_is(verb, "$SIGNOFF");
+    bool is_own = intake->sender != NULL && strcmp(intake->sender->id, intake->request.id) == 0;
+    if (length == 0)
+        return CARD_TAKEN;
+    if (is_own && take_prefix(&verb, "$") &&
+        (command_name(verb) != NULL || take_prefix(&verb, "*"))) {
+        if (open_deck(intake, intake->sender) != CARD_TAKEN)
+            return DECK_REJECTED;
+        return signs_off ? complete_deck(intake) : spool_card(intake, card);
+    }
+    if (signs_off)
+        return reject(intake, no_password, BETWEEN_DECKS);
+    buffer_append(&intake->request.password, card->bytes, length);
+    return check_password(intake);
+}
+
+// Where files have been joined, one's Ctrl-Z and the next one's byte-order mark come between decks.
+static void drop_file_marks(struct buffer *card)
+{
+    struct word rest = word_of(buffer_string(card));
+    size_t length = rest.length;
+    while (take_prefix(&rest, "\x1A") || take_prefix(&rest, "\xEF\xBB\xBF"))
+        continue;
+    buffer_remove_front(card, length - rest.length);
+}
+
+// A short $SIG is a sign-on between decks, and a sign-off within one.
+enum intake_result intake_card(struct intake *intake, struct buffer *card)
+{
+    static const struct keyword signon = {"$SIGNON", sizeof "$SIG" - 1, 0};
+    static const struct keyword signoff = {"$SIGNOFF", sizeof "$SIG" - 1, 0};
+    enum intake_state state = intake->state;
+    if (state == BETWEEN_DECKS)
+        drop_file_marks(card);
+    struct word verb = next_word(&(struct scanner){buffer_string(card)});
+    bool signs_on = keyword_fits(&signon, verb);
+    bool signs_off = keyword_fits(&signoff, verb) && (state != BETWEEN_DECKS || !signs_on);
+    if (state == AT_PASSWORD)
+        return take_password(intake, card, verb);
+    if (signs_off && state == IN_DECK)
+        return complete_deck(intake);
+    if (signs_off && state == BETWEEN_DECKS)
+        return reject(intake, no_signon, BETWEEN_DECKS);
+    if (signs_off) {
+        intake->state = BETWEEN_DECKS;
+    } else if (signs_on && state == IN_DECK) {
+        reject(intake, "The deck has no $SIGNOFF card before the next $SIGNON.", BETWEEN_DECKS);
+        return DECK_CUT_OFF;
+    } else if (signs_on) {
+        return begin_deck(intake, card);
+    } else if (state == IN_DECK) {
+        return spool_card(intake, card);
+    } else if (state == BETWEEN_DECKS) {
+        intake->passed_over_cards |= control_card_length(word_of(buffer_string(card))) > 0;
+    }
+    return CARD_TAKEN;
+}
+
+enum intake_result intake_end(struct intake *intake, bool is_whole)
+{
+    if (intake->state == IN_DECK && is_whole)
+        return complete_deck(intake);
+    if (intake->state == IN_DECK)
+        return reject(intake, "The deck has no $SIGNOFF card, so it may have been cut off.",
+                      BETWEEN_DECKS);
+    if (intake->state == AT_PASSWORD)
+        return reject(intake, no_password, BETWEEN_DECKS);
+    return intake->passed_over_cards || !intake->has_answered
+               ? reject(intake, no_signon, BETWEEN_DECKS)
+               : CARD_TAKEN;
+}
+
+void intake_free(struct intake *intake)
+{
+    end_deck(intake, BETWEEN_DECKS);
+    record_free(&intake->header);
+    buffer_free(&intake->line);
+}

@@ -1,0 +1,272 @@
+// Kept output: listing it, sending it again, and purging it when there is too much or it is too
+// old.
+#include <inttypes.h>
+
+#include "base/clock.h"
+#include "base/ebcdic.h"
+#include "base/memory.h"
+#include "mts/hasp/spool.h"
+#include "mts/objectdeck.h"
+
+// Trimming goes this far below the limit, so that it is not needed after every job.
+enum {
+    TRIMMED_PERCENT = 90
+};
+
+// Fails if the job has no kept output. An early release's header has no receipt.
+static bool read_kept(const struct hasp *hasp, struct file_user *files, const char *id,
+                      uint64_t receipt, struct record *header)
+{
+    bool is_kept =
+        system_record_read(files, listing_name(id, receipt).text, HEADER_LINE, header) &&
+        record_number(header, "ended") + hasp->system->options.hasp.keep_time > clock_date();
+    record_set_number(header, "receipt", (int64_t)receipt);
+    return is_kept;
+}
+
+static struct file_name first_listing(const char *id)
+{
+    return system_file_name(listing_name(id, 0).text);
+}
+
+static uint32_t output_pages(struct file_user *files, const char *id, uint64_t receipt)
+{
+    return spool_file_pages(files, listing_name(id, receipt).text) +
+           spool_file_pages(files, cards_name(receipt).text);
+}
+
+static bool purge(struct file_user *files, const char *id, uint64_t receipt)
+{
+    bool purged = spool_purge(files, id, receipt) && files_commit(files) == FILE_OK;
+    files_undo(files);
+    return purged;
+}
+
+// The oldest goes first, and the newest always stays.
+void trim_kept_output(struct hasp *hasp, struct submitter *submitter)
+{
+    const char *id = submitter->id;
+    uint64_t limit = hasp->system->options.hasp.spool_pages;
+    pthread_mutex_lock(&hasp->lock);
+    submitter->kept_pages = 0;
+    pthread_mutex_unlock(&hasp->lock);
+
+    struct problem ignored;
+    struct file_user *files = file_user_begin(hasp->system->filesys, &ignored);
+    uint64_t total = 0;
+    uint64_t newest = 0;
+    uint64_t receipt = 0;
+    for (struct file_name name = first_listing(id);
+         next_of_kind(files, &name, &receipt) == FILE_OK;) {
+        if (!queue_holds(hasp, receipt)) {
+            total += output_pages(files, id, receipt);
+            newest = receipt;
+        }
+    }
+    for (struct file_name name = first_listing(id);
+         total > limit * TRIMMED_PERCENT / 100 && next_of_kind(files, &name, &receipt) == FILE_OK &&
+         receipt < newest;) {
+        uint64_t pages = output_pages(files, id, receipt);
+        if (!queue_holds(hasp, receipt) && purge(files, id, receipt))
+            total -= pages < total ? pages : total;
+    }
+    file_user_end(files);
+
+    pthread_mutex_lock(&hasp->lock);
+    submitter->kept_pages += total;
+    pthread_mutex_unlock(&hasp->lock);
+}
+
+void expire_kept_output(struct hasp *hasp)
+{
+    static const char prefix[] = "LIST.";
+    struct problem ignored;
+    struct file_user *files = file_user_begin(hasp->system->filesys, &ignored);
+    struct record header = {0};
+    struct file_name name = system_file_name(prefix);
+    while (file_next_name(files, &name) == FILE_OK &&
+           strncmp(name.name, prefix, strlen(prefix)) == 0) {
+        char id[ID_SIZE];
+        copy_string(id, sizeof id, name.name + strlen(prefix));
+        uint64_t receipt = strtoumax(strrchr(name.name, '.') + 1, NULL, 10);
+        if (!queue_holds(hasp, receipt) && !read_kept(hasp, files, id, receipt, &header) &&
+            record_number(&header, "ended") != 0)
+            purge(files, id, receipt);
+    }
+    record_free(&header);
+    file_user_end(files);
+}
+
+bool purge_kept_output(const struct job_handle *handle)
+{
+    struct file_user *files = file_user_begin(handle->hasp->system->filesys, handle->problem);
+    struct record header = {0};
+    uint64_t receipt = handle->receipt;
+    bool purged = true;
+    task_leave_processor(handle->task);
+    if (receipt != 0)
+        purged =
+            (read_kept(handle->hasp, files, handle->id, receipt, &header) || no_such_job(handle)) &&
+            purge(files, handle->id, receipt);
+    for (struct file_name name = first_listing(handle->id);
+         handle->receipt == 0 && purged && next_of_kind(files, &name, &receipt) == FILE_OK;)
+        purged = purge(files, handle->id, receipt);
+    purged = purged && files_sync(files) == FILE_OK;
+    task_resume(handle->task);
+    record_free(&header);
+    file_user_end(files);
+    return purged;
+}
+
+static bool send_lines(struct fcb *fcb, enum output_kind kind, struct link *link)
+{
+    struct buffer line = {0};
+    struct buffer text = {0};
+    enum file_status status = FILE_OK;
+    bool connected = true;
+    for (int32_t number = INT32_MIN;
+         connected && (status = file_read(fcb, LINE_OR_NEXT, &number, &line)) == FILE_OK;
+         number++) {
+        text.length = 0;
+        if (kind == OUTPUT_CARDS)
+            ebcdic_to_utf8(&text, line.bytes, line.length);
+        if (kind == OUTPUT_CARDS && line.length == CARD_BYTES && line.bytes[0] == CARD_MARK) {
+            status = FILE_INVALID;
+            problem_describe(&link->problem,
+                             "Those cards are an object deck. Fetch them with --binary.");
+            break;
+        }
+        const struct buffer *sent = kind == OUTPUT_CARDS ? &text : &line;
+        connected = number == HEADER_LINE ||
+                    link_send(link, kind == OUTPUT_BINARY_CARDS ? FRAME_RECORD : FRAME_LINE,
+                              sent->bytes, sent->length);
+    }
+    buffer_free(&line);
+    buffer_free(&text);
+    return status == FILE_NO_LINE;
+}
+
+static bool send_file(struct file_user *files, const char *name, enum output_kind kind,
+                      struct link *link)
+{
+    struct fcb *fcb = NULL;
+    if (system_file_open(files, name, &fcb) != FILE_OK)
+        return false;
+    bool sent = send_lines(fcb, kind, link);
+    file_close(fcb);
+    return sent;
+}
+
+bool send_listing(struct file_user *files, const char *id, uint64_t receipt, struct link *link)
+{
+    struct spool_name name = listing_name(id, receipt);
+    struct record header = {0};
+    bool sent = system_record_read(files, name.text, HEADER_LINE, &header) &&
+                send_file(files, name.text, OUTPUT_LISTING, link);
+    for (int64_t copy = 0; sent && copy < record_number(&header, "extra-copies"); copy++)
+        sent = link_send(link, FRAME_LINE, "\f", 1) &&
+               send_file(files, name.text, OUTPUT_LISTING, link);
+    record_free(&header);
+    return sent;
+}
+
+static bool is_finished(const struct job_handle *handle)
+{
+    pthread_mutex_lock(&handle->hasp->lock);
+    const struct batch_job *job = queue_find(handle->hasp, handle->receipt);
+    bool finished = job == NULL || job->stage == STAGE_DONE ||
+                    strcmp(job->submitter->id, handle->id) != 0 ||
+                    FAIL(handle->problem, "Job %" PRIu64 " has no output yet: its state is \"%s\".",
+                         handle->receipt, job_state(job));
+    pthread_mutex_unlock(&handle->hasp->lock);
+    return finished;
+}
+
+bool hasp_send_output(const struct job_handle *handle, enum output_kind kind, struct link *link)
+{
+    struct file_user *files = file_user_begin(handle->hasp->system->filesys, handle->problem);
+    struct record header = {0};
+    uint64_t receipt = handle->receipt;
+    bool sent =
+        is_finished(handle) &&
+        (read_kept(handle->hasp, files, handle->id, receipt, &header) || no_such_job(handle));
+    if (sent && kind == OUTPUT_LISTING)
+        sent = send_listing(files, handle->id, receipt, link) &&
+               link_printf(link, FRAME_STATUS, "JOB %" PRIu64 " ENDED RC=%" PRId64, receipt,
+                           record_number(&header, "rc"));
+    else if (sent)
+        sent = (record_number(&header, "cards-punched") != 0 ||
+                FAIL(handle->problem, "Job %" PRIu64 " punched no cards.", receipt)) &&
+               send_file(files, cards_name(receipt).text, kind, link);
+    record_free(&header);
+    file_user_end(files);
+    return check_events(handle->task, handle->problem) && sent;
+}
+
+static void describe_queued(const struct batch_job *job, struct record *shown)
+{
+    record_set_number(shown, "receipt", (int64_t)job->receipt);
+    record_set_text(shown, "state", job_state(job));
+    record_set_text(shown, "title", job->title);
+    record_set_number(shown, "priority", job->priority);
+    record_set_number(shown, "received", job->received);
+    if (job->stage > STAGE_EXECUTION)
+        record_set_number(shown, "rc", job->return_code);
+}
+
+static void describe_kept(const struct hasp *hasp, const struct record *header,
+                          struct record *shown)
+{
+    static const char *const fields[] = {"receipt", "title", "received",      "started",
+                                         "ended",   "cpu",   "pages-printed", "cards-punched",
+                                         "cut-off", "rc"};
+    for (size_t i = 0; i < sizeof fields / sizeof *fields; i++)
+        record_set_text(shown, fields[i], record_text(header, fields[i]));
+    record_set_text(shown, "state", "ended");
+    record_set_number(shown, "expires",
+                      record_number(header, "ended") + hasp->system->options.hasp.keep_time);
+}
+
+// The queues are looked at first, so that a job that ends meanwhile is not missed.
+bool hasp_visit_jobs(const struct job_handle *handle, job_visitor *visit, void *context)
+{
+    struct hasp *hasp = handle->hasp;
+    pthread_mutex_lock(&hasp->lock);
+    const struct submitter *submitter = queue_submitter(hasp, handle->id);
+    struct record *queued = allocate((submitter->job_count + 1) * sizeof *queued);
+    size_t count = 0;
+    const struct batch_job *job;
+    TAILQ_FOREACH (job, &submitter->jobs, owned) {
+        if (job->stage != STAGE_DONE)
+            describe_queued(job, &queued[count++]);
+    }
+    pthread_mutex_unlock(&hasp->lock);
+
+    struct file_user *files = file_user_begin(hasp->system->filesys, handle->problem);
+    struct file_name name = first_listing(handle->id);
+    struct record header = {0};
+    struct record shown = {0};
+    size_t next = 0;
+    bool goes_on = true;
+    enum file_status status = FILE_OK;
+    while (goes_on && status == FILE_OK) {
+        uint64_t receipt = 0;
+        status = next_of_kind(files, &name, &receipt);
+        while (goes_on && next < count &&
+               (status != FILE_OK || receipt_of(&queued[next]) <= receipt))
+            goes_on = visit(context, &queued[next++]);
+        bool is_shown = next > 0 && receipt_of(&queued[next - 1]) == receipt;
+        if (goes_on && status == FILE_OK && !is_shown &&
+            read_kept(hasp, files, handle->id, receipt, &header)) {
+            describe_kept(hasp, &header, &shown);
+            goes_on = visit(context, &shown);
+        }
+    }
+    for (size_t i = 0; i < count; i++)
+        record_free(&queued[i]);
+    free(queued);
+    record_free(&header);
+    record_free(&shown);
+    file_user_end(files);
+    return goes_on && status == FILE_NO_LINE;
+}

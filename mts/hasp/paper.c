@@ -1,0 +1,150 @@
+// The DSRs that write a listing and punched cards to the spool.
+#include "base/clock.h"
+#include "base/unicode.h"
+#include "mts/commands/commands.h"
+#include "mts/hasp/spool.h"
+#include "mts/io/carriage.h"
+#include "mts/io/devices.h"
+
+enum {
+    LINE_WIDTH = 132 // a longer line counts as several
+};
+
+static bool store(struct paper *paper, const uint8_t *bytes, size_t length)
+{
+    return (paper->fcb != NULL ||
+            system_file_create(paper->files, paper->name.text, &paper->fcb) == FILE_OK) &&
+           file_write(paper->fcb, ++paper->stored, bytes, length) == FILE_OK;
+}
+
+// A line too long for its file goes on after a blank, so that its text cannot begin a line.
+static bool store_printed(struct paper *listing)
+{
+    struct buffer *text = &listing->text;
+    for (size_t at = 0;; text->bytes[--at] = ' ') {
+        size_t length = utf8_fitting_length(text->bytes + at, text->length - at, LONGEST_LINE);
+        if (!store(listing, text->bytes + at, length))
+            return false;
+        at += length;
+        if (at == text->length)
+            return true;
+    }
+}
+
+bool paper_append(struct paper *listing, const char *line)
+{
+    listing->text.length = 0;
+    buffer_printf(&listing->text, "%c%s", PREFIX_COMMAND, line);
+    listing->text.length = utf8_make_printable(listing->text.bytes, listing->text.length);
+    listing->used++;
+    return store_printed(listing);
+}
+
+static bool print(struct paper *listing, char prefix, const struct printed_line *line)
+{
+    listing->text.length = 0;
+    buffer_room(&listing->text, 1);
+    for (uint32_t blank = 0; blank < line->blank_lines; blank++) {
+        if (!store_printed(listing))
+            return false;
+    }
+    if (line->new_page && listing->used > 0)
+        buffer_append_byte(&listing->text, '\f');
+    append_printable(&listing->text, prefix, line);
+    return store_printed(listing);
+}
+
+static enum io_status fail(const struct paper *paper, struct job *job)
+{
+    job->finished |= paper->is_of_job;
+    if (paper->is_of_job)
+        job_raise_return_code(job, RC_ABNORMAL);
+    return IO_FAILED;
+}
+
+static enum io_status print_line(struct io_device *device, struct job *job, struct io_call *call)
+{
+    struct paper *listing = (struct paper *)device;
+    struct printed_line line = interpret_carriage_control(call);
+    uint64_t used = listing->used;
+    if (line.new_page)
+        used += (PAGE_LINES - used % PAGE_LINES) % PAGE_LINES;
+    used += line.blank_lines + 1 + (line.length > 0 ? (line.length - 1) / LINE_WIDTH : 0);
+    if (!call->is_message && used > (uint64_t)listing->limit * PAGE_LINES) {
+        problem_describe(&job->problem, "The page limit of %u has been exceeded.%s", listing->limit,
+                         listing->is_of_job ? " Raise it with PAGES= on $SIGNON." : "");
+        return fail(listing, job);
+    }
+    if (!print(listing, (char)(listing->is_of_job ? job->prefix : PREFIX_PROGRAM), &line)) {
+        problem_describe(&job->problem, "The listing cannot be written to the spool.");
+        return fail(listing, job);
+    }
+    listing->used = used;
+    size_t form_feed = listing->text.bytes[0] == '\f';
+    if (listing->is_of_job)
+        log_line(job, listing->text.bytes + form_feed, listing->text.length - form_feed);
+    return IO_DONE;
+}
+
+// A long line is kept whole, and counts as the cards that it would fill.
+static enum io_status punch_card(struct io_device *device, struct job *job, struct io_call *call)
+{
+    struct paper *cards = (struct paper *)device;
+    size_t length = call->line.length;
+    uint64_t used = cards->used + 1 + (length > 0 ? (length - 1) / CARD_BYTES : 0);
+    if (used > cards->limit) {
+        problem_describe(&job->problem, "The card limit of %u has been exceeded.%s", cards->limit,
+                         cards->is_of_job ? " Raise it with CARDS= on $SIGNON." : "");
+        return fail(cards, job);
+    }
+    if (!store(cards, call->line.bytes, length)) {
+        problem_describe(&job->problem, "The cards cannot be written to the spool.");
+        return fail(cards, job);
+    }
+    cards->used = used;
+    return IO_DONE;
+}
+
+struct paper new_listing(struct file_user *files, const struct record *header)
+{
+    static const struct dsr printer = {refuse_to_read, print_line, NULL, MODIFIER_CC};
+    return (struct paper){.device.dsr = &printer,
+                          .files = files,
+                          .name = listing_name(record_text(header, "id"), receipt_of(header)),
+                          .limit = (uint32_t)record_number(header, "pages")};
+}
+
+struct paper new_cards(struct file_user *files, const struct record *header)
+{
+    static const struct dsr punch = {refuse_to_read, punch_card, NULL, MODIFIER_NO_TRIM};
+    return (struct paper){.device.dsr = &punch,
+                          .files = files,
+                          .name = cards_name(receipt_of(header)),
+                          .limit = (uint32_t)record_number(header, "cards")};
+}
+
+void paper_close(struct paper *paper)
+{
+    if (paper->fcb != NULL)
+        file_close(paper->fcb);
+    paper->fcb = NULL;
+    buffer_free(&paper->text);
+}
+
+bool finish_output(struct paper *listing, struct paper *cards, struct record *header)
+{
+    struct file_user *files = listing->files;
+    bool exists = listing->fcb != NULL ||
+                  system_file_create(files, listing->name.text, &listing->fcb) == FILE_OK;
+    record_set_number(header, "ended", clock_date());
+    record_set_number(header, "lines-printed", listing->stored);
+    record_set_number(header, "pages-printed",
+                      (int64_t)(listing->used + PAGE_LINES - 1) / PAGE_LINES);
+    record_set_number(header, "cards-punched", (int64_t)cards->used);
+    record_set_number(header, "spool",
+                      spool_file_pages(files, listing->name.text) +
+                          (cards->fcb != NULL ? spool_file_pages(files, cards->name.text) : 0));
+    paper_close(listing);
+    paper_close(cards);
+    return exists && write_header(files, header);
+}

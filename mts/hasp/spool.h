@@ -1,0 +1,78 @@
+// The spool: HASP's only record, kept in system files.
+//
+// A job has a deck for as long as it is in the queues, and from its end a listing and perhaps some
+// cards, which are kept until they expire. Line 0 of the deck is the job's header, a record whose
+// fields `started`, `ended` and `printed` say how far it has got. The commit that destroys the deck
+// copies the header to line 0 of the listing. A listing is lines of UTF-8, ready to send, with a
+// form feed where a page begins; its header sheet has the negative line numbers.
+#pragma once
+
+#include "mts/hasp/queue.h"
+#include "mts/io/dsr.h"
+#include "mts/sysfile.h"
+
+enum {
+    HEADER_LINE = 0,
+    PAGE_LINES = 60,
+    USUAL_PAGES = 500,
+    USUAL_CARDS = 10000,
+};
+
+struct spool_name {
+    char text[LONGEST_FILE_NAME + 1];
+};
+
+struct spool_name deck_name(uint64_t receipt);
+struct spool_name listing_name(const char *id, uint64_t receipt);
+struct spool_name cards_name(uint64_t receipt);
+
+// Begins the header of a new job, with a new receipt.
+bool spool_new_header(struct hasp *hasp, struct task *task, const struct identity *owner,
+                      struct record *header, struct problem *problem);
+uint64_t receipt_of(const struct record *header);
+enum stage stage_of(const struct record *header);
+int32_t job_priority(const struct record *header);
+bool read_header(struct file_user *files, uint64_t receipt, struct record *header);
+bool write_header(struct file_user *files, const struct record *header); // the caller commits
+
+// Its pages, or 0 if there is no such file.
+uint32_t spool_file_pages(struct file_user *files, const char *name);
+
+// Destroys whatever files the job has. The caller commits.
+bool spool_purge(struct file_user *files, const char *id, uint64_t receipt);
+
+// Moves to the next file whose name begins as the present one does, up to its last period.
+enum file_status next_of_kind(struct file_user *files, struct file_name *name, uint64_t *receipt);
+
+bool spool_load(struct hasp *hasp, struct problem *problem);
+void spool_save_receipts(struct hasp *hasp);
+
+// paper.c: the DSRs that write a listing and punched cards. Each makes its file when first used.
+struct paper {
+    struct io_device device;
+    struct file_user *files;
+    struct spool_name name;
+    struct fcb *fcb;
+    int32_t stored; // lines of the file
+    uint64_t used;  // lines of paper, or cards
+    uint32_t limit; // pages, or cards
+    bool is_of_job; // it is a batch job's own, and its failure ends the job
+    struct buffer text;
+};
+
+struct paper new_listing(struct file_user *files, const struct record *header);
+struct paper new_cards(struct file_user *files, const struct record *header);
+bool paper_append(struct paper *listing, const char *line); // counts against no limit
+
+// Closes both, and records in the header that the job has ended and what it has written.
+bool finish_output(struct paper *listing, struct paper *cards, struct record *header);
+void paper_close(struct paper *paper);
+
+// sheets.c
+bool print_sheets(struct fcb *listing, const struct record *header, const char *notice);
+
+// kept.c. The first two are for the printer's HASPLING, which holds no processor.
+void trim_kept_output(struct hasp *hasp, struct submitter *submitter);
+void expire_kept_output(struct hasp *hasp);
+bool purge_kept_output(const struct job_handle *handle); // of one job, or all if its receipt is 0
+bool send_listing(struct file_user *files, const char *id, uint64_t receipt, struct link *link);

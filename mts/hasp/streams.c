@@ -1,0 +1,303 @@
+// *PRINT*, *PUNCH* and *BATCH*. What is written to one is an open change on the spool, which
+// becomes a job when it is released. In a batch job the first two are the job's own listing and
+// cards.
+#include <inttypes.h>
+
+#include "base/ebcdic.h"
+#include "base/log.h"
+#include "base/memory.h"
+#include "mts/hasp/intake.h"
+#include "mts/io/devices.h"
+
+enum {
+    MOST_DECKS = 1000 // in one *BATCH*
+};
+
+static const struct keyword stream_names[] = {
+    {"*PRINT*", 0, NAMES_PRINT}, {"*PUNCH*", 0, NAMES_PUNCH}, {"*BATCH*", 0, NAMES_BATCH}, {0}};
+
+struct stream {
+    struct io_device device;
+    enum fdname_kind kind;
+    uint32_t users; // FDUBs
+    bool is_held;
+    uint32_t copies;
+    uint64_t latest; // the receipt that it last released
+
+    struct file_user *files; // NULL until something is written
+    struct record *headers;
+    size_t count;
+    size_t capacity;
+    struct paper listing;
+    struct paper cards;
+    struct connection caller;
+    struct intake intake;
+};
+
+struct streams {
+    struct stream each[STREAM_KINDS];
+};
+
+static const char *name_of(const struct stream *stream)
+{
+    return stream_names[stream->kind - NAMES_PRINT].name;
+}
+
+bool names_stream(struct word word, enum fdname_kind *kind)
+{
+    int value = 0;
+    bool is_stream = find_keyword(stream_names, word, &value);
+    *kind = (enum fdname_kind)value;
+    return is_stream;
+}
+
+static void discard(struct stream *stream)
+{
+    if (stream->files == NULL)
+        return;
+    paper_close(&stream->listing);
+    paper_close(&stream->cards);
+    intake_free(&stream->intake);
+    file_user_end(stream->files);
+    stream->files = NULL;
+    while (stream->count > 0)
+        record_free(&stream->headers[--stream->count]);
+}
+
+static struct record *add_header(struct stream *stream)
+{
+    stream->headers =
+        grow_array(stream->headers, &stream->capacity, stream->count + 1, sizeof *stream->headers);
+    return &stream->headers[stream->count++];
+}
+
+static void announce_receipt(const struct stream *stream, struct job *job,
+                             const struct record *header)
+{
+    job_say(job, "%s ASSIGNED RECEIPT NUMBER %" PRIu64, name_of(stream), receipt_of(header));
+}
+
+static bool begin_output(struct stream *stream, struct job *job)
+{
+    struct record *header = add_header(stream);
+    if (!spool_new_header(job->system->hasp, job->task, &job->identity, header, &job->problem))
+        return false;
+    record_set_text(header, "title", name_of(stream));
+    record_set_number(header, "pages", MOST_PAGES);
+    record_set_number(header, "cards", MOST_PUNCHED_CARDS);
+    stream->listing = new_listing(stream->files, header);
+    stream->cards = new_cards(stream->files, header);
+    announce_receipt(stream, job, header);
+    return true;
+}
+
+static bool begin(struct stream *stream, struct job *job)
+{
+    struct hasp *hasp = job->system->hasp;
+    pthread_mutex_lock(&hasp->lock);
+    bool is_refused = hasp->holds_stream[stream->kind - NAMES_PRINT];
+    bool is_piling_up =
+        stream->kind != NAMES_BATCH && queue_submitter(hasp, job->identity.id)->output_pages >
+                                           job->system->options.hasp.spool_pages;
+    pthread_mutex_unlock(&hasp->lock);
+    if (is_refused)
+        return FAIL(&job->problem, "The operator is holding %s. Try again later.", name_of(stream));
+    if (is_piling_up)
+        return FAIL(&job->problem, "Too much of your output is waiting on the spool (hasp.spool).");
+    stream->files = file_user_begin(job->system->filesys, &job->problem);
+    stream->caller = (struct connection){.system = job->system, .task = job->task};
+    copy_string(stream->caller.peer, sizeof stream->caller.peer, task_status(job->task).device);
+    stream->intake = (struct intake){.caller = &stream->caller,
+                                     .sender = &job->identity,
+                                     .spool = stream->files,
+                                     .problem = &job->problem};
+    if (stream->kind == NAMES_BATCH || begin_output(stream, job))
+        return true;
+    discard(stream);
+    return false;
+}
+
+// One bad deck cancels them all.
+static bool take_deck(struct stream *stream, struct job *job, enum intake_result result)
+{
+    if (result == DECK_COMPLETE && stream->count == MOST_DECKS) {
+        problem_describe(&job->problem, "There are more than %d decks.", MOST_DECKS);
+    } else if (result == DECK_COMPLETE) {
+        record_merge(add_header(stream), &stream->intake.header);
+        announce_receipt(stream, job, &stream->intake.header);
+        return true;
+    } else if (result == CARD_TAKEN) {
+        return true;
+    }
+    const struct problem cause = job->problem;
+    discard(stream);
+    return FAIL(&job->problem, "%s *BATCH* has been cancelled.", cause.text);
+}
+
+static enum io_status write_stream(struct io_device *device, struct job *job, struct io_call *call)
+{
+    struct stream *stream = (struct stream *)device;
+    if (stream->files == NULL && !begin(stream, job))
+        return IO_FAILED;
+    if (stream->kind != NAMES_BATCH) {
+        struct io_device *paper =
+            stream->kind == NAMES_PRINT ? &stream->listing.device : &stream->cards.device;
+        call->modifiers = merge_modifiers(call->modifiers, paper->dsr->defaults);
+        return paper->dsr->write(paper, job, call);
+    }
+    struct buffer card = {0};
+    ebcdic_to_utf8(&card, call->line.bytes, call->line.length);
+    bool is_taken = take_deck(stream, job, intake_card(&stream->intake, &card));
+    buffer_free(&card);
+    return is_taken ? IO_DONE : IO_FAILED;
+}
+
+static void close_stream(struct io_device *device)
+{
+    ((struct stream *)device)->users--;
+}
+
+static struct stream *stream_of(struct job *job, enum fdname_kind kind)
+{
+    static const struct dsr dsr = {refuse_to_read, write_stream, close_stream, 0};
+    if (job->streams == NULL)
+        job->streams = allocate(sizeof *job->streams);
+    struct stream *stream = &job->streams->each[kind - NAMES_PRINT];
+    stream->device.dsr = &dsr;
+    stream->kind = kind;
+    return stream;
+}
+
+struct io_device *stream_open(struct job *job, enum fdname_kind kind)
+{
+    if (job->system->hasp == NULL) {
+        problem_describe(&job->problem, "There is no spool without a server.");
+        return NULL;
+    }
+    if (job->receipt != 0 && kind != NAMES_BATCH)
+        return kind == NAMES_PRINT ? job->master_sink : job->punch;
+    struct stream *stream = stream_of(job, kind);
+    stream->users++;
+    return &stream->device;
+}
+
+// Cards alone have nothing to print.
+static bool finish_paper(struct stream *stream)
+{
+    struct record *header = &stream->headers[0];
+    record_set_number(header, "extra-copies", stream->copies > 1 ? stream->copies - 1 : 0);
+    record_set_number(header, "rc", 0);
+    if (stream->kind == NAMES_PUNCH)
+        record_set_number(header, "printed", record_number(header, "received"));
+    return finish_output(&stream->listing, &stream->cards, header);
+}
+
+static bool release(struct stream *stream, struct job *job)
+{
+    bool is_safe =
+        (stream->kind == NAMES_BATCH ? take_deck(stream, job, intake_end(&stream->intake, true))
+                                     : finish_paper(stream)) &&
+        commit_files(job->task, stream->files) && sync_files(job->task, stream->files);
+    for (size_t i = 0; is_safe && i < stream->count; i++) {
+        const struct record *header = &stream->headers[i];
+        stream->latest = receipt_of(header);
+        log_event("Job %" PRIu64 " of %s has been accepted from %s.", stream->latest,
+                  record_text(header, "id"), name_of(stream));
+        queue_add(job->system->hasp, header, stage_of(header), NULL);
+        job_say(job, "%s %" PRIu64 " RELEASED", name_of(stream), stream->latest);
+    }
+    discard(stream);
+    return is_safe;
+}
+
+bool streams_settle(struct job *job, bool cancels)
+{
+    bool is_well = true;
+    for (size_t i = 0; job->streams != NULL && i < STREAM_KINDS; i++) {
+        struct stream *stream = &job->streams->each[i];
+        if (stream->files == NULL || stream->users > 0 || stream->is_held)
+            continue;
+        if (cancels)
+            job_say(job, "%s CANCELLED", name_of(stream));
+        else
+            is_well &= release(stream, job);
+        discard(stream);
+    }
+    return is_well;
+}
+
+// A deck that a broken connection or a stop has cut off must not run.
+void streams_end(struct job *job)
+{
+    for (size_t i = 0; job->streams != NULL && i < STREAM_KINDS; i++) {
+        struct stream *stream = &job->streams->each[i];
+        bool is_cut_off = stream->kind == NAMES_BATCH && task_events(job->task) != 0;
+        if (stream->files != NULL && !is_cut_off && !release(stream, job))
+            job_say(job, "%s", job->problem.text);
+        discard(stream);
+        free(stream->headers);
+    }
+    free(job->streams);
+    job->streams = NULL;
+}
+
+bool stream_release(struct job *job, enum fdname_kind kind)
+{
+    struct stream *stream = stream_of(job, kind);
+    stream->is_held = false;
+    if (stream->files != NULL)
+        return release(stream, job);
+    job_say(job, "Nothing is waiting in %s.", name_of(stream));
+    return true;
+}
+
+bool stream_cancel(struct job *job, enum fdname_kind kind)
+{
+    struct stream *stream = stream_of(job, kind);
+    const char *deed = NULL;
+    struct job_handle latest = {job->system->hasp, job->task, job->identity.id, stream->latest,
+                                &job->problem};
+    if (stream->files == NULL && stream->latest == 0)
+        return FAIL(&job->problem, "There is nothing in %s to cancel.", name_of(stream));
+    if (stream->files == NULL && !hasp_cancel(&latest, &deed))
+        return false;
+    if (deed != NULL)
+        job_say(job, "Job %" PRIu64 " has been %s.", stream->latest, deed);
+    else
+        job_say(job, "%s CANCELLED", name_of(stream));
+    discard(stream);
+    stream->is_held = false;
+    stream->latest = 0;
+    return true;
+}
+
+bool stream_control(struct job *job, enum fdname_kind kind, struct scanner *operands)
+{
+    enum {
+        HOLD,
+        RELEASE,
+        CANCEL,
+        COPIES
+    };
+    static const struct keyword keywords[] = {{"HOLD", 1, HOLD},
+                                              {"RELEASE", 1, RELEASE},
+                                              {"CANCEL", 2, CANCEL},
+                                              {"COPIES", 2, COPIES},
+                                              {0}};
+    struct stream *stream = stream_of(job, kind);
+    struct word operand = next_word(operands);
+    do {
+        int keyword = 0;
+        if (!choose_keyword(keywords, take_until(&operand, "="),
+                            "HOLD, RELEASE, CANCEL or COPIES=", &keyword, &job->problem))
+            return false;
+        take_prefix(&operand, "=");
+        stream->is_held |= keyword == HOLD;
+        if ((keyword == RELEASE && !stream_release(job, kind)) ||
+            (keyword == CANCEL && !stream_cancel(job, kind)) ||
+            (keyword == COPIES && !parse_copies(operand, &stream->copies, &job->problem)))
+            return false;
+        operand = next_word(operands);
+    } while (operand.length > 0);
+    return true;
+}

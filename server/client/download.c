@@ -1,0 +1,67 @@
+// Receiving a file.
+#include "server/client/download.h"
+
+#include "base/ebcdic.h"
+#include "mts/objectdeck.h"
+#include "server/client/progress.h"
+#include "server/output.h"
+
+struct download {
+    struct host_output output;
+    struct code_page code_page;
+    struct buffer converted;
+    uint32_t record_length;
+    uint64_t lines;
+    uint64_t bytes;
+    struct progress progress;
+};
+
+static bool write_line(struct client *client, void *context, enum frame_type type,
+                       struct buffer *line)
+{
+    struct download *download = context;
+    uintmax_t number = ++download->lines;
+    if (type == FRAME_LINE && download->record_length == 0)
+        buffer_append_byte(line, '\n');
+    if (type == FRAME_LINE && download->code_page.name != NULL) {
+        download->converted.length = 0;
+        if (code_page_convert(&download->code_page, FROM_UTF8, line->bytes, line->length,
+                              &download->converted, &(bool){false}) < line->length)
+            return FAIL(client->problem, "line %ju has a character that %s lacks", number,
+                        download->code_page.name);
+        line = &download->converted;
+    }
+    if (download->record_length > 0 && line->length > download->record_length)
+        return FAIL(
+            client->problem,
+            "record %ju has %zu bytes, more than the record length of %u; give --record-length",
+            number, line->length, download->record_length);
+    while (line->length < download->record_length)
+        buffer_append_byte(line, EBCDIC_BLANK);
+    download->bytes += line->length;
+    if (download->output.file != stdout)
+        progress_show(&download->progress, download->bytes);
+    return host_output_write(&download->output, line->bytes, line->length, client->problem);
+}
+
+// Text in EBCDIC is written as card images.
+bool download(const struct arguments *arguments, struct record *request, const char *path,
+              uint32_t record_length, struct problem *problem)
+{
+    struct download download = {.record_length = record_length,
+                                .progress = progress_begin(path, 0)};
+    if (arguments->encoding != NULL &&
+        !code_page_open(&download.code_page, arguments->encoding, FROM_UTF8, problem))
+        return false;
+    record_set_text(request, "binary",
+                    record_length > 0 && !download.code_page.is_ebcdic ? "yes" : "no");
+    if (download.code_page.is_ebcdic && record_length == 0)
+        download.record_length = CARD_BYTES;
+    const struct exchange exchange = {.consume = write_line, .context = &download};
+    bool is_whole = host_output_open(&download.output, path, problem) &&
+                    client_request(arguments, request, &exchange, problem);
+    progress_end(&download.progress);
+    code_page_close(&download.code_page);
+    buffer_free(&download.converted);
+    return host_output_close(&download.output, is_whole, problem);
+}

@@ -1,0 +1,65 @@
+// Receiving listings.
+#include "server/client/listing.h"
+
+#include <string.h>
+
+#include "base/unicode.h"
+
+bool listing_open(struct listing *listing, const struct arguments *arguments, const char *path,
+                  struct problem *problem)
+{
+    listing->pdf = arguments->pdf != NULL ? pdf_begin() : NULL;
+    return host_output_open(&listing->output, arguments->pdf != NULL ? arguments->pdf : path,
+                            problem);
+}
+
+static bool ends_with(const char *text, const char *ending)
+{
+    size_t length = strlen(text);
+    return length >= strlen(ending) && strcmp(text + length - strlen(ending), ending) == 0;
+}
+
+// Status lines come in frames of their own, so that no program's output can pass for one.
+static void take_status(struct listing *listing, const char *text)
+{
+    listing->any_failed |= strncmp(text, "JOB REJECTED", strlen("JOB REJECTED")) == 0 ||
+                           !(ends_with(text, " ACCEPTED") || ends_with(text, " RC=0"));
+    if (listing->shows_status)
+        fprintf(listing->pdf != NULL && listing->output.file == stdout ? stderr : stdout, "%s\n",
+                text);
+    if (listing->pdf != NULL && !ends_with(text, " ACCEPTED"))
+        pdf_eject(listing->pdf);
+}
+
+bool listing_take(struct listing *listing, enum frame_type type, struct buffer *payload,
+                  struct problem *problem)
+{
+    size_t form_feed = buffer_string(payload)[0] == '\f';
+    payload->length =
+        form_feed + utf8_make_printable(payload->bytes + form_feed, payload->length - form_feed);
+    if (type == FRAME_STATUS) {
+        take_status(listing, buffer_string(payload));
+        return true;
+    }
+    if (listing->pdf == NULL) {
+        buffer_append_byte(payload, '\n');
+        return host_output_write(&listing->output, payload->bytes, payload->length, problem);
+    }
+    if (form_feed)
+        pdf_eject(listing->pdf);
+    if (!form_feed || payload->length > 1)
+        pdf_print(listing->pdf, buffer_string(payload) + form_feed);
+    return true;
+}
+
+bool listing_close(struct listing *listing, bool is_whole, struct problem *problem)
+{
+    if (listing->pdf != NULL) {
+        struct buffer document = {0};
+        is_whole = pdf_end(listing->pdf, &document, is_whole ? problem : &(struct problem){""}) &&
+                   is_whole &&
+                   host_output_write(&listing->output, document.bytes, document.length, problem);
+        buffer_free(&document);
+    }
+    return host_output_close(&listing->output, is_whole, problem);
+}

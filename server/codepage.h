@@ -1,0 +1,30 @@
+// Code pages that a user names with --encoding: those of iconv, and "EBCDIC" for the system's own.
+#pragma once
+
+#include <iconv.h>
+
+#include "base/buffer.h"
+#include "base/problem.h"
+
+#define OWN_CODE_PAGE "EBCDIC"
+
+// A zeroed one is not in use.
+struct code_page {
+    const char *name;
+    iconv_t converter; // NULL for the system's own
+    bool is_ebcdic;
+};
+
+enum conversion {
+    TO_UTF8,
+    FROM_UTF8,
+};
+
+bool code_page_open(struct code_page *page, const char *name, enum conversion conversion,
+                    struct problem *problem);
+
+// Appends as much as it can, and returns how many bytes it has taken. What is left is part of a
+// character, unless it sets `*is_invalid`.
+size_t code_page_convert(const struct code_page *page, enum conversion conversion,
+                         const uint8_t *bytes, size_t length, struct buffer *out, bool *is_invalid);
+void code_page_close(struct code_page *page);
