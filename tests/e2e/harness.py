@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import pty
 import re
 import resource
 import signal
@@ -69,14 +70,36 @@ def plain(received: bytes) -> str:
     return TELNET_COMMAND.sub(b"", received).decode(errors="replace").replace("\r\n", "\n")
 
 
-def read_to_end(connection: socket.socket) -> bytes:
+def read_to_end(connection: socket.socket | Screen) -> bytes:
     return b"".join(iter(lambda: connection.recv(65536), b""))
+
+
+class Screen:
+    """A program on a pseudo-terminal, behind the two methods that Terminal wants of a socket."""
+
+    def __init__(self, *command: str | Path, **variables: str) -> None:
+        self.pid, self.master = pty.fork()
+        if self.pid == 0:
+            os.execvpe("timeout", ["timeout", "--foreground", str(PATIENCE), *map(str, command)],
+                       {**ENVIRONMENT, "TERM": "xterm", **variables})
+
+    def sendall(self, data: bytes) -> None:
+        os.write(self.master, data)
+
+    def recv(self, size: int) -> bytes:
+        try:
+            return os.read(self.master, size)
+        except OSError:
+            return b""
+
+    def wait(self) -> int:
+        return os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
 
 
 class Terminal:
     """A client that negotiates nothing."""
 
-    def __init__(self, connection: socket.socket) -> None:
+    def __init__(self, connection: socket.socket | Screen) -> None:
         self.socket = connection
         self.unread = b""
 

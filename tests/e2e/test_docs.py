@@ -1,9 +1,12 @@
 """The transcripts and examples in the README and the manual are what the system really does."""
 
+import os
 import re
+import subprocess
+from pathlib import Path
 
 import pytest
-from harness import PASSWORD, TOP, job
+from harness import ENVIRONMENT, PASSWORD, PATIENCE, PROGRAM, TOP, job
 
 PAGES = [TOP / "README.md", *sorted(TOP.glob("docs/*.md"))]
 TRANSCRIPTS = {page.name: "".join(blocks) for page in PAGES
@@ -81,3 +84,10 @@ def test_links_lead_somewhere():
     for page in PAGES:
         for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+@pytest.mark.parametrize("page", ["scripting.md", "operator.md"])
+def test_the_shell_examples(server, tmp_path, page):
+    script = "".join(re.findall(r"^```sh\n(.*?)^```", (TOP / "docs" / page).read_text(), re.M | re.S))
+    variables = {**ENVIRONMENT, "MTS_DATA": str(server.data), "PATH": f"{Path(PROGRAM).parent}:{os.environ['PATH']}"}
+    subprocess.run(["bash", "-eo", "pipefail", "-c", script], cwd=tmp_path, env=variables, check=True, timeout=PATIENCE)

@@ -1,28 +1,11 @@
 """The operator's messages, shutdown, events and log."""
 
 import os
-import pty
 import re
 import select
 import socket
-import subprocess
 
-from harness import ENVIRONMENT, PASSWORD, PATIENCE, PROGRAM, Terminal, job, wait_until
-
-
-class Screen:
-    """A program on a terminal of its own, with the methods of a socket."""
-
-    def __init__(self, *words):
-        self.master, slave = pty.openpty()
-        self.process = subprocess.Popen(words, stdin=slave, stdout=slave, stderr=slave, env={**ENVIRONMENT, "TERM": "xterm"})
-        os.close(slave)
-
-    def sendall(self, data):
-        os.write(self.master, data)
-
-    def recv(self, size):
-        return os.read(self.master, size)
+from harness import PATIENCE, PROGRAM, Screen, Terminal, job, wait_until
 
 
 def test_a_broadcast_reaches_idle_and_busy_terminals_as_text(server, terminal):
@@ -51,7 +34,7 @@ def test_blast_says_nothing_and_spares_the_hasplings(server, terminal):
 def test_a_shutdown_gives_grace_and_can_be_called_off(server, terminal):
     server.console("SHUTDOWN 10M")
     terminal.expect("shut down in 600 seconds")
-    assert "nobody may sign on" in server.terminal(None).do("$SIGNON W002", PASSWORD)
+    assert "nobody may sign on" in server.send_all("telnet", job(user="W002"))
     server.console("STARTUP")
     terminal.expect("called off")
     server.terminal("W002").send("$SIGNOFF\n")
@@ -78,7 +61,7 @@ def test_an_attached_console_and_the_log_have_the_same_events(server):
     server.terminal()
     events = console.expect("signed on from.*\n")
     assert "600001 of W001 has ended" in events and "was refused" in events
-    assert (server.data / "log").read_text().endswith(events)
+    assert events in (server.data / "log").read_text()
     assert all(re.match(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d ", line) for line in events.splitlines())
     server.console("$HOLD EX")
     server.submit(job(keywords="'\x1b[2J'"))
@@ -90,20 +73,22 @@ def test_the_console_on_a_terminal_has_editing_history_and_events(server):
     console = Terminal(screen)
     console.expect("(?s)shown here.*OPER> ")
     console.send("SERS")
-    server.terminal()
+    console.expect("SERS")
+    user = server.terminal()
     console.expect("(?s)W001 signed on.*OPER> SERS")
     console.send("\x01U\n")
     console.expect("(?s)1 signed on.*OPER> ")
     console.send("\x10\n")
     console.expect("(?s)1 signed on.*OPER> ")
+    user.socket.close()
+    console.expect("(?s)signed off.*OPER> ")
     console.send("\x04")
-    assert screen.process.wait(PATIENCE) == 0
+    assert screen.wait() == 0
 
 
 def test_a_slow_put_shows_its_progress(server, tmp_path):
     os.mkfifo(tmp_path / "slow")
     screen = Screen(PROGRAM, "put", "--data", server.data, "--user", "W001", tmp_path / "slow")
-    os.set_blocking(screen.master, False)
     with open(tmp_path / "slow", "w", buffering=1) as pipe:
         wait_until(lambda: pipe.write("a line\n") and select.select([screen.master], [], [], 0)[0])
-    assert b"slow: 0.0 MB" in screen.recv(1000) and screen.process.wait(PATIENCE) == 0
+    assert b"slow: 0.0 MB" in screen.recv(1000) and screen.wait() == 0

@@ -1,35 +1,14 @@
 """Terminals: stock clients, signing on, typing, attention and hanging up."""
 
-import os
-import pty
 import re
 import socket
 import subprocess
 
 import pytest
-from harness import PASSWORD, PATIENCE, Terminal, plain, wait_until
+from harness import PASSWORD, PATIENCE, Screen, Terminal, plain, wait_until
 
 FIRST_VISIT = ["$CREATE NOTES", "$COPY *SOURCE* TO NOTES", "first line", "$ENDFILE", "$LIST NOTES",
                "$RUN HELLO PAR=world"]
-
-
-class Screen:
-    """A program on a pseudo-terminal, behind the two methods that Terminal wants of a socket."""
-
-    def __init__(self, *command):
-        self.pid, self.master = pty.fork()
-        if self.pid == 0:
-            os.execvp("timeout", ["timeout", "--foreground", str(PATIENCE), *command])
-
-    def sendall(self, data):
-        os.write(self.master, data)
-
-    def recv(self, size):
-        try:
-            return os.read(self.master, size)
-        except OSError:
-            os.waitpid(self.pid, 0)
-            return b""
 
 
 def type_at_prompts(terminal, lines):
