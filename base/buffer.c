@@ -1,15 +1,29 @@
 // A growing run of bytes.
 #include "base/buffer.h"
 
+#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/memory.h"
 
+// A short text may be a password, of which realloc would leave a copy behind.
 uint8_t *buffer_room(struct buffer *buffer, size_t count)
 {
-    buffer->bytes = grow_array(buffer->bytes, &buffer->capacity, buffer->length + count, 1);
+    enum {
+        LONGEST_WIPED = 64 * 1024
+    };
+    size_t needed = buffer->length + count;
+    if (buffer->bytes != NULL && needed <= buffer->capacity)
+        return buffer->bytes + buffer->length;
+    struct buffer old = *buffer;
+    bool wipes = old.bytes != NULL && old.capacity <= LONGEST_WIPED;
+    buffer->bytes = grow_array(wipes ? NULL : old.bytes, &buffer->capacity, needed, 1);
+    if (wipes) {
+        memcpy(buffer->bytes, old.bytes, old.capacity);
+        buffer_free(&old);
+    }
     return buffer->bytes + buffer->length;
 }
 

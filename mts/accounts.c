@@ -10,6 +10,7 @@
 #include "filesys/upkeep.h"
 #include "mts/password.h"
 #include "mts/sysfile.h"
+#include "mts/throttle.h"
 
 static const char accounts_file[] = "ACCOUNTS";
 
@@ -249,17 +250,32 @@ bool mts_add_administrator(struct mts_system *system, const char *password, stru
 }
 
 // A task that is told to end while it waits its turn does not hash at all.
-static bool check_password(const struct connection *connection, const char *password,
-                           const char *hash)
+static void serve_delay(struct task *task, int64_t delay)
+{
+    for (int64_t end = clock_now() + delay; clock_now() < end && task_events(task) == 0;)
+        task_sleep(task, end);
+}
+
+// A task that is told to end while it waits its turn does not hash at all.
+static bool check_password(const struct connection *connection, const char *id,
+                           const char *password, const char *hash)
 {
     struct mts_system *system = connection->system;
+    struct signon_delays delays = throttle_delays(system->throttle, id, connection->peer);
+    serve_delay(connection->task, delays.before_check);
     task_leave_processor(connection->task);
     while (sem_wait(&system->hash_permits) != 0)
         continue;
-    bool matches = task_events(connection->task) == 0 &&
-                   password_matches(password, hash, system->options.password_cost);
+    bool is_tried = task_events(connection->task) == 0;
+    bool matches = is_tried && password_matches(password, hash, system->options.password_cost);
     sem_post(&system->hash_permits);
     task_resume(connection->task);
+    if (is_tried)
+        throttle_record(system->throttle, id, connection->peer, matches);
+    if (is_tried && !matches) {
+        log_event("A sign-on as %s from %s was refused.", id, connection->peer);
+        serve_delay(connection->task, delays.before_refusal - delays.before_check);
+    }
     return matches;
 }
 
@@ -271,8 +287,9 @@ bool authenticate(const struct connection *connection, const char *id, const cha
         record_free(&account);
         return false;
     }
-    bool matches = check_password(connection, password, record_text(&account, "password"));
+    bool matches = check_password(connection, id, password, record_text(&account, "password"));
     if (matches && !account_is_usable(&account, problem)) {
+        log_event("A sign-on from %s was refused. %s", connection->peer, problem->text);
         matches = false;
     } else if (matches) {
         *identity = (struct identity){0};
@@ -283,7 +300,6 @@ bool authenticate(const struct connection *connection, const char *id, const cha
             port_admit(connection->port);
         }
     } else if (check_events(connection->task, problem)) {
-        log_event("A sign-on as %s from %s was refused.", id, connection->peer);
         problem_describe(problem, "Incorrect password, or no such user ID.");
     }
     record_free(&account);

@@ -106,8 +106,9 @@ mts_library = static_library(
     'record.c',
     'sysfile.c',
     'system.c',
+    'throttle.c',
   ),
   embedded,
-  dependencies: [ummps, filesys, crypto, math, seccomp],
+  dependencies: [ummps, filesys, crypto, math, seccomp, xxhash],
 )
-mts = declare_dependency(link_with: mts_library, dependencies: [ummps, filesys, crypto, math, seccomp])
+mts = declare_dependency(link_with: mts_library, dependencies: [ummps, filesys, crypto, math, seccomp, xxhash])

@@ -9,12 +9,16 @@
 #include "mts/accounts.h"
 #include "mts/hasp/hasp.h"
 #include "mts/program/gates.h"
+#include "mts/throttle.h"
 
 struct mts_system *mts_create(const struct mts_options *options, struct problem *problem)
 {
     struct mts_system *system = allocate(sizeof *system);
     system->options = *options;
     system->started = clock_now();
+    uint64_t seed = 0;
+    arc4random_buf(&seed, sizeof seed);
+    system->throttle = throttle_create(seed);
     pthread_mutex_init(&system->accounts_lock, NULL);
     pthread_mutex_init(&system->signon_lock, NULL);
     system->filesys = filesys_open(options->rack,
@@ -51,6 +55,7 @@ void mts_destroy(struct mts_system *system)
         hasp_destroy(system->hasp);
     if (system->filesys != NULL)
         filesys_close(system->filesys);
+    throttle_destroy(system->throttle);
     free(system);
 }
 

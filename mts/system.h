@@ -13,6 +13,7 @@ struct mts_system {
     struct supervisor *supervisor;
     struct filesys *filesys;
     struct hasp *hasp;
+    struct throttle *throttle;
     int64_t started;
     atomic_uint helpers;  // processes
     atomic_uint sessions; // network connections that have a task

@@ -1,6 +1,7 @@
 // `mts serve`: starting the system, running its event loop, and shutting it down.
 #include <event2/thread.h>
 #include <fcntl.h>
+#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,6 +14,7 @@
 #include "base/log.h"
 #include "clss/clss.h"
 #include "mts/operator/printdump.h"
+#include "server/confine.h"
 #include "server/net/network.h"
 #include "server/net/tls.h"
 
@@ -43,6 +45,8 @@ static bool publish_address(const struct server *server, struct problem *problem
     tls_append_certificate(server->network.tls, &text);
     bool published = folder_write(&server->folder, SERVER_FILE, text.bytes, text.length, problem);
     buffer_free(&text);
+    log_event("The certificate's fingerprint is %s.",
+              tls_fingerprint(SSL_CTX_get0_certificate(server->network.tls)).text);
     return published;
 }
 
@@ -183,6 +187,7 @@ static bool start(struct server *server, const struct arguments *arguments, stru
 {
     struct network *network = &server->network;
     network->settings = &server->settings;
+    protect_secrets();
     umask(S_IRWXG | S_IRWXO);
     server->holds_lock = folder_open(&server->folder, arguments, true, problem) &&
                          folder_lock(&server->folder, problem);
@@ -193,8 +198,12 @@ static bool start(struct server *server, const struct arguments *arguments, stru
         !prepare_loop(server, problem) || !listeners_open(network, &server->folder, problem))
         return false;
     network->tls = tls_server_context(&server->settings, &server->folder, problem);
-    return network->tls != NULL && start_system(server, problem) &&
-           publish_address(server, problem);
+    if (network->tls == NULL)
+        return false;
+    confine_server(&server->settings, &server->folder);
+    // Each arena reserves 64 MB of addresses, and no more tasks than this run at once.
+    mallopt(M_ARENA_MAX, (int)server->settings.supervisor.processors + 1);
+    return start_system(server, problem) && publish_address(server, problem);
 }
 
 static void announce(const struct network *network)

@@ -230,11 +230,14 @@ static const struct setting table[] = {
     {"limits.sessions", "10000", parse_number, FIELD(sessions), NULL, 1, MOST_CONNECTIONS},
     {"limits.per-address", "64", parse_number, FIELD(per_address), NULL, 1, MOST_CONNECTIONS},
     {"limits.per-user", "16", parse_number, FIELD(per_user), NULL, 1, MOST_CONNECTIONS},
+    {"limits.signon-time", "2m", parse_duration, FIELD(signon_time), a_duration, 1, 0},
+    {"limits.idle", "4h", parse_duration, FIELD(idle_time), a_duration, 0, 0},
     {"limits.disk", "1G", parse_quota, FIELD(disk_quota),
      "a multiple of 4K up to 1024G, or 0 for no limit", 0, 0},
     {"hasp.initiators", "8", parse_number, FIELD(initiators), NULL, 1, MOST_INITIATORS},
     {"hasp.spool", "256M", parse_paging_space, FIELD(spool), "a multiple of 4K up to 24G", 0, 0},
     {"hasp.keep", "7d", parse_duration, FIELD(keep_time), a_duration, 1, 0},
+    {"security.landlock", "yes", parse_switch, FIELD(uses_landlock), "yes or no", 0, 0},
     {"passwords.cost", "15", parse_number, FIELD(password_cost), NULL, LEAST_PASSWORD_COST,
      MOST_PASSWORD_COST},
 };
@@ -281,6 +284,9 @@ static char *read_ini_line(char *to, int size, void *context)
     reading->failed |= result == DECODED_FAILURE;
     if (result != DECODED_LINE)
         return NULL;
+    // Text that is copied from a web page has no-break spaces.
+    for (char *at = buffer_string(&reading->line); (at = strstr(at, "\u00A0")) != NULL;)
+        memset(at, ' ', strlen("\u00A0"));
     struct word line = trim_word(word_of(buffer_string(&reading->line)));
     if (take_prefix(&line, "#") || take_prefix(&line, ";"))
         line.length = 0;

@@ -29,6 +29,9 @@ struct settings {
     uint32_t sessions;
     uint32_t per_address;
     uint32_t per_user;
+    int64_t signon_time;
+    int64_t idle_time; // 0 for no limit
+    bool uses_landlock;
     uint64_t disk_quota; // in bytes
     uint32_t password_cost;
     uint32_t initiators;

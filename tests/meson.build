@@ -3,6 +3,8 @@ if not criterion.found()
   subdir_done()
 endif
 
+subdir('fuzz')
+
 executable('bench-drum', 'benchmarks/drum.c', dependencies: ummps)
 
 executable('bench-files', 'benchmarks/files.c', dependencies: [filesys, dependency('sqlite3')])
@@ -25,7 +27,7 @@ suites = {
   'vm360': [vm360_library, [base], ['channels', 'faults', 'instructions', 'privileged']],
   'filesys': [filesys_library, [base, xxhash], ['crash', 'files', 'memory_disk', 'model', 'permits']],
   'ummps': [ummps_library, [vm360], ['paging', 'tasks']],
-  'mts': [mts_library, [ummps, filesys, crypto, math, seccomp], ['decoder', 'hostile', 'language']],
+  'mts': [mts_library, [ummps, filesys, crypto, math, seccomp, xxhash], ['decoder', 'hostile', 'language', 'throttle']],
 }
 foreach name, suite : suites
   sources = []

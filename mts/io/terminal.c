@@ -93,6 +93,7 @@ static bool await_line(struct terminal *terminal, struct job *job, struct buffer
         if (!flush(terminal, job))
             return false;
         *waited = true;
+        port_prompt(terminal->port);
         if (input == PORT_INPUT_ENDED)
             task_post(job->task, TASK_HANGUP);
         task_sleep(job->task, NEVER);

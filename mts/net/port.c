@@ -25,6 +25,7 @@ struct port {
     size_t prompt_length;
     bool input_ended;
     bool task_awaits_input;
+    bool is_prompting;
     bool admitted;
     bool closed;
 };
@@ -87,9 +88,22 @@ struct port_news port_look(struct port *port, bool has_room, struct buffer *outp
         buffer_append(output, port->output.bytes, port->output.length);
         buffer_free(&port->output);
     }
-    struct port_news news = {wants_input(port), port->admitted, port->closed};
+    struct port_news news = {
+        .wants_input = wants_input(port),
+        .is_prompting = port->is_prompting && port->output.length == 0,
+        .admitted = port->admitted,
+        .closed = port->closed,
+    };
     pthread_mutex_unlock(&port->lock);
     return news;
+}
+
+bool port_is_waiting(struct port *port)
+{
+    pthread_mutex_lock(&port->lock);
+    bool is_waiting = port->task_awaits_input || port->output.length >= MOST_OUTPUT;
+    pthread_mutex_unlock(&port->lock);
+    return is_waiting;
 }
 
 void port_supply(struct port *port, const void *bytes, size_t length)
@@ -97,6 +111,7 @@ void port_supply(struct port *port, const void *bytes, size_t length)
     pthread_mutex_lock(&port->lock);
     if (!port->closed)
         buffer_append(&port->input, bytes, length);
+    port->is_prompting = false;
     wake_reader(port);
     pthread_mutex_unlock(&port->lock);
 }
@@ -113,6 +128,7 @@ void port_attention(struct port *port)
 {
     pthread_mutex_lock(&port->lock);
     discard_input(port);
+    port->is_prompting = false;
     // A short queue may hold a prompt, or a change of echo. Only a flood is worth dropping.
     if (port->output.length >= MOST_OUTPUT)
         buffer_free(&port->output);
@@ -207,6 +223,15 @@ void port_write(struct port *port, const void *bytes, size_t length)
     if (port->notify != NULL)
         buffer_append(&port->output, bytes, length);
     note_prompt(port, bytes, length);
+    pthread_mutex_unlock(&port->lock);
+}
+
+void port_prompt(struct port *port)
+{
+    pthread_mutex_lock(&port->lock);
+    port->is_prompting = port->input.length == 0 && task_events(port->task) == 0;
+    if (port->output.length == 0)
+        tell_connection(port);
     pthread_mutex_unlock(&port->lock);
 }
 

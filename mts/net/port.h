@@ -19,12 +19,16 @@ struct port *port_create(void (*notify)(void *context), void *context);
 
 struct port_news {
     bool wants_input;
-    bool admitted; // someone has given a good password
-    bool closed;   // and all its output has been taken
+    bool is_prompting; // the client has all the output, and what it types next answers a prompt
+    bool admitted;     // someone has given a good password
+    bool closed;       // and all its output has been taken
 };
 
 // Moves the waiting output to `output` if the connection has room for it, or if it is the last.
 struct port_news port_look(struct port *port, bool has_room, struct buffer *output);
+
+// Whether the task can do nothing until the client reads or writes.
+bool port_is_waiting(struct port *port);
 
 // It takes the bytes even if it does not want input.
 void port_supply(struct port *port, const void *bytes, size_t length);
@@ -56,5 +60,6 @@ enum port_input port_take(struct port *port, struct buffer *into, bool one_line)
 
 // Waits while the queue is full, unless the task has an event pending.
 void port_write(struct port *port, const void *bytes, size_t length);
+void port_prompt(struct port *port); // it has written a prompt, and is going to wait
 void port_admit(struct port *port);
 void port_close(struct port *port);

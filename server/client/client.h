@@ -37,6 +37,9 @@ bool produce_file(struct client *client, void *context);
 // connect.c. The session owns its socket.
 SSL *client_connect(const struct arguments *arguments, bool wants_frames, struct problem *problem);
 
+// trust.c. Asks the first time, and remembers. The server is written as HOST:PORT.
+bool trust_self_signed(const char *server, const X509 *certificate, struct problem *problem);
+
 // Adds the user's ID, and the password from the environment or the terminal.
 bool add_credentials(const struct arguments *arguments, struct record *request,
                      struct problem *problem);

@@ -3,6 +3,7 @@
 #include <netdb.h>
 #include <netinet/tcp.h>
 #include <openssl/pem.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -95,11 +96,11 @@ static int dial(const struct destination *destination, struct problem *problem)
 }
 
 // The data folder's own server is known by its very certificate. Any other needs an authority's
-// word.
+// word, or the user's.
 static bool verify(SSL *session, const struct destination *destination, bool is_remote,
                    struct problem *problem)
 {
-    const X509 *presented = SSL_get0_peer_certificate(session);
+    X509 *presented = SSL_get0_peer_certificate(session);
     if (presented != NULL && destination->local_certificate != NULL &&
         X509_cmp(presented, destination->local_certificate) == 0)
         return true;
@@ -108,6 +109,11 @@ static bool verify(SSL *session, const struct destination *destination, bool is_
                     "what answers at %.200s port %.20s does not have the data folder's certificate",
                     destination->host, destination->port);
     long result = SSL_get_verify_result(session);
+    if (result != X509_V_OK && X509_self_signed(presented, 1) == 1) {
+        char server[NI_MAXHOST + NI_MAXSERV];
+        snprintf(server, sizeof server, "%s:%s", destination->host, destination->port);
+        return trust_self_signed(server, presented, problem);
+    }
     return result == X509_V_OK || FAIL(problem,
                                        "the certificate of %.200s cannot be verified: %s; to trust "
                                        "it, name a copy of it in SSL_CERT_FILE",

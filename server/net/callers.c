@@ -35,6 +35,11 @@ static bool host_of(const struct address *peer, struct in6_addr *host)
     return ipv4[0] != IPV4_LOOPBACK_NETWORK;
 }
 
+bool is_loopback(const struct address *address)
+{
+    return !host_of(address, &(struct in6_addr){0});
+}
+
 bool caller_enter(struct network *network, const struct address *peer, struct caller **caller)
 {
     struct in6_addr host;

@@ -9,6 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "mts/net/frames.h"
@@ -41,8 +42,11 @@ struct line {
     enum line_state state;
     struct address_text peer;
     struct bufferevent *stream;
-    struct event *news;  // from the port, and so from other threads
-    struct event *timer; // for a look at a client that cannot be heard, or for a deadline
+    struct event *news;     // from the port, and so from other threads
+    struct event *timer;    // for a look at a client that cannot be heard, or for a deadline
+    struct event *patience; // for the sign-on, and then for any sign of life
+    int64_t active_at;
+    bool is_admitted;
     struct port *port;
     struct typing typing; // for a terminal
     struct caller *caller;
@@ -61,6 +65,8 @@ static void drop(struct line *line)
         event_free(line->news);
     if (line->timer != NULL)
         event_free(line->timer);
+    if (line->patience != NULL)
+        event_free(line->patience);
     bufferevent_free(line->stream);
     ERR_clear_error();
     caller_leave(network, &line->caller);
@@ -84,6 +90,23 @@ void lines_drop_all(struct network *network)
 static void set_timer(const struct line *line, int seconds)
 {
     evtimer_add(line->timer, &(struct timeval){.tv_sec = seconds});
+}
+
+static void be_patient(const struct line *line, int64_t time)
+{
+    const struct timeval wait = {time / SECOND, time % SECOND / MICROSECOND};
+    evtimer_add(line->patience, &wait);
+}
+
+static void admit(struct line *line)
+{
+    int64_t idle_time = line->network->settings->idle_time;
+    line->is_admitted = true;
+    caller_leave(line->network, &line->caller);
+    if (idle_time != 0)
+        be_patient(line, idle_time);
+    else
+        evtimer_del(line->patience);
 }
 
 static size_t unsent(const struct line *line)
@@ -123,9 +146,13 @@ static void attend(struct line *line)
             typing_send(&line->typing, output.bytes, output.length);
         else if (output.length > 0)
             bufferevent_write(line->stream, output.bytes, output.length);
+        if (output.length > 0)
+            line->active_at = clock_now();
         buffer_free(&output);
-        if (news.admitted)
-            caller_leave(line->network, &line->caller);
+        if (news.is_prompting)
+            typing_prompted(&line->typing);
+        if (news.admitted && !line->is_admitted)
+            admit(line);
         set_reading(line, news.closed || (news.wants_input && unsent(line) < TOO_MUCH_OUTPUT));
         if (news.closed) {
             line->state = LINE_FLUSHING;
@@ -162,6 +189,7 @@ static void on_readable(struct bufferevent *stream, void *context)
     struct line *line = context;
     uint8_t bytes[4096];
     size_t count;
+    line->active_at = clock_now();
     while ((count = bufferevent_read(stream, bytes, sizeof bytes)) > 0) {
         if (line->state == LINE_OPEN && line->service == SERVICE_TERMINAL)
             typing_receive(&line->typing, bytes, count);
@@ -214,7 +242,7 @@ static void end_input(struct line *line)
 
 static void refuse(struct line *line, const char *reason)
 {
-    log_event("A connection from %s was refused. %s", line->peer.text, reason);
+    log_event("The connection from %s was ended. %s", line->peer.text, reason);
     struct buffer message = {0};
     if (line->service == SERVICE_FRAMES)
         frame_append(&message, FRAME_ERROR, reason, strlen(reason));
@@ -227,6 +255,28 @@ static void refuse(struct line *line, const char *reason)
     set_timer(line, LINGER_TIME);
 }
 
+static void on_patience(int unused, short what, void *context)
+{
+    (void)unused;
+    (void)what;
+    struct line *line = context;
+    int64_t idle_time = line->network->settings->idle_time;
+    if (line->state != LINE_OPEN)
+        return;
+    bool is_waiting = port_is_waiting(line->port);
+    int64_t time_left = is_waiting ? line->active_at + idle_time - clock_now() : idle_time;
+    if (line->is_admitted && time_left > 0) {
+        be_patient(line, time_left);
+        return;
+    }
+    port_release(line->port);
+    line->port = NULL;
+    if (line->service == SERVICE_TERMINAL)
+        typing_send(&line->typing, (const uint8_t *)"\r\n", 2);
+    refuse(line, line->is_admitted ? "The line has been idle for too long (limits.idle)."
+                                   : "The time to sign on has run out (limits.signon-time).");
+}
+
 static void start_task(struct line *line)
 {
     evtimer_del(line->timer);
@@ -236,6 +286,8 @@ static void start_task(struct line *line)
     }
     line->state = LINE_OPEN;
     line->port = port_create(notify, line);
+    if (line->service != SERVICE_CONSOLE)
+        be_patient(line, line->network->settings->signon_time);
     struct problem problem;
     if (line->service == SERVICE_TERMINAL &&
         !typing_begin(&line->typing, line->port, bufferevent_get_output(line->stream))) {
@@ -269,6 +321,8 @@ static struct bufferevent *open_stream(const struct listener *listener, int sock
     if (listener->service != SERVICE_CONSOLE) {
         const int on = 1;
         setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+        // The first byte of telnet's Synch is urgent, and must not go missing.
+        setsockopt(socket, SOL_SOCKET, SO_OOBINLINE, &on, sizeof on);
         set_keepalive(socket, IDLE_BEFORE_KEEPALIVE, KEEPALIVE_INTERVAL);
     }
     // Deferred, so that a callback may drop the line without libevent being in the middle of it.
@@ -308,10 +362,11 @@ void line_accept(const struct listener *listener, int socket, const struct addre
         line->service == SERVICE_CONSOLE ? (struct address_text){"console"} : format_address(peer);
     line->news = event_new(network->loop, -1, 0, on_news, line);
     line->timer = evtimer_new(network->loop, on_timer, line);
+    line->patience = evtimer_new(network->loop, on_patience, line);
     LIST_INSERT_HEAD(&network->lines, line, all);
     line->refusal = check_limits(line, peer);
     bufferevent_setcb(stream, on_readable, on_written, on_event, line);
-    if (line->news == NULL || line->timer == NULL ||
+    if (line->news == NULL || line->timer == NULL || line->patience == NULL ||
         bufferevent_enable(stream, EV_READ | EV_WRITE) != 0)
         drop(line);
     else if (listener->uses_tls)

@@ -76,6 +76,10 @@ bool listeners_open(struct network *network, const struct data_folder *folder,
                 "cannot listen on %s: %s; choose another port with --set listen.%s=ADDRESS:PORT",
                 format_address(address).text, reason, listener_names[kind]);
         }
+        if (address->length > 0 && !listener->uses_tls && !is_loopback(address))
+            log_event(
+                "Warning: listen.%s is open beyond this host, and carries passwords in clear.",
+                listener_names[kind]);
     }
     // The folder's lock is held, so any socket there is a dead server's. The umask keeps this one
     // private.

@@ -46,3 +46,4 @@ void lines_drop_all(struct network *network);
 // Fails if the address is at its limit. `*caller` stays NULL for an address that has none.
 bool caller_enter(struct network *network, const struct address *peer, struct caller **caller);
 void caller_leave(struct network *network, struct caller **caller);
+bool is_loopback(const struct address *address);

@@ -109,16 +109,6 @@ bool tls_chose_frames(const SSL *session)
     return length > 0;
 }
 
-// A file in the data folder is named by way of the folder's descriptor, however long its path.
-static const char *path_of(struct buffer *path, const struct data_folder *folder, const char *name)
-{
-    path->length = 0;
-    if (name[0] != '/' && faccessat(folder->file, name, F_OK, 0) == 0)
-        buffer_printf(path, "/proc/self/fd/%d/", folder->file);
-    buffer_append_string(path, name);
-    return buffer_string(path);
-}
-
 static bool use_certificate(SSL_CTX *context, const struct settings *settings,
                             const struct data_folder *folder, struct problem *problem)
 {
@@ -130,10 +120,11 @@ static bool use_certificate(SSL_CTX *context, const struct settings *settings,
     const char *key = is_own ? own_key : settings->key;
     struct buffer path = {0};
     bool used =
-        (SSL_CTX_use_certificate_chain_file(context, path_of(&path, folder, certificate)) == 1 ||
+        (SSL_CTX_use_certificate_chain_file(context, folder_path_of(folder, certificate, &path)) ==
+             1 ||
          FAIL(problem, "tls.certificate: cannot use %.300s: %s", certificate, tls_error())) &&
-        ((SSL_CTX_use_PrivateKey_file(context, path_of(&path, folder, key), SSL_FILETYPE_PEM) ==
-              1 &&
+        ((SSL_CTX_use_PrivateKey_file(context, folder_path_of(folder, key, &path),
+                                      SSL_FILETYPE_PEM) == 1 &&
           SSL_CTX_check_private_key(context) == 1) ||
          FAIL(problem, "tls.key: cannot use %.300s: %s", key, tls_error()));
     buffer_free(&path);
@@ -172,4 +163,13 @@ void tls_append_certificate(SSL_CTX *context, struct buffer *pem)
         buffer_append(pem, text, (size_t)length);
     }
     BIO_free(memory);
+}
+
+struct fingerprint tls_fingerprint(const X509 *certificate)
+{
+    struct fingerprint print = {""};
+    unsigned char digest[SHA256_DIGEST_LENGTH];
+    if (X509_digest(certificate, EVP_sha256(), digest, NULL) == 1)
+        OPENSSL_buf2hexstr_ex(print.text, sizeof print.text, NULL, digest, sizeof digest, ':');
+    return print;
 }

@@ -22,3 +22,10 @@ extern const unsigned char frames_alpn[];
 enum {
     FRAMES_ALPN_BYTES = 6
 };
+
+// SHA-256, as `openssl x509 -fingerprint -sha256` shows it.
+struct fingerprint {
+    char text[3 * SHA256_DIGEST_LENGTH];
+};
+
+struct fingerprint tls_fingerprint(const X509 *certificate);

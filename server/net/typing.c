@@ -15,11 +15,66 @@ enum {
     MOST_TYPED_BYTES = 2 * (LONGEST_LINE + 1),
 };
 
+static void say(struct typing *typing, const char *text)
+{
+    evbuffer_add(typing->to_client, text, strlen(text));
+}
+
+static bool is_echoing(const struct typing *typing)
+{
+    return typing->suppresses_go_ahead && typing->has_echo && typing->is_prompted &&
+           !typing->is_hidden;
+}
+
+static bool continues_character(uint8_t byte)
+{
+    return (byte & 0xC0) == 0x80;
+}
+
+// Whatever follows PW= is shown as asterisks.
+static void echo(struct typing *typing)
+{
+    static const char keyword[] = "PW=";
+    if (!is_echoing(typing) || typing->shown == typing->line.length)
+        return;
+    const char *line = buffer_string(&typing->line);
+    const char *secret = strcasestr(line, keyword);
+    for (; typing->shown < typing->line.length; typing->shown++) {
+        const char *at = line + typing->shown;
+        uint8_t byte = (uint8_t)*at;
+        if (secret != NULL && at >= secret + strlen(keyword))
+            say(typing, continues_character(byte) ? "" : "*");
+        else if (byte < ' ' || byte == TELNET_IAC)
+            say(typing, byte == '\t' ? " " : "?");
+        else
+            evbuffer_add(typing->to_client, at, 1);
+    }
+}
+
+static void erase_to(struct typing *typing, size_t length)
+{
+    for (; typing->shown > length; typing->shown--) {
+        if (!continues_character(typing->line.bytes[typing->shown - 1]))
+            say(typing, "\b \b");
+    }
+    typing->line.length = length;
+}
+
+static void forget_line(struct typing *typing)
+{
+    buffer_free(&typing->line);
+    typing->shown = 0;
+    typing->is_prompted = false;
+}
+
 static void finish_line(struct typing *typing)
 {
+    echo(typing);
+    if (is_echoing(typing))
+        say(typing, "\r\n");
     buffer_append_byte(&typing->line, '\n');
     buffer_append(&typing->finished, typing->line.bytes, typing->line.length);
-    buffer_free(&typing->line);
+    forget_line(typing);
 }
 
 // Lines that come together are passed on together, so that their task sees them as typed ahead.
@@ -33,14 +88,15 @@ static void pass_on_lines(struct typing *typing)
 static void attention(struct typing *typing)
 {
     buffer_free(&typing->finished);
-    buffer_free(&typing->line);
+    forget_line(typing);
     port_attention(typing->port);
 }
 
-static void erase_character(struct buffer *line)
+static void erase_character(struct typing *typing)
 {
+    const struct buffer *line = &typing->line;
     if (line->length > 0 && line->length < MOST_TYPED_BYTES)
-        line->length = utf8_fitting_length(line->bytes, line->length, line->length - 1);
+        erase_to(typing, utf8_fitting_length(line->bytes, line->length, line->length - 1));
 }
 
 static void take_byte(struct typing *typing, uint8_t byte)
@@ -52,9 +108,9 @@ static void take_byte(struct typing *typing, uint8_t byte)
     else if (byte == CONTROL_C)
         attention(typing);
     else if (byte == BACKSPACE || byte == DELETE)
-        erase_character(&typing->line);
+        erase_character(typing);
     else if (byte == CONTROL_U)
-        buffer_free(&typing->line);
+        erase_to(typing, 0);
     else if (byte != '\n' && byte != '\0' && typing->line.length < MOST_TYPED_BYTES)
         buffer_append_byte(&typing->line, byte);
 }
@@ -64,9 +120,28 @@ static void take_command(struct typing *typing, uint8_t command)
     if (command == TELNET_IP || command == TELNET_BREAK)
         attention(typing);
     else if (command == TELNET_EC)
-        erase_character(&typing->line);
+        erase_character(typing);
     else if (command == TELNET_EL)
-        buffer_free(&typing->line);
+        erase_to(typing, 0);
+    else if (command == TELNET_AYT)
+        say(typing, "\r\n[MTS is here]\r\n");
+}
+
+// libtelnet keeps the states of RFC 1143, and sends nothing if the option is already so.
+static void settle_echo(struct typing *typing)
+{
+    bool wanted = typing->is_hidden || typing->suppresses_go_ahead;
+    telnet_negotiate(typing->telnet, wanted ? TELNET_WILL : TELNET_WONT, TELNET_TELOPT_ECHO);
+}
+
+static void take_option(struct typing *typing, uint8_t option, bool is_on)
+{
+    if (option == TELNET_TELOPT_ECHO) {
+        typing->has_echo = is_on;
+    } else if (option == TELNET_TELOPT_SGA) {
+        typing->suppresses_go_ahead = is_on;
+        settle_echo(typing);
+    }
 }
 
 static void on_telnet_event(telnet_t *telnet, telnet_event_t *event, void *context)
@@ -86,6 +161,10 @@ static void on_telnet_event(telnet_t *telnet, telnet_event_t *event, void *conte
     case TELNET_EV_IAC:
         take_command(typing, event->iac.cmd);
         break;
+    case TELNET_EV_DO:
+    case TELNET_EV_DONT:
+        take_option(typing, event->neg.telopt, event->type == TELNET_EV_DO);
+        break;
     // libtelnet begins to inflate whatever follows a COMPRESS2 that nobody agreed to.
     case TELNET_EV_COMPRESS:
     case TELNET_EV_ERROR:
@@ -98,9 +177,10 @@ static void on_telnet_event(telnet_t *telnet, telnet_event_t *event, void *conte
 
 bool typing_begin(struct typing *typing, struct port *port, struct evbuffer *to_client)
 {
-    static const telnet_telopt_t no_options[] = {{-1, 0, 0}};
+    static const telnet_telopt_t options[] = {{TELNET_TELOPT_SGA, TELNET_WILL, TELNET_DO},
+                                              {-1, 0, 0}};
     *typing = (struct typing){.port = port, .to_client = to_client};
-    typing->telnet = telnet_init(no_options, on_telnet_event, 0, typing);
+    typing->telnet = telnet_init(options, on_telnet_event, 0, typing);
     return typing->telnet != NULL;
 }
 
@@ -116,6 +196,7 @@ void typing_receive(struct typing *typing, const void *bytes, size_t length)
 {
     typing->negotiated |= memchr(bytes, TELNET_IAC, length) != NULL;
     telnet_recv(typing->telnet, bytes, length);
+    echo(typing);
     pass_on_lines(typing);
 }
 
@@ -133,11 +214,17 @@ void typing_send(struct typing *typing, const uint8_t *bytes, size_t length)
         if (bytes[at] != PORT_HIDE_INPUT && bytes[at] != PORT_SHOW_INPUT)
             continue;
         telnet_send(typing->telnet, (const char *)bytes + start, at - start);
-        telnet_negotiate(typing->telnet, bytes[at] == PORT_HIDE_INPUT ? TELNET_WILL : TELNET_WONT,
-                         TELNET_TELOPT_ECHO);
+        typing->is_hidden = bytes[at] == PORT_HIDE_INPUT;
+        settle_echo(typing);
         start = at + 1;
     }
     telnet_send(typing->telnet, (const char *)bytes + start, length - start);
+}
+
+void typing_prompted(struct typing *typing)
+{
+    typing->is_prompted = true;
+    echo(typing);
 }
 
 void typing_probe(struct typing *typing)

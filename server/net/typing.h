@@ -1,7 +1,8 @@
 // The telnet side of a terminal: turns what is typed into whole lines and attentions.
 //
-// The client is left in line mode, where it echoes and edits for itself. The only option that the
-// server asks for is ECHO, while a password is typed; it then echoes nothing.
+// A client is left in line mode, where it echoes and edits for itself, unless it asks the server to
+// suppress go-aheads. That is the customary request for character mode, in which the server echoes.
+// It echoes only what answers a prompt, since a line that is typed ahead may be a password.
 #pragma once
 
 #include <event2/buffer.h>
@@ -15,6 +16,11 @@ struct typing {
     struct evbuffer *to_client;
     struct buffer line;
     struct buffer finished;
+    size_t shown; // bytes of the line that have been echoed
+    bool suppresses_go_ahead;
+    bool has_echo; // the client has agreed not to echo
+    bool is_hidden;
+    bool is_prompted;
     bool after_return;
     bool negotiated; // the client has spoken telnet
     bool broken;     // the connection should be dropped
@@ -31,6 +37,9 @@ void typing_end_input(struct typing *typing);
 
 // Sends a task's output.
 void typing_send(struct typing *typing, const uint8_t *bytes, size_t length);
+
+// The latest output was a prompt, and no line is waiting.
+void typing_prompted(struct typing *typing);
 
 // Sends something that a live client ignores, if there is such a thing.
 void typing_probe(struct typing *typing);

@@ -12,7 +12,7 @@ import socket
 import ssl
 import subprocess
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import decks
@@ -21,6 +21,8 @@ TOP = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("MTS_PROGRAM", str(TOP / "build/server/mts"))
 DECKS = TOP / "tests/programs/decks"
 PASSWORD = "Secret-Word"
+IS_SANITIZED = re.search(rb"__[at]san_init", Path(PROGRAM).read_bytes()) is not None
+IS_LONG = "MTS_SWEEP" in os.environ
 PATIENCE = int(os.environ.get("MTS_PATIENCE", 120))  # seconds; only a test that is going to fail waits so long
 TELNET_COMMAND = re.compile(rb"\xff[\xfb-\xfe].|\xff[\xf0-\xfa]", re.S)
 ENVIRONMENT = {**os.environ, "MTS_PASSWORD": PASSWORD, "UBSAN_OPTIONS": "halt_on_error=1:print_stacktrace=1"}
@@ -92,6 +94,11 @@ class Screen:
         except OSError:
             return b""
 
+    def close(self) -> None:
+        os.kill(self.pid, signal.SIGTERM)
+        os.close(self.master)
+        self.wait()
+
     def wait(self) -> int:
         return os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
 
@@ -127,27 +134,35 @@ class Terminal:
 
 
 class Server:
-    def __init__(self, folder: Path, settings: Sequence[str] = (), largest_file: int | None = None) -> None:
+    def __init__(self, folder: Path, settings: Sequence[str] = (), limits: Mapping[int, int] | None = None) -> None:
         self.data = folder / "data"
         self.log_file = folder / "log"
         self.settings = list(settings)
-        self.largest_file = largest_file
+        self.limits = dict(limits or {})
         self.start()
 
     def command_line(self) -> list[str]:
         listeners = [f"listen.{name}=127.0.0.1:0" for name in ("telnet", "tls", "spool", "spool-tls")]
-        settings = [f"--set={setting}" for setting in (*listeners, "passwords.cost=4", *self.settings)]
+        settings = [f"--set={setting}" for setting in (*listeners, "passwords.cost=4", *os.environ.get("MTS_SETTINGS", "").split(),
+                                                          *self.settings)]
         return ["serve", "--data", str(self.data), *settings]
 
-    def limit_files(self) -> None:
-        if self.largest_file is not None:
-            resource.setrlimit(resource.RLIMIT_FSIZE, (self.largest_file, self.largest_file))
+    def set_limits(self) -> None:
+        for kind, most in self.limits.items():
+            resource.setrlimit(kind, (most, most))
+
+    def memory(self) -> int:
+        """Resident bytes."""
+        return int(Path(f"/proc/{self.process.pid}/statm").read_text().split()[1]) * resource.getpagesize()
+
+    def descriptors(self) -> int:
+        return len(os.listdir(f"/proc/{self.process.pid}/fd"))
 
     def start(self) -> None:
         with self.log_file.open("ab") as log:
             self.process = subprocess.Popen([PROGRAM, *self.command_line()], stdin=subprocess.DEVNULL,
                                             stdout=subprocess.PIPE, stderr=log, env=ENVIRONMENT,
-                                            preexec_fn=self.limit_files)
+                                            preexec_fn=self.set_limits)
         assert self.process.stdout is not None
         with self.process.stdout as output:
             self.ready_line = output.readline().decode()

@@ -1,5 +1,7 @@
 """The file commands, and FDnames."""
 
+import resource
+
 import pytest
 
 
@@ -120,7 +122,7 @@ def test_a_mistake_is_named_and_the_next_line_is_obeyed(five, command, message):
 
 
 def test_a_full_disk_refuses_the_change_and_destroying_makes_room(start_server):
-    server = start_server(largest_file=6 << 20)
+    server = start_server(limits={resource.RLIMIT_FSIZE: 6 << 20})
     server.put_text("BIG", ("x" * 999 + "\n") * 3500)
     terminal = server.terminal()
     assert "no room on the disk" in terminal.do("$CREATE TWIN", "$COPY BIG TWIN")

@@ -1,13 +1,12 @@
 """HASP's queues, devices and kept output, as owners and the operator see them."""
 
-import os
 import random
 import re
 import subprocess
 import threading
 
 import pytest
-from harness import PASSWORD, Terminal, job, wait_until
+from harness import IS_LONG, PASSWORD, Terminal, job, wait_until
 
 
 def jobs(server, *words, user="W001"):
@@ -205,7 +204,7 @@ def send_decks(server, user, numbers, accepted, progress):
 
 
 def test_no_accepted_job_is_lost_or_mixed_when_the_server_is_killed(server):
-    count = 1000 if os.environ.get("MTS_LONG") else 200
+    count = 1000 if IS_LONG else 200
     users = [f"U{number:03}" for number in range(5)]
     server.add_users(*users)
     for user in users:

@@ -1,0 +1,45 @@
+mts.ini(5)
+
+# NAME
+
+mts.ini - the settings of an mts server
+
+# DESCRIPTION
+
+*mts serve* reads _mts.ini_ in its data folder, or the file that *--config*
+names. *--set* _section_._key_=_value_ overrides one key. An unknown key or a
+bad value stops the start. Sizes take K, M or G, and times s, m, h or d.
+
+# SECTIONS
+
+*[listen]*
+	*telnet*, *tls*, *spool* and *spool-tls*: each an address and port, or *off*.
+
+*[tls]*
+	*certificate* and *key*: PEM files. The first may hold a chain.
+
+*[machine]*
+	The processors, storage, drums and engine of the emulated Model 67.
+
+*[limits]*, *[hasp]*
+	How much each connection, address and ID may use.
+
+*[passwords]*, *[security]*
+	The cost of a password's hash; whether the server confines itself.
+
+_/usr/share/doc/mts/operating.md_ lists every key with its default.
+
+# EXAMPLE
+
+A server for the open network:
+
+```
+[listen]
+tls = [::]:9992
+telnet = off
+spool = off
+```
+
+# SEE ALSO
+
+*mts*(1)

@@ -1,0 +1,12 @@
+// What the server gives up before it starts any task, so that a fault in it can do less harm.
+#pragma once
+
+#include "server/folder.h"
+#include "server/settings.h"
+
+// No core file is written, and libevent wipes what it frees. It comes before any use of libevent.
+void protect_secrets(void);
+
+// Leaves the process its data folder, and for reading the folders of its certificate, its key and
+// its own code. It can make no new TCP connection or listener. It has only one thread so far.
+void confine_server(const struct settings *settings, const struct data_folder *folder);

@@ -1,0 +1,15 @@
+// What the fuzz targets share.
+#pragma once
+
+#include "mts/system.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+// A whole system, made once, in which W001 has the password PW.
+struct mts_system *fuzzed_system(void);
+
+// Gives the bytes to a service as if they had come over a connection, and waits for its end.
+void fuzz_service(enum service service, const char *preamble, const uint8_t *data, size_t size);
+
+// Translates the bytes as source. It must end in a deck or a message.
+void fuzz_translator(const struct translator *translator, const uint8_t *data, size_t size);

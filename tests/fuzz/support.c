@@ -1,0 +1,116 @@
+// A system in memory for the fuzz targets.
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "base/ebcdic.h"
+#include "clss/clss.h"
+#include "mts/accounts.h"
+#include "mts/helper.h"
+#include "mts/throttle.h"
+#include "tests/fuzz/fuzz.h"
+
+static void add_account(struct task *task, void *argument)
+{
+    struct problem problem;
+    struct record account = {0};
+    char hash[PASSWORD_SIZE];
+    task_leave_processor(task);
+    account_hash(fuzzed_system(), "PW", hash, &problem);
+    record_set_text(&account, "id", "W001");
+    record_set_text(&account, "project", "DEMO");
+    record_set_text(&account, "password", hash);
+    if (!accounts_add(fuzzed_system(), &account, 1, &problem))
+        abort();
+    record_free(&account);
+    task_resume(task);
+    sem_post(argument);
+}
+
+struct mts_system *fuzzed_system(void)
+{
+    static const struct cls *const clss[] = {&editor_cls, &calculator_cls, &sds_cls};
+    static struct host_rack rack;
+    static struct mts_system *system;
+    if (system != NULL)
+        return system;
+    rack = host_rack(open(P_tmpdir, O_RDONLY | O_DIRECTORY), true);
+    const struct mts_options options = {
+        .hasp = {.initiators = 0, .spool_pages = 1000, .keep_time = SECOND}, // so no job runs
+        .supervisor = {.machine = {.storage_bytes = 256 * PAGE_BYTES, .drums = 1},
+                       .processors = 2,
+                       .paging_space = UINT64_C(1) << 26,
+                       .scratch_folder = rack.folder,
+                       .minfrpgs = USUAL_MINFRPGS,
+                       .wrtfrpgs = USUAL_WRTFRPGS},
+        .rack = &rack.rack,
+        .clss = clss,
+        .cls_count = COUNT_OF(clss),
+        .password_cost = 4,
+        .sessions_per_user = 2,
+        .disk_quota = 1000,
+    };
+    struct problem problem;
+    static sem_t added;
+    sem_init(&added, 0, 0);
+    system = mts_create(&options, &problem);
+    if (system == NULL || !install_samples(system, &problem) || !mts_start(system, &problem) ||
+        !task_start(system->supervisor, "ADDUSER", "", add_account, &added, &problem))
+        abort();
+    sem_wait(&added);
+    return system;
+}
+
+static void notify(void *context)
+{
+    sem_post(context);
+}
+
+// An input that is still busy after a moment is hung up on, which must end its task.
+void fuzz_service(enum service service, const char *preamble, const uint8_t *data, size_t size)
+{
+    struct mts_system *system = fuzzed_system();
+    throttle_destroy(system->throttle);
+    system->throttle = throttle_create(1);
+    sem_t news;
+    sem_init(&news, 0, 0);
+    struct port *port = port_create(notify, &news);
+    port_supply(port, preamble, strlen(preamble));
+    port_supply(port, data, size);
+    port_supply(port, "\n", 1);
+    port_end_input(port);
+    if (!mts_connect(system, service, port, "fuzzer", &(struct problem){""}))
+        abort();
+    int64_t end = clock_date() + 30 * MILLISECOND;
+    struct buffer output = {0};
+    while (sem_timedwait(&news, &(struct timespec){end / SECOND, end % SECOND}) == 0 &&
+           !port_look(port, true, &output).closed && clock_date() < end)
+        output.length = 0;
+    buffer_free(&output);
+    port_release(port);
+    for (uint32_t hasplings = 3; supervisor_status(system->supervisor).tasks > hasplings;)
+        clock_sleep_until(clock_now() + 50 * MICROSECOND);
+}
+
+void fuzz_translator(const struct translator *translator, const uint8_t *data, size_t size)
+{
+    struct translation translation = {0};
+    struct buffer line = {0};
+    int32_t number = 0;
+    for (size_t at = 0; at < size;) {
+        const uint8_t *newline = memchr(data + at, '\n', size - at);
+        size_t length = newline != NULL ? (size_t)(newline - data) - at : size - at;
+        line.length = 0;
+        ebcdic_from_utf8(&line, data + at, length);
+        number += LINE_UNIT;
+        append_numbered_line(&translation.parts[PART_SOURCE],
+                             (struct numbered_line){number, line.bytes, (uint16_t)line.length});
+        at += length + 1;
+    }
+    buffer_free(&line);
+    translator->translate(&translation);
+    if (translation.severity >= SEVERITY_ERROR && translation.parts[PART_MESSAGES].length == 0)
+        abort();
+    translation_free(&translation);
+}
