@@ -30,7 +30,9 @@ void descend(struct assembler *assembler)
                            "call itself without end?");
 }
 
-static void *take_from(struct obstack *stack, size_t size)
+// glibc's macro aligns by adding to a null pointer.
+__attribute__((no_sanitize("pointer-overflow"))) static void *take_from(struct obstack *stack,
+                                                                        size_t size)
 {
     return obstack_alloc(stack, (int)size); // NOLINT: the macro is glibc's
 }

@@ -35,7 +35,7 @@ def test_a_client_signs_on_erases_and_runs_a_program(server, tmp_path, client):
 def test_c3270_in_line_mode(server, tmp_path):
     screen = Screen("c3270", f"a:127.0.0.1:{server.ports['telnet']}", HOME=str(tmp_path))
     terminal, seen = Terminal(screen), ""
-    for before, line in (("Michigan", "$SIGNON W001"), (r"(?s)password\..*\?", PASSWORD), ("signed", "$RUN *HELLO PAR=world")):
+    for before, line in (("Michigan", "$SIGNON W001"), (r"(?<!\[)\?", PASSWORD), ("signed", "$RUN *HELLO PAR=world")):
         seen += terminal.expect(before)
         terminal.send(line + "\r")
     assert PASSWORD not in seen + terminal.expect("WORLD")

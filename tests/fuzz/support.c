@@ -11,21 +11,17 @@
 #include "mts/throttle.h"
 #include "tests/fuzz/fuzz.h"
 
-static void add_account(struct task *task, void *argument)
+static bool add_account(struct mts_system *system, struct problem *problem)
 {
-    struct problem problem;
     struct record account = {0};
     char hash[PASSWORD_SIZE];
-    task_leave_processor(task);
-    account_hash(fuzzed_system(), "PW", hash, &problem);
+    account_hash(system, "PW", hash, problem);
     record_set_text(&account, "id", "W001");
     record_set_text(&account, "project", "DEMO");
     record_set_text(&account, "password", hash);
-    if (!accounts_add(fuzzed_system(), &account, 1, &problem))
-        abort();
+    bool added = accounts_add(system, &account, 1, problem);
     record_free(&account);
-    task_resume(task);
-    sem_post(argument);
+    return added;
 }
 
 struct mts_system *fuzzed_system(void)
@@ -52,13 +48,10 @@ struct mts_system *fuzzed_system(void)
         .disk_quota = 1000,
     };
     struct problem problem;
-    static sem_t added;
-    sem_init(&added, 0, 0);
     system = mts_create(&options, &problem);
-    if (system == NULL || !install_samples(system, &problem) || !mts_start(system, &problem) ||
-        !task_start(system->supervisor, "ADDUSER", "", add_account, &added, &problem))
+    if (system == NULL || !mts_add_administrator(system, "PW", &problem) ||
+        !add_account(system, &problem) || !mts_start(system, &problem))
         abort();
-    sem_wait(&added);
     return system;
 }
 
