@@ -1,5 +1,6 @@
 // A system in memory for the fuzz targets.
 #include <fcntl.h>
+#include <sanitizer/allocator_interface.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -86,6 +87,45 @@ void fuzz_service(enum service service, const char *preamble, const uint8_t *dat
         clock_sleep_until(clock_now() + 50 * MICROSECOND);
 }
 
+enum {
+    MOST_ALLOCATIONS = 1 << 22
+};
+
+static void *allocations[MOST_ALLOCATIONS];
+static size_t allocation_count;
+static _Thread_local bool is_translating;
+
+static void note_allocation(const volatile void *memory, size_t size)
+{
+    (void)size;
+    if (is_translating && allocation_count < MOST_ALLOCATIONS)
+        allocations[allocation_count++] = (void *)memory;
+}
+
+static void note_nothing(const volatile void *memory)
+{
+    (void)memory;
+}
+
+// A translator leaves its memory to the end of its process, so here that is done for it.
+static void translate_and_free(const struct translator *translator, struct translation *translation)
+{
+    static bool has_hooks;
+    if (!has_hooks)
+        has_hooks = __sanitizer_install_malloc_and_free_hooks(note_allocation, note_nothing) != 0;
+    is_translating = true;
+    translator->translate(translation);
+    is_translating = false;
+    if (translation->severity >= SEVERITY_ERROR && translation->parts[PART_MESSAGES].length == 0)
+        abort();
+    translation_free(translation);
+    while (allocation_count > 0) {
+        void *memory = allocations[--allocation_count];
+        if (__sanitizer_get_ownership(memory) != 0)
+            free(memory);
+    }
+}
+
 void fuzz_translator(const struct translator *translator, const uint8_t *data, size_t size)
 {
     struct translation translation = {0};
@@ -102,8 +142,5 @@ void fuzz_translator(const struct translator *translator, const uint8_t *data, s
         at += length + 1;
     }
     buffer_free(&line);
-    translator->translate(&translation);
-    if (translation.severity >= SEVERITY_ERROR && translation.parts[PART_MESSAGES].length == 0)
-        abort();
-    translation_free(&translation);
+    translate_and_free(translator, &translation);
 }
