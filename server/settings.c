@@ -189,12 +189,17 @@ static bool parse_timing(const struct setting *setting, const char *text, void *
     return choose(words, text, field);
 }
 
-// There is one engine to choose from, so nothing is stored.
 static bool parse_engine(const struct setting *setting, const char *text, void *field)
 {
     (void)setting;
-    (void)field;
-    return word_is(word_of(text), "auto") || word_is(word_of(text), "interpreter");
+    static const struct keyword words[] = {{"auto", 0, ENGINE_AUTO},
+                                           {"interpreter", 0, ENGINE_INTERPRETER},
+                                           {"translator", 0, ENGINE_TRANSLATOR},
+                                           {0}};
+    int engine = ENGINE_AUTO;
+    bool is_known = find_keyword(words, word_of(text), &engine);
+    *(enum engine *)field = (enum engine)engine;
+    return is_known && (engine != ENGINE_TRANSLATOR || host_can_translate());
 }
 
 #define FIELD(name) offsetof(struct settings, name)
@@ -215,9 +220,10 @@ static const struct setting table[] = {
     {"machine.storage", "16M", parse_storage, FIELD(supervisor.machine.storage_bytes),
      "a multiple of 4K from 256K to 16M", 0, 0},
     {"machine.cpus", "1", parse_number, FIELD(supervisor.processors), NULL, 1, MOST_PROCESSORS},
-    {"machine.engine", "auto", parse_engine, 0,
-     "auto or interpreter (this build has no translator)", 0, 0},
-    {"machine.translate-after", "0", parse_number, FIELD(translate_after), NULL, 0, INT32_MAX},
+    {"machine.engine", "auto", parse_engine, FIELD(supervisor.machine.engine),
+     "auto, interpreter or, on an x86-64 host, translator", 0, 0},
+    {"machine.translate-after", "100", parse_number, FIELD(supervisor.machine.translate_after),
+     NULL, 0, INT32_MAX},
     {"machine.strict", "no", parse_switch, FIELD(supervisor.machine.strict), "yes or no", 0, 0},
     {"machine.drums", "2", parse_number, FIELD(supervisor.machine.drums), NULL, 0, MOST_DRUMS},
     {"machine.paging-space", "2G", parse_paging_space, FIELD(supervisor.paging_space),

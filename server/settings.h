@@ -25,7 +25,6 @@ struct settings {
     char certificate[PATH_MAX]; // empty for the generated one
     char key[PATH_MAX];
     struct supervisor_options supervisor;
-    uint32_t translate_after;
     uint32_t sessions;
     uint32_t per_address;
     uint32_t per_user;

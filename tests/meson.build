@@ -24,7 +24,7 @@ executable(
 # Each folder is linked whole against only what it may use, so a wrong dependency fails to link.
 suites = {
   'base': [base_library, [threads], ['text']],
-  'vm360': [vm360_library, [base], ['channels', 'faults', 'instructions', 'privileged']],
+  'vm360': [vm360_library, [base], ['channels', 'engines', 'faults', 'instructions', 'privileged']],
   'filesys': [filesys_library, [base, xxhash], ['crash', 'files', 'memory_disk', 'model', 'permits']],
   'ummps': [ummps_library, [vm360], ['paging', 'tasks']],
   'mts': [mts_library, [ummps, filesys, crypto, math, seccomp, xxhash], ['decoder', 'hostile', 'language', 'throttle']],

@@ -2,7 +2,7 @@
 #include "base/bytes.h"
 #include "ummps/internal.h"
 
-// About a fifth of a millisecond, which is how late a time slice or an attention may be.
+// At most a fifth of a millisecond or so, which is how late a time slice or an attention may be.
 enum {
     INSTRUCTIONS_BETWEEN_POLLS = 32768
 };
@@ -44,6 +44,9 @@ static struct cpu *enter_space(struct task *task)
     if (processor->loaded_stamp != stamp)
         load_segment_table(task, &processor->cpu);
     processor->loaded_stamp = stamp;
+    if (task->latest_processor != processor)
+        cpu_distrust_code(&processor->cpu);
+    task->latest_processor = processor;
     return &processor->cpu;
 }
 

@@ -38,7 +38,8 @@ struct task {
     _Atomic uint32_t events;
     bool awakened;
 
-    struct processor *processor; // NULL unless it is running
+    const struct processor *latest_processor; // that has touched its storage
+    struct processor *processor;              // NULL unless it is running
     int64_t dispatched_at;
     int64_t slice_left;
     int64_t safe_until; // it does not give way to urgent tasks before this

@@ -22,7 +22,7 @@ static void processors_init(struct supervisor *supervisor, const struct supervis
     for (uint32_t i = 0; i < supervisor->processor_count; i++) {
         struct processor *processor = &supervisor->processors[i];
         pthread_mutex_init(&processor->relocation, NULL);
-        cpu_init(&processor->cpu, supervisor->storage, options->machine.strict);
+        cpu_fit_out(&processor->cpu, supervisor->storage, &options->machine);
         processor->cpu.prefix = i == 0 ? 0 : take_fixed_frame(supervisor, FRAME_FIXED);
         processor->cpu.associative.bypassed = true;
         processor->cpu.control[CR_SEGMENT_TABLE] = SEGMENT_TABLE;
@@ -69,6 +69,8 @@ void supervisor_destroy(struct supervisor *supervisor)
     if (supervisor->pdp != NULL)
         pdp_stop(supervisor->pdp);
     frames_free(supervisor);
+    for (uint32_t i = 0; i < supervisor->processor_count; i++)
+        cpu_end(&supervisor->processors[i].cpu);
     free(supervisor->processors);
     storage_destroy(supervisor->storage);
     free(supervisor);
@@ -80,6 +82,7 @@ struct supervisor_status status_locked(const struct supervisor *supervisor)
     struct supervisor_status status = {
         .paging = paging->counts,
         .processors = supervisor->processor_count,
+        .translates = supervisor->processors[0].cpu.code_cache != NULL,
         .tasks = supervisor->task_count,
         .pageable_frames = paging->pageable_frames,
         .free_frames = paging->nfrpgs,

@@ -57,6 +57,7 @@ struct supervisor_status {
     uint32_t non_privileged_tasks;
     uint32_t resident_pages; // the length of the POQ
     uint32_t pages_being_written;
+    bool translates;
     bool is_limited;
 };
 

@@ -3,12 +3,22 @@
 
 #include "vm360/dat.h"
 
-// Matches no address, because addresses have 24 bits.
-static const uint32_t no_block = UINT32_MAX;
+static void forget_block(struct lookaside *lookaside, uint32_t block)
+{
+    lookaside->origins[FETCH][block] = 0;
+    lookaside->origins[STORE][block] = 0;
+    lookaside->marks[block] = NULL;
+}
 
 void cpu_purge(struct cpu *cpu)
 {
-    memset(cpu->lookaside.blocks, UINT8_MAX, sizeof cpu->lookaside.blocks);
+    struct lookaside *lookaside = &cpu->lookaside;
+    while (lookaside->listed_count > 0) {
+        uint32_t block = lookaside->listed[--lookaside->listed_count];
+        lookaside->is_listed[block] = false;
+        forget_block(lookaside, block);
+    }
+    cpu_distrust_code(cpu);
 }
 
 static bool is_translating(const struct cpu *cpu)
@@ -18,12 +28,10 @@ static bool is_translating(const struct cpu *cpu)
 
 static void forget_page(struct cpu *cpu, uint32_t page)
 {
-    for (uint32_t block = page; block < page + PAGE_BYTES; block += BLOCK_BYTES) {
-        uint32_t index = lookaside_index(block);
-        if (cpu->lookaside.blocks[FETCH][index] == block) {
-            cpu->lookaside.blocks[FETCH][index] = no_block;
-            cpu->lookaside.blocks[STORE][index] = no_block;
-        }
+    for (uint32_t block = page / BLOCK_BYTES; block < (page + PAGE_BYTES) / BLOCK_BYTES; block++) {
+        if (cpu->lookaside.marks[block] != NULL)
+            cpu_distrust_code(cpu);
+        forget_block(&cpu->lookaside, block);
     }
 }
 
@@ -53,7 +61,7 @@ static enum exception translate(struct cpu *cpu, uint32_t address, uint32_t *rea
     return EXCEPTION_NONE;
 }
 
-static enum exception fill_lookaside(struct cpu *cpu, uint32_t address, enum access access)
+enum exception fill_lookaside(struct cpu *cpu, uint32_t address, enum access access)
 {
     uint32_t real = address;
     if (is_translating(cpu)) {
@@ -69,20 +77,23 @@ static enum exception fill_lookaside(struct cpu *cpu, uint32_t address, enum acc
     if (!storage_admit(cpu->storage, real, cpu->registers.psw.key, access))
         return EXCEPTION_PROTECTION;
 
-    uint32_t offset = address % BLOCK_BYTES;
-    uint32_t index = lookaside_index(address);
-    cpu->lookaside.bytes[index] = cpu->storage->bytes + (real - offset);
-    cpu->lookaside.blocks[FETCH][index] = address - offset;
-    cpu->lookaside.blocks[STORE][index] = access == STORE ? address - offset : no_block;
+    struct lookaside *lookaside = &cpu->lookaside;
+    uint32_t block = address / BLOCK_BYTES;
+    uintptr_t origin = (uintptr_t)(cpu->storage->bytes + real) - address;
+    lookaside->origins[FETCH][block] = origin;
+    lookaside->origins[STORE][block] = access == STORE ? origin : 0;
+    lookaside->marks[block] = code_marks(cpu, real);
+    if (!lookaside->is_listed[block])
+        lookaside->listed[lookaside->listed_count++] = (uint16_t)block;
+    lookaside->is_listed[block] = true;
     return EXCEPTION_NONE;
 }
 
-uint8_t *locate_afresh(struct cpu *cpu, uint32_t address, enum access access)
+void locate_afresh(struct cpu *cpu, uint32_t address, enum access access)
 {
     enum exception exception = fill_lookaside(cpu, address, access);
     if (exception != EXCEPTION_NONE)
         program_interruption(cpu, exception);
-    return at_hand(cpu, address);
 }
 
 uint64_t fetch_slowly(struct cpu *cpu, uint32_t address, uint32_t size)
@@ -109,6 +120,8 @@ enum exception cpu_copy(struct cpu *cpu, enum access access, uint32_t address, v
         if (exception != EXCEPTION_NONE)
             return exception;
     }
+    if (access == STORE && touches_code(cpu, address, (uint32_t)length))
+        cpu_distrust_code(cpu);
     if (access == FETCH)
         memcpy(bytes, at_hand(cpu, address), length);
     else

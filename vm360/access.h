@@ -10,9 +10,15 @@
 noreturn void program_interruption(struct cpu *cpu, enum exception exception);
 
 // The slow paths: a block that is not in the lookaside, and an operand that is not aligned.
-uint8_t *locate_afresh(struct cpu *cpu, uint32_t address, enum access access);
+void locate_afresh(struct cpu *cpu, uint32_t address, enum access access);
+enum exception fill_lookaside(struct cpu *cpu, uint32_t address, enum access access);
 uint64_t fetch_slowly(struct cpu *cpu, uint32_t address, uint32_t size);
 void store_slowly(struct cpu *cpu, uint32_t address, uint32_t size, uint64_t value);
+
+// The translator's: which bytes of a real block are code, and a store into such a block.
+uint8_t *code_marks(const struct cpu *cpu, uint32_t real);
+void watch_store(struct cpu *cpu, uint32_t address, uint32_t length);
+bool touches_code(const struct cpu *cpu, uint32_t address, uint32_t length);
 
 static inline uint32_t block_room(uint32_t address)
 {
@@ -24,31 +30,35 @@ static inline uint32_t wrap(uint32_t address)
     return address & ADDRESS_MASK;
 }
 
-static inline uint32_t lookaside_index(uint32_t address)
-{
-    return address / BLOCK_BYTES % LOOKASIDE_ENTRIES;
-}
-
-// One comparison tests that the block is known and that the operand is aligned to its size.
+// Whether the block is known, and the operand is aligned to its size.
 static inline bool is_at_hand(const struct cpu *cpu, uint32_t address, uint32_t size,
                               enum access access)
 {
-    uint32_t block_and_misalignment = address & ~(BLOCK_BYTES - size);
     return __builtin_expect(
-        cpu->lookaside.blocks[access][lookaside_index(address)] == block_and_misalignment, 1);
+        cpu->lookaside.origins[access][address / BLOCK_BYTES] != 0 && address % size == 0, 1);
 }
 
 static inline uint8_t *at_hand(const struct cpu *cpu, uint32_t address)
 {
-    return cpu->lookaside.bytes[lookaside_index(address)] + address % BLOCK_BYTES;
+    uintptr_t origin = cpu->lookaside.origins[FETCH][address / BLOCK_BYTES];
+    return (uint8_t *)(origin + address); // NOLINT(performance-no-int-to-ptr)
 }
 
-// The host's address of a byte, good for the rest of its block.
+// The host's address of some bytes that lie within one block.
+static inline uint8_t *locate_run(struct cpu *cpu, uint32_t address, uint32_t length,
+                                  enum access access)
+{
+    if (!is_at_hand(cpu, address, 1, access))
+        locate_afresh(cpu, address, access);
+    if (access == STORE && cpu->lookaside.marks[address / BLOCK_BYTES] != NULL)
+        watch_store(cpu, address, length);
+    return at_hand(cpu, address);
+}
+
+// The same for one byte; but to fetch, it is good for the rest of the block.
 static inline uint8_t *locate(struct cpu *cpu, uint32_t address, enum access access)
 {
-    if (is_at_hand(cpu, address, 1, access))
-        return at_hand(cpu, address);
-    return locate_afresh(cpu, address, access);
+    return locate_run(cpu, address, 1, access);
 }
 
 static inline uint8_t fetch_byte(struct cpu *cpu, uint32_t address)
@@ -80,7 +90,7 @@ static inline uint64_t fetch_double(struct cpu *cpu, uint32_t address)
 static inline void store_half(struct cpu *cpu, uint32_t address, uint16_t value)
 {
     if (is_at_hand(cpu, address, 2, STORE))
-        store16(at_hand(cpu, address), value);
+        store16(locate_run(cpu, address, 2, STORE), value);
     else
         store_slowly(cpu, address, 2, value);
 }
@@ -88,7 +98,7 @@ static inline void store_half(struct cpu *cpu, uint32_t address, uint16_t value)
 static inline void store_word(struct cpu *cpu, uint32_t address, uint32_t value)
 {
     if (is_at_hand(cpu, address, 4, STORE))
-        store32(at_hand(cpu, address), value);
+        store32(locate_run(cpu, address, 4, STORE), value);
     else
         store_slowly(cpu, address, 4, value);
 }
@@ -96,7 +106,7 @@ static inline void store_word(struct cpu *cpu, uint32_t address, uint32_t value)
 static inline void store_double(struct cpu *cpu, uint32_t address, uint64_t value)
 {
     if (is_at_hand(cpu, address, 8, STORE))
-        store64(at_hand(cpu, address), value);
+        store64(locate_run(cpu, address, 8, STORE), value);
     else
         store_slowly(cpu, address, 8, value);
 }
@@ -126,12 +136,13 @@ static inline struct field locate_field(struct cpu *cpu, uint32_t address, uint3
                                         enum access access)
 {
     struct field field = {
-        .head = locate(cpu, address, access),
+        .head = locate_run(cpu, address, min32(length, block_room(address)), access),
         .head_length = min32(length, block_room(address)),
         .length = length,
     };
     if (field.head_length < length)
-        field.tail = locate(cpu, wrap(address + field.head_length), access);
+        field.tail =
+            locate_run(cpu, wrap(address + field.head_length), length - field.head_length, access);
     return field;
 }
 

@@ -12,6 +12,7 @@
 #include "vm360/storage.h"
 
 struct channels;
+struct code_cache;
 
 // All that a problem-state program can see of the processor.
 struct registers {
@@ -59,14 +60,24 @@ struct cpu_exit {
     uint16_t code;
 };
 
-// Recent blocks whose translation, key and reference or change bit are already settled.
-enum {
-    LOOKASIDE_ENTRIES = 256
+// The blocks whose translation, key and reference or change bit are already settled, by their
+// virtual addresses.
+struct lookaside {
+    uintptr_t origins[2][BLOCKS]; // for FETCH and STORE: what makes an address the host's, or 0
+    uint8_t *marks[BLOCKS];       // which bytes are translated code; NULL if none is
+    bool is_listed[BLOCKS];
+    uint16_t listed[BLOCKS]; // those to be cleared by a purge
+    uint32_t listed_count;
 };
 
-struct lookaside {
-    uint32_t blocks[2][LOOKASIDE_ENTRIES]; // virtual addresses, for FETCH and for STORE
-    uint8_t *bytes[LOOKASIDE_ENTRIES];
+// Where translated code looks for the code of a branch's target.
+enum {
+    CODE_LINKS = 4096
+};
+
+struct code_link {
+    uint32_t address;
+    const uint8_t *code;
 };
 
 // The associative registers. A translation stays in one, whatever becomes of the tables, until it
@@ -93,15 +104,25 @@ struct cpu {
     uint32_t control[16];
     uint32_t prefix; // the frame that is this processor's real page 0
     struct storage *storage;
-    struct channels *channels; // NULL if no I/O instruction will be run
-    struct lookaside lookaside;
+    struct channels *channels;     // NULL if no I/O instruction will be run
+    struct code_cache *code_cache; // NULL if it only interprets
     struct associative_array associative;
     struct cpu_exit exit;
     atomic_bool pause_requested;
     jmp_buf abandon; // where a program interruption leaves its instruction
+    struct lookaside lookaside;
+    struct code_link links[CODE_LINKS];
 };
 
 void cpu_init(struct cpu *cpu, struct storage *storage, bool strict);
+
+// From now on code that has been reached so many times is translated, if the host allows that.
+void cpu_use_translator(struct cpu *cpu, uint32_t translate_after);
+bool host_can_translate(void);
+void cpu_end(struct cpu *cpu);
+
+// Due after anything but this processor may have stored into its program. A purge includes it.
+void cpu_distrust_code(struct cpu *cpu);
 
 // Runs about `count` instructions; exactly one if the count is 1. After any translation exception
 // the instruction begins at psw.address - psw.length, and can be run again.

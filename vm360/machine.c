@@ -11,16 +11,24 @@ enum {
     TIMER_TICKS_A_SECOND = 76800,
     EXTERNAL_TIMER = 0x80,
     INSTRUCTIONS_BETWEEN_TICKS = 4096,
+    INSTRUCTIONS_BETWEEN_QUIET_TICKS = 65536,
     // In a standard PSW, this bit masks channels 6 and up.
     HIGHER_CHANNELS = 0x02,
     FIRST_CHANNEL_GROUP = 0xFE,
 };
 
+void cpu_fit_out(struct cpu *cpu, struct storage *storage, const struct machine_options *options)
+{
+    cpu_init(cpu, storage, options->strict);
+    if (options->engine != ENGINE_INTERPRETER)
+        cpu_use_translator(cpu, options->translate_after);
+}
+
 struct machine *machine_create(const struct machine_options *options)
 {
     struct machine *machine = allocate(sizeof *machine);
     machine->storage = storage_create(options->storage_bytes);
-    cpu_init(&machine->cpu, machine->storage, options->strict);
+    cpu_fit_out(&machine->cpu, machine->storage, options);
     machine->cpu.channels = &machine->channels;
     channels_init(&machine->channels, machine->storage, options->real_timing);
 
@@ -38,6 +46,7 @@ struct machine *machine_create(const struct machine_options *options)
 
 void machine_destroy(struct machine *machine)
 {
+    cpu_end(&machine->cpu);
     storage_destroy(machine->storage);
     free(machine->recorded);
     free(machine);
@@ -122,8 +131,11 @@ bool machine_run(struct machine *machine, struct problem *problem)
         int64_t timer_due = tick(machine);
         int64_t wake_at = channels_advance(&machine->channels);
         struct cpu_exit exit = {EVENT_PAUSE, 0};
+        bool is_quiet = !timer_is_enabled(cpu) && wake_at == NEVER;
+        cpu_distrust_code(cpu); // the channels and the PSW swap store behind its back
         if (!take_pending(machine, &exit) && (cpu->registers.psw.mode & MODE_WAIT) == 0)
-            exit = cpu_run(cpu, INSTRUCTIONS_BETWEEN_TICKS);
+            exit = cpu_run(cpu, is_quiet ? INSTRUCTIONS_BETWEEN_QUIET_TICKS
+                                         : INSTRUCTIONS_BETWEEN_TICKS);
         else if (exit.event == EVENT_PAUSE) {
             if (!timer_is_enabled(cpu) && enabled_channels(cpu) == 0)
                 return true;

@@ -5,13 +5,24 @@
 #include "vm360/cpu.h"
 #include "vm360/dasd.h"
 
+enum engine {
+    ENGINE_AUTO, // the translator, where the host allows it
+    ENGINE_INTERPRETER,
+    ENGINE_TRANSLATOR,
+};
+
 // How a Model 67 is fitted out.
 struct machine_options {
     uint32_t storage_bytes;
     uint32_t drums;
     bool strict;
     bool real_timing;
+    enum engine engine;
+    uint32_t translate_after;
 };
+
+// It ends with cpu_end.
+void cpu_fit_out(struct cpu *cpu, struct storage *storage, const struct machine_options *options);
 
 struct machine {
     struct storage *storage;

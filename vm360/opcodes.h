@@ -46,6 +46,13 @@ static inline uint8_t instruction_length(uint8_t opcode)
     return (uint8_t)(((opcode >> 6) + 3) & ~1);
 }
 
+static inline bool is_branch_opcode(uint8_t code)
+{
+    return code == OPCODE_BCR || code == OPCODE_BC || code == OPCODE_BALR || code == OPCODE_BAL ||
+           code == OPCODE_BASR || code == OPCODE_BAS || code == OPCODE_BCTR || code == OPCODE_BCT ||
+           code == OPCODE_BXH || code == OPCODE_BXLE;
+}
+
 bool is_floating_opcode(uint8_t code);
 bool takes_register_pair(uint8_t code); // as its first operand
 

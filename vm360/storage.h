@@ -10,6 +10,7 @@ enum {
     LARGEST_STORAGE = ADDRESS_MASK + 1,
     PAGE_BYTES = 4096,
     BLOCK_BYTES = 2048, // what one storage key covers
+    BLOCKS = LARGEST_STORAGE / BLOCK_BYTES,
 };
 
 // The bits of a storage key.
@@ -28,7 +29,7 @@ enum access {
 struct storage {
     uint8_t *bytes;
     uint32_t size;
-    _Atomic uint8_t keys[LARGEST_STORAGE / BLOCK_BYTES];
+    _Atomic uint8_t keys[BLOCKS];
 };
 
 // The size is a whole number of pages.

@@ -36,6 +36,7 @@ bool stats_job(struct operator_job *job)
         {"sessions", atomic_load(&system->sessions)},
         {"tasks", status.tasks},
         {"processors", status.processors},
+        {status.translates ? "engine-translator" : "engine-interpreter", 1},
         {"privileged-tasks", status.privileged_tasks},
         {"non-privileged-tasks", status.non_privileged_tasks},
         {"frames", status.pageable_frames},

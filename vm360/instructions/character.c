@@ -19,6 +19,11 @@ static inline bool combine(struct cpu *cpu, struct instruction in,
     struct field first = first_field(cpu, in, STORE);
     struct field second = second_field(cpu, in);
     uint8_t seen = 0;
+    if (first.tail == NULL && second.tail == NULL) {
+        for (uint32_t i = 0; i < first.length; i++)
+            seen |= first.head[i] = rule(first.head[i], second.head[i]);
+        return seen != 0;
+    }
     for (uint32_t i = 0; i < first.length; i++) {
         uint8_t *byte = field_byte(&first, i);
         *byte = rule(*byte, *field_byte(&second, i));
@@ -52,40 +57,43 @@ static uint8_t differing(uint8_t first, uint8_t second)
     return first ^ second;
 }
 
-void op_MVC(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_MVC(struct cpu *cpu, struct instruction in)
 {
     struct field to = first_field(cpu, in, STORE);
     struct field from = second_field(cpu, in);
     bool rereads_result = to.head > from.head && to.head < from.head + from.head_length;
-    if (to.tail == NULL && from.tail == NULL && !rereads_result) {
+    bool is_whole = to.tail == NULL && from.tail == NULL;
+    if (is_whole && !rereads_result) {
         memmove(to.head, from.head, to.length);
-        return;
+    } else if (is_whole && to.head == from.head + 1) {
+        memset(to.head, *from.head, to.length);
+    } else {
+        for (uint32_t i = 0; i < to.length; i++)
+            *field_byte(&to, i) = *field_byte(&from, i);
     }
-    for (uint32_t i = 0; i < to.length; i++)
-        *field_byte(&to, i) = *field_byte(&from, i);
 }
 
-void op_MVN(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_MVN(struct cpu *cpu, struct instruction in)
 {
     combine(cpu, in, take_numeric);
 }
 
-void op_MVZ(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_MVZ(struct cpu *cpu, struct instruction in)
 {
     combine(cpu, in, take_zone);
 }
 
-void op_NC(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_NC(struct cpu *cpu, struct instruction in)
 {
     set_condition(cpu, combine(cpu, in, both));
 }
 
-void op_OC(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_OC(struct cpu *cpu, struct instruction in)
 {
     set_condition(cpu, combine(cpu, in, either));
 }
 
-void op_XC(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_XC(struct cpu *cpu, struct instruction in)
 {
     set_condition(cpu, combine(cpu, in, differing));
 }
@@ -107,10 +115,16 @@ void op_CLC(struct cpu *cpu, struct instruction in)
     compare(cpu, order, 0);
 }
 
-void op_TR(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_TR(struct cpu *cpu, struct instruction in)
 {
     struct field text = first_field(cpu, in, STORE);
     uint32_t table = second_address(cpu, in);
+    if (text.tail == NULL && block_room(table) >= LONGEST_FIELD) {
+        const uint8_t *entries = locate(cpu, table, FETCH);
+        for (uint32_t i = 0; i < text.length; i++)
+            text.head[i] = entries[text.head[i]];
+        return;
+    }
     // TR cannot be repeated, so if the table spans two blocks find the bytes it needs first.
     if (block_room(table) < LONGEST_FIELD) {
         for (uint32_t i = 0; i < text.length; i++)
@@ -127,7 +141,14 @@ void op_TRT(struct cpu *cpu, struct instruction in)
     uint32_t text = first_address(cpu, in);
     uint32_t table = second_address(cpu, in);
     uint32_t last = second_byte(in);
-    for (uint32_t i = 0; i <= last; i++) {
+    uint32_t i = 0;
+    if (block_room(text) > last && block_room(table) >= LONGEST_FIELD) {
+        const uint8_t *bytes = locate(cpu, text, FETCH);
+        const uint8_t *entries = locate(cpu, table, FETCH);
+        while (i <= last && entries[bytes[i]] == 0)
+            i++;
+    }
+    for (; i <= last; i++) {
         uint8_t function = fetch_byte(cpu, wrap(table + fetch_byte(cpu, wrap(text + i))));
         if (function != 0) {
             insert_address(gr(cpu, 1), text + i);

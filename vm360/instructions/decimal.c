@@ -13,75 +13,115 @@ struct decimal {
     bool negative;
 };
 
-static uint128 power_of_ten(uint32_t exponent)
+static inline uint128 power_of_ten(uint32_t exponent)
 {
-    uint128 power = exponent >= DIGITS_IN_HALF ? half_scale : 1;
-    uint64_t rest = 1;
-    for (uint32_t i = exponent % DIGITS_IN_HALF; i > 0; i--)
-        rest *= 10;
-    return exponent >= 2 * DIGITS_IN_HALF ? power * half_scale * rest : power * rest;
+    static const uint64_t powers[DIGITS_IN_HALF] = {1,
+                                                    10,
+                                                    100,
+                                                    1000,
+                                                    10000,
+                                                    100000,
+                                                    1000000,
+                                                    10000000,
+                                                    100000000,
+                                                    1000000000,
+                                                    10000000000,
+                                                    100000000000,
+                                                    1000000000000,
+                                                    10000000000000,
+                                                    100000000000000,
+                                                    1000000000000000};
+    uint128 power = powers[exponent % DIGITS_IN_HALF];
+    for (uint32_t i = exponent / DIGITS_IN_HALF; i > 0; i--)
+        power *= half_scale;
+    return power;
 }
 
 // The least number that does not fit in so many bytes.
-static uint128 capacity(uint32_t length)
+static inline uint128 capacity(uint32_t length)
 {
     return power_of_ten(2 * length - 1);
 }
 
-static uint64_t digits_to_binary(struct cpu *cpu, uint64_t digits)
+// All the digits are combined at once: in pairs, then fours, then eights.
+static inline uint64_t digits_to_binary(struct cpu *cpu, uint64_t digits)
 {
-    uint64_t value = 0;
-    for (uint64_t weight = 1; digits != 0; digits >>= 4, weight *= 10) {
-        if (is_sign(digits & 0x0F))
-            program_interruption(cpu, EXCEPTION_DATA);
-        value += (digits & 0x0F) * weight;
-    }
-    return value;
+    if ((digits & (digits << 1 | digits << 2) & 0x8888888888888888) != 0)
+        program_interruption(cpu, EXCEPTION_DATA);
+    digits -= (digits >> 4 & 0x0F0F0F0F0F0F0F0F) * (0x10 - 10);
+    digits -= (digits >> 8 & 0x00FF00FF00FF00FF) * (0x100 - 100);
+    digits -= (digits >> 16 & 0x0000FFFF0000FFFF) * (0x10000 - 10000);
+    return digits - (digits >> 32) * (0x100000000 - 100000000);
 }
 
-static uint64_t binary_to_digits(uint64_t value)
+// The reverse. In these ranges, * 5243 >> 19 divides by 100 and * 103 >> 10 by 10.
+static inline uint64_t eight_digits(uint32_t value)
 {
-    uint64_t digits = 0;
-    for (uint32_t shift = 0; value != 0; value /= 10, shift += 4)
-        digits |= value % 10 << shift;
-    return digits;
+    uint64_t high = value / 10000;
+    uint64_t fours = high << 32 | (value - high * 10000);
+    uint64_t hundreds = fours * 5243 >> 19 & 0x0000007F0000007F;
+    uint64_t twos = fours + hundreds * (0x10000 - 100);
+    uint64_t bytes = twos + (twos * 103 >> 10 & 0x000F000F000F000F) * (0x10 - 10);
+    uint64_t halves = (bytes | bytes >> 8) & 0x0000FFFF0000FFFF;
+    return (uint32_t)(halves | halves >> 16);
 }
 
-static struct decimal unpack_number(struct cpu *cpu, uint128 packed)
+static inline uint64_t binary_to_digits(uint64_t value)
+{
+    enum {
+        EIGHT_DIGITS = 100000000
+    };
+    if (value < EIGHT_DIGITS)
+        return eight_digits((uint32_t)value);
+    return eight_digits((uint32_t)(value / EIGHT_DIGITS)) << 32 |
+           eight_digits((uint32_t)(value % EIGHT_DIGITS));
+}
+
+static inline struct decimal unpack_number(struct cpu *cpu, uint128 packed)
 {
     uint32_t sign = packed & 0x0F;
     if (!is_sign(sign))
         program_interruption(cpu, EXCEPTION_DATA);
     uint128 digits = packed >> 4;
-    uint128 high = digits_to_binary(cpu, (uint64_t)(digits >> 64));
+    uint128 high = digits >> 64 != 0 ? digits_to_binary(cpu, (uint64_t)(digits >> 64)) : 0;
     return (struct decimal){high * half_scale + digits_to_binary(cpu, (uint64_t)digits),
                             is_minus(sign)};
 }
 
-static uint128 pack_number(const struct cpu *cpu, struct decimal number)
+static inline uint128 pack_number(const struct cpu *cpu, struct decimal number)
 {
     uint64_t high = number.magnitude < half_scale ? 0 : (uint64_t)(number.magnitude / half_scale);
     uint64_t low = (uint64_t)(number.magnitude - (uint128)high * half_scale);
-    uint128 digits = (uint128)binary_to_digits(high) << 64 | binary_to_digits(low);
+    uint128 digits =
+        (uint128)(high != 0 ? binary_to_digits(high) : 0) << 64 | binary_to_digits(low);
     return digits << 4 | preferred_sign(cpu, number.negative);
 }
 
-static struct decimal read_number(struct cpu *cpu, const struct field *field)
+static inline struct decimal read_number(struct cpu *cpu, const struct field *field)
 {
+    uint32_t head = field->tail == NULL && field->length >= 8 ? field->length - 8 : field->length;
     uint128 packed = 0;
-    for (uint32_t i = 0; i < field->length; i++)
+    for (uint32_t i = 0; i < head; i++)
         packed = packed << 8 | *field_byte(field, i);
+    if (head < field->length)
+        packed = packed << 64 | load64(field->head + head);
     return unpack_number(cpu, packed);
 }
 
 // Digits that do not fit are dropped.
-static void write_packed(const struct field *field, uint128 packed)
+static inline void write_packed(const struct field *field, uint128 packed)
 {
-    for (uint32_t i = field->length; i-- > 0; packed >>= 8)
+    uint32_t left = field->length;
+    if (field->tail == NULL && left >= 8) {
+        left -= 8;
+        store64(field->head + left, (uint64_t)packed);
+        packed >>= 64;
+    }
+    for (uint32_t i = left; i-- > 0; packed >>= 8)
         *field_byte(field, i) = (uint8_t)packed;
 }
 
-static int signum(struct decimal number)
+static inline int signum(struct decimal number)
 {
     if (number.magnitude == 0)
         return 0;
@@ -89,7 +129,8 @@ static int signum(struct decimal number)
 }
 
 // Stores the result of AP, SP, ZAP or SRP. A zero is plus, unless it is what overflow left.
-static void finish(struct cpu *cpu, const struct field *field, struct decimal result, bool lost)
+static inline void finish(struct cpu *cpu, const struct field *field, struct decimal result,
+                          bool lost)
 {
     if (result.magnitude == 0 && !lost)
         result.negative = false;
@@ -100,7 +141,7 @@ static void finish(struct cpu *cpu, const struct field *field, struct decimal re
         compare(cpu, signum(result), 0);
 }
 
-static struct decimal sum(struct decimal a, struct decimal b)
+static inline struct decimal sum(struct decimal a, struct decimal b)
 {
     if (a.negative == b.negative)
         return (struct decimal){a.magnitude + b.magnitude, a.negative};
@@ -109,7 +150,7 @@ static struct decimal sum(struct decimal a, struct decimal b)
     return (struct decimal){b.magnitude - a.magnitude, b.negative};
 }
 
-static struct decimal negated(struct decimal number)
+static inline struct decimal negated(struct decimal number)
 {
     return (struct decimal){number.magnitude, !number.negative};
 }
@@ -120,7 +161,8 @@ struct operands {
     struct decimal second;
 };
 
-static struct operands read_operands(struct cpu *cpu, struct instruction in, enum access access)
+static inline struct operands read_operands(struct cpu *cpu, struct instruction in,
+                                            enum access access)
 {
     struct operands operands = {.target = first_decimal(cpu, in, access)};
     struct field second = second_decimal(cpu, in);
@@ -130,39 +172,39 @@ static struct operands read_operands(struct cpu *cpu, struct instruction in, enu
 }
 
 // For MP and DP. Returns the bytes of the first operand that the second does not match.
-static uint32_t require_longer_first(struct cpu *cpu, struct instruction in)
+static inline uint32_t require_longer_first(struct cpu *cpu, struct instruction in)
 {
     if (r2(in) >= LONGEST_MULTIPLIER || r2(in) >= r1(in))
         program_interruption(cpu, EXCEPTION_SPECIFICATION);
     return r1(in) - r2(in);
 }
 
-void op_AP(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_AP(struct cpu *cpu, struct instruction in)
 {
     struct operands both = read_operands(cpu, in, STORE);
     finish(cpu, &both.target, sum(both.first, both.second), false);
 }
 
-void op_SP(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_SP(struct cpu *cpu, struct instruction in)
 {
     struct operands both = read_operands(cpu, in, STORE);
     finish(cpu, &both.target, sum(both.first, negated(both.second)), false);
 }
 
-void op_CP(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_CP(struct cpu *cpu, struct instruction in)
 {
     struct operands both = read_operands(cpu, in, FETCH);
     compare(cpu, signum(sum(both.first, negated(both.second))), 0);
 }
 
-void op_ZAP(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_ZAP(struct cpu *cpu, struct instruction in)
 {
     struct field target = first_decimal(cpu, in, STORE);
     struct field source = second_decimal(cpu, in);
     finish(cpu, &target, read_number(cpu, &source), false);
 }
 
-void op_MP(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_MP(struct cpu *cpu, struct instruction in)
 {
     uint32_t multiplicand_length = require_longer_first(cpu, in);
     struct operands both = read_operands(cpu, in, STORE);
@@ -173,7 +215,7 @@ void op_MP(struct cpu *cpu, struct instruction in)
     write_packed(&both.target, pack_number(cpu, product));
 }
 
-void op_DP(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_DP(struct cpu *cpu, struct instruction in)
 {
     uint32_t quotient_length = require_longer_first(cpu, in);
     struct operands both = read_operands(cpu, in, STORE);
@@ -187,7 +229,7 @@ void op_DP(struct cpu *cpu, struct instruction in)
                  pack_number(cpu, quotient) << 8 * (r2(in) + 1) | pack_number(cpu, remainder));
 }
 
-void op_SRP(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_SRP(struct cpu *cpu, struct instruction in)
 {
     struct field target = first_decimal(cpu, in, STORE);
     struct decimal number = read_number(cpu, &target);
@@ -209,7 +251,7 @@ void op_SRP(struct cpu *cpu, struct instruction in)
     finish(cpu, &target, number, lost);
 }
 
-void op_CVB(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_CVB(struct cpu *cpu, struct instruction in)
 {
     struct decimal number = unpack_number(cpu, fetch_double(cpu, rx_address(cpu, in)));
     int64_t value = signum(number) * (int64_t)number.magnitude;
@@ -218,7 +260,7 @@ void op_CVB(struct cpu *cpu, struct instruction in)
         program_interruption(cpu, EXCEPTION_FIXED_DIVIDE);
 }
 
-void op_CVD(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_CVD(struct cpu *cpu, struct instruction in)
 {
     int64_t value = (int32_t)*gr(cpu, r1(in));
     struct decimal number = {(uint64_t)(value < 0 ? -value : value), value < 0};

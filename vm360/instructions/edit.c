@@ -139,12 +139,12 @@ static uint32_t edit(struct cpu *cpu, struct instruction in)
     return editing.mark;
 }
 
-void op_ED(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_ED(struct cpu *cpu, struct instruction in)
 {
     edit(cpu, in);
 }
 
-void op_EDMK(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_EDMK(struct cpu *cpu, struct instruction in)
 {
     *gr(cpu, 1) = edit(cpu, in);
 }

@@ -187,22 +187,22 @@ void op_HDR(struct cpu *cpu, struct instruction in)
     finish(cpu, in, LONG, hexfloat_halve(rr_float(cpu, in, LONG)));
 }
 
-void op_ADR(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_ADR(struct cpu *cpu, struct instruction in)
 {
     add(cpu, in, LONG, rr_float(cpu, in, LONG));
 }
 
-void op_AD(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_AD(struct cpu *cpu, struct instruction in)
 {
     add(cpu, in, LONG, rx_float(cpu, in, LONG));
 }
 
-void op_SDR(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_SDR(struct cpu *cpu, struct instruction in)
 {
     add(cpu, in, LONG, negated(rr_float(cpu, in, LONG)));
 }
 
-void op_SD(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_SD(struct cpu *cpu, struct instruction in)
 {
     add(cpu, in, LONG, negated(rx_float(cpu, in, LONG)));
 }
@@ -227,32 +227,32 @@ void op_SW(struct cpu *cpu, struct instruction in)
     add_unnormalized(cpu, in, LONG, negated(rx_float(cpu, in, LONG)));
 }
 
-void op_CDR(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_CDR(struct cpu *cpu, struct instruction in)
 {
     compare_float(cpu, in, LONG, rr_float(cpu, in, LONG));
 }
 
-void op_CD(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_CD(struct cpu *cpu, struct instruction in)
 {
     compare_float(cpu, in, LONG, rx_float(cpu, in, LONG));
 }
 
-void op_MDR(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_MDR(struct cpu *cpu, struct instruction in)
 {
     multiply(cpu, in, LONG, LONG, rr_float(cpu, in, LONG));
 }
 
-void op_MD(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_MD(struct cpu *cpu, struct instruction in)
 {
     multiply(cpu, in, LONG, LONG, rx_float(cpu, in, LONG));
 }
 
-void op_DDR(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_DDR(struct cpu *cpu, struct instruction in)
 {
     divide(cpu, in, LONG, rr_float(cpu, in, LONG));
 }
 
-void op_DD(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_DD(struct cpu *cpu, struct instruction in)
 {
     divide(cpu, in, LONG, rx_float(cpu, in, LONG));
 }
@@ -297,22 +297,22 @@ void op_HER(struct cpu *cpu, struct instruction in)
     finish(cpu, in, SHORT, hexfloat_halve(rr_float(cpu, in, SHORT)));
 }
 
-void op_AER(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_AER(struct cpu *cpu, struct instruction in)
 {
     add(cpu, in, SHORT, rr_float(cpu, in, SHORT));
 }
 
-void op_AE(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_AE(struct cpu *cpu, struct instruction in)
 {
     add(cpu, in, SHORT, rx_float(cpu, in, SHORT));
 }
 
-void op_SER(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_SER(struct cpu *cpu, struct instruction in)
 {
     add(cpu, in, SHORT, negated(rr_float(cpu, in, SHORT)));
 }
 
-void op_SE(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_SE(struct cpu *cpu, struct instruction in)
 {
     add(cpu, in, SHORT, negated(rx_float(cpu, in, SHORT)));
 }
@@ -337,32 +337,32 @@ void op_SU(struct cpu *cpu, struct instruction in)
     add_unnormalized(cpu, in, SHORT, negated(rx_float(cpu, in, SHORT)));
 }
 
-void op_CER(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_CER(struct cpu *cpu, struct instruction in)
 {
     compare_float(cpu, in, SHORT, rr_float(cpu, in, SHORT));
 }
 
-void op_CE(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_CE(struct cpu *cpu, struct instruction in)
 {
     compare_float(cpu, in, SHORT, rx_float(cpu, in, SHORT));
 }
 
-void op_MER(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_MER(struct cpu *cpu, struct instruction in)
 {
     multiply(cpu, in, SHORT, LONG, rr_float(cpu, in, SHORT));
 }
 
-void op_ME(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_ME(struct cpu *cpu, struct instruction in)
 {
     multiply(cpu, in, SHORT, LONG, rx_float(cpu, in, SHORT));
 }
 
-void op_DER(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_DER(struct cpu *cpu, struct instruction in)
 {
     divide(cpu, in, SHORT, rr_float(cpu, in, SHORT));
 }
 
-void op_DE(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED void op_DE(struct cpu *cpu, struct instruction in)
 {
     divide(cpu, in, SHORT, rx_float(cpu, in, SHORT));
 }

@@ -23,6 +23,9 @@ enum {
 #include "vm360/opcodes.def"
 #undef OPCODE
 
+// For a busy handler, whose lengths and precisions then become constants in all that it calls.
+#define WHOLLY_INLINED __attribute__((flatten))
+
 // Runs the instruction that EX names.
 void execute_subject(struct cpu *cpu, uint32_t address, uint8_t modifier);
 

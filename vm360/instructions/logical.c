@@ -44,7 +44,7 @@ static uint8_t *locate_swap(struct cpu *cpu, struct instruction in, uint32_t siz
 {
     uint32_t address = first_address(cpu, in);
     require_alignment(cpu, address, size);
-    return locate(cpu, address, STORE);
+    return locate_run(cpu, address, size, STORE);
 }
 
 void op_NR(struct cpu *cpu, struct instruction in)

@@ -59,7 +59,7 @@ void op_MVCL(struct cpu *cpu, struct instruction in)
     }
     uint32_t count = within(from, within(to, to.length));
     if (count > 0) {
-        uint8_t *bytes = locate(cpu, to.address, STORE);
+        uint8_t *bytes = locate_run(cpu, to.address, count, STORE);
         if (from.length > 0)
             memmove(bytes, locate(cpu, from.address, FETCH), count);
         else

@@ -1,0 +1,312 @@
+// A processor's translated regions, and the loop that chooses between them and the interpreter.
+//
+// A region is known by its virtual address and by the instructions that it was made from, so it
+// outlasts paging and serves any task that has the same code. It is run only while it is trusted:
+// its instructions have been compared with storage, and are marked there so that a store into them
+// is noticed. Whatever might have changed storage unnoticed ends all trust at once.
+//
+// The code is in a file in memory, which is mapped only to be run. It is written with pwrite.
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "base/hostfile.h"
+#include "base/memory.h"
+#include "vm360/x86/region.h"
+
+enum {
+    CODE_BYTES = 16 << 20, // when it is full, all is thrown away
+    CODE_ALIGNMENT = 32,
+    BUCKETS = 1 << 14,
+    MOST_TRIED = 8, // of the regions at one address
+    MOST_MARKED_BLOCKS = 1024,
+    CHANGEABLE_SLOTS = 1 << 16,
+    LONGEST_PATCH = 8, // a longer store is an overlay
+    TRANSLATION_WORK = 2000,
+    NO_ADDRESS = LARGEST_STORAGE,
+};
+
+struct source_instruction {
+    uint16_t offset; // in the block
+    uint8_t bytes[LONGEST_INSTRUCTION];
+};
+
+struct region {
+    struct region *next; // in its bucket, the latest first
+    struct region *next_trusted;
+    const uint8_t *code;
+    uint32_t entry;
+    bool is_trusted;
+    uint32_t count;
+    struct source_instruction source[];
+};
+
+// A mark is 0, or one more than the byte's place in its instruction.
+struct marked_block {
+    uint8_t marks[BLOCK_BYTES];
+    uint32_t real_block;
+};
+
+struct code_cache {
+    int file;
+    const uint8_t *code;
+    uint32_t routines_end;
+    uint32_t used;
+    uint32_t translate_after;
+    struct region *buckets[BUCKETS];
+    uint32_t heat[BUCKETS];
+    struct region *trusted;
+    uint8_t *marks[BLOCKS]; // by real address
+    uint32_t marked_count;
+    bool changeable[CHANGEABLE_SLOTS];
+    struct region_draft draft;
+    struct marked_block marked[MOST_MARKED_BLOCKS];
+};
+
+bool host_can_translate(void)
+{
+#ifdef __x86_64__
+    return true;
+#else
+    return false;
+#endif
+}
+
+static const uint8_t *install_draft(struct code_cache *cache)
+{
+    struct buffer *bytes = &cache->draft.code.bytes;
+    const uint8_t *code = cache->code + cache->used;
+    bool fits = cache->used + bytes->length <= CODE_BYTES &&
+                host_write_at(cache->file, bytes->bytes, bytes->length, cache->used) == 0;
+    if (fits)
+        cache->used += divide_up((uint32_t)bytes->length, CODE_ALIGNMENT) * CODE_ALIGNMENT;
+    bytes->length = 0;
+    return fits ? code : NULL;
+}
+
+void cpu_use_translator(struct cpu *cpu, uint32_t translate_after)
+{
+    struct rlimit largest_file;
+    if (!host_can_translate() || getrlimit(RLIMIT_FSIZE, &largest_file) != 0 ||
+        largest_file.rlim_cur < CODE_BYTES)
+        return;
+    struct code_cache *cache = allocate(sizeof *cache);
+    cpu->code_cache = cache;
+    cache->translate_after = translate_after;
+    cache->file = memfd_create("translated code", MFD_CLOEXEC);
+    cache->code = mmap(NULL, CODE_BYTES, PROT_READ | PROT_EXEC, MAP_SHARED, cache->file, 0);
+    write_routines(&cache->draft);
+    if (cache->code == MAP_FAILED || install_draft(cache) == NULL) {
+        cpu_end(cpu);
+        return;
+    }
+    cache->routines_end = cache->used;
+    for (size_t i = 0; i < CODE_LINKS; i++)
+        cpu->links[i].address = NO_ADDRESS;
+}
+
+static struct code_link *link_for(struct cpu *cpu, uint32_t address)
+{
+    return &cpu->links[address / 2 % CODE_LINKS];
+}
+
+// The countdown is ended, so that a region which is running is left after its present instruction.
+void cpu_distrust_code(struct cpu *cpu)
+{
+    struct code_cache *cache = cpu->code_cache;
+    if (cache == NULL || cache->marked_count == 0)
+        return;
+    for (; cache->trusted != NULL; cache->trusted = cache->trusted->next_trusted) {
+        cache->trusted->is_trusted = false;
+        link_for(cpu, cache->trusted->entry)->address = NO_ADDRESS;
+    }
+    while (cache->marked_count > 0)
+        cache->marks[cache->marked[--cache->marked_count].real_block] = NULL;
+    for (uint32_t i = 0; i < cpu->lookaside.listed_count; i++)
+        cpu->lookaside.marks[cpu->lookaside.listed[i]] = NULL;
+    cpu->countdown = 0;
+}
+
+static void empty_cache(struct cpu *cpu)
+{
+    struct code_cache *cache = cpu->code_cache;
+    cpu_distrust_code(cpu);
+    for (struct region **bucket = cache->buckets; bucket < cache->buckets + BUCKETS; bucket++) {
+        while (*bucket != NULL) {
+            struct region *region = *bucket;
+            *bucket = region->next;
+            free(region);
+        }
+    }
+    cache->used = cache->routines_end;
+}
+
+void cpu_end(struct cpu *cpu)
+{
+    struct code_cache *cache = cpu->code_cache;
+    if (cache == NULL)
+        return;
+    empty_cache(cpu);
+    if (cache->code != MAP_FAILED)
+        munmap((void *)cache->code, CODE_BYTES);
+    if (cache->file >= 0)
+        close(cache->file);
+    buffer_free(&cache->draft.code.bytes);
+    free(cache);
+    cpu->code_cache = NULL;
+}
+
+uint8_t *code_marks(const struct cpu *cpu, uint32_t real)
+{
+    return cpu->code_cache != NULL ? cpu->code_cache->marks[real / BLOCK_BYTES] : NULL;
+}
+
+bool touches_code(const struct cpu *cpu, uint32_t address, uint32_t length)
+{
+    static const uint8_t unmarked[BLOCK_BYTES];
+    const uint8_t *marks = cpu->lookaside.marks[address / BLOCK_BYTES];
+    return marks != NULL && memcmp(marks + address % BLOCK_BYTES, unmarked, length) != 0;
+}
+
+static uint32_t changeable_slot(uint32_t address, uint8_t opcode)
+{
+    return (address / 2 + opcode * (CHANGEABLE_SLOTS / UINT8_MAX)) % CHANGEABLE_SLOTS;
+}
+
+bool is_changeable(const struct cpu *cpu, uint32_t address, uint8_t opcode)
+{
+    return cpu->code_cache->changeable[changeable_slot(address, opcode)];
+}
+
+// An instruction that is patched once will be again, so from now on it is fetched each time.
+void watch_store(struct cpu *cpu, uint32_t address, uint32_t length)
+{
+    if (!touches_code(cpu, address, length))
+        return;
+    const uint8_t *marks = cpu->lookaside.marks[address / BLOCK_BYTES];
+    for (uint32_t at = address; at < address + length && length <= LONGEST_PATCH; at++) {
+        uint32_t start = at + 1 - marks[at % BLOCK_BYTES];
+        if (start <= at)
+            cpu->code_cache->changeable[changeable_slot(start, *at_hand(cpu, start))] = true;
+    }
+    cpu_distrust_code(cpu);
+}
+
+// The real block may have other virtual addresses too.
+static uint8_t *marks_for(struct cpu *cpu, uint32_t block_address)
+{
+    struct code_cache *cache = cpu->code_cache;
+    const uint8_t *bytes = at_hand(cpu, block_address);
+    uint32_t real_block = (uint32_t)(bytes - cpu->storage->bytes) / BLOCK_BYTES;
+    if (cache->marks[real_block] != NULL)
+        return cache->marks[real_block];
+    if (cache->marked_count == MOST_MARKED_BLOCKS)
+        cpu_distrust_code(cpu);
+    struct marked_block *marked = &cache->marked[cache->marked_count++];
+    *marked = (struct marked_block){.real_block = real_block};
+    for (uint32_t i = 0; i < cpu->lookaside.listed_count; i++) {
+        uint32_t block = cpu->lookaside.listed[i];
+        if (at_hand(cpu, block * BLOCK_BYTES) == bytes)
+            cpu->lookaside.marks[block] = marked->marks;
+    }
+    cache->marks[real_block] = marked->marks;
+    return marked->marks;
+}
+
+static bool earn_trust(struct cpu *cpu, struct region *region)
+{
+    uint32_t block = region->entry - region->entry % BLOCK_BYTES;
+    const struct source_instruction *end = region->source + region->count;
+    for (const struct source_instruction *source = region->source; source < end; source++) {
+        uint32_t address = block + source->offset;
+        if (memcmp(at_hand(cpu, address), source->bytes, instruction_length(source->bytes[0])) !=
+                0 ||
+            is_changeable(cpu, address, source->bytes[0]))
+            return false;
+    }
+    uint8_t *marks = marks_for(cpu, block);
+    for (const struct source_instruction *source = region->source; source < end; source++) {
+        for (uint8_t i = 0; i < instruction_length(source->bytes[0]); i++)
+            marks[source->offset + i] = i + 1;
+    }
+    region->is_trusted = true;
+    region->next_trusted = cpu->code_cache->trusted;
+    cpu->code_cache->trusted = region;
+    return true;
+}
+
+static uint32_t bucket_of(uint32_t address)
+{
+    return (address / 2 + address / (2 * BUCKETS)) % BUCKETS;
+}
+
+static struct region *translate(struct cpu *cpu, uint32_t entry)
+{
+    struct code_cache *cache = cpu->code_cache;
+    struct region_draft *draft = &cache->draft;
+    cpu->countdown -= TRANSLATION_WORK;
+    draft->code.origin = cache->used;
+    survey_region(draft, cpu, entry);
+    write_region(draft, entry);
+    const uint8_t *code = install_draft(cache);
+    if (code == NULL) {
+        empty_cache(cpu);
+        memset(cache->changeable, false, sizeof cache->changeable);
+        return NULL;
+    }
+    struct region *region = allocate(sizeof *region + draft->count * sizeof *region->source);
+    *region =
+        (struct region){.next = cache->buckets[bucket_of(entry)], .code = code, .entry = entry};
+    cache->buckets[bucket_of(entry)] = region;
+    for (const struct step *step = draft->steps; step < draft->steps + draft->count; step++) {
+        if (step->is_fetched)
+            continue;
+        struct source_instruction *source = &region->source[region->count++];
+        source->offset = step->address % BLOCK_BYTES;
+        store_field(source->bytes, LONGEST_INSTRUCTION, step->in.bits >> THIRD_HALFWORD_SHIFT);
+    }
+    return earn_trust(cpu, region) ? region : NULL;
+}
+
+// NULL if the instruction there is to be interpreted.
+static const struct region *find_region(struct cpu *cpu, uint32_t address)
+{
+    struct code_cache *cache = cpu->code_cache;
+    if (address % 2 != 0 || (!is_at_hand(cpu, address, 2, FETCH) &&
+                             fill_lookaside(cpu, address, FETCH) != EXCEPTION_NONE))
+        return NULL;
+    struct region *region = cache->buckets[bucket_of(address)];
+    for (uint32_t tried = 0; region != NULL && tried < MOST_TRIED; tried++, region = region->next) {
+        if (region->entry == address && (region->is_trusted || earn_trust(cpu, region)))
+            return region;
+    }
+    uint32_t *heat = &cache->heat[bucket_of(address)];
+    *heat = *heat < cache->translate_after ? *heat + 1 : 0;
+    return *heat == 0 ? translate(cpu, address) : NULL;
+}
+
+// The first routine is the way in.
+static void enter(struct cpu *cpu, const uint8_t *code)
+{
+    void (*routine)(struct cpu *, const uint8_t *) = NULL;
+    memcpy((void *)&routine, (const void *)&cpu->code_cache->code, sizeof routine);
+    routine(cpu, code);
+}
+
+void run_translated(struct cpu *cpu)
+{
+    do {
+        uint32_t address = cpu->registers.psw.address;
+        struct code_link *link = link_for(cpu, address);
+        const struct region *region = link->address != address ? find_region(cpu, address) : NULL;
+        if (region != NULL)
+            *link = (struct code_link){address, region->code};
+        // A region that begins with nothing left would stop at its first slow path.
+        cpu->countdown = cpu->countdown > 0 ? cpu->countdown : 1;
+        if (link->address == address)
+            enter(cpu, link->code);
+        else
+            interpret(cpu, true);
+    } while (cpu->countdown > 0);
+}

@@ -1,0 +1,130 @@
+// Writing a region's code: its entry, its steps in order, and then their slow paths.
+#include "vm360/x86/region.h"
+
+enum {
+    STRAY_BRANCH_WORK = 16
+};
+
+static const enum host_register saved_for_caller[] = {RBX, RBP, R12, R13, R14, R15};
+
+// The stack is left so that it is aligned for C after one more call.
+void write_routines(struct region_draft *draft)
+{
+    struct x86 *code = &draft->code;
+    x86_place(code, &draft->routines.enter);
+    for (size_t i = 0; i < COUNT_OF(saved_for_caller); i++)
+        x86_plain(code, X_PUSH, saved_for_caller[i]);
+    x86_op(code, QUAD, X_LOAD, RBX, direct(RDI));
+    x86_op(code, WORD, X_LOAD, R15, CPU_FIELD(countdown));
+    x86_unary(code, WORD, X_JUMP, direct(RSI));
+
+    x86_place(code, &draft->routines.leave_at_eax);
+    x86_op(code, WORD, X_STORE, RAX, CPU_FIELD(registers.psw.address));
+    x86_place(code, &draft->routines.leave);
+    x86_op(code, WORD, X_STORE, R15, CPU_FIELD(countdown));
+    for (size_t i = COUNT_OF(saved_for_caller); i-- > 0;)
+        x86_plain(code, X_POP, saved_for_caller[i]);
+    x86_plain(code, X_RETURN, RAX);
+    write_floating_routines(draft);
+}
+
+static void load_homes(struct region_draft *draft)
+{
+    for (uint32_t number = 0; number < 16; number++) {
+        if (draft->homes[number] != NO_REGISTER)
+            x86_op(&draft->code, WORD, X_LOAD, draft->homes[number], stored_general(number));
+    }
+}
+
+// It calls the function in RAX. That ends the countdown if the region must be left.
+static void write_handler_call(struct region_draft *draft)
+{
+    struct x86 *code = &draft->code;
+    x86_place(code, &draft->call_handler);
+    x86_op(code, WORD, X_STORE, R15, CPU_FIELD(countdown));
+    x86_op(code, QUAD, X_LOAD, RDI, direct(RBX));
+    x86_unary(code, WORD, X_CALL, direct(RAX));
+    load_homes(draft);
+    x86_op(code, WORD, X_LOAD, R15, CPU_FIELD(countdown));
+    x86_op(code, WORD, X_TEST, R15, direct(R15));
+    x86_plain(code, X_RETURN, RAX);
+}
+
+static void call_interpreter(struct region_draft *draft, const struct step *step)
+{
+    struct x86 *code = &draft->code;
+    uint8_t opcode = opcode_of(step->in);
+    uint32_t next = wrap(step->address + step->length);
+    x86_immediate(code, WORD, X_LOAD, CPU_FIELD(registers.psw.address),
+                  (int32_t)(step->is_fetched ? step->address : next));
+    x86_immediate(code, BYTE, X_LOAD, CPU_FIELD(registers.psw.length), (int32_t)step->length);
+    x86_constant(code, RSI, step->in.bits);
+    x86_constant(code, RAX,
+                 step->is_fetched ? (uintptr_t)interpret_one : (uintptr_t)handlers[opcode]);
+    x86_call(code, &draft->call_handler);
+    x86_jump(code, IF_NOT_GREATER, &draft->routines.leave);
+    if (!step->is_fetched && opcode != OPCODE_EX && opcode != OPCODE_MVCL && opcode != OPCODE_CLCL)
+        return;
+    x86_op(code, WORD, X_LOAD, RDI, CPU_FIELD(registers.psw.address));
+    x86_immediate(code, WORD, X_CMP, direct(RDI), (int32_t)next);
+    x86_jump(code, step->goes_on ? IF_UNEQUAL : ALWAYS, &draft->branch_to_edi);
+}
+
+static void write_step(struct region_draft *draft, struct step *step)
+{
+    struct x86 *code = &draft->code;
+    enum flags flags = step->is_joined ? FLAGS_UNKNOWN : draft->flags;
+    bool is_conditional = opcode_of(step->in) == OPCODE_BC || opcode_of(step->in) == OPCODE_BCR;
+    step->uses_flags = is_conditional && !step->is_fetched && flags != FLAGS_UNKNOWN;
+    draft->flags = step->uses_flags ? flags : FLAGS_UNKNOWN;
+    draft->step = step;
+    x86_place(code, &step->start);
+    if (step->is_fetched || !(write_branch(draft) || write_fixed(draft) || write_storage(draft) ||
+                              write_floating(draft)))
+        call_interpreter(draft, step);
+    x86_place(code, &step->end);
+
+    struct step *next = step_at(draft, step->address + step->length);
+    if (step->goes_on && next == step + 1)
+        return;
+    draft->flags = FLAGS_UNKNOWN;
+    if (step->goes_on && next != NULL) {
+        x86_jump(code, ALWAYS, &next->start);
+    } else if (step->goes_on) {
+        x86_constant(code, RDI, step->address + step->length);
+        branch_to_edi(draft, step->work + 1);
+    }
+}
+
+// A branch that was to use the step's flags must here look at the condition code itself.
+static void write_slow_path(struct region_draft *draft, struct step *step)
+{
+    struct step *next = step + 1;
+    x86_place(&draft->code, &step->slow);
+    call_interpreter(draft, step);
+    if (next < draft->steps + draft->count && next->uses_flags && next->taken.is_placed) {
+        test_condition(draft, r1(next->in));
+        x86_jump(&draft->code, IF_CARRY, &next->taken);
+        step = next;
+    }
+    x86_jump(&draft->code, ALWAYS, &step->end);
+}
+
+void write_region(struct region_draft *draft, uint32_t entry)
+{
+    struct step *first = step_at(draft, entry);
+    draft->call_handler = (struct label){0};
+    draft->branch_to_edi = (struct label){0};
+    draft->flags = FLAGS_UNKNOWN;
+    load_homes(draft);
+    x86_jump(&draft->code, first != draft->steps ? ALWAYS : NEVER_SO, &first->start);
+    for (uint32_t i = 0; i < draft->count; i++)
+        write_step(draft, &draft->steps[i]);
+    for (uint32_t i = 0; i < draft->count; i++) {
+        if (draft->steps[i].slow.last_use != 0)
+            write_slow_path(draft, &draft->steps[i]);
+    }
+    write_handler_call(draft);
+    x86_place(&draft->code, &draft->branch_to_edi);
+    branch_to_edi(draft, STRAY_BRANCH_WORK);
+}

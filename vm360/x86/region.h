@@ -1,0 +1,141 @@
+// A region: the instructions that can be reached from one entry without leaving its block, and
+// their translation.
+//
+// RBX points to the processor, and R15 holds its countdown. A region keeps its busiest general
+// registers in host registers, but also writes each change through to the processor, so the state
+// there is always exact. An instruction changes nothing until it can no longer fail; whatever is
+// unusual about it goes to its slow path, which has the interpreter's handler do it all.
+// RAX, RCX, RDX and RDI are scratch.
+#pragma once
+
+#include "vm360/interpreter.h"
+#include "vm360/x86/x86.h"
+
+enum {
+    MOST_STEPS = 128
+};
+
+// What the host's flags say about the condition code.
+enum flags {
+    FLAGS_UNKNOWN,
+    FLAGS_SIGNED,
+    FLAGS_UNSIGNED,
+    FLAGS_ZERO,
+};
+
+struct step {
+    struct instruction in; // with zeros after its last byte
+    uint32_t address;
+    uint32_t length;
+    bool is_fetched;         // each time that it runs, and so not part of what was translated
+    bool goes_on;            // to the next instruction, at least sometimes
+    bool is_joined;          // something jumps to it
+    bool uses_flags;         // of the step before
+    uint32_t likely_address; // of its branch
+    struct step *likely;     // NULL if that is outside the region
+    int32_t work;            // of the steps before it, for the countdown
+    struct label start;
+    struct label slow;
+    struct label taken;
+    struct label end;
+};
+
+// The code that all regions share.
+struct routines {
+    struct label enter; // as a C function, of the processor and a region's code
+    struct label leave;
+    struct label leave_at_eax;
+    struct label
+        add_float[2]; // short and long; of RAX and RDX, into RAX, or else it sets the carry
+    struct label multiply_float;
+};
+
+struct region_draft {
+    struct x86 code;
+    struct routines routines;
+    struct step steps[MOST_STEPS]; // in the order of their addresses
+    uint32_t count;
+    struct step *step; // that is being written
+    enum flags flags;
+    enum host_register homes[16];
+    struct label call_handler;
+    struct label branch_to_edi;
+};
+
+// cache.c. Whether a program has been seen to change such an instruction at that address.
+bool is_changeable(const struct cpu *cpu, uint32_t address, uint8_t opcode);
+
+// survey.c. The entry is even, and its block is at hand.
+void survey_region(struct region_draft *draft, const struct cpu *cpu, uint32_t entry);
+struct step *step_at(struct region_draft *draft, uint32_t address);
+
+// region.c
+void write_routines(struct region_draft *draft);
+void write_region(struct region_draft *draft, uint32_t entry);
+
+// Each of these writes the present step and returns true, or leaves it to its handler.
+bool write_branch(struct region_draft *draft);
+bool write_fixed(struct region_draft *draft);
+bool write_storage(struct region_draft *draft);
+bool write_floating(struct region_draft *draft);
+
+// branches.c. The first sets the carry if the condition code is one that the mask selects.
+void test_condition(struct region_draft *draft, uint32_t mask);
+void branch_to_edi(struct region_draft *draft, int32_t work);
+
+// floating.c
+void write_floating_routines(struct region_draft *draft);
+
+// operands.c
+#define CPU_FIELD(field) based(RBX, (int32_t)offsetof(struct cpu, field))
+
+struct operand stored_general(uint32_t number);
+struct operand general(const struct region_draft *draft, uint32_t number);
+void load_general(struct region_draft *draft, enum host_register to, uint32_t number);
+
+// These three leave the flags alone. An address is not yet cut to 24 bits.
+void set_general(struct region_draft *draft, uint32_t number, enum host_register from);
+void form_address(struct region_draft *draft, enum host_register to, uint32_t shift);
+void record_condition(struct region_draft *draft, enum flags flags);
+
+// From two conditions, worth one and two. It uses RAX and RCX, as does the one before.
+void record_condition_bits(struct region_draft *draft, enum x86_condition one,
+                           enum x86_condition two);
+
+// Each finds the operand whose base and displacement are at `shift` in the instruction, or goes to
+// the slow path. The result uses RAX and RDX; a store also spoils RDI.
+struct operand reach_aligned(struct region_draft *draft, enum width width, enum access access);
+struct operand reach_field(struct region_draft *draft, uint32_t shift, uint32_t length,
+                           uint32_t alignment, enum access access);
+
+// The storage operand as a number, in RCX; and the reverse, for a value that is not scratch.
+void fetch_operand(struct region_draft *draft, enum width width);
+void store_operand(struct region_draft *draft, enum width width, struct operand value);
+
+// A field is moved or compared in equal pieces, of which the last may overlap the one before.
+static inline uint32_t piece_size(uint32_t length, uint32_t largest)
+{
+    return min32(1U << (31 - __builtin_clz(length)), largest);
+}
+
+static inline struct operand piece_of(struct operand field, uint32_t at, uint32_t length,
+                                      uint32_t size)
+{
+    field.displacement += (int32_t)min32(at, length - size);
+    return field;
+}
+
+static inline uint32_t address_field(struct instruction in, uint32_t shift)
+{
+    return (uint16_t)(in.bits >> shift);
+}
+
+static inline uint32_t base_of(struct instruction in, uint32_t shift)
+{
+    return address_field(in, shift) / PAGE_BYTES;
+}
+
+static inline uint32_t index_of(struct instruction in)
+{
+    return opcodes[opcode_of(in)].format == FORMAT_RX ? r2(in) : 0;
+}

@@ -1,0 +1,159 @@
+// Finding a region's instructions. Every branch goes through a register, so its target is only a
+// guess, from the registers as they are now; the code checks it each time.
+#include <stdlib.h>
+
+#include "vm360/x86/region.h"
+
+enum {
+    ALL_CONDITIONS = 15,
+    NO_ADDRESS = 1, // it is odd
+};
+
+struct survey {
+    struct region_draft *draft;
+    const struct cpu *cpu;
+    uint32_t block;
+    uint32_t guesses[16];
+    bool is_seen[BLOCK_BYTES / 2];
+};
+
+static uint32_t guess_address(const struct survey *survey, struct instruction in)
+{
+    uint32_t base = base_of(in, SECOND_HALFWORD_SHIFT);
+    return wrap((base != 0 ? survey->guesses[base] : 0) +
+                (index_of(in) != 0 ? survey->guesses[index_of(in)] : 0) +
+                address_field(in, SECOND_HALFWORD_SHIFT) % PAGE_BYTES);
+}
+
+// These are how base registers are set up.
+static void follow_registers(struct survey *survey, const struct step *step)
+{
+    uint8_t opcode = opcode_of(step->in);
+    uint32_t *guess = &survey->guesses[r1(step->in)];
+    if (opcode == OPCODE_LR)
+        *guess = survey->guesses[r2(step->in)];
+    else if (opcode == OPCODE_LA)
+        *guess = guess_address(survey, step->in);
+    else if (opcode == OPCODE_BALR || opcode == OPCODE_BASR)
+        *guess = step->address + step->length;
+}
+
+static bool can_go_on(struct instruction in)
+{
+    switch (opcode_of(in)) {
+    case OPCODE_BAL:
+    case OPCODE_BAS:
+        return false;
+    case OPCODE_BALR:
+    case OPCODE_BASR:
+        return r2(in) == 0;
+    case OPCODE_BCR:
+        return r1(in) != ALL_CONDITIONS || r2(in) == 0;
+    case OPCODE_BC:
+        return r1(in) != ALL_CONDITIONS;
+    default:
+        return true;
+    }
+}
+
+static const struct step *add_step(struct survey *survey, uint32_t address)
+{
+    const uint8_t *bytes = at_hand(survey->cpu, address);
+    uint8_t opcode = bytes[0];
+    uint32_t length = instruction_length(opcode);
+    uint32_t visible = min32(length, block_room(address));
+    bool ends_run = handlers[opcode] == NULL || opcode == OPCODE_SVC;
+    struct step *step = &survey->draft->steps[survey->draft->count++];
+    *step = (struct step){
+        .in = {load_field(bytes, visible) << 8 * (sizeof(uint64_t) - visible)},
+        .address = address,
+        .length = length,
+        .is_fetched = ends_run || visible < length || is_changeable(survey->cpu, address, opcode),
+        .likely_address = NO_ADDRESS,
+    };
+    step->goes_on = !ends_run && can_go_on(step->in);
+    bool is_idle = opcode == OPCODE_BC && r1(step->in) == 0;
+    if (is_branch_opcode(opcode) && length > 2 && !step->is_fetched && !is_idle)
+        step->likely_address = guess_address(survey, step->in);
+    follow_registers(survey, step);
+    survey->is_seen[address % BLOCK_BYTES / 2] = true;
+    return step;
+}
+
+static void follow(struct survey *survey, uint32_t address)
+{
+    while (address % 2 == 0 && address / BLOCK_BYTES == survey->block &&
+           !survey->is_seen[address % BLOCK_BYTES / 2] && survey->draft->count < MOST_STEPS) {
+        const struct step *step = add_step(survey, address);
+        address = step->goes_on ? address + step->length : step->likely_address;
+    }
+}
+
+static int by_address(const void *first, const void *second)
+{
+    return (int)((const struct step *)first)->address - (int)((const struct step *)second)->address;
+}
+
+struct step *step_at(struct region_draft *draft, uint32_t address)
+{
+    struct step key;
+    key.address = address;
+    return bsearch(&key, draft->steps, draft->count, sizeof key, by_address);
+}
+
+static void join_steps(struct region_draft *draft, uint32_t entry)
+{
+    enum {
+        FIELD_WORK = 8
+    };
+    int32_t work = 0;
+    step_at(draft, entry)->is_joined = true;
+    for (struct step *step = draft->steps; step < draft->steps + draft->count; step++) {
+        struct step *next = step_at(draft, step->address + step->length);
+        if (next != NULL && next != step + 1)
+            next->is_joined = true;
+        step->likely = step_at(draft, step->likely_address);
+        if (step->likely != NULL)
+            step->likely->is_joined = true;
+        step->work = work;
+        work += step->length == LONGEST_INSTRUCTION || step->is_fetched ? FIELD_WORK : 1;
+    }
+}
+
+// The registers that are named most often get the host's.
+static void choose_homes(struct region_draft *draft)
+{
+    static const enum host_register spare[] = {RBP, RSI, R8, R9, R10, R11, R12, R13, R14};
+    uint32_t uses[16] = {0};
+    for (const struct step *step = draft->steps; step < draft->steps + draft->count; step++) {
+        struct instruction in = step->in;
+        uint8_t opcode = opcode_of(in);
+        enum instruction_format format = opcodes[opcode].format;
+        bool is_float = is_floating_opcode(opcode);
+        uses[r1(in)] +=
+            format <= FORMAT_SHIFT && !is_float && opcode != OPCODE_BC && opcode != OPCODE_BCR;
+        uses[r2(in)] += format == FORMAT_RX ? r2(in) != 0 : format <= FORMAT_RS && !is_float;
+        for (uint32_t shift = THIRD_HALFWORD_SHIFT; shift <= SECOND_HALFWORD_SHIFT; shift += 16)
+            uses[base_of(in, shift)] += base_of(in, shift) != 0;
+    }
+    for (uint32_t number = 0; number < 16; number++) {
+        uint32_t rank = 0;
+        for (uint32_t other = 0; other < 16; other++)
+            rank += uses[other] > uses[number] || (uses[other] == uses[number] && other < number);
+        draft->homes[number] =
+            uses[number] > 0 && rank < COUNT_OF(spare) ? spare[rank] : NO_REGISTER;
+    }
+}
+
+void survey_region(struct region_draft *draft, const struct cpu *cpu, uint32_t entry)
+{
+    struct survey survey = {.draft = draft, .cpu = cpu, .block = entry / BLOCK_BYTES};
+    memcpy(survey.guesses, cpu->registers.general, sizeof survey.guesses);
+    draft->count = 0;
+    follow(&survey, entry);
+    for (uint32_t i = 0; i < draft->count; i++)
+        follow(&survey, draft->steps[i].likely_address);
+    qsort(draft->steps, draft->count, sizeof *draft->steps, by_address);
+    join_steps(draft, entry);
+    choose_homes(draft);
+}
