@@ -54,19 +54,27 @@ static inline void store64(uint8_t *field, uint64_t value)
     memcpy(field, &value, sizeof value);
 }
 
-// A field of one to eight bytes.
+// A field of up to eight bytes, in two pieces that may overlap.
 static inline uint64_t load_field(const uint8_t *field, size_t length)
 {
-    uint64_t value = 0;
-    for (size_t i = 0; i < length; i++)
-        value = value << 8 | field[i];
-    return value;
+    if (length >= 4)
+        return (uint64_t)load32(field) << 8 * (length - 4) | load32(field + length - 4);
+    if (length >= 2)
+        return (uint64_t)load16(field) << 8 * (length - 2) | field[length - 1];
+    return length > 0 ? field[0] : 0;
 }
 
 static inline void store_field(uint8_t *field, size_t length, uint64_t value)
 {
-    for (size_t i = length; i-- > 0; value >>= 8)
-        field[i] = (uint8_t)value;
+    if (length >= 4) {
+        store32(field, (uint32_t)(value >> 8 * (length - 4)));
+        store32(field + length - 4, (uint32_t)value);
+    } else if (length >= 2) {
+        store16(field, (uint16_t)(value >> 8 * (length - 2)));
+        field[length - 1] = (uint8_t)value;
+    } else if (length > 0) {
+        field[0] = (uint8_t)value;
+    }
 }
 
 // A string in a field that is filled out with zeros. `text` has room for one byte more.

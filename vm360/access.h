@@ -44,13 +44,25 @@ static inline uint8_t *at_hand(const struct cpu *cpu, uint32_t address)
     return (uint8_t *)(origin + address); // NOLINT(performance-no-int-to-ptr)
 }
 
+// A quick look at the translator's marks. It may be wrong only by saying yes.
+static inline bool may_touch_code(const struct cpu *cpu, uint32_t address, uint32_t length)
+{
+    const uint8_t *marks = cpu->lookaside.marks[address / BLOCK_BYTES];
+    if (marks == NULL)
+        return false;
+    marks += address % BLOCK_BYTES;
+    if (length <= 8)
+        return load_field(marks, length) != 0;
+    return length > 16 || (load64(marks) | load64(marks + length - 8)) != 0;
+}
+
 // The host's address of some bytes that lie within one block.
 static inline uint8_t *locate_run(struct cpu *cpu, uint32_t address, uint32_t length,
                                   enum access access)
 {
     if (!is_at_hand(cpu, address, 1, access))
         locate_afresh(cpu, address, access);
-    if (access == STORE && cpu->lookaside.marks[address / BLOCK_BYTES] != NULL)
+    if (access == STORE && may_touch_code(cpu, address, length))
         watch_store(cpu, address, length);
     return at_hand(cpu, address);
 }

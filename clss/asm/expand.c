@@ -114,13 +114,14 @@ static void expand_statement(struct assembler *assembler, struct item *item)
     if (statement->name[0] == '\0' && statement->operation[0] == '\0') {
         if (assembler->run->options.lists && (item->macro == NULL || statement->text[0] == '*'))
             record(assembler, item);
-    } else if (!identify(assembler, item)) {
-        record_failure(assembler, item);
-    } else if (item->operation->kind == OPERATION_CONDITIONAL) {
+        return;
+    }
+    bool is_known = identify(assembler, item);
+    if (is_known && item->operation->kind == OPERATION_CONDITIONAL) {
         obey_conditional(assembler, item);
-    } else if (item->operation->kind == OPERATION_MACRO) {
+    } else if (is_known && item->operation->kind == OPERATION_MACRO) {
         call_macro(assembler, item);
-    } else if (!substitute_field(assembler, &statement->name, statement) ||
+    } else if (!is_known || !substitute_field(assembler, &statement->name, statement) ||
                (!is_operation(statement, "REPRO") &&
                 !substitute_field(assembler, &statement->operands, statement))) {
         record_failure(assembler, item);

@@ -28,7 +28,7 @@ static void append_floating(struct buffer *text, const uint8_t *bytes, uint32_t 
 
 static void append_fixed(struct buffer *text, struct location location, const uint8_t *bytes)
 {
-    uint32_t unused_bits = 64 - 8 * location.length;
+    uint32_t unused_bits = (64 - 8 * location.length) % 64;
     int64_t value = (int64_t)(load_field(bytes, location.length) << unused_bits) >> unused_bits;
     if (location.scale == 0)
         buffer_printf(text, "%jd", (intmax_t)value);

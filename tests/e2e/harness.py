@@ -24,6 +24,7 @@ PASSWORD = "Secret-Word"
 IS_SANITIZED = re.search(rb"__[at]san_init", Path(PROGRAM).read_bytes()) is not None
 IS_LONG = "MTS_SWEEP" in os.environ
 PATIENCE = int(os.environ.get("MTS_PATIENCE", 120))  # seconds; only a test that is going to fail waits so long
+SETTINGS = os.environ.get("MTS_SETTINGS", "").split()  # for every server; the machine's, for every run
 TELNET_COMMAND = re.compile(rb"\xff[\xfb-\xfe].|\xff[\xf0-\xfa]", re.S)
 ENVIRONMENT = {**os.environ, "MTS_PASSWORD": PASSWORD, "UBSAN_OPTIONS": "halt_on_error=1:print_stacktrace=1"}
 
@@ -47,6 +48,8 @@ class Result:
 
 
 def mts(*arguments: str | Path, stdin: str | bytes = b"", **variables: str) -> Result:
+    if arguments[:1] in (("run",), ("ipl",)):
+        arguments = (arguments[0], *(f"--set={one}" for one in SETTINGS if one.startswith("machine.")), *arguments[1:])
     return Result(subprocess.run(
         [PROGRAM, *map(str, arguments)], input=stdin.encode() if isinstance(stdin, str) else stdin,
         capture_output=True, timeout=PATIENCE, env={**ENVIRONMENT, **variables}))
@@ -143,8 +146,7 @@ class Server:
 
     def command_line(self) -> list[str]:
         listeners = [f"listen.{name}=127.0.0.1:0" for name in ("telnet", "tls", "spool", "spool-tls")]
-        settings = [f"--set={setting}" for setting in (*listeners, "passwords.cost=4", *os.environ.get("MTS_SETTINGS", "").split(),
-                                                          *self.settings)]
+        settings = [f"--set={setting}" for setting in (*listeners, "passwords.cost=4", *SETTINGS, *self.settings)]
         return ["serve", "--data", str(self.data), *settings]
 
     def set_limits(self) -> None:

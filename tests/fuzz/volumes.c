@@ -20,10 +20,10 @@ static const struct filesys_options options = {.cache_pages = 64, .journal_pages
 static const struct identity owner = {.id = "W001", .project = "DEMO"};
 static struct problem problem;
 
-XXH64_hash_t XXH3_64bits_withSeed(const void *bytes, size_t length, XXH64_hash_t seed)
+XXH64_hash_t XXH3_64bits_withSeed(const void *data, size_t len, XXH64_hash_t seed)
 {
-    (void)bytes;
-    (void)length;
+    (void)data;
+    (void)len;
     (void)seed;
     return 1;
 }

@@ -63,7 +63,9 @@ WHOLLY_INLINED void op_MVC(struct cpu *cpu, struct instruction in)
     struct field from = second_field(cpu, in);
     bool rereads_result = to.head > from.head && to.head < from.head + from.head_length;
     bool is_whole = to.tail == NULL && from.tail == NULL;
-    if (is_whole && !rereads_result) {
+    if (is_whole && !rereads_result && to.length <= sizeof(uint64_t)) {
+        store_field(to.head, to.length, load_field(from.head, to.length));
+    } else if (is_whole && !rereads_result) {
         memmove(to.head, from.head, to.length);
     } else if (is_whole && to.head == from.head + 1) {
         memset(to.head, *from.head, to.length);
@@ -121,6 +123,7 @@ WHOLLY_INLINED void op_TR(struct cpu *cpu, struct instruction in)
     uint32_t table = second_address(cpu, in);
     if (text.tail == NULL && block_room(table) >= LONGEST_FIELD) {
         const uint8_t *entries = locate(cpu, table, FETCH);
+#pragma GCC unroll 8
         for (uint32_t i = 0; i < text.length; i++)
             text.head[i] = entries[text.head[i]];
         return;
@@ -136,24 +139,42 @@ WHOLLY_INLINED void op_TR(struct cpu *cpu, struct instruction in)
     }
 }
 
+static inline void stop_scan(struct cpu *cpu, uint32_t address, uint8_t function, bool is_last)
+{
+    insert_address(gr(cpu, 1), address);
+    insert_byte(gr(cpu, 2), function);
+    set_condition(cpu, is_last ? 2 : 1);
+}
+
+// It touches no byte beyond the one at which it stops.
+__attribute__((noinline)) static void scan_across_blocks(struct cpu *cpu, uint32_t text,
+                                                         uint32_t table, uint32_t last)
+{
+    for (uint32_t i = 0; i <= last; i++) {
+        uint8_t function = fetch_byte(cpu, wrap(table + fetch_byte(cpu, wrap(text + i))));
+        if (function != 0) {
+            stop_scan(cpu, text + i, function, i == last);
+            return;
+        }
+    }
+    set_condition(cpu, 0);
+}
+
 void op_TRT(struct cpu *cpu, struct instruction in)
 {
     uint32_t text = first_address(cpu, in);
     uint32_t table = second_address(cpu, in);
     uint32_t last = second_byte(in);
-    uint32_t i = 0;
-    if (block_room(text) > last && block_room(table) >= LONGEST_FIELD) {
-        const uint8_t *bytes = locate(cpu, text, FETCH);
-        const uint8_t *entries = locate(cpu, table, FETCH);
-        while (i <= last && entries[bytes[i]] == 0)
-            i++;
+    if (block_room(text) <= last || block_room(table) < LONGEST_FIELD ||
+        !is_at_hand(cpu, text, 1, FETCH) || !is_at_hand(cpu, table, 1, FETCH)) {
+        scan_across_blocks(cpu, text, table, last);
+        return;
     }
-    for (; i <= last; i++) {
-        uint8_t function = fetch_byte(cpu, wrap(table + fetch_byte(cpu, wrap(text + i))));
-        if (function != 0) {
-            insert_address(gr(cpu, 1), text + i);
-            insert_byte(gr(cpu, 2), function);
-            set_condition(cpu, i == last ? 2 : 1);
+    const uint8_t *bytes = at_hand(cpu, text);
+    const uint8_t *entries = at_hand(cpu, table);
+    for (uint32_t i = 0; i <= last; i++) {
+        if (entries[bytes[i]] != 0) {
+            stop_scan(cpu, text + i, entries[bytes[i]], i == last);
             return;
         }
     }

@@ -13,6 +13,7 @@ struct decimal {
     bool negative;
 };
 
+// Up to the 31st.
 static inline uint128 power_of_ten(uint32_t exponent)
 {
     static const uint64_t powers[DIGITS_IN_HALF] = {1,
@@ -32,9 +33,7 @@ static inline uint128 power_of_ten(uint32_t exponent)
                                                     100000000000000,
                                                     1000000000000000};
     uint128 power = powers[exponent % DIGITS_IN_HALF];
-    for (uint32_t i = exponent / DIGITS_IN_HALF; i > 0; i--)
-        power *= half_scale;
-    return power;
+    return exponent < DIGITS_IN_HALF ? power : power * half_scale;
 }
 
 // The least number that does not fit in so many bytes.
@@ -43,10 +42,15 @@ static inline uint128 capacity(uint32_t length)
     return power_of_ten(2 * length - 1);
 }
 
+static inline bool are_digits(uint64_t nibbles)
+{
+    return (nibbles & (nibbles << 1 | nibbles << 2) & 0x8888888888888888) == 0;
+}
+
 // All the digits are combined at once: in pairs, then fours, then eights.
 static inline uint64_t digits_to_binary(struct cpu *cpu, uint64_t digits)
 {
-    if ((digits & (digits << 1 | digits << 2) & 0x8888888888888888) != 0)
+    if (!are_digits(digits))
         program_interruption(cpu, EXCEPTION_DATA);
     digits -= (digits >> 4 & 0x0F0F0F0F0F0F0F0F) * (0x10 - 10);
     digits -= (digits >> 8 & 0x00FF00FF00FF00FF) * (0x100 - 100);
@@ -97,28 +101,35 @@ static inline uint128 pack_number(const struct cpu *cpu, struct decimal number)
     return digits << 4 | preferred_sign(cpu, number.negative);
 }
 
+static inline uint128 load_packed(const uint8_t *bytes, uint32_t length)
+{
+    if (length <= 8)
+        return load_field(bytes, length);
+    return (uint128)load_field(bytes, length - 8) << 64 | load64(bytes + length - 8);
+}
+
 static inline struct decimal read_number(struct cpu *cpu, const struct field *field)
 {
-    uint32_t head = field->tail == NULL && field->length >= 8 ? field->length - 8 : field->length;
+    if (__builtin_expect(field->tail == NULL, 1))
+        return unpack_number(cpu, load_packed(field->head, field->length));
     uint128 packed = 0;
-    for (uint32_t i = 0; i < head; i++)
+    for (uint32_t i = 0; i < field->length; i++)
         packed = packed << 8 | *field_byte(field, i);
-    if (head < field->length)
-        packed = packed << 64 | load64(field->head + head);
     return unpack_number(cpu, packed);
 }
 
 // Digits that do not fit are dropped.
 static inline void write_packed(const struct field *field, uint128 packed)
 {
-    uint32_t left = field->length;
-    if (field->tail == NULL && left >= 8) {
-        left -= 8;
-        store64(field->head + left, (uint64_t)packed);
-        packed >>= 64;
+    if (__builtin_expect(field->tail != NULL, 0)) {
+        for (uint32_t i = field->length; i-- > 0; packed >>= 8)
+            *field_byte(field, i) = (uint8_t)packed;
+    } else if (field->length < 8) {
+        store_field(field->head, field->length, (uint64_t)packed);
+    } else {
+        store_field(field->head, field->length - 8, (uint64_t)(packed >> 64));
+        store64(field->head + field->length - 8, (uint64_t)packed);
     }
-    for (uint32_t i = left; i-- > 0; packed >>= 8)
-        *field_byte(field, i) = (uint8_t)packed;
 }
 
 static inline int signum(struct decimal number)
@@ -179,16 +190,54 @@ static inline uint32_t require_longer_first(struct cpu *cpu, struct instruction 
     return r1(in) - r2(in);
 }
 
+// Digits are added as they are, all at once: with six more in each, a decimal carry is a binary
+// one, and the sixes are then taken back from the digits that did not carry. This does the usual
+// case, of valid numbers of like sign whose sum fits in 15 digits and in the target.
+static inline bool add_digits(struct cpu *cpu, const struct field *target,
+                              const struct field *source, bool is_subtraction)
+{
+    static const uint64_t ones = 0x1111111111111111;
+    if (target->tail != NULL || source->tail != NULL)
+        return false;
+    uint128 first = load_packed(target->head, target->length);
+    uint128 second = load_packed(source->head, source->length);
+    uint32_t sign = first & 0x0F;
+    if ((first | second) >> 64 != 0 || !is_sign(sign) || !is_sign(second & 0x0F) ||
+        (is_minus(sign) != is_minus(second & 0x0F)) != is_subtraction)
+        return false;
+    uint64_t augend = (uint64_t)first >> 4;
+    uint64_t addend = (uint64_t)second >> 4;
+    uint64_t raised = augend + 6 * (ones >> 4);
+    uint64_t total = raised + addend;
+    uint64_t uncarried = ~(total ^ raised ^ addend) >> 4 & ones >> 4;
+    total -= 6 * uncarried;
+    if (!are_digits(augend) || !are_digits(addend) || total == 0 ||
+        total >> (8 * min32(target->length, 8) - 4) != 0)
+        return false;
+    write_packed(target, total << 4 | preferred_sign(cpu, is_minus(sign)));
+    set_condition(cpu, is_minus(sign) ? 1 : 2);
+    return true;
+}
+
+static inline void add(struct cpu *cpu, struct instruction in, bool is_subtraction)
+{
+    struct field target = first_decimal(cpu, in, STORE);
+    struct field source = second_decimal(cpu, in);
+    if (add_digits(cpu, &target, &source, is_subtraction))
+        return;
+    struct decimal first = read_number(cpu, &target);
+    struct decimal second = read_number(cpu, &source);
+    finish(cpu, &target, sum(first, is_subtraction ? negated(second) : second), false);
+}
+
 WHOLLY_INLINED void op_AP(struct cpu *cpu, struct instruction in)
 {
-    struct operands both = read_operands(cpu, in, STORE);
-    finish(cpu, &both.target, sum(both.first, both.second), false);
+    add(cpu, in, false);
 }
 
 WHOLLY_INLINED void op_SP(struct cpu *cpu, struct instruction in)
 {
-    struct operands both = read_operands(cpu, in, STORE);
-    finish(cpu, &both.target, sum(both.first, negated(both.second)), false);
+    add(cpu, in, true);
 }
 
 WHOLLY_INLINED void op_CP(struct cpu *cpu, struct instruction in)
@@ -201,6 +250,15 @@ WHOLLY_INLINED void op_ZAP(struct cpu *cpu, struct instruction in)
 {
     struct field target = first_decimal(cpu, in, STORE);
     struct field source = second_decimal(cpu, in);
+    if (source.tail == NULL && source.length <= min32(target.length, 8)) {
+        uint64_t packed = load_field(source.head, source.length);
+        uint32_t sign = packed & 0x0F;
+        if (packed >> 4 != 0 && are_digits(packed >> 4) && is_sign(sign)) {
+            write_packed(&target, packed - sign + preferred_sign(cpu, is_minus(sign)));
+            set_condition(cpu, is_minus(sign) ? 1 : 2);
+            return;
+        }
+    }
     finish(cpu, &target, read_number(cpu, &source), false);
 }
 
@@ -219,12 +277,14 @@ WHOLLY_INLINED void op_DP(struct cpu *cpu, struct instruction in)
 {
     uint32_t quotient_length = require_longer_first(cpu, in);
     struct operands both = read_operands(cpu, in, STORE);
-    uint128 divisor = both.second.magnitude;
-    if (divisor == 0 || both.first.magnitude / divisor >= capacity(quotient_length))
+    uint128 dividend = both.first.magnitude;
+    uint64_t divisor = (uint64_t)both.second.magnitude;
+    if (dividend >= capacity(quotient_length) * divisor)
         program_interruption(cpu, EXCEPTION_DECIMAL_DIVIDE);
-    struct decimal quotient = {both.first.magnitude / divisor,
+    struct decimal quotient = {dividend >> 64 == 0 ? (uint64_t)dividend / divisor
+                                                   : dividend / divisor,
                                both.first.negative != both.second.negative};
-    struct decimal remainder = {both.first.magnitude % divisor, both.first.negative};
+    struct decimal remainder = {dividend - quotient.magnitude * divisor, both.first.negative};
     write_packed(&both.target,
                  pack_number(cpu, quotient) << 8 * (r2(in) + 1) | pack_number(cpu, remainder));
 }

@@ -63,9 +63,11 @@ static const struct step *add_step(struct survey *survey, uint32_t address)
     uint32_t length = instruction_length(opcode);
     uint32_t visible = min32(length, block_room(address));
     bool ends_run = handlers[opcode] == NULL || opcode == OPCODE_SVC;
+    uint8_t padded[sizeof(struct instruction)] = {0};
+    memcpy(padded, bytes, visible);
     struct step *step = &survey->draft->steps[survey->draft->count++];
     *step = (struct step){
-        .in = {load_field(bytes, visible) << 8 * (sizeof(uint64_t) - visible)},
+        .in = {load64(padded)},
         .address = address,
         .length = length,
         .is_fetched = ends_run || visible < length || is_changeable(survey->cpu, address, opcode),
