@@ -72,8 +72,8 @@ void ebcdic_from_utf8(struct buffer *out, const void *text, size_t length)
     uint8_t *to = buffer_room(out, length * (SHIFTED_SIZE + 2));
     bool shifted = false;
     for (size_t at = 0; at < length;) {
-        uint32_t code;
-        size_t size = utf8_decode(from + at, length - at, &code);
+        uint32_t code = from[at];
+        size_t size = isascii(from[at]) ? 1 : utf8_decode(from + at, length - at, &code);
         if (size == 0) {
             code = from[at];
             size = 1;
@@ -122,6 +122,10 @@ void ebcdic_to_utf8(struct buffer *out, const uint8_t *text, size_t length)
 {
     uint8_t *to = buffer_room(out, length * 2);
     for (size_t at = 0; at < length;) {
+        if (text[at] != SHIFT_OUT && isascii(to_latin1[text[at]])) {
+            *to++ = to_latin1[text[at++]];
+            continue;
+        }
         size_t run = shifted_run(text + at, length - at);
         if (run == 0)
             to += utf8_encode(to_latin1[text[at++]], to);

@@ -54,7 +54,7 @@ bool utf8_is_valid(const uint8_t *text, size_t length)
 {
     for (size_t at = 0; at < length;) {
         uint32_t code;
-        size_t size = utf8_decode(text + at, length - at, &code);
+        size_t size = text[at] < CONTINUATION ? 1 : utf8_decode(text + at, length - at, &code);
         if (size == 0)
             return false;
         at += size;

@@ -178,6 +178,7 @@ static bool start_system(struct server *server, struct problem *problem)
     options.supervisor.scratch_folder = server->folder.file;
     options.supervisor.save_superdump = save_superdump;
     options.supervisor.context = server;
+    supervisor_expect_many_tasks();
     server->network.system = mts_create(&options, problem);
     return server->network.system != NULL && ensure_administrator(server, problem) &&
            mts_start(server->network.system, problem);

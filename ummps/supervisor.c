@@ -2,6 +2,7 @@
 #include "ummps/supervisor.h"
 
 #include <stdlib.h>
+#include <sys/prctl.h>
 
 #include "base/bytes.h"
 #include "base/clock.h"
@@ -28,6 +29,18 @@ static void processors_init(struct supervisor *supervisor, const struct supervis
         processor->cpu.control[CR_SEGMENT_TABLE] = SEGMENT_TABLE;
         processor->cpu.control[CR_MODE] = CR6_EXTENDED_PSW;
     }
+}
+
+// Since Linux 6.16 a process has a table of its waiting threads that is sized by its cores, and
+// each wake-up searches a share of them. Older kernels have one large table, and refuse this.
+void supervisor_expect_many_tasks(void)
+{
+    enum {
+        FUTEX_HASH = 78,
+        SET_SLOTS = 1,
+        SLOTS = 16384
+    };
+    prctl(FUTEX_HASH, (long)SET_SLOTS, (long)SLOTS, 0L, 0L);
 }
 
 struct supervisor *supervisor_create(const struct supervisor_options *options,

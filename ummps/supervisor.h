@@ -61,6 +61,9 @@ struct supervisor_status {
     bool is_limited;
 };
 
+// Readies the host process for thousands of tasks. It is called before any thread starts.
+void supervisor_expect_many_tasks(void);
+
 struct supervisor *supervisor_create(const struct supervisor_options *options,
                                      struct problem *problem);
 

@@ -82,7 +82,7 @@ enum exception fill_lookaside(struct cpu *cpu, uint32_t address, enum access acc
     uintptr_t origin = (uintptr_t)(cpu->storage->bytes + real) - address;
     lookaside->origins[FETCH][block] = origin;
     lookaside->origins[STORE][block] = access == STORE ? origin : 0;
-    lookaside->marks[block] = code_marks(cpu, real);
+    set_marks(lookaside, block, code_marks(cpu, real));
     if (!lookaside->is_listed[block])
         lookaside->listed[lookaside->listed_count++] = (uint16_t)block;
     lookaside->is_listed[block] = true;

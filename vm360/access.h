@@ -17,6 +17,7 @@ void store_slowly(struct cpu *cpu, uint32_t address, uint32_t size, uint64_t val
 
 // The translator's: which bytes of a real block are code, and a store into such a block.
 uint8_t *code_marks(const struct cpu *cpu, uint32_t real);
+void set_marks(struct lookaside *lookaside, uint32_t block, uint8_t *marks);
 void watch_store(struct cpu *cpu, uint32_t address, uint32_t length);
 bool touches_code(const struct cpu *cpu, uint32_t address, uint32_t length);
 

@@ -63,8 +63,9 @@ struct cpu_exit {
 // The blocks whose translation, key and reference or change bit are already settled, by their
 // virtual addresses.
 struct lookaside {
-    uintptr_t origins[2][BLOCKS]; // for FETCH and STORE: what makes an address the host's, or 0
-    uint8_t *marks[BLOCKS];       // which bytes are translated code; NULL if none is
+    uintptr_t origins[2][BLOCKS];   // for FETCH and STORE: what makes an address the host's, or 0
+    uint8_t *marks[BLOCKS];         // which bytes are translated code; NULL if none is
+    uintptr_t mark_origins[BLOCKS]; // the same, or else zeros, as an origin
     bool is_listed[BLOCKS];
     uint16_t listed[BLOCKS]; // those to be cleared by a purge
     uint32_t listed_count;

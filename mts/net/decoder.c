@@ -139,6 +139,19 @@ static bool can_choose_encoding(const struct decoder *decoder)
            utf8_is_valid(input->bytes, input->length);
 }
 
+// All at once, up to the next control character or the limit of a line.
+static void take_plain_bytes(struct decoder *decoder)
+{
+    const uint8_t *bytes = decoder->input.bytes + decoder->taken;
+    size_t most =
+        min_size(decoder->input.length - decoder->taken, LONGEST_TEXT_LINE - decoder->line.length);
+    size_t count = 0;
+    while (count < most && bytes[count] >= ' ')
+        count++;
+    buffer_append(&decoder->line, bytes, count);
+    decoder->taken += count;
+}
+
 enum decoded decoder_next(struct decoder *decoder, struct buffer *line, struct problem *problem)
 {
     if (decoder->encoding == ENCODING_UNKNOWN) {
@@ -159,10 +172,12 @@ enum decoded decoder_next(struct decoder *decoder, struct buffer *line, struct p
             return refuse(decoder, "is binary data, not text", problem);
         if (decoder->line.length >= LONGEST_TEXT_LINE)
             return refuse(decoder, "is longer than 32767 characters", problem);
-        if (decoder->encoding == ENCODING_BYTES)
+        if (decoder->encoding == ENCODING_BYTES) {
             buffer_append_byte(&decoder->line, (uint8_t)code);
-        else
+            take_plain_bytes(decoder);
+        } else {
             append_character(&decoder->line, code);
+        }
     }
     return finish_input(decoder, line, problem);
 }

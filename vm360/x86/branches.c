@@ -35,24 +35,39 @@ void branch_to_edi(struct region_draft *draft, int32_t work)
     x86_unary(code, WORD, X_JUMP, link);
 }
 
+// Whether the branch can only go to its likely step, and so needs no target in EDI.
+static bool is_certain(const struct region_draft *draft)
+{
+    const struct step *step = draft->step;
+    uint8_t opcode = opcode_of(step->in);
+    uint32_t target = 0;
+    return step->likely != NULL &&
+           (opcode == OPCODE_BC || r1(step->in) != draft->base.number || draft->base.number == 0) &&
+           is_known_address(draft, SECOND_HALFWORD_SHIFT, &target) &&
+           target == step->likely->address;
+}
+
 static void take_branch(struct region_draft *draft)
 {
     struct x86 *code = &draft->code;
     const struct step *step = draft->step;
     struct step *likely = step->likely;
-    if (likely == NULL) {
+    if (likely == NULL || draft->base.is_changed) {
         branch_to_edi(draft, step->work + 1);
         return;
     }
-    x86_op(code, WORD, X_LEA, RAX, based(RDI, -(int32_t)likely->address));
-    x86_immediate(code, WORD, X_TEST, direct(RAX), ADDRESS_MASK);
-    x86_jump(code, IF_UNEQUAL, &draft->branch_to_edi);
+    if (!is_certain(draft)) {
+        x86_op(code, WORD, X_LEA, RAX, based(RDI, -(int32_t)likely->address));
+        x86_immediate(code, WORD, X_TEST, direct(RAX), ADDRESS_MASK);
+        x86_jump(code, IF_UNEQUAL, &draft->branch_to_edi);
+    }
     if (likely > step) {
         x86_jump(code, ALWAYS, &likely->start);
         return;
     }
     x86_immediate(code, WORD, X_SUB, direct(R15), step->work + 1 - likely->work);
     x86_jump(code, IF_GREATER, &likely->start);
+    x86_constant(code, RDI, likely->address);
     x86_jump(code, ALWAYS, &draft->branch_to_edi);
 }
 
@@ -60,6 +75,8 @@ static void take_branch(struct region_draft *draft)
 static bool form_target(struct region_draft *draft)
 {
     const struct step *step = draft->step;
+    if (is_certain(draft))
+        return true;
     if (step->length > 2)
         form_address(draft, RDI, SECOND_HALFWORD_SHIFT);
     else if (r2(step->in) != 0)
@@ -94,8 +111,14 @@ static void write_conditional(struct region_draft *draft)
         test_condition(draft, mask);
         condition = IF_CARRY;
     }
+    if (is_certain(draft) && step->likely > step) {
+        x86_jump(&draft->code, condition, &step->likely->start);
+        step->if_taken = &step->likely->start;
+        return;
+    }
     x86_jump(&draft->code, opposite(condition), &step->end);
     x86_place(&draft->code, &step->taken);
+    step->if_taken = &step->taken;
     form_target(draft);
     take_branch(draft);
 }

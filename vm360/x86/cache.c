@@ -37,6 +37,7 @@ struct region {
     struct region *next_trusted;
     const uint8_t *code;
     uint32_t entry;
+    bool has_base;
     bool is_trusted;
     uint32_t count;
     struct source_instruction source[];
@@ -124,7 +125,7 @@ void cpu_distrust_code(struct cpu *cpu)
     while (cache->marked_count > 0)
         cache->marks[cache->marked[--cache->marked_count].real_block] = NULL;
     for (uint32_t i = 0; i < cpu->lookaside.listed_count; i++)
-        cpu->lookaside.marks[cpu->lookaside.listed[i]] = NULL;
+        set_marks(&cpu->lookaside, cpu->lookaside.listed[i], NULL);
     cpu->countdown = 0;
 }
 
@@ -162,9 +163,17 @@ uint8_t *code_marks(const struct cpu *cpu, uint32_t real)
     return cpu->code_cache != NULL ? cpu->code_cache->marks[real / BLOCK_BYTES] : NULL;
 }
 
+static const uint8_t unmarked[BLOCK_BYTES];
+
+void set_marks(struct lookaside *lookaside, uint32_t block, uint8_t *marks)
+{
+    lookaside->marks[block] = marks;
+    lookaside->mark_origins[block] =
+        (uintptr_t)(marks != NULL ? marks : unmarked) - block * BLOCK_BYTES;
+}
+
 bool touches_code(const struct cpu *cpu, uint32_t address, uint32_t length)
 {
-    static const uint8_t unmarked[BLOCK_BYTES];
     const uint8_t *marks = cpu->lookaside.marks[address / BLOCK_BYTES];
     return marks != NULL && memcmp(marks + address % BLOCK_BYTES, unmarked, length) != 0;
 }
@@ -193,6 +202,13 @@ void watch_store(struct cpu *cpu, uint32_t address, uint32_t length)
     cpu_distrust_code(cpu);
 }
 
+void give_up_base(struct cpu *cpu)
+{
+    cpu->code_cache->changeable[changeable_slot(cpu->registers.psw.address, CHANGEABLE_BASE)] =
+        true;
+    cpu_distrust_code(cpu);
+}
+
 // The real block may have other virtual addresses too.
 static uint8_t *marks_for(struct cpu *cpu, uint32_t block_address)
 {
@@ -208,7 +224,7 @@ static uint8_t *marks_for(struct cpu *cpu, uint32_t block_address)
     for (uint32_t i = 0; i < cpu->lookaside.listed_count; i++) {
         uint32_t block = cpu->lookaside.listed[i];
         if (at_hand(cpu, block * BLOCK_BYTES) == bytes)
-            cpu->lookaside.marks[block] = marked->marks;
+            set_marks(&cpu->lookaside, block, marked->marks);
     }
     cache->marks[real_block] = marked->marks;
     return marked->marks;
@@ -216,6 +232,8 @@ static uint8_t *marks_for(struct cpu *cpu, uint32_t block_address)
 
 static bool earn_trust(struct cpu *cpu, struct region *region)
 {
+    if (region->has_base && is_changeable(cpu, region->entry, CHANGEABLE_BASE))
+        return false;
     uint32_t block = region->entry - region->entry % BLOCK_BYTES;
     const struct source_instruction *end = region->source + region->count;
     for (const struct source_instruction *source = region->source; source < end; source++) {
@@ -256,8 +274,10 @@ static struct region *translate(struct cpu *cpu, uint32_t entry)
         return NULL;
     }
     struct region *region = allocate(sizeof *region + draft->count * sizeof *region->source);
-    *region =
-        (struct region){.next = cache->buckets[bucket_of(entry)], .code = code, .entry = entry};
+    *region = (struct region){.next = cache->buckets[bucket_of(entry)],
+                              .code = code,
+                              .entry = entry,
+                              .has_base = draft->base.number != 0};
     cache->buckets[bucket_of(entry)] = region;
     for (const struct step *step = draft->steps; step < draft->steps + draft->count; step++) {
         if (step->is_fetched)

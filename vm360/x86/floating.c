@@ -167,13 +167,32 @@ static void load_left(struct x86 *code, enum host_register to, struct operand fr
         x86_shift(code, QUAD, X_LEFT, to, 32);
 }
 
+// Numbers that are normalised, and not both negative, are in the order of their bits.
+static void compare_if_plain(struct x86 *code, struct label *compared)
+{
+    struct label unusual = {0};
+    x86_constant(code, RCX, LONG_FRACTION ^ LONG_FRACTION >> DIGIT_BITS);
+    x86_op(code, QUAD, X_TEST, RAX, direct(RCX));
+    x86_jump(code, IF_EQUAL, &unusual);
+    x86_op(code, QUAD, X_TEST, RDX, direct(RCX));
+    x86_jump(code, IF_EQUAL, &unusual);
+    x86_op(code, QUAD, X_TEST, RAX, direct(RDX));
+    x86_jump(code, IF_SIGN, &unusual);
+    x86_op(code, QUAD, X_CMP, RAX, direct(RDX));
+    x86_jump(code, ALWAYS, compared);
+    x86_place(code, &unusual);
+}
+
 static void write_arithmetic(struct region_draft *draft, enum action action, enum width width,
                              struct operand second)
 {
     struct x86 *code = &draft->code;
     uint32_t first = r1(draft->step->in);
+    struct label compared = {0};
     load_left(code, RDX, second, width);
     load_left(code, RAX, floating(first, width), width);
+    if (action == ACTION_COMPARE)
+        compare_if_plain(code, &compared);
     if (action == ACTION_SUBTRACT || action == ACTION_COMPARE) {
         x86_constant(code, RCX, UINT64_C(1) << 63);
         x86_op(code, QUAD, X_XOR, RDX, direct(RCX));
@@ -190,6 +209,7 @@ static void write_arithmetic(struct region_draft *draft, enum action action, enu
     if (action != ACTION_COMPARE)
         x86_op(code, width, X_STORE, RAX, floating(first, width));
     x86_op(code, width, X_TEST, RAX, direct(RAX));
+    x86_place(code, &compared);
     record_condition(draft, FLAGS_SIGNED);
 }
 

@@ -25,6 +25,7 @@ void load_general(struct region_draft *draft, enum host_register to, uint32_t nu
 
 void set_general(struct region_draft *draft, uint32_t number, enum host_register from)
 {
+    draft->base.is_changed |= number != 0 && number == draft->base.number;
     if (draft->homes[number] != NO_REGISTER)
         x86_op(&draft->code, WORD, X_LOAD, draft->homes[number], direct(from));
     x86_op(&draft->code, WORD, X_STORE, from, stored_general(number));
@@ -39,6 +40,14 @@ static enum host_register in_register(struct region_draft *draft, uint32_t numbe
         return draft->homes[number];
     load_general(draft, scratch, number);
     return scratch;
+}
+
+bool is_known_address(const struct region_draft *draft, uint32_t shift, uint32_t *address)
+{
+    struct instruction in = draft->step->in;
+    uint32_t base = base_of(in, shift);
+    *address = wrap((base != 0 ? draft->base.address : 0) + address_field(in, shift) % PAGE_BYTES);
+    return base != 0 ? base == draft->base.number && index_of(in) == 0 : index_of(in) == 0;
 }
 
 void form_address(struct region_draft *draft, enum host_register to, uint32_t shift)
@@ -59,7 +68,8 @@ void form_address(struct region_draft *draft, enum host_register to, uint32_t sh
 static bool condition_can_be_seen(const struct region_draft *draft)
 {
     for (const struct step *step = draft->step; step + 1 < draft->steps + draft->count; step++) {
-        if (step[1].address != step->address + step->length || step[1].is_fetched)
+        if (step[1].address != step->address + step->length || step[1].is_fetched ||
+            (draft->base.number != 0 && (r1(step->in) | 1) == (draft->base.number | 1)))
             break;
         switch (opcode_of(step[1].in)) {
         case OPCODE_LR:
@@ -112,23 +122,33 @@ void record_condition_bits(struct region_draft *draft, enum x86_condition one,
     record_sum(draft, one, two, 1);
 }
 
-// RCX has the number of the block.
-static void avoid_code(struct region_draft *draft, uint32_t length)
+static void avoid_code(struct region_draft *draft, struct operand block, struct operand field,
+                       uint32_t length)
 {
-    struct x86 *code = &draft->code;
-    struct label clear = {0};
-    x86_op(code, QUAD, X_LOAD, RCX,
-           indexed(RBX, RCX, POINTER_SCALE, offsetof(struct cpu, lookaside.marks)));
-    x86_op(code, QUAD, X_TEST, RCX, direct(RCX));
-    x86_jump(code, IF_EQUAL, &clear);
-    x86_op(code, WORD, X_LOAD, RDI, direct(RAX));
-    x86_immediate(code, WORD, X_AND, direct(RDI), BLOCK_BYTES - 1);
+    block.displacement += (int32_t)offsetof(struct cpu, lookaside.mark_origins);
+    x86_op(&draft->code, QUAD, X_LOAD, RCX, block);
+    field.base = RCX;
     uint32_t size = piece_size(length, QUAD);
     for (uint32_t at = 0; at < length; at += size) {
-        x86_immediate(code, size, X_CMP, piece_of(indexed(RCX, RDI, 0, 0), at, length, size), 0);
-        x86_jump(code, IF_UNEQUAL, &draft->step->slow);
+        x86_immediate(&draft->code, size, X_CMP, piece_of(field, at, length, size), 0);
+        x86_jump(&draft->code, IF_UNEQUAL, &draft->step->slow);
     }
-    x86_place(code, &clear);
+}
+
+// `block` would be the block's entry in a table at the processor's start. The field is based on
+// RDX.
+static struct operand look_aside(struct region_draft *draft, struct operand block,
+                                 struct operand field, uint32_t length, enum access access)
+{
+    struct operand origin = block;
+    origin.displacement +=
+        (int32_t)(offsetof(struct cpu, lookaside.origins) + access * sizeof(uintptr_t[BLOCKS]));
+    x86_op(&draft->code, QUAD, X_LOAD, RDX, origin);
+    x86_op(&draft->code, QUAD, X_TEST, RDX, direct(RDX));
+    x86_jump(&draft->code, IF_EQUAL, &draft->step->slow);
+    if (access == STORE)
+        avoid_code(draft, block, field, length);
+    return field;
 }
 
 struct operand reach_field(struct region_draft *draft, uint32_t shift, uint32_t length,
@@ -136,6 +156,11 @@ struct operand reach_field(struct region_draft *draft, uint32_t shift, uint32_t 
 {
     struct x86 *code = &draft->code;
     struct label *slow = &draft->step->slow;
+    uint32_t known = 0;
+    if (is_known_address(draft, shift, &known) && known % alignment == 0 &&
+        length <= block_room(known))
+        return look_aside(draft, based(RBX, (int32_t)(known / BLOCK_BYTES << POINTER_SCALE)),
+                          based(RDX, (int32_t)known), length, access);
     form_address(draft, RAX, shift);
     x86_immediate(code, WORD, X_AND, direct(RAX), ADDRESS_MASK);
     if (alignment > 1) {
@@ -148,15 +173,10 @@ struct operand reach_field(struct region_draft *draft, uint32_t shift, uint32_t 
         x86_immediate(code, WORD, X_TEST, direct(RCX), BLOCK_BYTES);
         x86_jump(code, IF_UNEQUAL, slow);
     }
-    size_t origins = offsetof(struct cpu, lookaside.origins) + access * sizeof(uintptr_t[BLOCKS]);
     x86_op(code, WORD, X_LOAD, RCX, direct(RAX));
     x86_shift(code, WORD, X_RIGHT, RCX, BLOCK_SHIFT);
-    x86_op(code, QUAD, X_LOAD, RDX, indexed(RBX, RCX, POINTER_SCALE, (int32_t)origins));
-    x86_op(code, QUAD, X_TEST, RDX, direct(RDX));
-    x86_jump(code, IF_EQUAL, slow);
-    if (access == STORE)
-        avoid_code(draft, length);
-    return indexed(RDX, RAX, 0, 0);
+    return look_aside(draft, indexed(RBX, RCX, POINTER_SCALE, 0), indexed(RDX, RAX, 0, 0), length,
+                      access);
 }
 
 struct operand reach_aligned(struct region_draft *draft, enum width width, enum access access)

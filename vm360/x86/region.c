@@ -36,6 +36,14 @@ static void load_homes(struct region_draft *draft)
     }
 }
 
+static void jump_if_base_holds(struct region_draft *draft, struct label *label)
+{
+    load_general(draft, RAX, draft->base.number);
+    x86_immediate(&draft->code, WORD, X_SUB, direct(RAX), (int32_t)draft->base.address);
+    x86_immediate(&draft->code, WORD, X_TEST, direct(RAX), ADDRESS_MASK);
+    x86_jump(&draft->code, IF_EQUAL, label);
+}
+
 // It calls the function in RAX. That ends the countdown if the region must be left.
 static void write_handler_call(struct region_draft *draft)
 {
@@ -46,6 +54,12 @@ static void write_handler_call(struct region_draft *draft)
     x86_unary(code, WORD, X_CALL, direct(RAX));
     load_homes(draft);
     x86_op(code, WORD, X_LOAD, R15, CPU_FIELD(countdown));
+    if (draft->base.number != 0) {
+        struct label holds = {0};
+        jump_if_base_holds(draft, &holds);
+        x86_constant(code, R15, 0);
+        x86_place(code, &holds);
+    }
     x86_op(code, WORD, X_TEST, R15, direct(R15));
     x86_plain(code, X_RETURN, RAX);
 }
@@ -78,6 +92,7 @@ static void write_step(struct region_draft *draft, struct step *step)
     step->uses_flags = is_conditional && !step->is_fetched && flags != FLAGS_UNKNOWN;
     draft->flags = step->uses_flags ? flags : FLAGS_UNKNOWN;
     draft->step = step;
+    draft->base.is_changed = false;
     x86_place(code, &step->start);
     if (step->is_fetched || !(write_branch(draft) || write_fixed(draft) || write_storage(draft) ||
                               write_floating(draft)))
@@ -85,15 +100,19 @@ static void write_step(struct region_draft *draft, struct step *step)
     x86_place(code, &step->end);
 
     struct step *next = step_at(draft, step->address + step->length);
-    if (step->goes_on && next == step + 1)
+    if (step->goes_on && next == step + 1 && !draft->base.is_changed)
         return;
     draft->flags = FLAGS_UNKNOWN;
-    if (step->goes_on && next != NULL) {
+    if (!step->goes_on)
+        return;
+    if (next != NULL && !draft->base.is_changed) {
         x86_jump(code, ALWAYS, &next->start);
-    } else if (step->goes_on) {
-        x86_constant(code, RDI, step->address + step->length);
-        branch_to_edi(draft, step->work + 1);
+        return;
     }
+    if (next != NULL)
+        jump_if_base_holds(draft, &next->start);
+    x86_constant(code, RDI, step->address + step->length);
+    branch_to_edi(draft, step->work + 1);
 }
 
 // A branch that was to use the step's flags must here look at the condition code itself.
@@ -102,12 +121,22 @@ static void write_slow_path(struct region_draft *draft, struct step *step)
     struct step *next = step + 1;
     x86_place(&draft->code, &step->slow);
     call_interpreter(draft, step);
-    if (next < draft->steps + draft->count && next->uses_flags && next->taken.is_placed) {
+    if (next < draft->steps + draft->count && next->uses_flags && next->if_taken != NULL) {
         test_condition(draft, r1(next->in));
-        x86_jump(&draft->code, IF_CARRY, &next->taken);
+        x86_jump(&draft->code, IF_CARRY, next->if_taken);
         step = next;
     }
     x86_jump(&draft->code, ALWAYS, &step->end);
+}
+
+static void write_base_check(struct region_draft *draft, struct step *first)
+{
+    struct x86 *code = &draft->code;
+    jump_if_base_holds(draft, &first->start);
+    x86_immediate(code, WORD, X_LOAD, CPU_FIELD(registers.psw.address), (int32_t)first->address);
+    x86_constant(code, RAX, (uintptr_t)give_up_base);
+    x86_call(code, &draft->call_handler);
+    x86_jump(code, ALWAYS, &draft->routines.leave);
 }
 
 void write_region(struct region_draft *draft, uint32_t entry)
@@ -117,7 +146,10 @@ void write_region(struct region_draft *draft, uint32_t entry)
     draft->branch_to_edi = (struct label){0};
     draft->flags = FLAGS_UNKNOWN;
     load_homes(draft);
-    x86_jump(&draft->code, first != draft->steps ? ALWAYS : NEVER_SO, &first->start);
+    if (draft->base.number != 0)
+        write_base_check(draft, first);
+    else
+        x86_jump(&draft->code, first != draft->steps ? ALWAYS : NEVER_SO, &first->start);
     for (uint32_t i = 0; i < draft->count; i++)
         write_step(draft, &draft->steps[i]);
     for (uint32_t i = 0; i < draft->count; i++) {

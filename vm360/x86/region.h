@@ -12,7 +12,8 @@
 #include "vm360/x86/x86.h"
 
 enum {
-    MOST_STEPS = 128
+    MOST_STEPS = 128,
+    CHANGEABLE_BASE = 0, // in place of an opcode: the base register at an entry has varied
 };
 
 // What the host's flags say about the condition code.
@@ -37,6 +38,7 @@ struct step {
     struct label start;
     struct label slow;
     struct label taken;
+    struct label *if_taken; // where a BC goes on
     struct label end;
 };
 
@@ -50,6 +52,14 @@ struct routines {
     struct label multiply_float;
 };
 
+// The register by which the region addresses itself. Its value is checked on entry and after each
+// change, and is otherwise a constant in addresses.
+struct code_base {
+    uint32_t number; // 0 if there is none
+    uint32_t address;
+    bool is_changed; // by the present step
+};
+
 struct region_draft {
     struct x86 code;
     struct routines routines;
@@ -58,12 +68,16 @@ struct region_draft {
     struct step *step; // that is being written
     enum flags flags;
     enum host_register homes[16];
+    struct code_base base;
     struct label call_handler;
     struct label branch_to_edi;
 };
 
 // cache.c. Whether a program has been seen to change such an instruction at that address.
 bool is_changeable(const struct cpu *cpu, uint32_t address, uint8_t opcode);
+
+// The region at the PSW's address has been entered with another base.
+void give_up_base(struct cpu *cpu);
 
 // survey.c. The entry is even, and its block is at hand.
 void survey_region(struct region_draft *draft, const struct cpu *cpu, uint32_t entry);
@@ -93,6 +107,9 @@ struct operand stored_general(uint32_t number);
 struct operand general(const struct region_draft *draft, uint32_t number);
 void load_general(struct region_draft *draft, enum host_register to, uint32_t number);
 
+// Whether the address at `shift` in the present instruction is a constant.
+bool is_known_address(const struct region_draft *draft, uint32_t shift, uint32_t *address);
+
 // These three leave the flags alone. An address is not yet cut to 24 bits.
 void set_general(struct region_draft *draft, uint32_t number, enum host_register from);
 void form_address(struct region_draft *draft, enum host_register to, uint32_t shift);
@@ -103,7 +120,7 @@ void record_condition_bits(struct region_draft *draft, enum x86_condition one,
                            enum x86_condition two);
 
 // Each finds the operand whose base and displacement are at `shift` in the instruction, or goes to
-// the slow path. The result uses RAX and RDX; a store also spoils RDI.
+// the slow path. The result uses RAX and RDX.
 struct operand reach_aligned(struct region_draft *draft, enum width width, enum access access);
 struct operand reach_field(struct region_draft *draft, uint32_t shift, uint32_t length,
                            uint32_t alignment, enum access access);

@@ -122,6 +122,24 @@ static void join_steps(struct region_draft *draft, uint32_t entry)
     }
 }
 
+// It is the one through which the most branches stay in the region, unless the region sets it.
+static struct code_base choose_base(const struct survey *survey, uint32_t entry)
+{
+    const struct region_draft *draft = survey->draft;
+    uint32_t uses[16] = {0};
+    uint32_t best = 0;
+    for (const struct step *step = draft->steps; step < draft->steps + draft->count; step++) {
+        uint32_t number = base_of(step->in, SECOND_HALFWORD_SHIFT);
+        if (step->likely != NULL && number != 0 &&
+            wrap(survey->guesses[number]) == wrap(survey->cpu->registers.general[number]) &&
+            ++uses[number] > uses[best])
+            best = number;
+    }
+    if (is_changeable(survey->cpu, entry, CHANGEABLE_BASE))
+        best = 0;
+    return (struct code_base){best, wrap(survey->guesses[best]), false};
+}
+
 // The registers that are named most often get the host's.
 static void choose_homes(struct region_draft *draft)
 {
@@ -157,5 +175,6 @@ void survey_region(struct region_draft *draft, const struct cpu *cpu, uint32_t e
         follow(&survey, draft->steps[i].likely_address);
     qsort(draft->steps, draft->count, sizeof *draft->steps, by_address);
     join_steps(draft, entry);
+    draft->base = choose_base(&survey, entry);
     choose_homes(draft);
 }
