@@ -45,6 +45,12 @@ static inline uint8_t *at_hand(const struct cpu *cpu, uint32_t address)
     return (uint8_t *)(origin + address); // NOLINT(performance-no-int-to-ptr)
 }
 
+// A mask for the first one to eight bytes of a doubleword.
+static inline uint64_t leading_bytes(uint32_t count)
+{
+    return UINT64_MAX << (64 - 8 * count) % 64;
+}
+
 // A quick look at the translator's marks. It may be wrong only by saying yes.
 static inline bool may_touch_code(const struct cpu *cpu, uint32_t address, uint32_t length)
 {
@@ -52,9 +58,9 @@ static inline bool may_touch_code(const struct cpu *cpu, uint32_t address, uint3
     if (marks == NULL)
         return false;
     marks += address % BLOCK_BYTES;
-    if (length <= 8)
-        return load_field(marks, length) != 0;
-    return length > 16 || (load64(marks) | load64(marks + length - 8)) != 0;
+    if (length <= 8 && block_room(address) >= 8)
+        return (load64(marks) & leading_bytes(length)) != 0;
+    return length <= 8 || length > 16 || (load64(marks) | load64(marks + length - 8)) != 0;
 }
 
 // The host's address of some bytes that lie within one block.

@@ -110,7 +110,8 @@ struct cpu {
     struct associative_array associative;
     struct cpu_exit exit;
     atomic_bool pause_requested;
-    jmp_buf abandon; // where a program interruption leaves its instruction
+    jmp_buf abandon;       // where a program interruption leaves its instruction
+    uint8_t word_swap[16]; // for translated code: the shuffle that reverses each word
     struct lookaside lookaside;
     struct code_link links[CODE_LINKS];
 };

@@ -2,6 +2,7 @@
 #include "vm360/storage.h"
 
 #include <stdlib.h>
+#include <sys/mman.h>
 
 #include "base/memory.h"
 
@@ -9,6 +10,9 @@ struct storage *storage_create(uint32_t size)
 {
     struct storage *storage = allocate(sizeof *storage);
     storage->bytes = allocate(size);
+    // Large pages on the host spare it many misses, but are only a hint.
+    size_t misalignment = (uintptr_t)storage->bytes % PAGE_BYTES;
+    madvise(storage->bytes - misalignment, size, MADV_HUGEPAGE);
     storage->size = size;
     return storage;
 }

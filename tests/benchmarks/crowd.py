@@ -13,6 +13,7 @@ from harness import Server, Terminal
 from source import main as whole_program
 
 ACTIVE, COMPUTING, SECONDS = 500, 20, 15
+ATTENTION = b"\xff\xf4"
 USERS = [f"U{number:03}" for number in range(ACTIVE)]
 SOURCE = whole_program("SPRINT ' FIRST DRAFT'").splitlines()
 
@@ -64,6 +65,9 @@ def report(server: Server, terminals: list[Terminal]) -> None:
         terminal.expect("Execution begins")
     print(f"  {ACTIVE} commands a second while {COMPUTING} compute: {paced(active, small_command, ACTIVE)}", flush=True)
     for terminal in computing:
+        terminal.send(ATTENTION)
+        terminal.expect("Attention")
+        terminal.do()
         terminal.socket.close()
     print(f"  afterwards: {server.memory() >> 20} MB")
 

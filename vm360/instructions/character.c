@@ -57,15 +57,14 @@ static uint8_t differing(uint8_t first, uint8_t second)
     return first ^ second;
 }
 
-WHOLLY_INLINED void op_MVC(struct cpu *cpu, struct instruction in)
+WHOLLY_INLINED __attribute__((noinline)) static void move_field(struct cpu *cpu,
+                                                                struct instruction in)
 {
     struct field to = first_field(cpu, in, STORE);
     struct field from = second_field(cpu, in);
     bool rereads_result = to.head > from.head && to.head < from.head + from.head_length;
     bool is_whole = to.tail == NULL && from.tail == NULL;
-    if (is_whole && !rereads_result && to.length <= sizeof(uint64_t)) {
-        store_field(to.head, to.length, load_field(from.head, to.length));
-    } else if (is_whole && !rereads_result) {
+    if (is_whole && !rereads_result) {
         memmove(to.head, from.head, to.length);
     } else if (is_whole && to.head == from.head + 1) {
         memset(to.head, *from.head, to.length);
@@ -73,6 +72,24 @@ WHOLLY_INLINED void op_MVC(struct cpu *cpu, struct instruction in)
         for (uint32_t i = 0; i < to.length; i++)
             *field_byte(&to, i) = *field_byte(&from, i);
     }
+}
+
+// A short move is often of a varying length, under EX, and so is done with no test of the length.
+void op_MVC(struct cpu *cpu, struct instruction in)
+{
+    uint32_t to = first_address(cpu, in);
+    uint32_t from = second_address(cpu, in);
+    uint32_t length = second_byte(in) + 1U;
+    if (length > 8 || block_room(to) < 8 || block_room(from) < 8 ||
+        !is_at_hand(cpu, to, 1, STORE) || !is_at_hand(cpu, from, 1, FETCH) ||
+        may_touch_code(cpu, to, length) ||
+        (size_t)(at_hand(cpu, to) - at_hand(cpu, from)) < length) {
+        move_field(cpu, in);
+        return;
+    }
+    uint64_t mask = leading_bytes(length);
+    uint8_t *target = at_hand(cpu, to);
+    store64(target, (load64(at_hand(cpu, from)) & mask) | (load64(target) & ~mask));
 }
 
 WHOLLY_INLINED void op_MVN(struct cpu *cpu, struct instruction in)

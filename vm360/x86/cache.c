@@ -68,7 +68,7 @@ struct code_cache {
 bool host_can_translate(void)
 {
 #ifdef __x86_64__
-    return true;
+    return __builtin_cpu_supports("ssse3");
 #else
     return false;
 #endif
@@ -103,6 +103,8 @@ void cpu_use_translator(struct cpu *cpu, uint32_t translate_after)
         return;
     }
     cache->routines_end = cache->used;
+    for (size_t i = 0; i < sizeof cpu->word_swap; i++)
+        cpu->word_swap[i] = (uint8_t)(i ^ (WORD - 1));
     for (size_t i = 0; i < CODE_LINKS; i++)
         cpu->links[i].address = NO_ADDRESS;
 }

@@ -7,23 +7,47 @@ enum {
     LONGEST_COMPARISON = 32,
 };
 
-static void write_multiple(struct region_draft *draft, enum access access)
+// Registers that do not wrap round, four at a time by way of their copies in the processor.
+static void store_in_fours(struct region_draft *draft, uint32_t first, uint32_t count,
+                           struct operand words)
 {
     struct x86 *code = &draft->code;
-    struct instruction in = draft->step->in;
-    uint32_t count = (r2(in) - r1(in)) % 16 + 1;
-    x86_op(code, QUAD, X_LEA, RDI,
-           reach_field(draft, SECOND_HALFWORD_SHIFT, count * WORD, WORD, access));
-    for (uint32_t i = 0; i < count; i++) {
-        uint32_t number = (r1(in) + i) % 16;
-        struct operand word = based(RDI, (int32_t)i * WORD);
-        x86_op(code, WORD, X_LOAD, RCX, access == STORE ? general(draft, number) : word);
+    x86_op(code, WORD, X_LOAD_VECTOR, XMM1, CPU_FIELD(word_swap));
+    for (uint32_t at = 0; at < count * WORD; at += VECTOR_BYTES) {
+        x86_op(code, WORD, X_LOAD_VECTOR, XMM0,
+               piece_of(stored_general(first), at, count * WORD, VECTOR_BYTES));
+        x86_op(code, HALF, X_SHUFFLE, XMM0, direct(XMM1));
+        x86_op(code, WORD, X_STORE_VECTOR, XMM0, piece_of(words, at, count * WORD, VECTOR_BYTES));
+    }
+}
+
+static void move_registers(struct region_draft *draft, uint32_t first, uint32_t count,
+                           struct operand words, enum access access)
+{
+    struct x86 *code = &draft->code;
+    if (count * WORD >= VECTOR_BYTES && access == STORE) {
+        store_in_fours(draft, first, count, words);
+        return;
+    }
+    for (uint32_t number = first; number < first + count; number++, words.displacement += WORD) {
+        x86_op(code, WORD, X_LOAD, RCX, access == STORE ? general(draft, number) : words);
         x86_swap_bytes(code, WORD, RCX);
         if (access == STORE)
-            x86_op(code, WORD, X_STORE, RCX, word);
+            x86_op(code, WORD, X_STORE, RCX, words);
         else
             set_general(draft, number, RCX);
     }
+}
+
+static void write_multiple(struct region_draft *draft, enum access access)
+{
+    struct instruction in = draft->step->in;
+    uint32_t count = (r2(in) - r1(in)) % 16 + 1;
+    uint32_t high = min32(count, 16 - r1(in));
+    struct operand words = reach_field(draft, SECOND_HALFWORD_SHIFT, count * WORD, WORD, access);
+    move_registers(draft, r1(in), high, words, access);
+    words.displacement += (int32_t)high * WORD;
+    move_registers(draft, 0, count - high, words, access);
 }
 
 static void write_immediate(struct region_draft *draft, enum x86_opcode opcode, enum flags flags)
@@ -118,6 +142,46 @@ static bool write_clear(struct region_draft *draft, uint32_t length)
     return true;
 }
 
+// It is unrolled, so that the host predicts where it will stop.
+static bool write_scan(struct region_draft *draft, uint32_t length)
+{
+    struct x86 *code = &draft->code;
+    struct label found = {0};
+    struct label done = {0};
+    if (length > LONGEST_COMPARISON)
+        return false;
+    x86_op(code, QUAD, X_LEA, RDI, reach_field(draft, SECOND_HALFWORD_SHIFT, length, 1, FETCH));
+    x86_op(code, QUAD, X_LEA, RDX,
+           reach_field(draft, THIRD_HALFWORD_SHIFT, LONGEST_FIELD, 1, FETCH));
+    for (uint32_t at = 0; at < length; at++) {
+        x86_constant(code, RAX, at);
+        x86_op(code, WORD, X_LOAD_BYTE, RCX, based(RDI, (int32_t)at));
+        x86_immediate(code, BYTE, X_CMP, indexed(RDX, RCX, 0, 0), 0);
+        x86_jump(code, IF_UNEQUAL, &found);
+    }
+    x86_immediate(code, BYTE, X_LOAD, CPU_FIELD(registers.psw.condition), 0);
+    x86_jump(code, ALWAYS, &done);
+
+    x86_place(code, &found);
+    x86_op(code, WORD, X_LOAD_BYTE, RDX, indexed(RDX, RCX, 0, 0));
+    form_address(draft, RDI, SECOND_HALFWORD_SHIFT);
+    x86_op(code, WORD, X_ADD, RDI, direct(RAX));
+    x86_immediate(code, WORD, X_CMP, direct(RAX), (int32_t)length - 1);
+    x86_constant(code, RCX, 2);
+    x86_immediate(code, WORD, X_SBB, direct(RCX), 0);
+    x86_op(code, BYTE, X_STORE, RCX, CPU_FIELD(registers.psw.condition));
+    x86_immediate(code, WORD, X_AND, direct(RDI), ADDRESS_MASK);
+    load_general(draft, RAX, 1);
+    x86_immediate(code, WORD, X_AND, direct(RAX), ~ADDRESS_MASK);
+    x86_op(code, WORD, X_OR, RAX, direct(RDI));
+    set_general(draft, 1, RAX);
+    load_general(draft, RAX, 2);
+    x86_op(code, BYTE, X_LOAD, RAX, direct(RDX));
+    set_general(draft, 2, RAX);
+    x86_place(code, &done);
+    return true;
+}
+
 static void write_insert(struct region_draft *draft, uint32_t number)
 {
     fetch_operand(draft, BYTE);
@@ -169,6 +233,8 @@ bool write_storage(struct region_draft *draft)
         return write_move(draft, second_byte(in) + 1U);
     case OPCODE_CLC:
         return write_comparison(draft, second_byte(in) + 1U);
+    case OPCODE_TRT:
+        return write_scan(draft, second_byte(in) + 1U);
     case OPCODE_XC:
         return write_clear(draft, second_byte(in) + 1U);
     default:

@@ -77,6 +77,8 @@ void x86_op(struct x86 *code, enum width width, uint32_t opcode, enum host_regis
         put(code, REX | rex, 1);
     if (opcode > UINT8_MAX)
         put(code, ESCAPE, 1);
+    if (opcode > UINT16_MAX)
+        put(code, opcode >> 8, 1);
     put(code, width == BYTE && opcode <= UINT8_MAX ? opcode - 1 : opcode, 1);
     put_operand(code, name, operand);
 }

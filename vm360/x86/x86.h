@@ -24,6 +24,7 @@ enum host_register {
     R15,
     NO_REGISTER,
     XMM0 = RAX,
+    XMM1 = RCX,
 };
 
 enum width {
@@ -82,6 +83,7 @@ enum x86_opcode {
     X_HIGHEST_BIT = 0x0FBD,
     X_WIDEN_BYTE = 0x0FBE,
     X_WIDEN_HALF = 0x0FBF,
+    X_SHUFFLE = 0x0F3800, // its width is HALF
 };
 
 // Those with one operand: an opcode, and then what goes in the register field.
