@@ -14,8 +14,16 @@ enum {
     SURELY_LARGE = 64
 };
 
-// How long privilege lasts while another waits for it.
-static const int64_t privileged_slice = 200 * MILLISECOND;
+enum {
+    MOST_SLICE_FRAMES = 1800 // more storage makes a slice no longer
+};
+
+// How long privilege lasts while another waits for it: enough to repay filling storage afresh.
+static int64_t privileged_slice(const struct supervisor *supervisor)
+{
+    uint32_t frames = min32(supervisor->paging.pageable_frames, MOST_SLICE_FRAMES);
+    return 20 * MILLISECOND + (int64_t)frames * 100 * MICROSECOND;
+}
 
 void note_page_wait(struct task *task)
 {
@@ -33,7 +41,7 @@ static void grant_privileges(struct supervisor *supervisor)
         TAILQ_REMOVE(&supervisor->privilege_queue, task, queue);
         supervisor->privileged_pages = pages;
         task->privileged_pages = task->status.virtual_pages;
-        task->privileged_until = clock_now() + privileged_slice;
+        task->privileged_until = clock_now() + privileged_slice(supervisor);
         task->status.is_privileged = true;
         trace(supervisor, task, TRACE_PRIVILEGE, task->privileged_pages);
         pthread_cond_signal(&task->wake);
