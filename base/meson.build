@@ -8,9 +8,10 @@ base_library = static_library(
     'log.c',
     'memory.c',
     'problem.c',
+    'real.c',
     'unicode.c',
   ),
   include_directories: root,
-  dependencies: threads,
+  dependencies: [threads, math],
 )
-base = declare_dependency(link_with: base_library, include_directories: root, dependencies: threads)
+base = declare_dependency(link_with: base_library, include_directories: root, dependencies: [threads, math])

@@ -7,3 +7,4 @@ extern const struct cls editor_cls;
 extern const struct cls calculator_cls;
 extern const struct cls sds_cls;
 extern const struct translator assembler_translator;
+extern const struct translator fortran_translator;

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "mts/commands/scanner.h"
+#include "mts/objectdeck.h"
 
 struct job;
 
@@ -27,6 +28,7 @@ struct location {
     uint32_t length;
     uint32_t count;
     int16_t scale;
+    uint32_t extents[SYM_MOST_EXTENTS]; // of a compiled array, and zeros after the last
 };
 
 enum {

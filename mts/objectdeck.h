@@ -79,7 +79,8 @@ enum {
 // The standard has no room for long names or for source lines, so they are in an extension: SYM
 // cards whose ordinary count is 0, which other loaders therefore pass over. Its items are the same,
 // except that a byte before each name gives its length, and that there are lines: the "name" is the
-// source text, and four bytes of line number follow.
+// source text, and four bytes of line number follow. A compiler's variable is followed by a struct
+// sym_variable, and then by four bytes for each of its dimensions.
 enum sym_organization {
     SYM_SPACE = 0x00, // followed by a byte of length
     SYM_SECTION = 0x10,
@@ -87,13 +88,35 @@ enum sym_organization {
     SYM_COMMON = 0x30,
     SYM_INSTRUCTION = 0x40,
     SYM_CCW = 0x50,
+    SYM_VARIABLE = 0x60,
     SYM_LINE = 0x70,
+    SYM_IS_COMPILED = 0x01, // of a line, whose registers would mean nothing to its author
     SYM_KIND_MASK = 0x70,
     SYM_DATA = 0x80,
     SYM_HAS_COUNT = 0x40,
     SYM_HAS_SCALE = 0x10,
     SYM_NO_NAME = 0x08,
     SYM_NAME_LENGTH_MASK = 0x07,
+};
+
+enum variable_home {
+    HOME_DIRECT,   // at the item's address
+    HOME_INDIRECT, // the word there, plus `amount`, is its address
+    HOME_REGISTER, // for `amount` bytes of code from there, it is in that register
+};
+
+struct sym_variable {
+    uint8_t type; // as in a DC, in ASCII; or T for a truth value, or K for a complex number
+    uint8_t length;
+    uint8_t home;
+    uint8_t amount[3];
+    uint8_t register_number;
+    uint8_t rank;
+};
+
+enum {
+    SYM_MOST_EXTENTS = 7,
+    SYM_EXTENT_IS_STORED = 1 << 24, // the rest is the address of a word that has it
 };
 
 // A type's code is four times its place here. The first three have the long length.

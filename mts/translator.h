@@ -47,7 +47,10 @@ struct translator {
     const char *name; // of its public file, without the asterisk
     void (*translate)(struct translation *translation);
     // Whether a card that is typed, or is in a batch job, ends the source. This runs in the task.
+    // Without it, the source goes on to its end of file.
     bool (*is_last_card)(const char *card);
+    const char *listing_option;
+    bool takes_libraries;
 };
 
 struct numbered_line {

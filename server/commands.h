@@ -52,8 +52,8 @@ struct arguments {
 typedef int program_command(const struct arguments *arguments);
 
 program_command serve_command, console_command, login_command, submit_command, jobs_command,
-    put_command, get_command, run_alone_command, asm_command, ipl_command, printdump_command,
-    check_command, backup_command, restore_command;
+    put_command, get_command, run_alone_command, asm_command, ftn_command, ipl_command,
+    printdump_command, check_command, backup_command, restore_command;
 
 // These print the message on standard error, and return the status.
 int report(int status, const struct problem *problem);

@@ -3,12 +3,14 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sys/stat.h>
 
 #include "base/ebcdic.h"
 #include "mts/io/carriage.h"
 #include "mts/job.h"
 #include "mts/objectdeck.h"
 #include "mts/translator.h"
+#include "server/output.h"
 
 static bool begin_input(struct host_device *host, struct problem *problem)
 {
@@ -31,11 +33,8 @@ static enum io_status read_translated(struct host_device *host, struct io_call *
     return IO_DONE;
 }
 
-static enum io_status read_host(struct io_device *device, struct job *job, struct io_call *call)
+static enum io_status read_stream(struct host_device *host, struct job *job, struct io_call *call)
 {
-    struct host_device *host = (struct host_device *)device;
-    if (host->deck.length > 0)
-        return read_translated(host, call);
     if (!begin_input(host, &job->problem))
         return IO_FAILED;
     // Whoever supplies the input may be waiting to see a question first.
@@ -50,12 +49,80 @@ static enum io_status read_host(struct io_device *device, struct job *job, struc
         ebcdic_from_utf8(&call->line, host->text.bytes, host->text.length);
     }
     host->lines = host->lines % (INT32_MAX / LINE_UNIT) + 1;
+    host->lines_passed++;
     call->number = host->lines * LINE_UNIT;
     if (call->line.length <= LONGEST_LINE)
         return IO_DONE;
     problem_describe(&job->problem, "%s: line %d is longer than %d characters.", host->input.name,
                      host->lines, LONGEST_LINE);
     return IO_FAILED;
+}
+
+static bool load_text_lines(struct host_device *host, struct job *job)
+{
+    struct io_call call = {0};
+    enum io_status status = IO_DONE;
+    while (status == IO_DONE && (status = read_stream(host, job, &call)) == IO_DONE)
+        status = held_write(&host->held, &call, &job->problem);
+    buffer_free(&call.line);
+    return status == IO_END;
+}
+
+// What is there is read in, unless it is about to be replaced.
+static bool hold(struct host_device *host, struct job *job, bool keeps_lines)
+{
+    struct stat status;
+    if (host->is_held)
+        return true;
+    bool exists = stat(host->path, &status) == 0;
+    if (host->use != HOST_DATA || strcmp(host->path, "-") == 0 ||
+        (exists && !S_ISREG(status.st_mode) && keeps_lines))
+        return FAIL(
+            &job->problem,
+            "%s is a stream of text. For this the unit needs a file of its own, from --unit.",
+            host->path);
+    size_t next = host->lines_passed;
+    if (!host_device_close(host, &job->problem))
+        return false;
+    host->lines = 0;
+    bool loaded = !exists || (!keeps_lines && next == 0) ||
+                  (has_unformatted_records(host->path)
+                       ? held_load_records(&host->held, host->path, &job->problem)
+                       : load_text_lines(host, job));
+    host->held.next = next;
+    host->held.is_changed = false;
+    host->is_held = loaded;
+    return loaded;
+}
+
+static bool needs_holding(const struct host_device *host, const struct io_call *call)
+{
+    return host->is_held || call->is_unformatted ||
+           (host->use == HOST_DATA && (call->modifiers & MODIFIER_INDEXED) != 0);
+}
+
+static enum io_status read_host(struct io_device *device, struct job *job, struct io_call *call)
+{
+    struct host_device *host = (struct host_device *)device;
+    if (host->deck.length > 0)
+        return read_translated(host, call);
+    if (!needs_holding(host, call))
+        return read_stream(host, job, call);
+    return hold(host, job, true) ? held_read(&host->held, call) : IO_FAILED;
+}
+
+// A file that is being written is at its end already.
+static bool move_in_host(struct io_device *device, struct job *job, enum motion motion)
+{
+    struct host_device *host = (struct host_device *)device;
+    if (motion == MOTION_END ? host->output != NULL || host->use != HOST_DATA
+                             : !host->is_held && host->lines_passed == 0)
+        return true;
+    if (!hold(host, job, true))
+        return false;
+    held_move(&host->held, motion);
+    host->held.is_changed |= motion == MOTION_END;
+    return true;
 }
 
 static void format_output(struct host_device *host, const struct io_call *call)
@@ -78,11 +145,16 @@ static void format_output(struct host_device *host, const struct io_call *call)
     if (!line.stays_on_line)
         buffer_append_byte(text, '\n');
     host->lines = 1;
+    host->lines_passed++;
 }
 
 static enum io_status write_host(struct io_device *device, struct job *job, struct io_call *call)
 {
     struct host_device *host = (struct host_device *)device;
+    if (needs_holding(host, call))
+        return hold(host, job, (call->modifiers & MODIFIER_INDEXED) != 0)
+                   ? held_write(&host->held, call, &job->problem)
+                   : IO_FAILED;
     if (host->is_input || host->use == HOST_SOURCE) {
         problem_describe(&job->problem, "%s is being read, and cannot be written.", host->path);
         return IO_FAILED;
@@ -102,24 +174,48 @@ static enum io_status write_host(struct io_device *device, struct job *job, stru
 struct host_device host_device(enum host_use use, const char *path, FILE *stream)
 {
     static const struct dsr dsrs[] = {
-        [HOST_DATA] = {read_host, write_host, NULL, MODIFIER_NO_IC},
-        [HOST_CARDS] = {read_host, write_host, NULL, MODIFIER_NO_IC},
-        [HOST_SOURCE] = {read_host, write_host, NULL, MODIFIER_NO_IC | MODIFIER_ENDFILE},
-        [HOST_PRINTER] = {read_host, write_host, NULL, MODIFIER_NO_IC | MODIFIER_CC},
+        [HOST_DATA] = {.read = read_host,
+                       .write = write_host,
+                       .move = move_in_host,
+                       .defaults = MODIFIER_NO_IC},
+        [HOST_CARDS] = {.read = read_host, .write = write_host, .defaults = MODIFIER_NO_IC},
+        [HOST_SOURCE] = {.read = read_host,
+                         .write = write_host,
+                         .defaults = MODIFIER_NO_IC | MODIFIER_ENDFILE},
+        [HOST_PRINTER] = {.read = read_host,
+                          .write = write_host,
+                          .move = move_in_host,
+                          .defaults = MODIFIER_NO_IC | MODIFIER_CC},
     };
     return (struct host_device){
         .device.dsr = &dsrs[use], .use = use, .path = path, .output = stream};
 }
 
+static bool save_held(struct host_device *host, struct problem *problem)
+{
+    struct host_output output;
+    bool written = host_output_open(&output, host->path, problem);
+    for (size_t i = 0; i < host->held.count && written; i++) {
+        host->text.length = 0;
+        append_held_line(&host->held, i, &host->text);
+        written = host_output_write(&output, host->text.bytes, host->text.length, problem);
+    }
+    return host_output_close(&output, written, problem);
+}
+
 bool host_device_close(struct host_device *device, struct problem *problem)
 {
+    bool saved = !device->is_held || !device->held.is_changed || save_held(device, problem);
+    held_free(&device->held);
     if (device->is_input)
         host_input_close(&device->input);
     buffer_free(&device->text);
     buffer_free(&device->deck);
     FILE *output = device->output;
+    device->is_input = false;
+    device->output = NULL;
     if (output == NULL)
-        return true;
+        return saved;
     if (device->in_mid_line)
         fputc('\n', output);
     return (output == stdout || output == stderr ? fflush(output) : fclose(output)) == 0 ||

@@ -3,8 +3,7 @@
 
 #include <stdio.h>
 
-#include "mts/io/dsr.h"
-#include "server/textfile.h"
+#include "server/heldfile.h"
 
 enum host_use {
     HOST_DATA,    // text
@@ -27,6 +26,9 @@ struct host_device {
     struct buffer text;
     struct buffer deck; // that a translator has made from the file, to be read in its place
     size_t deck_offset;
+    size_t lines_passed;
+    bool is_held;
+    struct held_file held;
 };
 
 // With a stream, the path is only its name.

@@ -52,7 +52,7 @@ static const struct option_entry {
     {LIST("unit", units, "NAME=FILE"), "a host file for a logical unit; may be repeated"},
     {TEXT("entry", entry, "NAME"), "where to start the program"},
     {TEXT("listing", listing, "FILE"), "where to write a listing; - is standard output"},
-    {TEXT("options", options, "TEXT"), "the translator's options, such as CC,SYSPARM=X"},
+    {TEXT("options", options, "TEXT"), "the translator's options, such as CC or CHECK"},
     {TEXT("save", save, "FILE"), "where to save real storage at the end"},
     {FLAG("watch", watch), "a live display of processors, tasks, storage and paging"},
     {FLAG("follow", follow), "print events as they happen, until the system stops"},
@@ -93,9 +93,11 @@ static const struct command {
      "name.\n"
      "If the last operand is a folder, the files go there.\n"},
     {"run", run_alone_command, "data par unit entry options encoding set", "FILE...", 1, SIZE_MAX,
-     "Run .obj and .asm files in a throw-away system, with no server", NULL},
+     "Run .obj, .asm and .f files in a throw-away system, with no server", NULL},
     {"asm", asm_command, "output listing options unit encoding", "SOURCE", 1, 1,
      "Assemble; --unit 2=FILE gives a macro library", NULL},
+    {"ftn", ftn_command, "output listing options encoding", "SOURCE", 1, 1, "Compile FORTRAN IV",
+     NULL},
     {"ipl", ipl_command, "data save set", "IMAGE", 1, 1,
      "Run a core image on the bare machine, to a disabled wait", NULL},
     {"check", check_command, "data repair", "", 0, 0, "Verify the volumes, also while serving",
@@ -214,9 +216,9 @@ static int parse_and_run(int count, char **words, struct arguments *arguments)
 
 int main(int count, char **words)
 {
-    if (count == 3 && strcmp(words[1], HELPER_OPTION) == 0 &&
-        strcmp(words[2], assembler_translator.name) == 0)
-        be_helper(&assembler_translator);
+    if (count == 3 && strcmp(words[1], HELPER_OPTION) == 0)
+        be_helper(strcmp(words[2], fortran_translator.name) == 0 ? &fortran_translator
+                                                                 : &assembler_translator);
     if (count == 2 && strcmp(words[1], "--version") == 0) {
         puts("mts " MTS_VERSION);
         return EXIT_SUCCESS;

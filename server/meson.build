@@ -29,6 +29,7 @@ server_library = static_library(
     'commands.c',
     'confine.c',
     'folder.c',
+    'heldfile.c',
     'hostdevice.c',
     'ipl.c',
     'net/callers.c',

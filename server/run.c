@@ -8,6 +8,7 @@
 
 #include "base/memory.h"
 #include "base/unicode.h"
+#include "clss/clss.h"
 #include "mts/alone.h"
 #include "mts/program/program.h"
 #include "server/hostdevice.h"
@@ -97,12 +98,19 @@ static bool plan_run(struct run_plan *plan, const struct arguments *arguments,
     return true;
 }
 
+static const struct translator *translator_for(const char *path)
+{
+    if (has_extension(path, ".f") || has_extension(path, ".for") || has_extension(path, ".ftn"))
+        return &fortran_translator;
+    return has_extension(path, ".asm") ? &assembler_translator : NULL;
+}
+
 // Unit 2 is the assembler's macro library too, if it is a file that exists.
 static bool translate_sources(struct run_plan *plan, const struct arguments *arguments,
                               struct problem *problem)
 {
-    struct host_translation request = {.options = arguments->options,
-                                       .encoding = arguments->encoding};
+    struct host_translation request = {.encoding = arguments->encoding};
+    const struct translator *first = NULL;
     struct stat status;
     for (size_t i = 0; i < plan->run.unit_count; i++) {
         const struct host_device *device = (const struct host_device *)plan->units[i].device;
@@ -112,11 +120,12 @@ static bool translate_sources(struct run_plan *plan, const struct arguments *arg
     }
     for (size_t i = 0; i < plan->run.deck_count; i++) {
         request.source = plan->decks[i].name;
-        if (has_extension(request.source, ".f"))
-            return FAIL(problem, "%s is FORTRAN, and this release has no compiler for that",
-                        request.source);
-        if (!has_extension(request.source, ".asm"))
+        request.translator = translator_for(request.source);
+        if (request.translator == NULL)
             continue;
+        // Where both languages are present, the options are the first one's.
+        first = first != NULL ? first : request.translator;
+        request.options = request.translator == first ? arguments->options : NULL;
         struct translation translation = {0};
         const struct buffer *deck = &translation.parts[PART_DECK];
         bool translated =

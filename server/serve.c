@@ -24,7 +24,7 @@ enum {
 
 static const char password_file[] = "admin-password";
 static const struct cls *const clss[] = {&editor_cls, &calculator_cls, &sds_cls};
-static const struct translator *const translators[] = {&assembler_translator};
+static const struct translator *const translators[] = {&assembler_translator, &fortran_translator};
 static const int handled_signals[] = {SIGTERM, SIGINT, SIGHUP};
 
 struct server {

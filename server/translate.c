@@ -1,4 +1,4 @@
-// `mts asm`, and the translation that `mts run` shares with it.
+// `mts asm` and `mts ftn`, and the translation that `mts run` shares with them.
 #include "server/translate.h"
 
 #include <fcntl.h>
@@ -63,16 +63,17 @@ bool translate_host_file(const struct host_translation *request, struct translat
                          struct problem *problem)
 {
     struct buffer *parts = translation->parts;
-    buffer_printf(&parts[PART_OPTIONS], "TERSE,%sLIST,%s", request->lists ? "" : "NO",
+    buffer_printf(&parts[PART_OPTIONS], "TERSE,%s%s,%s", request->lists ? "" : "NO",
+                  request->translator->listing_option,
                   request->options != NULL ? request->options : "");
     buffer_append_string(&parts[PART_SOURCE_NAME], request->source);
-    for (size_t i = 0; i < MOST_LIBRARIES; i++) {
+    for (size_t i = 0; i < MOST_LIBRARIES && request->translator->takes_libraries; i++) {
         if (request->libraries[i] != NULL && !read_part(request->libraries[i], request->encoding,
                                                         &parts[PART_LIBRARIES + i], problem))
             return false;
     }
     if (!read_part(request->source, request->encoding, &parts[PART_SOURCE], problem) ||
-        !run_helper(NULL, assembler_translator.name, translation, problem))
+        !run_helper(NULL, request->translator->name, translation, problem))
         return false;
     struct buffer messages = {0};
     append_printed(&messages, &parts[PART_MESSAGES], MODIFIER_NO_CC);
@@ -121,8 +122,8 @@ static bool is_same_file(const char *one, const char *other)
            first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }
 
-static bool assemble(const struct arguments *arguments, const struct host_translation *request,
-                     const char *deck, struct problem *problem)
+static bool make_deck(const struct arguments *arguments, const struct host_translation *request,
+                      const char *deck, struct problem *problem)
 {
     struct translation translation = {0};
     bool succeeded = translate_host_file(request, &translation, problem) &&
@@ -140,10 +141,11 @@ static bool assemble(const struct arguments *arguments, const struct host_transl
     return succeeded;
 }
 
-int asm_command(const struct arguments *arguments)
+static int translate_command(const struct translator *translator, const struct arguments *arguments)
 {
     const char *source = arguments->operands.values[0];
-    struct host_translation request = {.source = source,
+    struct host_translation request = {.translator = translator,
+                                       .source = source,
                                        .options = arguments->options,
                                        .encoding = arguments->encoding,
                                        .lists = arguments->listing != NULL};
@@ -171,8 +173,18 @@ int asm_command(const struct arguments *arguments)
     int status = EXIT_SUCCESS;
     if (is_same_file(source, buffer_string(&deck)) || is_same_file(source, arguments->listing))
         status = report_usage(arguments, "the output would overwrite %s", source);
-    else if (!assemble(arguments, &request, buffer_string(&deck), &problem))
+    else if (!make_deck(arguments, &request, buffer_string(&deck), &problem))
         status = report(EXIT_FAILURE, &problem);
     buffer_free(&deck);
     return status;
+}
+
+int asm_command(const struct arguments *arguments)
+{
+    return translate_command(&assembler_translator, arguments);
+}
+
+int ftn_command(const struct arguments *arguments)
+{
+    return translate_command(&fortran_translator, arguments);
 }

@@ -1,9 +1,10 @@
-// Translating a host file, for `mts asm` and `mts run`.
+// Translating a host file, for `mts asm`, `mts ftn` and `mts run`.
 #pragma once
 
 #include "mts/helper.h"
 
 struct host_translation {
+    const struct translator *translator;
     const char *source;
     const char *libraries[MOST_LIBRARIES]; // a path, or NULL
     const char *options;

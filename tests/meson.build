@@ -23,7 +23,7 @@ executable(
 
 # Each folder is linked whole against only what it may use, so a wrong dependency fails to link.
 suites = {
-  'base': [base_library, [threads], ['text']],
+  'base': [base_library, [threads, math], ['text']],
   'vm360': [vm360_library, [base], ['channels', 'engines', 'faults', 'instructions', 'privileged']],
   'filesys': [filesys_library, [base, xxhash], ['crash', 'files', 'memory_disk', 'model', 'permits']],
   'ummps': [ummps_library, [vm360], ['paging', 'tasks']],

@@ -443,7 +443,6 @@ void emit(struct assembler *assembler, const uint8_t *bytes, size_t length);
 void add_relocation(struct assembler *assembler, const struct section *target, uint8_t flags);
 void punch_card(struct assembler *assembler, const char *text);
 void punch_module(struct assembler *assembler);
-void write_card(struct assembler *assembler, const struct card_image *card);
 
 // symcards.c
 void note_source_line(struct assembler *assembler);

@@ -201,4 +201,4 @@ static bool is_last_card(const char *card)
     return card[0] != '*' && card[0] != '.' && word_is(next_word(&scanner), "END");
 }
 
-const struct translator assembler_translator = {"ASMG", translate, is_last_card};
+const struct translator assembler_translator = {"ASMG", translate, is_last_card, "LIST", true};

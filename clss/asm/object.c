@@ -1,22 +1,22 @@
 // The object deck: its ESD, TXT, RLD and END cards.
 #include "base/ebcdic.h"
 #include "clss/asm/asm.h"
+#include "clss/punch.h"
 
 enum {
-    MOST_LISTED_BYTES = 4096,
-    ESD_ITEMS = CARD_DATA_BYTES / sizeof(struct esd_image),
+    MOST_LISTED_BYTES = 4096
 };
 
 static void append_card(struct assembler *assembler, struct buffer *cards,
                         const struct card_image *card)
 {
-    append_numbered_line(cards, (struct numbered_line){0, (const uint8_t *)card, sizeof *card});
+    punch_image(cards, card);
     if (cards->length > MOST_TRANSLATION_BYTES / 2)
         give_up(assembler, "The object deck has grown past %d MB.",
                 MOST_TRANSLATION_BYTES / 2 >> 20);
 }
 
-void write_card(struct assembler *assembler, const struct card_image *card)
+static void write_card(struct assembler *assembler, const struct card_image *card)
 {
     append_card(assembler, &assembler->run->translation->parts[PART_DECK], card);
 }
@@ -26,12 +26,9 @@ static void flush_text(struct assembler *assembler)
     struct object *object = &assembler->object;
     if (object->pending.length == 0)
         return;
-    struct card_image card = blank_card("TXT");
-    store_field(card.address, sizeof card.address,
-                object->pending_section->origin + object->pending_start);
-    store16(card.count, (uint16_t)object->pending.length);
-    store16(card.esdid, object->pending_section->esdid);
-    memcpy(card.data, object->pending.bytes, object->pending.length);
+    struct card_image card = text_card(object->pending_section->esdid,
+                                       object->pending_section->origin + object->pending_start,
+                                       object->pending.bytes, object->pending.length);
     append_card(assembler, &object->text_cards, &card);
     object->pending.length = 0;
 }
@@ -77,12 +74,9 @@ void add_relocation(struct assembler *assembler, const struct section *target, u
     struct value place = location_now(assembler);
     if (!assembler->is_last_pass || place.sections[0]->kind != SECTION_CONTROL)
         return;
-    struct rld_image item = {.flags = flags};
-    store16(item.target, target != NULL ? target->esdid : 0);
-    store16(item.holder, place.sections[0]->esdid);
-    store_field(item.address, sizeof item.address, assembled_address(place));
-    use_memory(assembler, sizeof item);
-    buffer_append(&assembler->object.relocations, &item, sizeof item);
+    use_memory(assembler, sizeof(struct rld_image));
+    append_rld_item(&assembler->object.relocations, target != NULL ? target->esdid : 0,
+                    place.sections[0]->esdid, flags, assembled_address(place));
 }
 
 // Before any section it goes ahead of the module.
@@ -103,16 +97,6 @@ void punch_card(struct assembler *assembler, const char *text)
         append_card(assembler, &assembler->object.text_cards, &card);
 }
 
-static struct esd_image esd_item(const char *name, enum esd_type type, uint32_t address)
-{
-    struct esd_image item;
-    memset(&item, EBCDIC_BLANK, sizeof item);
-    store_symbol_name(item.name, name);
-    item.type = (uint8_t)type;
-    store_field(item.address, sizeof item.address, address);
-    return item;
-}
-
 static struct esd_image section_item(const struct section *section)
 {
     static const enum esd_type types[] = {
@@ -131,20 +115,6 @@ static struct esd_image section_item(const struct section *section)
     return item;
 }
 
-static void punch_esd_items(struct assembler *assembler, const struct esd_image *items,
-                            size_t count, bool have_esdids)
-{
-    for (size_t first = 0; first < count; first += ESD_ITEMS) {
-        struct card_image card = blank_card("ESD");
-        size_t bytes = min_size(count - first, ESD_ITEMS) * sizeof *items;
-        store16(card.count, (uint16_t)bytes);
-        if (have_esdids)
-            store16(card.esdid, (uint16_t)(first + 1));
-        memcpy(card.data, items + first, bytes);
-        write_card(assembler, &card);
-    }
-}
-
 static void punch_esd(struct assembler *assembler)
 {
     struct esd_image *items = keep(assembler, assembler->esdids * sizeof *items);
@@ -160,22 +130,11 @@ static void punch_esd(struct assembler *assembler)
                 buffer_append(&entries, &item, sizeof item);
         }
     }
-    punch_esd_items(assembler, items, assembler->esdids, true);
-    punch_esd_items(assembler, (const struct esd_image *)entries.bytes,
-                    entries.length / sizeof *items, false);
+    struct buffer *deck = &assembler->run->translation->parts[PART_DECK];
+    punch_esd_items(deck, items, assembler->esdids, true);
+    punch_esd_items(deck, (const struct esd_image *)entries.bytes, entries.length / sizeof *items,
+                    false);
     buffer_free(&entries);
-}
-
-static void punch_rld(struct assembler *assembler)
-{
-    const struct buffer *items = &assembler->object.relocations;
-    for (size_t at = 0; at < items->length; at += CARD_DATA_BYTES) {
-        struct card_image card = blank_card("RLD");
-        size_t count = min_size(items->length - at, CARD_DATA_BYTES);
-        store16(card.count, (uint16_t)count);
-        memcpy(card.data, items->bytes + at, count);
-        write_card(assembler, &card);
-    }
 }
 
 void punch_module(struct assembler *assembler)
@@ -187,7 +146,7 @@ void punch_module(struct assembler *assembler)
     flush_text(assembler);
     buffer_append(&assembler->run->translation->parts[PART_DECK], object->text_cards.bytes,
                   object->text_cards.length);
-    punch_rld(assembler);
+    punch_rld_items(&assembler->run->translation->parts[PART_DECK], &object->relocations);
     struct card_image end = blank_card("END");
     if (is_address(object->entry) && object->entry.sections[0]->kind == SECTION_EXTERNAL) {
         store_symbol_name(((struct end_image *)end.data)->entry_name,

@@ -1,32 +1,19 @@
 // SYM cards, which give SDS the program's symbols and source lines. See mts/objectdeck.h.
 #include "clss/asm/asm.h"
+#include "clss/punch.h"
 
 enum {
-    ADDRESS_BYTES = 3,
     LONGEST_LINE_KEPT = 100,
     STATEMENT_COLUMNS = 71,
     MOST_LINE_BYTES = 4 << 20, // of a section; later lines are left out
 };
-
-static void append_number(struct buffer *items, size_t length, uint32_t number)
-{
-    store_field(buffer_room(items, length), length, number);
-    items->length += length;
-}
 
 static void append_item(struct buffer *items, bool is_extension, uint8_t organization,
                         uint32_t address, struct word name)
 {
     struct buffer bytes = {0};
     text_to_ebcdic(&bytes, name.text, name.length);
-    size_t length = min_size(bytes.length, is_extension ? UINT8_MAX : SYMBOL_LENGTH);
-    if (!is_extension)
-        organization |= (uint8_t)(length > 0 ? length - 1 : SYM_NO_NAME);
-    buffer_append_byte(items, organization);
-    append_number(items, ADDRESS_BYTES, address);
-    if (is_extension)
-        buffer_append_byte(items, (uint8_t)length);
-    buffer_append(items, bytes.bytes, length);
+    append_sym_item(items, is_extension, organization, address, bytes.bytes, bytes.length);
     buffer_free(&bytes);
 }
 
@@ -106,14 +93,7 @@ static void punch_items(struct assembler *assembler, bool is_extension)
         if (section->kind <= SECTION_COMMON)
             append_section(&items, is_extension, section);
     }
-    for (size_t at = 0; at < items.length; at += CARD_DATA_BYTES) {
-        struct card_image card = blank_card("SYM");
-        size_t count = min_size(items.length - at, CARD_DATA_BYTES);
-        store16(card.count, 0);
-        store16(is_extension ? card.extension_count : card.count, (uint16_t)count);
-        memcpy(card.data, items.bytes + at, count);
-        write_card(assembler, &card);
-    }
+    punch_sym_items(&assembler->run->translation->parts[PART_DECK], &items, is_extension);
     buffer_free(&items);
 }
 

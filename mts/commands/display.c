@@ -23,6 +23,18 @@ static bool flush(struct display *display)
     return printed;
 }
 
+static void append_subscripts(struct buffer *text, const struct location *location, uint32_t index)
+{
+    buffer_append_byte(text, '(');
+    for (size_t i = 0;
+         i + 1 < SYM_MOST_EXTENTS && location->extents[i] != 0 && location->extents[i + 1] != 0;
+         i++) {
+        buffer_printf(text, "%u,", index % location->extents[i] + 1);
+        index /= location->extents[i];
+    }
+    buffer_printf(text, "%u)", index + 1);
+}
+
 // The name may be empty, for that of the address.
 static bool show(struct display *display, struct location location, struct word name)
 {
@@ -43,7 +55,7 @@ static bool show(struct display *display, struct location location, struct word 
             buffer_printf(text, "%06X ", location.address);
         buffer_printf(text, "%.*s", SHOW(name));
         if (location.count > 1)
-            buffer_printf(text, "(%u)", i + 1);
+            append_subscripts(text, &location, i);
         buffer_append_string(text, " = ");
         if (location.kind != LOCATION_STORAGE)
             buffer_printf(text, "%0*jX ", 2 * (int)location.length,
@@ -98,7 +110,11 @@ static bool show_locations(struct display *display, struct word word)
     if (display->type != 0 && (first.kind == LOCATION_STORAGE || display->type != 'I'))
         first.type = last.type = display->type;
     return dots != NULL ? show_range(display, first, last)
-                        : show(display, first, first.kind == LOCATION_STORAGE ? word : word_of(""));
+                        : show(display, first,
+                               first.kind == LOCATION_STORAGE ||
+                                       !word_is(word, monitor_name(display->job, first).text)
+                                   ? word
+                                   : word_of(""));
 }
 
 enum item {
@@ -254,12 +270,12 @@ bool monitor_show_symbols(struct job *job)
     // The assembler writes a section's labels from its end.
     for (size_t i = map->count; i-- > 0 && shown;) {
         const struct place *place = &map->places[i];
-        if (place->kind == PLACE_LABEL && place->type != 'I' &&
-            has_storage(job->task, place->address, place->length))
-            shown = show(&display,
-                         (struct location){LOCATION_STORAGE, place->address, place->type,
-                                           place->length, place->count, place->scale},
-                         word_of(place->name));
+        struct location location;
+        if (((place->kind == PLACE_LABEL && place->type != 'I') || place->kind == PLACE_VARIABLE) &&
+            locate_symbol(job->program, place, &location) &&
+            (location.kind != LOCATION_STORAGE ||
+             has_storage(job->task, location.address, location.length)))
+            shown = show(&display, location, word_of(place->name));
     }
     buffer_free(&display.text);
     return shown;

@@ -292,3 +292,15 @@ size_t control_card_length(struct word card)
     card.length = sequence_number_start(card);
     return trimmed_length(card);
 }
+
+struct word take_list_item(struct word *options)
+{
+    struct word option = {options->text, 0};
+    for (int depth = 0;
+         option.length < options->length && (depth > 0 || option.text[option.length] != ',');
+         option.length++)
+        depth += (option.text[option.length] == '(') - (option.text[option.length] == ')');
+    *options = (struct word){option.text + option.length, options->length - option.length};
+    take_prefix(options, ",");
+    return option;
+}

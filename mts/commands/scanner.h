@@ -46,6 +46,9 @@ bool scan_password(struct scanner *scanner, struct buffer *password);
 bool word_is(struct word word, const char *expected);
 bool take_prefix(struct word *word, const char *prefix);
 struct word take_until(struct word *word, const char *stops);
+
+// Up to a comma that is outside parentheses, which it takes too.
+struct word take_list_item(struct word *options);
 struct word trim_word(struct word word);
 
 // Appends the text between quotes, where two stand for one. Returns false if it is not quoted.

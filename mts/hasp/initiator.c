@@ -45,7 +45,8 @@ static enum io_status read_card(struct io_device *device, struct job *job, struc
 
 static bool open_job(struct initiator *initiator)
 {
-    static const struct dsr reader_dsr = {read_card, refuse_to_write, NULL, MODIFIER_ENDFILE};
+    static const struct dsr reader_dsr = {
+        .read = read_card, .write = refuse_to_write, .defaults = MODIFIER_ENDFILE};
     uint64_t receipt = initiator->batch->receipt;
     struct file_user *spool =
         file_user_begin(initiator->batch->hasp->system->filesys, initiator->problem);

@@ -107,7 +107,8 @@ static enum io_status punch_card(struct io_device *device, struct job *job, stru
 
 struct paper new_listing(struct file_user *files, const struct record *header)
 {
-    static const struct dsr printer = {refuse_to_read, print_line, NULL, MODIFIER_CC};
+    static const struct dsr printer = {
+        .read = refuse_to_read, .write = print_line, .defaults = MODIFIER_CC};
     return (struct paper){.device.dsr = &printer,
                           .files = files,
                           .name = listing_name(record_text(header, "id"), receipt_of(header)),
@@ -116,7 +117,8 @@ struct paper new_listing(struct file_user *files, const struct record *header)
 
 struct paper new_cards(struct file_user *files, const struct record *header)
 {
-    static const struct dsr punch = {refuse_to_read, punch_card, NULL, MODIFIER_NO_TRIM};
+    static const struct dsr punch = {
+        .read = refuse_to_read, .write = punch_card, .defaults = MODIFIER_NO_TRIM};
     return (struct paper){.device.dsr = &punch,
                           .files = files,
                           .name = cards_name(receipt_of(header)),

@@ -159,7 +159,8 @@ static void close_stream(struct io_device *device)
 
 static struct stream *stream_of(struct job *job, enum fdname_kind kind)
 {
-    static const struct dsr dsr = {refuse_to_read, write_stream, close_stream, 0};
+    static const struct dsr dsr = {
+        .read = refuse_to_read, .write = write_stream, .close = close_stream};
     if (job->streams == NULL)
         job->streams = allocate(sizeof *job->streams);
     struct stream *stream = &job->streams->each[kind - NAMES_PRINT];

@@ -49,7 +49,15 @@ struct io_call {
     bool changed_member; // set by a call that went on to another member of its FDname
     bool may_delete;     // an indexed write of no bytes deletes the line
     bool is_secret;      // a read that must not be shown
+    bool is_unformatted; // the line is not text, and a host file must keep its bytes
     bool is_message;     // a write by MTS itself, which no limit stops
+};
+
+// As on a tape.
+enum motion {
+    MOTION_REWIND,
+    MOTION_BACKSPACE,
+    MOTION_END, // removes whatever follows the line last read or written
 };
 
 struct io_device;
@@ -58,7 +66,8 @@ struct dsr {
     enum io_status (*read)(struct io_device *device, struct job *job, struct io_call *call);
     enum io_status (*write)(struct io_device *device, struct job *job, struct io_call *call);
     void (*close)(struct io_device *device); // NULL if no FDUB owns such a device
-    uint32_t defaults;                       // modifiers
+    bool (*move)(struct io_device *device, struct job *job, enum motion motion); // may be NULL
+    uint32_t defaults;                                                           // modifiers
 };
 
 // A device's own structure begins with this one.

@@ -182,6 +182,21 @@ bool fdub_rewind(struct fdub *fdub)
     return file != NULL;
 }
 
+bool fdub_move(struct fdub *fdub, enum motion motion)
+{
+    bool is_partial = fdub->name.length > 0 && !fdub->is_lone;
+    if (is_partial && (motion == MOTION_END || (motion == MOTION_REWIND && fdub_rewind(fdub))))
+        return true;
+    if (!fdub_prepare(fdub))
+        return false;
+    struct io_device *device = fdub_device(fdub);
+    if (device->dsr->move != NULL)
+        return device->dsr->move(device, fdub->job, motion);
+    return motion == MOTION_END ||
+           FAIL(&fdub->job->problem,
+                "That is a device, which cannot go back. Give the unit a file.");
+}
+
 const char *fdub_name(const struct fdub *fdub)
 {
     return fdub->name.length > 0 ? (const char *)fdub->name.bytes : "";

@@ -37,6 +37,9 @@ bool fdub_print_lines(struct fdub *fdub, char *lines);
 
 // Goes back to the start. Only files can.
 bool fdub_rewind(struct fdub *fdub);
+
+// MOTION_END does nothing to a device, or to a file of which only a part has been named.
+bool fdub_move(struct fdub *fdub, enum motion motion);
 const char *fdub_name(const struct fdub *fdub);
 
 // The present member's; NULL if it is not open yet.

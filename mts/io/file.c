@@ -23,6 +23,7 @@ struct file_device {
     enum file_type type;
     bool rewrites; // a sequential file's next write follows `write_after`, and removes the rest
     int32_t write_after;
+    bool has_appended; // to a sequential file, since it was last read or moved in
 };
 
 static enum io_status io_status_of(enum file_status status)
@@ -128,6 +129,7 @@ static enum io_status read_file(struct io_device *device, struct job *job, struc
             return IO_FAILED;
     }
     file->is_read = true;
+    file->has_appended = false;
     if ((call->modifiers & MODIFIER_INDEXED) == 0)
         return keep_place(file, call,
                           ((call->modifiers & MODIFIER_BACKWARD) != 0 ? read_backwards
@@ -159,6 +161,7 @@ static enum io_status write_sequential(struct file_device *file, struct job *job
         file_cut(file->fcb, file->write_after == 0 ? INT32_MIN : file->write_after + 1) != FILE_OK)
         return IO_FAILED;
     file->rewrites = false;
+    file->has_appended = true;
     int32_t last = 0;
     if (file_claim(file->fcb) != FILE_OK || !last_line(file->fcb, &last))
         return IO_FAILED;
@@ -239,6 +242,38 @@ static enum io_status write_file(struct io_device *device, struct job *job, stru
     return keep_place(file, call, status == FILE_FULL ? IO_END : io_status_of(status));
 }
 
+static bool step_back(struct file_device *file)
+{
+    int32_t number = (int32_t)(file->latest - 1);
+    enum file_status status = file_read(file->fcb, LINE_OR_PREVIOUS, &number, NULL);
+    file->has_latest = status == FILE_OK && number >= file->start;
+    file->latest = number;
+    return status <= FILE_NO_LINE;
+}
+
+// This gives a sequential file one place for both reading and writing.
+static bool move_in_file(struct io_device *device, struct job *job, enum motion motion)
+{
+    (void)job;
+    struct file_device *file = (struct file_device *)device;
+    int32_t last = 0;
+    if (motion == MOTION_REWIND) {
+        file_device_rewind(device);
+        return true;
+    }
+    if (!last_line(file->fcb, &last))
+        return false;
+    file->latest = file->has_appended ? last : file->latest;
+    file->has_latest |= file->has_appended;
+    file->has_appended = false;
+    if (motion == MOTION_BACKSPACE && file->has_latest && !step_back(file))
+        return false;
+    file->write_after = file->has_latest ? (int32_t)file->latest : 0;
+    file->rewrites = motion == MOTION_BACKSPACE && file->type != FILE_TYPE_LINE;
+    return motion == MOTION_BACKSPACE || file->write_after >= last ||
+           file_cut(file->fcb, file->write_after + 1) == FILE_OK;
+}
+
 static void close_file(struct io_device *device)
 {
     file_close(file_device_fcb(device));
@@ -253,7 +288,8 @@ struct fcb *file_device_fcb(struct io_device *device)
 struct io_device *file_device_open(struct job *job, const struct identity *who,
                                    const struct fdname_member *name, bool fixed_end)
 {
-    static const struct dsr file_dsr = {read_file, write_file, close_file, 0};
+    static const struct dsr file_dsr = {
+        .read = read_file, .write = write_file, .close = close_file, .move = move_in_file};
     struct fcb *fcb = NULL;
     if (job_open_file(job, who, &name->file, &fcb) != FILE_OK)
         return NULL;
@@ -275,7 +311,7 @@ struct io_device *file_device_open(struct job *job, const struct identity *who,
 void file_device_rewind(struct io_device *device)
 {
     struct file_device *file = (struct file_device *)device;
-    file->has_latest = file->is_read = file->is_claimed = false;
+    file->has_latest = file->is_read = file->is_claimed = file->has_appended = false;
     file->rewrites = file->type != FILE_TYPE_LINE;
     file->write_after = 0;
 }

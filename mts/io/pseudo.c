@@ -71,6 +71,14 @@ static enum io_status discard(struct io_device *device, struct job *job, struct 
     return IO_DONE;
 }
 
+static bool stay(struct io_device *device, struct job *job, enum motion motion)
+{
+    (void)device;
+    (void)job;
+    (void)motion;
+    return true;
+}
+
 static void close_pseudo_device(struct io_device *device)
 {
     free(device);
@@ -79,9 +87,14 @@ static void close_pseudo_device(struct io_device *device)
 struct io_device *pseudo_device(struct job *job, enum fdname_kind kind)
 {
     static const struct dsr dsrs[] = {
-        [NAMES_SOURCE] = {read_source, refuse_to_write, close_pseudo_device, 0},
-        [NAMES_SINK] = {refuse_to_read, write_sink, close_pseudo_device, 0},
-        [NAMES_DUMMY] = {read_nothing, discard, close_pseudo_device, 0},
+        [NAMES_SOURCE] = {.read = read_source,
+                          .write = refuse_to_write,
+                          .close = close_pseudo_device},
+        [NAMES_SINK] = {.read = refuse_to_read, .write = write_sink, .close = close_pseudo_device},
+        [NAMES_DUMMY] = {.read = read_nothing,
+                         .write = discard,
+                         .close = close_pseudo_device,
+                         .move = stay},
     };
     if (kind >= NAMES_PRINT)
         return stream_open(job, kind);

@@ -140,8 +140,8 @@ static enum io_status read_terminal(struct io_device *device, struct job *job, s
 
 void serve_terminal(struct connection *connection)
 {
-    static const struct dsr terminal_dsr = {read_terminal, write_terminal, NULL,
-                                            MODIFIER_CC | MODIFIER_ENDFILE};
+    static const struct dsr terminal_dsr = {
+        .read = read_terminal, .write = write_terminal, .defaults = MODIFIER_CC | MODIFIER_ENDFILE};
     struct terminal terminal = {.device.dsr = &terminal_dsr, .port = connection->port};
     struct job job;
     job_begin(&job, connection->system, connection->task, &terminal.device, &terminal.device);

@@ -1,7 +1,7 @@
 // The gate table, the pages that hold the gates, and the subroutines that need no file of their
 // own.
 #include "base/bytes.h"
-#include "mts/program/call.h"
+#include "mts/fortran/runtime.h"
 
 enum {
     GATE_PAGE = SEGMENT_BYTES,
@@ -56,13 +56,15 @@ static uint32_t freespac_subroutine(struct call *call)
                                                                                                 : 4;
 }
 
-// A gate's address is its place here, so new ones go at the end.
-static const struct gate {
+struct gate {
     const char *name;
     subroutine *function;
     int variant;
     bool has_save_area;
-} gates[] = {
+};
+
+// A gate's address is its place here, so new ones go at the end.
+static const struct gate gates[] = {
     {"<RETURN>", return_subroutine, 0, false},
     {"SYSTEM", system_subroutine, 0, false},
     {"ERROR", error_subroutine, 0, false},
@@ -116,7 +118,33 @@ static const struct gate {
     {"LOAD", load_subroutine, 0, true},
     {"UNLOAD", unload_subroutine, 0, true},
     {"ASMG#", translator_subroutine, 0, true},
+    {"FTN#", translator_subroutine, 1, true},
+    {SERVICE_GATE, service_subroutine, 0, false},
 };
+
+// FORTRAN's subroutines come next, and then its functions.
+static const struct gate library_gates[] = {
+    {"EXIT", exit_subroutine, 0, false},
+    {"FTNCMD", ftncmd_subroutine, 0, true},
+    {"SLITE", light_subroutine, false, true},
+    {"SLITET", light_subroutine, true, true},
+};
+
+static size_t gate_count(void)
+{
+    return COUNT_OF(gates) + COUNT_OF(library_gates) + library_function_count;
+}
+
+static struct gate gate_at(size_t index)
+{
+    if (index < COUNT_OF(gates))
+        return gates[index];
+    index -= COUNT_OF(gates);
+    if (index < COUNT_OF(library_gates))
+        return library_gates[index];
+    index -= COUNT_OF(library_gates);
+    return (struct gate){library_functions[index].name, function_subroutine, (int)index, false};
+}
 
 void share_system_pages(struct supervisor *supervisor)
 {
@@ -125,18 +153,28 @@ void share_system_pages(struct supervisor *supervisor)
     store32(page + PRIVATE_PAGE_POINTER, PRIVATE_PAGE);
     supervisor_share_page(supervisor, 0, page);
     memset(page, 0, sizeof page);
-    for (size_t i = 0; i < COUNT_OF(gates); i++)
+    for (size_t i = 0; i < gate_count(); i++)
         memcpy(page + i * GATE_BYTES, gate_code, sizeof gate_code);
     supervisor_share_page(supervisor, GATE_PAGE, page);
 }
 
-uint32_t gate_address(const char *name)
+static uint32_t find_gate(const char *name, size_t first, size_t end)
 {
-    for (uint32_t i = 0; i < COUNT_OF(gates); i++) {
-        if (strcmp(gates[i].name, name) == 0)
-            return GATE_PAGE + i * GATE_BYTES;
+    for (size_t i = first; i < end; i++) {
+        if (strcmp(gate_at(i).name, name) == 0)
+            return GATE_PAGE + (uint32_t)i * GATE_BYTES;
     }
     return 0;
+}
+
+uint32_t gate_address(const char *name)
+{
+    return find_gate(name, 0, COUNT_OF(gates));
+}
+
+uint32_t library_gate_address(const char *name)
+{
+    return find_gate(name, COUNT_OF(gates), gate_count());
 }
 
 uint32_t return_gate(void)
@@ -147,7 +185,7 @@ uint32_t return_gate(void)
 bool is_at_gate(uint32_t address)
 {
     uint32_t offset = address - GATE_PAGE;
-    return offset % GATE_BYTES == 0 && offset / GATE_BYTES < COUNT_OF(gates);
+    return offset % GATE_BYTES == 0 && offset / GATE_BYTES < gate_count();
 }
 
 // An SVC that is the subject of EX leaves the PSW at the EX, which is not in the gate.
@@ -171,9 +209,9 @@ static bool check_save_area(struct call *call)
 enum call_outcome pass_gate(struct program *program)
 {
     struct registers *registers = &program->registers;
-    const struct gate *gate = &gates[(registers->psw.address - GATE_PAGE) / GATE_BYTES];
-    struct call call = {program, program->job, registers->general, gate->variant, CALL_RETURNS};
-    uint32_t code = !gate->has_save_area || check_save_area(&call) ? gate->function(&call) : 0;
+    const struct gate gate = gate_at((registers->psw.address - GATE_PAGE) / GATE_BYTES);
+    struct call call = {program, program->job, registers->general, gate.variant, CALL_RETURNS};
+    uint32_t code = !gate.has_save_area || check_save_area(&call) ? gate.function(&call) : 0;
     if (call.outcome == CALL_RETURNS)
         registers->general[15] = code;
     if (call.outcome == CALL_INTERRUPTED)
@@ -181,8 +219,8 @@ enum call_outcome pass_gate(struct program *program)
     if (call.outcome == CALL_FAILS) {
         const struct problem cause = program->job->problem;
         problem_describe(&program->job->problem,
-                         "%s The program was stopped in %s, called from %s.", cause.text,
-                         gate->name, describe_location(program, registers->general[14]).text);
+                         "%s The program was stopped in %s, called from %s.", cause.text, gate.name,
+                         describe_location(program, registers->general[14]).text);
     }
     return call.outcome;
 }

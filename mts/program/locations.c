@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "base/bytes.h"
+#include "mts/program/gates.h"
 #include "mts/program/show.h"
 
 uint32_t monitor_serial(const struct job *job)
@@ -28,15 +29,52 @@ static bool parse_register(struct word word, struct location *location)
     if ((!is_general && !take_prefix(&word, "FR")) ||
         !parse_count(word, is_general ? 15 : 6, &number) || (!is_general && number % 2 != 0))
         return false;
-    *location = is_general
-                    ? (struct location){LOCATION_GENERAL, number, 'F', sizeof(uint32_t), 1, 0}
-                    : (struct location){LOCATION_FLOATING, number, 'D', sizeof(uint64_t), 1, 0};
+    *location =
+        is_general
+            ? (struct location){LOCATION_GENERAL, number, 'F', sizeof(uint32_t), .count = 1}
+            : (struct location){LOCATION_FLOATING, number, 'D', sizeof(uint64_t), .count = 1};
     return true;
 }
 
-static bool locate_symbol(struct program *program, const struct place *place,
-                          struct location *location)
+static uint32_t word_at(const struct program *program, uint32_t address)
 {
+    uint8_t word[sizeof(uint32_t)];
+    return fetch_storage(program, address, word, sizeof word) ? load32(word) : 0;
+}
+
+static bool locate_variable(struct program *program, const struct place *place,
+                            struct location *location)
+{
+    const struct registers *registers = &program->registers;
+    bool is_in_call = is_at_gate(registers->psw.address) || is_in_gate(&registers->psw);
+    const struct place *holder = map_find_register(
+        &program->map, place,
+        is_in_call ? registers->general[14] & ADDRESS_MASK : registers->psw.address);
+    const struct place *section = map_owner(&program->map, place);
+    *location =
+        (struct location){LOCATION_STORAGE, place->address, place->type, place->length, .count = 1};
+    if (holder != NULL)
+        *location = (struct location){LOCATION_GENERAL, holder->register_number, place->type,
+                                      sizeof(uint32_t), .count = 1};
+    else if (place->is_indirect && word_at(program, place->address) == 0)
+        return FAIL(&program->job->problem,
+                    "%s is an argument, and its subprogram has not yet been given one.",
+                    place->name);
+    else if (place->is_indirect)
+        location->address = (word_at(program, place->address) + place->amount) & ADDRESS_MASK;
+    for (size_t i = 0; i < SYM_MOST_EXTENTS && place->extents[i] != 0 && section != NULL; i++) {
+        uint32_t extent = place->extents[i] & ADDRESS_MASK;
+        location->extents[i] =
+            extent == place->extents[i] ? extent : word_at(program, section->address + extent);
+        location->count *= location->extents[i];
+    }
+    return true;
+}
+
+bool locate_symbol(struct program *program, const struct place *place, struct location *location)
+{
+    if (place->kind == PLACE_VARIABLE)
+        return locate_variable(program, place, location);
     bool is_dummy = place->kind == PLACE_FIELD || place->kind == PLACE_DUMMY_SECTION;
     const struct place *owner = is_dummy ? map_owner(&program->map, place) : NULL;
     if (is_dummy && (owner == NULL || owner->address == 0))
@@ -45,7 +83,7 @@ static bool locate_symbol(struct program *program, const struct place *place,
     location->address = place->address + (place->kind == PLACE_FIELD ? owner->address : 0);
     if (place->kind == PLACE_LABEL || place->kind == PLACE_FIELD)
         *location = (struct location){LOCATION_STORAGE, location->address, place->type,
-                                      place->length,    place->count,      place->scale};
+                                      place->length,    place->count,      .scale = place->scale};
     return true;
 }
 
@@ -87,6 +125,21 @@ static bool parse_base(struct program *program, struct word word, struct locatio
     return true;
 }
 
+static bool parse_subscripts(struct word *rest, struct location *location)
+{
+    uint32_t step = location->length;
+    size_t dimension = 0;
+    do {
+        uint32_t number = 0;
+        if ((dimension > 0 && step == 0) || dimension == SYM_MOST_EXTENTS ||
+            !parse_count(take_until(rest, ",)"), ADDRESS_MASK, &number) || number == 0)
+            return false;
+        location->address += (number - 1) * step;
+        step *= location->extents[dimension++];
+    } while (take_prefix(rest, ","));
+    return take_prefix(rest, ")");
+}
+
 // A subscript, an offset, or an attribute.
 static bool parse_suffix(struct word *rest, struct location *location)
 {
@@ -108,11 +161,8 @@ static bool parse_suffix(struct word *rest, struct location *location)
     if (take_prefix(rest, "@L="))
         return parse_count(take_until(rest, "@"), LONGEST_VALUE, &location->length) &&
                location->length > 0;
-    if (take_prefix(rest, "(")) {
-        bool is_count = parse_count(take_until(rest, ")"), ADDRESS_MASK, &number) && number > 0;
-        location->address += (number - 1) * location->length;
-        return is_count && take_prefix(rest, ")");
-    }
+    if (take_prefix(rest, "("))
+        return parse_subscripts(rest, location);
     bool subtracts = take_prefix(rest, "-");
     bool is_offset = (subtracts || take_prefix(rest, "+")) &&
                      parse_hex(take_until(rest, "+-@("), ADDRESS_MASK, &number);

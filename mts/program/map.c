@@ -83,13 +83,26 @@ struct place *map_find(const struct map *map, struct word name, uint32_t preferr
     for (size_t i = 0; i < map->count; i++) {
         struct place *place = &map->places[i];
         int rank = 2 * share_section(section, place) + (place->kind != PLACE_ENTRY);
-        if (place->kind != PLACE_LINE && place->kind != PLACE_PSEUDO_REGISTER && rank > best_rank &&
-            name.length > 0 && word_is(name, place->name)) {
+        if (place->kind != PLACE_LINE && place->kind != PLACE_REGISTER &&
+            place->kind != PLACE_PSEUDO_REGISTER && rank > best_rank && name.length > 0 &&
+            word_is(name, place->name)) {
             best = place;
             best_rank = rank;
         }
     }
     return best;
+}
+
+const struct place *map_find_register(const struct map *map, const struct place *variable,
+                                      uint32_t running)
+{
+    for (size_t i = 0; i < map->count; i++) {
+        const struct place *place = &map->places[i];
+        if (place->kind == PLACE_REGISTER && running - place->address < place->amount &&
+            share_section(variable, place) && strcmp(place->name, variable->name) == 0)
+            return place;
+    }
+    return NULL;
 }
 
 const struct place *map_find_line(const struct map *map, int32_t line, uint32_t preferred)

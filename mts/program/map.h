@@ -6,11 +6,14 @@
 #include <stdint.h>
 
 #include "mts/commands/scanner.h"
+#include "mts/objectdeck.h"
 
 enum place_kind {
     PLACE_SECTION,
     PLACE_ENTRY,
     PLACE_LABEL,
+    PLACE_VARIABLE,        // of a compiled program
+    PLACE_REGISTER,        // such a variable, while the code from its address on is running
     PLACE_LINE,            // whose name is its source text
     PLACE_DUMMY_SECTION,   // whose address is 0 until SDS gives it one
     PLACE_FIELD,           // of a dummy section; its address is an offset
@@ -28,6 +31,12 @@ struct place {
     int32_t line;
     int16_t scale;
     char type; // as in a DC, or I for an instruction
+    bool is_compiled;
+    // Of a variable, as its SYM item has them.
+    bool is_indirect;
+    uint8_t register_number;
+    uint32_t amount;
+    uint32_t extents[SYM_MOST_EXTENTS];
 };
 
 struct map {
@@ -54,6 +63,10 @@ const struct place *map_nearest(const struct map *map, enum place_kind kind, uin
 
 // One in the section at `preferred` comes first.
 struct place *map_find(const struct map *map, struct word name, uint32_t preferred);
+
+// The register that holds the variable when the code at `running` is next to run.
+const struct place *map_find_register(const struct map *map, const struct place *variable,
+                                      uint32_t running);
 
 // The first line with code that is not before this one.
 const struct place *map_find_line(const struct map *map, int32_t line, uint32_t preferred);

@@ -75,6 +75,8 @@ static bool resolve_symbols(struct deck *deck, struct buffer *details)
     for (struct symbol *symbol = deck->symbols; symbol != NULL; symbol = symbol->hh.next) {
         if (symbol->section != NULL)
             symbol->value = symbol->section->address + symbol->offset;
+        else if (is_wanted(symbol) && library_gate_address(symbol->key.name) != 0)
+            symbol->value = library_gate_address(symbol->key.name);
         else if (is_wanted(symbol) && count++ < MOST_NAMES_SHOWN)
             buffer_printf(&missing, " %s", symbol->key.name);
         else if (is_wanted(symbol))

@@ -107,7 +107,12 @@ static void append_callers(struct buffer *text, const struct program *program)
 void append_postmortem(struct buffer *text, const struct program *program, uint32_t address,
                        bool shows_instruction)
 {
+    const struct place *line = map_nearest(&program->map, PLACE_LINE, address & ADDRESS_MASK);
     append_source_line(text, program, address);
+    if (line != NULL && line->is_compiled) {
+        append_callers(text, program);
+        return;
+    }
     if (shows_instruction && append_instruction(text, program, address))
         append_operands(text, program, address);
     append_general_registers(text, &program->registers);

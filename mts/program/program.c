@@ -8,6 +8,7 @@
 #include "base/clock.h"
 #include "base/ebcdic.h"
 #include "base/memory.h"
+#include "mts/fortran/runtime.h"
 #include "mts/os/svc.h"
 #include "mts/program/call.h"
 #include "mts/program/show.h"
@@ -51,6 +52,7 @@ void program_destroy(struct program *program)
     storage_free_all(&program->storage);
     conceal_storage(program->job->task, false);
     buffer_free(&program->io.line);
+    fortran_free(program->fortran);
     map_free(&program->map);
     free(program->modules);
     free(program);
@@ -203,7 +205,7 @@ static void add_postmortem(struct program *program)
 {
     const struct registers *registers = &program->registers;
     bool is_in_call = is_in_gate(&registers->psw);
-    if (!program->is_concealed && program->job->details.length == 0)
+    if (!program->is_concealed)
         append_postmortem(&program->job->details, program,
                           is_in_call ? registers->general[14] - 2
                                      : registers->psw.address - registers->psw.length,

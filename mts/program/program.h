@@ -73,6 +73,7 @@ struct program {
     struct fdub *fdubs[MOST_PROGRAM_FDUBS];
     struct traps traps;
     struct io_call io;
+    struct fortran_state *fortran; // NULL until that library is used
     int32_t return_code;
     bool is_execute_only;
     bool is_concealed; // from this user

@@ -21,6 +21,9 @@ bool append_instruction(struct buffer *text, const struct program *program, uint
 bool print_storage(const struct program *program, struct fdub *fdub, uint32_t address,
                    uint32_t length);
 
+// locations.c
+bool locate_symbol(struct program *program, const struct place *place, struct location *location);
+
 // values.c. As the operand of a DC, such as F'12'.
 void append_value(struct buffer *text, struct location location, const uint8_t *bytes);
 

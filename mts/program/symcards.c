@@ -49,6 +49,23 @@ static void take_data_fields(struct sym_reader *reader, uint8_t organization, st
     place->scale = (int16_t)take_field(reader, (organization & SYM_HAS_SCALE) != 0 ? 2 : 0);
 }
 
+static void take_variable_fields(struct sym_reader *reader, struct place *place)
+{
+    struct sym_variable fields;
+    for (size_t i = 0; i < sizeof fields; i++)
+        ((uint8_t *)&fields)[i] = (uint8_t)take_field(reader, 1);
+    bool is_known = fields.type != '\0' && strchr("FHEDTK", fields.type) != NULL &&
+                    fields.length > 0 && (fields.type != 'K' || fields.length > 1);
+    place->kind = fields.home == HOME_REGISTER ? PLACE_REGISTER : PLACE_VARIABLE;
+    place->type = (char)(is_known ? fields.type : 'X');
+    place->length = fields.length;
+    place->is_indirect = fields.home == HOME_INDIRECT;
+    place->amount = load24(fields.amount);
+    place->register_number = fields.register_number % 16;
+    for (size_t i = 0; i < fields.rank; i++)
+        place->extents[i % SYM_MOST_EXTENTS] = take_field(reader, sizeof(uint32_t));
+}
+
 // Only a section that this very module has supplied can have its symbols.
 static void begin_section(struct sym_reader *reader, uint8_t kind, struct place place,
                           bool is_extension)
@@ -75,14 +92,19 @@ static void read_item(struct sym_reader *reader, bool is_extension)
 {
     uint8_t organization = (uint8_t)take_field(reader, 1);
     uint8_t kind = (organization & SYM_DATA) != 0 ? SYM_DATA : organization & SYM_KIND_MASK;
-    struct place place = {.address = take_field(reader, ADDRESS_BYTES), .type = 'I', .count = 1};
+    struct place place = {
+        .address = take_field(reader, ADDRESS_BYTES), .kind = PLACE_LABEL, .type = 'I', .count = 1};
     size_t length =
         (organization & SYM_NO_NAME) != 0 ? 0 : (organization & SYM_NAME_LENGTH_MASK) + 1U;
     place.name = take_name(reader, is_extension ? take_field(reader, 1) : length);
     if (kind == SYM_DATA)
         take_data_fields(reader, organization, &place);
+    if (kind == SYM_VARIABLE)
+        take_variable_fields(reader, &place);
+    place.is_compiled = kind == SYM_LINE && is_extension && (organization & SYM_IS_COMPILED) != 0;
     if (kind == SYM_CCW)
         place = (struct place){.name = place.name,
+                               .kind = PLACE_LABEL,
                                .address = place.address,
                                .type = 'X',
                                .length = sizeof(uint64_t),
@@ -95,7 +117,7 @@ static void read_item(struct sym_reader *reader, bool is_extension)
                reader->at <= reader->items->length) {
         place.kind = reader->section >= FIRST_DUMMY_NUMBER ? PLACE_FIELD
                      : kind == SYM_LINE                    ? PLACE_LINE
-                                                           : PLACE_LABEL;
+                                                           : place.kind;
         place.section = reader->section;
         place.address -= reader->origin;
         map_add(&reader->deck->map, place);

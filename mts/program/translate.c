@@ -55,7 +55,7 @@ static bool read_inputs(struct translating *work)
 {
     static const uint8_t library_units[MOST_LIBRARIES] = {2, 3, 4, 5, 6, 7, 8, 9, 10, 0};
     struct buffer *parts = work->translation.parts;
-    for (size_t i = 0; i < MOST_LIBRARIES; i++) {
+    for (size_t i = 0; i < MOST_LIBRARIES && work->translator->takes_libraries; i++) {
         struct fdub *library = work->program->units[library_units[i]];
         if (library != NULL &&
             !read_part(work, library, (enum translation_part)(PART_LIBRARIES + i), false))
@@ -64,7 +64,7 @@ static bool read_inputs(struct translating *work)
     struct fdub *source = program_unit(work->program, UNIT_SCARDS);
     buffer_append_string(&parts[PART_SOURCE_NAME], source != NULL ? fdub_name(source) : "");
     const char *batch = strstr(buffer_string(&parts[PART_OPTIONS]), "BATCH");
-    bool takes_many = batch != NULL && batch[-1] != 'O';
+    bool takes_many = work->translator->is_last_card == NULL || (batch != NULL && batch[-1] != 'O');
     return source != NULL &&
            read_part(work, source, PART_SOURCE, !takes_many && fdub_file(source) == NULL);
 }
@@ -150,14 +150,33 @@ static bool write_part(struct translating *work, uint32_t unit, enum translation
 }
 
 // The listing is wanted in batch, or if it has been given a file.
-static bool take_options(struct call *call, struct buffer *options)
+static bool take_options(struct translating *work, struct call *call, struct buffer *options)
 {
     uint32_t address = call_argument(call, 0);
     uint8_t length[2];
     call_fetch(call, address, length, sizeof length);
     bool lists = !is_at_terminal(call->job) || call->program->units[UNIT_SPRINT] != NULL;
-    buffer_append_string(options, lists ? "LIST," : "NOLIST,");
+    buffer_printf(options, "%s%s,", lists ? "" : "NO", work->translator->listing_option);
     return call_fetch_text(call, address + (uint32_t)sizeof length, load16(length), options);
+}
+
+// SOURCE=FDname and LOAD=FDname among the options stand for SCARDS and SPUNCH.
+static bool assign_named_units(struct translating *work)
+{
+    struct scanner options = {buffer_string(&work->translation.parts[PART_OPTIONS])};
+    for (struct word rest = next_word(&options); rest.length > 0;
+         rest = rest.length > 0 ? rest : next_word(&options)) {
+        struct word option = take_list_item(&rest);
+        bool is_source = take_prefix(&option, "SOURCE=");
+        if (!is_source && !take_prefix(&option, "LOAD="))
+            continue;
+        struct fdub *fdub =
+            fdub_open(work->job, option.text, option.length, (struct fdub_options){0});
+        if (fdub == NULL)
+            return false;
+        program_assign(work->program, is_source ? UNIT_SCARDS : UNIT_SPUNCH, fdub);
+    }
+    return true;
 }
 
 // It cannot be taken up again after an attention, because its input has been read.
@@ -171,8 +190,9 @@ uint32_t translator_subroutine(struct call *call)
     }
     struct translating work = {
         .program = call->program, .job = job, .translator = options->translators[call->variant]};
-    if (!take_options(call, &work.translation.parts[PART_OPTIONS]) || !clear_deck(&work) ||
-        !read_inputs(&work) || !translate_in_turn(&work) ||
+    if (!take_options(&work, call, &work.translation.parts[PART_OPTIONS]) ||
+        !assign_named_units(&work) || !clear_deck(&work) || !read_inputs(&work) ||
+        !translate_in_turn(&work) ||
         !write_part(&work, UNIT_SPUNCH, PART_DECK, MODIFIER_NO_CC | MODIFIER_NO_TRIM) ||
         !write_part(&work, UNIT_SERCOM, PART_MESSAGES, MODIFIER_NO_CC) ||
         !write_part(&work, UNIT_SPRINT, PART_LISTING, 0))

@@ -5,12 +5,11 @@
 
 #include "base/bytes.h"
 #include "base/ebcdic.h"
+#include "base/real.h"
 #include "base/unicode.h"
 #include "mts/program/show.h"
 
 enum {
-    SIGN_BIT = 0x80,
-    EXCESS = 64,
     PLUS_SIGN = 0xC,
     MINUS_SIGN = 0xD,
     DIGIT_ZONE = 0xF,
@@ -19,11 +18,24 @@ enum {
 
 static void append_floating(struct buffer *text, const uint8_t *bytes, uint32_t length)
 {
-    int fraction_bytes = (int)min32(length, sizeof(uint64_t)) - 1;
-    long double value = ldexpl((long double)load_field(bytes + 1, (size_t)fraction_bytes),
-                               4 * ((bytes[0] & ~SIGN_BIT) - EXCESS) - 8 * fraction_bytes);
     buffer_printf(text, "%.*Lg", length > sizeof(uint32_t) ? 16 : 7,
-                  (bytes[0] & SIGN_BIT) != 0 ? -value : value);
+                  load_real(bytes, min32(length, sizeof(uint64_t))));
+}
+
+// As FORTRAN would write it. Returns false for any other type.
+static bool append_fortran_value(struct buffer *text, struct location location,
+                                 const uint8_t *bytes)
+{
+    if (location.type == 'T' && location.length <= sizeof(uint32_t)) {
+        buffer_append_string(text, load_field(bytes, location.length) != 0 ? ".TRUE." : ".FALSE.");
+        return true;
+    }
+    for (uint32_t part = 0; part < 2 && location.type == 'K'; part++) {
+        buffer_append_string(text, part == 0 ? "(" : ",");
+        append_floating(text, bytes + part * location.length / 2, location.length / 2);
+        buffer_append_string(text, part == 0 ? "" : ")");
+    }
+    return location.type == 'K';
 }
 
 static void append_fixed(struct buffer *text, struct location location, const uint8_t *bytes)
@@ -45,7 +57,8 @@ static bool append_decimal(struct buffer *text, struct location location, const 
     buffer_append_string(text, sign == MINUS_SIGN || sign == 0xB ? "-" : "");
     bool has_begun = false;
     for (uint32_t i = 0; i < count; i++) {
-        uint8_t digit = (is_packed ? bytes[i / 2] >> (i % 2 == 0 ? 4 : 0) : bytes[i]) & 0x0F;
+        uint32_t digit =
+            (is_packed && i % 2 == 0 ? bytes[i / 2] / 16U : bytes[is_packed ? i / 2 : i]) % 16U;
         if (digit > 9)
             return false;
         int64_t left = count - i;
@@ -74,6 +87,8 @@ void append_value(struct buffer *text, struct location location, const uint8_t *
     size_t start = text->length;
     char type = location.type;
     bool suits = true;
+    if (append_fortran_value(text, location, bytes))
+        return;
     buffer_printf(text, "%c'", type);
     if ((type == 'F' || type == 'H') && location.length <= sizeof(uint64_t))
         append_fixed(text, location, bytes);
@@ -124,22 +139,32 @@ static bool convert_floating(const char *text, uint32_t length, struct buffer *b
 {
     char *end = NULL;
     long double value = strtold(text, &end);
-    if (end == text || *end != '\0' || !isfinite(value))
-        return false;
-    int fraction_bytes = (int)min32(length, sizeof(uint64_t)) - 1;
-    int power = 0;
-    frexpl(value, &power);
-    int exponent = (int)ceil(power / 4.0);
-    uint64_t fraction = (uint64_t)roundl(ldexpl(fabsl(value), 8 * fraction_bytes - 4 * exponent));
-    if (fraction >> 8 * fraction_bytes != 0) {
-        fraction >>= 4;
-        exponent++;
-    }
     uint8_t *field = memset(buffer_room(bytes, length), 0, length);
-    field[0] = (uint8_t)(value == 0 ? 0 : (value < 0 ? SIGN_BIT : 0) | (exponent + EXCESS));
-    store_field(field + 1, (size_t)fraction_bytes, fraction);
     bytes->length += length;
-    return exponent >= -EXCESS && exponent < EXCESS;
+    return end != text && *end == '\0' &&
+           store_real(field, min32(length, sizeof(uint64_t)), value) &&
+           (value == 0 || load_real(field, min32(length, sizeof(uint64_t))) != 0);
+}
+
+static bool convert_truth(struct word text, struct location location, struct buffer *bytes)
+{
+    bool is_true = word_is(text, "T") || word_is(text, ".TRUE.");
+    return (is_true || word_is(text, "F") || word_is(text, ".FALSE.")) &&
+           convert_hex(is_true ? "1" : "0", location.length, bytes);
+}
+
+static bool convert_complex(struct word text, struct location location, struct buffer *bytes)
+{
+    bool converted = true;
+    for (uint32_t i = 0; i < 2 && converted; i++) {
+        struct buffer part = {0};
+        take_prefix(&text, i == 0 ? "(" : ",");
+        struct word number = take_until(&text, ",)");
+        buffer_append(&part, number.text, number.length);
+        converted = convert_floating(buffer_string(&part), location.length / 2, bytes);
+        buffer_free(&part);
+    }
+    return converted && text.length <= 1;
 }
 
 // It is spelt in hexadecimal, with as many places after the point as the location has.
@@ -177,6 +202,9 @@ static bool convert(const char *text, struct location location, struct buffer *b
         return convert_floating(text, location.length, bytes);
     if (location.type == 'P' || location.type == 'Z')
         return convert_decimal(text, location, bytes);
+    if (location.type == 'T' || location.type == 'K')
+        return (location.type == 'T' ? convert_truth : convert_complex)(word_of(text), location,
+                                                                        bytes);
     if (location.type != 'C')
         return convert_hex(text, location.length, bytes);
     ebcdic_from_utf8(bytes, text, strlen(text));

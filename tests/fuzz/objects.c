@@ -51,7 +51,7 @@ static void load_and_run(struct task *task, void *argument)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const struct dsr dsr = {read_record, discard, NULL, 0};
+    static const struct dsr dsr = {.read = read_record, .write = discard};
     static struct loading loading;
     loading = (struct loading){.device = {&dsr}, .data = data, .size = size};
     sem_init(&loading.done, 0, 0);

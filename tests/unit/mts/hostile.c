@@ -14,7 +14,8 @@
 enum {
     TASKS = 4,
     AREA_BYTES = 2 * PAGE_BYTES,
-    GATE_BYTES = 8
+    GATE_BYTES = 8,
+    MOST_GATES = PAGE_BYTES / GATE_BYTES,
 };
 
 struct tester {
@@ -24,7 +25,7 @@ struct tester {
     bool calls_gates;
     uint32_t ended_normally;
     uint32_t unexplained;
-    uint64_t gates_returned; // a bit for each gate that has come back to its caller
+    bool has_returned[MOST_GATES]; // to its caller
     sem_t done;
 };
 
@@ -101,7 +102,7 @@ static void try_program(struct tester *tester, struct program *program, uint32_t
     task_set_time_limit(job->task, job->time_limit);
     if (program_execute(program)) {
         tester->ended_normally++;
-        tester->gates_returned |= UINT64_C(1) << gate;
+        tester->has_returned[gate] = true;
     } else {
         tester->unexplained += job->problem.text[0] == '\0';
     }
@@ -113,7 +114,7 @@ static void try_program(struct tester *tester, struct program *program, uint32_t
 // Several calls are made in one program, so that each meets what the others have left.
 static void tester_main(struct task *task, void *argument)
 {
-    static const struct dsr dsr = {read_line, write_line, NULL, MODIFIER_CC};
+    static const struct dsr dsr = {.read = read_line, .write = write_line, .defaults = MODIFIER_CC};
     struct tester *tester = argument;
     struct io_device device = {&dsr};
     struct job job;
@@ -135,8 +136,7 @@ static void tester_main(struct task *task, void *argument)
     sem_post(&tester->done);
 }
 
-// Returns the gates that have come back to a caller.
-static uint64_t run_testers(uint32_t programs, bool calls_gates)
+static void run_testers(uint32_t programs, bool calls_gates, bool has_returned[MOST_GATES])
 {
     struct host_rack rack = host_rack(open(P_tmpdir, O_RDONLY | O_DIRECTORY), true);
     const struct mts_options options = {
@@ -163,30 +163,32 @@ static uint64_t run_testers(uint32_t programs, bool calls_gates)
         sem_init(&testers[i].done, 0, 0);
         cr_assert(task_start(system->supervisor, "TEST", "", tester_main, &testers[i], &problem));
     }
-    uint64_t returned = 0;
     for (uint32_t i = 0; i < TASKS; i++) {
         sem_wait(&testers[i].done);
         cr_expect_eq(testers[i].unexplained, 0);
-        returned |= testers[i].gates_returned;
+        for (uint32_t gate = 0; gate < MOST_GATES; gate++)
+            has_returned[gate] |= testers[i].has_returned[gate];
     }
     mts_destroy(system);
     close(rack.folder);
-    return returned;
 }
 
 Test(hostile, random_programs_end_in_messages)
 {
-    run_testers(sweep_size(10000, 100000), false);
+    run_testers(sweep_size(10000, 100000), false, (bool[MOST_GATES]){false});
 }
 
 Test(hostile, every_gate_takes_random_arguments)
 {
-    uint64_t all = (UINT64_C(1) << gate_count()) - 1;
     // But for ERROR, these need a deck or a translator, and the testers have neither.
-    static const char *const names[] = {"ERROR", "LINK", "<LINKED>", "XCTL", "ASMG#"};
-    uint64_t never_returns = 0;
+    static const char *const names[] = {"ERROR", "LINK", "<LINKED>", "XCTL", "ASMG#", "FTN#"};
+    bool never_returns[MOST_GATES] = {false};
+    bool has_returned[MOST_GATES] = {false};
     for (size_t i = 0; i < COUNT_OF(names); i++)
-        never_returns |= UINT64_C(1) << (gate_address(names[i]) - return_gate()) / GATE_BYTES;
-    uint64_t returned = run_testers(sweep_size(2000, 20000), true);
-    cr_assert_eq(returned, all & ~never_returns, "%lX", returned);
+        never_returns[(gate_address(names[i]) - return_gate()) / GATE_BYTES] = true;
+    // And this needs a command.
+    never_returns[(library_gate_address("FTNCMD") - return_gate()) / GATE_BYTES] = true;
+    run_testers(sweep_size(6000, 60000), true, has_returned);
+    for (uint32_t gate = 0; gate < gate_count(); gate++)
+        cr_expect_neq(has_returned[gate], never_returns[gate], "gate %u", gate);
 }

@@ -1,0 +1,274 @@
+// *FTN: its options, and the passes over each routine.
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "clss/ftn/code.h"
+
+#define obstack_chunk_alloc allocate
+#define obstack_chunk_free free
+
+enum {
+    CHUNK_BYTES = 1 << 18
+};
+
+#define SWITCH(name) (int)offsetof(struct options, name)
+
+static void set_option(struct compiler *compiler, struct word word)
+{
+    static const struct keyword switches[] = {
+        {"CHECK", 0, SWITCH(checks)},
+        {"DECK", 0, SWITCH(punches)},
+        {"ID", 0, SWITCH(writes_lines)},
+        {"LIST", 0, SWITCH(lists_code)},
+        {"MAP", 0, SWITCH(lists_map)},
+        {"SOURCE", 0, SWITCH(lists_source)},
+        {"TERSE", 0, SWITCH(is_terse)},
+        {"TEST", 0, SWITCH(avoids_registers)},
+        {0},
+    };
+    struct problem problem;
+    int offset = 0;
+    // MTS has seen to the first two, and there is only one compiler to choose.
+    if (take_prefix(&word, "SOURCE=") || take_prefix(&word, "LOAD=") ||
+        take_prefix(&word, "OPT=") || word.length == 0)
+        return;
+    bool is_on = !take_prefix(&word, "NO");
+    if (!choose_keyword(switches, word, "an option of the compiler", &offset, &problem))
+        abandon_source(compiler, "%s", problem.text);
+    *(bool *)((char *)&compiler->options + offset) = is_on;
+}
+
+static void set_options(struct compiler *compiler)
+{
+    struct scanner scanner = {buffer_string(&compiler->translation->parts[PART_OPTIONS])};
+    for (struct word options; (options = next_word(&scanner)).length > 0;) {
+        while (options.length > 0)
+            set_option(compiler, take_list_item(&options));
+    }
+}
+
+static bool has_keyword(const struct statement *statement, const char *keyword)
+{
+    return statement->kind != NULL && strcmp(statement->kind->keyword, keyword) == 0;
+}
+
+static void take_whole(struct compiler *compiler, void (*take)(struct compiler *))
+{
+    compiler->at = compiler->statement->text + strlen(compiler->statement->kind->keyword);
+    take(compiler);
+    if (*compiler->at != '\0')
+        fail(compiler, compiler->at,
+             *compiler->at == ')'
+                 ? "This parenthesis closes nothing."
+                 : "The statement should end here. Is an operator or a comma missing?");
+}
+
+static void declare_statement(struct compiler *compiler)
+{
+    const struct statement *statement = compiler->statement;
+    if (statement->label != 0)
+        own_label(compiler);
+    if (!statement->has_failed && statement->kind->declare != NULL)
+        take_whole(compiler, statement->kind->declare);
+}
+
+static void take_equivalence(struct compiler *compiler)
+{
+    if (!compiler->statement->has_failed && has_keyword(compiler->statement, "EQUIVALENCE"))
+        take_whole(compiler, obey_equivalence);
+}
+
+static void take_file_definition(struct compiler *compiler)
+{
+    if (!compiler->statement->has_failed && has_keyword(compiler->statement, "DEFINEFILE"))
+        take_whole(compiler, define_files);
+}
+
+static bool is_statement_function(const struct compiler *compiler,
+                                  const struct statement *statement)
+{
+    struct word name = {statement->text, name_length(statement->text)};
+    if (compiler->routine.has_executed || statement->kind->obey != obey_assignment ||
+        statement->text[name.length] != '(' || statement->label != 0)
+        return false;
+    const struct symbol *symbol = find_symbol(compiler, name);
+    return symbol == NULL || symbol->rank == 0;
+}
+
+static void obey_statement(struct compiler *compiler)
+{
+    struct routine *routine = &compiler->routine;
+    const struct statement *statement = compiler->statement;
+    if (statement->has_failed || statement->kind->obey == NULL)
+        return;
+    if (is_statement_function(compiler, statement)) {
+        take_whole(compiler, define_statement_function);
+        return;
+    }
+    if (statement->kind->is_executable) {
+        if (routine->kind == ROUTINE_BLOCK_DATA && !has_keyword(statement, "END"))
+            fail(compiler, NULL, "BLOCK DATA can have no executable statement.");
+        routine->has_executed = true;
+        memset(routine->free_temporaries, 0, sizeof routine->free_temporaries);
+        if (statement->label != 0)
+            add_label(compiler, own_label(compiler));
+        add_operation(compiler, OPERATION_LINE, NULL, NULL)->statement = statement;
+    }
+    take_whole(compiler, statement->kind->obey);
+}
+
+// A statement that has failed may have left names standing for values.
+static void forget_values(struct compiler *compiler)
+{
+    for (struct symbol *symbol = compiler->routine.symbols; symbol != NULL;
+         symbol = symbol->hh.next)
+        symbol->value = symbol->kind == SYMBOL_VARIABLE ? NULL : symbol->value;
+}
+
+static void run_pass(struct compiler *compiler, void (*step)(struct compiler *))
+{
+    for (struct statement *statement = compiler->routine.first; statement < compiler->routine.end;
+         statement++) {
+        uint32_t errors = compiler->errors;
+        compiler->statement = statement;
+        attempt(compiler, step);
+        if (compiler->errors > errors)
+            forget_values(compiler);
+        close_loops(compiler);
+    }
+}
+
+static void check_variables(struct compiler *compiler)
+{
+    const struct routine *routine = &compiler->routine;
+    bool has_value = routine->kind != ROUTINE_FUNCTION;
+    for (const struct symbol *symbol = routine->symbols; symbol != NULL; symbol = symbol->hh.next) {
+        bool may_be_set = symbol->is_set || symbol->is_passed;
+        if (symbol->kind == SYMBOL_VARIABLE && symbol->is_used && !may_be_set &&
+            !symbol->is_dummy && !symbol->is_shared)
+            diagnose(compiler, SEVERITY_WARNING, symbol->place,
+                     "%s is used, but is never given a value. Is it misspelt?", symbol->name);
+        has_value |=
+            (symbol->is_entry && may_be_set) || (symbol->leader != NULL && !symbol->is_entry);
+    }
+    if (!has_value && routine->entries->symbol->leader == NULL)
+        diagnose(compiler, SEVERITY_WARNING, routine->first->places[0],
+                 "The function %s is never given a value.", routine->name);
+}
+
+static void check_initialized_blocks(struct compiler *compiler)
+{
+    const struct routine *routine = &compiler->routine;
+    for (const struct common_block *block = routine->commons; block != NULL;
+         block = block->hh.next) {
+        if (block->area->image.length == 0)
+            continue;
+        define_external(compiler, block->area->name, block->first->place);
+        if (routine->kind != ROUTINE_BLOCK_DATA)
+            diagnose(
+                compiler, SEVERITY_WARNING, block->first->place,
+                "COMMON /%s/ gets initial values outside BLOCK DATA. No other routine may give "
+                "it any.",
+                block->area->name);
+    }
+}
+
+static void free_routine(struct routine *routine)
+{
+    for (struct area *area = routine->externals; area != NULL; area = area->next)
+        buffer_free(&area->image);
+    buffer_free(&routine->code.image);
+    buffer_free(&routine->near.image);
+    buffer_free(&routine->far.image);
+    HASH_CLEAR(hh, routine->symbols);
+    HASH_CLEAR(hh, routine->library);
+    HASH_CLEAR(hh, routine->labels);
+    HASH_CLEAR(hh, routine->commons);
+    free(routine->operations);
+}
+
+static bool has_failed_statement(const struct routine *routine)
+{
+    const struct statement *statement = routine->first;
+    while (statement < routine->end && !statement->has_failed)
+        statement++;
+    return statement < routine->end;
+}
+
+static void compile_routine(struct compiler *compiler, struct statement *first,
+                            struct statement *end)
+{
+    struct routine *routine = &compiler->routine;
+    void *mark = memory_mark(compiler);
+    uint64_t bytes = compiler->bytes;
+    uint32_t errors = compiler->errors;
+    *routine =
+        (struct routine){.name = "MAIN", .first = first, .end = end, .near.length = FIRST_VARIABLE};
+    run_pass(compiler, declare_statement);
+    settle_types(compiler);
+    run_pass(compiler, take_equivalence);
+    lay_out(compiler);
+    begin_body(compiler);
+    run_pass(compiler, take_file_definition);
+    run_pass(compiler, obey_statement);
+    end_body(compiler);
+    define_entries(compiler);
+    check_initialized_blocks(compiler);
+    bool is_well = compiler->errors == errors && !has_failed_statement(routine);
+    if (is_well)
+        check_variables(compiler);
+    list_source(compiler, first == compiler->statements ? 0 : first[-1].last_card + 1,
+                end[-1].last_card + 1);
+    if (is_well)
+        generate(compiler);
+    if (is_well && !compiler->options.is_terse)
+        print_text(compiler, PART_MESSAGES, "NO ERRORS IN %s", routine->name);
+    free_routine(routine);
+    release_memory(compiler, mark);
+    compiler->bytes = bytes;
+}
+
+static void compile_all(struct compiler *compiler)
+{
+    set_options(compiler);
+    read_statements(compiler);
+    if (compiler->statement_count == 0)
+        abandon_source(compiler, "The source has no statements. One begins in column 7.");
+    struct statement *first = compiler->statements;
+    struct statement *end = first + compiler->statement_count;
+    for (struct statement *statement = first; statement < end; statement++) {
+        classify(compiler, statement, statement == first || has_keyword(statement - 1, "END"));
+        note_routine_name(compiler, statement);
+    }
+    if (!has_keyword(end - 1, "END"))
+        diagnose(compiler, SEVERITY_ERROR, end[-1].places[end[-1].length],
+                 "The source ends without an END statement.");
+    for (struct statement *statement = first; statement < end; statement++) {
+        if (has_keyword(statement, "END") || statement + 1 == end) {
+            compile_routine(compiler, first, statement + 1);
+            first = statement + 1;
+        }
+    }
+    check_calls(compiler);
+}
+
+static void translate(struct translation *translation)
+{
+    static struct card no_card;
+    struct compiler *compiler = allocate(sizeof *compiler);
+    compiler->translation = translation;
+    compiler->options = (struct options){.punches = true, .writes_lines = true};
+    compiler->cards = &no_card;
+    obstack_begin(&compiler->arena, CHUNK_BYTES);
+    if (setjmp(compiler->abandon) == 0)
+        compile_all(compiler);
+    write_messages(compiler);
+    if (compiler->errors > 0 && !compiler->options.is_terse)
+        print_text(compiler, PART_MESSAGES, "Errors: %u. There is no object deck.",
+                   compiler->errors);
+    if (compiler->errors > 0 || !compiler->options.punches)
+        translation->parts[PART_DECK].length = 0;
+    free(compiler);
+}
+
+const struct translator fortran_translator = {"FTN", translate, NULL, "SOURCE", false};

@@ -1,0 +1,266 @@
+// Parsing expressions, and checking their types.
+#include "clss/ftn/ftn.h"
+
+enum precedence {
+    PRECEDENCE_EQUIVALENCE,
+    PRECEDENCE_OR,
+    PRECEDENCE_AND,
+    PRECEDENCE_RELATION,
+    PRECEDENCE_SUM,
+    PRECEDENCE_PRODUCT,
+    PRECEDENCE_POWER,
+};
+
+enum {
+    LARGEST_MULTIPLIED_POWER = 16
+};
+
+static const struct infix {
+    const char *text;
+    enum precedence precedence;
+    enum node_kind kind;
+    int32_t conditions;
+} infixes[] = {
+    {"+", PRECEDENCE_SUM, NODE_ADD, 0},
+    {"-", PRECEDENCE_SUM, NODE_SUBTRACT, 0},
+    {"**", PRECEDENCE_POWER, NODE_POWER, 0},
+    {"*", PRECEDENCE_PRODUCT, NODE_MULTIPLY, 0},
+    {"/", PRECEDENCE_PRODUCT, NODE_DIVIDE, 0},
+    {".EQ.", PRECEDENCE_RELATION, NODE_COMPARE, IF_EQUAL},
+    {".NE.", PRECEDENCE_RELATION, NODE_COMPARE, IF_LOW | IF_HIGH},
+    {".LT.", PRECEDENCE_RELATION, NODE_COMPARE, IF_LOW},
+    {".LE.", PRECEDENCE_RELATION, NODE_COMPARE, IF_LOW | IF_EQUAL},
+    {".GT.", PRECEDENCE_RELATION, NODE_COMPARE, IF_HIGH},
+    {".GE.", PRECEDENCE_RELATION, NODE_COMPARE, IF_HIGH | IF_EQUAL},
+    {".AND.", PRECEDENCE_AND, NODE_AND, 0},
+    {".OR.", PRECEDENCE_OR, NODE_OR, 0},
+    {".XOR.", PRECEDENCE_EQUIVALENCE, NODE_DIFFER, 0},
+};
+
+struct node *keep_arguments(struct compiler *compiler, struct node *node, struct node **arguments,
+                            uint32_t count)
+{
+    node->count = count;
+    node->arguments = take_memory(compiler, count * sizeof(struct node *));
+    for (uint32_t i = 0; i < count; i++)
+        node->arguments[i] = arguments[i];
+    return node;
+}
+
+// A real one is truncated.
+struct node *parse_integer_expression(struct compiler *compiler)
+{
+    const char *at = compiler->at;
+    struct node *node = parse_expression(compiler);
+    if (!is_integer(node->type) && !is_real(node->type))
+        fail(compiler, at, "This is %s, where an integer is needed.", type_name(node->type));
+    return convert(compiler, node, TYPE_INTEGER);
+}
+
+static struct node *take_subscripts(struct compiler *compiler, struct node *element, const char *at)
+{
+    const struct symbol *array = element->symbol;
+    struct node *subscripts[MOST_DIMENSIONS];
+    uint32_t count = 0;
+    do {
+        const char *start = compiler->at;
+        struct node *subscript = parse_integer_expression(compiler);
+        if (subscript->kind == NODE_CONSTANT && !array->is_dummy && !array->is_shared &&
+            (subscript->integer < 1 || subscript->integer > array->bounds[count].value))
+            diagnose(compiler, SEVERITY_WARNING, place_of(compiler, start),
+                     "This subscript of %s should be from 1 to %d.", array->name,
+                     array->bounds[count].value);
+        subscripts[count++] = subscript;
+    } while (count < array->rank && take_if(compiler, ","));
+    if (*compiler->at == ',' || (count < array->rank && *compiler->at == ')'))
+        fail(compiler, at, "%s needs %u subscript%s.", array->name, array->rank,
+             array->rank == 1 ? "" : "s");
+    require_text(compiler, ")");
+    return keep_arguments(compiler, element, subscripts, count);
+}
+
+struct node *take_reference(struct compiler *compiler, bool may_be_whole)
+{
+    const char *at = compiler->at;
+    struct symbol *symbol = scan_variable(compiler);
+    struct node *node = make_node(compiler, NODE_NAME, symbol->type, NULL, NULL);
+    node->symbol = symbol;
+    if (symbol->rank == 0 && *compiler->at == '(')
+        fail(compiler, at, "%s is not an array. It needs a DIMENSION.", symbol->name);
+    if (take_if(compiler, "("))
+        return take_subscripts(compiler, node, at);
+    if (symbol->rank > 0 && !may_be_whole)
+        fail(compiler, at, "%s is an array, and needs its subscripts here.", symbol->name);
+    return node;
+}
+
+struct node *take_argument(struct compiler *compiler)
+{
+    const char *at = compiler->at;
+    struct word name = {at, name_length(at)};
+    struct symbol *symbol = find_symbol(compiler, name);
+    bool is_bare = symbol != NULL && strchr(",)", at[name.length]) != NULL;
+    if (is_bare && symbol->kind == SYMBOL_PROCEDURE && !symbol->is_entry) {
+        compiler->at += name.length;
+        struct node *procedure = storage_node(compiler, symbol);
+        procedure->type = TYPE_NONE;
+        return procedure;
+    }
+    // A dummy that is only passed on may yet turn out to be a subprogram.
+    struct node *node = is_bare && symbol->value == NULL ? take_reference(compiler, true)
+                                                         : parse_expression(compiler);
+    if (node->kind == NODE_NAME)
+        node->symbol->is_passed = true;
+    return node;
+}
+
+static struct node *take_parenthesized(struct compiler *compiler)
+{
+    const char *at = compiler->at - 1;
+    struct node *node = parse_expression(compiler);
+    if (take_if(compiler, ","))
+        node = make_complex(compiler, node, parse_expression(compiler), at);
+    require_text(compiler, ")");
+    return node->kind == NODE_NAME ? make_node(compiler, NODE_COPY, node->type, node, NULL) : node;
+}
+
+static struct node *take_primary(struct compiler *compiler)
+{
+    const char *at = compiler->at;
+    if (take_if(compiler, "("))
+        return take_parenthesized(compiler);
+    if (name_length(at) == 0) {
+        struct node *constant = scan_constant(compiler);
+        if (constant == NULL)
+            fail_expecting(compiler, "a number, a name or a parenthesis");
+        return constant;
+    }
+    struct symbol *symbol = scan_symbol(compiler);
+    if (*compiler->at == '(' && symbol->rank == 0)
+        return take_function_call(compiler, symbol, at);
+    if (symbol->kind == SYMBOL_VARIABLE && symbol->value != NULL)
+        return symbol->value;
+    compiler->at = at;
+    symbol->is_used = true;
+    return take_reference(compiler, false);
+}
+
+static struct node *power(struct compiler *compiler, struct node *base, struct node *exponent)
+{
+    static const char *const by_type[TYPE_COUNT] = {[TYPE_INTEGER] = "FIXPI#",
+                                                    [TYPE_REAL] = "FRXPR#",
+                                                    [TYPE_DOUBLE] = "FDXPD#",
+                                                    [TYPE_COMPLEX] = "FCXPC#",
+                                                    [TYPE_COMPLEX16] = "FCDXC#"};
+    enum fortran_type type = common_type(base->type, exponent->type);
+    if (!is_integer(exponent->type))
+        return library_call(compiler, by_type[type], base, exponent);
+    if (exponent->kind != NODE_CONSTANT || exponent->integer < 1 ||
+        exponent->integer > LARGEST_MULTIPLIED_POWER)
+        return library_call(compiler,
+                            type == TYPE_REAL     ? "FRXPI#"
+                            : type == TYPE_DOUBLE ? "FDXPI#"
+                                                  : by_type[type],
+                            base, exponent);
+    struct node *node = make_node(compiler, NODE_POWER, type, base, NULL);
+    node->integer = exponent->integer;
+    return node;
+}
+
+// A text takes the type of the other operand. Truth values and complex numbers may be tested for
+// equality, and .AND. and its kind work on the bits of integers too.
+static struct node *apply(struct compiler *compiler, const struct infix *infix, struct node *left,
+                          struct node *right, const char *at)
+{
+    if (left->kind == NODE_TEXT)
+        left = convert(compiler, left, right->kind == NODE_TEXT ? TYPE_DOUBLE : right->type);
+    if (right->kind == NODE_TEXT)
+        right = convert(compiler, right, left->type);
+    enum fortran_type type = common_type(left->type, right->type);
+    bool is_bitwise = infix->precedence < PRECEDENCE_RELATION;
+    bool is_equality = infix->conditions == IF_EQUAL || infix->conditions == (IF_LOW | IF_HIGH);
+    if (is_logical(left->type) != is_logical(right->type) ||
+        (is_logical(type) ? !is_bitwise && !is_equality
+         : is_bitwise     ? !is_integer(type)
+                          : is_complex(type) && infix->conditions != 0 && !is_equality))
+        fail(compiler, at, "%s cannot be used between %s and %s.", infix->text,
+             type_name(left->type), type_name(right->type));
+    if (infix->kind == NODE_POWER)
+        return power(compiler, left, right);
+    if (infix->kind == NODE_DIVIDE && is_complex(type))
+        return library_call(compiler, type == TYPE_COMPLEX ? "CDVD#" : "CDDVD#", left, right);
+    struct node *node = combine(compiler, infix->kind, left, right);
+    if (infix->kind == NODE_COMPARE) {
+        node->type = TYPE_LOGICAL;
+        node->integer = infix->conditions;
+    }
+    return node->kind == NODE_NAME ? make_node(compiler, NODE_COPY, type, node, NULL) : node;
+}
+
+static struct node *take_operation(struct compiler *compiler, enum precedence least);
+
+// A sign may follow another operator, as in A**-2.
+static struct node *take_operand(struct compiler *compiler, enum precedence least)
+{
+    const char *at = compiler->at;
+    if (take_if(compiler, ".NOT.")) {
+        struct node *truth = take_operation(compiler, PRECEDENCE_RELATION);
+        if (!is_logical(truth->type))
+            fail(compiler, at, ".NOT. cannot be used on %s.", type_name(truth->type));
+        return make_node(compiler, NODE_NOT, TYPE_LOGICAL, truth, NULL);
+    }
+    if (!take_if(compiler, "-") && !take_if(compiler, "+"))
+        return take_primary(compiler);
+    struct node *node =
+        take_operation(compiler, least > PRECEDENCE_SUM ? PRECEDENCE_POWER : PRECEDENCE_PRODUCT);
+    if (!is_arithmetic(node->type))
+        fail(compiler, at, "A sign cannot be used on %s.", type_name(node->type));
+    return *at == '-'                ? negate(compiler, node)
+           : node->kind == NODE_NAME ? make_node(compiler, NODE_COPY, node->type, node, NULL)
+                                     : node;
+}
+
+static const struct infix *next_infix(const struct compiler *compiler)
+{
+    for (const struct infix *infix = infixes; infix < infixes + COUNT_OF(infixes); infix++) {
+        if (infix->text[0] == *compiler->at &&
+            strncmp(compiler->at, infix->text, strlen(infix->text)) == 0)
+            return infix;
+    }
+    return NULL;
+}
+
+static struct node *take_operation(struct compiler *compiler, enum precedence least)
+{
+    go_deeper(compiler);
+    struct node *left = take_operand(compiler, least);
+    for (const struct infix *infix;
+         (infix = next_infix(compiler)) != NULL && infix->precedence >= least;) {
+        const char *at = compiler->at;
+        compiler->at += strlen(infix->text);
+        struct node *right = take_operation(
+            compiler, infix->kind == NODE_POWER ? PRECEDENCE_POWER : infix->precedence + 1);
+        left = apply(compiler, infix, left, right, at);
+    }
+    compiler->depth--;
+    return left;
+}
+
+struct node *parse_expression(struct compiler *compiler)
+{
+    struct node *node = take_operation(compiler, PRECEDENCE_EQUIVALENCE);
+    if (*compiler->at != '\0' &&
+        (strchr("<>", *compiler->at) != NULL || strncmp(compiler->at, "==", 2) == 0))
+        fail(compiler, compiler->at, "The comparisons are .EQ., .NE., .LT., .LE., .GT. and .GE.");
+    return node;
+}
+
+struct node *convert_for_assignment(struct compiler *compiler, struct node *value,
+                                    enum fortran_type type, const char *at)
+{
+    if (value->kind != NODE_TEXT &&
+        (value->type == TYPE_NONE || is_logical(value->type) != is_logical(type)))
+        fail(compiler, at, "This is %s, where %s is needed.", type_name(value->type),
+             type_name(type));
+    return convert(compiler, value, type);
+}

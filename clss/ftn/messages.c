@@ -1,0 +1,163 @@
+// Diagnostics. They are gathered from all the passes, and shown in the order of the source.
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "clss/ftn/ftn.h"
+
+enum {
+    MOST_MESSAGES = 100, // of warnings, and of errors
+    LONGEST_MESSAGE = 400,
+    LONGEST_CARD_SHOWN = 200,
+};
+
+uint32_t place_of(const struct compiler *compiler, const char *at)
+{
+    const struct statement *statement = compiler->statement;
+    if (statement == NULL)
+        return 0;
+    return statement
+        ->places[at != NULL ? min_size((size_t)(at - statement->text), statement->length) : 0];
+}
+
+__attribute__((format(printf, 4, 0))) static void add_message(struct compiler *compiler,
+                                                              enum severity severity,
+                                                              uint32_t place, const char *format,
+                                                              va_list arguments)
+{
+    if (severity > compiler->translation->severity)
+        compiler->translation->severity = (uint8_t)severity;
+    if (severity < SEVERITY_ERROR && compiler->message_count - compiler->errors >= MOST_MESSAGES)
+        return;
+    compiler->errors += severity >= SEVERITY_ERROR;
+    char *text = allocate(LONGEST_MESSAGE);
+    vsnprintf(text, LONGEST_MESSAGE, format, arguments);
+    compiler->messages = grow_array(compiler->messages, &compiler->message_capacity,
+                                    compiler->message_count + 1, sizeof *compiler->messages);
+    compiler->messages[compiler->message_count] =
+        (struct message){place, (uint32_t)compiler->message_count, severity, text};
+    compiler->message_count++;
+}
+
+void abandon_source(struct compiler *compiler, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    add_message(compiler, SEVERITY_FATAL, place_of(compiler, NULL), format, arguments);
+    va_end(arguments);
+    longjmp(compiler->abandon, 1);
+}
+
+static void check_error_count(struct compiler *compiler)
+{
+    if (compiler->errors >= MOST_MESSAGES)
+        abandon_source(compiler, "There have been %d errors, so the rest has not been read.",
+                       MOST_MESSAGES);
+}
+
+void diagnose(struct compiler *compiler, enum severity severity, uint32_t place, const char *format,
+              ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    add_message(compiler, severity, place, format, arguments);
+    va_end(arguments);
+    check_error_count(compiler);
+}
+
+void fail(struct compiler *compiler, const char *at, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    add_message(compiler, SEVERITY_ERROR, place_of(compiler, at), format, arguments);
+    va_end(arguments);
+    check_error_count(compiler);
+    longjmp(compiler->recover != NULL ? *compiler->recover : compiler->abandon, 1);
+}
+
+void attempt(struct compiler *compiler, void (*step)(struct compiler *))
+{
+    jmp_buf recover;
+    compiler->recover = &recover;
+    compiler->depth = 0;
+    if (setjmp(recover) == 0)
+        step(compiler);
+    else
+        compiler->statement->has_failed = true;
+    compiler->recover = NULL;
+}
+
+void print_text(struct compiler *compiler, enum translation_part part, const char *format, ...)
+{
+    char text[LONGEST_MESSAGE + LONGEST_CARD_SHOWN];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    uint16_t length = 0;
+    for (; text[length] != '\0'; length++)
+        text[length] = (char)ebcdic_from_latin1((uint8_t)text[length]);
+    append_numbered_line(&compiler->translation->parts[part],
+                         (struct numbered_line){0, (const uint8_t *)text, length});
+}
+
+static const struct card *card_at(const struct compiler *compiler, uint32_t place)
+{
+    uint32_t low = 0;
+    for (uint32_t high = compiler->card_count; high - low > 1;) {
+        uint32_t middle = (low + high) / 2;
+        *(compiler->cards[middle].start <= place ? &low : &high) = middle;
+    }
+    return &compiler->cards[low];
+}
+
+// A tab is shown as a blank, so that the mark stays under its place.
+static void write_message(struct compiler *compiler, enum translation_part part,
+                          const char *source_name, const struct message *message)
+{
+    const struct card *card = card_at(compiler, message->place);
+    const char *margin = part == PART_LISTING ? " " : "";
+    char shown[LONGEST_CARD_SHOWN + 1] = "";
+    size_t length = min_size(card->length, LONGEST_CARD_SHOWN);
+    for (size_t i = 0; i < length; i++)
+        shown[i] =
+            (char)(compiler->source[card->start + i] == '\t' ? ' '
+                                                             : compiler->source[card->start + i]);
+    print_text(compiler, part, "%s%s:%s: %s: %s", margin, source_name,
+               format_line_number(card->number).text,
+               message->severity >= SEVERITY_ERROR ? "error" : "warning", message->text);
+    if (length == 0 || message->severity == SEVERITY_FATAL)
+        return;
+    print_text(compiler, part, "%s    %s", margin, shown);
+    print_text(compiler, part, "%s    %*s^", margin,
+               (int)count_columns(shown, min_size(message->place - card->start, length)), "");
+}
+
+static int compare_messages(const void *one, const void *other)
+{
+    const struct message *first = one;
+    const struct message *second = other;
+    if ((first->severity == SEVERITY_FATAL) != (second->severity == SEVERITY_FATAL))
+        return first->severity == SEVERITY_FATAL ? 1 : -1;
+    return first->place != second->place  ? (first->place < second->place ? -1 : 1)
+           : first->order < second->order ? -1
+                                          : 1;
+}
+
+void write_messages(struct compiler *compiler)
+{
+    struct buffer name = {0};
+    const struct buffer *given = &compiler->translation->parts[PART_SOURCE_NAME];
+    ebcdic_from_utf8(&name, given->bytes, given->length);
+    for (size_t i = 0; i < name.length; i++)
+        name.bytes[i] = ebcdic_to_latin1(name.bytes[i]);
+    if (compiler->message_count > 0)
+        qsort(compiler->messages, compiler->message_count, sizeof *compiler->messages,
+              compare_messages);
+    for (size_t i = 0; i < compiler->message_count; i++) {
+        write_message(compiler, PART_MESSAGES, buffer_string(&name), &compiler->messages[i]);
+        if (compiler->options.lists_source)
+            write_message(compiler, PART_LISTING, buffer_string(&name), &compiler->messages[i]);
+    }
+    buffer_free(&name);
+}

@@ -1,0 +1,122 @@
+// The table of statements, and telling which kind one is.
+#include "clss/ftn/ftn.h"
+
+static void obey_continue(struct compiler *compiler)
+{
+    (void)compiler;
+}
+
+static void refuse_later_statement(struct compiler *compiler)
+{
+    fail(compiler, NULL,
+         "This statement belongs to a later FORTRAN. FORTRAN IV has IF with GO TO, DO with a "
+         "label, and numeric variables for text.");
+}
+
+static const struct statement_kind assignment = {"", NULL, obey_assignment, true};
+static const struct statement_kind function = {"", declare_function, NULL, false};
+static const struct statement_kind types = {"", declare_types, initialize_typed, false};
+
+// Where one keyword begins with another, the longer comes first.
+static const struct statement_kind kinds[] = {
+    {"ASSIGN", NULL, obey_assign, true},
+    {"BACKSPACE", NULL, obey_backspace, true},
+    {"BLOCKDATA", declare_block_data, NULL, false},
+    {"CALL", NULL, obey_call, true},
+    {"CHARACTER", refuse_later_statement, NULL, false},
+    {"CLOSE", refuse_later_statement, NULL, false},
+    {"COMMON", declare_common, NULL, false},
+    {"CONTINUE", NULL, obey_continue, true},
+    {"DATA", NULL, obey_data, false},
+    {"DEFINEFILE", NULL, NULL, false},
+    {"DIMENSION", declare_dimensions, NULL, false},
+    {"DOWHILE", refuse_later_statement, NULL, false},
+    {"DO", NULL, obey_do, true},
+    {"ELSE", refuse_later_statement, NULL, false},
+    {"ENDDO", refuse_later_statement, NULL, false},
+    {"ENDFILE", NULL, obey_end_file, true},
+    {"ENDIF", refuse_later_statement, NULL, false},
+    {"END", NULL, obey_continue, true},
+    {"ENTRY", declare_entry, obey_entry, false},
+    {"EQUIVALENCE", NULL, NULL, false},
+    {"EXTERNAL", declare_externals, NULL, false},
+    {"FIND", NULL, obey_find, true},
+    {"FORMAT", declare_format, NULL, false},
+    {"GOTO", NULL, obey_go_to, true},
+    {"IF", NULL, obey_if, true},
+    {"IMPLICIT", declare_implicit, NULL, false},
+    {"NAMELIST", declare_namelists, NULL, false},
+    {"OPEN", refuse_later_statement, NULL, false},
+    {"PARAMETER", refuse_later_statement, NULL, false},
+    {"PAUSE", NULL, obey_pause, true},
+    {"PRINT", NULL, obey_print, true},
+    {"PROGRAM", declare_program, NULL, false},
+    {"PUNCH", NULL, obey_punch, true},
+    {"READ", NULL, obey_read, true},
+    {"RETURN", NULL, obey_return, true},
+    {"REWIND", NULL, obey_rewind, true},
+    {"STOP", NULL, obey_stop, true},
+    {"SUBROUTINE", declare_subroutine, NULL, false},
+    {"THEN", refuse_later_statement, NULL, false},
+    {"WRITE", NULL, obey_write, true},
+};
+
+// DO 10 I=1.5 is one, and DO 10 I=1,5 is not.
+bool is_assignment(const char *text)
+{
+    const char *at = text + name_length(text);
+    if (at > text && *at == '(') {
+        at = find_outside(at + 1, "");
+        at += *at == ')';
+    }
+    return at > text && *at == '=' && *find_outside(at, ",") != ',';
+}
+
+static const struct statement_kind *kind_of(const char *text, bool may_be_heading)
+{
+    size_t type = type_keyword_length(text);
+    const char *after_type = text + type + (type > 0 ? strspn(text + type, "*0123456789") : 0);
+    if (is_assignment(text))
+        return &assignment;
+    if (strncmp(after_type, "FUNCTION", strlen("FUNCTION")) == 0 &&
+        (may_be_heading || type == 0 || name_length(after_type) > strlen("FUNCTION")))
+        return &function;
+    if (type > 0)
+        return &types;
+    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
+        if (kinds[i].keyword[0] == text[0] &&
+            strncmp(text, kinds[i].keyword, strlen(kinds[i].keyword)) == 0)
+            return &kinds[i];
+    }
+    return NULL;
+}
+
+static const char unknown[] =
+    "This is no statement of FORTRAN IV. Is a word misspelt, or a parenthesis missing?";
+
+void classify(struct compiler *compiler, struct statement *statement, bool may_be_heading)
+{
+    statement->kind = kind_of(statement->text, may_be_heading);
+    if (statement->kind == NULL && !statement->has_failed)
+        diagnose(compiler, SEVERITY_ERROR, statement->places[0], "%s",
+                 statement->length > 0 ? unknown : "A label needs a statement, such as CONTINUE.");
+    statement->has_failed |= statement->kind == NULL;
+}
+
+// That of a logical IF.
+void obey_inner_statement(struct compiler *compiler)
+{
+    const struct statement_kind *kind = kind_of(compiler->at, false);
+    if (*compiler->at == '\0')
+        fail_expecting(compiler, "a statement");
+    if (kind == NULL)
+        fail(compiler, compiler->at, "%s", unknown);
+    if (kind->declare == refuse_later_statement)
+        refuse_later_statement(compiler);
+    if (!kind->is_executable || kind->obey == obey_do || strcmp(kind->keyword, "END") == 0)
+        fail(compiler, compiler->at, "A logical IF cannot control this kind of statement.");
+    compiler->at += strlen(kind->keyword);
+    go_deeper(compiler);
+    kind->obey(compiler);
+    compiler->depth--;
+}

@@ -1,0 +1,123 @@
+// FORTRAN's run-time library. Inside it a record is Latin-1, which maps each byte to another.
+//
+// An attention may break off any read or write, and the same call is then made again. So nothing
+// moves on past a record until the record has been read or written.
+#pragma once
+
+#include "mts/fortran/format.h"
+#include "mts/fortran/interface.h"
+#include "mts/program/call.h"
+
+enum {
+    LARGEST_ITEM = 16,
+    LISTED_LINE = 133,
+    SENSE_LIGHTS = 4,
+};
+
+struct fortran_unit {
+    uint32_t records_passed;
+    bool was_written;
+    bool is_at_end; // past the end-of-file mark
+    bool is_unformatted;
+    // From DEFINE FILE.
+    uint32_t record_count;
+    uint32_t record_bytes;
+    uint32_t associated;
+    enum fortran_type associated_type;
+};
+
+struct item {
+    enum fortran_type type;
+    uint32_t address;
+    uint32_t count;
+    uint32_t entry; // of a namelist
+};
+
+// The READ or WRITE in progress.
+struct transfer {
+    struct call *call;
+    bool is_active;
+    bool is_input;
+    enum transfer_style style;
+    uint32_t flags;
+    uint32_t unit;
+    uint32_t specification; // the address of the format, or of the namelist's name
+    int32_t record_number;  // the next, for direct access
+    uint32_t exit_code;
+    size_t column;
+    uint32_t done; // the parts of the present item that have been transferred
+    bool has_more_segments;
+    bool has_segments;
+    // Of a format.
+    size_t edit;
+    int32_t uses; // of that edit so far
+    int32_t rounds[DEEPEST_GROUP];
+    size_t depth;
+    int32_t scale;
+    bool has_converted; // since the format began, or began again
+    // Of list-directed input.
+    uint32_t repeats;
+    size_t value_column;
+    size_t value_length;
+    bool needs_separator;
+    bool is_stopped;
+    bool has_group; // a namelist's name has been found
+};
+
+struct fortran_state {
+    struct transfer transfer;
+    struct io_call io;
+    struct buffer record;
+    struct buffer text; // of the format, or of a namelist's input
+    struct format format;
+    struct buffer items; // of a namelist
+    struct fortran_unit units[NUMBERED_UNITS];
+    bool lights[SENSE_LIGHTS];
+};
+
+// service.c. Both of the first two return false: they take the statement's exit, or end the run.
+__attribute__((format(printf, 3, 4))) bool
+fail_transfer(struct fortran_state *state, uint32_t exit_flag, const char *format, ...);
+bool fail_in_field(struct fortran_state *state, size_t column, size_t length, const char *cause);
+void fetch_counted_text(struct call *call, uint32_t address, char text[UINT8_MAX + 1]);
+void fortran_free(struct fortran_state *state);
+subroutine service_subroutine, exit_subroutine, ftncmd_subroutine, light_subroutine;
+
+// functions.c. The variant is the function's place in the table.
+subroutine function_subroutine;
+
+// records.c
+void fetch_latin1(struct call *call, uint32_t address, uint8_t *text, size_t length);
+void store_latin1(struct call *call, uint32_t address, const uint8_t *text, size_t length);
+bool read_record(struct fortran_state *state);
+bool write_record(struct fortran_state *state);
+bool next_record(struct fortran_state *state);
+bool move_unit(struct fortran_state *state, enum fortran_service service);
+void set_associated(struct fortran_state *state);
+bool unformatted_item(struct fortran_state *state, const struct item *item);
+bool unformatted_finish(struct fortran_state *state);
+
+// Room at the column, which moves past it; NULL if the record would be too long.
+char *take_columns(struct fortran_state *state, size_t count);
+
+// formatted.c
+bool formatted_begin(struct fortran_state *state);
+bool formatted_item(struct fortran_state *state, const struct item *item);
+bool formatted_finish(struct fortran_state *state);
+
+// listed.c. A value is for one element; `*is_given` is false if that is to stay as it is.
+bool listed_item(struct fortran_state *state, const struct item *item);
+bool listed_finish(struct fortran_state *state);
+bool read_listed_value(struct fortran_state *state, enum fortran_type type, uint32_t address);
+void append_listed_value(struct buffer *text, enum fortran_type type, const uint8_t *bytes);
+bool write_listed_text(struct fortran_state *state, struct buffer *text);
+
+// namelist.c
+bool namelist_item(struct fortran_state *state, const struct item *item);
+bool namelist_finish(struct fortran_state *state);
+
+// fields.c. The type is not complex. The second returns what is wrong with the text, or NULL.
+void write_field(char *field, struct edit edit, int32_t scale, enum fortran_type type,
+                 const uint8_t *bytes);
+const char *read_field(const char *text, size_t length, struct edit edit, int32_t scale,
+                       enum fortran_type type, uint8_t *bytes);

@@ -1,0 +1,367 @@
+// The gate through which FORTRAN's statements reach the library, and the library's subroutines.
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/bytes.h"
+#include "base/ebcdic.h"
+#include "base/memory.h"
+#include "mts/fortran/runtime.h"
+
+enum {
+    MOST_DIRECT_RECORDS = INT32_MAX / LINE_UNIT,
+    LONGEST_COMMAND = 255,
+};
+
+struct request {
+    enum fortran_service service;
+    uint8_t detail;
+    uint32_t flags;
+    uint32_t operands[3];
+};
+
+static const struct style {
+    bool (*begin)(struct fortran_state *state); // NULL if that is only to read a record
+    bool (*item)(struct fortran_state *state, const struct item *item);
+    bool (*finish)(struct fortran_state *state);
+} styles[] = {
+    [STYLE_FORMATTED] = {formatted_begin, formatted_item, formatted_finish},
+    [STYLE_UNFORMATTED] = {NULL, unformatted_item, unformatted_finish},
+    [STYLE_LISTED] = {NULL, listed_item, listed_finish},
+    [STYLE_NAMELIST] = {NULL, namelist_item, namelist_finish},
+};
+
+static struct fortran_state *state_of(struct call *call)
+{
+    if (call->program->fortran == NULL)
+        call->program->fortran = allocate(sizeof *call->program->fortran);
+    call->program->fortran->transfer.call = call;
+    return call->program->fortran;
+}
+
+void fortran_free(struct fortran_state *state)
+{
+    if (state == NULL)
+        return;
+    buffer_free(&state->io.line);
+    buffer_free(&state->record);
+    buffer_free(&state->text);
+    buffer_free(&state->items);
+    free(state->format.edits);
+    free(state);
+}
+
+bool fail_transfer(struct fortran_state *state, uint32_t exit_flag, const char *format, ...)
+{
+    struct transfer *transfer = &state->transfer;
+    if (transfer->call->outcome != CALL_RETURNS)
+        return false;
+    if ((transfer->flags & exit_flag) != 0 && task_events(transfer->call->job->task) == 0) {
+        transfer->exit_code = exit_flag == HAS_END_EXIT ? RC_END_EXIT : RC_ERROR_EXIT;
+        transfer->is_active = false;
+        return false;
+    }
+    struct problem problem;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(problem.text, sizeof problem.text, format, arguments);
+    va_end(arguments);
+    transfer->call->job->problem = problem;
+    return call_fail(transfer->call);
+}
+
+static void append_shown(struct buffer *shown, const char *text, size_t length)
+{
+    struct buffer bytes = {0};
+    for (size_t i = 0; i < min_size(length, LISTED_LINE); i++)
+        buffer_append_byte(
+            &bytes, ebcdic_from_latin1(text[i] >= 0 && text[i] < ' ' ? '?' : (uint8_t)text[i]));
+    ebcdic_to_utf8(shown, bytes.bytes, bytes.length);
+    buffer_free(&bytes);
+}
+
+bool fail_in_field(struct fortran_state *state, size_t column, size_t length, const char *cause)
+{
+    struct transfer *transfer = &state->transfer;
+    struct buffer *details = &transfer->call->job->details;
+    const char *record = buffer_string(&state->record);
+    struct buffer field = {0};
+    length = min_size(length, state->record.length - column);
+    append_shown(&field, record + column, length);
+    uint32_t number = (transfer->flags & IS_DIRECT) != 0
+                          ? (uint32_t)transfer->record_number - 1
+                          : state->units[transfer->unit].records_passed;
+    if (transfer->style == STYLE_NAMELIST)
+        fail_transfer(state, HAS_ERROR_EXIT,
+                      "Bad input on unit %u, in the group that ends at record %u: \"%s\" %s.",
+                      transfer->unit, number, buffer_string(&field), cause);
+    else
+        fail_transfer(state, HAS_ERROR_EXIT,
+                      "Bad input on unit %u, in columns %zu to %zu of record %u: \"%s\" %s.",
+                      transfer->unit, column + 1, column + length, number, buffer_string(&field),
+                      cause);
+    buffer_free(&field);
+    if (transfer->call->outcome != CALL_FAILS || column >= LISTED_LINE)
+        return false;
+    buffer_append_string(details, "Record: ");
+    append_shown(details, record, state->record.length);
+    buffer_printf(details, "\n%*s^\n", (int)(strlen("Record: ") + column), "");
+    return false;
+}
+
+void fetch_counted_text(struct call *call, uint32_t address, char text[UINT8_MAX + 1])
+{
+    uint8_t length = 0;
+    call_fetch(call, address, &length, 1);
+    fetch_latin1(call, address + 1, (uint8_t *)text, length);
+    text[length] = '\0';
+}
+
+static bool refuse_request(struct fortran_state *state)
+{
+    return fail_transfer(state, 0,
+                         "Register 0 asks the FORTRAN library for something that it does not do.");
+}
+
+static bool choose_unit(struct fortran_state *state, const struct request *request)
+{
+    uint32_t unit = request->operands[0];
+    state->transfer = (struct transfer){state->transfer.call, .flags = request->flags,
+                                        .unit = unit % NUMBERED_UNITS};
+    state->record.length = state->text.length = state->items.length = 0;
+    return unit < NUMBERED_UNITS ||
+           fail_transfer(state, 0, "There is no unit %d: they go from 0 to %d.", (int32_t)unit,
+                         NUMBERED_UNITS - 1);
+}
+
+static bool begin(struct fortran_state *state, const struct request *request)
+{
+    struct transfer *transfer = &state->transfer;
+    if (request->detail >= COUNT_OF(styles))
+        return refuse_request(state);
+    if (!choose_unit(state, request))
+        return false;
+    if ((request->flags & IS_DIRECT) != 0 && state->units[transfer->unit].record_count == 0)
+        return fail_transfer(state, 0, "Unit %u needs a DEFINE FILE before direct access.",
+                             transfer->unit);
+    transfer->is_active = true;
+    transfer->is_input = request->service == SERVICE_READ;
+    transfer->style = request->detail;
+    transfer->specification = request->operands[1];
+    transfer->record_number = (int32_t)request->operands[2];
+    if (styles[transfer->style].begin != NULL)
+        return styles[transfer->style].begin(state);
+    return !transfer->is_input || transfer->style == STYLE_NAMELIST || read_record(state);
+}
+
+static bool is_active(struct fortran_state *state)
+{
+    return state->transfer.is_active ||
+           fail_transfer(
+               state, 0,
+               "A function in the list of a READ or WRITE has done input or output itself.");
+}
+
+static bool transfer_item(struct fortran_state *state, const struct request *request)
+{
+    if (request->detail == TYPE_NONE || request->detail >= TYPE_COUNT ||
+        (request->detail == TYPE_TEXT && state->transfer.style != STYLE_UNFORMATTED &&
+         (state->transfer.is_input || state->transfer.style == STYLE_NAMELIST)))
+        return refuse_request(state);
+    if (request->operands[1] > ADDRESS_MASK)
+        return fail_transfer(state, 0,
+                             "An array in the list has a dimension that is negative or too large.");
+    struct item item = {request->detail, request->operands[0],
+                        request->operands[1] / type_size(request->detail), request->operands[2]};
+    if (!is_active(state) || !styles[state->transfer.style].item(state, &item))
+        return false;
+    state->transfer.done = 0;
+    return true;
+}
+
+static bool finish(struct fortran_state *state, const struct request *request)
+{
+    (void)request;
+    if (!is_active(state) || !styles[state->transfer.style].finish(state))
+        return false;
+    state->transfer.is_active = false;
+    if ((state->transfer.flags & IS_DIRECT) != 0)
+        set_associated(state);
+    return true;
+}
+
+static bool position(struct fortran_state *state, const struct request *request)
+{
+    return choose_unit(state, request) && move_unit(state, request->service);
+}
+
+static bool define_file(struct fortran_state *state, const struct request *request)
+{
+    if (!choose_unit(state, request))
+        return false;
+    struct fortran_unit *unit = &state->units[state->transfer.unit];
+    if (request->service == SERVICE_FIND) {
+        state->transfer.record_number = (int32_t)request->operands[1];
+        set_associated(state);
+    } else if (request->service == SERVICE_ASSOCIATE) {
+        unit->associated = request->operands[1];
+        unit->associated_type = request->detail == TYPE_INTEGER2 ? TYPE_INTEGER2 : TYPE_INTEGER;
+    } else if (request->operands[1] - 1 < MOST_DIRECT_RECORDS &&
+               request->operands[2] - 1 < LONGEST_LINE) {
+        unit->record_count = request->operands[1];
+        unit->record_bytes = request->operands[2];
+    } else {
+        return fail_transfer(state, 0, "DEFINE FILE allows up to %d records, of up to %d bytes.",
+                             MOST_DIRECT_RECORDS, LONGEST_LINE);
+    }
+    return true;
+}
+
+// In batch there is nobody to wait for, so a PAUSE goes on.
+static bool stop(struct fortran_state *state, const struct request *request)
+{
+    struct call *call = state->transfer.call;
+    bool pauses = request->service == SERVICE_PAUSE;
+    bool waits = pauses && is_at_terminal(call->job);
+    char text[UINT8_MAX + 1] = "";
+    if (request->operands[1] != 0)
+        fetch_counted_text(call, request->operands[1], text);
+    struct buffer line = {0};
+    buffer_append_string(&line, pauses ? "PAUSE " : "STOP ");
+    append_shown(&line, text, strlen(text));
+    buffer_append_string(&line, waits ? " ($RESTART goes on)" : "");
+    struct fdub *messages =
+        pauses || text[0] != '\0' ? program_unit(call->program, UNIT_SERCOM) : NULL;
+    if (call->outcome == CALL_RETURNS && messages != NULL &&
+        !fdub_print(messages, buffer_string(&line)))
+        call_fail(call);
+    buffer_free(&line);
+    if (call->outcome != CALL_RETURNS)
+        return false;
+    call->program->return_code = (int32_t)request->operands[0];
+    call->outcome = waits ? CALL_SUSPENDS : pauses ? CALL_RETURNS : CALL_ENDS_RUN;
+    return true;
+}
+
+static bool report_fault(struct fortran_state *state, const struct request *request)
+{
+    int32_t value = (int32_t)request->operands[0];
+    char name[UINT8_MAX + 1];
+    fetch_counted_text(state->transfer.call, request->operands[2], name);
+    switch (request->detail) {
+    case FAULT_SUBSCRIPT:
+        return fail_transfer(state, 0, "A subscript of %s is %d, but must be from 1 to %d.", name,
+                             value, (int32_t)request->operands[1]);
+    case FAULT_INCREMENT:
+        return fail_transfer(state, 0,
+                             "The increment of the DO loop for %s is %d, but must be positive.",
+                             name, value);
+    case FAULT_ASSIGNED:
+        return fail_transfer(state, 0, "%s holds %d, which is not a label that this GO TO may use.",
+                             name, value);
+    case FAULT_RECURSION:
+        return fail_transfer(
+            state, 0,
+            "%s has been called again before it has returned. FORTRAN IV has no recursion.", name);
+    default:
+        return refuse_request(state);
+    }
+}
+
+uint32_t service_subroutine(struct call *call)
+{
+    static bool (*const services[SERVICE_COUNT])(struct fortran_state *, const struct request *) = {
+        [SERVICE_READ] = begin,
+        [SERVICE_WRITE] = begin,
+        [SERVICE_ITEM] = transfer_item,
+        [SERVICE_FINISH] = finish,
+        [SERVICE_REWIND] = position,
+        [SERVICE_BACKSPACE] = position,
+        [SERVICE_END_FILE] = position,
+        [SERVICE_DEFINE] = define_file,
+        [SERVICE_ASSOCIATE] = define_file,
+        [SERVICE_FIND] = define_file,
+        [SERVICE_STOP] = stop,
+        [SERVICE_PAUSE] = stop,
+        [SERVICE_FAULT] = report_fault,
+    };
+    const uint32_t *general = call->general;
+    const struct request request = {(uint8_t)general[0],
+                                    (uint8_t)(general[0] >> DETAIL_SHIFT),
+                                    general[0],
+                                    {general[2], general[3], general[1]}};
+    struct fortran_state *state = state_of(call);
+    state->transfer.exit_code = 0;
+    if (request.service < SERVICE_COUNT)
+        services[request.service](state, &request);
+    else
+        refuse_request(state);
+    return state->transfer.exit_code;
+}
+
+uint32_t exit_subroutine(struct call *call)
+{
+    call->program->return_code = 0;
+    call->outcome = CALL_ENDS_RUN;
+    return 0;
+}
+
+// The variant says whether it is SLITET, which tests a light and puts it out.
+uint32_t light_subroutine(struct call *call)
+{
+    struct fortran_state *state = state_of(call);
+    uint32_t light = call_fetch_word(call, call_argument(call, 0));
+    if (light > SENSE_LIGHTS || (light == 0 && call->variant))
+        return fail_transfer(state, 0, "There is no sense light %d.", (int32_t)light);
+    if (call->variant)
+        call_store_word(call, call_argument(call, 1), state->lights[light - 1] ? 1 : 2);
+    if (light == 0)
+        memset(state->lights, false, sizeof state->lights);
+    else
+        state->lights[light - 1] = !call->variant;
+    return 0;
+}
+
+static bool obey_unit_command(struct call *call, struct word command)
+{
+    struct program *program = call->program;
+    struct word verb = take_until(&command, " ");
+    struct word name = trim_word(take_until(&command, "="));
+    bool releases = word_is(verb, "RELEASE");
+    uint32_t unit = 0;
+    if (!parse_count(name, NUMBERED_UNITS - 1, &unit) ||
+        !(releases ||
+          ((word_is(verb, "ASSIGN") || word_is(verb, "DEFAULT")) && take_prefix(&command, "="))))
+        return FAIL(
+            &call->job->problem,
+            "FTNCMD takes 'ASSIGN unit=FDname;', 'DEFAULT unit=FDname;' or 'RELEASE unit;'.");
+    if (word_is(verb, "DEFAULT") && program->units[unit] != NULL)
+        return true;
+    command = trim_word(command);
+    struct fdub *fdub = releases ? NULL
+                                 : fdub_open(call->job, command.text, command.length,
+                                             (struct fdub_options){.key = program->key});
+    if (fdub == NULL && !releases)
+        return false;
+    program_assign(program, unit, fdub);
+    state_of(call)->units[unit] = (struct fortran_unit){0};
+    return true;
+}
+
+// The command ends with a semicolon, or its length is a second argument.
+uint32_t ftncmd_subroutine(struct call *call)
+{
+    uint32_t address = call_argument(call, 0);
+    uint32_t most = (int32_t)address < 0 ? 0 : call_fetch_word(call, call_argument(call, 1));
+    most = most == 0 ? LONGEST_COMMAND : min32(most, LONGEST_COMMAND);
+    uint32_t length = 0;
+    for (uint8_t character = 0; length < most; length++) {
+        fetch_latin1(call, address + length, &character, 1);
+        if (character == ';' || character == '\0')
+            break;
+    }
+    struct buffer text = {0};
+    bool obeyed = call_fetch_text(call, address, length, &text) &&
+                  obey_unit_command(call, trim_word(word_of(buffer_string(&text))));
+    buffer_free(&text);
+    return obeyed ? 0 : call_fail(call);
+}

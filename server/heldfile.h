@@ -1,0 +1,28 @@
+// A host file whose lines are held in memory, so that a program can go back in it, use it by line
+// number, or keep unformatted records there. In a file of those, each line has four bytes before
+// it: its length with them, and two zeros.
+#pragma once
+
+#include "mts/io/dsr.h"
+#include "server/textfile.h"
+
+struct held_file {
+    struct buffer *lines;
+    size_t count;
+    size_t capacity;
+    size_t next;
+    size_t bytes;
+    bool is_unformatted;
+    bool is_changed;
+};
+
+bool has_unformatted_records(const char *path);
+bool held_load_records(struct held_file *file, const char *path, struct problem *problem);
+
+enum io_status held_read(struct held_file *file, struct io_call *call);
+enum io_status held_write(struct held_file *file, struct io_call *call, struct problem *problem);
+void held_move(struct held_file *file, enum motion motion);
+
+// The text gets the line as the host file is to have it.
+void append_held_line(const struct held_file *file, size_t index, struct buffer *text);
+void held_free(struct held_file *file);
