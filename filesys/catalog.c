@@ -96,6 +96,10 @@ uint32_t catalog_next(struct store *store, struct file_name *name, struct page_l
         return 0;
     load_text(name->owner, entry.owner, sizeof entry.owner);
     load_text(name->name, entry.name, sizeof entry.name);
+    // A key that its name does not lead back to would be found again and again.
+    struct catalog_entry expected = entry_for(name, load32(entry.dscb));
+    if (memcmp(&entry, &expected, sizeof entry) != 0)
+        store_fail_damaged(store, KIND_CATALOG);
     return load32(entry.dscb);
 }
 

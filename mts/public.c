@@ -1,5 +1,5 @@
 // The public files that the program carries inside it. The samples are given to a new system once;
-// the translators and *SYSMAC are brought up to date at every start.
+// the translators, *SYSMAC and the samples of source are brought up to date at every start.
 #include <stdio.h>
 
 #include "base/ebcdic.h"
@@ -40,7 +40,9 @@ static bool install(struct mts_system *system, const char *title, struct buffer 
     static const struct permit_change to_all = {{.kind = ACCESSOR_OTHERS, .rights = RIGHT_READ},
                                                 false};
     char text[LONGEST_FILE_NAME];
-    int length = snprintf(text, sizeof text, "*%.*s", (int)strcspn(title, "."), title);
+    int length = snprintf(
+        text, sizeof text, "*%.*s",
+        (int)(strlen(title) - (strstr(title, ".obj") != NULL ? strlen(".obj") : 0)), title);
     struct file_user *files = file_user_begin(system->filesys, problem);
     struct file_name name;
     struct fcb *fcb = NULL;
@@ -94,7 +96,7 @@ static void append_translator_deck(struct buffer *lines, const char *name)
                              (struct numbered_line){0, (const uint8_t *)&cards[i], CARD_BYTES});
 }
 
-static void append_macros(struct buffer *lines, const char *text)
+static void append_text(struct buffer *lines, const char *text)
 {
     struct buffer line = {0};
     for (const char *end; (end = strchr(text, '\n')) != NULL; text = end + 1) {
@@ -114,8 +116,15 @@ bool install_system_files(struct mts_system *system, struct problem *problem)
             return false;
     }
     for (const struct embedded_file *file = embedded_files; file->name != NULL; file++) {
+        if (strstr(file->name, ".f") == NULL)
+            continue;
+        append_text(&lines, (const char *)file->bytes);
+        if (!install(system, file->name, &lines, problem))
+            return false;
+    }
+    for (const struct embedded_file *file = embedded_files; file->name != NULL; file++) {
         if (is_macro_library(file))
-            append_macros(&lines, (const char *)file->bytes);
+            append_text(&lines, (const char *)file->bytes);
     }
     return install(system, "SYSMAC", &lines, problem);
 }

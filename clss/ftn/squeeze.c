@@ -61,7 +61,7 @@ static bool has_count(struct squeezer *squeezer)
         return true;
     if (text[start - 1] == '*')
         return name_length(text) != start - 1;
-    return strchr("(,/=+-", text[start - 1]) != NULL ||
+    return strchr("(),/=+-", text[start - 1]) != NULL ||
            (text[start - 1] == '.' && isupper((unsigned char)text[start - 2]));
 }
 

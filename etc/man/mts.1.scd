@@ -37,8 +37,8 @@ mts - the Michigan Terminal System, on an emulated IBM System/360 Model 67
 *run* _file_...
 	Runs a program, from source or object decks, in a throw-away system.
 
-*asm* _source_
-	Makes an object deck.
+*asm* _source_, *ftn* _source_
+	Make an object deck, from assembler or from FORTRAN IV.
 
 *ipl* _image_
 	Runs a core image on the bare machine.

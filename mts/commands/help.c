@@ -126,8 +126,9 @@ static const char *page_of(const char *command)
 // A command may be abbreviated, and then beats anything else of its name.
 static void find_topic(struct buffer *text, const char *cls, struct word topic)
 {
-    static const char *const pages[] = {"tutorial.md",  "commands.md",  "programs.md", "editor.md",
-                                        "assembler.md", "debugging.md", "batch.md"};
+    static const char *const pages[] = {"tutorial.md", "commands.md",  "programs.md",
+                                        "editor.md",   "assembler.md", "debugging.md",
+                                        "batch.md",    "fortran.md"};
     if (page_of(cls) != NULL)
         append_topic(text, embedded_text(page_of(cls)),
                      topic.length > 0 ? topic : word_of("commands"));

@@ -29,7 +29,7 @@ static void end_line(struct terminal *terminal)
 }
 
 // A failure to save is shown at once, ahead of the prompts that would have claimed otherwise.
-static bool flush(struct terminal *terminal, struct job *job)
+static bool flush(struct terminal *terminal, struct job *job, bool will_wait)
 {
     bool saved =
         !terminal->holds_prompt || !job->keeps_changes || job->is_asking || job_commit(job);
@@ -42,7 +42,8 @@ static bool flush(struct terminal *terminal, struct job *job)
         port_write(terminal->port, warning.bytes, warning.length);
         buffer_free(&warning);
     }
-    port_write(terminal->port, terminal->output.bytes, terminal->output.length);
+    (will_wait && saved ? port_prompt : port_write)(terminal->port, terminal->output.bytes,
+                                                    terminal->output.length);
     terminal->output.length = 0;
     return saved;
 }
@@ -65,7 +66,7 @@ static enum io_status write_terminal(struct io_device *device, struct job *job,
     terminal->in_mid_line = true;
     if (!line.stays_on_line)
         end_line(terminal);
-    return flush(terminal, job) ? IO_DONE : IO_FAILED;
+    return flush(terminal, job, false) ? IO_DONE : IO_FAILED;
 }
 
 static void prompt(struct terminal *terminal, const struct job *job, const struct io_call *call)
@@ -90,10 +91,9 @@ static bool await_line(struct terminal *terminal, struct job *job, struct buffer
         enum port_input input = port_take(terminal->port, typed, true);
         if (input == PORT_GOT_INPUT)
             return true;
-        if (!flush(terminal, job))
+        if (!flush(terminal, job, true))
             return false;
         *waited = true;
-        port_prompt(terminal->port);
         if (input == PORT_INPUT_ENDED)
             task_post(job->task, TASK_HANGUP);
         task_sleep(job->task, NEVER);
@@ -105,7 +105,7 @@ static enum io_status read_terminal(struct io_device *device, struct job *job, s
 {
     struct terminal *terminal = (struct terminal *)device;
     job->keeps_changes = true;
-    if (terminal->output.length > MOST_HELD_BYTES && !flush(terminal, job))
+    if (terminal->output.length > MOST_HELD_BYTES && !flush(terminal, job, false))
         return IO_FAILED;
     prompt(terminal, job, call);
     struct buffer typed = {0};
@@ -153,7 +153,7 @@ void serve_terminal(struct connection *connection)
         job_say(&job, "%s", notice.text);
     terminal_listen(connection);
     run_commands(&job);
-    flush(&terminal, &job);
+    flush(&terminal, &job, false);
     job_end(&job);
     terminal_stop_listening(connection);
     buffer_free(&terminal.output);

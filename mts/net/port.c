@@ -210,7 +210,8 @@ bool port_interject(struct port *port, const char *line)
     return has_room;
 }
 
-void port_write(struct port *port, const void *bytes, size_t length)
+// It returns with the lock held.
+static void write_output(struct port *port, const void *bytes, size_t length)
 {
     pthread_mutex_lock(&port->lock);
     while (port->output.length >= MOST_OUTPUT && task_events(port->task) == 0) {
@@ -223,15 +224,19 @@ void port_write(struct port *port, const void *bytes, size_t length)
     if (port->notify != NULL)
         buffer_append(&port->output, bytes, length);
     note_prompt(port, bytes, length);
+}
+
+void port_write(struct port *port, const void *bytes, size_t length)
+{
+    write_output(port, bytes, length);
     pthread_mutex_unlock(&port->lock);
 }
 
-void port_prompt(struct port *port)
+// An answer may come as soon as the prompt has gone, so the lock is kept between the two steps.
+void port_prompt(struct port *port, const void *bytes, size_t length)
 {
-    pthread_mutex_lock(&port->lock);
+    write_output(port, bytes, length);
     port->is_prompting = port->input.length == 0 && task_events(port->task) == 0;
-    if (port->output.length == 0)
-        tell_connection(port);
     pthread_mutex_unlock(&port->lock);
 }
 

@@ -60,6 +60,6 @@ enum port_input port_take(struct port *port, struct buffer *into, bool one_line)
 
 // Waits while the queue is full, unless the task has an event pending.
 void port_write(struct port *port, const void *bytes, size_t length);
-void port_prompt(struct port *port); // it has written a prompt, and is going to wait
+void port_prompt(struct port *port, const void *bytes, size_t length); // the same, before a wait
 void port_admit(struct port *port);
 void port_close(struct port *port);

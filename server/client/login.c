@@ -14,7 +14,8 @@
 enum {
     CONTROL_C = 3,
     HISTORY_LINES = 1000,
-    QUIET_MILLISECONDS = 20
+    QUIET_MILLISECONDS = 20,
+    IDLE_MILLISECONDS = 500, // in case a Ctrl-C has come just before the wait
 };
 
 struct login {
@@ -92,6 +93,8 @@ static bool answer_prompt(struct login *login)
     } else {
         if (!is_terminal)
             fputs(buffer_string(prompt), stdout);
+        // Left to itself, libedit shows the prompt while the terminal still edits what is typed.
+        el_set(login->editor, EL_PREP_TERM, is_terminal);
         line = el_gets(login->editor, &count);
         if (!is_terminal && !login->is_hidden)
             fputs(line != NULL ? line : "\n", stdout);
@@ -116,8 +119,9 @@ static void converse(struct login *login)
         struct pollfd socket = {.fd = SSL_get_fd(login->session), .events = POLLIN};
         int ready = SSL_pending(login->session) > 0
                         ? 1
-                        : poll(&socket, 1, login->prompt.length > 0 ? QUIET_MILLISECONDS : -1);
-        if (ready == 0 && !answer_prompt(login))
+                        : poll(&socket, 1,
+                               login->prompt.length > 0 ? QUIET_MILLISECONDS : IDLE_MILLISECONDS);
+        if (ready == 0 && login->prompt.length > 0 && !answer_prompt(login))
             SSL_shutdown(login->session);
         char bytes[4096];
         size_t count = 0;

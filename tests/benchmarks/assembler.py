@@ -36,7 +36,7 @@ def median_time(*command: str | Path) -> float:
     times = []
     for _ in range(7):
         start = time.perf_counter()
-        subprocess.run(command, check=True)
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
         times.append(time.perf_counter() - start)
     return statistics.median(times)
 

@@ -47,3 +47,12 @@ def text_of(folder: Path, source: str, *arguments: str | Path) -> bytes:
 def run_source(folder: Path, text: str, *arguments: str | Path, stdin: str = "") -> Result:
     (folder / "test.asm").write_text(text)
     return mts("run", folder / "test.asm", *arguments, stdin=stdin)
+
+
+def fortran(text: str) -> str:
+    """Cards, from statements between semicolons. A number before one is its label."""
+    cards = []
+    for statement in text.split("; "):
+        label, _, rest = statement.partition(" ") if statement[0].isdigit() else ("", "", statement)
+        cards += [f"{'' if at else label:<5}{'+' if at else ' '}{rest[at:at + 66]}\n" for at in range(0, len(rest), 66)]
+    return "".join(cards)

@@ -23,7 +23,8 @@ DO_SGA, DO_ECHO, WILL_ECHO = b"\xff\xfd\x03", b"\xff\xfd\x01", b"\xff\xfb\x01"
 def test_a_client_signs_on_erases_and_runs_a_program(server, tmp_path, client):
     screen = Screen(*CLIENTS[client].format(data=server.data, **server.ports).split(), HOME=str(tmp_path))
     terminal, seen = Terminal(screen), ""
-    for before, line in (("task", "$SIGNON W001"), ("password", PASSWORD), ("signed on", "junk\x15$RUN *HELLO PAR=worx\x7fld")):
+    # The first line may be typed before the two ends have settled which is to echo.
+    for before, line in (("task", "$FIRST"), ("FIRST.*[.]", "$SIGNON W001"), ("password", PASSWORD), ("signed on", "junk\x15$RUN *HELLO PAR=worx\x7fld")):
         seen += terminal.expect(rf"(?s){before}.*\n([^\n]{{3}})?[#?]\Z")
         terminal.send(line + "\r")
     seen += terminal.expect("RC=5")

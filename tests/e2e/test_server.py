@@ -8,7 +8,7 @@ import ssl
 import pytest
 from harness import PASSWORD, Server, mts, wait_until
 
-COMMANDS = ["serve", "console", "login", "submit", "jobs", "put", "get", "run", "asm", "ipl", "printdump", "check", "backup", "restore"]
+COMMANDS = ["serve", "console", "login", "submit", "jobs", "put", "get", "run", "asm", "ftn", "ipl", "printdump", "check", "backup", "restore"]
 
 
 @pytest.mark.parametrize("command", COMMANDS)

@@ -7,7 +7,7 @@ fuzz_support = static_library(
   build_by_default: false,
 )
 fuzzers = []
-foreach name : ['assembler', 'commands', 'decks', 'objects', 'telnet', 'volumes']
+foreach name : ['assembler', 'commands', 'decks', 'fortran', 'objects', 'telnet', 'volumes']
   fuzzers += executable(
     name,
     name + '.c',
