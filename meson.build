@@ -22,6 +22,7 @@ endif
 
 root = include_directories('.')
 threads = dependency('threads')
+jansson = dependency('jansson')
 math = compiler.find_library('m')
 gmp = dependency('gmp')
 seccomp = dependency('libseccomp')

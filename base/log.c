@@ -20,33 +20,60 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; // no other is taken wh
 static struct log_line latest[REMEMBERED_EVENTS];
 static uint64_t event_count;
 static int log_folder = -1;
-static int log_file = -1;
 
-static void open_file(void)
+// A full one takes the place of its old one.
+struct log_file {
+    const char *name;
+    const char *old_name;
+    int file;
+};
+
+static struct log_file events = {LOG_FILE, OLD_LOG_FILE, -1};
+static struct log_file accounting = {"accounting.jsonl", "accounting.old.jsonl", -1};
+
+static void open_file(struct log_file *log)
 {
-    if (log_file >= 0)
-        close(log_file);
-    log_file = log_folder < 0
-                   ? -1
-                   : openat(log_folder, LOG_FILE, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC,
-                            S_IRUSR | S_IWUSR);
+    if (log->file >= 0)
+        close(log->file);
+    log->file = log_folder < 0
+                    ? -1
+                    : openat(log_folder, log->name, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC,
+                             S_IRUSR | S_IWUSR);
 }
 
 void log_keep_in(int folder)
 {
     pthread_mutex_lock(&lock);
     log_folder = folder;
-    open_file();
+    open_file(&events);
+    open_file(&accounting);
     pthread_mutex_unlock(&lock);
 }
 
-static void append_to_file(const char *text, size_t length)
+static void append_to_file(struct log_file *log, const char *text, size_t length)
 {
-    if (log_file < 0 || write(log_file, text, length) < 0 ||
-        lseek(log_file, 0, SEEK_CUR) < FULL_FILE_BYTES)
+    if (log->file < 0 || write(log->file, text, length) < 0 ||
+        lseek(log->file, 0, SEEK_CUR) < FULL_FILE_BYTES)
         return;
-    renameat(log_folder, LOG_FILE, log_folder, OLD_LOG_FILE);
-    open_file();
+    renameat(log_folder, log->name, log_folder, log->old_name);
+    open_file(log);
+}
+
+void log_accounting(const char *line)
+{
+    pthread_mutex_lock(&lock);
+    append_to_file(&accounting, line, strlen(line));
+    pthread_mutex_unlock(&lock);
+}
+
+FILE *log_open(bool is_old)
+{
+    pthread_mutex_lock(&lock);
+    int file = log_folder < 0 ? -1
+                              : openat(log_folder, is_old ? events.old_name : events.name,
+                                       O_RDONLY | O_CLOEXEC);
+    pthread_mutex_unlock(&lock);
+    return file < 0 ? NULL : fdopen(file, "r");
 }
 
 void log_event(const char *format, ...)
@@ -62,7 +89,7 @@ void log_event(const char *format, ...)
     pthread_mutex_lock(&lock);
     latest[event_count++ % REMEMBERED_EVENTS] = line;
     line.text[length++] = '\n';
-    append_to_file(line.text, length);
+    append_to_file(&events, line.text, length);
     pthread_mutex_unlock(&lock);
     fwrite(line.text, length, 1, stderr);
 }

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <stdio.h>
 
 #define LOG_FILE "log"
 #define OLD_LOG_FILE "log.old"
@@ -14,6 +15,12 @@ __attribute__((format(printf, 1, 2))) void log_event(const char *format, ...);
 // From now on events also go to a file in the folder; or, with -1, no longer. A full file takes the
 // place of the old one.
 void log_keep_in(int folder);
+
+// A whole line, for the accounting log beside it.
+void log_accounting(const char *line);
+
+// The file of events, or the one before it, to be read; NULL if there is none.
+FILE *log_open(bool is_old);
 
 struct log_line {
     char text[640];

@@ -51,6 +51,10 @@ static bool attempt(struct checker *checker, void (*step)(struct checker *checke
         step(checker);
         return true;
     }
+    if (checker->store->failure == FILE_DAMAGED && checker->store->damage.kind == KIND_CATALOG) {
+        checker->report->has_damaged_catalog = true;
+        checker->report->damaged_page = checker->store->damage.address;
+    }
     const char *advice = strstr(checker->problem.text, ". T");
     report_fault(checker->report, "%.*s",
                  advice != NULL ? (int)(advice + 1 - checker->problem.text) : PROBLEM_SIZE,
@@ -124,6 +128,7 @@ static void check_lines(struct checker *checker)
     }
     if (lines != version->info.lines || bytes != version->info.bytes)
         store_fail_damaged(checker->store, KIND_LINE_DIRECTORY);
+    keys_verify(&view, text);
     // Every page that the lines have not led to is part of the hole directory.
     for (uint32_t page = 0; page < version->map_length; page++) {
         if (version->map[page] != 0)
@@ -217,10 +222,29 @@ void summarize_check(struct check_report *report)
                       report->faults);
 }
 
-bool check_filesys(struct filesys *filesys, struct check_report *report, struct problem *problem)
+static bool check_snapshot(struct filesys *filesys, struct check_report *report,
+                           struct problem *problem)
 {
     struct snapshot *snapshot = snapshot_take(&filesys->store);
     bool checked = check_disks(snapshot_rack(snapshot), report, problem);
     snapshot_release(snapshot);
     return checked;
+}
+
+bool check_filesys(struct filesys *filesys, struct check_report *report, struct problem *problem)
+{
+    uint32_t rebuildings = filesys->rebuildings;
+    if (!check_snapshot(filesys, report, problem))
+        return false;
+    pthread_mutex_lock(&filesys->store.lock);
+    // The page may have been freed since the snapshot, by a rebuilding that some task has caused.
+    bool is_rebuilt =
+        report->has_damaged_catalog &&
+        catalog_rebuild(filesys, filesys->rebuildings == rebuildings ? report->damaged_page : 0);
+    pthread_mutex_unlock(&filesys->store.lock);
+    if (!is_rebuilt)
+        return true;
+    *report = (struct check_report){.text = report->text};
+    buffer_append_string(&report->text, "The catalog has been rebuilt. Checking again:\n");
+    return check_snapshot(filesys, report, problem);
 }

@@ -104,11 +104,25 @@ static void journal_change(struct file_user *user)
     }
 }
 
+// Damage that is found now can be mended without undoing the change.
+static void visit_catalog(struct file_user *user)
+{
+    const struct file *file;
+    TAILQ_FOREACH (file, &user->change, change) {
+        if (!file_is_temporary(file) &&
+            (file->committed.dscb != file->working->dscb || !file->working->exists))
+            catalog_find(&user->filesys->store, &file->key.name);
+        if (!file_is_temporary(file))
+            catalog_usage(&user->filesys->store, file->key.name.owner);
+    }
+}
+
 // Commits the change, unless it is a large one: then it writes the shadow pages to the volume and
 // gives FILE_BUSY, and the caller must sync them and call again.
 static enum file_status try_commit(struct file_user *user, bool shadows_are_synced)
 {
     ENTER(user, "");
+    visit_catalog(user);
     user->half_written = true;
     size_t weight = 0;
     if (!shadows_are_synced)

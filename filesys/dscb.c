@@ -31,7 +31,12 @@ struct dscb_image {
     uint8_t hole_root[4];
     uint8_t fill_page[4];
     uint8_t map_length[4];
-    uint8_t unused[425]; // zero, until a later version has a use for it
+    uint8_t key_root[4];
+    uint8_t key_offset[2];
+    uint8_t key_length;
+    uint8_t allows_duplicates;
+    uint8_t offered_to[ID_LENGTH];
+    uint8_t unused[413]; // zero, until a later version has a use for it
     struct permit_image permits[MOST_PERMITS];
     uint8_t map_pages[MOST_MAP_PAGES][4];
     uint8_t direct[DIRECT_PAGES][4];
@@ -81,7 +86,11 @@ static bool read_info(const struct dscb_image *image, struct file_info *info)
     info->created = (int64_t)load64(image->created);
     info->last_changed = (int64_t)load64(image->last_changed);
     info->last_used = (int64_t)load64(image->last_used);
-    return image->type < FILE_TYPES && read_permits(image, &info->permits);
+    info->keys = (struct key_shape){load16(image->key_offset), image->key_length,
+                                    image->allows_duplicates != 0};
+    load_text(info->offered_to, image->offered_to, sizeof image->offered_to);
+    return image->type < FILE_TYPES && image->key_length <= LONGEST_KEY &&
+           read_permits(image, &info->permits);
 }
 
 static void read_map_entries(struct version *version, const uint8_t *entries, uint32_t first,
@@ -104,6 +113,7 @@ void dscb_read(struct store *store, uint32_t dscb, struct version *version)
     version->volume = volume_number(dscb);
     version->line_root = load32(image->line_root);
     version->hole_root = load32(image->hole_root);
+    version->key_root = load32(image->key_root);
     version->fill_page = load32(image->fill_page);
     for (uint32_t index = 0; index < MOST_MAP_PAGES; index++)
         version->map_pages[index] = load32(image->map_pages[index]);
@@ -133,6 +143,10 @@ static void write_info(struct dscb_image *image, const struct file_info *info)
     store64(image->created, (uint64_t)info->created);
     store64(image->last_changed, (uint64_t)info->last_changed);
     store64(image->last_used, (uint64_t)info->last_used);
+    store16(image->key_offset, info->keys.offset);
+    image->key_length = info->keys.length;
+    image->allows_duplicates = info->keys.allows_duplicates;
+    store_text(image->offered_to, sizeof image->offered_to, info->offered_to);
     image->permit_count = (uint8_t)info->permits.count;
     for (uint32_t i = 0; i < info->permits.count; i++) {
         const struct permit *permit = &info->permits.permits[i];
@@ -158,6 +172,7 @@ void dscb_stage(struct store *store, const struct version *version)
     write_info(image, &version->info);
     store32(image->line_root, version->line_root);
     store32(image->hole_root, version->hole_root);
+    store32(image->key_root, version->key_root);
     store32(image->fill_page, version->fill_page);
     store32(image->map_length, version->map_length);
     for (uint32_t index = 0; index < MOST_MAP_PAGES; index++)

@@ -112,6 +112,7 @@ enum file_status file_create(struct file_user *user, const struct identity *who,
     version->volume = volume;
     version->info.name = file->key.name;
     version->info.type = shape.type;
+    version->info.keys = shape.keys;
     version->info.most_pages =
         shape.most_pages == 0 ? MOST_FILE_PAGES : min32(shape.most_pages, MOST_FILE_PAGES);
     version->info.created = clock_date();
@@ -155,15 +156,25 @@ void file_close(struct fcb *fcb)
     free(fcb);
 }
 
+// To `name`, among those that come after it.
+static const struct file_name *nearer(const struct file_name *name, const struct file_name *best,
+                                      const struct file_name *candidate)
+{
+    bool is_nearer = strcmp(candidate->name, name->name) > 0 &&
+                     (best == NULL || strcmp(candidate->name, best->name) < 0);
+    return is_nearer ? candidate : best;
+}
+
 static bool next_temporary(const struct file_user *user, struct file_name *name)
 {
     const struct file_name *best = NULL;
     const struct file *file;
     LIST_FOREACH (file, &user->temporaries, temporaries) {
-        const struct file_name *candidate = &file->key.name;
-        if (strcmp(candidate->name, name->name) > 0 &&
-            (best == NULL || strcmp(candidate->name, best->name) < 0))
-            best = candidate;
+        best = nearer(name, best, &file->key.name);
+    }
+    TAILQ_FOREACH (file, &user->change, change) {
+        if (file_is_temporary(file) && file->working->exists)
+            best = nearer(name, best, &file->key.name);
     }
     if (best != NULL)
         *name = *best;

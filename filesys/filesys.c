@@ -21,6 +21,7 @@ struct filesys *filesys_mount(const struct disk_rack *rack, struct filesys_optio
         chosen.cache_pages = LEAST_CACHE_PAGES;
     struct filesys *filesys = allocate(sizeof *filesys);
     filesys->default_quota = options.quota;
+    filesys->mends_catalog = !skips_pat;
     if (store_open(&filesys->store, rack, chosen, problem))
         return filesys;
     free(filesys);
@@ -45,6 +46,7 @@ void filesys_close(struct filesys *filesys)
     }
     free(filesys->incoming.map);
     buffer_free(&filesys->line);
+    buffer_free(&filesys->keyed);
     free(filesys);
 }
 
@@ -58,20 +60,30 @@ struct store *enter(struct file_user *user, const char *subject, jmp_buf *escape
 
 enum file_status leave(struct file_user *user, enum file_status status)
 {
-    user->half_written = false;
+    user->half_written = user->is_trying_again = false;
     pthread_mutex_unlock(&user->filesys->store.lock);
     return status;
 }
 
-enum file_status leave_after_failure(struct file_user *user)
+bool recover(struct file_user *user)
 {
     struct store *store = &user->filesys->store;
     enum file_status status = store->failure;
+    bool mends = status == FILE_DAMAGED && store->damage.kind == KIND_CATALOG &&
+                 user->filesys->mends_catalog && !user->is_trying_again;
+    if (mends && !user->half_written && catalog_rebuild(user->filesys, store->damage.address)) {
+        user->is_trying_again = true;
+        return true;
+    }
     if (user->half_written || status >= FILE_DAMAGED) {
         journal_abandon(store);
         change_undo(user);
     }
-    return leave(user, status);
+    if (mends && user->half_written && catalog_rebuild(user->filesys, store->damage.address))
+        problem_describe(user->problem,
+                         "The catalog was damaged, and has been rebuilt. Try again.");
+    store->failure = status;
+    return false;
 }
 
 struct file_user *file_user_begin(struct filesys *filesys, struct problem *problem)

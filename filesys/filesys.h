@@ -27,6 +27,19 @@ enum file_type {
     FILE_TYPES,
 };
 
+enum {
+    LONGEST_KEY = 28
+};
+
+// An indexed file is a line file whose lines, or records, can also be found by a key. That is a
+// part of the line, filled out with EBCDIC blanks. Records with equal keys are in the order of
+// their numbers.
+struct key_shape {
+    uint16_t offset;
+    uint8_t length; // 0 unless the file is indexed
+    bool allows_duplicates;
+};
+
 // Dates are nanoseconds since 1970.
 struct file_info {
     struct file_name name;
@@ -43,6 +56,8 @@ struct file_info {
     int64_t last_changed;
     int64_t last_used;
     char key[PROGRAM_KEY_SIZE];
+    struct key_shape keys;
+    char offered_to[ID_SIZE]; // who may take it for their own; or empty
     struct permit_list permits;
 };
 
@@ -97,6 +112,7 @@ bool files_need_sync(struct file_user *user);
 struct file_shape {
     enum file_type type;
     uint32_t most_pages;
+    struct key_shape keys;
 };
 
 // The new file is left open.
@@ -135,6 +151,30 @@ enum file_status file_delete_line(struct fcb *fcb, int32_t number);
 enum file_status file_empty(struct fcb *fcb);
 enum file_status file_destroy(struct fcb *fcb);
 
+// A place in the order of an indexed file.
+struct record_key {
+    uint8_t bytes[LONGEST_KEY];
+    int32_t number;
+};
+
+enum key_seek {
+    KEY_EQUAL, // these three find the oldest record that fits
+    KEY_OR_NEXT,
+    KEY_NEXT,
+    KEY_FOLLOWING, // the record after that of this key and number
+};
+
+// Sets the key to that of the record found. The text may be NULL.
+enum file_status file_read_keyed(struct fcb *fcb, enum key_seek seek, struct record_key *key,
+                                 struct buffer *text);
+
+// Writes a line after the last. This and file_write give FILE_EXISTS for a key that may not be
+// repeated.
+enum file_status file_add(struct fcb *fcb, const uint8_t *text, size_t length, int32_t *number);
+
+// The bytes past the shape's length are zeros.
+struct record_key key_of_record(struct key_shape shape, const uint8_t *text, size_t length);
+
 // Removes this line and all after it, which is how a sequential file is rewritten from the middle.
 enum file_status file_cut(struct fcb *fcb, int32_t number);
 
@@ -160,6 +200,14 @@ enum file_status file_set_most_pages(struct fcb *fcb, uint32_t most_pages);
 
 // The user has no open change. Both names are permanent and of one owner, or both are temporary.
 enum file_status file_rename(struct fcb *fcb, const struct file_name *name);
+
+// Only the owner may. An empty ID withdraws the offer.
+enum file_status file_offer(struct fcb *fcb, const char *id);
+
+// Makes a file that is on offer to the new name's owner that user's own, with no permits and no
+// program key. The user has no open change. With `only_tests` nothing is changed.
+enum file_status file_accept(struct file_user *user, const struct file_name *offered,
+                             const struct file_name *name, bool only_tests);
 
 struct permit_change {
     struct permit permit;
@@ -194,6 +242,10 @@ enum file_status file_unlock(struct file_user *user, const struct file_name *nam
 // Frees the locks that were not asked for by file_lock. The next read or write takes its own again.
 void files_relax_locks(struct file_user *user);
 
+// Whether any task waits for a lock that this one is in the way of. While `wants_wake`, the user's
+// task is woken whenever another begins to wait for a file that it has.
+bool files_hold_others_up(struct file_user *user, bool wants_wake);
+
 // What to show of the shared file table, or to clear from it. Zero or NULL matches all.
 struct lock_filter {
     const struct file_name *name;
@@ -203,6 +255,9 @@ struct lock_filter {
 
 // Appends a line for each task that has a file open, holds a lock or waits for one.
 void locks_describe(struct filesys *filesys, struct lock_filter filter, struct buffer *text);
+
+// The same for all, from a thread that must not wait long. It may say that it could not.
+void locks_describe_in_haste(struct filesys *filesys, struct buffer *text);
 
 // The pages of an owner's files, open changes included, and the most that are allowed; 0 for any.
 struct disk_usage {

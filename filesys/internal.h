@@ -22,6 +22,7 @@ struct version {
     struct file_info info;
     uint32_t line_root;
     uint32_t hole_root;
+    uint32_t key_root;
     uint32_t fill_page; // the data page that takes new lines; it is not in the hole directory
     uint32_t *map;      // 0 where a number is not in use
     size_t map_capacity;
@@ -87,10 +88,13 @@ struct filesys {
     struct ledger *ledgers;
     uint32_t default_quota;
     bool is_read_only;
+    bool mends_catalog; // by itself, when that is found to be damaged
+    _Atomic uint32_t rebuildings;
     uint64_t deadlock_searches;
     uint64_t deadlocks;
     struct version incoming; // a DSCB being read
     struct buffer line;      // a line being moved
+    struct buffer keyed;     // a line whose key is wanted
 };
 
 struct file_user {
@@ -108,7 +112,9 @@ struct file_user {
     struct file_user *search_next; // in that search's list of work
     uint64_t commits_before;       // the sequence number after that of its latest commit
     int sync_error;                // once one has failed, no later sync can vouch for those commits
-    bool half_written;             // a failure now leaves the open change unsound
+    bool wants_wake;
+    bool is_trying_again;
+    bool half_written; // a failure now leaves the open change unsound
 };
 
 struct fcb {
@@ -135,12 +141,14 @@ struct view {
     struct tree_hint *hint; // for the line directory; may be NULL
 };
 
-// Begins a public function: takes the lock, and says where a failure comes back to.
+// Begins a public function: takes the lock, and says where a failure comes back to. If that is a
+// damaged catalog and nothing has been changed yet, the function begins again once it is mended.
 #define ENTER(user, subject)       \
     jmp_buf escape;                \
     enter(user, subject, &escape); \
     if (setjmp(escape) != 0)       \
-    return leave_after_failure(user)
+        if (!recover(user))        \
+    return leave(user, (user)->filesys->store.failure)
 
 // filesys.c
 struct filesys *filesys_mount(const struct disk_rack *rack, struct filesys_options options,
@@ -148,7 +156,7 @@ struct filesys *filesys_mount(const struct disk_rack *rack, struct filesys_optio
 struct store *enter(struct file_user *user, const char *subject,
                     jmp_buf *escape); // NULL if nothing can fail
 enum file_status leave(struct file_user *user, enum file_status status);
-enum file_status leave_after_failure(struct file_user *user);
+bool recover(struct file_user *user);
 
 // table.c: the shared file table. The first two return a file with a reference for the caller.
 struct file *table_find(struct file_user *user, const struct file_name *name);
@@ -193,10 +201,20 @@ bool pieces_lie_loosely(const struct view *view, uint32_t place);
 
 // lines.c: the line directory.
 bool lines_find(struct view *view, enum direction direction, int32_t *number, struct buffer *text);
+uint32_t lines_place(struct view *view, int32_t number); // UINT32_MAX if there is no such line
 void lines_put(struct view *view, int32_t number, const uint8_t *text, size_t length);
 void lines_delete(struct view *view, int32_t number);
 void lines_move(struct view *view, int32_t from, int32_t to);
 void lines_tighten(struct view *view, int32_t number, struct buffer *text);
+
+// keys.c: the key directory. The first two do nothing unless the file is indexed.
+void keys_add(struct view *view, int32_t number, uint32_t place);
+void keys_remove(struct view *view, int32_t number, uint32_t place);
+void keys_require_free(struct fcb *fcb, int32_t number, const uint8_t *text, size_t length);
+void keys_verify(struct view *view, struct buffer *text);
+
+// repair.c. It cannot fail by store_fail. `damaged` is a page that is known to be, or 0.
+bool catalog_rebuild(struct filesys *filesys, uint32_t damaged);
 
 // change.c
 struct version *change_join(struct file_user *user, struct file *file);
@@ -220,7 +238,10 @@ void hold_dequeue(struct hold *hold);
 void hold_unlock(struct hold *hold);
 const struct hold *first_blocker(const struct hold *waiter);
 
-// readwrite.c. Between these two a failure undoes the open change. The second calls `leave`.
+// readwrite.c
+void count_use(struct fcb *fcb);
+
+// Between these two a failure undoes the open change. The second calls `leave`.
 struct view begin_writing(struct fcb *fcb);
 enum file_status finish_writing(struct fcb *fcb);
 

@@ -42,6 +42,13 @@ bool lines_find(struct view *view, enum direction direction, int32_t *number, st
     return true;
 }
 
+uint32_t lines_place(struct view *view, int32_t number)
+{
+    struct tree directory = line_directory(view);
+    struct line_entry entry = line_entry(number, 0);
+    return tree_find(&directory, &entry, SEEK_EXACT) ? load32(entry.place) : UINT32_MAX;
+}
+
 void lines_put(struct view *view, int32_t number, const uint8_t *text, size_t length)
 {
     struct file_info *info = &view->version->info;
@@ -49,9 +56,12 @@ void lines_put(struct view *view, int32_t number, const uint8_t *text, size_t le
     struct line_entry old = line_entry(number, 0);
     bool replacing = tree_find(&directory, &old, SEEK_EXACT);
     uint32_t near = load32(old.place);
+    if (replacing)
+        keys_remove(view, number, near);
     size_t overwritten = pieces_overwrite(view, near, text, length);
     if (overwritten != 0) {
         info->bytes -= overwritten - length;
+        keys_add(view, number, near);
         return;
     }
     info->bytes += length - pieces_free(view, &near);
@@ -59,6 +69,7 @@ void lines_put(struct view *view, int32_t number, const uint8_t *text, size_t le
     struct line_entry new = line_entry(number, pieces_store(view, text, length, near));
     if (!replacing || load32(new.place) != load32(old.place))
         tree_put(&directory, &new);
+    keys_add(view, number, load32(new.place));
 }
 
 void lines_delete(struct view *view, int32_t number)
@@ -68,6 +79,7 @@ void lines_delete(struct view *view, int32_t number)
     if (!tree_find(&directory, &entry, SEEK_EXACT))
         return;
     uint32_t place = load32(entry.place);
+    keys_remove(view, number, place);
     view->version->info.bytes -= pieces_free(view, &place);
     view->version->info.lines--;
     tree_delete(&directory, &entry);
@@ -82,6 +94,8 @@ void lines_move(struct view *view, int32_t from, int32_t to)
     struct line_entry new = line_entry(to, load32(old.place));
     tree_delete(&directory, &old);
     tree_put(&directory, &new);
+    keys_remove(view, from, load32(old.place));
+    keys_add(view, to, load32(old.place));
 }
 
 // Moves the line to the fill page, if its own page is much emptier than it should be.
@@ -95,6 +109,8 @@ void lines_tighten(struct view *view, int32_t number, struct buffer *text)
     uint32_t place = load32(entry.place);
     pieces_read(view, place, text);
     entry = line_entry(number, pieces_store(view, text->bytes, text->length, 0));
+    keys_remove(view, number, place);
     pieces_free(view, &place);
     tree_put(&directory, &entry);
+    keys_add(view, number, load32(entry.place));
 }

@@ -131,6 +131,30 @@ static bool would_deadlock(struct file_user *user)
     return false;
 }
 
+static void wake_holders(const struct file *file)
+{
+    const struct hold *hold;
+    LIST_FOREACH (hold, &file->holds, of_file) {
+        if (hold->user->wants_wake)
+            hold->user->task.wake(hold->user->task.context);
+    }
+}
+
+bool files_hold_others_up(struct file_user *user, bool wants_wake)
+{
+    bool blocks = false;
+    const struct hold *hold;
+    const struct hold *waiter;
+    enter(user, "", NULL);
+    user->wants_wake = wants_wake;
+    LIST_FOREACH (hold, &user->holds, of_user) {
+        TAILQ_FOREACH (waiter, &hold->file->waiters, queue)
+            blocks |= waiter != hold && hold_blocks(hold, waiter->wanted);
+    }
+    leave(user, FILE_OK);
+    return blocks;
+}
+
 // Returns false if the task gives up first.
 static bool await_grant(struct hold *hold, const char *why)
 {
@@ -169,6 +193,7 @@ void lock_acquire(struct fcb *fcb, enum lock_level level, bool waits)
     bool deadlocks = waits && would_deadlock(user);
     if (waits && !deadlocks) {
         grant_to_waiters(hold->file); // it no longer counts as having the file open
+        wake_holders(hold->file);
         bool is_over = await_grant(hold, why.text);
         if (is_over && hold->level < level)
             store_fail(&user->filesys->store, FILE_BUSY,

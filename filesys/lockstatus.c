@@ -60,9 +60,9 @@ static void append_hold(struct buffer *text, const struct hold *hold, bool waits
         append_chain(text, hold, viewer);
 }
 
-void locks_describe(struct filesys *filesys, struct lock_filter filter, struct buffer *text)
+static void append_holds(const struct filesys *filesys, struct lock_filter filter,
+                         struct buffer *text)
 {
-    pthread_mutex_lock(&filesys->store.lock);
     for (const struct file *file = filesys->files; file != NULL; file = file->hh.next) {
         const struct hold *hold;
         LIST_FOREACH (hold, &file->holds, of_file) {
@@ -74,6 +74,23 @@ void locks_describe(struct filesys *filesys, struct lock_filter filter, struct b
                 append_hold(text, hold, true, filter.viewer);
         }
     }
+}
+
+void locks_describe(struct filesys *filesys, struct lock_filter filter, struct buffer *text)
+{
+    pthread_mutex_lock(&filesys->store.lock);
+    append_holds(filesys, filter, text);
+    pthread_mutex_unlock(&filesys->store.lock);
+}
+
+void locks_describe_in_haste(struct filesys *filesys, struct buffer *text)
+{
+    const struct timespec deadline = {time(NULL) + 2, 0};
+    if (pthread_mutex_timedlock(&filesys->store.lock, &deadline) != 0) {
+        buffer_append_string(text, "The shared file table was in use, and could not be read.\n");
+        return;
+    }
+    append_holds(filesys, (struct lock_filter){0}, text);
     pthread_mutex_unlock(&filesys->store.lock);
 }
 

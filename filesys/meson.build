@@ -1,6 +1,7 @@
 filesys_library = static_library(
   'filesys',
   files(
+    'archive.c',
     'backup.c',
     'catalog.c',
     'change.c',
@@ -10,6 +11,8 @@ filesys_library = static_library(
     'fcb.c',
     'filesys.c',
     'hostdisk.c',
+    'increment.c',
+    'keys.c',
     'lines.c',
     'locks.c',
     'lockstatus.c',
@@ -21,6 +24,7 @@ filesys_library = static_library(
     'rearrange.c',
     'rename.c',
     'repair.c',
+    'restore.c',
     'shadow.c',
     'store/cache.c',
     'store/checkpoint.c',

@@ -2,7 +2,7 @@
 #include "base/clock.h"
 #include "filesys/internal.h"
 
-static void count_use(struct fcb *fcb)
+void count_use(struct fcb *fcb)
 {
     if (fcb->counted || fcb->user->filesys->is_read_only)
         return;
@@ -109,9 +109,28 @@ enum file_status file_write(struct fcb *fcb, int32_t number, const uint8_t *text
     ENTER(fcb->user, fcb->shown.text);
     require_right_to_write(fcb, number);
     require_room(fcb, length);
+    keys_require_free(fcb, number, text, length);
     struct view view = begin_writing(fcb);
     lines_put(&view, number, text, length);
     return finish_writing(fcb);
+}
+
+// Lines go up by ones until the numbers run short, and then by thousandths.
+enum file_status file_add(struct fcb *fcb, const uint8_t *text, size_t length, int32_t *number)
+{
+    int32_t last = INT32_MAX;
+    enum file_status status = file_claim(fcb);
+    if (status != FILE_OK ||
+        (status = file_read(fcb, LINE_OR_PREVIOUS, &last, NULL)) > FILE_NO_LINE)
+        return status;
+    last = status == FILE_OK ? last : 0;
+    if (last == INT32_MAX) {
+        problem_describe(fcb->user->problem, "File \"%s\" has no line numbers left. $RENUMBER it.",
+                         fcb->shown.text);
+        return FILE_FULL;
+    }
+    *number = last + (last < INT32_MAX - INT32_MAX / 4 ? LINE_UNIT : 1);
+    return file_write(fcb, *number, text, length);
 }
 
 enum file_status file_delete_line(struct fcb *fcb, int32_t number)

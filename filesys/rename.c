@@ -22,7 +22,8 @@ static void commit_name(struct file_user *user, const struct file *file,
 }
 
 // A program key belongs to its owner, and does not go to another.
-static void rename_file(struct file_user *user, struct file *file, const struct file_name *name)
+static void rename_file(struct file_user *user, struct file *file, const struct file_name *name,
+                        bool is_gift)
 {
     struct store *store = &user->filesys->store;
     if (file->writer != NULL)
@@ -35,7 +36,11 @@ static void rename_file(struct file_user *user, struct file *file, const struct 
     struct version renamed = file->committed;
     renamed.info.name = *name;
     if (ledger != file->ledger)
-        renamed.info.key[0] = '\0';
+        renamed.info.key[0] = renamed.info.offered_to[0] = '\0';
+    if (is_gift) {
+        ledger_require(user, ledger, file->charged_pages);
+        renamed.info.permits.count = 0;
+    }
     if (!file_is_temporary(file))
         commit_name(user, file, &renamed);
     file->committed = renamed;
@@ -61,7 +66,7 @@ enum file_status file_rename(struct fcb *fcb, const struct file_name *name)
     if (name->name[0] == '*' && strcmp(fcb->who.id, name->owner) != 0)
         store_fail(view.store, FILE_NO_ACCESS, "Access denied: only %s may create file \"%s\".",
                    name->owner, shown.text);
-    rename_file(fcb->user, fcb->file, name);
+    rename_file(fcb->user, fcb->file, name, false);
     fcb->shown = shown;
     return leave(fcb->user, FILE_OK);
 }
@@ -76,6 +81,59 @@ enum file_status file_change_owner(struct fcb *fcb, const char *owner)
     if (name.name[0] == '*' || is_temporary(&name))
         store_fail(view.store, FILE_INVALID,
                    "A public or temporary file cannot have another owner.");
-    rename_file(fcb->user, fcb->file, &name);
+    rename_file(fcb->user, fcb->file, &name, false);
     return leave(fcb->user, FILE_OK);
+}
+
+enum file_status file_offer(struct fcb *fcb, const char *id)
+{
+    ENTER(fcb->user, fcb->shown.text);
+    struct view view = fcb_view(fcb);
+    const struct file_name *name = &fcb->file->key.name;
+    if (strcmp(fcb->who.id, name->owner) != 0)
+        store_fail(view.store, FILE_NO_ACCESS,
+                   "Access denied: only its owner may give file \"%s\" away.", fcb->shown.text);
+    if (name->name[0] == '*' || is_temporary(name) || strcmp(id, name->owner) == 0)
+        store_fail(view.store, FILE_INVALID,
+                   "Only a permanent, private file can be given, and only to someone else.");
+    fcb_use(fcb, RIGHT_PERMIT, LEVEL_MODIFY, "give away");
+    struct file_info *info = &change_join(fcb->user, fcb->file)->info;
+    copy_string(info->offered_to, sizeof info->offered_to, id);
+    return leave(fcb->user, FILE_OK);
+}
+
+static void require_offer(struct fcb *fcb, const char *id)
+{
+    struct view view = fcb_view(fcb);
+    if (strcmp(view.version->info.offered_to, id) != 0)
+        store_fail(view.store, FILE_NO_ACCESS,
+                   "Access denied: file \"%s\" has not been offered to you.", fcb->shown.text);
+}
+
+// The offer may be withdrawn during the wait for the lock.
+static enum file_status take_gift(struct fcb *fcb, const struct file_name *name, bool only_tests)
+{
+    const struct shown_name shown = show_file_name(name, name->owner);
+    ENTER(fcb->user, shown.text);
+    require_offer(fcb, name->owner);
+    if (only_tests)
+        return leave(fcb->user, FILE_OK);
+    struct view view = fcb_use(fcb, RIGHT_PERMIT, LEVEL_DESTROY, "take");
+    require_offer(fcb, name->owner);
+    if (name->name[0] == '*' || is_temporary(name))
+        store_fail(view.store, FILE_INVALID, "A gift cannot become a public or temporary file.");
+    rename_file(fcb->user, fcb->file, name, true);
+    return leave(fcb->user, FILE_OK);
+}
+
+enum file_status file_accept(struct file_user *user, const struct file_name *offered,
+                             const struct file_name *name, bool only_tests)
+{
+    struct fcb *fcb = NULL;
+    enum file_status status = file_open_as_owner(user, offered, &fcb);
+    if (status != FILE_OK)
+        return status;
+    status = take_gift(fcb, name, only_tests);
+    file_close(fcb);
+    return status;
 }

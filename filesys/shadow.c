@@ -66,6 +66,7 @@ void view_empty(const struct view *view)
     version->map_length = 0;
     version->line_root = 0;
     version->hole_root = 0;
+    version->key_root = 0;
     version->fill_page = 0;
     version->info.lines = 0;
     version->info.bytes = 0;

@@ -54,12 +54,17 @@ struct check_report {
     struct buffer text; // a line for each fault
     uint32_t faults;
     uint32_t files;
+    uint32_t unchanged; // of those, since the base of an incremental backup
     uint64_t pages;
+    bool has_damaged_catalog;
+    uint32_t damaged_page; // of the catalog, if that is known
 };
 
 // Each returns false if it could not be done at all. No server is using the disks of a rack.
 bool check_disks(const struct disk_rack *rack, struct check_report *report,
                  struct problem *problem);
+
+// If it finds the catalog damaged, it rebuilds that and checks again.
 bool check_filesys(struct filesys *filesys, struct check_report *report, struct problem *problem);
 
 // Adds a last line to the text.
@@ -70,13 +75,21 @@ void summarize_check(struct check_report *report);
 bool repair_disks(const struct disk_rack *rack, struct check_report *report,
                   struct problem *problem);
 
-// backup.c
+// backup.c, restore.c and increment.c
+
+// Some files, with their attributes. A zeroed one has none.
+struct manifest {
+    struct listed_file *files;
+};
 
 // Names such as W001:NOTES, in which `?` is wild; an ID alone is all its files. None means all
 // files.
 struct selection {
     const char *const *patterns;
     size_t count;
+    // For restoring: what an incremental backup leaves out goes here, to be taken from its bases.
+    struct manifest *left_out;
+    bool is_base;
 };
 
 bool parse_selector(const char *text, struct file_name *pattern, struct problem *problem);
@@ -96,3 +109,14 @@ bool backup_write(struct filesys *filesys, struct selection selection, struct by
 // damaged.
 bool backup_read(struct filesys *filesys, struct selection selection, bool replaces,
                  struct byte_stream in, struct check_report *report, struct problem *problem);
+
+// Adds all the files that the backup has, or has left to its bases.
+bool backup_list(struct byte_stream in, struct manifest *manifest, struct problem *problem);
+
+// Copies a backup, without the lines of the files that are the same in the manifest.
+bool backup_abridge(struct byte_stream in, const struct manifest *base, struct byte_stream out,
+                    struct check_report *report, struct problem *problem);
+
+void manifest_report(const struct manifest *manifest,
+                     struct check_report *report); // each is a fault
+void manifest_free(struct manifest *manifest);

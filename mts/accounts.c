@@ -1,8 +1,6 @@
 // Accounts. Each is a record in one system file, at a line number that is worked out from its ID.
 #include "mts/accounts.h"
 
-#include <uthash.h>
-
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
@@ -13,12 +11,14 @@
 #include "mts/throttle.h"
 
 static const char accounts_file[] = "ACCOUNTS";
+static const char projects_file[] = "PROJECTS";
 
-struct signed_on {
-    char id[ID_SIZE];
-    uint32_t sessions;
-    UT_hash_handle hh;
-};
+const struct keyword capability_names[] = {{"TERMINAL", 1, CAPABILITY_TERMINAL},
+                                           {"BATCH", 1, CAPABILITY_BATCH},
+                                           {"OPERATOR", 1, CAPABILITY_OPERATOR},
+                                           {"MANAGER", 1, CAPABILITY_MANAGER},
+                                           {"NONE", 1, 0},
+                                           {0}};
 
 // IDs come out in alphabetical order.
 static int32_t line_of(const char *id)
@@ -44,6 +44,53 @@ bool account_read(struct mts_system *system, const char *id, struct record *acco
 {
     return read_account(system, id, account, problem) &&
            (account->fields.length > 0 || FAIL(problem, "There is no ID %s.", id));
+}
+
+uint32_t capabilities_of(const struct record *account)
+{
+    return record_text(account, "capabilities")[0] != '\0'
+               ? (uint32_t)record_number(account, "capabilities")
+               : CAPABILITY_TERMINAL | CAPABILITY_BATCH;
+}
+
+bool require_capability(struct mts_system *system, const char *id, enum capability capability,
+                        struct problem *problem)
+{
+    struct record account = {0};
+    bool has_it = account_read(system, id, &account, problem) &&
+                  account_is_usable(&account, problem) &&
+                  ((capabilities_of(&account) & capability) != 0 ||
+                   FAIL(problem, "Access denied: %s does not have the %s capability.", id,
+                        capability_names[__builtin_ctz(capability)].name));
+    record_free(&account);
+    return has_it;
+}
+
+bool project_read(struct mts_system *system, const char *project, struct record *limits,
+                  struct problem *problem)
+{
+    struct file_user *files = file_user_begin(system->filesys, problem);
+    bool is_read = system_record_read(files, projects_file, line_of(project), limits);
+    file_user_end(files);
+    return is_read;
+}
+
+bool project_update(struct mts_system *system, const char *project, const struct record *fields,
+                    struct problem *problem)
+{
+    struct file_user *files = file_user_begin(system->filesys, problem);
+    struct record limits = {0};
+    pthread_mutex_lock(&system->accounts_lock);
+    bool updated = system_record_read(files, projects_file, line_of(project), &limits);
+    record_merge(&limits, fields);
+    updated = updated && system_record_write(files, projects_file, line_of(project), &limits) &&
+              files_commit(files) == FILE_OK;
+    files_undo(files);
+    pthread_mutex_unlock(&system->accounts_lock);
+    updated = updated && files_sync(files) == FILE_OK;
+    record_free(&limits);
+    file_user_end(files);
+    return updated;
 }
 
 static bool apply_quota(void *context, const struct record *account)
@@ -101,6 +148,13 @@ bool append_account(struct buffer *text, struct file_user *files, const struct r
     append_limit(text, "  virtual storage ", (double)record_number(account, "vm"), " pages");
     if (record_number(account, "expires") != 0)
         buffer_printf(text, "  expires %s", format_date(record_number(account, "expires")).text);
+    for (const struct keyword *name = capability_names;
+         name->name != NULL && capabilities_of(account) != (CAPABILITY_TERMINAL | CAPABILITY_BATCH);
+         name++) {
+        if (name->value != 0 ? (capabilities_of(account) & (uint32_t)name->value) != 0
+                             : capabilities_of(account) == 0)
+            buffer_printf(text, "  %s", name->name);
+    }
     buffer_printf(text, "%s  %s", record_number(account, "suspended") != 0 ? "  suspended" : "",
                   record_text(account, "name"));
     text->length = start + utf8_make_printable(text->bytes + start, text->length - start);
@@ -123,14 +177,24 @@ bool account_is_usable(const struct record *account, struct problem *problem)
            FAIL(problem, "The ID %s %s. Ask the operator.", record_text(account, "id"), fault);
 }
 
+static void add_to(struct record *account, const char *field, int64_t amount)
+{
+    record_set_number(account, field, record_number(account, field) + amount);
+}
+
 static bool revise(struct mts_system *system, struct file_user *files, const char *id,
-                   const struct record *fields, int64_t cpu_time, struct problem *problem)
+                   const struct record *fields, const struct charge *charge,
+                   struct problem *problem)
 {
     struct record account = {0};
     pthread_mutex_lock(&system->accounts_lock);
     bool updated = account_read(system, id, &account, problem);
     record_merge(&account, fields);
-    record_set_number(&account, "used", record_number(&account, "used") + cpu_time);
+    if (charge != NULL) {
+        add_to(&account, "used", charge->cpu_time);
+        add_to(&account, "connected", charge->is_terminal ? charge->elapsed : 0);
+        add_to(&account, charge->is_terminal ? "sessions" : "jobs", 1);
+    }
     updated = updated && system_record_write(files, accounts_file, line_of(id), &account) &&
               files_commit(files) == FILE_OK && apply_quota(system, &account);
     files_undo(files);
@@ -143,16 +207,16 @@ bool account_update(struct mts_system *system, const char *id, const struct reco
                     struct problem *problem)
 {
     struct file_user *files = file_user_begin(system->filesys, problem);
-    bool updated = revise(system, files, id, fields, 0, problem) && files_sync(files) == FILE_OK;
+    bool updated = revise(system, files, id, fields, NULL, problem) && files_sync(files) == FILE_OK;
     file_user_end(files);
     return updated;
 }
 
-void account_charge(struct mts_system *system, const char *id, int64_t cpu_time)
+void account_charge(struct mts_system *system, const char *id, const struct charge *charge)
 {
     struct problem ignored;
     struct file_user *files = file_user_begin(system->filesys, &ignored);
-    revise(system, files, id, &(struct record){0}, cpu_time, &ignored);
+    revise(system, files, id, &(struct record){0}, charge, &ignored);
     file_user_end(files);
 }
 
@@ -249,7 +313,6 @@ bool mts_add_administrator(struct mts_system *system, const char *password, stru
     return added;
 }
 
-// A task that is told to end while it waits its turn does not hash at all.
 static void serve_delay(struct task *task, int64_t delay)
 {
     for (int64_t end = clock_now() + delay; clock_now() < end && task_events(task) == 0;)
@@ -304,39 +367,4 @@ bool authenticate(const struct connection *connection, const char *id, const cha
     }
     record_free(&account);
     return matches;
-}
-
-static struct signed_on *find_sessions(const struct mts_system *system, const char *id)
-{
-    struct signed_on *entry = NULL;
-    HASH_FIND(hh, system->signed_on, id, ID_LENGTH, entry);
-    return entry;
-}
-
-bool session_begin(struct mts_system *system, const char *id, struct problem *problem)
-{
-    pthread_mutex_lock(&system->signon_lock);
-    struct signed_on *entry = find_sessions(system, id);
-    if (entry == NULL) {
-        entry = allocate(sizeof *entry);
-        copy_string(entry->id, sizeof entry->id, id);
-        HASH_ADD(hh, system->signed_on, id, ID_LENGTH, entry);
-    }
-    bool allowed = entry->sessions < system->options.sessions_per_user;
-    entry->sessions += allowed;
-    pthread_mutex_unlock(&system->signon_lock);
-    return allowed ||
-           FAIL(problem, "%s has too many sessions: the limit is %u. Sign off one of them first.",
-                id, system->options.sessions_per_user);
-}
-
-void session_end(struct mts_system *system, const char *id)
-{
-    pthread_mutex_lock(&system->signon_lock);
-    struct signed_on *entry = find_sessions(system, id);
-    if (entry != NULL && --entry->sessions == 0) {
-        HASH_DELETE(hh, system->signed_on, entry);
-        free(entry);
-    }
-    pthread_mutex_unlock(&system->signon_lock);
 }

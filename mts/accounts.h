@@ -1,6 +1,7 @@
-// Accounts: who may sign on, and who has.
+// Accounts: who may sign on, and what each may do.
 #pragma once
 
+#include "mts/commands/scanner.h"
 #include "mts/record.h"
 #include "mts/system.h"
 
@@ -22,7 +23,34 @@ bool append_account(struct buffer *text, struct file_user *files, const struct r
 // Fails if the account is suspended, has expired, or has used all its time.
 bool account_is_usable(const struct record *account, struct problem *problem);
 
-// For the next five the caller holds no processor.
+enum capability {
+    CAPABILITY_TERMINAL = 1,
+    CAPABILITY_BATCH = 2,
+    CAPABILITY_OPERATOR = 4,
+    CAPABILITY_MANAGER = 8,
+};
+
+extern const struct keyword capability_names[];
+
+// An account that has never been given any has the first two.
+uint32_t capabilities_of(const struct record *account);
+
+// The account is read afresh, so that a capability is lost as soon as it is taken away.
+bool require_capability(struct mts_system *system, const char *id, enum capability capability,
+                        struct problem *problem);
+
+// A project has the limits that its managers share out. One that has been given none has no fields.
+bool project_read(struct mts_system *system, const char *project, struct record *limits,
+                  struct problem *problem);
+
+// What a session or a job has used.
+struct charge {
+    int64_t cpu_time;
+    int64_t elapsed;
+    bool is_terminal;
+};
+
+// For the next six the caller holds no processor.
 
 bool account_hash(struct mts_system *system, const char *password, char *hash,
                   struct problem *problem);
@@ -33,8 +61,11 @@ bool accounts_add(struct mts_system *system, struct record *accounts, size_t cou
 bool account_update(struct mts_system *system, const char *id, const struct record *fields,
                     struct problem *problem);
 
+bool project_update(struct mts_system *system, const char *project, const struct record *fields,
+                    struct problem *problem);
+
 // Adds to the time used. It need not be on disk at once, and is skipped if the disk is full.
-void account_charge(struct mts_system *system, const char *id, int64_t cpu_time);
+void account_charge(struct mts_system *system, const char *id, const struct charge *charge);
 bool account_remove(struct mts_system *system, const char *id,
                     struct problem *problem); // with its files
 
@@ -46,7 +77,3 @@ bool install_system_files(struct mts_system *system, struct problem *problem);
 // answer in the same time. Success is recorded in the job table, if the connection has a port.
 bool authenticate(const struct connection *connection, const char *id, const char *password,
                   struct identity *identity, struct problem *problem);
-
-// Count the terminal sessions of an ID, against its limit.
-bool session_begin(struct mts_system *system, const char *id, struct problem *problem);
-void session_end(struct mts_system *system, const char *id);

@@ -5,6 +5,7 @@
 #include "base/ebcdic.h"
 #include "mts/commands/commands.h"
 #include "mts/hasp/hasp.h"
+#include "mts/io/replace.h"
 
 void job_begin(struct job *job, struct mts_system *system, struct task *task,
                struct io_device *source, struct io_device *sink)
@@ -22,15 +23,18 @@ void job_begin(struct job *job, struct mts_system *system, struct task *task,
                     .shows_prefixes = true,
                     .unloads = true,
                     .searches_library = true,
+                    .takes_messages = true,
                     .continuation = '-'},
     };
     job->files = file_user_begin(system->filesys, &job->problem);
     job->source = fdub_on_device(job, source);
     job->sink = fdub_on_device(job, sink);
+    task_set_informant(task, describe_progress, job);
 }
 
 void job_end(struct job *job)
 {
+    task_set_informant(job->task, NULL, NULL);
     unload_program(job);
     release_clss(job);
     fdub_close(job->previous_source);
@@ -42,6 +46,8 @@ void job_end(struct job *job)
     buffer_free(&job->next_command);
     fdub_close(job->source);
     fdub_close(job->sink);
+    buffer_free(&job->steps);
+    replacements_end(job);
     streams_end(job);
     file_user_end(job->files);
 }
@@ -61,6 +67,16 @@ void job_say(struct job *job, const char *format, ...)
     job->prefix = prefix;
     buffer_free(&call.line);
     buffer_free(&text);
+}
+
+void job_say_lines(struct job *job, struct buffer *lines)
+{
+    for (struct word rest = word_of(buffer_string(lines)); rest.length > 0;
+         take_prefix(&rest, "\n")) {
+        struct word line = take_until(&rest, "\n");
+        job_say(job, "%.*s", (int)line.length, line.text);
+    }
+    buffer_free(lines);
 }
 
 enum io_status job_ask(struct job *job, bool secret, struct buffer *reply)

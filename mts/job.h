@@ -34,6 +34,7 @@ struct job_options {
     bool debugs;
     bool dumps_errors;
     bool searches_library;
+    bool takes_messages;
     uint32_t relocation;
     char libraries[LIBRARIES_NAME_SIZE]; // an FDname, or nothing
     uint8_t continuation;
@@ -42,7 +43,30 @@ struct job_options {
 };
 
 enum {
-    MOST_CLSS = 8
+    MOST_CLSS = 8,
+    MOST_CONDITIONS = 32,
+};
+
+// The $IF commands that have not yet had their $ENDIF.
+struct conditions {
+    struct {
+        bool is_in_file; // and not on *MSOURCE*
+        bool has_else;
+    } open[MOST_CONDITIONS];
+    uint32_t depth;
+    uint32_t skipped_depth; // while lines are being skipped, one more than the $IFs open among them
+};
+
+struct return_codes {
+    int32_t latest; // of a command
+    int32_t of_program;
+};
+
+// What a restartable batch job gives its commands, so that each may end with a restart point.
+struct restarter {
+    bool (*save)(struct restarter *restarter,
+                 struct job *job); // and commits it with the open change
+    struct buffer settings;        // the operands of each $SET so far, a line each
 };
 
 struct job {
@@ -63,6 +87,24 @@ struct job {
     bool is_limited; // it signed on during an overload that has not yet passed
     int64_t time_limit;
     uint32_t highest_return_code;
+    struct return_codes codes;
+    struct conditions conditions;
+    bool has_signed_off;
+    bool disconnects;
+    uint32_t resumed_task; // the kept session that is to have the terminal, or 0
+    struct problem last_error;
+    const char *last_failed; // the name of the command that had it, or NULL
+    const char *command;     // the name of the one being obeyed, or NULL
+    int64_t next_tellop;     // when the allowance of messages to the operator is whole again
+    uint64_t lines_read;
+    uint64_t lines_written;
+    bool has_run; // the present command has run a program or a job, and so is a step
+    uint32_t step_count;
+    struct buffer steps;
+    struct restarter *restarter; // NULL unless it is a restartable batch job
+    bool is_restarted;
+    struct replacement *replacements;
+    uint32_t replacement_count; // ever
 
     struct file_user *files;
     bool keeps_changes; // this command is not undone if it fails
@@ -98,6 +140,7 @@ struct job {
     struct buffer next_command; // from MTSCMD
     uint32_t most_pages;        // of virtual storage; 0 for all that there are
     uint64_t receipt;           // 0 unless it is a batch job
+    struct batch_job *batch;    // likewise NULL
     struct io_device *punch;    // a batch job's
     bool has_card_estimate;     // so that SPUNCH is *PUNCH*
     struct streams *streams;    // NULL until *PRINT*, *PUNCH* or *BATCH* is used
@@ -110,6 +153,9 @@ void job_end(struct job *job);
 
 // A message from MTS itself, on *MSINK*.
 __attribute__((format(printf, 2, 3))) void job_say(struct job *job, const char *format, ...);
+
+// The same for lines that each end with a newline. It frees them.
+void job_say_lines(struct job *job, struct buffer *lines);
 
 // Asks for a line from *MSOURCE*, as UTF-8.
 enum io_status job_ask(struct job *job, bool secret, struct buffer *reply);

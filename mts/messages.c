@@ -18,7 +18,13 @@ void terminal_stop_listening(struct connection *terminal)
     pthread_mutex_unlock(&terminal->system->signon_lock);
 }
 
-uint32_t broadcast(struct mts_system *system, const char *format, ...)
+static bool is_for(const struct connection *terminal, struct audience audience)
+{
+    return (audience.id == NULL || strcmp(terminal->user, audience.id) == 0) &&
+           (audience.is_forced || !atomic_load(&terminal->refuses_messages));
+}
+
+uint32_t broadcast(struct mts_system *system, struct audience audience, const char *format, ...)
 {
     struct buffer line = {0};
     buffer_append_byte(&line, PREFIX_COMMAND);
@@ -31,7 +37,7 @@ uint32_t broadcast(struct mts_system *system, const char *format, ...)
     pthread_mutex_lock(&system->signon_lock);
     const struct connection *terminal;
     LIST_FOREACH (terminal, &system->terminals, terminal)
-        count += port_interject(terminal->port, buffer_string(&line));
+        count += is_for(terminal, audience) && port_interject(terminal->port, buffer_string(&line));
     pthread_mutex_unlock(&system->signon_lock);
     buffer_free(&line);
     return count;
@@ -50,4 +56,12 @@ void set_signon_message(struct mts_system *system, const char *text)
     pthread_mutex_lock(&system->signon_lock);
     problem_describe(&system->signon_message, "%s", text);
     pthread_mutex_unlock(&system->signon_lock);
+}
+
+bool scan_notice(struct scanner *operands, const char **text, struct problem *problem)
+{
+    skip_prefix(operands, "");
+    *text = operands->at;
+    return strlen(*text) <= LONGEST_NOTICE ||
+           FAIL(problem, "A message may have at most %d characters.", LONGEST_NOTICE);
 }

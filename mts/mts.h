@@ -29,6 +29,7 @@ struct mts_options {
     size_t translator_count;
     uint32_t password_cost;
     uint32_t sessions_per_user;
+    int64_t session_keep_time;               // 0 if sessions are not kept
     uint32_t disk_quota;                     // in pages, for an account that has none of its own
     void (*request_shutdown)(void *context); // called by a task, for the operator's SHUTDOWN
     // Dumps are files in the data folder.
@@ -64,6 +65,9 @@ enum service {
 // Starts a task to serve the port, and to close it when done. After a failure the port is closed.
 bool mts_connect(struct mts_system *system, enum service service, struct port *port,
                  const char *peer, struct problem *problem);
+
+// Adds the holders of locks, and those who wait, to a dump.
+void mts_dump_locks(struct mts_system *system, struct buffer *dump);
 
 // Warns the users, and waits until every task has ended.
 void mts_stop(struct mts_system *system);

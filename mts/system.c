@@ -10,6 +10,7 @@
 #include "mts/hasp/hasp.h"
 #include "mts/program/gates.h"
 #include "mts/throttle.h"
+#include "ummps/dump.h"
 
 struct mts_system *mts_create(const struct mts_options *options, struct problem *problem)
 {
@@ -21,6 +22,7 @@ struct mts_system *mts_create(const struct mts_options *options, struct problem 
     system->throttle = throttle_create(seed);
     pthread_mutex_init(&system->accounts_lock, NULL);
     pthread_mutex_init(&system->signon_lock, NULL);
+    TAILQ_INIT(&system->kept_sessions);
     system->filesys = filesys_open(options->rack,
                                    (struct filesys_options){.quota = options->disk_quota}, problem);
     if (system->filesys != NULL)
@@ -40,6 +42,14 @@ bool mts_start(struct mts_system *system, struct problem *problem)
     if (!install_system_files(system, problem))
         log_event("The system's public files are not up to date. %s", problem->text);
     return accounts_load(system, problem) && hasp_start(system, problem);
+}
+
+void mts_dump_locks(struct mts_system *system, struct buffer *dump)
+{
+    struct buffer text = {0};
+    locks_describe_in_haste(system->filesys, &text);
+    buffer_append_string(&text, text.length == 0 ? "No task had a file open or locked.\n" : "");
+    dump_add_text(dump, DUMP_LOCKS, &text);
 }
 
 void mts_stop(struct mts_system *system)
@@ -77,8 +87,10 @@ static void connection_main(struct task *task, void *argument)
     connection->task = task;
     port_attach(connection->port, task);
     services[connection->service].serve(connection);
-    atomic_fetch_sub(&connection->system->sessions, counted);
-    port_close(connection->port);
+    if (connection->port != NULL) {
+        atomic_fetch_sub(&connection->system->sessions, counted);
+        port_close(connection->port);
+    }
     free(connection);
 }
 
@@ -109,6 +121,10 @@ bool check_events(struct task *task, struct problem *problem)
         return FAIL(problem, "A machine check has ended this task.");
     if ((events & TASK_HANGUP) != 0)
         return FAIL(problem, "The connection has ended.");
+    if ((events & TASK_ELAPSED_LIMIT) != 0)
+        return FAIL(problem, "The limit on elapsed time has been exceeded.");
+    if ((events & TASK_WAIT_LIMIT) != 0)
+        return FAIL(problem, "The limit on waiting time has been exceeded.");
     if ((events & TASK_TIME_LIMIT) != 0)
         return FAIL(problem, "The time limit has been exceeded.");
     return events == 0 || FAIL(problem, "Attention interrupt.");

@@ -20,11 +20,16 @@ struct mts_system {
 
     pthread_mutex_t accounts_lock; // held, with no processor, to change an account
     sem_t hash_permits;            // each password hash takes much memory
-    pthread_mutex_t signon_lock;   // guards the next three; taken before a port's lock
+    pthread_mutex_t signon_lock;   // guards the next four; taken before a port's lock
     struct signed_on *signed_on;
     LIST_HEAD(, connection) terminals;
+    TAILQ_HEAD(, kept_session) kept_sessions; // the oldest first
     struct problem signon_message;
-    _Atomic int64_t closing_at; // when the operator's SHUTDOWN takes effect, or 0
+    atomic_bool bars_terminals;
+    atomic_bool is_being_managed;     // a manager is changing some project
+    _Atomic int64_t monitor_interval; // 0 while there are no samples
+    atomic_uint monitor_serial;       // of the task that takes them
+    _Atomic int64_t closing_at;       // when the operator's SHUTDOWN takes effect, or 0
 };
 
 // While this holds, nobody may sign on and no job starts.
@@ -37,9 +42,11 @@ static inline bool is_closing(struct mts_system *system)
 struct connection {
     struct mts_system *system;
     struct task *task;
-    struct port *port;
+    struct port *port; // NULL once a terminal has gone, or has been handed on
     char peer[TASK_DEVICE_SIZE];
     enum service service;
+    char user[ID_SIZE]; // of a terminal; guarded by the sign-on lock
+    atomic_bool refuses_messages;
     LIST_ENTRY(connection) terminal;
 };
 

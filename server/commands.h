@@ -23,6 +23,7 @@ struct arguments {
     struct argument_list operands;
     struct argument_list settings;
     struct argument_list units;
+    struct argument_list bases;
     const char *data;
     const char *config;
     const char *server;
@@ -37,6 +38,7 @@ struct arguments {
     const char *encoding;
     const char *pdf;
     bool each;
+    bool check;
     bool no_wait;
     bool wait;
     bool json;

@@ -57,6 +57,8 @@ static const struct option_entry {
     {FLAG("watch", watch), "a live display of processors, tasks, storage and paging"},
     {FLAG("follow", follow), "print events as they happen, until the system stops"},
     {FLAG("repair", repair), "rebuild the PAT and the catalog; the server must be stopped"},
+    {LIST("base", bases, "FILE"), "an earlier backup, whose unchanged files this one leaves out"},
+    {FLAG("check", check), "report the decks' errors, and do not run them"},
     {FLAG("help", help), "show this text"},
 };
 
@@ -76,8 +78,8 @@ static const struct command {
      "Give operator's commands; HELP lists them", NULL},
     {"login", login_command, "data server user", "", 0, 0,
      "A terminal with line editing and history, over TLS", NULL},
-    {"submit", submit_command, "data server user encoding no-wait pdf", "DECK...", 1, SIZE_MAX,
-     "Send batch jobs and print their listings; - is standard input", NULL},
+    {"submit", submit_command, "data server user encoding no-wait pdf check", "DECK...", 1,
+     SIZE_MAX, "Send batch jobs and print their listings; - is standard input", NULL},
     {"jobs", jobs_command, "data server user json wait pdf binary encoding", "[ACTION N]", 0,
      SIZE_MAX, "List your batch jobs, fetch their output, or cancel them",
      "  mts jobs                   list them\n"
@@ -102,12 +104,12 @@ static const struct command {
      "Run a core image on the bare machine, to a disabled wait", NULL},
     {"check", check_command, "data repair", "", 0, 0, "Verify the volumes, also while serving",
      NULL},
-    {"backup", backup_command, "data", "FILE [WHAT]...", 1, SIZE_MAX,
+    {"backup", backup_command, "data base", "FILE [WHAT]...", 1, SIZE_MAX,
      "Write a consistent backup, also while serving; WHAT is an ID or ID:NAME", NULL},
-    {"restore", restore_command, "data replace", "FILE [WHAT]...", 1, SIZE_MAX,
+    {"restore", restore_command, "data replace base", "FILE [WHAT]...", 1, SIZE_MAX,
      "Fill an empty data folder from a backup, or bring back chosen files", NULL},
     {"printdump", printdump_command, "data", "FILE [PART]", 1, SIZE_MAX,
-     "Read a dump; PART is S, J, J ALL, P, T, C x y or V x y", NULL},
+     "Read a dump; PART is S, J, J ALL, P, T, L, C x y or V x y", NULL},
 };
 
 static bool takes_option(const struct command *command, const char *name)
@@ -225,10 +227,12 @@ int main(int count, char **words)
     }
     struct arguments arguments = {
         .settings.values = allocate((size_t)count * sizeof *words),
+        .bases.values = allocate((size_t)count * sizeof *words),
         .units.values = allocate((size_t)count * sizeof *words),
     };
     int status = parse_and_run(count, words, &arguments);
     free((void *)arguments.settings.values);
     free((void *)arguments.units.values);
+    free((void *)arguments.bases.values);
     return status;
 }

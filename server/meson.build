@@ -2,7 +2,6 @@ server_dependencies = [
   clss,
   dependency('libedit'),
   dependency('inih'),
-  dependency('jansson'),
   compiler.find_library('hpdf'),
   dependency('libevent_core'),
   dependency('libevent_openssl'),
@@ -13,6 +12,7 @@ server_dependencies = [
 server_library = static_library(
   'server',
   files(
+    'backup.c',
     'client/client.c',
     'client/connect.c',
     'client/console.c',

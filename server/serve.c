@@ -96,10 +96,12 @@ static bool load_dump(void *context, const char *name, struct buffer *dump, stru
     return read_whole_file(server->folder.file, name, LARGEST_DUMP, dump, problem);
 }
 
-static void save_superdump(void *context, const struct buffer *dump)
+static void save_superdump(void *context, struct buffer *dump)
 {
     const struct server *server = context;
     struct problem problem;
+    if (server->network.system != NULL)
+        mts_dump_locks(server->network.system, dump);
     if (save_dump(context, "superdump", dump, &problem))
         log_event("Read it with: mts printdump %s/superdump", server->folder.path.bytes);
     else
@@ -170,6 +172,7 @@ static bool start_system(struct server *server, struct problem *problem)
         .password_cost = server->settings.password_cost,
         .sessions_per_user = server->settings.per_user,
         .disk_quota = (uint32_t)(server->settings.disk_quota / PAGE_BYTES),
+        .session_keep_time = server->settings.session_keep_time,
         .request_shutdown = request_shutdown,
         .save_dump = save_dump,
         .load_dump = load_dump,

@@ -30,6 +30,7 @@ struct settings {
     uint32_t per_user;
     int64_t signon_time;
     int64_t idle_time; // 0 for no limit
+    int64_t session_keep_time;
     bool uses_landlock;
     uint64_t disk_quota; // in bytes
     uint32_t password_cost;

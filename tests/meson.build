@@ -7,7 +7,9 @@ subdir('fuzz')
 
 executable('bench-drum', 'benchmarks/drum.c', dependencies: ummps)
 
-executable('bench-files', 'benchmarks/files.c', dependencies: [filesys, dependency('sqlite3')])
+foreach name : ['files', 'keys']
+  executable('bench-' + name, 'benchmarks' / name + '.c', dependencies: [filesys, dependency('sqlite3')])
+endforeach
 
 # The tests that start threads, for ThreadSanitizer.
 executable(
@@ -27,7 +29,7 @@ suites = {
   'vm360': [vm360_library, [base], ['channels', 'engines', 'faults', 'instructions', 'privileged']],
   'filesys': [filesys_library, [base, xxhash], ['crash', 'files', 'memory_disk', 'model', 'permits']],
   'ummps': [ummps_library, [vm360], ['paging', 'tasks']],
-  'mts': [mts_library, [ummps, filesys, crypto, math, seccomp, xxhash], ['decoder', 'hostile', 'language', 'throttle']],
+  'mts': [mts_library, [ummps, filesys, crypto, jansson, math, seccomp, xxhash], ['decoder', 'hostile', 'language', 'throttle']],
 }
 foreach name, suite : suites
   sources = []

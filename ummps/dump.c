@@ -22,7 +22,7 @@ static void add_section(struct buffer *dump, enum dump_section type, uint32_t ad
     buffer_append(dump, bytes, length);
 }
 
-static void add_text(struct buffer *dump, enum dump_section type, struct buffer *text)
+void dump_add_text(struct buffer *dump, enum dump_section type, struct buffer *text)
 {
     add_section(dump, type, 0, text->bytes, text->length);
     buffer_free(text);
@@ -43,19 +43,19 @@ static void dump_system(const struct supervisor *supervisor, const char *reason,
         else
             buffer_append_string(&text, "idle.\n");
     }
-    add_text(dump, DUMP_SUMMARY, &text);
+    dump_add_text(dump, DUMP_SUMMARY, &text);
 
     size_t count = 0;
     struct task_status *table = job_table_locked(supervisor, &count);
     append_job_table(&text, table, count, true);
     free(table);
-    add_text(dump, DUMP_JOB_TABLE, &text);
+    dump_add_text(dump, DUMP_JOB_TABLE, &text);
     struct supervisor_status status = status_locked(supervisor);
     append_queues(&text, &status);
     append_paging(&text, &status);
-    add_text(dump, DUMP_QUEUES, &text);
+    dump_add_text(dump, DUMP_QUEUES, &text);
     append_trace(&text, &supervisor->trace, TRACE_ENTRIES);
-    add_text(dump, DUMP_TRACE, &text);
+    dump_add_text(dump, DUMP_TRACE, &text);
 
     for (uint32_t frame = 0; frame < supervisor->storage->size; frame += PAGE_BYTES) {
         uint8_t bytes[PAGE_BYTES];
@@ -118,7 +118,7 @@ static void dump_task(const struct task *task, struct buffer *dump)
         append_registers(&text, &task->registers);
         append_pages(&text, task->space);
     }
-    add_text(dump, DUMP_JOB, &text);
+    dump_add_text(dump, DUMP_JOB, &text);
     for (uint32_t address = 0; address < USER_STORAGE + USER_PAGES * PAGE_BYTES;
          address += PAGE_BYTES) {
         uint8_t bytes[PAGE_BYTES];

@@ -14,6 +14,7 @@ enum dump_section {
     DUMP_JOB_TABLE = 'A',
     DUMP_QUEUES = 'P',
     DUMP_TRACE = 'T',
+    DUMP_LOCKS = 'L',
     // One page each.
     DUMP_REAL_PAGE = 'C',
     DUMP_VIRTUAL_PAGE = 'V',
@@ -28,6 +29,9 @@ struct dump_header {
 // Real storage and one task's virtual storage, as they were at one moment. The system goes on.
 bool jobdump(struct supervisor *supervisor, uint32_t task, struct buffer *dump,
              struct problem *problem);
+
+// For what the supervisor itself knows nothing of. It frees the text.
+void dump_add_text(struct buffer *dump, enum dump_section type, struct buffer *text);
 
 // As if a supervisor check had failed: takes a superdump, and ends the process.
 _Noreturn void force_superdump(struct supervisor *supervisor);

@@ -46,7 +46,7 @@ uint32_t getwp(struct supervisor *supervisor, uint32_t wanted, struct pcb_queue 
         if (pcb == NULL)
             break;
         bool referenced = collect_key_bits(supervisor->storage, pcb);
-        if ((referenced && pcb->task->status.state != TASK_NON_PRIVILEGED) || pcb->pinned) {
+        if ((referenced && pcb->task->status.state < TASK_NON_PRIVILEGED) || pcb->pinned) {
             TAILQ_REMOVE(&paging->poq, pcb, queue);
             TAILQ_INSERT_TAIL(&paging->poq, pcb, queue);
             continue;

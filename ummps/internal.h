@@ -44,6 +44,15 @@ struct task {
     int64_t slice_left;
     int64_t safe_until; // it does not give way to urgent tasks before this
     int64_t time_limit;
+    int64_t elapsed_deadline;
+    int64_t waiting_left;
+    atomic_bool is_suspended;
+
+    atomic_bool is_asked;
+    task_informant *informant;
+    void *informant_context;
+    struct buffer answer;
+    uint32_t answer_count;
 
     struct space *space; // NULL while it has no virtual storage
     struct pcb *pins[INSTRUCTION_PAGES];
@@ -51,6 +60,12 @@ struct task {
     bool has_ticket;
     bool wants_privilege;
     int64_t privileged_until;
+    int64_t privileged_since;
+    int64_t cpu_at_privilege;
+    int64_t cpu_at_page_wait;
+    uint32_t page_waits; // since it last slept
+    int32_t urgency;
+    int32_t passed_over;
     uint32_t privileged_pages; // that it was reckoned at
     int64_t integrated_to;     // the storage integrals are up to this time
     const atomic_bool *wayt_flag;
@@ -78,7 +93,17 @@ struct scheduler {
     struct task_list wayt;
     uint32_t computing_count;
     int64_t computing_served_at;
+    int64_t slices[QUANTUM_KINDS];
     SLIST_HEAD(, processor) idle;
+};
+
+// The page waits of the present second or so.
+struct paging_window {
+    int64_t start;
+    int64_t work; // the processor time that the waiting tasks have had
+    uint32_t waits;
+    uint32_t first_task;
+    bool has_several;
 };
 
 struct supervisor {
@@ -103,6 +128,8 @@ struct supervisor {
     uint32_t tickets_out;
     struct task_list privilege_queue;
     uint32_t privileged_pages;
+    struct paging_window window;
+    bool is_thrashing;
     enum service_level service;
     struct pdp *pdp;
     struct device_faults faults;
@@ -131,6 +158,9 @@ bool is_limited_locked(const struct supervisor *supervisor);
 void note_page_wait(struct task *task);
 void take_turn_at_storage(struct task *task);
 void end_privilege(struct task *task);
+
+// enquiry.c. The lock is held, and may be let go meanwhile.
+void answer_enquiry(struct task *task);
 
 // exits.c. The first returns whether an exit routine has let the program go on.
 bool take_exit(struct task *task, enum exit_class class, uint32_t detail);

@@ -4,8 +4,12 @@
 // wait for a page asks for privilege. Those that have it fit in real storage together, or else
 // there is just one. The others are non-privileged: they wait in turn, and GETWP takes their pages
 // first.
+//
+// If the drums are slow, those turns are too short to repay it, and paging swamps the work. Then
+// thrashing control makes each turn last until it has, and the tasks that wait count as suspended.
 #include "base/bytes.h"
 #include "base/clock.h"
+#include "base/log.h"
 #include "ummps/internal.h"
 
 // A task is large with this share of the pageable frames, or this many.
@@ -18,6 +22,14 @@ enum {
     MOST_SLICE_FRAMES = 1800 // more storage makes a slice no longer
 };
 
+enum {
+    SWAMPING_WAITS = 20, // in a second
+    STEADY_WAITS = 8,    // after so many, a task is paging however few frames it has got
+    WORK_TO_PAGING = 4,
+};
+
+static const int64_t longest_turn = 20 * SECOND;
+
 // How long privilege lasts while another waits for it: enough to repay filling storage afresh.
 static int64_t privileged_slice(const struct supervisor *supervisor)
 {
@@ -25,16 +37,70 @@ static int64_t privileged_slice(const struct supervisor *supervisor)
     return 20 * MILLISECOND + (int64_t)frames * 100 * MICROSECOND;
 }
 
+// Paging swamps the work if several tasks keep waiting for pages, and together hardly compute.
+static void watch_for_thrashing(struct task *task)
+{
+    struct supervisor *supervisor = task->supervisor;
+    struct paging_window *window = &supervisor->window;
+    int64_t length = clock_now() - window->start;
+    if (length >= SECOND) {
+        if (supervisor->options.controls_thrashing && !supervisor->is_thrashing &&
+            length < 2 * SECOND && window->has_several && window->waits >= SWAMPING_WAITS &&
+            window->work * WORK_TO_PAGING < length) {
+            supervisor->is_thrashing = true;
+            log_event("Paging is swamping the work, so tasks will be suspended, and brought back "
+                      "in turn.");
+        }
+        *window = (struct paging_window){.start = clock_now(), .first_task = task->status.number};
+    }
+    window->waits++;
+    window->has_several |= task->status.number != window->first_task;
+    window->work += task->page_waits++ > 0 ? cpu_time_now(task) - task->cpu_at_page_wait : 0;
+    task->cpu_at_page_wait = cpu_time_now(task);
+}
+
 void note_page_wait(struct task *task)
 {
     uint32_t large = min32(task->supervisor->paging.pageable_frames / LARGE_SHARE, SURELY_LARGE);
-    task->wants_privilege = !task->status.is_privileged && task->status.real_pages >= large;
+    watch_for_thrashing(task);
+    task->wants_privilege = !task->status.is_privileged &&
+                            (task->status.real_pages >= large ||
+                             (task->supervisor->is_thrashing && task->page_waits >= STEADY_WAITS));
+}
+
+void task_set_urgency(struct task *task, int32_t urgency)
+{
+    pthread_mutex_lock(&task->supervisor->lock);
+    task->urgency = urgency;
+    pthread_mutex_unlock(&task->supervisor->lock);
+}
+
+// While turns are long the most urgent goes first; but a task gains each time it is passed over.
+static struct task *next_in_turn(const struct supervisor *supervisor)
+{
+    struct task *best = TAILQ_FIRST(&supervisor->privilege_queue);
+    for (struct task *task = best; task != NULL && supervisor->is_thrashing;
+         task = TAILQ_NEXT(task, queue))
+        best = task->urgency + task->passed_over > best->urgency + best->passed_over ? task : best;
+    return best;
+}
+
+static void note_turn(struct task *task)
+{
+    for (struct task *other = TAILQ_FIRST(&task->supervisor->privilege_queue);
+         other != NULL && task->supervisor->is_thrashing; other = TAILQ_NEXT(other, queue))
+        other->passed_over++;
+    task->passed_over = 0;
+    task->privileged_since = clock_now();
+    task->cpu_at_privilege = cpu_time_now(task);
+    if (task->status.state == TASK_SUSPENDED)
+        log_event("Task %u of %s has been brought back.", task->status.number, task->status.user);
 }
 
 static void grant_privileges(struct supervisor *supervisor)
 {
     struct task *task;
-    while ((task = TAILQ_FIRST(&supervisor->privilege_queue)) != NULL) {
+    while ((task = next_in_turn(supervisor)) != NULL) {
         uint32_t pages = supervisor->privileged_pages + task->status.virtual_pages;
         if (supervisor->privileged_pages > 0 && pages > supervisor->paging.pageable_frames)
             return;
@@ -43,6 +109,7 @@ static void grant_privileges(struct supervisor *supervisor)
         task->privileged_pages = task->status.virtual_pages;
         task->privileged_until = clock_now() + privileged_slice(supervisor);
         task->status.is_privileged = true;
+        note_turn(task);
         trace(supervisor, task, TRACE_PRIVILEGE, task->privileged_pages);
         pthread_cond_signal(&task->wake);
     }
@@ -55,6 +122,12 @@ void end_privilege(struct task *task)
         return;
     task->status.is_privileged = false;
     task->supervisor->privileged_pages -= task->privileged_pages;
+    if (task->supervisor->is_thrashing && TAILQ_EMPTY(&task->supervisor->privilege_queue) &&
+        task->supervisor->privileged_pages == 0) {
+        task->supervisor->is_thrashing = false;
+        task->supervisor->window = (struct paging_window){0};
+        log_event("Paging no longer swamps the work.");
+    }
     grant_privileges(task->supervisor);
 }
 
@@ -66,8 +139,11 @@ static void await_privilege(struct task *task)
     grant_privileges(supervisor);
     if (task->status.is_privileged)
         return;
-    release_processor(task, TASK_NON_PRIVILEGED);
-    while (!task->status.is_privileged && task_events(task) == 0)
+    if (supervisor->is_thrashing)
+        log_event("Task %u of %s has been suspended, for want of real storage.",
+                  task->status.number, task->status.user);
+    release_processor(task, supervisor->is_thrashing ? TASK_SUSPENDED : TASK_NON_PRIVILEGED);
+    for (; !task->status.is_privileged && task_events(task) == 0; answer_enquiry(task))
         pthread_cond_wait(&task->wake, &supervisor->lock);
     if (!task->status.is_privileged) {
         TAILQ_REMOVE(&supervisor->privilege_queue, task, queue);
@@ -76,16 +152,25 @@ static void await_privilege(struct task *task)
     acquire_processor(task);
 }
 
+static bool turn_is_repaid(const struct task *task)
+{
+    int64_t length = clock_now() - task->privileged_since;
+    int64_t work = cpu_time_now(task) - task->cpu_at_privilege;
+    return length >= longest_turn || (length >= SECOND && work >= WORK_TO_PAGING * (length - work));
+}
+
 // The task has no page pinned. When its privilege ends it is neutral, until it next waits for one.
 void take_turn_at_storage(struct task *task)
 {
     if (task->status.is_privileged && clock_now() < task->privileged_until)
         return;
     pthread_mutex_lock(&task->supervisor->lock);
-    if (task->status.is_privileged)
-        end_privilege(task);
-    else
+    if (!task->status.is_privileged)
         await_privilege(task);
+    else if (task->supervisor->is_thrashing && !turn_is_repaid(task))
+        task->privileged_until = clock_now() + privileged_slice(task->supervisor);
+    else
+        end_privilege(task);
     pthread_mutex_unlock(&task->supervisor->lock);
 }
 

@@ -2,6 +2,7 @@ ummps_library = static_library(
   'ummps',
   files(
     'dump.c',
+    'enquiry.c',
     'execute.c',
     'exits.c',
     'frames.c',

@@ -3,8 +3,7 @@
 #include "base/clock.h"
 #include "ummps/internal.h"
 
-static const int64_t urgent_slice = 3 * MILLISECOND;
-static const int64_t computing_slice = 20 * MILLISECOND;
+static const int64_t usual_slices[QUANTUM_KINDS] = {3 * MILLISECOND, 20 * MILLISECOND};
 
 // However many tasks are urgent, one that computes gets this long a turn, this often.
 static const int64_t guaranteed_turn = 3 * MILLISECOND;
@@ -16,8 +15,20 @@ void scheduler_init(struct supervisor *supervisor)
     TAILQ_INIT(&scheduler->urgent);
     TAILQ_INIT(&scheduler->computing);
     TAILQ_INIT(&scheduler->wayt);
+    for (size_t kind = 0; kind < QUANTUM_KINDS; kind++)
+        scheduler->slices[kind] = usual_slices[kind];
     for (uint32_t i = supervisor->processor_count; i-- > 0;)
         SLIST_INSERT_HEAD(&scheduler->idle, &supervisor->processors[i], idle);
+}
+
+int64_t supervisor_set_quantum(struct supervisor *supervisor, enum quantum_kind kind, int64_t slice)
+{
+    pthread_mutex_lock(&supervisor->lock);
+    if (slice != 0)
+        supervisor->scheduler.slices[kind] = slice;
+    slice = supervisor->scheduler.slices[kind];
+    pthread_mutex_unlock(&supervisor->lock);
+    return slice;
 }
 
 int64_t cpu_time_now(const struct task *task)
@@ -130,7 +141,7 @@ void acquire_processor(struct task *task)
 
 void acquire_processor_afresh(struct task *task)
 {
-    task->slice_left = urgent_slice;
+    task->slice_left = task->supervisor->scheduler.slices[QUANTUM_URGENT];
     acquire_processor(task);
 }
 
@@ -144,7 +155,7 @@ static void yield(struct task *task)
     if (task->slice_left > 0) {
         TAILQ_INSERT_HEAD(&supervisor->scheduler.computing, task, queue);
     } else {
-        task->slice_left = computing_slice;
+        task->slice_left = supervisor->scheduler.slices[QUANTUM_COMPUTING];
         TAILQ_INSERT_TAIL(&supervisor->scheduler.computing, task, queue);
     }
     await_processor(task);
@@ -159,7 +170,27 @@ static bool turn_is_over(const struct task *task, int64_t now)
 
 bool task_turn_is_over(const struct task *task)
 {
-    return turn_is_over(task, clock_now());
+    return turn_is_over(task, clock_now()) || atomic_load(&task->is_suspended);
+}
+
+static bool stays_suspended(const struct task *task)
+{
+    return atomic_load(&task->is_suspended) && (task_events(task) & ~(uint32_t)TASK_ATTENTION) == 0;
+}
+
+static void obey_others(struct task *task)
+{
+    pthread_mutex_t *lock = &task->supervisor->lock;
+    pthread_mutex_lock(lock);
+    answer_enquiry(task);
+    if (stays_suspended(task)) {
+        end_privilege(task);
+        release_processor(task, TASK_SUSPENDED);
+        for (; stays_suspended(task); answer_enquiry(task))
+            pthread_cond_wait(&task->wake, lock);
+        acquire_processor_afresh(task);
+    }
+    pthread_mutex_unlock(lock);
 }
 
 uint32_t task_poll(struct task *task)
@@ -169,14 +200,37 @@ uint32_t task_poll(struct task *task)
         task->time_limit = NEVER;
         atomic_fetch_or(&task->events, TASK_TIME_LIMIT);
     }
+    if (now >= task->elapsed_deadline)
+        atomic_fetch_or(&task->events, TASK_ELAPSED_LIMIT);
     if (turn_is_over(task, now))
         yield(task);
+    if (atomic_load(&task->is_suspended) || atomic_load(&task->is_asked))
+        obey_others(task);
     return task_events(task);
 }
 
 void task_set_time_limit(struct task *task, int64_t limit)
 {
     task->time_limit = limit;
+}
+
+void task_set_patience(struct task *task, int64_t elapsed, int64_t waiting)
+{
+    task->elapsed_deadline = elapsed != 0 ? clock_now() + elapsed : NEVER;
+    task->waiting_left = waiting != 0 ? waiting : NEVER;
+}
+
+static void sleep_until(struct task *task, int64_t deadline)
+{
+    int64_t start = clock_now();
+    if (task->waiting_left < deadline - start)
+        deadline = start + task->waiting_left;
+    if (task->elapsed_deadline < deadline)
+        deadline = task->elapsed_deadline;
+    for (answer_enquiry(task); !task->awakened && clock_now() < deadline; answer_enquiry(task))
+        condition_wait_until(&task->wake, &task->supervisor->lock, deadline);
+    if (task->waiting_left != NEVER && (task->waiting_left -= clock_now() - start) <= 0)
+        atomic_fetch_or(&task->events, TASK_WAIT_LIMIT);
 }
 
 void task_sleep(struct task *task, int64_t deadline)
@@ -186,9 +240,9 @@ void task_sleep(struct task *task, int64_t deadline)
     if (!task->awakened) {
         trace(task->supervisor, task, TRACE_SLEEP, 0);
         end_privilege(task);
+        task->page_waits = 0;
         release_processor(task, TASK_WAITING);
-        while (!task->awakened && clock_now() < deadline)
-            condition_wait_until(&task->wake, lock, deadline);
+        sleep_until(task, deadline);
         acquire_processor_afresh(task);
     }
     task->awakened = false;

@@ -23,9 +23,10 @@ struct supervisor_options {
     uint32_t minfrpgs;     // GETRP fails with fewer free frames than this; at least 1
     uint32_t wrtfrpgs;     // GETWP gives pages while no more than this are free or being written
     uint32_t overload;     // this many computing tasks to a processor are too many; 0 for no limit
+    bool controls_thrashing;
 
     // Keeps a superdump, just before the process ends. It may be NULL.
-    void (*save_superdump)(void *context, const struct buffer *dump);
+    void (*save_superdump)(void *context, struct buffer *dump);
     void *context;
 };
 
@@ -88,6 +89,17 @@ enum service_level {
 
 void supervisor_set_service(struct supervisor *supervisor, enum service_level level);
 bool service_is_limited(struct supervisor *supervisor);
+
+// The time slices of the two CPU queues.
+enum quantum_kind {
+    QUANTUM_URGENT,
+    QUANTUM_COMPUTING,
+    QUANTUM_KINDS,
+};
+
+// With a slice of 0 nothing changes. Returns the slice.
+int64_t supervisor_set_quantum(struct supervisor *supervisor, enum quantum_kind kind,
+                               int64_t slice);
 
 // Makes one in so many paging transfers fail; 0 for none.
 void supervisor_inject_device_errors(struct supervisor *supervisor, uint32_t one_in);

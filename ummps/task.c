@@ -29,6 +29,7 @@ static void end_task(struct task *task)
     pthread_mutex_unlock(&supervisor->lock);
 
     pthread_cond_destroy(&task->wake);
+    buffer_free(&task->answer);
     free(task);
     if (has_previous)
         pthread_join(previous, NULL);
@@ -62,7 +63,7 @@ bool task_start(struct supervisor *supervisor, const char *job, const char *devi
     task->supervisor = supervisor;
     task->function = function;
     task->argument = argument;
-    task->time_limit = NEVER;
+    task->time_limit = task->elapsed_deadline = task->waiting_left = NEVER;
     copy_string(task->status.job, sizeof task->status.job, job);
     copy_string(task->status.device, sizeof task->status.device, device);
     condition_init(&task->wake);
@@ -148,6 +149,13 @@ void task_clear(struct task *task, uint32_t events)
     atomic_fetch_and(&task->events, ~events);
 }
 
+void task_set_device(struct task *task, const char *device)
+{
+    pthread_mutex_lock(&task->supervisor->lock);
+    copy_string(task->status.device, sizeof task->status.device, device);
+    pthread_mutex_unlock(&task->supervisor->lock);
+}
+
 void task_set_user(struct task *task, const char *user)
 {
     pthread_mutex_lock(&task->supervisor->lock);
@@ -192,8 +200,12 @@ struct task_status *job_table(struct supervisor *supervisor, size_t *count)
 const char *task_state_name(enum task_state state)
 {
     static const char *const names[] = {
-        [TASK_READY] = "ready",      [TASK_RUNNING] = "running",        [TASK_WAITING] = "waiting",
-        [TASK_PAGE_WAIT] = "paging", [TASK_NON_PRIVILEGED] = "nonpriv",
+        [TASK_READY] = "ready",
+        [TASK_RUNNING] = "running",
+        [TASK_WAITING] = "waiting",
+        [TASK_PAGE_WAIT] = "paging",
+        [TASK_NON_PRIVILEGED] = "nonpriv",
+        [TASK_SUSPENDED] = "suspend",
     };
     return names[state];
 }

@@ -24,6 +24,8 @@ enum task_event {
     TASK_SHUTDOWN = 16,
     TASK_MACHINE_CHECK = 32,
     TASK_CANCEL = 64,
+    TASK_ELAPSED_LIMIT = 128,
+    TASK_WAIT_LIMIT = 256,
 };
 
 enum task_state {
@@ -32,6 +34,7 @@ enum task_state {
     TASK_WAITING,
     TASK_PAGE_WAIT,
     TASK_NON_PRIVILEGED, // it is large, and waits its turn at real storage
+    TASK_SUSPENDED,      // by the operator, or because paging is swamping the work
 };
 
 const char *task_state_name(enum task_state state);
@@ -70,6 +73,13 @@ struct task_status *job_table(struct supervisor *supervisor, size_t *count);
 // Returns false if there is no such task.
 bool task_post_by_number(struct supervisor *supervisor, uint32_t number, enum task_event event);
 
+// A suspended task stops at its next task_poll, until it is resumed or has an event other than
+// attention. Returns false if there is no such task.
+bool task_suspend_by_number(struct supervisor *supervisor, uint32_t number, bool suspends);
+
+// Appends what the task's informant says. Returns false if it has not answered within a second.
+bool task_enquire(struct task *asker, uint32_t number, struct buffer *answer);
+
 // Any thread may call these two, if it knows that the task has not ended.
 void task_post(struct task *task, enum task_event event);
 void task_awake(struct task *task);
@@ -96,6 +106,19 @@ void task_resume(struct task *task);
 
 // TASK_TIME_LIMIT is posted once the task's processor time passes the limit, which may be NEVER.
 void task_set_time_limit(struct task *task, int64_t limit);
+
+// TASK_ELAPSED_LIMIT is posted after so long, and TASK_WAIT_LIMIT once task_sleep has taken so long
+// in all. Either may be 0, for no limit.
+void task_set_patience(struct task *task, int64_t elapsed, int64_t waiting);
+
+// When there is not room for all, the tasks of least urgency are the last to get real storage.
+void task_set_urgency(struct task *task, int32_t urgency);
+
+// It is called in the task's own thread, within task_poll or task_sleep, and must not wait.
+typedef void task_informant(void *context, struct buffer *answer);
+void task_set_informant(struct task *task, task_informant *informant, void *context);
+
+void task_set_device(struct task *task, const char *device);
 void task_set_user(struct task *task, const char *user);
 struct task_status task_status(struct task *task);
 

@@ -109,7 +109,7 @@ static struct page_buffer *load(struct store *store, struct page_id page)
     page_forget(store, page.address);
     if (error != 0)
         store_fail_io(store, error);
-    store_fail_damaged(store, page.kind);
+    store_fail_at_page(store, page);
 }
 
 static struct page_buffer *fetch(struct store *store, struct page_id page)

@@ -35,6 +35,7 @@ const char *page_kind_name(enum page_kind kind)
         [KIND_LINE_DIRECTORY] = "line directory",
         [KIND_HOLE_DIRECTORY] = "hole directory",
         [KIND_DATA] = "data",
+        [KIND_KEY_DIRECTORY] = "key directory",
     };
     return names[kind];
 }

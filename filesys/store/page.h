@@ -9,7 +9,7 @@
 #include <stdint.h>
 
 enum {
-    FORMAT_VERSION = 1
+    FORMAT_VERSION = 2 // version 1 is the same, but has no indexed files
 };
 
 enum page_kind {
@@ -24,6 +24,7 @@ enum page_kind {
     KIND_LINE_DIRECTORY,
     KIND_HOLE_DIRECTORY,
     KIND_DATA,
+    KIND_KEY_DIRECTORY,
     KIND_COUNT,
 };
 

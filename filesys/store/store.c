@@ -26,6 +26,13 @@ noreturn void store_fail_io(struct store *store, int error)
 
 noreturn void store_fail_damaged(struct store *store, enum page_kind kind)
 {
+    store_fail_at_page(store, (struct page_id){.kind = kind});
+}
+
+noreturn void store_fail_at_page(struct store *store, struct page_id page)
+{
+    enum page_kind kind = page.kind;
+    store->damage = page;
     if (kind != KIND_ANY && kind < KIND_DSCB)
         store_fail(
             store, FILE_DAMAGED,

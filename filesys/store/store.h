@@ -86,6 +86,12 @@ struct allocation {
     struct page_list held;  // free, but not to be used again while there is a snapshot
 };
 
+struct page_id {
+    uint32_t address;
+    enum page_kind kind;
+    uint32_t owner;
+};
+
 // Whoever holds the lock says where store_fail is to go.
 struct caller {
     jmp_buf *escape;
@@ -125,6 +131,7 @@ struct store {
 
     struct caller caller;
     enum file_status failure;
+    struct page_id damage; // the latest found; its address is 0 if that is not known
 };
 
 // store.c. The first two are called without the lock.
@@ -135,6 +142,7 @@ __attribute__((format(printf, 3, 4))) noreturn void
 store_fail(struct store *store, enum file_status status, const char *format, ...);
 noreturn void store_fail_io(struct store *store, int error);
 noreturn void store_fail_damaged(struct store *store, enum page_kind kind);
+noreturn void store_fail_at_page(struct store *store, struct page_id page);
 void store_require_writable(struct store *store);
 uint32_t store_add_volume(struct store *store);
 struct volume *volume_of(struct store *store, uint32_t address, enum page_kind kind);
@@ -149,12 +157,6 @@ int label_write(const struct store *store, uint32_t volume, uint32_t volume_coun
 // STEADY_PAGES others have been touched.
 enum {
     STEADY_PAGES = 32
-};
-
-struct page_id {
-    uint32_t address;
-    enum page_kind kind;
-    uint32_t owner;
 };
 
 const uint8_t *page_read(struct store *store, struct page_id page);

@@ -1,4 +1,4 @@
-// $CANCEL and $RELEASE.
+// $CANCEL, $RELEASE and $SUBMIT.
 #include "mts/commands/commands.h"
 #include "mts/hasp/hasp.h"
 
@@ -34,5 +34,27 @@ bool release_command(struct job *job, struct scanner *operands)
         return FAIL(&job->problem, "$RELEASE needs *PRINT*, *PUNCH*, *BATCH* or *AFD*.");
     job->active_file = (struct file_name){0};
     job->numbering.is_on = false;
+    return true;
+}
+
+bool submit_deck_command(struct job *job, struct scanner *operands)
+{
+    struct word name = next_word(operands);
+    bool waits = skip_word(operands, "WAIT");
+    struct child child = {0};
+    if (name.length == 0)
+        return FAIL(&job->problem, "$SUBMIT needs the file that holds a deck.");
+    if (!expect_end(operands, &job->problem))
+        return false;
+    struct fdub *deck = fdub_open(job, name.text, name.length, (struct fdub_options){0});
+    bool is_done = deck != NULL && hasp_submit(job, deck, waits, &child);
+    fdub_close(deck);
+    if (!is_done || !waits)
+        return is_done;
+    job_say(job, "Job %ju has ended with return code %u.", (uintmax_t)child.receipt,
+            child.return_code);
+    job->has_run = true;
+    job->codes.of_program = (int32_t)child.return_code;
+    job_raise_return_code(job, child.return_code);
     return true;
 }

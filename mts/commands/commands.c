@@ -4,6 +4,7 @@
 #include <ctype.h>
 
 #include "mts/hasp/hasp.h"
+#include "mts/io/replace.h"
 #include "mts/password.h"
 
 static bool ignore(struct job *job, struct scanner *operands)
@@ -27,74 +28,105 @@ static bool end_of_file(struct job *job, struct scanner *operands)
     return ignore(job, operands);
 }
 
+enum command_trait {
+    PLAIN,
+    REPLACES_PROGRAM, // or runs it
+    SHAPES_FLOW,      // and so is not for a program to give
+};
+
 // With no function, a command enters the CLS of its name.
 static const struct command {
-    struct keyword keyword; // its value says whether it replaces or runs the program
+    struct keyword keyword; // its value is its trait
     command_function *obey;
 } commands[] =
     {
-        {{"ACCOUNTING", 2, false}, accounting_command},
-        {{"ALTER", 1, false}, monitor_alter},
-        {{"CALC", 2, false}, NULL},
-        {{"CANCEL", 3, false}, cancel_command},
-        {{"COMMENT", 3, false}, ignore},
-        {{"CONTROL", 3, false}, control_command},
-        {{"COPY", 1, false}, copy_command},
-        {{"CREATE", 2, false}, create_command},
-        {{"DEBUG", 3, true}, debug_command},
-        {{"DESTROY", 2, false}, destroy_command},
-        {{"DISPLAY", 1, false}, monitor_display},
-        {{"DUMP", 2, false}, monitor_dump},
-        {{"DUPLICATE", 3, false}, duplicate_command},
-        {{"EDIT", 2, false}, NULL},
-        {{"EMPTY", 2, false}, empty_command},
-        {{"ENDFILE", 0, false}, end_of_file},
-        {{"FILESTATUS", 1, false}, filestatus_command},
-        {{"GET", 1, false}, get_file_command},
-        {{"HELP", 1, false}, help_command},
-        {{"LIST", 1, false}, list_command},
-        {{"LOAD", 2, true}, load_command},
-        {{"LOCK", 3, false}, lock_command},
-        {{"LOCKSTATUS", 5, false}, lockstatus_command},
-        {{"LOG", 0, false}, log_command},
-        {{"LS", 0, false}, lockstatus_command},
-        {{"MODIFY", 1, false}, monitor_alter},
-        {{"MTS", 2, false}, leave_cls},
-        {{"NUMBER", 1, false}, number_command},
-        {{"PERMIT", 1, false}, permit_command},
-        {{"RELEASE", 3, false}, release_command},
-        {{"RENAME", 3, false}, rename_command},
-        {{"RENUMBER", 4, false}, renumber_command},
-        {{"RERUN", 3, true}, rerun_command},
-        {{"RESTART", 3, true}, restart_command},
-        {{"RUN", 1, true}, run_command},
-        {{"SDS", 2, true}, NULL},
-        {{"SET", 2, false}, set_command},
-        {{"SIGNOFF", 3, false}, signoff_command},
-        {{"SIGNON", 3, false}, signon_command},
-        {{"SINK", 3, false}, sink_command},
-        {{"SOURCE", 2, false}, source_command},
-        {{"START", 2, true}, restart_command},
-        {{"SYSTEMSTATUS", 2, false}, systemstatus_command},
-        {{"TRUNCATE", 1, false}, truncate_command},
-        {{"UNLOAD", 3, true}, unload_command},
-        {{"UNLOCK", 5, false}, unlock_command},
-        {{"UNNUMBER", 3, false}, unnumber_command},
+        {{"ABORT", 2, SHAPES_FLOW}, abort_command},
+        {{"ACCEPT", 4, PLAIN}, accept_command},
+        {{"ACCOUNTING", 2, PLAIN}, accounting_command},
+        {{"ALTER", 1, PLAIN}, monitor_alter},
+        {{"CALC", 2, PLAIN}, NULL},
+        {{"CANCEL", 3, PLAIN}, cancel_command},
+        {{"COMMENT", 3, PLAIN}, ignore},
+        {{"CONTROL", 3, PLAIN}, control_command},
+        {{"COPY", 1, PLAIN}, copy_command},
+        {{"CREATE", 2, PLAIN}, create_command},
+        {{"DEBUG", 3, REPLACES_PROGRAM}, debug_command},
+        {{"DELETE", 3, PLAIN}, delete_command},
+        {{"DESTROY", 2, PLAIN}, destroy_command},
+        {{"DISCONNECT", 4, SHAPES_FLOW}, disconnect_command},
+        {{"DISPLAY", 1, PLAIN}, monitor_display},
+        {{"DUMP", 2, PLAIN}, monitor_dump},
+        {{"DUPLICATE", 3, PLAIN}, duplicate_command},
+        {{"EDIT", 2, PLAIN}, NULL},
+        {{"ELSE", 0, SHAPES_FLOW}, else_command},
+        {{"EMPTY", 2, PLAIN}, empty_command},
+        {{"ENDFILE", 0, PLAIN}, end_of_file},
+        {{"ENDIF", 0, SHAPES_FLOW}, endif_command},
+        {{"EXPLAIN", 2, PLAIN}, explain_command},
+        {{"FILESTATUS", 1, PLAIN}, filestatus_command},
+        {{"FIND", 3, PLAIN}, find_records_command},
+        {{"GET", 1, PLAIN}, get_file_command},
+        {{"GIVE", 2, PLAIN}, give_command},
+        {{"HELP", 1, PLAIN}, help_command},
+        {{"HI", 0, PLAIN}, hi_command},
+        {{"IF", 0, SHAPES_FLOW}, if_command},
+        {{"LIST", 1, PLAIN}, list_command},
+        {{"LOAD", 2, REPLACES_PROGRAM}, load_command},
+        {{"LOCK", 3, PLAIN}, lock_command},
+        {{"LOCKSTATUS", 5, PLAIN}, lockstatus_command},
+        {{"LOG", 0, PLAIN}, log_command},
+        {{"LS", 0, PLAIN}, lockstatus_command},
+        {{"MANAGE", 2, PLAIN}, manage_command},
+        {{"MODIFY", 1, PLAIN}, monitor_alter},
+        {{"MTS", 2, PLAIN}, leave_cls},
+        {{"NUMBER", 1, PLAIN}, number_command},
+        {{"OPERATOR", 2, PLAIN}, operator_command},
+        {{"PERMIT", 1, PLAIN}, permit_command},
+        {{"RELEASE", 3, PLAIN}, release_command},
+        {{"RENAME", 3, PLAIN}, rename_command},
+        {{"RENUMBER", 4, PLAIN}, renumber_command},
+        {{"RERUN", 3, REPLACES_PROGRAM}, rerun_command},
+        {{"RESTART", 3, REPLACES_PROGRAM}, restart_command},
+        {{"RESUME", 4, SHAPES_FLOW}, resume_command},
+        {{"REWRITE", 3, PLAIN}, rewrite_command},
+        {{"RUN", 1, REPLACES_PROGRAM}, run_command},
+        {{"SDS", 2, REPLACES_PROGRAM}, NULL},
+        {{"SET", 2, PLAIN}, set_command},
+        {{"SIGNOFF", 3, PLAIN}, signoff_command},
+        {{"SIGNON", 3, PLAIN}, signon_command},
+        {{"SINK", 3, PLAIN}, sink_command},
+        {{"SOURCE", 2, PLAIN}, source_command},
+        {{"START", 2, REPLACES_PROGRAM}, restart_command},
+        {{"SUBMIT", 2, PLAIN}, submit_deck_command},
+        {{"SYSTEMSTATUS", 2, PLAIN}, systemstatus_command},
+        {{"TELL", 2, PLAIN}, tell_command},
+        {{"TELLOP", 5, PLAIN}, tellop_command},
+        {{"TRUNCATE", 1, PLAIN}, truncate_command},
+        {{"UNLOAD", 3, REPLACES_PROGRAM}, unload_command},
+        {{"UNLOCK", 5, PLAIN}, unlock_command},
+        {{"UNNUMBER", 3, PLAIN}, unnumber_command},
         {{0}, NULL},
 },
   commands_before_signon[] = {
-      {{"HELP", 1, false}, help_command},
-      {{"SIGNON", 3, false}, signon_command},
-      {{"SIGNOFF", 3, false}, signoff_command},
+      {{"HELP", 1, PLAIN}, help_command},
+      {{"SIGNON", 3, PLAIN}, signon_command},
+      {{"SIGNOFF", 3, PLAIN}, signoff_command},
       {{0}, NULL},
 };
 
+bool check_command_name(struct word verb, const char **name, struct problem *problem)
+{
+    const struct command *command =
+        choose_entry(commands, sizeof *commands, verb, "a valid command", problem);
+    *name = command != NULL ? command->keyword.name : NULL;
+    return command != NULL;
+}
+
 const char *command_name(struct word abbreviation)
 {
-    struct problem ignored;
-    const struct command *command =
-        choose_entry(commands, sizeof *commands, abbreviation, "", &ignored);
-    return command != NULL ? command->keyword.name : NULL;
+    const char *name = NULL;
+    check_command_name(abbreviation, &name, &(struct problem){""});
+    return name;
 }
 
 void append_command_names(struct buffer *text)
@@ -127,7 +159,13 @@ bool obey_mts_command(struct job *job, const char *line)
     const struct command *command = find_command(job, next_word(&scanner));
     if (command == NULL)
         return false;
-    if (command->keyword.value && job->program_is_running)
+    job->command = command->keyword.name;
+    if (command->keyword.value == SHAPES_FLOW && job->program_is_running)
+        return FAIL(&job->problem, "A program cannot give $%s.", command->keyword.name);
+    if (is_condition(command->keyword.name) && line[strspn(line, " \t")] != '$')
+        return FAIL(&job->problem, "$%s needs its $, so that it can be told from data.",
+                    command->keyword.name);
+    if (command->keyword.value == REPLACES_PROGRAM && job->program_is_running)
         return FAIL(&job->problem, "A program cannot give $%s, which would replace it.",
                     command->keyword.name);
     job->prefix = PREFIX_COMMAND;
@@ -139,6 +177,7 @@ bool conclude_command(struct job *job, bool succeeded)
 {
     if (!succeeded && !job->keeps_changes)
         files_undo(job->files);
+    succeeded = replacements_settle(job, false, succeeded) && succeeded;
     succeeded = job_commit(job) && succeeded;
     bool is_cut_off = (task_events(job->task) & ~(uint32_t)TASK_TIME_LIMIT) != 0;
     return streams_settle(job, !succeeded && (!job->keeps_changes || is_cut_off)) && succeeded;

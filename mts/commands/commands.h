@@ -4,8 +4,8 @@
 #include "mts/cls.h"
 #include "mts/job.h"
 
-// Obeys the commands on *SOURCE* until the job is finished, and signs it off.
-void run_commands(struct job *job);
+// Obeys the commands on *SOURCE* until the job is finished.
+void obey_commands(struct job *job);
 
 // A command returns false with the job's problem described. Unless it has set `keeps_changes`, what
 // it did to files is then undone; otherwise that is committed.
@@ -23,6 +23,7 @@ bool obey_mts_command(struct job *job, const char *line);
 bool conclude_command(struct job *job, bool succeeded); // commits, or undoes
 void echo_command(struct job *job, const char *line);
 const char *command_name(struct word abbreviation); // NULL if it is no command
+bool check_command_name(struct word verb, const char **name, struct problem *problem);
 void append_command_names(struct buffer *text);
 
 // cls.c
@@ -41,11 +42,14 @@ void flush_log(struct job *job);
 bool obey_data_line(struct job *job, const char *line);
 
 // set.c and help.c. `cls` names the subsystem whose help comes first, or is NULL.
-command_function set_command, accounting_command, help_command;
+command_function set_command, accounting_command, help_command, explain_command;
 bool show_help(struct job *job, const char *cls, struct word topic);
 
+// Tries the options on a job that is only being checked, and changes nothing that lasts.
+command_function check_options;
+
 // signon.c
-command_function signon_command, signoff_command;
+command_function signon_command, signoff_command, disconnect_command, resume_command;
 void note_signon(struct job *job, const struct identity *identity);
 void sign_off(struct job *job);
 
@@ -61,12 +65,17 @@ struct signon_request {
     bool has_password;
     struct buffer password;
     int64_t time_limit;
+    int64_t elapsed_limit;
+    int64_t wait_limit;
+    int64_t start_date;
+    uint32_t queue; // one more than its number
     uint32_t page_limit;
     uint32_t card_limit;
     bool has_card_limit;
     uint32_t copies;
     bool is_low_priority;
     bool may_rerun;
+    bool may_restart;
     char title[TITLE_SIZE];
 };
 
@@ -80,6 +89,7 @@ command_function create_command, destroy_command, empty_command, control_command
 
 extern const struct keyword file_types[]; // in the order of their values
 
+bool scan_file_shape(struct scanner *operands, struct file_shape *shape, struct problem *problem);
 bool scan_file_name(struct job *job, struct scanner *operands, struct file_name *name);
 
 // Takes an OK, if there is one, and the end of the command. In batch consent is taken for granted.
@@ -116,7 +126,40 @@ enum file_status rename_file(struct job *job, struct fcb *fcb, const struct file
 bool set_relocation(struct job *job, struct word value);
 
 // batch.c
-command_function cancel_command, release_command;
+command_function cancel_command, release_command, submit_deck_command;
+
+// conditions.c
+command_function if_command, else_command, endif_command, abort_command;
+bool scan_condition(struct job *job, struct scanner *operands, bool *holds); // and any comma
+bool is_condition(const char *command);                                      // $IF, $ELSE or $ENDIF
+bool skips_line(struct job *job, const char *line);
+
+// Forgets the open $IFs of a file, or all. Fails if there were any.
+bool close_conditions(struct job *job, bool only_of_file);
+
+// check.c. Appends a line for each error of a deck on the spool, and returns how many there are.
+uint32_t check_deck(struct job *job, struct fcb *deck, uint32_t first_line, struct buffer *report);
+
+// records.c
+command_function find_records_command, rewrite_command, delete_command;
+
+// people.c
+command_function tell_command, tellop_command, give_command, accept_command, operator_command,
+    manage_command;
+uint32_t mention_gifts(struct job *job); // how many
+
+// Obeys a console command for a user who has the capability. The answer is lines with newlines.
+bool obey_as_operator(struct job *job, struct scanner *line, struct buffer *answer);
+
+// progress.c. `id` is whose tasks may be asked about, or NULL for all.
+command_function hi_command;
+task_informant describe_progress;
+bool ask_progress(struct mts_system *system, struct task *asker, const char *id,
+                  struct scanner *operands, struct buffer *answer, struct problem *problem);
+
+// Takes a task's number, or JOB and a receipt, and the end of the command.
+bool scan_user_task(struct mts_system *system, const char *id, struct scanner *operands,
+                    struct task_status *status, struct problem *problem);
 
 // locks.c
 command_function lock_command, unlock_command, lockstatus_command;

@@ -43,24 +43,45 @@ static bool parse_file_size(struct word text, uint32_t *pages, struct problem *p
 enum create_keyword {
     CREATE_SIZE,
     CREATE_MAXSIZE,
-    CREATE_TYPE
+    CREATE_TYPE,
+    CREATE_KEY,
+    CREATE_DUPLICATES,
 };
+
+static bool parse_key_shape(struct word text, struct key_shape *keys, struct problem *problem)
+{
+    uint32_t column = 0;
+    uint32_t length = 0;
+    bool is_pair = take_prefix(&text, "(") &&
+                   parse_count(take_until(&text, ","), LONGEST_LINE, &column) &&
+                   take_prefix(&text, ",") &&
+                   parse_count(take_until(&text, ")"), LONGEST_KEY, &length) && word_is(text, ")");
+    keys->offset = (uint16_t)(column - 1);
+    keys->length = (uint8_t)length;
+    return (is_pair && column > 0 && length > 0) ||
+           FAIL(problem, "Write KEY=(column,length), with a length from 1 to %d.", LONGEST_KEY);
+}
 
 // A file grows as it is written, so SIZE is only checked.
 static bool parse_create_keyword(struct word operand, struct file_shape *shape,
                                  struct problem *problem)
 {
     static const struct keyword keywords[] = {
-        {"SIZE", 1, CREATE_SIZE},
-        {"MAXSIZE", 1, CREATE_MAXSIZE},
-        {"TYPE", 1, CREATE_TYPE},
-        {0},
+        {"SIZE", 1, CREATE_SIZE}, {"MAXSIZE", 1, CREATE_MAXSIZE},       {"TYPE", 1, CREATE_TYPE},
+        {"KEY", 1, CREATE_KEY},   {"DUPLICATES", 1, CREATE_DUPLICATES}, {0},
     };
     int keyword = 0;
     if (!choose_keyword(keywords, take_until(&operand, "="), "a keyword of $CREATE", &keyword,
                         problem))
         return false;
     take_prefix(&operand, "=");
+    if (keyword == CREATE_KEY)
+        return parse_key_shape(operand, &shape->keys, problem);
+    if (keyword == CREATE_DUPLICATES) {
+        shape->keys.allows_duplicates = operand.length == 0 || word_is(operand, "YES");
+        return shape->keys.allows_duplicates || word_is(operand, "NO") ||
+               FAIL(problem, "DUPLICATES must be YES or NO.");
+    }
     if (keyword == CREATE_TYPE) {
         bool is_type = choose_keyword(file_types, operand, "a type of file (LINE, SEQ or SEQWL)",
                                       &keyword, problem);
@@ -81,17 +102,23 @@ bool announce(struct job *job, const struct file_name *name, const char *deed)
     return true;
 }
 
+bool scan_file_shape(struct scanner *operands, struct file_shape *shape, struct problem *problem)
+{
+    for (struct word operand; (operand = next_word(operands)).length > 0;) {
+        if (!parse_create_keyword(operand, shape, problem))
+            return false;
+    }
+    return (shape->keys.length > 0 ? shape->type == FILE_TYPE_LINE
+                                   : !shape->keys.allows_duplicates) ||
+           FAIL(problem, "An indexed file needs KEY=, and cannot be sequential.");
+}
+
 bool create_command(struct job *job, struct scanner *operands)
 {
     struct file_name name;
-    if (!scan_file_name(job, operands, &name))
-        return false;
     struct file_shape shape = {0};
-    for (struct word operand = next_word(operands); operand.length > 0;
-         operand = next_word(operands)) {
-        if (!parse_create_keyword(operand, &shape, &job->problem))
-            return false;
-    }
+    if (!scan_file_name(job, operands, &name) || !scan_file_shape(operands, &shape, &job->problem))
+        return false;
     struct fcb *fcb = NULL;
     if (file_create(job->files, &job->identity, &name, shape, &fcb) != FILE_OK)
         return false;

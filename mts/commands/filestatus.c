@@ -14,24 +14,19 @@ enum item {
     ITEM_KEY = 0x100,
     ITEM_ACCESS = 0x200,
     ITEM_VOLUME = 0x400,
-    ALL_ITEMS = 0x7FF,
+    ITEM_GENERATION = 0x800,
+    ALL_ITEMS = 0xFFF,
     USUAL_ITEMS = ITEM_SIZE | ITEM_LINES | ITEM_CHANGED,
 };
 
 static const struct keyword item_names[] = {
-    {"SIZE", 1, ITEM_SIZE},
-    {"LINES", 2, ITEM_LINES},
-    {"TYPE", 2, ITEM_TYPE},
-    {"OWNER", 1, ITEM_OWNER},
-    {"CREDATE", 2, ITEM_CREATED},
-    {"LASTCHG", 5, ITEM_CHANGED},
-    {"LASTREF", 5, ITEM_USED},
-    {"USECNT", 1, ITEM_USES},
-    {"PKEY", 1, ITEM_KEY},
-    {"ACCESS", 1, ITEM_ACCESS},
-    {"VOLUME", 1, ITEM_VOLUME},
-    {"TOTAL", 2, ALL_ITEMS},
-    {0},
+    {"SIZE", 1, ITEM_SIZE},       {"LINES", 2, ITEM_LINES},
+    {"TYPE", 2, ITEM_TYPE},       {"OWNER", 1, ITEM_OWNER},
+    {"CREDATE", 2, ITEM_CREATED}, {"LASTCHG", 5, ITEM_CHANGED},
+    {"LASTREF", 5, ITEM_USED},    {"USECNT", 1, ITEM_USES},
+    {"PKEY", 1, ITEM_KEY},        {"ACCESS", 1, ITEM_ACCESS},
+    {"VOLUME", 1, ITEM_VOLUME},   {"GENERATION", 1, ITEM_GENERATION},
+    {"TOTAL", 2, ALL_ITEMS},      {0},
 };
 
 // Only someone who may change the permits is shown other people's.
@@ -53,8 +48,13 @@ static void describe(struct buffer *text, const struct file_info *info, uint8_t 
         buffer_printf(text, "  size=%uP", info->pages);
     if ((items & ITEM_LINES) != 0)
         buffer_printf(text, "  lines=%u", info->lines);
-    if ((items & ITEM_TYPE) != 0)
+    if ((items & ITEM_TYPE) != 0 && info->keys.length == 0)
         buffer_printf(text, "  type=%s", file_types[info->type].name);
+    if ((items & ITEM_TYPE) != 0 && info->keys.length > 0)
+        buffer_printf(text, "  type=INDEXED  key=(%u,%u)  duplicates=%s", info->keys.offset + 1U,
+                      info->keys.length, info->keys.allows_duplicates ? "YES" : "NO");
+    if ((items & ITEM_OWNER) != 0 && info->offered_to[0] != '\0')
+        buffer_printf(text, "  offered=%s", info->offered_to);
     if ((items & ITEM_VOLUME) != 0)
         buffer_printf(text, "  volume=%u", info->volume);
     if ((items & ITEM_OWNER) != 0)
@@ -69,6 +69,8 @@ static void describe(struct buffer *text, const struct file_info *info, uint8_t 
         buffer_printf(text, "  usecnt=%ju", (uintmax_t)info->uses);
     if ((items & ITEM_KEY) != 0)
         buffer_printf(text, "  pkey=%s", info->key[0] != '\0' ? info->key : "*EXEC");
+    if ((items & ITEM_GENERATION) != 0)
+        buffer_printf(text, "  generation=%ju", (uintmax_t)info->changes);
     if ((items & ITEM_ACCESS) != 0)
         append_permits(text, info, rights);
 }

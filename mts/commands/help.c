@@ -126,9 +126,9 @@ static const char *page_of(const char *command)
 // A command may be abbreviated, and then beats anything else of its name.
 static void find_topic(struct buffer *text, const char *cls, struct word topic)
 {
-    static const char *const pages[] = {"tutorial.md", "commands.md",  "programs.md",
-                                        "editor.md",   "assembler.md", "debugging.md",
-                                        "batch.md",    "fortran.md"};
+    static const char *const pages[] = {"tutorial.md",  "commands.md",  "programs.md", "editor.md",
+                                        "assembler.md", "debugging.md", "batch.md",    "fortran.md",
+                                        "indexed.md",   "projects.md",  "borrowed.md"};
     if (page_of(cls) != NULL)
         append_topic(text, embedded_text(page_of(cls)),
                      topic.length > 0 ? topic : word_of("commands"));
@@ -176,4 +176,41 @@ bool help_command(struct job *job, struct scanner *operands)
     if (inner.length > 0 && page_of(command) != NULL)
         return show_help(job, command, inner);
     return show_help(job, NULL, topic);
+}
+
+// A row of the page of errors has some words of a message, and then what is to be said of it.
+static void append_explanations(struct buffer *text, const char *message)
+{
+    for (struct word rest = word_of(embedded_text("errors.md")); rest.length > 0;
+         take_prefix(&rest, "\n")) {
+        struct word row = take_until(&rest, "\n");
+        if (row.length == 0 || row.text[0] != '|')
+            continue;
+        struct word words = trim_word(take_cell(&row));
+        if (take_prefix(&words, "`") &&
+            memmem(message, strlen(message), words.text, words.length - 1) != NULL) {
+            append_wrapped(text, "", trim_word(take_cell(&row)));
+            return;
+        }
+    }
+}
+
+bool explain_command(struct job *job, struct scanner *operands)
+{
+    struct buffer text = {0};
+    if (!expect_end(operands, &job->problem))
+        return false;
+    buffer_printf(&text, "%s%s\n",
+                  job->last_error.text[0] != '\0' ? "The last error was: "
+                                                  : "There has been no error.",
+                  job->last_error.text);
+    append_explanations(&text, job->last_error.text);
+    struct buffer command = {0};
+    buffer_printf(&command, "$%s", job->last_failed != NULL ? job->last_failed : "");
+    if (job->last_failed != NULL)
+        append_topic(&text, embedded_text("commands.md"), word_of(buffer_string(&command)));
+    buffer_free(&command);
+    bool shown = fdub_print_lines(job->sink, buffer_string(&text));
+    buffer_free(&text);
+    return shown;
 }

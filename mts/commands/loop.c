@@ -3,7 +3,20 @@
 
 #include "base/clock.h"
 #include "base/ebcdic.h"
+#include "base/unicode.h"
 #include "mts/commands/commands.h"
+#include "mts/hasp/hasp.h"
+#include "mts/password.h"
+
+enum {
+    MOST_STEPS_LISTED = 100,
+    LONGEST_STEP_SHOWN = 60,
+};
+
+static bool is_typed(const struct job *job)
+{
+    return is_at_terminal(job) && reads_master_source(job);
+}
 
 // Numbered data lines are left as they are, and so are the trailing blanks of a line with no
 // number.
@@ -13,8 +26,7 @@ static void drop_sequence_number(const struct job *job, struct buffer *line, siz
     size_t length = control_card_length(card);
     bool is_numbered =
         trim_word((struct word){card.text + length, card.length - length}).length > 0;
-    bool is_typed = is_at_terminal(job) && reads_master_source(job);
-    if (is_numbered && !is_typed &&
+    if (is_numbered && !is_typed(job) &&
         (length == 0 ? !job->numbering.is_on : line_kind(job, buffer_string(line)) != LINE_IS_DATA))
         line->length = start + length;
 }
@@ -68,6 +80,10 @@ static enum io_status read_command(struct job *job, struct buffer *line)
     for (;; skipped += line->length > 0) {
         buffer_free(line);
         status = read_line(job, line);
+        if (status == IO_DONE && skips_line(job, buffer_string(line))) {
+            line->length = 0;
+            continue;
+        }
         if (status != IO_DONE || !job->left_data || buffer_string(line)[0] == '$')
             break;
     }
@@ -81,70 +97,116 @@ static void report_failure(struct job *job)
     uint32_t events = task_events(job->task);
     if (job->problem.text[0] != '\0' && (events & TASK_HANGUP) == 0)
         job_say(job, "%s", job->problem.text);
-    for (struct word rest = word_of(buffer_string(&job->details)); rest.length > 0;
-         take_prefix(&rest, "\n")) {
-        struct word line = take_until(&rest, "\n");
-        job_say(job, "%.*s", (int)line.length, line.text);
-    }
-    buffer_free(&job->details);
+    job_say_lines(job, &job->details);
+    job->last_error = job->problem;
+    job->last_failed = job->command;
     task_clear(job->task, events & TASK_ATTENTION);
     if ((events & TASK_ATTENTION) != 0) {
         job->numbering.is_on = false;
         return_to_master_source(job);
+        job->conditions = (struct conditions){0};
     }
     job->finished |= (events & ~(uint32_t)TASK_ATTENTION) != 0;
     job_raise_return_code(job, job->finished ? RC_ABNORMAL : RC_COMMAND_FAILED);
 }
 
-static bool obey_line(struct job *job, const char *line)
+// What a command's end is measured against.
+struct command_start {
+    const char *line;
+    int64_t cpu_time;
+    int64_t time;
+};
+
+static void list_step(struct job *job, const struct command_start *start)
 {
+    struct buffer shown = {0};
+    if (++job->step_count > MOST_STEPS_LISTED)
+        return;
+    buffer_append_string(&shown, start->line);
+    hide_passwords(&shown);
+    shown.length = utf8_make_printable(
+        shown.bytes, utf8_fitting_length(shown.bytes, shown.length, LONGEST_STEP_SHOWN));
+    buffer_printf(&job->steps, "%4u %5d %10.3f %10.3f  %s\n", job->step_count, job->codes.latest,
+                  (double)(task_status(job->task).cpu_time - start->cpu_time) / SECOND,
+                  (double)(clock_now() - start->time) / SECOND, buffer_string(&shown));
+    buffer_free(&shown);
+}
+
+// Commands that only steer or remark leave the return code as it is. A restart point joins the
+// command's own change, so that a step and the note that it is done are committed together.
+static bool note_end(struct job *job, const struct command_start *start, bool succeeded)
+{
+    bool is_neutral = succeeded && (job->command == NULL || is_condition(job->command) ||
+                                    strcmp(job->command, "COMMENT") == 0);
+    if (job->has_run && !succeeded)
+        job->codes.of_program = RC_ABNORMAL;
+    if (job->has_run || !is_neutral)
+        job->codes.latest = job->has_run ? job->codes.of_program
+                            : succeeded  ? 0
+                                         : RC_COMMAND_FAILED;
+    if (job->has_run && job->receipt != 0)
+        list_step(job, start);
+    job->has_run = false;
+    job->left_data = (job->left_data || !succeeded) && !is_typed(job) && job->cls == NULL &&
+                     start->line[0] == '$';
+    return job->restarter == NULL || job->finished || job->restarter->save(job->restarter, job);
+}
+
+static bool obey_line(struct job *job, const struct command_start *start)
+{
+    const char *line = start->line;
     enum line_kind kind = line_kind(job, line);
-    bool is_typed = is_at_terminal(job) && reads_master_source(job);
-    if (!is_typed && job->options.echoes && kind != LINE_IS_DATA && line[0] != '\0')
+    if (!is_typed(job) && job->options.echoes && kind != LINE_IS_DATA && line[0] != '\0')
         echo_command(job, line);
     job->keeps_changes = false;
-    if (kind == LINE_IS_DATA)
-        return conclude_command(job, obey_data_line(job, line));
-    int64_t time_before = job->options.shows_cost ? task_status(job->task).cpu_time : NEVER;
-    bool succeeded = conclude_command(job, kind == LINE_IS_FOR_CLS ? obey_in_cls(job, line)
-                                                                   : obey_mts_command(job, line));
-    if (succeeded && job->next_command.length > 0) {
+    bool shows_cost = job->options.shows_cost && kind != LINE_IS_DATA;
+    bool succeeded = kind == LINE_IS_DATA      ? obey_data_line(job, line)
+                     : kind == LINE_IS_FOR_CLS ? obey_in_cls(job, line)
+                                               : obey_mts_command(job, line);
+    if (job->next_command.length > 0 && succeeded && (succeeded = conclude_command(job, true))) {
         struct buffer next = job->next_command;
         job->next_command = (struct buffer){0};
         job->keeps_changes = false;
-        succeeded = conclude_command(job, obey_mts_command(job, buffer_string(&next)));
+        succeeded = obey_mts_command(job, buffer_string(&next));
         buffer_free(&next);
     }
-    if (succeeded && time_before != NEVER)
+    // Until these two are settled there can be no restart point.
+    if (job->restarter != NULL && (job->replacements != NULL || streams_are_pending(job)))
+        succeeded = conclude_command(job, succeeded);
+    succeeded = conclude_command(job, succeeded && note_end(job, start, true));
+    if (succeeded && shows_cost)
         job_say(job, "CPU time used: %.3f sec.",
-                (double)(task_status(job->task).cpu_time - time_before) / SECOND);
+                (double)(task_status(job->task).cpu_time - start->cpu_time) / SECOND);
     return succeeded;
 }
 
-void run_commands(struct job *job)
+void obey_commands(struct job *job)
 {
     struct buffer line = {0};
     while (!job->finished) {
         if (reads_master_source(job))
             job->source_changes = 0;
         enum io_status status = read_command(job, &line);
+        bool is_timed = job->receipt != 0 || job->options.shows_cost;
+        const struct command_start start = {
+            buffer_string(&line), is_timed ? task_status(job->task).cpu_time : 0, clock_now()};
+        bool is_last = status == IO_END && reads_master_source(job);
         job->left_data = false;
-        if (status == IO_END && reads_master_source(job))
-            break;
+        job->command = NULL;
         if (status != IO_DONE)
             return_to_master_source(job);
-        bool succeeded =
-            status == IO_END || (status == IO_DONE && obey_line(job, buffer_string(&line)));
+        bool succeeded = status == IO_END
+                             ? close_conditions(job, !is_last) || (is_last && is_at_terminal(job))
+                             : status == IO_DONE && obey_line(job, &start);
         if (!succeeded)
             report_failure(job);
-        bool is_typed = is_at_terminal(job) && reads_master_source(job);
-        job->left_data = (job->left_data || !succeeded) && !is_typed && job->cls == NULL &&
-                         buffer_string(&line)[0] == '$';
+        if (is_last)
+            break;
+        if (!succeeded && !note_end(job, &start, false))
+            report_failure(job);
         flush_log(job);
         // Whoever is thinking at a prompt should hold nobody up.
         files_relax_locks(job->files);
     }
     buffer_free(&line);
-    stop_cls(job);
-    sign_off(job);
 }

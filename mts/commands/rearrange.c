@@ -11,7 +11,8 @@ static enum file_status copy_to_new_file(struct job *job, struct fcb *from,
     enum file_status status = file_describe(from, &info, &rights);
     if (status != FILE_OK ||
         (status = file_create(job->files, &job->identity, name,
-                              (struct file_shape){info.type, info.most_pages}, &to)) != FILE_OK)
+                              (struct file_shape){info.type, info.most_pages, info.keys}, &to)) !=
+            FILE_OK)
         return status;
     status = file_duplicate(from, to);
     file_close(to);

@@ -1,8 +1,13 @@
 // $RUN and the other commands that load and start a program, and the same for SDS. A program that
 // is stopped stays loaded, and can go on.
+#include <stdio.h>
+
 #include "base/clock.h"
+#include "base/unicode.h"
 #include "mts/commands/commands.h"
+#include "mts/io/replace.h"
 #include "mts/program/program.h"
+#include "mts/usage.h"
 
 static const int64_t limited_run = SECOND / 4;
 
@@ -20,7 +25,8 @@ static bool assign_unit(struct program *program, struct word unit_name, struct w
     uint32_t unit = 0;
     if (!parse_unit(unit_name, &unit, &job->problem))
         return false;
-    struct fdub *fdub = fdub_open(job, fdname.text, fdname.length, (struct fdub_options){0});
+    struct fdub *fdub =
+        fdub_open(job, fdname.text, fdname.length, (struct fdub_options){.is_programs = true});
     if (fdub == NULL || !fdub_prepare(fdub)) {
         fdub_close(fdub);
         return false;
@@ -76,9 +82,11 @@ static bool load(struct program *program, struct word object)
 
 void unload_program(struct job *job)
 {
-    if (job->program != NULL)
-        program_destroy(job->program);
+    replacements_settle(job, true, false);
+    struct program *program = job->program;
     job->program = NULL;
+    if (program != NULL)
+        program_destroy(program);
 }
 
 // A run's own time limit ends the run. The job's limit ends the job.
@@ -88,7 +96,8 @@ static bool execute(struct program *program, int64_t time_limit)
     job->is_limited = job->is_limited && service_is_limited(job->system->supervisor);
     if (job->is_limited && (time_limit == 0 || time_limit > limited_run))
         time_limit = limited_run;
-    int64_t deadline = time_limit != 0 ? task_status(job->task).cpu_time + time_limit : NEVER;
+    int64_t start = task_status(job->task).cpu_time;
+    int64_t deadline = time_limit != 0 ? start + time_limit : NEVER;
     bool has_own_limit = deadline < job->time_limit;
     if (has_own_limit)
         task_set_time_limit(job->task, deadline);
@@ -97,6 +106,13 @@ static bool execute(struct program *program, int64_t time_limit)
         task_clear(job->task, TASK_TIME_LIMIT);
         task_set_time_limit(job->task, job->time_limit);
     }
+    if (!program->is_monitored)
+        log_usage("run", json_pack("{s:s, s:s, s:s, s:f, s:o}", "id", job->identity.id, "project",
+                                   job->identity.project, "program", program->object_name, "cpu",
+                                   in_seconds(task_status(job->task).cpu_time - start), "rc",
+                                   ended_normally && !program->can_restart
+                                       ? json_integer(program->return_code)
+                                       : json_null()));
     return ended_normally;
 }
 
@@ -104,7 +120,8 @@ static bool go_on(struct job *job, int64_t time_limit)
 {
     struct program *program = job->program;
     job->keeps_changes = true;
-    job->left_data = true;
+    job->left_data = job->has_run = true;
+    job->codes.of_program = 0;
     if (!program->has_begun && !job->options.is_terse && !program->is_monitored)
         job_say(job, "Execution begins");
     program->has_begun = true;
@@ -121,9 +138,12 @@ static bool go_on(struct job *job, int64_t time_limit)
     if (program->can_restart)
         return true; // it has called MTS, or its watcher has stopped it
     int32_t code = program->return_code;
+    job->codes.of_program = code;
+    bool is_settled = replacements_settle(job, true, code >= 0 && code < RC_COMMAND_FAILED);
     if (job->options.unloads && !program->is_monitored)
         unload_program(job);
-    if (!job_commit(job))
+    // A restart point is to be committed with what the program has written.
+    if (!is_settled || (job->restarter == NULL && !job_commit(job)))
         return false;
     job_raise_return_code(job, code < 0 ? 0 - (uint32_t)code : (uint32_t)code);
     if (!job->options.is_terse || code != 0)
@@ -159,6 +179,10 @@ static bool load_anew(struct job *job, struct scanner *operands, struct scanner 
         unload_program(job);
         return false;
     }
+    snprintf(program->object_name, sizeof program->object_name, "%.*s",
+             (int)utf8_fitting_length((const uint8_t *)request.object.text, request.object.length,
+                                      sizeof program->object_name - 1),
+             request.object.text);
     program->time_limit = request.time_limit;
     program->can_restart = true;
     return true;

@@ -172,6 +172,7 @@ static const struct option options[] = {
     {{"ERRPROMPT", 4, FLAG(asks_replacements)}, set_flag},
     {{"IC", 0, MODIFIER_NO_IC}, set_modifier},
     {{"LIBSRCH", 1, 0}, set_libraries},
+    {{"MSG", 0, FLAG(takes_messages)}, set_flag},
     {{"PFX", 0, FLAG(shows_prefixes)}, set_flag},
     {{"RF", 0, 0}, set_factor},
     {{"SIGFILE", 2, 0}, set_sigfile},
@@ -207,11 +208,29 @@ bool set_command(struct job *job, struct scanner *operands)
 {
     const struct job_options before = job->options;
     struct buffer password = {0};
+    const char *text = operands->at;
     bool is_set = set_each(job, operands, &password);
     buffer_free(&password);
     if (!is_set)
         job->options = before;
+    else if (job->restarter != NULL)
+        buffer_printf(&job->restarter->settings, "%s\n", text);
+    if (is_at_terminal(job))
+        atomic_store(&job->connection->refuses_messages, !job->options.takes_messages);
     return is_set;
+}
+
+bool check_options(struct job *job, struct scanner *operands)
+{
+    for (struct word value; (value = next_word(operands)).length > 0;) {
+        const struct option *option = choose_entry(
+            options, sizeof *options, take_until(&value, "="), "an option of $SET", &job->problem);
+        take_prefix(&value, "=");
+        if (option == NULL || (option->set != set_sigfile && option->set != set_factor &&
+                               !option->set(job, option, value)))
+            return false;
+    }
+    return true;
 }
 
 bool accounting_command(struct job *job, struct scanner *operands)

@@ -1,8 +1,10 @@
-// $SIGNON and $SIGNOFF.
+// $SIGNON and $SIGNOFF; $DISCONNECT and $RESUME.
 #include "base/clock.h"
 #include "base/log.h"
 #include "mts/accounts.h"
 #include "mts/commands/commands.h"
+#include "mts/sessions.h"
+#include "mts/usage.h"
 
 enum {
     MOST_FAILED_SIGNONS = 3,
@@ -24,7 +26,8 @@ static void apply_account(struct job *job)
     task_set_time_limit(job->task, job->time_limit);
     job->most_pages = (uint32_t)record_number(&account, "vm");
     struct scanner sigfile = {record_text(&account, "sigfile")};
-    if (!job->finished && sigfile.at[0] != '\0' && !source_command(job, &sigfile))
+    if (!job->finished && !job->is_restarted && sigfile.at[0] != '\0' &&
+        !source_command(job, &sigfile))
         job_say(job, "Your sigfile was not obeyed. %s", job->problem.text);
     record_free(&account);
 }
@@ -35,7 +38,24 @@ void note_signon(struct job *job, const struct identity *identity)
     job->signed_on_at = clock_now();
     task_set_user(job->task, identity->id);
     job_say(job, "User %s signed on at %s.", identity->id, format_date(clock_date()).text);
+    log_usage("signon",
+              json_pack("{s:s, s:s, s:s, s:I}", "id", identity->id, "project", identity->project,
+                        "mode", is_at_terminal(job) ? "terminal" : "batch", "receipt",
+                        (json_int_t)job->receipt));
+    if (is_at_terminal(job)) {
+        mention_kept_sessions(job);
+        mention_gifts(job);
+    }
     apply_account(job);
+}
+
+// Whoever could lift the bar is let past it.
+static bool may_have_terminal(struct job *job, const char *id)
+{
+    return require_capability(job->system, id, CAPABILITY_TERMINAL, &job->problem) &&
+           (!atomic_load(&job->system->bars_terminals) ||
+            require_capability(job->system, id, CAPABILITY_OPERATOR, &job->problem) ||
+            FAIL(&job->problem, "The operator has barred new sessions. Try again later."));
 }
 
 static bool admit(struct job *job, struct signon_request *request)
@@ -57,7 +77,7 @@ static bool admit(struct job *job, struct signon_request *request)
         }
         return false;
     }
-    if (!session_begin(job->system, identity.id, &job->problem)) {
+    if (!may_have_terminal(job, identity.id) || !session_begin(job, identity.id)) {
         task_set_user(job->task, "");
         job->finished = true;
         return false;
@@ -91,19 +111,57 @@ bool signoff_command(struct job *job, struct scanner *operands)
     job->finished = form.length == 0 ||
                     choose_keyword(forms, form, "SHORT, LONG or $", &is_short, &job->problem);
     job->options.is_terse = is_short != 0;
+    job->has_signed_off = job->finished;
     return job->finished;
+}
+
+bool disconnect_command(struct job *job, struct scanner *operands)
+{
+    if (!is_at_terminal(job))
+        return FAIL(&job->problem, "Only a terminal's session can be disconnected.");
+    job->finished = job->disconnects = expect_end(operands, &job->problem);
+    return job->disconnects;
+}
+
+// The present session is itself kept, if it has anything to keep.
+bool resume_command(struct job *job, struct scanner *operands)
+{
+    struct word word = next_word(operands);
+    uint32_t task = 0;
+    if (!is_at_terminal(job))
+        return FAIL(&job->problem, "A session can be resumed only at a terminal.");
+    if (word.length > 0 && !parse_count(word, UINT32_MAX, &task))
+        return FAIL(&job->problem, "\"%.*s\" is not the number of a task.", SHOW(word));
+    if (!expect_end(operands, &job->problem))
+        return false;
+    job->resumed_task = find_kept_session(job, task);
+    job->finished = job->disconnects = job->resumed_task != 0;
+    return job->finished || FAIL(&job->problem, "%s has no %skept session.", job->identity.id,
+                                 task != 0 ? "such " : "");
 }
 
 void sign_off(struct job *job)
 {
+    stop_cls(job);
     if (!is_signed_on(job))
         return;
+    unload_program(job);
     struct task_status status = task_status(job->task);
+    struct charge charge = {status.cpu_time, clock_now() - job->signed_on_at, is_at_terminal(job)};
+    log_usage("signoff",
+              json_pack("{s:s, s:s, s:s, s:I, s:f, s:f, s:I, s:I, s:I, s:I}", "id",
+                        job->identity.id, "project", job->identity.project, "mode",
+                        charge.is_terminal ? "terminal" : "batch", "receipt",
+                        (json_int_t)job->receipt, "cpu", in_seconds(charge.cpu_time), "elapsed",
+                        in_seconds(charge.elapsed), "page-reads", (json_int_t)status.page_reads,
+                        "lines-read", (json_int_t)job->lines_read, "lines-written",
+                        (json_int_t)job->lines_written, "rc",
+                        (json_int_t)job->highest_return_code));
     task_leave_processor(job->task);
-    account_charge(job->system, job->identity.id, status.cpu_time);
+    account_charge(job->system, job->identity.id, &charge);
     task_resume(job->task);
     if (is_at_terminal(job)) {
-        session_end(job->system, job->identity.id);
+        session_end(job);
         task_set_user(job->task, "");
         log_event("%s signed off from %s.", job->identity.id, job->connection->peer);
     }

@@ -1,6 +1,11 @@
 // The operands of $SIGNON, at a terminal or on a deck's first card.
+#include <stdio.h>
+#include <time.h>
+
+#include "base/clock.h"
 #include "base/unicode.h"
 #include "mts/commands/commands.h"
+#include "mts/hasp/hasp.h"
 
 enum {
     MOST_COPIES = 9
@@ -13,14 +18,33 @@ enum signon_keyword {
     SIGNON_COPIES,
     SIGNON_PRIORITY,
     SIGNON_RERUN,
+    SIGNON_RESTART,
+    SIGNON_ELAPSED,
+    SIGNON_WAIT,
+    SIGNON_QUEUE,
+    SIGNON_AT,
     SIGNON_ROUTING, // there is one printer and one punch, so these change nothing
 };
 
 static const struct keyword keywords[] = {
-    {"TIME", 1, SIGNON_TIME},       {"PAGES", 1, SIGNON_PAGES},       {"CARDS", 1, SIGNON_CARDS},
-    {"COPIES", 2, SIGNON_COPIES},   {"PRIORITY", 4, SIGNON_PRIORITY}, {"RERUN", 0, SIGNON_RERUN},
-    {"PRINTER", 5, SIGNON_ROUTING}, {"ROUTE", 0, SIGNON_ROUTING},     {"PROUTE", 0, SIGNON_ROUTING},
-    {"CROUTE", 0, SIGNON_ROUTING},  {"DELIVERY", 3, SIGNON_ROUTING},  {0},
+    {"TIME", 1, SIGNON_TIME},
+    {"PAGES", 1, SIGNON_PAGES},
+    {"CARDS", 1, SIGNON_CARDS},
+    {"COPIES", 2, SIGNON_COPIES},
+    {"PRIORITY", 4, SIGNON_PRIORITY},
+    {"RERUN", 0, SIGNON_RERUN},
+    {"PRINTER", 5, SIGNON_ROUTING},
+    {"ROUTE", 0, SIGNON_ROUTING},
+    {"PROUTE", 0, SIGNON_ROUTING},
+    {"CROUTE", 0, SIGNON_ROUTING},
+    {"DELIVERY", 3, SIGNON_ROUTING},
+    {"RESTART", 0, SIGNON_RESTART},
+    {"ELAPSED", 1, SIGNON_ELAPSED},
+    {"WAIT", 1, SIGNON_WAIT},
+    {"QUEUE", 1, SIGNON_QUEUE},
+    {"CLASS", 2, SIGNON_QUEUE},
+    {"AT", 0, SIGNON_AT},
+    {0},
 };
 
 static bool parse_amount(const char *name, struct word word, uint32_t least, uint32_t most,
@@ -43,6 +67,41 @@ static bool parse_priority(struct word word, bool *is_low, struct problem *probl
     bool is_class = choose_keyword(classes, word, "NORMAL, LOW, DEFER or MINIMUM", &value, problem);
     *is_low = value != 0;
     return is_class;
+}
+
+static bool parse_answer(const char *name, struct word word, bool *is_yes, struct problem *problem)
+{
+    *is_yes = word_is(word, "YES");
+    return *is_yes || word_is(word, "NO") || FAIL(problem, "%s must be YES or NO.", name);
+}
+
+// A time of day is the next such, in the server's own zone.
+static bool parse_start(struct word word, int64_t *date, struct problem *problem)
+{
+    static const char *const forms[] = {"%Y-%m-%dT%H:%M:%S", "%Y-%m-%dT%H:%M", "%H:%M:%S", "%H:%M"};
+    char text[sizeof "2026-12-31T23:59:59 "];
+    time_t now = clock_date() / SECOND;
+    if (take_prefix(&word, "+"))
+        return parse_time_limit(word, date, problem) && (*date += clock_date()) > 0;
+    snprintf(text, sizeof text, "%.*s", (int)word.length, word.text);
+    for (size_t i = 0; i < sizeof forms / sizeof *forms; i++) {
+        struct tm parts;
+        localtime_r(&now, &parts);
+        parts.tm_sec = 0;
+        parts.tm_isdst = -1;
+        const char *end = strptime(text, forms[i], &parts);
+        struct tm tomorrow = parts;
+        tomorrow.tm_mday++;
+        if (end == NULL || *end != '\0' || parts.tm_year < 70 || parts.tm_year >= 300)
+            continue;
+        time_t start = mktime(&parts);
+        *date = (start < now && strchr(text, '-') == NULL ? mktime(&tomorrow) : start) * SECOND;
+        if (parts.tm_mday == tomorrow.tm_mday - 1 || strchr(text, '-') == NULL)
+            return true;
+    }
+    return FAIL(problem,
+                "\"%.*s\" is not a time to start. Write AT=23:30, AT=2027-06-30T08:00 or AT=+10M.",
+                SHOW(word));
 }
 
 static bool parse_keyword(struct word operand, struct signon_request *request,
@@ -70,9 +129,18 @@ static bool parse_keyword(struct word operand, struct signon_request *request,
     case SIGNON_PRIORITY:
         return parse_priority(operand, &request->is_low_priority, problem);
     case SIGNON_RERUN:
-        request->may_rerun = word_is(operand, "YES");
-        return request->may_rerun || word_is(operand, "NO") ||
-               FAIL(problem, "RERUN must be YES or NO.");
+        return parse_answer("RERUN", operand, &request->may_rerun, problem);
+    case SIGNON_RESTART:
+        return parse_answer("RESTART", operand, &request->may_restart, problem);
+    case SIGNON_ELAPSED:
+        return parse_time_limit(operand, &request->elapsed_limit, problem);
+    case SIGNON_WAIT:
+        return parse_time_limit(operand, &request->wait_limit, problem);
+    case SIGNON_QUEUE:
+        return parse_amount("QUEUE", operand, 0, JOB_QUEUES - 1, &request->queue, problem) &&
+               ++request->queue > 0;
+    case SIGNON_AT:
+        return parse_start(operand, &request->start_date, problem);
     case SIGNON_ROUTING:
         break;
     }

@@ -8,6 +8,12 @@ enum {
     MOST_LOG_BYTES = 1 << 20,   // of one command
 };
 
+static bool may_outlast_command(struct job *job, const struct fdub *fdub)
+{
+    return (fdub_modifiers(fdub) & MODIFIER_REPLACE) == 0 ||
+           FAIL(&job->problem, "@REPLACE is for output that ends with its command or program.");
+}
+
 // The one it replaces becomes the previous.
 static bool redirect(struct job *job, struct scanner *operands, struct fdub **present,
                      struct fdub **previous, struct fdub_options options)
@@ -20,7 +26,7 @@ static bool redirect(struct job *job, struct scanner *operands, struct fdub **pr
     struct fdub *next = *previous;
     if (!word_is(name, "PREVIOUS")) {
         next = fdub_open(job, name.text, name.length, options);
-        if (next == NULL || !fdub_prepare(next)) {
+        if (next == NULL || !may_outlast_command(job, next) || !fdub_prepare(next)) {
             fdub_close(next);
             return false;
         }
@@ -41,8 +47,11 @@ bool source_command(struct job *job, struct scanner *operands)
                     "$SOURCE has been obeyed %d times in a row. Does a file name itself?",
                     MOST_SOURCE_CHANGES);
     }
-    return redirect(job, operands, &job->source, &job->previous_source,
-                    (struct fdub_options){.fixed_end = true});
+    if (!redirect(job, operands, &job->source, &job->previous_source,
+                  (struct fdub_options){.fixed_end = true}))
+        return false;
+    close_conditions(job, true); // their file is not gone back to
+    return true;
 }
 
 bool sink_command(struct job *job, struct scanner *operands)
@@ -75,7 +84,8 @@ bool log_command(struct job *job, struct scanner *operands)
         return FAIL(&job->problem, "Write $LOG ON and a file, or $LOG OFF.");
     struct fdub *log =
         stops ? NULL : fdub_open(job, name.text, name.length, (struct fdub_options){0});
-    if (!stops && (log == NULL || fdub_file(log) == NULL || !expect_end(operands, &job->problem))) {
+    if (!stops && (log == NULL || !may_outlast_command(job, log) || fdub_file(log) == NULL ||
+                   !expect_end(operands, &job->problem))) {
         fdub_close(log);
         return false;
     }

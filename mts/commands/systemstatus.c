@@ -12,6 +12,7 @@ enum part {
     PART_TASKS = 8,
     PART_NAMES = 16,
     PART_OWN_JOBS = 32,
+    PART_CLASSES = 64,
 };
 
 enum {
@@ -53,6 +54,8 @@ static void append_status(struct buffer *text, struct mts_system *system, const 
         if ((parts & PART_OWN_JOBS) != 0)
             hasp_append_queue(system->hasp, id, text);
     }
+    if ((parts & PART_CLASSES) != 0)
+        hasp_append_job_queues(system->hasp, text);
     if ((parts & PART_PAGING) != 0)
         append_paging(text, &status);
     free(table);
@@ -61,17 +64,23 @@ static void append_status(struct buffer *text, struct mts_system *system, const 
 bool systemstatus_command(struct job *job, struct scanner *operands)
 {
     static const struct keyword subjects[] = {
-        {"USERS", 1, PART_USERS | PART_NAMES},      {"TASKS", 1, PART_TASKS},
-        {"QUEUES", 1, PART_QUEUES | PART_OWN_JOBS}, {"PAGING", 1, PART_PAGING},
-        {"LOAD", 1, PART_QUEUES | PART_PAGING},     {0},
+        {"USERS", 1, PART_USERS | PART_NAMES},
+        {"TASKS", 1, PART_TASKS},
+        {"QUEUES", 1, PART_QUEUES | PART_OWN_JOBS},
+        {"PAGING", 1, PART_PAGING},
+        {"LOAD", 1, PART_QUEUES | PART_PAGING},
+        {"CLASSES", 1, PART_CLASSES},
+        {0},
     };
     struct word subject = next_word(operands);
     int parts = PART_USERS | PART_QUEUES | PART_PAGING;
     if ((subject.length > 0 &&
-         !choose_keyword(subjects, subject, "USERS, TASKS, QUEUE, PAGING or LOAD", &parts,
+         !choose_keyword(subjects, subject, "USERS, TASKS, QUEUE, CLASSES, PAGING or LOAD", &parts,
                          &job->problem)) ||
         !expect_end(operands, &job->problem))
         return false;
+    if (job->system->hasp == NULL)
+        parts &= ~(PART_OWN_JOBS | PART_CLASSES);
     struct buffer text = {0};
     append_status(&text, job->system, job->identity.id, parts);
     bool printed = fdub_print_lines(job->sink, buffer_string(&text));

@@ -137,6 +137,10 @@ static bool display_order(struct order *order)
 {
     char id[ID_SIZE];
     struct job_filter filter = {0};
+    if (skip_word(order->operands, "QUEUES")) {
+        hasp_append_job_queues(order->hasp, order->answer);
+        return true;
+    }
     if (skip_word(order->operands, "UNITS")) {
         hasp_append_units(order->hasp, order->answer);
         return true;
@@ -248,6 +252,11 @@ static bool initiators_order(struct order *order)
     return true;
 }
 
+static bool define_order(struct order *order)
+{
+    return job_queue_define(&order->handle, order->operands, order->variant);
+}
+
 static const struct order_entry {
     struct keyword keyword; // its value is the variant
     bool (*obey)(struct order *order);
@@ -256,7 +265,10 @@ static const struct order_entry {
 } orders[] = {
     {{"STATUS", 4, 0}, status_order, "", "show the active jobs, and the backlog"},
     {{"BACKLOG", 3, 0}, backlog_order, "", "count the jobs at each stage"},
-    {{"DISPLAY", 1, 0}, display_order, "[JOB n|USER id|UNITS]", "show the jobs in the queues"},
+    {{"DISPLAY", 1, 0},
+     display_order,
+     "[JOB n|USER id|UNITS|QUEUES]",
+     "show the jobs in the queues"},
     {{"QUEUE", 1, 0}, display_order, "", NULL},
     {{"LOCATE", 3, 0}, display_order, "", NULL},
     {{"HOLD", 1, true},
@@ -274,6 +286,11 @@ static const struct order_entry {
      "finish what is active, and start no more"},
     {{"START", 3, false}, drain_order, "SYSTEM|RDR1|PTR1|PCH1", "go on after $DRAIN"},
     {{"INITIATORS", 4, 0}, initiators_order, "n", "set how many jobs may run at once"},
+    {{"DEFINE", 3, false},
+     define_order,
+     "QUEUE n [KEYWORD=value]...",
+     "make or change a job queue"},
+    {{"REMOVE", 3, true}, define_order, "QUEUE n", "remove one, and move its jobs"},
     {{0}, NULL, NULL, NULL},
 };
 

@@ -1,6 +1,7 @@
 // Starting and ending HASP, and choosing the job that runs next.
 #include <stdio.h>
 
+#include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "mts/hasp/queue.h"
@@ -9,19 +10,27 @@
 // An ID whose output is piling up unread must wait, so that none has to be thrown away.
 static bool may_start(const struct hasp *hasp, const struct submitter *submitter)
 {
-    return !submitter->is_running &&
+    const struct batch_job *job = TAILQ_FIRST(&submitter->waiting);
+    uint32_t mix_limit = hasp->job_queues[job->job_queue].mix_limit;
+    return submitter->running == (job->borrows ? submitter->lending : 0) &&
+           (mix_limit == 0 || hasp->mixes[job->job_queue] < mix_limit) &&
            submitter->output_pages <= hasp->system->options.hasp.spool_pages;
 }
 
 static struct batch_job *choose_job(struct hasp *hasp)
 {
     struct submitter *best = NULL;
-    int32_t best_claim = INT32_MIN;
+    int64_t best_claim = INT64_MIN;
+    int64_t now = clock_date();
     struct submitter *submitter;
     TAILQ_FOREACH (submitter, &hasp->turns, turn) {
         if (!may_start(hasp, submitter))
             continue;
-        int32_t claim = TAILQ_FIRST(&submitter->waiting)->priority + submitter->passed_over++;
+        const struct batch_job *job = TAILQ_FIRST(&submitter->waiting);
+        int64_t waited = now - (job->received > submitter->latest_start ? job->received
+                                                                        : submitter->latest_start);
+        int64_t claim = job->job_queue * (HIGHEST_PRIORITY + 1) + job->priority +
+                        waited / (60 * SECOND) + submitter->passed_over++;
         if (claim > best_claim) {
             best = submitter;
             best_claim = claim;
@@ -46,7 +55,10 @@ static bool start_job(struct batch_job *job)
     job->is_active = true;
 
     queue_insert(job);
-    job->submitter->is_running = true;
+    job->submitter->running++;
+    job->submitter->latest_start = clock_date();
+    job->mix_queue = job->job_queue;
+    hasp->mixes[job->mix_queue]++;
     job->submitter->passed_over = 0;
     hasp->counts.running++;
     return true;
@@ -65,7 +77,8 @@ void queue_dispatch(struct hasp *hasp)
         return;
     uint32_t initiators = service_is_limited(hasp->system->supervisor) ? 1 : hasp->initiators;
     struct batch_job *job = NULL;
-    while (hasp->counts.running < initiators && (job = choose_job(hasp)) != NULL && start_job(job))
+    while (hasp->counts.running - hasp->lending < initiators && (job = choose_job(hasp)) != NULL &&
+           start_job(job))
         continue;
 }
 
@@ -76,10 +89,19 @@ void hasp_reconsider(struct hasp *hasp)
     pthread_mutex_unlock(&hasp->lock);
 }
 
+void hasp_hold_execution(struct hasp *hasp, bool holds)
+{
+    pthread_mutex_lock(&hasp->lock);
+    hasp->holds_execution = holds;
+    queue_dispatch(hasp);
+    pthread_mutex_unlock(&hasp->lock);
+}
+
 bool hasp_start(struct mts_system *system, struct problem *problem)
 {
     struct hasp *hasp = allocate(sizeof *hasp);
     hasp->system = system;
+    hasp->next_start_date = NEVER;
     hasp->initiators = system->options.hasp.initiators;
     pthread_mutex_init(&hasp->lock, NULL);
     pthread_mutex_init(&hasp->receipt_lock, NULL);
@@ -89,7 +111,8 @@ bool hasp_start(struct mts_system *system, struct problem *problem)
         TAILQ_INIT(&hasp->units[unit].queue);
     }
     system->hasp = hasp;
-    if (!spool_load(hasp, problem) || !hasplings_start(hasp, problem))
+    if (!job_queues_load(hasp, problem) || !spool_load(hasp, problem) ||
+        !hasplings_start(hasp, problem))
         return false;
     pthread_mutex_lock(&hasp->lock);
     hasp->is_started = true;

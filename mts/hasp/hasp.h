@@ -7,14 +7,35 @@
 
 struct hasp;
 struct job;
+struct fdub;
+
+enum {
+    JOB_QUEUES = 16
+};
 
 bool hasp_start(struct mts_system *system, struct problem *problem);
 
 // Every task has ended.
 void hasp_destroy(struct hasp *hasp);
 
-// Answers each deck on the link and, if it `waits`, sends each listing once it is printed.
-void hasp_read_decks(struct link *link, bool waits);
+enum deck_fate {
+    DECKS_QUEUED,
+    DECKS_AWAITED, // and each listing is sent once it is printed
+    DECKS_CHECKED, // and never run
+};
+
+// Answers each deck on the link.
+void hasp_read_decks(struct link *link, enum deck_fate fate);
+
+struct child {
+    uint64_t receipt;
+    uint32_t return_code; // if it has been waited for
+};
+
+// Reads one deck and queues it. A batch job that waits lends the child its initiator.
+bool hasp_submit(struct job *job, struct fdub *deck, bool waits, struct child *child);
+
+void hasp_hold_execution(struct hasp *hasp, bool holds);
 
 // Starts any jobs that a change in the level of service now allows.
 void hasp_reconsider(struct hasp *hasp);
@@ -66,6 +87,7 @@ struct io_device *stream_open(struct job *job, enum fdname_kind kind);
 
 // After each command. What nothing is writing or holding is sent off, or dropped if `cancels`.
 bool streams_settle(struct job *job, bool cancels);
+bool streams_are_pending(const struct job *job);
 void streams_end(struct job *job);
 
 bool names_stream(struct word word, enum fdname_kind *kind);
@@ -77,6 +99,7 @@ bool stream_control(struct job *job, enum fdname_kind kind, struct scanner *oper
 bool hasp_obey(struct hasp *hasp, struct task *task, struct scanner *line, struct buffer *answer,
                struct problem *problem);
 void hasp_append_help(struct buffer *text);
+void hasp_append_job_queues(struct hasp *hasp, struct buffer *text);
 void hasp_append_units(struct hasp *hasp, struct buffer *text);
 
 // A line for each job in the queues that belongs to the ID, or to anyone if that is NULL.

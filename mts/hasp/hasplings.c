@@ -115,7 +115,16 @@ static void set_task(struct haspling *unit, struct task *task)
     pthread_mutex_unlock(&unit->hasp->lock);
 }
 
-// Only a shutdown ends it. The printer also purges old output, drained or not.
+// The host's date may be changed, so it looks at least once a minute.
+static int64_t next_timed_look(struct hasp *hasp)
+{
+    int64_t date = queue_release_timed_jobs(hasp);
+    int64_t wait = date - clock_date();
+    return date == NEVER ? NEVER : clock_now() + (wait < 60 * SECOND ? wait : 60 * SECOND);
+}
+
+// Only a shutdown ends it. The reader also lets timed jobs go. The printer also purges old output,
+// drained or not.
 static void haspling_main(struct task *task, void *argument)
 {
     struct haspling *unit = argument;
@@ -129,8 +138,9 @@ static void haspling_main(struct task *task, void *argument)
     set_task(unit, task);
     for (bool is_busy = true; is_busy || (task_events(task) & TASK_SHUTDOWN) == 0;) {
         task_clear(task, ~(uint32_t)TASK_SHUTDOWN);
+        int64_t deadline = unit->unit == UNIT_READER ? next_timed_look(hasp) : next_sweep;
         if (!is_busy)
-            task_sleep(task, next_sweep);
+            task_sleep(task, deadline);
         task_leave_processor(task);
         is_busy = unit->unit == UNIT_READER ? read_decks(unit) : put_out_job(unit);
         is_busy |= purges && trim_one_id(hasp);

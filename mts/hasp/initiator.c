@@ -7,6 +7,10 @@
 #include "mts/hasp/spool.h"
 #include "mts/io/devices.h"
 
+enum {
+    MOST_RESTARTS = 20
+};
+
 struct card_reader {
     struct io_device device;
     struct fcb *deck;
@@ -22,6 +26,7 @@ struct initiator {
     struct card_reader reader;
     struct paper listing;
     struct paper cards;
+    struct restart_point point;
 };
 
 static enum io_status read_card(struct io_device *device, struct job *job, struct io_call *call)
@@ -43,7 +48,12 @@ static enum io_status read_card(struct io_device *device, struct job *job, struc
     return IO_DONE;
 }
 
-static bool open_job(struct initiator *initiator)
+static bool is_restartable(const struct initiator *initiator)
+{
+    return record_number(&initiator->header, "restart") != 0;
+}
+
+static bool open_job(struct initiator *initiator, bool is_to_run)
 {
     static const struct dsr reader_dsr = {
         .read = read_card, .write = refuse_to_write, .defaults = MODIFIER_ENDFILE};
@@ -55,11 +65,16 @@ static bool open_job(struct initiator *initiator)
     if (!read_header(spool, receipt, &initiator->header) ||
         system_file_open(spool, deck_name(receipt).text, &initiator->reader.deck) != FILE_OK)
         return false;
+    if (is_to_run)
+        apply_defaults(initiator->batch, &initiator->header);
     initiator->listing = new_listing(spool, &initiator->header);
     initiator->cards = new_cards(spool, &initiator->header);
     initiator->listing.is_of_job = true;
     initiator->cards.is_of_job = true;
-    return paper_append(&initiator->listing, record_text(&initiator->header, "card"));
+    initiator->point = (struct restart_point){
+        .receipt = receipt, &initiator->reader.cards_read, &initiator->listing, &initiator->cards};
+    return (!is_restartable(initiator) || restart_point_read(&initiator->point, spool)) &&
+           paper_append(&initiator->listing, record_text(&initiator->header, "card"));
 }
 
 static void execute(struct initiator *initiator)
@@ -77,17 +92,32 @@ static void execute(struct initiator *initiator)
     job.punch = &initiator->cards.device;
     job.has_card_estimate = record_number(header, "punches") != 0;
     job.time_limit = record_number(header, "time");
+    job.batch = initiator->batch;
+    if (is_restartable(initiator))
+        restart_point_connect(&initiator->point, &job);
     task_set_time_limit(job.task, job.time_limit);
+    task_set_patience(job.task, record_number(header, "elapsed"), record_number(header, "wait"));
+    task_set_urgency(job.task, job_priority(header));
     note_signon(&job, &identity);
-    run_commands(&job);
+    if (job.is_restarted && !job.finished && !restart_point_restore(&initiator->point, &job)) {
+        job_say(&job, "The job cannot be restarted. %s", job.problem.text);
+        job_raise_return_code(&job, RC_ABNORMAL);
+        job.finished = true;
+    }
+    obey_commands(&job);
+    task_set_patience(job.task, 0, 0);
+    sign_off(&job);
+    record_set_text(header, "steps", buffer_string(&job.steps));
     record_set_number(header, "rc", job.highest_return_code);
-    record_set_number(header, "cpu", task_status(job.task).cpu_time);
+    record_set_number(header, "cpu", initiator->point.earlier_cpu + task_status(job.task).cpu_time);
     job_end(&job);
 }
 
 static bool store_output(struct initiator *initiator)
 {
     return file_empty(initiator->reader.deck) == FILE_OK &&
+           (!is_restartable(initiator) ||
+            restart_point_destroy(initiator->spool, initiator->batch->receipt)) &&
            finish_output(&initiator->listing, &initiator->cards, &initiator->header) &&
            commit_files(initiator->task, initiator->spool);
 }
@@ -109,7 +139,10 @@ static bool put_back(struct initiator *initiator, enum interference interference
         return true;
     record_set_number(&initiator->header, "started", 0);
     record_set_number(&initiator->header, "held", true);
-    return write_header(initiator->spool, &initiator->header) &&
+    return system_file_destroy(initiator->spool, initiator->listing.name.text) <= FILE_MISSING &&
+           system_file_destroy(initiator->spool, initiator->cards.name.text) <= FILE_MISSING &&
+           restart_point_destroy(initiator->spool, initiator->batch->receipt) &&
+           write_header(initiator->spool, &initiator->header) &&
            commit_files(initiator->task, initiator->spool);
 }
 
@@ -128,7 +161,7 @@ static bool run_job(struct initiator *initiator)
 {
     struct record *header = &initiator->header;
     bool was_cut_off = record_number(header, "started") != 0;
-    bool may_rerun = record_number(header, "rerun") != 0;
+    bool may_rerun = record_number(header, "rerun") != 0 || is_restartable(initiator);
     if (was_cut_off) {
         log_event("Job %ju was cut off when the system stopped.", (uintmax_t)receipt_of(header));
         record_set_number(header, "cut-off", true);
@@ -136,7 +169,14 @@ static bool run_job(struct initiator *initiator)
         if (!may_rerun)
             return store_refusal(
                 initiator, "It has not been run again; RERUN=YES on $SIGNON would allow that.");
-        paper_append(&initiator->listing, "It is being run again from the start.");
+        record_set_number(header, "restarts", record_number(header, "restarts") + 1);
+        if (is_restartable(initiator) && record_number(header, "restarts") > MOST_RESTARTS)
+            return store_refusal(initiator,
+                                 "It has been restarted too often, and has been given up.");
+        paper_append(&initiator->listing,
+                     initiator->point.saved.fields.length > 0
+                         ? "It is being restarted at the step that was running."
+                         : "It is being run again from the start.");
     }
     if (!mark_started(initiator))
         return false;
@@ -161,6 +201,7 @@ static bool conclude(struct initiator *initiator, bool is_stored)
         file_close(initiator->reader.deck);
     paper_close(&initiator->listing);
     paper_close(&initiator->cards);
+    restart_point_free(&initiator->point);
     is_stored = is_stored && sync_files(initiator->task, initiator->spool);
     if (!is_stored) {
         log_event("Job %ju failed in the spool. %s", receipt, initiator->problem->text);
@@ -179,7 +220,7 @@ void initiator_main(struct task *task, void *argument)
 {
     struct problem problem = {""};
     struct initiator initiator = {.batch = argument, .task = task, .problem = &problem};
-    bool is_stored = open_job(&initiator) && run_job(&initiator);
+    bool is_stored = open_job(&initiator, true) && run_job(&initiator);
     queue_job_stops(initiator.batch);
     queue_job_committed(initiator.batch);
     conclude(&initiator, is_stored);
@@ -189,5 +230,5 @@ bool refuse_job(struct batch_job *job, struct task *task, const char *reason,
                 struct problem *problem)
 {
     struct initiator initiator = {.batch = job, .task = task, .problem = problem};
-    return conclude(&initiator, open_job(&initiator) && store_refusal(&initiator, reason));
+    return conclude(&initiator, open_job(&initiator, false) && store_refusal(&initiator, reason));
 }

@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "base/ebcdic.h"
+#include "base/memory.h"
 #include "mts/accounts.h"
 #include "mts/password.h"
 
@@ -55,6 +56,17 @@ static void record_request(struct record *header, const struct signon_request *r
     record_set_number(header, "extra-copies", request->copies > 1 ? request->copies - 1 : 0);
     record_set_number(header, "low", request->is_low_priority);
     record_set_number(header, "rerun", request->may_rerun);
+    record_set_number(header, "restart", request->may_restart);
+    record_set_number(header, "elapsed", request->elapsed_limit);
+    record_set_number(header, "wait", request->wait_limit);
+    record_set_number(header, "at", request->start_date);
+    record_set_number(header, "named-queue", request->queue);
+    record_set_number(header, "unset",
+                      (request->time_limit == 0) << ATTRIBUTE_TIME |
+                          (request->page_limit == 0) << ATTRIBUTE_PAGES |
+                          !request->has_card_limit << ATTRIBUTE_CARDS |
+                          (request->elapsed_limit == 0) << ATTRIBUTE_ELAPSED |
+                          (request->wait_limit == 0) << ATTRIBUTE_WAIT);
     record_set_text(header, "title", request->title);
 }
 
@@ -67,6 +79,8 @@ static enum intake_result open_deck(struct intake *intake, const struct identity
     intake->cards = 0;
     intake->bytes = 0;
     bool opened = reader_is_started(hasp, intake->problem) &&
+                  require_capability(hasp->system, owner->id, CAPABILITY_BATCH, intake->problem) &&
+                  some_queue_accepts(hasp, header, intake->problem) &&
                   spool_new_header(hasp, intake->caller->task, owner, header, intake->problem) &&
                   system_file_create(intake->spool, deck_name(receipt_of(header)).text,
                                      &intake->deck) == FILE_OK;
@@ -207,6 +221,15 @@ enum intake_result intake_end(struct intake *intake, bool is_whole)
     return intake->passed_over_cards || !intake->has_answered
                ? reject(intake, no_signon, BETWEEN_DECKS)
                : CARD_TAKEN;
+}
+
+void intake_for_job(struct intake *intake, struct connection *caller, struct job *job,
+                    struct file_user *spool)
+{
+    *caller = (struct connection){.system = job->system, .task = job->task};
+    copy_string(caller->peer, sizeof caller->peer, task_status(job->task).device);
+    *intake = (struct intake){
+        .caller = caller, .sender = &job->identity, .spool = spool, .problem = &job->problem};
 }
 
 void intake_free(struct intake *intake)

@@ -38,6 +38,10 @@ enum intake_result {
     DECK_CUT_OFF,  // the same, and the card is to be given again
 };
 
+// For the cards that a job writes. `caller` lasts as long as the intake.
+void intake_for_job(struct intake *intake, struct connection *caller, struct job *job,
+                    struct file_user *spool);
+
 // The card is UTF-8, and may be changed.
 enum intake_result intake_card(struct intake *intake, struct buffer *card);
 

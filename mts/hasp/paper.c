@@ -31,6 +31,17 @@ static bool store_printed(struct paper *listing)
     }
 }
 
+bool paper_reopen(struct paper *paper, uint64_t used)
+{
+    enum file_status status = system_file_open(paper->files, paper->name.text, &paper->fcb);
+    int32_t last = INT32_MAX;
+    if (status == FILE_OK &&
+        (status = file_read(paper->fcb, LINE_OR_PREVIOUS, &last, NULL)) == FILE_OK)
+        paper->stored = last;
+    paper->used = used;
+    return status <= FILE_MISSING;
+}
+
 bool paper_append(struct paper *listing, const char *line)
 {
     listing->text.length = 0;

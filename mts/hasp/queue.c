@@ -1,6 +1,7 @@
 // HASP's queues. A job is freed once it is done and its sender has let it go.
 #include "mts/hasp/queue.h"
 
+#include "base/clock.h"
 #include "base/memory.h"
 #include "mts/hasp/spool.h"
 
@@ -39,12 +40,16 @@ static struct job_list *queue_of(const struct batch_job *job)
         [STAGE_INPUT] = UNIT_READER, [STAGE_PRINT] = UNIT_PRINTER, [STAGE_PUNCH] = UNIT_PUNCH};
     if (job->is_active || job->stage == STAGE_DONE || (job->is_held && job->stage != STAGE_INPUT))
         return NULL;
+    if (job->stage == STAGE_EXECUTION && (job->start_date != 0 || job->job_queue == NO_QUEUE))
+        return NULL;
     return job->stage == STAGE_EXECUTION ? &job->submitter->waiting
                                          : &job->hasp->units[units[job->stage]].queue;
 }
 
 static bool goes_before(const struct batch_job *job, const struct batch_job *other)
 {
+    if (job->stage == STAGE_EXECUTION && job->borrows != other->borrows)
+        return job->borrows;
     int32_t lead =
         job->stage <= STAGE_EXECUTION ? job->boost - other->boost : job->priority - other->priority;
     return lead != 0 ? lead > 0 : job->receipt < other->receipt;
@@ -99,6 +104,10 @@ const char *job_state(const struct batch_job *job)
         [STAGE_DONE] = {"ended", "ended"},
     };
     bool is_held = job->is_held && !job->is_active && job->stage != STAGE_DONE;
+    bool is_waiting =
+        job->stage <= STAGE_EXECUTION && (job->stage == STAGE_INPUT || !job->is_active);
+    if (!is_held && is_waiting && (job->start_date != 0 || job->job_queue == NO_QUEUE))
+        return job->start_date != 0 ? "timed" : "no-queue";
     return is_held ? "held" : states[job->stage][job->is_active];
 }
 
@@ -129,17 +138,26 @@ struct batch_job *queue_add(struct hasp *hasp, const struct record *header, enum
                             struct task *sender)
 {
     struct batch_job *job = allocate(sizeof *job);
-    *job = (struct batch_job){.hasp = hasp,
-                              .receipt = (uint64_t)record_number(header, "receipt"),
-                              .received = record_number(header, "received"),
-                              .stage = stage,
-                              .is_held = record_number(header, "held") != 0,
-                              .sender = sender};
+    *job = (struct batch_job){
+        .hasp = hasp,
+        .receipt = (uint64_t)record_number(header, "receipt"),
+        .received = record_number(header, "received"),
+        .stage = stage,
+        .is_held = record_number(header, "held") != 0,
+        .demands = demands_of(header),
+        .start_date = record_number(header, "at") > clock_date() ? record_number(header, "at") : 0,
+        .sender = sender};
     copy_string(job->title, sizeof job->title, record_text(header, "title"));
     take_header(job, header);
     pthread_mutex_lock(&hasp->lock);
     struct submitter *submitter = queue_submitter(hasp, record_text(header, "id"));
     job->submitter = submitter;
+    job->job_queue = choose_queue(hasp, &job->demands);
+    if (job->start_date != 0 && job->start_date < hasp->next_start_date) {
+        hasp->next_start_date = job->start_date;
+        if (hasp->units[UNIT_READER].task != NULL)
+            task_awake(hasp->units[UNIT_READER].task);
+    }
     submitter->job_count++;
     struct batch_job *previous = TAILQ_LAST(&submitter->jobs, job_list);
     while (previous != NULL && previous->receipt > job->receipt)
@@ -178,7 +196,8 @@ void queue_advance(struct batch_job *job, const struct record *header, enum stag
     struct hasp *hasp = job->hasp;
     pthread_mutex_lock(&hasp->lock);
     queue_remove(job);
-    if (job->sender != NULL && (job->stage == STAGE_INPUT || stage == STAGE_DONE))
+    if (job->sender != NULL &&
+        (job->stage == STAGE_INPUT || stage == STAGE_DONE || job->is_awaited))
         task_awake(job->sender);
     job->is_lost = job->stage == STAGE_INPUT && stage == STAGE_DONE;
     job->is_active = false;
@@ -200,6 +219,29 @@ void queue_advance(struct batch_job *job, const struct record *header, enum stag
     }
     queue_dispatch(hasp);
     pthread_mutex_unlock(&hasp->lock);
+}
+
+int64_t queue_release_timed_jobs(struct hasp *hasp)
+{
+    int64_t now = clock_date();
+    pthread_mutex_lock(&hasp->lock);
+    bool is_due = hasp->next_start_date <= now;
+    if (is_due)
+        hasp->next_start_date = NEVER;
+    for (struct batch_job *job = hasp->jobs; job != NULL && is_due; job = job->hh.next) {
+        if (job->start_date > now && job->start_date < hasp->next_start_date)
+            hasp->next_start_date = job->start_date;
+        if (job->start_date == 0 || job->start_date > now)
+            continue;
+        queue_remove(job);
+        job->start_date = 0;
+        queue_insert(job);
+    }
+    if (is_due)
+        queue_dispatch(hasp);
+    int64_t next = hasp->next_start_date;
+    pthread_mutex_unlock(&hasp->lock);
+    return next;
 }
 
 void queue_job_begins(struct batch_job *job, struct task *initiator)
@@ -224,7 +266,8 @@ void queue_job_committed(struct batch_job *job)
 {
     struct hasp *hasp = job->hasp;
     pthread_mutex_lock(&hasp->lock);
-    job->submitter->is_running = false;
+    job->submitter->running--;
+    hasp->mixes[job->mix_queue]--;
     hasp->counts.running--;
     queue_dispatch(hasp);
     pthread_mutex_unlock(&hasp->lock);

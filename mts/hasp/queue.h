@@ -4,7 +4,8 @@
 // held, or is active: claimed by the one task that may then change its files.
 //
 // The jobs of one ID run one at a time, in order. Among IDs, the initiator goes to the one whose
-// next job has the highest priority, and an ID gains one each time it is passed over.
+// next job has the best claim: the rank of its job queue, then its priority, and one more for each
+// minute that it has waited and each time that it has been passed over.
 #pragma once
 
 #include <sys/queue.h>
@@ -33,6 +34,36 @@ enum interference {
     INTERFERENCE_RERUN,
 };
 
+// What a job may ask for, and what a job queue may limit.
+enum attribute {
+    ATTRIBUTE_TIME,
+    ATTRIBUTE_PAGES,
+    ATTRIBUTE_CARDS,
+    ATTRIBUTE_ELAPSED,
+    ATTRIBUTE_WAIT,
+    ATTRIBUTES,
+};
+
+// A default or a limit of 0 is none.
+struct job_queue {
+    bool exists;
+    bool is_default;
+    uint32_t mix_limit;
+    int64_t defaults[ATTRIBUTES];
+    int64_t limits[ATTRIBUTES];
+};
+
+struct demands {
+    int64_t asked[ATTRIBUTES];
+    uint32_t unset;      // a bit for each that is left to the defaults
+    int32_t named_queue; // or NO_QUEUE
+};
+
+enum {
+    NO_QUEUE = -1,
+    MOST_GENERATIONS = 8, // of jobs that wait for their children
+};
+
 struct batch_job {
     struct hasp *hasp;
     struct submitter *submitter;
@@ -44,6 +75,13 @@ struct batch_job {
     bool is_held;
     bool is_lost; // its deck never reached the disk
 
+    struct demands demands;
+    int32_t job_queue;   // NO_QUEUE if none will have it now
+    int32_t mix_queue;   // whose mix it is in, while it runs
+    int64_t start_date;  // 0 once that has come
+    bool is_awaited;     // by its sender, which is a job
+    bool borrows;        // that is a batch job, and it may go ahead of the ID's other jobs
+    uint32_t generation; // how many jobs are waiting on it
     enum interference interference;
     int32_t priority;
     int32_t boost;          // what the operator has added; it also reorders the ID's own jobs
@@ -65,8 +103,10 @@ struct submitter {
     struct job_list jobs;    // all, in the order of their receipts
     struct job_list waiting; // for an initiator
     uint32_t job_count;
-    bool is_running;
+    uint32_t running;
+    uint32_t lending; // of those, the jobs that wait for a child
     int32_t passed_over;
+    int64_t latest_start; // a job behind others of its ID gains nothing by that wait
     uint64_t deck_pages;
     uint64_t output_pages; // that are not yet printed or delivered
     uint64_t kept_pages;   // at least as many as its kept output takes
@@ -111,6 +151,10 @@ struct hasp {
     struct haspling units[HASP_UNITS];
     struct hasp_counts counts;
     uint32_t initiators;
+    uint32_t lending;
+    struct job_queue job_queues[JOB_QUEUES];
+    uint32_t mixes[JOB_QUEUES];
+    int64_t next_start_date; // no timed job is due before this
     bool is_started;
     bool is_drained;
     bool holds_execution;
@@ -135,6 +179,9 @@ struct batch_job *queue_add(struct hasp *hasp, const struct record *header, enum
 // The job is active. It is given up. The header is as the spool now has it, or NULL if unchanged.
 void queue_advance(struct batch_job *job, const struct record *header, enum stage stage);
 
+// Lets the timed jobs go whose time has come. Returns the date of the next, or NEVER.
+int64_t queue_release_timed_jobs(struct hasp *hasp);
+
 void queue_job_begins(struct batch_job *job, struct task *initiator);
 enum interference
 queue_job_stops(struct batch_job *job);          // from now on it cannot be interfered with
@@ -155,6 +202,14 @@ void queue_remove(struct batch_job *job);
 void queue_insert(struct batch_job *job);
 
 const char *job_state(const struct batch_job *job);
+
+// jobqueues.c. For the first the lock is held.
+int32_t choose_queue(const struct hasp *hasp, const struct demands *demands);
+struct demands demands_of(const struct record *header);
+bool some_queue_accepts(struct hasp *hasp, const struct record *header, struct problem *problem);
+void apply_defaults(const struct batch_job *job, struct record *header);
+bool job_queues_load(struct hasp *hasp, struct problem *problem);
+bool job_queue_define(const struct job_handle *handle, struct scanner *operands, bool removes);
 
 // dispatch.c. Starts whatever can now be started.
 void queue_dispatch(struct hasp *hasp);

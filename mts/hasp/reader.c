@@ -2,7 +2,9 @@
 #include <inttypes.h>
 
 #include "base/clock.h"
+#include "base/memory.h"
 #include "mts/hasp/intake.h"
+#include "mts/io/devices.h"
 
 enum {
     MOST_BAD_PASSWORDS = 3
@@ -11,7 +13,9 @@ enum {
 struct reader {
     struct link *link;
     struct task *task;
-    bool waits;
+    enum deck_fate fate;
+    uint32_t lines;      // that have come
+    uint32_t first_line; // of the present deck's commands
     struct problem problem;
     struct intake intake;
     STAILQ_HEAD(, batch_job) unanswered;
@@ -29,7 +33,7 @@ static void acknowledge(struct reader *reader)
                         "JOB REJECTED: The disk has failed. Tell the operator.");
         else
             link_printf(reader->link, FRAME_STATUS, "JOB %" PRIu64 " ACCEPTED", job->receipt);
-        if (reader->waits && !is_lost)
+        if (reader->fate == DECKS_AWAITED && !is_lost)
             STAILQ_INSERT_TAIL(&reader->undelivered, job, sent);
         else
             queue_let_go(job);
@@ -46,10 +50,45 @@ static void reject(struct reader *reader, const char *reason)
     link_printf(reader->link, FRAME_STATUS, "JOB REJECTED: %s", reason);
 }
 
+// The deck is never committed. Its commands are looked at by a job that has no devices.
+static void check(struct reader *reader)
+{
+    static const struct dsr none = {.read = refuse_to_read, .write = refuse_to_write};
+    const struct record *header = &reader->intake.header;
+    struct io_device device = {&none};
+    struct buffer report = {0};
+    struct fcb *deck = NULL;
+    struct job job;
+    if (system_file_open(reader->intake.spool, deck_name(receipt_of(header)).text, &deck) !=
+        FILE_OK) {
+        reject(reader, reader->problem.text);
+        return;
+    }
+    job_begin(&job, reader->link->connection->system, reader->task, &device, &device);
+    copy_string(job.identity.id, sizeof job.identity.id, record_text(header, "id"));
+    copy_string(job.identity.project, sizeof job.identity.project, record_text(header, "project"));
+    uint32_t errors = check_deck(&job, deck, reader->first_line, &report);
+    job_end(&job);
+    file_close(deck);
+    files_undo(reader->intake.spool);
+    for (struct word rest = word_of(buffer_string(&report)); rest.length > 0;
+         take_prefix(&rest, "\n")) {
+        struct word line = take_until(&rest, "\n");
+        link_send(reader->link, FRAME_LINE, line.text, line.length);
+    }
+    link_printf(reader->link, FRAME_STATUS, "JOB CHECKED ERRORS=%u RC=%d", errors,
+                errors > 0 ? RC_COMMAND_FAILED : 0);
+    buffer_free(&report);
+}
+
 static void act_on(struct reader *reader, enum intake_result result)
 {
     if (result == CARD_TAKEN)
         return;
+    if (result == DECK_COMPLETE && reader->fate == DECKS_CHECKED) {
+        check(reader);
+        return;
+    }
     if (result != DECK_COMPLETE || !commit_files(reader->task, reader->intake.spool)) {
         reject(reader, reader->problem.text);
         return;
@@ -92,6 +131,8 @@ static void read_cards(struct reader *reader, struct buffer *card)
             deliver_or_wait(reader);
         } else if (result == LINK_RECEIVED && type == FRAME_LINE) {
             enum intake_result taken = intake_card(intake, card);
+            reader->first_line =
+                ++reader->lines + (taken == DECK_COMPLETE ? 0 : 1) - (uint32_t)intake->cards;
             act_on(reader, taken);
             if (taken == DECK_CUT_OFF)
                 act_on(reader, intake_card(intake, card));
@@ -107,9 +148,9 @@ static void read_cards(struct reader *reader, struct buffer *card)
     reject(reader, "Too many failed sign-ons. Any further decks are not read.");
 }
 
-void hasp_read_decks(struct link *link, bool waits)
+void hasp_read_decks(struct link *link, enum deck_fate fate)
 {
-    struct reader reader = {.link = link, .task = link->connection->task, .waits = waits};
+    struct reader reader = {.link = link, .task = link->connection->task, .fate = fate};
     reader.intake = (struct intake){
         .caller = link->connection,
         .spool = file_user_begin(link->connection->system->filesys, &reader.problem),
@@ -135,6 +176,6 @@ void hasp_read_decks(struct link *link, bool waits)
 void serve_spool(struct connection *connection)
 {
     struct link link = {.connection = connection};
-    hasp_read_decks(&link, true);
+    hasp_read_decks(&link, DECKS_AWAITED);
     link_free(&link);
 }

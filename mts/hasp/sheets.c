@@ -107,11 +107,19 @@ static void compose_trailer(struct buffer *sheet, const struct record *header)
     if (record_number(header, "cpu") != 0)
         buffer_printf(sheet, "*   %-15s%.3f sec.\n", "CPU time",
                       (double)record_number(header, "cpu") / SECOND);
+    append_item(sheet, "Queue", record_text(header, "queue"));
     append_item(sheet, "Cards read", record_text(header, "cards-read"));
     append_item(sheet, "Lines printed", record_text(header, "lines-printed"));
     append_item(sheet, "Pages printed", record_text(header, "pages-printed"));
     append_item(sheet, "Cards punched", record_text(header, "cards-punched"));
     append_item(sheet, "Return code", record_text(header, "rc"));
+    if (record_text(header, "steps")[0] != '\0')
+        buffer_append_string(sheet, "*\n*   STEP    RC   CPU SEC.    ELAPSED  COMMAND\n");
+    for (struct word rest = word_of(record_text(header, "steps")); rest.length > 0;
+         take_prefix(&rest, "\n")) {
+        struct word step = take_until(&rest, "\n");
+        buffer_printf(sheet, "*   %.*s\n", (int)step.length, step.text);
+    }
 }
 
 static bool store_sheet(struct fcb *listing, int32_t number, struct buffer *sheet)

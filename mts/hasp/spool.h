@@ -8,7 +8,7 @@
 #pragma once
 
 #include "mts/hasp/queue.h"
-#include "mts/io/dsr.h"
+#include "mts/job.h"
 #include "mts/sysfile.h"
 
 enum {
@@ -62,11 +62,34 @@ struct paper {
 
 struct paper new_listing(struct file_user *files, const struct record *header);
 struct paper new_cards(struct file_user *files, const struct record *header);
+bool paper_reopen(struct paper *paper, uint64_t used);      // if a restartable job has left some
 bool paper_append(struct paper *listing, const char *line); // counts against no limit
 
 // Closes both, and records in the header that the job has ended and what it has written.
 bool finish_output(struct paper *listing, struct paper *cards, struct record *header);
 void paper_close(struct paper *paper);
+
+// restart.c. A restart point is a system file, with a copy of each temporary file beside it.
+struct restart_point {
+    struct restarter restarter; // first, because this is also its context
+    uint64_t receipt;
+    int32_t *cards_read;
+    struct paper *listing;
+    struct paper *cards;
+    int64_t earlier_cpu; // from before the restart
+    struct record saved;
+};
+
+// Reads any point that the job has, and opens the output that goes with it.
+bool restart_point_read(struct restart_point *point, struct file_user *spool);
+
+// Before the job signs on, and after.
+void restart_point_connect(struct restart_point *point, struct job *job);
+bool restart_point_restore(struct restart_point *point, struct job *job);
+
+// The caller commits.
+bool restart_point_destroy(struct file_user *files, uint64_t receipt);
+void restart_point_free(struct restart_point *point);
 
 // sheets.c
 bool print_sheets(struct fcb *listing, const struct record *header, const char *notice);

@@ -105,12 +105,7 @@ static bool begin(struct stream *stream, struct job *job)
     if (is_piling_up)
         return FAIL(&job->problem, "Too much of your output is waiting on the spool (hasp.spool).");
     stream->files = file_user_begin(job->system->filesys, &job->problem);
-    stream->caller = (struct connection){.system = job->system, .task = job->task};
-    copy_string(stream->caller.peer, sizeof stream->caller.peer, task_status(job->task).device);
-    stream->intake = (struct intake){.caller = &stream->caller,
-                                     .sender = &job->identity,
-                                     .spool = stream->files,
-                                     .problem = &job->problem};
+    intake_for_job(&stream->intake, &stream->caller, job, stream->files);
     if (stream->kind == NAMES_BATCH || begin_output(stream, job))
         return true;
     discard(stream);
@@ -225,6 +220,14 @@ bool streams_settle(struct job *job, bool cancels)
         discard(stream);
     }
     return is_well;
+}
+
+bool streams_are_pending(const struct job *job)
+{
+    bool are_pending = false;
+    for (size_t i = 0; job->streams != NULL && i < STREAM_KINDS; i++)
+        are_pending |= job->streams->each[i].files != NULL;
+    return are_pending;
 }
 
 // A deck that a broken connection or a stop has cut off must not run.

@@ -4,6 +4,7 @@
 #include "filesys/filesys.h"
 #include "mts/io/dsr.h"
 #include "mts/io/fdname.h"
+#include "mts/io/keyed.h"
 
 // Returns NULL after a failure.
 struct io_device *pseudo_device(struct job *job, enum fdname_kind kind);
@@ -12,6 +13,9 @@ struct io_device *pseudo_device(struct job *job, enum fdname_kind kind);
 struct io_device *file_device_open(struct job *job, const struct identity *who,
                                    const struct fdname_member *name, bool fixed_end);
 struct fcb *file_device_fcb(struct io_device *device);
+
+// NULL unless the file is indexed, and has been named with no line range.
+struct cursor *file_device_cursor(struct io_device *device);
 
 void file_device_rewind(struct io_device *device);
 

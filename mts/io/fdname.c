@@ -19,23 +19,15 @@ static const struct keyword pseudo_devices[] = {
 };
 
 static const struct keyword modifier_names[] = {
-    {"INDEXED", 1, MODIFIER_INDEXED},
-    {"SEQUENTIAL", 1, MODIFIER_SEQUENTIAL},
-    {"UC", 0, MODIFIER_UPPER_CASE},
-    {"LC", 0, MODIFIER_LOWER_CASE},
-    {"CC", 0, MODIFIER_CC},
-    {"TRIM", 0, MODIFIER_TRIM},
-    {"BIN", 0, MODIFIER_BINARY},
-    {"EBCD", 0, MODIFIER_EBCDIC},
-    {"PFX", 0, MODIFIER_PREFIX},
-    {"PEEL", 0, MODIFIER_PEEL},
-    {"MCC", 0, MODIFIER_MACHINE_CC},
-    {"SP", 0, MODIFIER_SPECIAL},
-    {"BKWD", 0, MODIFIER_BACKWARD},
-    {"FWD", 0, MODIFIER_FORWARD},
-    {"IC", 0, MODIFIER_IC},
-    {"ENDFILE", 0, MODIFIER_ENDFILE},
-    {0},
+    {"INDEXED", 1, MODIFIER_INDEXED}, {"SEQUENTIAL", 1, MODIFIER_SEQUENTIAL},
+    {"UC", 0, MODIFIER_UPPER_CASE},   {"LC", 0, MODIFIER_LOWER_CASE},
+    {"CC", 0, MODIFIER_CC},           {"TRIM", 0, MODIFIER_TRIM},
+    {"BIN", 0, MODIFIER_BINARY},      {"EBCD", 0, MODIFIER_EBCDIC},
+    {"PFX", 0, MODIFIER_PREFIX},      {"PEEL", 0, MODIFIER_PEEL},
+    {"MCC", 0, MODIFIER_MACHINE_CC},  {"SP", 0, MODIFIER_SPECIAL},
+    {"BKWD", 0, MODIFIER_BACKWARD},   {"FWD", 0, MODIFIER_FORWARD},
+    {"IC", 0, MODIFIER_IC},           {"ENDFILE", 0, MODIFIER_ENDFILE},
+    {"REPLACE", 3, MODIFIER_REPLACE}, {0},
 };
 
 static const struct {

@@ -9,7 +9,7 @@
 #include "base/memory.h"
 #include "mts/commands/scanner.h"
 #include "mts/io/devices.h"
-#include "mts/job.h"
+#include "mts/io/replace.h"
 
 enum {
     MOST_WAITING_MEMBERS = 2 * MOST_MEMBERS
@@ -19,6 +19,7 @@ struct member {
     struct fdname_member name;
     const char *key;
     struct io_device *device; // NULL until it is opened
+    uint32_t replacement;     // 0 unless it writes a stand-in
     SLIST_ENTRY(member) next;
 };
 
@@ -57,6 +58,7 @@ static void pop_member(struct fdub *fdub)
     fdub->count--;
     if (member->device != NULL && member->device->dsr->close != NULL)
         member->device->dsr->close(member->device);
+    replacement_close(fdub->job, member->replacement);
     free(member);
 }
 
@@ -110,6 +112,10 @@ static bool open_member(struct fdub *fdub)
     }
     struct identity who = fdub->job->identity;
     copy_string(who.key, sizeof who.key, member->key);
+    if ((member->name.modifiers & MODIFIER_REPLACE) != 0 && member->replacement == 0 &&
+        (member->replacement = replacement_begin(fdub->job, &who, &member->name.file,
+                                                 fdub->options.is_programs)) == 0)
+        return false;
     member->device = file_device_open(fdub->job, &who, &member->name, fdub->options.fixed_end);
     if (member->device != NULL && fdub->options.to_run && fdub->is_lone)
         file_read_to_run(file_device_fcb(member->device));
@@ -171,7 +177,7 @@ bool fdub_rewind(struct fdub *fdub)
                       &job->problem) ||
         fdname.members[0].kind != NAMES_FILE)
         return false;
-    if (!fdub->is_lone) {
+    if (!fdub->is_lone && SLIST_FIRST(&fdub->members)->replacement == 0) {
         while (!SLIST_EMPTY(&fdub->members))
             pop_member(fdub);
         push_members(fdub, &fdname, fdub->options.key);
@@ -350,6 +356,7 @@ enum io_status fdub_read(struct fdub *fdub, struct io_call *call)
         } else {
             if (status == IO_DONE && (call->modifiers & MODIFIER_PEEL) != 0)
                 peel_number(call);
+            fdub->job->lines_read += status == IO_DONE && !fdub->job->is_forwarding;
             apply_modifiers(call);
             call->modifiers = asked;
             return status;
@@ -369,6 +376,7 @@ enum io_status fdub_write(struct fdub *fdub, struct io_call *call)
         apply_modifiers(call);
         enum io_status status = device->dsr->write(device, fdub->job, call);
         call->modifiers = asked;
+        fdub->job->lines_written += status == IO_DONE && !fdub->job->is_forwarding;
         if (status != IO_END || fdub->count == 1)
             return status;
         pop_member(fdub);

@@ -12,6 +12,7 @@ struct fdub_options {
     const char *key;   // for the members named here, as it is when each is opened; or NULL
     uint32_t defaults; // modifiers, for where neither the call nor the FDname chooses
     bool fixed_end;    // lines that are added to a file after it is opened are not read
+    bool is_programs;  // it is a unit of the program that is being loaded
     bool to_run;       // for the loader: a lone, plain file may be execute-only
 };
 

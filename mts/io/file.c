@@ -23,7 +23,8 @@ struct file_device {
     enum file_type type;
     bool rewrites; // a sequential file's next write follows `write_after`, and removes the rest
     int32_t write_after;
-    bool has_appended; // to a sequential file, since it was last read or moved in
+    struct cursor cursor; // its shape has no length unless the file is used by its keys
+    bool has_appended;    // to a sequential file, since it was last read or moved in
 };
 
 static enum io_status io_status_of(enum file_status status)
@@ -103,6 +104,22 @@ static enum io_status read_backwards(struct file_device *file, struct io_call *c
     return IO_END;
 }
 
+struct cursor *file_device_cursor(struct io_device *device)
+{
+    struct cursor *cursor = &((struct file_device *)device)->cursor;
+    return cursor->shape.length > 0 ? cursor : NULL;
+}
+
+static enum io_status read_by_key(struct file_device *file, struct io_call *call)
+{
+    enum file_status status;
+    while ((status = cursor_read(&file->cursor, &call->line)) == FILE_OK &&
+           file->cursor.current.number > file->end)
+        continue;
+    call->number = file->cursor.current.number;
+    return io_status_of(status);
+}
+
 static enum io_status keep_place(struct file_device *file, const struct io_call *call,
                                  enum io_status status)
 {
@@ -130,6 +147,9 @@ static enum io_status read_file(struct io_device *device, struct job *job, struc
     }
     file->is_read = true;
     file->has_appended = false;
+    if (file_device_cursor(device) != NULL &&
+        (call->modifiers & (MODIFIER_INDEXED | MODIFIER_BACKWARD)) == 0)
+        return keep_place(file, call, read_by_key(file, call));
     if ((call->modifiers & MODIFIER_INDEXED) == 0)
         return keep_place(file, call,
                           ((call->modifiers & MODIFIER_BACKWARD) != 0 ? read_backwards
@@ -219,6 +239,11 @@ static enum io_status write_file(struct io_device *device, struct job *job, stru
     struct file_device *file = (struct file_device *)device;
     if (file->type != FILE_TYPE_LINE)
         return write_sequential(file, job, call);
+    if (file_device_cursor(device) != NULL && (call->modifiers & MODIFIER_INDEXED) == 0) {
+        enum file_status status =
+            file_add(file->fcb, call->line.bytes, call->line.length, &call->number);
+        return status == FILE_FULL ? IO_END : io_status_of(status);
+    }
     if (!file->is_claimed &&
         (file_claim(file->fcb) != FILE_OK || (!file->has_latest && !set_range(file))))
         return IO_FAILED;
@@ -254,13 +279,16 @@ static bool step_back(struct file_device *file)
 // This gives a sequential file one place for both reading and writing.
 static bool move_in_file(struct io_device *device, struct job *job, enum motion motion)
 {
-    (void)job;
     struct file_device *file = (struct file_device *)device;
     int32_t last = 0;
     if (motion == MOTION_REWIND) {
         file_device_rewind(device);
         return true;
     }
+    if (file_device_cursor(device) != NULL)
+        return motion == MOTION_END ||
+               FAIL(&job->problem, "File \"%s\" is indexed, and cannot be backspaced.",
+                    file->shown.text);
     if (!last_line(file->fcb, &last))
         return false;
     file->latest = file->has_appended ? last : file->latest;
@@ -302,6 +330,8 @@ struct io_device *file_device_open(struct job *job, const struct identity *who,
     uint8_t rights = 0;
     if (file_describe(fcb, &info, &rights) == FILE_OK && set_range(file)) {
         file->type = info.type;
+        if (name->range.start.origin == ORIGIN_NONE && name->range.end.origin == ORIGIN_NONE)
+            file->cursor = cursor_at_start(fcb, info.keys);
         return &file->device;
     }
     close_file(&file->device);
@@ -314,6 +344,7 @@ void file_device_rewind(struct io_device *device)
     file->has_latest = file->is_read = file->is_claimed = file->has_appended = false;
     file->rewrites = file->type != FILE_TYPE_LINE;
     file->write_after = 0;
+    file->cursor = cursor_at_start(file->fcb, file->cursor.shape);
 }
 
 struct file_place file_device_place(const struct io_device *device)

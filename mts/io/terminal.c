@@ -8,14 +8,16 @@
 #include "mts/io/carriage.h"
 #include "mts/job.h"
 #include "mts/messages.h"
+#include "mts/sessions.h"
 
 enum {
-    MOST_HELD_BYTES = 4096
+    MOST_HELD_BYTES = 4096,
+    TERMINAL_URGENCY = 16, // above that of any batch job
 };
 
 struct terminal {
     struct io_device device;
-    struct port *port;
+    struct connection *connection;
     struct buffer output;
     bool holds_prompt;
     bool in_mid_line; // the carriage is not at the left margin
@@ -36,14 +38,18 @@ static bool flush(struct terminal *terminal, struct job *job, bool will_wait)
     if (saved && (terminal->holds_prompt || files_are_unsynced(job->files)))
         saved = job_sync(job);
     terminal->holds_prompt = false;
+    if (terminal->connection->port == NULL) {
+        terminal->output.length = 0;
+        return saved;
+    }
     if (!saved) {
         struct buffer warning = {0};
         buffer_printf(&warning, "%c%s\r\n", PREFIX_COMMAND, job->problem.text);
-        port_write(terminal->port, warning.bytes, warning.length);
+        port_write(terminal->connection->port, warning.bytes, warning.length);
         buffer_free(&warning);
     }
-    (will_wait && saved ? port_prompt : port_write)(terminal->port, terminal->output.bytes,
-                                                    terminal->output.length);
+    (will_wait && saved ? port_prompt : port_write)(
+        terminal->connection->port, terminal->output.bytes, terminal->output.length);
     terminal->output.length = 0;
     return saved;
 }
@@ -88,7 +94,7 @@ static bool await_line(struct terminal *terminal, struct job *job, struct buffer
                        bool *waited)
 {
     while (check_events(job->task, &job->problem)) {
-        enum port_input input = port_take(terminal->port, typed, true);
+        enum port_input input = port_take(terminal->connection->port, typed, true);
         if (input == PORT_GOT_INPUT)
             return true;
         if (!flush(terminal, job, true))
@@ -138,11 +144,37 @@ static enum io_status read_terminal(struct io_device *device, struct job *job, s
     return got_line ? IO_DONE : IO_FAILED;
 }
 
+static void announce_return(struct job *job)
+{
+    return_to_master_source(job);
+    job_say(job, "The session has been resumed.");
+    if (job->program != NULL && monitor_can_continue(job))
+        job_say(job, "Its program is still loaded. $RESTART goes on with it.");
+}
+
+// Returns whether the job has a terminal to go on with, after a hang-up, $DISCONNECT or $RESUME.
+static bool goes_on(struct terminal *terminal, struct job *job)
+{
+    bool is_kept = session_is_to_be_kept(job);
+    flush(terminal, job, false);
+    bool is_too_late = job->resumed_task != 0 && !session_hand_over(job);
+    job->resumed_task = 0;
+    job->disconnects = false;
+    if (is_too_late)
+        job_say(job, "That session has just ended.");
+    else if (is_kept && session_await_terminal(job))
+        announce_return(job);
+    else
+        return false;
+    job->finished = job->left_data = false;
+    return true;
+}
+
 void serve_terminal(struct connection *connection)
 {
     static const struct dsr terminal_dsr = {
         .read = read_terminal, .write = write_terminal, .defaults = MODIFIER_CC | MODIFIER_ENDFILE};
-    struct terminal terminal = {.device.dsr = &terminal_dsr, .port = connection->port};
+    struct terminal terminal = {.device.dsr = &terminal_dsr, .connection = connection};
     struct job job;
     job_begin(&job, connection->system, connection->task, &terminal.device, &terminal.device);
     job.connection = connection;
@@ -152,9 +184,14 @@ void serve_terminal(struct connection *connection)
     if (notice.text[0] != '\0')
         job_say(&job, "%s", notice.text);
     terminal_listen(connection);
-    run_commands(&job);
+    task_set_urgency(job.task, TERMINAL_URGENCY);
+    do
+        obey_commands(&job);
+    while (goes_on(&terminal, &job));
+    sign_off(&job);
     flush(&terminal, &job, false);
     job_end(&job);
-    terminal_stop_listening(connection);
+    if (connection->port != NULL)
+        terminal_stop_listening(connection);
     buffer_free(&terminal.output);
 }

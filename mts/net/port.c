@@ -150,7 +150,7 @@ void port_attach(struct port *port, struct task *task)
 {
     pthread_mutex_lock(&port->lock);
     port->task = task;
-    if (port->notify == NULL)
+    if (port->notify == NULL && task != NULL)
         task_post(task, TASK_HANGUP);
     pthread_mutex_unlock(&port->lock);
 }

@@ -46,6 +46,7 @@ bool port_interject(struct port *port, const char *line);
 
 // For the task.
 
+// With no task, the port posts no more events.
 void port_attach(struct port *port, struct task *task);
 
 enum port_input {

@@ -138,7 +138,13 @@ static bool get(struct transfer *transfer)
 
 static bool submit(struct transfer *transfer)
 {
-    hasp_read_decks(&transfer->link, !asks_for(transfer, "no-wait"));
+    hasp_read_decks(&transfer->link, asks_for(transfer, "no-wait") ? DECKS_QUEUED : DECKS_AWAITED);
+    return check_events(transfer->task, transfer->problem);
+}
+
+static bool check(struct transfer *transfer)
+{
+    hasp_read_decks(&transfer->link, DECKS_CHECKED);
     return check_events(transfer->task, transfer->problem);
 }
 
@@ -201,7 +207,7 @@ static bool serve_request(struct transfer *transfer)
         const char *verb;
         bool (*serve)(struct transfer *transfer);
     } verbs[] = {{"put", put},         {"get", get},     {"submit", submit}, {"jobs", jobs},
-                 {"listing", listing}, {"cards", cards}, {"cancel", cancel}};
+                 {"listing", listing}, {"cards", cards}, {"cancel", cancel}, {"check", check}};
 
     enum frame_type type = FRAME_END;
     enum link_result result = link_receive(&transfer->link, true, &type, &transfer->request.fields);

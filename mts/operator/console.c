@@ -24,14 +24,31 @@ static const struct job_list_entry {
      "change an account; SUSPENDED=YES suspends it"},
     {{"DELUSER", 0, 0}, deluser_job, "id OK", "remove an account and its files"},
     {{"ACCOUNTS", 0, 0}, accounts_job, "[prefix]", "list the accounts"},
+    {{"PROJECT", 0, 0},
+     project_job,
+     "name [KEYWORD=value]...",
+     "show or set what its managers share out"},
+    {{"USAGE", 0, 0}, usage_job, "[project]", "show the usage of each project and ID"},
     {{"USERS", 0, 0}, users_job, "", "show who is signed on"},
     {{"TASKS", 0, 0}, tasks_job, "", "show the job table"},
     {{"STATS", 0, 0}, stats_job, "", "show the counters"},
     {{"GOOSE", 0, 0}, goose_job, "n", "give task n an attention interrupt"},
     {{"STOP", 0, 0}, stop_job, "n", "sign task n off"},
     {{"BLAST", 0, 0}, blast_job, "n", "cut task n off, without a word"},
+    {{"SUSPEND", 0, 0}, suspend_job, "n|JOB n", "freeze a user's task"},
+    {{"RESUME", 0, 0}, resume_job, "n|JOB n", "let it go on"},
+    {{"HI", 0, 0}, hi_job, "n|JOB n", "ask it how it is doing"},
+    {{"QUANTUM", 0, 0}, quantum_job, "[URGENT|COMPUTING ms]", "show or set the time slices"},
+    {{"BAR", 0, 0}, bar_job, "TERMINALS|BATCH", "refuse new sessions, or start no jobs"},
+    {{"ALLOW", 0, 0}, allow_job, "TERMINALS|BATCH", "lift the bar"},
+    {{"MONITOR", 0, 0},
+     monitor_job,
+     "ON [seconds]|OFF",
+     "sample the counters into the accounting log"},
+    {{"RECALL", 0, 0}, recall_job, "[page] [text]", "page back through the log, or search it"},
     {{"UNITS", 0, 0}, units_job, "", "show the devices"},
     {{"BROADCST", 0, 0}, broadcast_job, "text", "show a message on every terminal"},
+    {{"WARN", 0, 0}, warn_job, "id|ALL text", "show one even where messages are off"},
     {{"SIGNONM", 0, 0}, signon_message_job, "[text]", "set or clear the message before sign-on"},
     {{"QUOTA", 0, 0}, quota_job, "id [pages]", "show or set a disk quota"},
     {{"CHONID", 0, 0}, chonid_job, "id:name id", "change a file's owner"},
@@ -75,6 +92,8 @@ static bool help_job(struct operator_job *job)
 
 static bool attach_job(struct operator_job *job)
 {
+    if (job->user != NULL)
+        return FAIL(&job->problem, "Only a console can be attached. Use RECALL.");
     job->console->is_attached = !skip_word(&job->operands, "OFF");
     job->console->next_event = log_event_count();
     buffer_printf(&job->answer, "Events will %sbe shown here.\n",
@@ -111,7 +130,7 @@ static bool run_job(struct operator_job *job, const struct job_list_entry *entry
     return started.succeeded;
 }
 
-static bool run_line(struct operator_job *job)
+bool obey_console_line(struct operator_job *job)
 {
     if (scan_password(&job->operands, NULL))
         return FAIL(&job->problem, "PW= is not a console command.");
@@ -157,7 +176,7 @@ void serve_console(struct connection *connection)
             send_backup(connection, &job.operands);
             break;
         }
-        bool succeeded = run_line(&job);
+        bool succeeded = obey_console_line(&job);
         port_write(connection->port, job.answer.bytes, job.answer.length);
         if (!succeeded)
             link_printf(&link, FRAME_LINE, "%s%s", CONSOLE_FAILURE, job.problem.text);

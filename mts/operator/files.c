@@ -38,7 +38,7 @@ void send_backup(const struct connection *connection, struct scanner *operands)
     struct buffer text = {0};
     buffer_append_string(&text, operands->at);
     const char **patterns = allocate((text.length + 1) * sizeof *patterns);
-    struct selection selection = {patterns, 0};
+    struct selection selection = {.patterns = patterns};
     char *rest = NULL;
     for (char *word = strtok_r(buffer_string(&text), " ", &rest); word != NULL;
          word = strtok_r(NULL, " ", &rest))

@@ -1,4 +1,4 @@
-// The operator's jobs that speak to all users: BROADCST, SIGNONM, SHUTDOWN and STARTUP.
+// The operator's jobs that speak to users: BROADCST, WARN, SIGNONM, SHUTDOWN and STARTUP.
 #include <stdlib.h>
 
 #include "base/clock.h"
@@ -7,38 +7,42 @@
 #include "mts/messages.h"
 #include "mts/operator/operator.h"
 
-enum {
-    LONGEST_NOTICE = 400 // bytes
-};
-
 static const int64_t reminders[] = {300 * SECOND, 60 * SECOND, 10 * SECOND, 0};
 static const int64_t between_looks = 100 * MILLISECOND;
-
-static bool scan_notice(struct operator_job *job, const char **text)
-{
-    skip_prefix(&job->operands, "");
-    *text = job->operands.at;
-    return strlen(*text) <= LONGEST_NOTICE ||
-           FAIL(&job->problem, "A message may have at most %d characters.", LONGEST_NOTICE);
-}
 
 bool broadcast_job(struct operator_job *job)
 {
     const char *text = NULL;
-    if (!scan_notice(job, &text))
+    if (!scan_notice(&job->operands, &text, &job->problem))
         return false;
     if (text[0] == '\0')
         return FAIL(&job->problem, "BROADCST needs the text of the message.");
     buffer_printf(&job->answer, "Terminals told: %u.\n",
-                  broadcast(job->system, "From the operator: %s", text));
+                  broadcast(job->system, EVERYONE, "From the operator: %s", text));
     log_event("The operator broadcast: %s", text);
+    return true;
+}
+
+bool warn_job(struct operator_job *job)
+{
+    char id[ID_SIZE] = "";
+    const char *text = NULL;
+    if ((!skip_word(&job->operands, "ALL") && !scan_account_id(job, id)) ||
+        !scan_notice(&job->operands, &text, &job->problem))
+        return false;
+    if (text[0] == '\0')
+        return FAIL(&job->problem, "WARN needs an ID or ALL, and the text of the message.");
+    buffer_printf(&job->answer, "Terminals told: %u.\n",
+                  broadcast(job->system, (struct audience){id[0] != '\0' ? id : NULL, true},
+                            "WARNING from the operator: %s", text));
+    log_event("The operator warned %s: %s", id[0] != '\0' ? id : "everyone", text);
     return true;
 }
 
 bool signon_message_job(struct operator_job *job)
 {
     const char *text = NULL;
-    if (!scan_notice(job, &text))
+    if (!scan_notice(&job->operands, &text, &job->problem))
         return false;
     set_signon_message(job->system, text);
     buffer_printf(&job->answer, "The sign-on message has been %s.\n",
@@ -48,7 +52,7 @@ bool signon_message_job(struct operator_job *job)
 
 static void warn_users(struct mts_system *system, int64_t time_left)
 {
-    broadcast(system, "The system will shut down in %jd seconds. Please sign off.",
+    broadcast(system, EVERYONE, "The system will shut down in %jd seconds. Please sign off.",
               (intmax_t)((time_left + SECOND / 2) / SECOND));
 }
 
@@ -115,7 +119,7 @@ bool startup_job(struct operator_job *job)
     if (atomic_exchange(&job->system->closing_at, 0) == 0)
         return FAIL(&job->problem, "No shutdown has been ordered.");
     hasp_reconsider(job->system->hasp);
-    broadcast(job->system, "The shutdown has been called off.");
+    broadcast(job->system, EVERYONE, "The shutdown has been called off.");
     log_event("The operator has called off the shutdown.");
     buffer_append_string(&job->answer, "The shutdown has been called off.\n");
     return true;

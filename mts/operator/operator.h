@@ -24,9 +24,36 @@ struct operator_job {
     struct buffer answer; // lines, each with its newline
     struct problem problem;
     struct console *console;
+    const char *user;             // who has given the command; NULL at the console itself
+    const struct record *manager; // that user's account, if it is given only as a manager
 };
 
 typedef bool operator_function(struct operator_job *job);
+
+// console.c. The line is in the job's operands.
+operator_function obey_console_line;
+
+// For the log.
+static inline const char *who_acts(const struct operator_job *job)
+{
+    return job->user != NULL ? job->user : "The operator";
+}
+
+// projects.c. The first takes a command that a manager may give.
+operator_function obey_manager_line, project_job;
+
+// These allow all to the operator. `fields` is what is to be set; for a new ID it is completed.
+bool may_manage(struct operator_job *job, const struct record *account);
+bool may_grant(struct operator_job *job, const struct record *present, struct record *fields);
+
+// With no operand it is a manager's own, or else empty.
+bool scan_project(struct operator_job *job, char project[ID_SIZE]);
+
+// So that its time cannot be shared out again.
+bool charge_project_for(struct operator_job *job, const struct record *removed);
+
+// reports.c
+operator_function usage_job, monitor_job, recall_job;
 
 // users.c
 operator_function adduser_job, chuser_job, deluser_job, accounts_job, users_job;
@@ -42,7 +69,8 @@ enum account_field {
     FIELD_TIME,
     FIELD_VM,
     FIELD_EXPIRES,
-    FIELD_SUSPENDED
+    FIELD_SUSPENDED,
+    FIELD_CAPABILITIES,
 };
 
 extern const struct keyword account_keywords[];
@@ -61,14 +89,15 @@ enum {
 operator_function addclass_job;
 
 // tasks.c
-operator_function tasks_job, stats_job, stop_job, goose_job, service_job, blast_job, units_job;
+operator_function tasks_job, stats_job, stop_job, goose_job, service_job, blast_job, units_job,
+    quantum_job, bar_job, allow_job, suspend_job, resume_job, hi_job;
 
 // Each takes the last operand, which is a task's number.
 bool scan_task_number(struct operator_job *job, uint32_t *number);
 bool post_to_task(struct operator_job *job, enum task_event event, const char *deed);
 
 // notices.c
-operator_function broadcast_job, signon_message_job, shutdown_job, startup_job;
+operator_function broadcast_job, warn_job, signon_message_job, shutdown_job, startup_job;
 
 // files.c
 operator_function chkvtoc_job, dasdi_job, dskman_job, chonid_job, quota_job, tablmod_job;

@@ -153,13 +153,10 @@ bool print_dump(const struct buffer *dump, struct scanner *command, struct buffe
                 struct problem *problem)
 {
     static const struct keyword commands[] = {
-        {"SUPERVISOR", 1, DUMP_SUMMARY},
-        {"JOB", 1, DUMP_JOB},
-        {"POOLS", 1, DUMP_QUEUES},
-        {"TRACE", 1, DUMP_TRACE},
-        {"CORE", 1, DUMP_REAL_PAGE},
-        {"VM", 1, DUMP_VIRTUAL_PAGE},
-        {0},
+        {"SUPERVISOR", 1, DUMP_SUMMARY}, {"JOB", 1, DUMP_JOB},
+        {"POOLS", 1, DUMP_QUEUES},       {"TRACE", 1, DUMP_TRACE},
+        {"LOCKS", 1, DUMP_LOCKS},        {"CORE", 1, DUMP_REAL_PAGE},
+        {"VM", 1, DUMP_VIRTUAL_PAGE},    {0},
     };
     if (!check_dump(dump, problem))
         return false;
@@ -172,8 +169,9 @@ bool print_dump(const struct buffer *dump, struct scanner *command, struct buffe
     int type = 0;
     uint32_t first = 0;
     uint32_t last = 0;
-    if (!choose_keyword(commands, verb, "a command of PRINTDUMP (S, J, J ALL, P, T, C x y, V x y)",
-                        &type, problem))
+    if (!choose_keyword(commands, verb,
+                        "a command of PRINTDUMP (S, J, J ALL, P, T, L, C x y, V x y)", &type,
+                        problem))
         return false;
     if (type == DUMP_JOB && skip_word(command, "ALL"))
         type = DUMP_JOB_TABLE;

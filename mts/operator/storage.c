@@ -142,9 +142,11 @@ bool jobdump_job(struct operator_job *job)
     snprintf(name, sizeof name, "jobdump-%u", task);
     struct buffer dump = {0};
     task_leave_processor(job->task);
-    bool taken = jobdump(job->system->supervisor, task, &dump, &job->problem) &&
-                 options->save_dump(options->context, name, &dump, &job->problem) &&
-                 print_dump(&dump, &job->operands, &job->answer, &job->problem);
+    bool taken = jobdump(job->system->supervisor, task, &dump, &job->problem);
+    if (taken)
+        mts_dump_locks(job->system, &dump);
+    taken = taken && options->save_dump(options->context, name, &dump, &job->problem) &&
+            print_dump(&dump, &job->operands, &job->answer, &job->problem);
     task_resume(job->task);
     if (taken)
         buffer_printf(&job->answer,

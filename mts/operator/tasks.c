@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "filesys/upkeep.h"
+#include "mts/commands/commands.h"
 #include "mts/hasp/hasp.h"
 #include "mts/operator/operator.h"
 
@@ -149,4 +150,82 @@ bool units_job(struct operator_job *job)
     buffer_printf(&job->answer, "The drums hold %u pages, and the 2314 paging disks %u.\n",
                   status.drum_pages, status.disk_pages);
     return expect_end(&job->operands, &job->problem);
+}
+
+bool quantum_job(struct operator_job *job)
+{
+    static const struct keyword kinds[] = {
+        {"URGENT", 1, QUANTUM_URGENT}, {"COMPUTING", 1, QUANTUM_COMPUTING}, {0}};
+    struct supervisor *supervisor = job->system->supervisor;
+    struct word word = next_word(&job->operands);
+    int kind = QUANTUM_COMPUTING;
+    uint32_t milliseconds = 0;
+    if (find_keyword(kinds, word, &kind))
+        word = next_word(&job->operands);
+    if (word.length > 0 && (!parse_count(word, 1000, &milliseconds) || milliseconds == 0))
+        return FAIL(&job->problem,
+                    "Write QUANTUM URGENT or COMPUTING, and from 1 to 1000 milliseconds.");
+    supervisor_set_quantum(supervisor, (enum quantum_kind)kind, milliseconds * MILLISECOND);
+    if (milliseconds != 0)
+        log_event("%s set the %s quantum to %u ms.", who_acts(job), kinds[kind].name, milliseconds);
+    for (enum quantum_kind each = 0; each < QUANTUM_KINDS; each++)
+        buffer_printf(&job->answer, "%s %jd ms\n", kinds[each].name,
+                      (intmax_t)(supervisor_set_quantum(supervisor, each, 0) / MILLISECOND));
+    return true;
+}
+
+static bool set_bar(struct operator_job *job, bool bars)
+{
+    static const struct keyword kinds[] = {{"TERMINALS", 1, true}, {"BATCH", 1, false}, {0}};
+    int is_terminal = 0;
+    if (!choose_keyword(kinds, next_word(&job->operands), "TERMINALS or BATCH", &is_terminal,
+                        &job->problem) ||
+        !expect_end(&job->operands, &job->problem))
+        return false;
+    if (is_terminal)
+        atomic_store(&job->system->bars_terminals, bars);
+    else
+        hasp_hold_execution(job->system->hasp, bars);
+    buffer_printf(&job->answer, "New %s are %s.\n", is_terminal ? "sessions" : "batch jobs",
+                  bars ? "barred" : "allowed");
+    log_event("%s has %s new %s.", who_acts(job), bars ? "barred" : "allowed",
+              is_terminal ? "sessions" : "batch jobs");
+    return true;
+}
+
+bool bar_job(struct operator_job *job)
+{
+    return set_bar(job, true);
+}
+
+bool allow_job(struct operator_job *job)
+{
+    return set_bar(job, false);
+}
+
+static bool set_suspension(struct operator_job *job, bool suspends)
+{
+    struct task_status status;
+    const char *deed = suspends ? "suspended" : "resumed";
+    if (!scan_user_task(job->system, NULL, &job->operands, &status, &job->problem))
+        return false;
+    task_suspend_by_number(job->system->supervisor, status.number, suspends);
+    log_event("%s has %s task %u.", who_acts(job), deed, status.number);
+    buffer_printf(&job->answer, "Task %u has been %s.\n", status.number, deed);
+    return true;
+}
+
+bool suspend_job(struct operator_job *job)
+{
+    return set_suspension(job, true);
+}
+
+bool resume_job(struct operator_job *job)
+{
+    return set_suspension(job, false);
+}
+
+bool hi_job(struct operator_job *job)
+{
+    return ask_progress(job->system, job->task, NULL, &job->operands, &job->answer, &job->problem);
 }

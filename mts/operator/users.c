@@ -22,6 +22,7 @@ const struct keyword account_keywords[] = {
     {"EXPIRES", 1, FIELD_EXPIRES},
     {"NAME", 1, FIELD_NAME},
     {"SUSPENDED", 1, FIELD_SUSPENDED},
+    {"CAPABILITIES", 3, FIELD_CAPABILITIES},
     {"ID", 0, FIELD_ID},
     {"USER", 0, FIELD_ID},
     {"USERID", 0, FIELD_ID},
@@ -44,6 +45,19 @@ static bool parse_expiry(struct word value, int64_t *date, struct problem *probl
            FAIL(problem, "\"%.*s\" is not a date. Write it as 2027-06-30, or NONE.", SHOW(value));
 }
 
+static bool parse_capabilities(struct word value, int64_t *capabilities, struct problem *problem)
+{
+    take_prefix(&value, "(");
+    do {
+        int capability = 0;
+        if (!choose_keyword(capability_names, take_until(&value, ",+ )"),
+                            "TERMINAL, BATCH, OPERATOR, MANAGER or NONE", &capability, problem))
+            return false;
+        *capabilities |= capability;
+    } while (take_prefix(&value, ",") || take_prefix(&value, "+") || take_prefix(&value, " "));
+    return true;
+}
+
 static bool parse_limit(enum account_field field, struct word value, int64_t *number,
                         struct problem *problem)
 {
@@ -51,6 +65,8 @@ static bool parse_limit(enum account_field field, struct word value, int64_t *nu
     uint32_t pages = 0;
     if (word_is(value, "NONE") || word_is(value, "NO"))
         return true;
+    if (field == FIELD_CAPABILITIES)
+        return parse_capabilities(value, number, problem);
     if (field == FIELD_TIME)
         return parse_time_limit(value, number, problem);
     if (field == FIELD_EXPIRES)
@@ -68,9 +84,16 @@ bool set_account_field(struct record *account, enum account_field field, struct 
                        struct problem *problem)
 {
     static const char *const names[] = {
-        [FIELD_ID] = "id",     [FIELD_PROJECT] = "project", [FIELD_PASSWORD] = "password",
-        [FIELD_NAME] = "name", [FIELD_DISK] = "disk",       [FIELD_TIME] = "time",
-        [FIELD_VM] = "vm",     [FIELD_EXPIRES] = "expires", [FIELD_SUSPENDED] = "suspended",
+        [FIELD_ID] = "id",
+        [FIELD_PROJECT] = "project",
+        [FIELD_PASSWORD] = "password",
+        [FIELD_NAME] = "name",
+        [FIELD_DISK] = "disk",
+        [FIELD_TIME] = "time",
+        [FIELD_VM] = "vm",
+        [FIELD_EXPIRES] = "expires",
+        [FIELD_SUSPENDED] = "suspended",
+        [FIELD_CAPABILITIES] = "capabilities",
     };
     char text[PASSWORD_SIZE + 1];
     int64_t number = 0;
@@ -102,11 +125,11 @@ static bool scan_fields(struct operator_job *job, struct record *fields)
             struct word value = next_word(&job->operands);
             if (value.length == 0)
                 break;
-            is_well =
-                (find_keyword(account_keywords, take_until(&value, "="), &field) &&
-                 field != FIELD_ID && take_prefix(&value, "=")) ||
-                FAIL(&job->problem, "After the ID come only PROJECT=, PW=, NAME=, DISK=, TIME=, "
-                                    "VM=, EXPIRES= and SUSPENDED=. Quote a value that has blanks.");
+            is_well = (find_keyword(account_keywords, take_until(&value, "="), &field) &&
+                       field != FIELD_ID && take_prefix(&value, "=")) ||
+                      FAIL(&job->problem,
+                           "After the ID come only PROJECT=, PW=, NAME=, DISK=, TIME=, "
+                           "VM=, EXPIRES=, SUSPENDED= and CAP=. Quote a value that has blanks.");
             if (!unquote(value, &text))
                 buffer_append(&text, value.text, value.length);
         }
@@ -154,7 +177,7 @@ bool add_accounts(struct operator_job *job, struct record *accounts, size_t coun
     bool added = accounts_add(job->system, accounts, count, &job->problem);
     task_resume(job->task);
     for (size_t i = 0; i < count && added; i++)
-        log_event("The operator added %s to project %s.", record_text(&accounts[i], "id"),
+        log_event("%s added %s to project %s.", who_acts(job), record_text(&accounts[i], "id"),
                   record_text(&accounts[i], "project"));
     if (added)
         buffer_append(&job->answer, report->bytes, report->length);
@@ -169,8 +192,8 @@ bool adduser_job(struct operator_job *job)
     struct record account = {0};
     struct buffer report = {0};
     bool added = set_account_field(&account, FIELD_ID, id, &job->problem) &&
-                 scan_fields(job, &account) && prepare_account(job, &account, &report) &&
-                 add_accounts(job, &account, 1, &report);
+                 scan_fields(job, &account) && may_grant(job, NULL, &account) &&
+                 prepare_account(job, &account, &report) && add_accounts(job, &account, 1, &report);
     record_free(&account);
     buffer_free(&report);
     return added;
@@ -180,24 +203,26 @@ bool chuser_job(struct operator_job *job)
 {
     char id[ID_SIZE];
     struct record fields = {0};
-    bool changed = scan_account_id(job, id) && scan_fields(job, &fields) &&
+    struct record present = {0};
+    bool changed = scan_account_id(job, id) &&
+                   account_read(job->system, id, &present, &job->problem) &&
+                   may_manage(job, &present) && scan_fields(job, &fields) &&
+                   may_grant(job, &present, &fields) &&
                    (record_text(&fields, "password")[0] == '\0' || hash_password(job, &fields));
     task_leave_processor(job->task);
     changed = changed && account_update(job->system, id, &fields, &job->problem);
     task_resume(job->task);
     record_free(&fields);
+    record_free(&present);
     if (changed) {
-        log_event("The operator changed the account %s.", id);
+        log_event("%s changed the account %s.", who_acts(job), id);
         buffer_printf(&job->answer, "User %s has been changed, from its next sign-on.\n", id);
     }
     return changed;
 }
 
-bool deluser_job(struct operator_job *job)
+static bool remove_user(struct operator_job *job, const char *id, const struct record *account)
 {
-    char id[ID_SIZE];
-    if (!scan_account_id(job, id))
-        return false;
     if (!skip_word(&job->operands, "OK"))
         return FAIL(&job->problem,
                     "This destroys all the files of %s too. If you mean it, write DELUSER %s OK.",
@@ -214,12 +239,24 @@ bool deluser_job(struct operator_job *job)
     if (!hasp_forget(&(struct job_handle){job->system->hasp, job->task, id, 0, &job->problem}))
         return false;
     task_leave_processor(job->task);
-    bool removed = account_remove(job->system, id, &job->problem);
+    bool removed =
+        account_remove(job->system, id, &job->problem) && charge_project_for(job, account);
     task_resume(job->task);
     if (removed) {
-        log_event("The operator removed the account %s.", id);
+        log_event("%s removed the account %s.", who_acts(job), id);
         buffer_printf(&job->answer, "User %s and its files have been removed.\n", id);
     }
+    return removed;
+}
+
+bool deluser_job(struct operator_job *job)
+{
+    char id[ID_SIZE];
+    struct record account = {0};
+    bool removed = scan_account_id(job, id) &&
+                   account_read(job->system, id, &account, &job->problem) &&
+                   may_manage(job, &account) && remove_user(job, id, &account);
+    record_free(&account);
     return removed;
 }
 
@@ -232,7 +269,10 @@ struct listing {
 static bool list_account(void *context, const struct record *account)
 {
     struct listing *listing = context;
+    const struct record *manager = listing->job->manager;
     return !name_matches(listing->pattern, record_text(account, "id")) ||
+           (manager != NULL &&
+            strcmp(record_text(manager, "project"), record_text(account, "project")) != 0) ||
            append_account(&listing->job->answer, listing->files, account);
 }
 

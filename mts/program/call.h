@@ -69,6 +69,13 @@ subroutine note_subroutine, point_subroutine, create_subroutine, destroy_subrout
     unlock_subroutine, end_line_subroutine, control_subroutine, setlio_subroutine,
     gdinfo_subroutine;
 
+// record_calls.c
+subroutine kstart_subroutine, kread_subroutine, kwrite_subroutine, kdelet_subroutine,
+    genno_subroutine;
+
+// system_calls.c
+subroutine submit_subroutine, sethi_subroutine, opcmd_subroutine, opmsg_subroutine;
+
 // job_calls.c
 subroutine command_subroutine, mts_subroutine, time_subroutine, twait_subroutine,
     guserid_subroutine, canreply_subroutine, setpfx_subroutine, info_subroutine;

@@ -102,9 +102,9 @@ uint32_t create_subroutine(struct call *call)
         return 12;
     struct identity who = program_identity(call);
     struct fcb *fcb = NULL;
-    enum file_status status =
-        file_create(call->job->files, &who, &name,
-                    (struct file_shape){type % IN_PAGES, type >= IN_PAGES ? most : 0}, &fcb);
+    enum file_status status = file_create(
+        call->job->files, &who, &name,
+        (struct file_shape){type % IN_PAGES, .most_pages = type >= IN_PAGES ? most : 0}, &fcb);
     if (status == FILE_OK)
         file_close(fcb);
     return code_for(call, status,

@@ -122,12 +122,16 @@ static const struct gate gates[] = {
     {SERVICE_GATE, service_subroutine, 0, false},
 };
 
-// FORTRAN's subroutines come next, and then its functions.
+// These are sought after the user's own libraries, so a new one breaks no program. FORTRAN's
+// functions come after them.
 static const struct gate library_gates[] = {
-    {"EXIT", exit_subroutine, 0, false},
-    {"FTNCMD", ftncmd_subroutine, 0, true},
-    {"SLITE", light_subroutine, false, true},
-    {"SLITET", light_subroutine, true, true},
+    {"EXIT", exit_subroutine, 0, false},        {"FTNCMD", ftncmd_subroutine, 0, true},
+    {"SLITE", light_subroutine, false, true},   {"SLITET", light_subroutine, true, true},
+    {"KSTART", kstart_subroutine, 0, true},     {"KREAD", kread_subroutine, 0, true},
+    {"KWRITE", kwrite_subroutine, false, true}, {"KREWRT", kwrite_subroutine, true, true},
+    {"KDELET", kdelet_subroutine, 0, true},     {"GENNO", genno_subroutine, 0, true},
+    {"SUBMIT", submit_subroutine, 0, true},     {"SETHI", sethi_subroutine, 0, true},
+    {"OPCMD", opcmd_subroutine, 0, true},       {"OPMSG", opmsg_subroutine, 0, true},
 };
 
 static size_t gate_count(void)

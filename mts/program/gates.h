@@ -15,7 +15,7 @@ void share_system_pages(struct supervisor *supervisor);
 // The resident symbol table. Returns 0 if the system has no such subroutine.
 uint32_t gate_address(const char *name);
 
-// The same for FORTRAN's library, which is searched last of all.
+// The same for those that are sought last of all, FORTRAN's library among them.
 uint32_t library_gate_address(const char *name);
 
 // Where a main program returns to.

@@ -52,6 +52,8 @@ void program_destroy(struct program *program)
     storage_free_all(&program->storage);
     conceal_storage(program->job->task, false);
     buffer_free(&program->io.line);
+    buffer_free(&program->progress);
+    buffer_free(&program->console_lines);
     fortran_free(program->fortran);
     map_free(&program->map);
     free(program->modules);

@@ -74,6 +74,11 @@ struct program {
     struct traps traps;
     struct io_call io;
     struct fortran_state *fortran; // NULL until that library is used
+    char object_name[64];          // as $RUN was given it
+    struct buffer progress;        // its own words, for HI
+    struct buffer console_lines;   // the answers to its console commands, not yet read
+    uint64_t next_event;           // of the log
+    bool hears_events;
     int32_t return_code;
     bool is_execute_only;
     bool is_concealed; // from this user

@@ -23,7 +23,7 @@ static bool submit_file(struct submission *submission, const struct arguments *a
         return false;
     submission->deck.encoding = arguments->encoding;
     struct record request = {0};
-    record_set_text(&request, "do", "submit");
+    record_set_text(&request, "do", arguments->check ? "check" : "submit");
     record_set_text(&request, "no-wait", arguments->no_wait ? "yes" : "no");
     const struct exchange exchange = {produce_file, take_frame, submission, .sends_at_once = true};
     bool finished = client_request(arguments, &request, &exchange, problem);

@@ -9,6 +9,7 @@
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "filesys/filesys.h"
+#include "tests/benchmarks/insist.h"
 #include "tests/unit/random.h"
 
 enum {
@@ -38,14 +39,6 @@ static const struct identity owner = {.id = "W001"};
 static const uint8_t text[LINE_BYTES] = "a line";
 static struct filesys *filesys;
 static char database[64];
-
-static void insist(bool holds, const char *what)
-{
-    if (holds)
-        return;
-    fprintf(stderr, "failed: %s\n", what);
-    exit(EXIT_FAILURE);
-}
 
 static int32_t line_for(enum work work, uint32_t step, uint64_t *random)
 {

@@ -221,8 +221,16 @@ Test(files, a_flipped_bit_in_any_page_is_named_and_never_served)
         ((uint8_t *)&pages[page])[bit / 8] ^= (uint8_t)(1U << bit % 8);
         kinds |= (uint32_t)is_found << kind;
     }
-    cr_assert_eq(kinds, (1U << KIND_COUNT) - (1U << KIND_DSCB));
+    cr_assert_eq(kinds, (1U << KIND_KEY_DIRECTORY) - (1U << KIND_DSCB));
     mount();
+}
+
+static void damage_pages_of(enum page_kind kind)
+{
+    const struct buffer *volume = &memory_disk_named(&rack, "volume-0")->current;
+    for (struct page_image *page = (void *)volume->bytes;
+         (uint8_t *)page < volume->bytes + volume->length; page++)
+        page->payload[9] ^= page->kind == kind;
 }
 
 Test(files, a_damaged_pat_catalog_or_master_page_is_named_and_repaired)
@@ -233,10 +241,7 @@ Test(files, a_damaged_pat_catalog_or_master_page_is_named_and_repaired)
         cr_assert(model_change(&model, user, &random) == FILE_OK && files_commit(user) == FILE_OK);
     for (enum page_kind kind = KIND_MASTER; kind <= KIND_CATALOG; kind++) {
         unmount();
-        const struct buffer *volume = &memory_disk_named(&rack, "volume-0")->current;
-        for (struct page_image *page = (void *)volume->bytes;
-             (uint8_t *)page < volume->bytes + volume->length; page++)
-            page->payload[9] ^= page->kind == kind;
+        damage_pages_of(kind);
         char expected[32];
         snprintf(expected, sizeof expected, "A %s page", page_kind_name(kind));
         cr_assert_not_null(strstr(check(), expected), "%s", expected);
@@ -248,6 +253,28 @@ Test(files, a_damaged_pat_catalog_or_master_page_is_named_and_repaired)
         mount();
         cr_assert(model_matches(&model, user));
     }
+}
+
+Test(files, a_damaged_catalog_is_rebuilt_in_use_and_a_damaged_key_directory_is_named)
+{
+    static struct model model;
+    uint64_t random = 3;
+    for (int step = 1; step <= 200; step++) {
+        cr_assert(model_change(&model, user, &random) == FILE_OK && files_commit(user) == FILE_OK,
+                  "%s", problem.text);
+        if (step % 50 != 0)
+            continue;
+        unmount();
+        damage_pages_of(KIND_CATALOG);
+        mount();
+    }
+    cr_assert(model_matches(&model, user));
+    unmount();
+    const char *faults = check();
+    cr_assert_str_empty(faults);
+    damage_pages_of(KIND_KEY_DIRECTORY);
+    cr_assert_not_null(strstr(check(), "has a damaged key directory page"));
+    mount();
 }
 
 struct busy_stream {
@@ -352,7 +379,7 @@ Test(files, a_newer_format_is_refused_by_its_number)
     struct page_image *label =
         (struct page_image *)memory_disk_named(&rack, "volume-0")->current.bytes;
     const struct page_image original = *label;
-    store32(label->payload + 16, FORMAT_VERSION + 6);
+    store32(label->payload + 16, 7);
     page_seal(label, 0);
     cr_assert_null(filesys_open(&rack.rack, (struct filesys_options){0}, &problem));
     cr_assert_not_null(strstr(problem.text, "format version 7"), "%s", problem.text);

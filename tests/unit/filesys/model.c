@@ -1,8 +1,11 @@
 // The model of files.
 #include "tests/unit/filesys/model.h"
 
+#include <stdlib.h>
 #include <string.h>
 
+#include "base/bytes.h"
+#include "base/ebcdic.h"
 #include "tests/unit/random.h"
 
 enum {
@@ -21,6 +24,13 @@ static void make_text(struct model_line line, uint8_t text[LONGEST_LINE])
 {
     for (uint32_t i = 0; i < line.length; i++)
         text[i] = (uint8_t)((line.stamp >> i % 4 * 8) + i / 4);
+}
+
+// Every other file is indexed: one by a long key, and one by a key so short that many are equal.
+static struct key_shape keys_of(uint32_t file)
+{
+    return file % 2 == 0 ? (struct key_shape){0}
+                         : (struct key_shape){2, file == 1 ? LONGEST_KEY : 1, true};
 }
 
 static int32_t number_of(uint32_t index)
@@ -64,9 +74,10 @@ enum file_status model_change(struct model *model, struct file_user *user, uint6
     uint32_t action = random_below(random, 40);
     struct file_name name = model_name(file);
     struct fcb *fcb = NULL;
-    enum file_status status =
-        model->exists[file] ? file_open(user, &model_owner, &name, &fcb)
-                            : file_create(user, &model_owner, &name, (struct file_shape){0}, &fcb);
+    enum file_status status = model->exists[file]
+                                  ? file_open(user, &model_owner, &name, &fcb)
+                                  : file_create(user, &model_owner, &name,
+                                                (struct file_shape){.keys = keys_of(file)}, &fcb);
     // A name is not free until its file's destruction is committed.
     if (status != FILE_OK)
         return status == FILE_EXISTS && files_need_commit(user) ? FILE_OK : status;
@@ -103,6 +114,59 @@ static bool lines_match(const struct model_line *lines, struct fcb *fcb, bool fo
     return matches;
 }
 
+static struct record_key model_key(struct key_shape shape, const struct model_line *lines,
+                                   uint32_t index)
+{
+    uint8_t text[LONGEST_LINE];
+    struct record_key key = {.number = number_of(index)};
+    struct model_line start = {lines[index].stamp,
+                               min32(lines[index].length, shape.offset + LONGEST_KEY)};
+    memset(text, EBCDIC_BLANK, shape.offset + LONGEST_KEY);
+    make_text(start, text);
+    memcpy(key.bytes, text + shape.offset, shape.length);
+    return key;
+}
+
+static int compare_keys(const void *one, const void *other)
+{
+    int order = memcmp(one, other, LONGEST_KEY);
+    return order != 0 ? order
+                      : ((const struct record_key *)one)->number -
+                            ((const struct record_key *)other)->number;
+}
+
+// `expected` is NULL if there is to be no record.
+static bool finds(struct fcb *fcb, enum key_seek seek, struct record_key key,
+                  const struct record_key *expected)
+{
+    enum file_status status = file_read_keyed(fcb, seek, &key, NULL);
+    return expected == NULL ? status == FILE_NO_LINE
+                            : status == FILE_OK && compare_keys(&key, expected) == 0;
+}
+
+static bool keys_match(const struct model_line *lines, struct fcb *fcb, struct key_shape shape)
+{
+    struct record_key keys[MODEL_LINES];
+    size_t count = 0;
+    for (uint32_t index = 0; index < MODEL_LINES && shape.length > 0; index++) {
+        if (lines[index].stamp != 0)
+            keys[count++] = model_key(shape, lines, index);
+    }
+    qsort(keys, count, sizeof *keys, compare_keys);
+    bool matches = shape.length == 0 ||
+                   finds(fcb, KEY_OR_NEXT, (struct record_key){0}, count > 0 ? keys : NULL);
+    for (size_t i = 0, oldest = 0; i < count && matches; i++) {
+        const struct record_key *next = i + 1 < count ? &keys[i + 1] : NULL;
+        matches = finds(fcb, KEY_FOLLOWING, keys[i], next);
+        if (next != NULL && memcmp(next, &keys[i], LONGEST_KEY) == 0)
+            continue;
+        matches = matches && finds(fcb, KEY_EQUAL, keys[i], &keys[oldest]) &&
+                  finds(fcb, KEY_NEXT, keys[oldest], next);
+        oldest = i + 1;
+    }
+    return matches;
+}
+
 static bool counts_match(const struct model_line *lines, struct fcb *fcb)
 {
     struct file_info info;
@@ -128,7 +192,7 @@ bool model_matches(const struct model *model, struct file_user *user)
             continue;
         const struct model_line *lines = model->lines[file];
         matches = matches && counts_match(lines, fcb) && lines_match(lines, fcb, true) &&
-                  lines_match(lines, fcb, false);
+                  lines_match(lines, fcb, false) && keys_match(lines, fcb, keys_of(file));
         file_close(fcb);
     }
     return matches;

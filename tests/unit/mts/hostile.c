@@ -146,9 +146,7 @@ static void run_testers(uint32_t programs, bool calls_gates, bool has_returned[M
                        rack.folder,
                        USUAL_MINFRPGS,
                        USUAL_WRTFRPGS,
-                       0,
-                       NULL,
-                       NULL},
+                       .overload = 0},
         .rack = &rack.rack,
     };
     struct problem problem;

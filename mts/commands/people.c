@@ -1,0 +1,196 @@
+// The commands that reach other people: $TELL, $TELLOP, $GIVE, $ACCEPT, $OPERATOR and $MANAGE.
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/memory.h"
+#include "mts/commands/commands.h"
+#include "mts/messages.h"
+#include "mts/operator/operator.h"
+#include "mts/password.h"
+
+enum {
+    TELLOPS_AT_ONCE = 20,
+    LONGEST_GIFT_LIST = 400, // bytes; the oldest are no longer mentioned, but can still be accepted
+};
+
+static const int64_t between_tellops = 3 * SECOND;
+
+static bool scan_id(struct job *job, struct scanner *operands, char id[ID_SIZE])
+{
+    struct word word = next_word(operands);
+    return word.length > 0 ? parse_id(word.text, word.length, "user ID", id, &job->problem)
+                           : FAIL(&job->problem, "This command needs a user ID.");
+}
+
+static bool scan_message(struct job *job, struct scanner *operands, const char **text)
+{
+    return scan_notice(operands, text, &job->problem) &&
+           (**text != '\0' || FAIL(&job->problem, "This command needs the text of the message."));
+}
+
+bool tell_command(struct job *job, struct scanner *operands)
+{
+    char id[ID_SIZE];
+    const char *text = NULL;
+    return scan_id(job, operands, id) && scan_message(job, operands, &text) &&
+           (broadcast(job->system, (struct audience){id, false}, "Message from %s: %s",
+                      job->identity.id, text) > 0 ||
+            FAIL(&job->problem, "%s is not at a terminal, or has switched messages off.", id));
+}
+
+// There is an allowance, so that nobody can push what matters out of the log.
+bool tellop_command(struct job *job, struct scanner *operands)
+{
+    const char *text = NULL;
+    int64_t now = clock_now();
+    if (!scan_message(job, operands, &text))
+        return false;
+    if (job->next_tellop > now + TELLOPS_AT_ONCE * between_tellops)
+        return FAIL(&job->problem, "You have sent the operator too many messages. Wait a minute.");
+    job->next_tellop = (job->next_tellop > now ? job->next_tellop : now) + between_tellops;
+    log_event("Message from %s: %s", job->identity.id, text);
+    return true;
+}
+
+// The offer itself is in the DSCB. The receiver's account only remembers where to look.
+static bool note_gift(struct job *job, const char *id, const struct record *account,
+                      const struct file_name *name)
+{
+    struct buffer list = {0};
+    struct record fields = {0};
+    const struct shown_name shown = show_file_name(name, "");
+    struct scanner earlier = {record_text(account, "gifts")};
+    buffer_append_string(&list, shown.text);
+    for (struct word word;
+         (word = next_word(&earlier)).length > 0 && list.length < LONGEST_GIFT_LIST;) {
+        if (!word_is(word, shown.text))
+            buffer_printf(&list, " %.*s", SHOW(word));
+    }
+    record_set_text(&fields, "gifts", buffer_string(&list));
+    task_leave_processor(job->task);
+    bool is_noted = account_update(job->system, id, &fields, &job->problem);
+    task_resume(job->task);
+    broadcast(job->system, (struct audience){id, false},
+              "%s offers you a file. $ACCEPT %s takes it.", job->identity.id, shown.text);
+    record_free(&fields);
+    buffer_free(&list);
+    return is_noted;
+}
+
+bool give_command(struct job *job, struct scanner *operands)
+{
+    struct file_name name;
+    struct fcb *fcb = NULL;
+    struct record account = {0};
+    char id[ID_SIZE] = "";
+    if (!open_named_file(job, operands, &name, &fcb))
+        return false;
+    struct scanner ahead = *operands;
+    if (skip_word(&ahead, "TO") && next_word(&(struct scanner){ahead.at}).length > 0)
+        *operands = ahead;
+    bool withdraws = skip_word(operands, "NOBODY");
+    bool is_done = (withdraws || (scan_id(job, operands, id) &&
+                                  account_read(job->system, id, &account, &job->problem))) &&
+                   expect_end(operands, &job->problem) && file_offer(fcb, id) == FILE_OK;
+    file_close(fcb);
+    is_done = is_done && announce(job, &name, withdraws ? "taken off offer" : "offered") &&
+              (withdraws || note_gift(job, id, &account, &name));
+    record_free(&account);
+    return is_done;
+}
+
+uint32_t mention_gifts(struct job *job)
+{
+    struct record account = {0};
+    struct problem ignored;
+    uint32_t count = 0;
+    account_read(job->system, job->identity.id, &account, &ignored);
+    struct scanner gifts = {record_text(&account, "gifts")};
+    for (struct word word; (word = next_word(&gifts)).length > 0;) {
+        struct file_name name;
+        struct file_name own = {0};
+        copy_string(own.owner, sizeof own.owner, job->identity.id);
+        if (!parse_file_name(word.text, word.length, own.owner, &name, &ignored) ||
+            file_accept(job->files, &name, &own, true) != FILE_OK)
+            continue;
+        job_say(job, "%s offers you a file. $ACCEPT %.*s takes it.", name.owner, SHOW(word));
+        count++;
+    }
+    record_free(&account);
+    return count;
+}
+
+bool accept_command(struct job *job, struct scanner *operands)
+{
+    struct file_name offered;
+    if (next_word(&(struct scanner){operands->at}).length == 0) {
+        if (mention_gifts(job) == 0)
+            job_say(job, "No file is on offer to you.");
+        return true;
+    }
+    if (!scan_file_name(job, operands, &offered))
+        return false;
+    struct file_name name = offered;
+    copy_string(name.owner, sizeof name.owner, job->identity.id);
+    if ((skip_word(operands, "AS") && !scan_file_name(job, operands, &name)) ||
+        !expect_end(operands, &job->problem))
+        return false;
+    if (strcmp(name.owner, job->identity.id) != 0)
+        return FAIL(&job->problem, "A file can be accepted only under a name of your own.");
+    if (!job_commit(job) || file_accept(job->files, &offered, &name, false) != FILE_OK)
+        return false;
+    log_event("%s accepted the file %s.", name.owner, show_file_name(&offered, "").text);
+    return announce(job, &name, "accepted");
+}
+
+static bool obey_with(struct job *job, enum capability capability, struct scanner *line,
+                      struct buffer *answer)
+{
+    struct console console = {0};
+    struct operator_job order = {.system = job->system,
+                                 .task = job->task,
+                                 .operands = *line,
+                                 .console = &console,
+                                 .user = job->identity.id};
+    struct buffer shown = {0};
+    if (!require_capability(job->system, job->identity.id, capability, &job->problem) ||
+        !job_commit(job))
+        return false;
+    skip_prefix(&order.operands, "");
+    buffer_append_string(&shown, order.operands.at);
+    hide_passwords(&shown);
+    if (capability == CAPABILITY_OPERATOR)
+        log_event("%s gave the console command %s", job->identity.id, buffer_string(&shown));
+    bool is_done =
+        capability == CAPABILITY_OPERATOR ? obey_console_line(&order) : obey_manager_line(&order);
+    job->problem = order.problem;
+    *answer = order.answer;
+    buffer_free(&shown);
+    free(console.picture);
+    return is_done;
+}
+
+bool obey_as_operator(struct job *job, struct scanner *line, struct buffer *answer)
+{
+    return obey_with(job, CAPABILITY_OPERATOR, line, answer);
+}
+
+// The answer may have a new password in it, so it does not go to *SINK*.
+static bool obey_and_answer(struct job *job, enum capability capability, struct scanner *operands)
+{
+    struct buffer answer = {0};
+    bool is_done = obey_with(job, capability, operands, &answer);
+    job_say_lines(job, &answer);
+    return is_done;
+}
+
+bool operator_command(struct job *job, struct scanner *operands)
+{
+    return obey_and_answer(job, CAPABILITY_OPERATOR, operands);
+}
+
+bool manage_command(struct job *job, struct scanner *operands)
+{
+    return obey_and_answer(job, CAPABILITY_MANAGER, operands);
+}

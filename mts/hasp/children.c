@@ -1,0 +1,117 @@
+// A job that submits another, and may wait for it.
+#include <inttypes.h>
+
+#include "base/clock.h"
+#include "base/ebcdic.h"
+#include "base/log.h"
+#include "mts/hasp/intake.h"
+
+static bool take_deck(struct job *job, struct fdub *deck, struct intake *intake)
+{
+    struct io_call call = {0};
+    struct buffer card = {0};
+    enum intake_result result = CARD_TAKEN;
+    enum io_status status = IO_DONE;
+    while (result == CARD_TAKEN && status == IO_DONE) {
+        call.modifiers = MODIFIER_SEQUENTIAL | MODIFIER_NO_IC;
+        status = fdub_read(deck, &call);
+        card.length = 0;
+        ebcdic_to_utf8(&card, call.line.bytes, status == IO_DONE ? call.line.length : 0);
+        if (status != IO_FAILED)
+            result = status == IO_DONE ? intake_card(intake, &card) : intake_end(intake, true);
+    }
+    bool has_more = false;
+    while (result == DECK_COMPLETE && status == IO_DONE && fdub_file(deck) != NULL &&
+           (status = fdub_read(deck, &call)) == IO_DONE)
+        has_more |= ebcdic_trimmed_length(call.line.bytes, call.line.length) > 0;
+    buffer_free(&call.line);
+    buffer_free(&card);
+    return result == DECK_COMPLETE && status != IO_FAILED &&
+           (!has_more || FAIL(&job->problem, "There are cards after the $SIGNOFF. For several "
+                                             "decks, copy the file to *BATCH*."));
+}
+
+// The lock is held. With a `sign` of -1 the parent takes its place in the mix again.
+static void lend_initiator(struct batch_job *parent, int32_t sign)
+{
+    if (parent == NULL)
+        return;
+    parent->hasp->lending += (uint32_t)sign;
+    parent->submitter->lending += (uint32_t)sign;
+    parent->hasp->mixes[parent->mix_queue] -= (uint32_t)sign;
+    queue_dispatch(parent->hasp);
+}
+
+static bool await_child(struct job *job, struct batch_job *child, uint32_t *return_code)
+{
+    struct hasp *hasp = child->hasp;
+    bool goes_on = true;
+    pthread_mutex_lock(&hasp->lock);
+    queue_remove(child);
+    child->is_awaited = true;
+    child->borrows = job->batch != NULL;
+    child->generation = job->batch != NULL ? job->batch->generation + 1 : 0;
+    queue_insert(child);
+    lend_initiator(job->batch, 1);
+    while (goes_on && child->stage <= STAGE_EXECUTION) {
+        pthread_mutex_unlock(&hasp->lock);
+        goes_on = check_events(job->task, &job->problem);
+        if (goes_on)
+            task_sleep(job->task, NEVER);
+        pthread_mutex_lock(&hasp->lock);
+    }
+    *return_code = child->return_code;
+    lend_initiator(job->batch, -1);
+    pthread_mutex_unlock(&hasp->lock);
+    return goes_on;
+}
+
+static bool may_submit(struct job *job, bool waits)
+{
+    struct hasp *hasp = job->system->hasp;
+    if (hasp == NULL)
+        return FAIL(&job->problem, "There is no spool without a server.");
+    pthread_mutex_lock(&hasp->lock);
+    bool is_held = hasp->holds_stream[NAMES_BATCH - NAMES_PRINT];
+    bool is_too_deep = waits && job->batch != NULL && job->batch->generation == MOST_GENERATIONS;
+    pthread_mutex_unlock(&hasp->lock);
+    if (is_held)
+        return FAIL(&job->problem, "The operator is holding *BATCH*. Try again later.");
+    return !is_too_deep ||
+           FAIL(&job->problem, "Jobs may wait for one another only %d deep.", MOST_GENERATIONS);
+}
+
+// A batch job that is ended while it waits takes its child with it, unless the whole system is
+// ending.
+bool hasp_submit(struct job *job, struct fdub *deck, bool waits, struct child *child)
+{
+    if (!may_submit(job, waits) || !job_commit(job))
+        return false;
+    struct connection caller;
+    struct intake intake;
+    struct file_user *spool = file_user_begin(job->system->filesys, &job->problem);
+    intake_for_job(&intake, &caller, job, spool);
+    bool is_safe = take_deck(job, deck, &intake) && commit_files(job->task, spool) &&
+                   sync_files(job->task, spool);
+    struct batch_job *queued = NULL;
+    if (is_safe) {
+        child->receipt = receipt_of(&intake.header);
+        log_event("Job %" PRIu64 " of %s has been accepted from %s.", child->receipt,
+                  record_text(&intake.header, "id"), job->identity.id);
+        queued = queue_add(job->system->hasp, &intake.header, STAGE_EXECUTION, job->task);
+        job_say(job, "Job %" PRIu64 " has been submitted.", child->receipt);
+    }
+    intake_free(&intake);
+    file_user_end(spool);
+    if (!is_safe)
+        return false;
+    files_relax_locks(job->files);
+    bool is_done = !waits || await_child(job, queued, &child->return_code);
+    if (!is_done && job->batch != NULL && (task_events(job->task) & TASK_SHUTDOWN) == 0 &&
+        queue_stage(queued) == STAGE_EXECUTION)
+        hasp_cancel(&(struct job_handle){job->system->hasp, job->task, queued->submitter->id,
+                                         child->receipt, &(struct problem){""}},
+                    &(const char *){NULL});
+    queue_let_go(queued);
+    return is_done;
+}

@@ -1,0 +1,148 @@
+// Files that are replaced only when all has gone well.
+#include "mts/io/replace.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+
+struct replacement {
+    uint32_t number;
+    struct identity who;
+    struct file_name target;
+    struct file_name stand_in; // a name that no user can write
+    struct file_shape shape;
+    bool is_programs;
+    bool is_open;
+    struct replacement *next;
+};
+
+// What would fail at the end is better found now.
+static bool examine_target(struct job *job, struct replacement *replacement)
+{
+    struct fcb *fcb = NULL;
+    struct file_info info;
+    uint8_t rights = 0;
+    enum file_status status = file_open(job->files, &replacement->who, &replacement->target, &fcb);
+    if (status != FILE_OK)
+        return status == FILE_MISSING &&
+               strcmp(replacement->target.owner, replacement->who.id) == 0;
+    status = file_describe(fcb, &info, &rights);
+    file_close(fcb);
+    if (status != FILE_OK)
+        return false;
+    replacement->shape = (struct file_shape){info.type, info.most_pages, info.keys};
+    return ((rights & RIGHT_CHANGE) != 0 && (rights & RIGHT_EXPAND) != 0) ||
+           FAIL(&job->problem, "Access denied: you may not replace file \"%s\".",
+                show_file_name(&info.name, job->identity.id).text);
+}
+
+uint32_t replacement_begin(struct job *job, const struct identity *who, struct file_name *name,
+                           bool is_programs)
+{
+    struct replacement made = {++job->replacement_count,
+                               *who,
+                               *name,
+                               .is_programs = is_programs || job->program_is_running,
+                               .is_open = true,
+                               .next = job->replacements};
+    struct fcb *fcb = NULL;
+    copy_string(made.stand_in.owner, sizeof made.stand_in.owner, who->id);
+    snprintf(made.stand_in.name, sizeof made.stand_in.name, "-@%u", made.number);
+    if (!examine_target(job, &made) ||
+        file_create(job->files, who, &made.stand_in, made.shape, &fcb) != FILE_OK)
+        return 0;
+    file_close(fcb);
+    job->replacements = memcpy(allocate(sizeof made), &made, sizeof made);
+    *name = made.stand_in;
+    return made.number;
+}
+
+void replacement_close(struct job *job, uint32_t number)
+{
+    for (struct replacement *replacement = job->replacements; replacement != NULL;
+         replacement = replacement->next)
+        replacement->is_open &= replacement->number != number;
+}
+
+static bool replace(struct job *job, const struct replacement *replacement, struct fcb *stand_in)
+{
+    struct fcb *target = NULL;
+    if (replacement->is_open && !replacement->is_programs)
+        return FAIL(&job->problem, "@REPLACE is for output that ends with its command or program.");
+    enum file_status status =
+        file_open(job->files, &replacement->who, &replacement->target, &target);
+    if (status == FILE_MISSING)
+        status = file_create(job->files, &replacement->who, &replacement->target,
+                             replacement->shape, &target);
+    if (status != FILE_OK)
+        return false;
+    status = file_duplicate(stand_in, target);
+    file_close(target);
+    return status == FILE_OK;
+}
+
+static bool is_due(const struct replacement *replacement, bool of_program)
+{
+    return replacement->is_programs == of_program;
+}
+
+// What else has been written is committed first, so that a failure here undoes only the replacing.
+static bool replace_all(struct job *job, bool of_program)
+{
+    bool is_well = true;
+    bool has_begun = false;
+    for (const struct replacement *replacement = job->replacements; replacement != NULL && is_well;
+         replacement = replacement->next) {
+        struct fcb *stand_in = NULL;
+        if (!is_due(replacement, of_program))
+            continue;
+        is_well = (has_begun || job_commit(job)) &&
+                  file_open(job->files, &replacement->who, &replacement->stand_in, &stand_in) ==
+                      FILE_OK &&
+                  replace(job, replacement, stand_in);
+        has_begun = true;
+        if (stand_in != NULL)
+            file_close(stand_in);
+    }
+    if (!is_well)
+        files_undo(job->files);
+    return is_well;
+}
+
+bool replacements_settle(struct job *job, bool of_program, bool ended_well)
+{
+    if (job->replacements == NULL)
+        return true;
+    bool is_well = !ended_well || replace_all(job, of_program);
+    const struct problem cause = job->problem;
+    for (struct replacement **link = &job->replacements; *link != NULL;) {
+        struct replacement *replacement = *link;
+        struct fcb *stand_in = NULL;
+        if (!is_due(replacement, of_program)) {
+            link = &replacement->next;
+            continue;
+        }
+        if (file_open(job->files, &replacement->who, &replacement->stand_in, &stand_in) ==
+            FILE_OK) {
+            file_destroy(stand_in);
+            file_close(stand_in);
+        }
+        if (of_program && !ended_well && job->program != NULL)
+            job_say(job, "File \"%s\" has been left as it was.",
+                    show_file_name(&replacement->target, job->identity.id).text);
+        *link = replacement->next;
+        free(replacement);
+    }
+    job->problem = cause;
+    return is_well;
+}
+
+void replacements_end(struct job *job)
+{
+    while (job->replacements != NULL) {
+        struct replacement *replacement = job->replacements;
+        job->replacements = replacement->next;
+        free(replacement);
+    }
+}

@@ -1,0 +1,123 @@
+// The subroutines that reach beyond the job: SUBMIT, SETHI, OPCMD and OPMSG.
+#include "base/bytes.h"
+#include "base/clock.h"
+#include "base/ebcdic.h"
+#include "base/log.h"
+#include "base/unicode.h"
+#include "mts/accounts.h"
+#include "mts/commands/commands.h"
+#include "mts/hasp/hasp.h"
+#include "mts/program/call.h"
+
+enum {
+    LONGEST_PROGRESS = 200,
+    LONGEST_MESSAGE = 256,
+    MOST_UNREAD_BYTES = 1 << 20,
+    RC_REFUSED = 4,
+    RC_NOT_CAPABLE = 8,
+};
+
+static const int64_t between_looks_at_log = 50 * MILLISECOND;
+
+// An attention must not have the deck submitted twice, so the call is not made again.
+uint32_t submit_subroutine(struct call *call)
+{
+    struct job *job = call->job;
+    struct buffer name = {0};
+    struct child child = {0};
+    bool waits = call_fetch_word(call, call_argument(call, 1)) != 0;
+    uint32_t result = call_argument(call, 2);
+    bool is_named =
+        call_fetch_name(call, call_argument(call, 0), &name) && call->outcome == CALL_RETURNS;
+    struct fdub *deck =
+        is_named ? fdub_open(job, buffer_string(&name), name.length, (struct fdub_options){0})
+                 : NULL;
+    bool is_done = deck != NULL && hasp_submit(job, deck, waits, &child);
+    if (!is_done && is_named && task_events(job->task) == 0)
+        job_say(job, "%s", job->problem.text);
+    fdub_close(deck);
+    buffer_free(&name);
+    call_store_word(call, result, (uint32_t)child.receipt);
+    call_store_word(call, result + (uint32_t)sizeof(uint32_t), child.return_code);
+    return is_done ? 0 : RC_REFUSED;
+}
+
+uint32_t sethi_subroutine(struct call *call)
+{
+    struct buffer text = {0};
+    uint32_t length = call_fetch_word(call, call_argument(call, 1));
+    call_fetch_text(call, call_argument(call, 0), min32(length, LONGEST_PROGRESS), &text);
+    text.length = utf8_make_printable((uint8_t *)buffer_string(&text), text.length);
+    buffer_free(&call->program->progress);
+    call->program->progress = text;
+    return 0;
+}
+
+// The program hears of the events from its first call on.
+static bool listen_as_operator(struct call *call)
+{
+    if (!require_capability(call->job->system, call->job->identity.id, CAPABILITY_OPERATOR,
+                            &call->job->problem))
+        return false;
+    if (!call->program->hears_events)
+        call->program->next_event = log_event_count();
+    call->program->hears_events = true;
+    return true;
+}
+
+uint32_t opcmd_subroutine(struct call *call)
+{
+    struct buffer *unread = &call->program->console_lines;
+    struct buffer text = {0};
+    struct buffer answer = {0};
+    if (!listen_as_operator(call))
+        return RC_NOT_CAPABLE;
+    bool is_done = call_fetch_text(call, call_argument(call, 0),
+                                   call_fetch_word(call, call_argument(call, 1)), &text) &&
+                   obey_as_operator(call->job, &(struct scanner){buffer_string(&text)}, &answer);
+    if (!is_done)
+        buffer_printf(&answer, "ERROR: %s\n", call->job->problem.text);
+    if (unread->length < MOST_UNREAD_BYTES)
+        buffer_append(unread, answer.bytes, answer.length);
+    buffer_free(&text);
+    buffer_free(&answer);
+    return is_done ? 0 : RC_REFUSED;
+}
+
+// The answers to the program's own commands come first.
+static bool take_message(struct program *program, struct buffer *message)
+{
+    struct buffer *unread = &program->console_lines;
+    struct log_line event;
+    if (unread->length > 0) {
+        size_t length = strcspn(buffer_string(unread), "\n");
+        ebcdic_from_utf8(message, unread->bytes, length);
+        buffer_remove_front(unread, min_size(length + 1, unread->length));
+        return true;
+    }
+    bool has_event = log_recall(&program->next_event, &event);
+    if (has_event)
+        ebcdic_from_utf8(message, event.text, strlen(event.text));
+    return has_event;
+}
+
+uint32_t opmsg_subroutine(struct call *call)
+{
+    struct buffer *message = &call->program->io.line;
+    int64_t deadline =
+        clock_now() + (int32_t)call_fetch_word(call, call_argument(call, 2)) * SECOND;
+    uint8_t length[2];
+    if (!listen_as_operator(call))
+        return RC_NOT_CAPABLE;
+    for (message->length = 0; !take_message(call->program, message);
+         task_sleep(call->job->task, clock_now() + between_looks_at_log)) {
+        if (!check_events(call->job->task, &call->job->problem))
+            return call_fail(call);
+        if (clock_now() >= deadline)
+            return RC_REFUSED;
+    }
+    store16(length, (uint16_t)min_size(message->length, LONGEST_MESSAGE));
+    call_store(call, call_argument(call, 0), message->bytes, load16(length));
+    call_store(call, call_argument(call, 1), length, sizeof length);
+    return 0;
+}

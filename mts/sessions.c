@@ -1,0 +1,238 @@
+// Terminal sessions.
+#include "mts/sessions.h"
+
+#include <uthash.h>
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/memory.h"
+#include "mts/messages.h"
+
+struct signed_on {
+    char id[ID_SIZE];
+    uint32_t sessions;
+    UT_hash_handle hh;
+};
+
+// It is on its own task's stack. Whoever takes it off the list wakes that task.
+struct kept_session {
+    struct job *job;
+    uint32_t task;
+    int64_t since;
+    bool is_listed;
+    struct port *port; // that it has been given
+    char peer[TASK_DEVICE_SIZE];
+    TAILQ_ENTRY(kept_session) all;
+};
+
+static struct signed_on *find_sessions(const struct mts_system *system, const char *id)
+{
+    struct signed_on *entry = NULL;
+    HASH_FIND(hh, system->signed_on, id, ID_LENGTH, entry);
+    return entry;
+}
+
+// For these two the lock is held.
+static struct kept_session *find_kept(const struct mts_system *system, const char *id,
+                                      uint32_t task, bool wants_oldest)
+{
+    struct kept_session *found = NULL;
+    struct kept_session *kept;
+    TAILQ_FOREACH (kept, &system->kept_sessions, all) {
+        if (strcmp(kept->job->identity.id, id) == 0 && (task == 0 || kept->task == task) &&
+            (found == NULL || !wants_oldest))
+            found = kept;
+    }
+    return found;
+}
+
+static void take_off_list(struct kept_session *kept)
+{
+    TAILQ_REMOVE(&kept->job->system->kept_sessions, kept, all);
+    kept->is_listed = false;
+    task_awake(kept->job->task);
+}
+
+bool session_begin(struct job *job, const char *id)
+{
+    struct mts_system *system = job->system;
+    pthread_mutex_lock(&system->signon_lock);
+    struct signed_on *entry = find_sessions(system, id);
+    if (entry == NULL) {
+        entry = allocate(sizeof *entry);
+        copy_string(entry->id, sizeof entry->id, id);
+        HASH_ADD(hh, system->signed_on, id, ID_LENGTH, entry);
+    }
+    bool has_room = entry->sessions < system->options.sessions_per_user;
+    struct kept_session *oldest = has_room ? NULL : find_kept(system, id, 0, true);
+    if (oldest != NULL) {
+        oldest->job->connection->user[0] = '\0';
+        take_off_list(oldest);
+    }
+    entry->sessions += has_room;
+    if (has_room || oldest != NULL)
+        copy_string(job->connection->user, sizeof job->connection->user, id);
+    pthread_mutex_unlock(&system->signon_lock);
+    if (oldest != NULL)
+        job_say(job, "Your oldest kept session has been ended, to make room for this one.");
+    return has_room || oldest != NULL ||
+           FAIL(&job->problem,
+                "%s has too many sessions: the limit is %u. Sign off one of them first.", id,
+                system->options.sessions_per_user);
+}
+
+// One that has been ended to make room has no place to give up.
+void session_end(struct job *job)
+{
+    struct mts_system *system = job->system;
+    pthread_mutex_lock(&system->signon_lock);
+    struct signed_on *entry =
+        job->connection->user[0] != '\0' ? find_sessions(system, job->connection->user) : NULL;
+    if (entry != NULL && --entry->sessions == 0) {
+        HASH_DELETE(hh, system->signed_on, entry);
+        free(entry);
+    }
+    job->connection->user[0] = '\0';
+    pthread_mutex_unlock(&system->signon_lock);
+}
+
+uint32_t find_kept_session(const struct job *job, uint32_t task)
+{
+    pthread_mutex_lock(&job->system->signon_lock);
+    const struct kept_session *kept = find_kept(job->system, job->identity.id, task, false);
+    task = kept != NULL ? kept->task : 0;
+    pthread_mutex_unlock(&job->system->signon_lock);
+    return task;
+}
+
+void mention_kept_sessions(struct job *job)
+{
+    struct buffer lines = {0};
+    const struct kept_session *kept;
+    pthread_mutex_lock(&job->system->signon_lock);
+    TAILQ_FOREACH (kept, &job->system->kept_sessions, all) {
+        if (strcmp(kept->job->identity.id, job->identity.id) == 0)
+            buffer_printf(&lines,
+                          "You have a session that was kept at %s. $RESUME %u takes it up.\n",
+                          format_date(kept->since).text, kept->task);
+    }
+    pthread_mutex_unlock(&job->system->signon_lock);
+    job_say_lines(job, &lines);
+}
+
+static bool has_something_to_keep(const struct job *job)
+{
+    struct file_name temporary = {.name = "-"};
+    copy_string(temporary.owner, sizeof temporary.owner, job->identity.id);
+    for (size_t i = 0; i < MOST_CLSS; i++) {
+        if (job->cls_states[i] != NULL)
+            return true;
+    }
+    return job->program != NULL || file_next_name(job->files, &temporary) == FILE_OK;
+}
+
+bool session_is_to_be_kept(struct job *job)
+{
+    int64_t time = job->system->options.session_keep_time;
+    uint32_t events = task_events(job->task) & ~(uint32_t)TASK_ATTENTION;
+    if (time == 0 || !is_signed_on(job) || job->has_signed_off ||
+        events != (job->disconnects ? events & TASK_HANGUP : TASK_HANGUP) ||
+        !has_something_to_keep(job))
+        return false;
+    if (job->resumed_task == 0)
+        job_say(job, "This session will be kept for %.4g minutes. Sign on again, and type $RESUME.",
+                (double)time / SECOND / 60);
+    return true;
+}
+
+static struct port *give_up_port(struct connection *connection)
+{
+    struct port *port = connection->port;
+    terminal_stop_listening(connection);
+    connection->port = NULL;
+    return port;
+}
+
+bool session_hand_over(struct job *job)
+{
+    struct mts_system *system = job->system;
+    struct port *port = give_up_port(job->connection);
+    pthread_mutex_lock(&system->signon_lock);
+    struct kept_session *kept = find_kept(system, job->identity.id, job->resumed_task, false);
+    if (kept != NULL) {
+        port_attach(port, kept->job->task);
+        kept->port = port;
+        copy_string(kept->peer, sizeof kept->peer, job->connection->peer);
+        take_off_list(kept);
+    }
+    pthread_mutex_unlock(&system->signon_lock);
+    if (kept == NULL) {
+        job->connection->port = port;
+        terminal_listen(job->connection);
+    }
+    return kept != NULL;
+}
+
+static bool is_listed(struct kept_session *kept)
+{
+    pthread_mutex_lock(&kept->job->system->signon_lock);
+    bool listed = kept->is_listed;
+    pthread_mutex_unlock(&kept->job->system->signon_lock);
+    return listed;
+}
+
+// Returns why the session must end, if it is not resumed.
+static const char *wait_to_be_resumed(struct kept_session *kept)
+{
+    struct job *job = kept->job;
+    int64_t deadline = clock_now() + job->system->options.session_keep_time;
+    while (is_listed(kept)) {
+        if (files_hold_others_up(job->files, true))
+            return "another task waits for one of its locks";
+        if ((task_events(job->task) & (TASK_STOP | TASK_SHUTDOWN | TASK_MACHINE_CHECK)) != 0)
+            return "it has been stopped";
+        if (clock_now() >= deadline)
+            return "its time is up";
+        task_sleep(job->task, deadline);
+    }
+    return "its ID has reached the limit on sessions";
+}
+
+// It is listed before the line is closed, so that whoever sees that can resume it at once.
+bool session_await_terminal(struct job *job)
+{
+    struct mts_system *system = job->system;
+    struct connection *connection = job->connection;
+    struct kept_session kept = {job, task_status(job->task).number, clock_date(),
+                                .is_listed = true};
+    struct port *port = connection->port != NULL ? give_up_port(connection) : NULL;
+    if (port != NULL)
+        port_attach(port, NULL);
+    task_clear(job->task, TASK_HANGUP | TASK_ATTENTION);
+    task_set_device(job->task, "kept");
+    log_event("The session of %s from %s is being kept.", job->identity.id, connection->peer);
+    pthread_mutex_lock(&system->signon_lock);
+    TAILQ_INSERT_TAIL(&system->kept_sessions, &kept, all);
+    pthread_mutex_unlock(&system->signon_lock);
+    if (port != NULL) {
+        atomic_fetch_sub(&system->sessions, 1);
+        port_close(port);
+    }
+    const char *reason = wait_to_be_resumed(&kept);
+    pthread_mutex_lock(&system->signon_lock);
+    if (kept.is_listed)
+        take_off_list(&kept);
+    pthread_mutex_unlock(&system->signon_lock);
+    files_hold_others_up(job->files, false);
+    if (kept.port == NULL) {
+        log_event("The kept session of %s has been ended, because %s.", job->identity.id, reason);
+        task_post(job->task, TASK_HANGUP);
+        return false;
+    }
+    connection->port = kept.port;
+    copy_string(connection->peer, sizeof connection->peer, kept.peer);
+    task_set_device(job->task, kept.peer);
+    terminal_listen(connection);
+    log_event("%s resumed a session from %s.", job->identity.id, kept.peer);
+    return true;
+}
