@@ -137,6 +137,7 @@ bool session_is_to_be_kept(struct job *job)
     uint32_t events = task_events(job->task) & ~(uint32_t)TASK_ATTENTION;
     if (time == 0 || !is_signed_on(job) || job->has_signed_off ||
         events != (job->disconnects ? events & TASK_HANGUP : TASK_HANGUP) ||
+        (!job->disconnects && port_ended_on_purpose(job->connection->port)) ||
         !has_something_to_keep(job))
         return false;
     if (job->resumed_task == 0)

@@ -205,7 +205,7 @@ const char *task_state_name(enum task_state state)
         [TASK_WAITING] = "waiting",
         [TASK_PAGE_WAIT] = "paging",
         [TASK_NON_PRIVILEGED] = "nonpriv",
-        [TASK_SUSPENDED] = "suspend",
+        [TASK_SUSPENDED] = "suspended",
     };
     return names[state];
 }

@@ -26,7 +26,7 @@ mts - the Michigan Terminal System, on an emulated IBM System/360 Model 67
 	A terminal with line editing, over TLS. After signing on, type $HELP.
 
 *submit* _deck_...
-	Sends batch jobs, and prints their listings.
+	Sends batch jobs, and prints their listings. *--check* only looks for errors.
 
 *jobs* [*listing*|*deck*|*cancel* _receipt_]
 	Lists your jobs, fetches their output, or cancels them.
@@ -44,7 +44,7 @@ mts - the Michigan Terminal System, on an emulated IBM System/360 Model 67
 	Runs a core image on the bare machine.
 
 *check*, *backup* _file_, *restore* _file_
-	Verify the volumes; write a backup; read one.
+	Verify the volumes; write a backup, incremental with *--base*; read one.
 
 *printdump* _file_
 	Reads a dump of a task or of the supervisor.

@@ -24,6 +24,7 @@ struct port {
     char prompt[LONGEST_PROMPT]; // the output since the latest line ended, or the start of it
     size_t prompt_length;
     bool input_ended;
+    bool ended_on_purpose;
     bool task_awaits_input;
     bool is_prompting;
     bool admitted;
@@ -124,6 +125,21 @@ void port_end_input(struct port *port)
     pthread_mutex_unlock(&port->lock);
 }
 
+void port_take_leave(struct port *port)
+{
+    pthread_mutex_lock(&port->lock);
+    port->ended_on_purpose = true;
+    pthread_mutex_unlock(&port->lock);
+}
+
+bool port_ended_on_purpose(struct port *port)
+{
+    pthread_mutex_lock(&port->lock);
+    bool on_purpose = port->ended_on_purpose;
+    pthread_mutex_unlock(&port->lock);
+    return on_purpose;
+}
+
 void port_attention(struct port *port)
 {
     pthread_mutex_lock(&port->lock);
@@ -178,6 +194,7 @@ enum port_input port_take(struct port *port, struct buffer *into, bool one_line)
     } else if (port->input.length > 0) {
         take_input(port, into, one_line);
         port->prompt_length = 0;
+        port->ended_on_purpose |= port->input_ended;
         result = PORT_GOT_INPUT;
     }
     port->task_awaits_input = result == PORT_NOTHING_YET;

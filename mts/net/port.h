@@ -33,6 +33,7 @@ bool port_is_waiting(struct port *port);
 // It takes the bytes even if it does not want input.
 void port_supply(struct port *port, const void *bytes, size_t length);
 void port_end_input(struct port *port);
+void port_take_leave(struct port *port); // the client says that it means to end its input
 
 // Discards all that is waiting in both directions, and interrupts the task.
 void port_attention(struct port *port);
@@ -58,6 +59,10 @@ enum port_input {
 // Appends what has come: all of it, or else up to the first newline. It does not wait. After
 // PORT_NOTHING_YET, task_sleep returns when there is more.
 enum port_input port_take(struct port *port, struct buffer *into, bool one_line);
+
+// Whether the line was not just dropped: the client took its leave, or its input had ended while
+// there were still lines to take, as that of a piped dialogue does.
+bool port_ended_on_purpose(struct port *port);
 
 // Waits while the queue is full, unless the task has an event pending.
 void port_write(struct port *port, const void *bytes, size_t length);

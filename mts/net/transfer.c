@@ -5,6 +5,7 @@
 #include "base/ebcdic.h"
 #include "mts/accounts.h"
 #include "mts/hasp/hasp.h"
+#include "mts/io/keyed.h"
 #include "mts/net/link.h"
 #include "mts/record.h"
 
@@ -117,23 +118,43 @@ static bool send_line(struct transfer *transfer, bool binary)
     return check_events(transfer->task, transfer->problem);
 }
 
-// Its lock keeps the file as it is from the first line to the last.
-static bool get(struct transfer *transfer)
+static enum file_status send_by_number(struct transfer *transfer, bool binary)
 {
-    if (!name_file(transfer) ||
-        file_open(transfer->files, &transfer->identity, &transfer->name, &transfer->fcb) != FILE_OK)
-        return false;
-    bool binary = asks_for(transfer, "binary");
     enum file_status status;
     for (int32_t number = INT32_MIN;
          (status = file_read(transfer->fcb, LINE_OR_NEXT, &number, &transfer->line)) == FILE_OK;
          number++) {
         if (!send_line(transfer, binary))
-            return false;
+            return FILE_IO_ERROR;
         if (number == INT32_MAX)
             break;
     }
-    return status <= FILE_NO_LINE;
+    return status;
+}
+
+static enum file_status send_by_key(struct transfer *transfer, struct key_shape shape, bool binary)
+{
+    struct cursor cursor = cursor_at_start(transfer->fcb, shape);
+    enum file_status status;
+    while ((status = cursor_read(&cursor, &transfer->line)) == FILE_OK) {
+        if (!send_line(transfer, binary))
+            return FILE_IO_ERROR;
+    }
+    return status;
+}
+
+// Its lock keeps the file as it is from the first line to the last.
+static bool get(struct transfer *transfer)
+{
+    struct file_info info;
+    if (!name_file(transfer) ||
+        file_open(transfer->files, &transfer->identity, &transfer->name, &transfer->fcb) !=
+            FILE_OK ||
+        file_describe(transfer->fcb, &info, &(uint8_t){0}) != FILE_OK)
+        return false;
+    bool binary = asks_for(transfer, "binary");
+    return (info.keys.length != 0 ? send_by_key(transfer, info.keys, binary)
+                                  : send_by_number(transfer, binary)) <= FILE_NO_LINE;
 }
 
 static bool submit(struct transfer *transfer)

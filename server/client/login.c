@@ -121,8 +121,10 @@ static void converse(struct login *login)
                         ? 1
                         : poll(&socket, 1,
                                login->prompt.length > 0 ? QUIET_MILLISECONDS : IDLE_MILLISECONDS);
-        if (ready == 0 && login->prompt.length > 0 && !answer_prompt(login))
+        if (ready == 0 && login->prompt.length > 0 && !answer_prompt(login)) {
+            telnet_iac(login->telnet, TELNET_EOF);
             SSL_shutdown(login->session);
+        }
         char bytes[4096];
         size_t count = 0;
         if (ready > 0 && SSL_read_ex(login->session, bytes, sizeof bytes, &count) != 1 &&

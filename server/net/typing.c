@@ -123,6 +123,8 @@ static void take_command(struct typing *typing, uint8_t command)
         erase_character(typing);
     else if (command == TELNET_EL)
         erase_to(typing, 0);
+    else if (command == TELNET_EOF)
+        port_take_leave(typing->port);
     else if (command == TELNET_AYT)
         say(typing, "\r\n[MTS is here]\r\n");
 }

@@ -49,7 +49,8 @@ def test_a_transcript(server, page):
 
 
 NOTES = ["$CREATE NOTES", "1,one", "2,two", "3,three"]
-EXAMPLES = {**{name: lines for name, lines in examples("commands.md") if not name.startswith("$SIGN")},
+NEED_A_SCENE = {"$SIGNON", "$SIGNOFF", "$DISCONNECT", "$RESUME", "$TELL", "$HI", "$MANAGE", "$OPERATOR"}
+EXAMPLES = {**{name: lines for name, lines in examples("commands.md") if name not in NEED_A_SCENE},
             **{name: ["$EDIT NOTES", *lines] for name, lines in examples("editor.md")}}
 
 

@@ -122,11 +122,18 @@ def test_check_names_the_damage_and_repair_mends_it(server, five, kind, name):
     flip(server, kind=kind)
     result = server.mts("check")
     assert result.status == 1 and f"A {name} page" in result.output
-    assert "--repair" in mts(*server.command_line()).errors
+    assert name == "catalog" or "--repair" in mts(*server.command_line()).errors
     assert server.mts("check", "--repair").status == 0 and server.mts("check").status == 0
     server.start()
     assert server.get("FIVE") == "a\nb\nc\nd\ne\n"
     assert "another server" in server.mts("check", "--repair").errors
+
+
+def test_a_damaged_catalog_is_rebuilt_with_the_system_running(server, five):
+    flip(server, kind=5)
+    server.start()
+    assert server.get("FIVE") == "a\nb\nc\nd\ne\n"
+    assert "The catalog has been rebuilt" in server.log() and server.mts("check").status == 0
 
 
 def test_a_damaged_file_is_named_left_out_of_a_backup_and_can_be_restored(server, five, tmp_path):

@@ -124,7 +124,7 @@ def test_the_operator_reruns_a_job(server):
     server.console(f"$RELEASE JOB {receipt}")
     wait_until(lambda: started(server) == [receipt] * 2)
     server.console(f"$CANCEL JOB {receipt}")
-    assert server.listing(receipt).count("$RUN SPIN") == 1
+    assert server.listing(receipt).count("#$RUN SPIN") == 1
 
 
 @pytest.mark.parametrize("how", ["kill", "stop"])

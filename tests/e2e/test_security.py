@@ -199,7 +199,7 @@ def test_dropped_connections_leave_nothing_behind(start_server):
         stats = server.stats()
         return {name: stats[name] for name in ("sessions", "tasks", "free-frames", "virtual-pages", "open-files", "locks")}
 
-    server = start_server("limits.per-user=1000")
+    server = start_server("limits.per-user=1000", "limits.keep-session=1s")
     server.put_deck("spin")
     server.put_text("F", "text\n")
     wait_until(lambda: state()["sessions"] == 0)

@@ -143,7 +143,8 @@ def test_a_pasted_file(server, terminal):
     assert server.get("BIG").splitlines() == lines
 
 
-def test_a_telnet_client_that_has_gone_is_noticed_while_its_program_is_silent(server):
+def test_a_telnet_client_that_has_gone_is_noticed_while_its_program_is_silent(start_server):
+    server = start_server("limits.keep-session=0")
     server.put_deck("spin")
     terminal = server.terminal()
     terminal.send(b"\xff\xfd\x03$RUN SPIN\n")
