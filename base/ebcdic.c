@@ -162,3 +162,12 @@ bool ebcdic_is_word(const uint8_t *text, size_t length, const char *word)
     }
     return ebcdic_trimmed_length(text, length) == at;
 }
+
+bool ebcdic_is_text(const uint8_t *text, size_t length)
+{
+    for (size_t i = 0; i < length; i++) {
+        if (text[i] < EBCDIC_BLANK || text[i] == UINT8_MAX)
+            return false;
+    }
+    return true;
+}

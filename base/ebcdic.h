@@ -30,3 +30,6 @@ size_t ebcdic_trimmed_length(const uint8_t *text, size_t length);
 
 // Whether the text is `word`, which is in upper case, apart from case and trailing blanks.
 bool ebcdic_is_word(const uint8_t *text, size_t length, const char *word);
+
+// Whether it has no control characters.
+bool ebcdic_is_text(const uint8_t *text, size_t length);

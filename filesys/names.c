@@ -9,7 +9,6 @@
 #include "base/memory.h"
 
 enum {
-    LONGEST_PRIVATE_NAME = 12,
     LONGEST_TEMPORARY_NAME = 1 + 8,
     LONGEST_PUBLIC_NAME = 16,
     MOST_SHOWN = 40, // of a bad name, in its message

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "mts/program/program.h"
+#include "mts/os/os.h"
 
 struct lone_job {
     struct mts_system *system;
@@ -15,11 +15,36 @@ struct lone_job {
     struct problem *problem;
 };
 
+static struct fdub *fdub_for(struct job *job, const struct named_device *file)
+{
+    struct fdub *fdub = fdub_on_device(job, file->device);
+    fdub_choose_member(fdub, file->member);
+    return fdub;
+}
+
+static bool assign_units(struct program *program, const struct lone_run *run)
+{
+    bool is_well = true;
+    for (const struct unit_device *unit = run->units;
+         unit < run->units + run->unit_count && is_well; unit++) {
+        uint32_t number = 0;
+        if (word_is(unit->name, "DCB"))
+            is_well = os_describe_latest(program, word_of(unit->file.name));
+        else if (parse_unit(unit->name, &number, &program->job->problem))
+            program_assign(program, number, fdub_for(program->job, &unit->file));
+        else
+            is_well = os_assign(program, unit->name, fdub_for(program->job, &unit->file));
+    }
+    if (run->library != NULL)
+        os_offer_library(program, fdub_on_device(program->job, run->library));
+    return is_well;
+}
+
 static bool load(struct program *program, const struct lone_run *run)
 {
     struct load_input *inputs = allocate(run->deck_count * sizeof *inputs);
     for (size_t i = 0; i < run->deck_count; i++)
-        inputs[i] = (struct load_input){fdub_on_device(program->job, run->decks[i].device),
+        inputs[i] = (struct load_input){fdub_for(program->job, &run->decks[i]),
                                         word_of(run->decks[i].name)};
     bool loaded = program_load(program, inputs, run->deck_count, run->entry);
     for (size_t i = 0; i < run->deck_count; i++)
@@ -39,9 +64,7 @@ static void lone_main(struct task *task, void *argument)
     job.identity = (struct identity){.id = "USER", .project = "USER"};
 
     struct program *program = program_create(&job);
-    for (size_t i = 0; i < run->unit_count; i++)
-        program_assign(program, run->units[i].unit, fdub_on_device(&job, run->units[i].device));
-    lone->ended_normally = load(program, run) &&
+    lone->ended_normally = assign_units(program, run) && load(program, run) &&
                            program_set_parameter(program, word_of(run->parameter)) &&
                            program_execute(program);
     lone->return_code = program->return_code;

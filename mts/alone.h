@@ -2,24 +2,28 @@
 #pragma once
 
 #include "mts/io/dsr.h"
+#include "mts/io/members.h"
 #include "mts/mts.h"
 
 struct named_device {
     const char *name; // for messages
     struct io_device *device;
+    char member[MEMBER_NAME_SIZE]; // that is to be read, if it is a library; or empty
 };
 
-struct numbered_device {
-    uint32_t unit;
-    struct io_device *device;
+struct unit_device {
+    struct word
+        name; // of a unit, or a DD name; or DCB, for which the file's name is the attributes
+    struct named_device file;
 };
 
 // The devices remain the caller's.
 struct lone_run {
     const struct named_device *decks;
     size_t deck_count;
-    const struct numbered_device *units;
+    const struct unit_device *units;
     size_t unit_count;
+    struct io_device *library; // that the first deck is a member of; or NULL
     struct io_device *source;
     struct io_device *sink;
     struct io_device *messages;

@@ -37,6 +37,8 @@ struct arguments {
     const char *options;
     const char *encoding;
     const char *pdf;
+    const char *into;
+    bool members;
     bool each;
     bool check;
     bool no_wait;
@@ -55,7 +57,7 @@ typedef int program_command(const struct arguments *arguments);
 
 program_command serve_command, console_command, login_command, submit_command, jobs_command,
     put_command, get_command, run_alone_command, asm_command, ftn_command, ipl_command,
-    printdump_command, check_command, backup_command, restore_command;
+    printdump_command, import_command, check_command, backup_command, restore_command;
 
 // These print the message on standard error, and return the status.
 int report(int status, const struct problem *problem);

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/ebcdic.h"
 #include "mts/io/carriage.h"
@@ -75,8 +76,9 @@ static bool hold(struct host_device *host, struct job *job, bool keeps_lines)
     if (host->is_held)
         return true;
     bool exists = stat(host->path, &status) == 0;
-    if (host->use != HOST_DATA || strcmp(host->path, "-") == 0 ||
-        (exists && !S_ISREG(status.st_mode) && keeps_lines))
+    if ((host->use != HOST_DATA &&
+         !(host->use == HOST_CARDS && has_unformatted_records(host->path))) ||
+        strcmp(host->path, "-") == 0 || (exists && !S_ISREG(status.st_mode) && keeps_lines))
         return FAIL(
             &job->problem,
             "%s is a stream of text. For this the unit needs a file of its own, from --unit.",
@@ -106,9 +108,21 @@ static enum io_status read_host(struct io_device *device, struct job *job, struc
     struct host_device *host = (struct host_device *)device;
     if (host->deck.length > 0)
         return read_translated(host, call);
-    if (!needs_holding(host, call))
+    bool is_first = !host->is_input && host->output == NULL && !host->is_held;
+    if (is_first && call->may_be_absent && access(host->path, F_OK) != 0 &&
+        strcmp(host->path, "-") != 0)
+        return IO_END;
+    if (!needs_holding(host, call) &&
+        !(is_first && call->may_be_binary && host->use != HOST_SOURCE &&
+          has_unformatted_records(host->path)))
         return read_stream(host, job, call);
     return hold(host, job, true) ? held_read(&host->held, call) : IO_FAILED;
+}
+
+static bool is_plain_or_absent(const char *path)
+{
+    struct stat status;
+    return strcmp(path, "-") != 0 && (stat(path, &status) != 0 || S_ISREG(status.st_mode));
 }
 
 // A file that is being written is at its end already.
@@ -117,6 +131,13 @@ static bool move_in_host(struct io_device *device, struct job *job, enum motion 
     struct host_device *host = (struct host_device *)device;
     if (motion == MOTION_END ? host->output != NULL || host->use != HOST_DATA
                              : !host->is_held && host->lines_passed == 0)
+        return true;
+    if (host->use == HOST_CARDS && !host->is_held && motion == MOTION_REWIND &&
+        strcmp(host->path, "-") != 0) {
+        host->lines_passed = 0;
+        return host_device_close(host, &job->problem);
+    }
+    if (motion == MOTION_END && !host->is_held && !is_plain_or_absent(host->path))
         return true;
     if (!hold(host, job, true))
         return false;
@@ -131,7 +152,7 @@ static void format_output(struct host_device *host, const struct io_call *call)
     text->length = 0;
     if (host->use == HOST_CARDS) {
         buffer_append(text, call->line.bytes, call->line.length);
-        while (text->length % CARD_BYTES != 0)
+        while (text->length % CARD_BYTES != 0 || text->length == 0)
             buffer_append_byte(text, EBCDIC_BLANK);
         return;
     }
@@ -151,10 +172,17 @@ static void format_output(struct host_device *host, const struct io_call *call)
 static enum io_status write_host(struct io_device *device, struct job *job, struct io_call *call)
 {
     struct host_device *host = (struct host_device *)device;
-    if (needs_holding(host, call))
-        return hold(host, job, (call->modifiers & MODIFIER_INDEXED) != 0)
-                   ? held_write(&host->held, call, &job->problem)
-                   : IO_FAILED;
+    struct io_call kept = *call;
+    kept.is_unformatted |= call->may_be_binary && host->use == HOST_DATA &&
+                           !ebcdic_is_text(call->line.bytes, call->line.length) &&
+                           (host->is_held || is_plain_or_absent(host->path));
+    if (needs_holding(host, &kept)) {
+        enum io_status status = hold(host, job, (call->modifiers & MODIFIER_INDEXED) != 0)
+                                    ? held_write(&host->held, &kept, &job->problem)
+                                    : IO_FAILED;
+        call->number = kept.number;
+        return status;
+    }
     if (host->is_input || host->use == HOST_SOURCE) {
         problem_describe(&job->problem, "%s is being read, and cannot be written.", host->path);
         return IO_FAILED;
@@ -178,7 +206,10 @@ struct host_device host_device(enum host_use use, const char *path, FILE *stream
                        .write = write_host,
                        .move = move_in_host,
                        .defaults = MODIFIER_NO_IC},
-        [HOST_CARDS] = {.read = read_host, .write = write_host, .defaults = MODIFIER_NO_IC},
+        [HOST_CARDS] = {.read = read_host,
+                        .write = write_host,
+                        .move = move_in_host,
+                        .defaults = MODIFIER_NO_IC},
         [HOST_SOURCE] = {.read = read_host,
                          .write = write_host,
                          .defaults = MODIFIER_NO_IC | MODIFIER_ENDFILE},

@@ -49,7 +49,8 @@ static const struct option_entry {
     {FLAG("json", json), "list the jobs as JSON"},
     {TEXT("pdf", pdf, "FILE"), "write the listing there, as line-printer pages"},
     {TEXT("par", parameter, "TEXT"), "the program's PAR= text"},
-    {LIST("unit", units, "NAME=FILE"), "a host file for a logical unit; may be repeated"},
+    {LIST("unit", units, "NAME=FILE"),
+     "a host file for a logical unit or DD name; may be repeated"},
     {TEXT("entry", entry, "NAME"), "where to start the program"},
     {TEXT("listing", listing, "FILE"), "where to write a listing; - is standard output"},
     {TEXT("options", options, "TEXT"), "the translator's options, such as CC or CHECK"},
@@ -59,6 +60,8 @@ static const struct option_entry {
     {FLAG("repair", repair), "rebuild the PAT and the catalog; the server must be stopped"},
     {LIST("base", bases, "FILE"), "an earlier backup, whose unchanged files this one leaves out"},
     {FLAG("check", check), "report the decks' errors, and do not run them"},
+    {TEXT("into", into, "DIR"), "unpack into host files there, for 'mts run'"},
+    {FLAG("members", members), "make a file of each member, and not of each library"},
     {FLAG("help", help), "show this text"},
 };
 
@@ -94,6 +97,10 @@ static const struct command {
      "With three or more operands, or --each, every one is a NAME, and goes to a file of that "
      "name.\n"
      "If the last operand is a folder, the files go there.\n"},
+    {"import", import_command, "data server user into members replace", "FILE [WHAT]...", 1,
+     SIZE_MAX, "List an AWS or HET tape image or an XMIT file; or unpack it",
+     "With --user it unpacks into that ID's files, and with --into into a folder.\n"
+     "WHAT is DATASET or DATASET(MEMBER), with =NAME after it to choose the file's name.\n"},
     {"run", run_alone_command, "data par unit entry options encoding set", "FILE...", 1, SIZE_MAX,
      "Run .obj, .asm and .f files in a throw-away system, with no server", NULL},
     {"asm", asm_command, "output listing options unit encoding", "SOURCE", 1, 1,

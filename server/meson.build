@@ -8,6 +8,8 @@ server_dependencies = [
   dependency('libevent_pthreads'),
   dependency('libssl', version: '>=3.0'),
   dependency('libtelnet'),
+  dependency('zlib'),
+  compiler.find_library('bz2'),
 ]
 server_library = static_library(
   'server',
@@ -18,6 +20,7 @@ server_library = static_library(
     'client/console.c',
     'client/download.c',
     'client/files.c',
+    'client/import.c',
     'client/jobs.c',
     'client/listing.c',
     'client/login.c',
@@ -31,6 +34,11 @@ server_library = static_library(
     'folder.c',
     'heldfile.c',
     'hostdevice.c',
+    'import/container.c',
+    'import/lines.c',
+    'import/tape.c',
+    'import/unload.c',
+    'import/xmit.c',
     'ipl.c',
     'net/callers.c',
     'net/line.c',

@@ -10,7 +10,7 @@
 #include "base/unicode.h"
 #include "clss/clss.h"
 #include "mts/alone.h"
-#include "mts/program/program.h"
+#include "mts/os/os.h"
 #include "server/hostdevice.h"
 #include "server/settings.h"
 #include "server/translate.h"
@@ -26,7 +26,9 @@ struct run_plan {
     struct host_device *devices;
     size_t device_count;
     struct named_device *decks;
-    struct numbered_device *units;
+    struct unit_device *units;
+    char **paths; // of the libraries whose members have been named
+    size_t path_count;
     struct buffer details;
     char entry[SYMBOL_LENGTH + 2];
 };
@@ -45,20 +47,35 @@ static bool has_extension(const char *path, const char *extension)
     return period != NULL && strcasecmp(period, extension) == 0;
 }
 
+// A path such as lib(NAME) is a member of a library, unless there is such a file.
+static struct named_device plan_file(struct run_plan *plan, enum host_use use, const char *path)
+{
+    struct named_device file = {.name = path};
+    const char *parenthesis = strrchr(path, '(');
+    struct word rest = word_of(parenthesis != NULL ? parenthesis + 1 : "");
+    struct word member = take_until(&rest, ")");
+    if (rest.length == 1 && is_member_name(member) && access(path, F_OK) != 0) {
+        char *library = plan->paths[plan->path_count++] = allocate(strlen(path));
+        memcpy(file.member, member.text, member.length);
+        path = memcpy(library, path, (size_t)(parenthesis - path));
+    }
+    file.device = add_device(plan, has_extension(path, ".obj") ? HOST_CARDS : use, path, NULL);
+    return file;
+}
+
 static bool plan_unit(struct run_plan *plan, const char *assignment, struct problem *problem)
 {
     struct word path = word_of(assignment);
-    struct word name = take_until(&path, "=");
-    struct numbered_device *unit = &plan->units[plan->run.unit_count++];
+    struct unit_device *unit = &plan->units[plan->run.unit_count++];
+    uint32_t number = UNIT_COUNT;
+    unit->name = take_until(&path, "=");
     if (!take_prefix(&path, "=") || path.length == 0)
         return FAIL(problem, "--unit needs NAME=FILE, not '%s'", assignment);
-    if (!parse_unit(name, &unit->unit, problem))
+    if (!is_dd_name(unit->name) && !parse_unit(unit->name, &number, problem))
         return false;
-    bool prints =
-        unit->unit == UNIT_SPRINT || unit->unit == UNIT_SERCOM || unit->unit == PRINTER_UNIT;
-    enum host_use use = prints ? HOST_PRINTER : HOST_DATA;
-    unit->device =
-        add_device(plan, has_extension(path.text, ".obj") ? HOST_CARDS : use, path.text, NULL);
+    bool prints = number == UNIT_SPRINT || number == UNIT_SERCOM || number == PRINTER_UNIT ||
+                  word_is(unit->name, "SYSPRINT");
+    unit->file = plan_file(plan, prints ? HOST_PRINTER : HOST_DATA, path.text);
     return true;
 }
 
@@ -66,8 +83,9 @@ static bool plan_run(struct run_plan *plan, const struct arguments *arguments,
                      struct problem *problem)
 {
     const struct argument_list *files = &arguments->operands;
-    plan->devices = allocate((STANDARD_DEVICES + files->count + arguments->units.count) *
+    plan->devices = allocate((STANDARD_DEVICES + 1 + files->count + arguments->units.count) *
                              sizeof *plan->devices);
+    plan->paths = allocate((files->count + arguments->units.count) * sizeof *plan->paths);
     plan->decks = allocate(files->count * sizeof *plan->decks);
     plan->units = allocate(arguments->units.count * sizeof *plan->units);
     plan->run = (struct lone_run){.decks = plan->decks,
@@ -87,8 +105,9 @@ static bool plan_run(struct run_plan *plan, const struct arguments *arguments,
     if (strlen(plan->entry) > SYMBOL_LENGTH)
         return FAIL(problem, "an entry point's name has at most %d characters", SYMBOL_LENGTH);
     for (size_t i = 0; i < files->count; i++)
-        plan->decks[i] = (struct named_device){
-            files->values[i], add_device(plan, HOST_CARDS, files->values[i], NULL)};
+        plan->decks[i] = plan_file(plan, HOST_CARDS, files->values[i]);
+    if (plan->decks[0].member[0] != '\0')
+        plan->run.library = add_device(plan, HOST_CARDS, plan->paths[0], NULL);
     for (size_t i = 0; i < arguments->units.count; i++) {
         if (!plan_unit(plan, arguments->units.values[i], problem))
             return false;
@@ -113,9 +132,10 @@ static bool translate_sources(struct run_plan *plan, const struct arguments *arg
     const struct translator *first = NULL;
     struct stat status;
     for (size_t i = 0; i < plan->run.unit_count; i++) {
-        const struct host_device *device = (const struct host_device *)plan->units[i].device;
-        if (plan->units[i].unit == LIBRARY_UNIT && device->use == HOST_DATA &&
-            stat(device->path, &status) == 0 && S_ISREG(status.st_mode))
+        const struct host_device *device = (const struct host_device *)plan->units[i].file.device;
+        uint32_t unit = 0;
+        if (parse_count(plan->units[i].name, LIBRARY_UNIT, &unit) && unit == LIBRARY_UNIT &&
+            device->use == HOST_DATA && stat(device->path, &status) == 0 && S_ISREG(status.st_mode))
             request.libraries[0] = device->path;
     }
     for (size_t i = 0; i < plan->run.deck_count; i++) {
@@ -175,6 +195,9 @@ int run_alone_command(const struct arguments *arguments)
         if (!host_device_close(&plan.devices[i], succeeded ? &problem : &later))
             succeeded = false;
     }
+    for (size_t i = 0; i < plan.path_count; i++)
+        free(plan.paths[i]);
+    free(plan.paths);
     free(plan.devices);
     free(plan.decks);
     free(plan.units);

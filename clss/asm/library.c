@@ -89,13 +89,19 @@ static bool index_directory(struct assembler *assembler, const struct cards *lib
 static void index_additions(struct assembler *assembler, const struct cards *library)
 {
     const struct card *end = library->cards + library->count;
+    struct card *first = library->cards + library->count;
+    const struct card *next = end;
     for (size_t i = library->count; i-- > 0;) {
         if (strncmp(library->cards[i].text, "./", 2) != 0)
             continue;
+        if (strncmp(library->cards[i].text, "./ ALSO ", strlen("./ ALSO ")) != 0) {
+            first = library->cards + i + 1;
+            end = next;
+        }
         const char *keyword = strcasestr(library->cards[i].text, "NAME=");
         struct word rest = word_of(keyword != NULL ? keyword + strlen("NAME=") : "");
-        add_member(assembler, take_until(&rest, " ,"), library->cards + i + 1, end);
-        end = library->cards + i;
+        add_member(assembler, take_until(&rest, " ,"), first, end);
+        next = library->cards + i;
     }
 }
 

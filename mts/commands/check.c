@@ -3,7 +3,7 @@
 #include "base/bytes.h"
 #include "base/ebcdic.h"
 #include "mts/commands/commands.h"
-#include "mts/program/program.h"
+#include "mts/os/os.h"
 
 enum {
     MOST_ERRORS = 100,
@@ -126,7 +126,10 @@ static bool check_run_operand(struct checker *checker, struct word word, uint32_
                           SHOW(word));
     if (word_is(name, "TIME") || word_is(name, "T"))
         return parse_time_limit(value, &(int64_t){0}, problem);
-    return parse_unit(name, &(uint32_t){0}, problem) && check_fdname(checker, value);
+    if (word_is(name, "DCB") || word_is(name, "ENTRY"))
+        return true;
+    return (is_dd_name(name) || parse_unit(name, &(uint32_t){0}, problem)) &&
+           check_fdname(checker, value);
 }
 
 static bool check_run(struct checker *checker, struct scanner *operands)

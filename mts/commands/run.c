@@ -1,12 +1,13 @@
 // $RUN and the other commands that load and start a program, and the same for SDS. A program that
 // is stopped stays loaded, and can go on.
+#include <ctype.h>
 #include <stdio.h>
 
 #include "base/clock.h"
 #include "base/unicode.h"
 #include "mts/commands/commands.h"
 #include "mts/io/replace.h"
-#include "mts/program/program.h"
+#include "mts/os/os.h"
 #include "mts/usage.h"
 
 static const int64_t limited_run = SECOND / 4;
@@ -15,6 +16,7 @@ struct run_request {
     struct word object; // or, for $RESTART, the address
     struct word parameter;
     int64_t time_limit;
+    char entry[SYMBOL_LENGTH + 1];
     struct word map; // where it goes; nothing if it is not wanted
 };
 
@@ -23,7 +25,9 @@ static bool assign_unit(struct program *program, struct word unit_name, struct w
 {
     struct job *job = program->job;
     uint32_t unit = 0;
-    if (!parse_unit(unit_name, &unit, &job->problem))
+    if (word_is(unit_name, "DCB"))
+        return os_describe_latest(program, fdname);
+    if (!is_dd_name(unit_name) && !parse_unit(unit_name, &unit, &job->problem))
         return false;
     struct fdub *fdub =
         fdub_open(job, fdname.text, fdname.length, (struct fdub_options){.is_programs = true});
@@ -31,8 +35,18 @@ static bool assign_unit(struct program *program, struct word unit_name, struct w
         fdub_close(fdub);
         return false;
     }
+    if (is_dd_name(unit_name))
+        return os_assign(program, unit_name, fdub);
     program_assign(program, unit, fdub);
     return true;
+}
+
+static bool scan_entry(struct word name, char entry[SYMBOL_LENGTH + 1], struct problem *problem)
+{
+    memset(entry, 0, SYMBOL_LENGTH + 1);
+    for (size_t i = 0; i < name.length && i < SYMBOL_LENGTH; i++)
+        entry[i] = (char)toupper((unsigned char)name.text[i]);
+    return is_member_name(name) || FAIL(problem, "ENTRY= needs the name of an entry point.");
 }
 
 static bool scan_operands(struct program *program, struct scanner *operands,
@@ -56,6 +70,8 @@ static bool scan_operands(struct program *program, struct scanner *operands,
             request->object = word;
         } else if (word_is(name, "TIME") || word_is(name, "T")) {
             accepted = parse_time_limit(value, &request->time_limit, problem);
+        } else if (word_is(name, "ENTRY")) {
+            accepted = scan_entry(value, request->entry, problem);
         } else {
             accepted = assign_unit(program, name, value);
         }
@@ -66,7 +82,16 @@ static bool scan_operands(struct program *program, struct scanner *operands,
     return true;
 }
 
-static bool load(struct program *program, struct word object)
+// A member of a library may call the others.
+static void offer_library(struct program *program, struct word object)
+{
+    struct word library = take_until(&object, "(+@");
+    if (take_prefix(&object, "(") && is_member_name(take_until(&object, ")")))
+        os_offer_library(program, fdub_open(program->job, library.text, library.length,
+                                            (struct fdub_options){0}));
+}
+
+static bool load(struct program *program, struct word object, const char *entry)
 {
     struct job *job = program->job;
     if (object.length == 0)
@@ -74,9 +99,11 @@ static bool load(struct program *program, struct word object)
                     "$RUN needs the file that holds the program, as in $RUN *HELLO.");
     struct fdub *fdub =
         fdub_open(job, object.text, object.length, (struct fdub_options){.to_run = true});
-    bool loaded =
-        fdub != NULL && program_load(program, &(struct load_input){fdub, object}, 1, NULL);
+    bool loaded = fdub != NULL && program_load(program, &(struct load_input){fdub, object}, 1,
+                                               entry[0] != '\0' ? entry : NULL);
     fdub_close(fdub);
+    if (loaded)
+        offer_library(program, object);
     return loaded;
 }
 
@@ -170,10 +197,11 @@ static bool load_anew(struct job *job, struct scanner *operands, struct scanner 
 {
     unload_program(job);
     struct program *program = job->program = program_create(job);
-    struct run_request request = {word_of(""), word_of(""), job->options.run_time, word_of("")};
+    struct run_request request = {word_of(""), word_of(""), job->options.run_time, "", word_of("")};
     job->programs_loaded++;
     if (!scan_operands(program, operands, &request) ||
-        !scan_operands(program, overrides, &request) || !load(program, request.object) ||
+        !scan_operands(program, overrides, &request) ||
+        !load(program, request.object, request.entry) ||
         !program_set_parameter(program, request.parameter) ||
         (request.map.length > 0 && !print_map(job, request.map))) {
         unload_program(job);
@@ -260,9 +288,9 @@ bool restart_command(struct job *job, struct scanner *operands)
         return FAIL(&job->problem, "There is no program to restart. Start one with $RUN.");
     struct run_request request = {word_of(""), word_of(""),
                                   program->has_begun ? job->options.run_time : program->time_limit,
-                                  word_of("")};
+                                  "", word_of("")};
     skip_word(operands, "AT");
-    if (!scan_operands(program, operands, &request))
+    if (!scan_operands(program, operands, &request) || !os_begin(program))
         return false;
     if (request.object.length == 0 && !program->can_restart)
         return FAIL(&job->problem, "The program has ended. Give an address, or use $RERUN.");

@@ -51,6 +51,8 @@ struct io_call {
     bool may_delete;     // an indexed write of no bytes deletes the line
     bool is_secret;      // a read that must not be shown
     bool is_unformatted; // the line is not text, and a host file must keep its bytes
+    bool may_be_binary;  // a host file is to keep, or may have, such lines if they are not text
+    bool may_be_absent;  // a host file that does not exist is taken to be empty
     bool is_message;     // a write by MTS itself, which no limit stops
 };
 

@@ -109,6 +109,16 @@ static bool parse_range(struct word text, struct line_range *range, struct probl
            FAIL(problem, "The increment in (%.*s) must be a number above zero.", SHOW(text));
 }
 
+static bool parse_part(struct word text, struct fdname_member *member, struct problem *problem)
+{
+    bool is_name = is_member_name(text);
+    for (size_t i = 0; i < COUNT_OF(symbolic_lines); i++)
+        is_name &= !word_is(text, symbolic_lines[i].name);
+    for (size_t i = 0; is_name && i < text.length; i++)
+        member->library_member[i] = (char)toupper((unsigned char)text.text[i]);
+    return is_name || parse_range(text, &member->range, problem);
+}
+
 static uint32_t opposite(uint32_t modifier)
 {
     return __builtin_ctz(modifier) % 2 == 0 ? modifier << 1 : modifier >> 1;
@@ -159,7 +169,7 @@ static bool parse_member(struct word *rest, const char *user, const struct fdnam
             if (!take_prefix(rest, ")"))
                 return FAIL(problem, "The line range of \"%.*s\" has no closing parenthesis.",
                             SHOW(name));
-            if (!parse_range(range, &member->range, problem))
+            if (!parse_part(range, member, problem))
                 return false;
         } else {
             return true;

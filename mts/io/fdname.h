@@ -2,7 +2,7 @@
 #pragma once
 
 #include "filesys/names.h"
-#include "mts/commands/scanner.h"
+#include "mts/io/members.h"
 
 enum fdname_kind {
     NAMES_FILE,
@@ -39,6 +39,7 @@ struct fdname_member {
     enum fdname_kind kind;
     struct file_name file;
     struct line_range range;
+    char library_member[MEMBER_NAME_SIZE]; // in place of a range; or empty
     uint32_t modifiers;
     bool is_plain; // it has neither a range nor modifiers
 };

@@ -18,8 +18,9 @@ enum {
 struct member {
     struct fdname_member name;
     const char *key;
-    struct io_device *device; // NULL until it is opened
-    uint32_t replacement;     // 0 unless it writes a stand-in
+    struct io_device *device;     // NULL until it is opened
+    uint32_t replacement;         // 0 unless it writes a stand-in
+    struct member_filter *filter; // NULL unless a member of a library is being read
     SLIST_ENTRY(member) next;
 };
 
@@ -59,6 +60,7 @@ static void pop_member(struct fdub *fdub)
     if (member->device != NULL && member->device->dsr->close != NULL)
         member->device->dsr->close(member->device);
     replacement_close(fdub->job, member->replacement);
+    free(member->filter);
     free(member);
 }
 
@@ -86,6 +88,11 @@ struct fdub *fdub_on_device(struct job *job, struct io_device *device)
     push_member(fdub, &(struct fdname_member){.kind = NAMES_DUMMY}, NULL);
     SLIST_FIRST(&fdub->members)->device = device;
     return fdub;
+}
+
+void fdub_choose_member(struct fdub *fdub, const char *name)
+{
+    copy_string(SLIST_FIRST(&fdub->members)->name.library_member, MEMBER_NAME_SIZE, name);
 }
 
 void fdub_close(struct fdub *fdub)
@@ -196,6 +203,10 @@ bool fdub_move(struct fdub *fdub, enum motion motion)
     if (!fdub_prepare(fdub))
         return false;
     struct io_device *device = fdub_device(fdub);
+    if (motion == MOTION_REWIND) {
+        free(SLIST_FIRST(&fdub->members)->filter);
+        SLIST_FIRST(&fdub->members)->filter = NULL;
+    }
     if (device->dsr->move != NULL)
         return device->dsr->move(device, fdub->job, motion);
     return motion == MOTION_END ||
@@ -337,13 +348,52 @@ static bool continue_with(struct fdub *fdub, const struct buffer *line)
     return true;
 }
 
+static enum io_status read_from_library(struct job *job, struct member *member,
+                                        struct io_call *call)
+{
+    if (member->filter == NULL) {
+        member->filter = allocate(sizeof *member->filter);
+        copy_string(member->filter->name, MEMBER_NAME_SIZE, member->name.library_member);
+    }
+    enum io_status status = IO_END;
+    while (member->filter->state != FILTER_PAST &&
+           (status = member->device->dsr->read(member->device, job, call)) == IO_DONE) {
+        if (filter_passes(member->filter, &call->line))
+            return IO_DONE;
+        if (!check_events(job->task, &job->problem))
+            return IO_FAILED;
+    }
+    if (status != IO_END || member->filter->state >= FILTER_INSIDE)
+        return status == IO_FAILED ? status : IO_END;
+    problem_describe(&job->problem,
+                     "\"%s\" is not a line number, and the file has no member of that name.",
+                     member->filter->name);
+    return IO_FAILED;
+}
+
+static enum io_status read_present(struct fdub *fdub, struct io_call *call)
+{
+    struct member *member = SLIST_FIRST(&fdub->members);
+    return member->name.library_member[0] != '\0'
+               ? read_from_library(fdub->job, member, call)
+               : member->device->dsr->read(member->device, fdub->job, call);
+}
+
+static bool may_be_written(struct fdub *fdub)
+{
+    const char *name = SLIST_FIRST(&fdub->members)->name.library_member;
+    return name[0] == '\0' ||
+           FAIL(&fdub->job->problem,
+                "\"%s\" is not a line number, and a library's member cannot be written by itself.",
+                name);
+}
+
 enum io_status fdub_read(struct fdub *fdub, struct io_call *call)
 {
     const uint32_t asked = call->modifiers;
     for (;; call->changed_member = true) {
-        struct io_device *device = begin_call(fdub, asked, call);
         enum io_status status =
-            device != NULL ? device->dsr->read(device, fdub->job, call) : IO_FAILED;
+            begin_call(fdub, asked, call) != NULL ? read_present(fdub, call) : IO_FAILED;
         if (status == IO_DONE && (call->modifiers & MODIFIER_ENDFILE) != 0 &&
             is_end_of_file(&call->line))
             status = IO_END;
@@ -369,7 +419,7 @@ enum io_status fdub_write(struct fdub *fdub, struct io_call *call)
     const uint32_t asked = call->modifiers;
     for (bool is_first_try = true;; is_first_try = false) {
         struct io_device *device = begin_call(fdub, asked, call);
-        if (device == NULL)
+        if (device == NULL || !may_be_written(fdub))
             return IO_FAILED;
         if (is_first_try)
             decorate(call);

@@ -20,6 +20,7 @@ struct fdub_options {
 struct fdub *fdub_open(struct job *job, const char *text, size_t length,
                        struct fdub_options options);
 struct fdub *fdub_on_device(struct job *job, struct io_device *device);
+void fdub_choose_member(struct fdub *fdub, const char *name); // of the library on such a device
 void fdub_close(struct fdub *fdub);
 
 // Opens the present member now, so that a missing file is reported before any work is done.

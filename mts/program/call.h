@@ -47,6 +47,12 @@ bool finish_long_multiply(struct program *program, uint16_t exception);
 subroutine link_subroutine, linked_subroutine, xctl_subroutine, load_subroutine, unload_subroutine,
     translator_subroutine;
 
+// A level of LINK is begun before its module is entered. That gives the value for register 15, and
+// the module of that number, if any, is unloaded when it returns.
+bool may_link(struct call *call);
+void begin_link_level(struct program *program);
+uint32_t enter_module(struct call *call, uint32_t number, uint32_t entry, uint32_t parameters);
+
 // io_calls.c. The variant is a unit, or UNIT_COUNT if the call names one.
 subroutine read_subroutine, write_subroutine, getfd_subroutine, freefd_subroutine;
 
@@ -76,7 +82,8 @@ subroutine kstart_subroutine, kread_subroutine, kwrite_subroutine, kdelet_subrou
 // system_calls.c
 subroutine submit_subroutine, sethi_subroutine, opcmd_subroutine, opmsg_subroutine;
 
-// job_calls.c
+// job_calls.c. In batch a wait counts against the time limit.
+uint32_t call_wait(struct call *call, int64_t interval);
 subroutine command_subroutine, mts_subroutine, time_subroutine, twait_subroutine,
     guserid_subroutine, canreply_subroutine, setpfx_subroutine, info_subroutine;
 

@@ -12,6 +12,8 @@ struct section {
     struct buffer text; // as far as the cards have given any
     uint32_t address;
     uint32_t number;
+    uint8_t segment; // 0 unless it is an overlay, which lies within the first section
+    uint32_t origin; // there
     struct section *next;
 };
 
@@ -67,6 +69,7 @@ struct deck {
     size_t relocation_capacity;
     struct relocation entry; // as a constant would refer to it; `offset` is added
     bool has_entry;
+    bool has_load_module;
 
     struct map map; // of the SYM cards, with addresses that are offsets in their sections
     size_t sym_bytes;
@@ -89,12 +92,30 @@ struct symbol *deck_symbol(struct deck *deck, const char *name, bool is_pseudo_r
 struct section *deck_add_section(struct deck *deck, const char *name, uint32_t length);
 struct symbol *deck_find_symbol(const struct deck *deck, const char *name);
 
+static inline bool is_undefined(const struct symbol *symbol)
+{
+    return symbol->is_required && symbol->section == NULL && !symbol->is_common &&
+           !symbol->is_loaded;
+}
+
 // Whether a library is to be searched for it.
 static inline bool is_wanted(const struct symbol *symbol)
 {
-    return symbol->is_required && symbol->section == NULL && !symbol->is_common &&
-           !symbol->is_loaded && gate_address(symbol->key.name) == 0;
+    return is_undefined(symbol) && gate_address(symbol->key.name) == 0;
 }
+
+// loadmodule.c
+struct load_module {
+    struct member_card card;
+    struct buffer records; // each has two bytes of length before it
+};
+
+typedef void name_visitor(void *context, const char *name);
+
+bool begins_load_module(const struct buffer *line);
+void load_module_add_record(struct load_module *module, const struct buffer *record);
+void load_module_names(const struct load_module *module, name_visitor *visit, void *context);
+bool deck_read_load_module(struct deck *deck, const struct load_module *module, bool is_whole);
 
 // symcards.c. It is called at the END of each module.
 void deck_read_symbols(struct deck *deck);
@@ -104,12 +125,25 @@ struct library {
     struct buffer cards;
     size_t module_start;
     struct library_entry *entries;
+    struct load_module *modules;
+    size_t module_count;
+    size_t module_capacity;
+    size_t module_bytes;
+    bool comes_first; // what is added now goes before the system's subroutines of the same names
 };
+
+// It takes over the module's records.
+bool library_add_module(struct library *library, struct load_module *module,
+                        struct problem *problem);
 
 bool library_add_card(struct library *library, const uint8_t card[CARD_BYTES],
                       struct problem *problem);
 bool library_search(struct deck *deck, struct library *library);
 void library_free(struct library *library);
+
+// reading.c
+bool read_loader_input(struct deck *deck, struct library *library, const struct load_input *input,
+                       bool is_library);
 
 // placing.c. Links the deck, and makes it the program's latest module.
 void resolve_from_loaded(const struct program *program, struct deck *deck);

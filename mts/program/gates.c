@@ -2,12 +2,12 @@
 // own.
 #include "base/bytes.h"
 #include "mts/fortran/runtime.h"
+#include "mts/os/os.h"
 
 enum {
     GATE_PAGE = SEGMENT_BYTES,
     GATE_BYTES = 8,
     SVC_BYTES = 2,
-    PRIVATE_PAGE_POINTER = 16,
     GETSPACE_STOP_IF_NONE = 1,
     GETSPACE_UNTIL_RETURN = 2,
 };
@@ -154,11 +154,12 @@ void share_system_pages(struct supervisor *supervisor)
 {
     static const uint8_t gate_code[] = {0x0A, 0x00, 0x07, 0xFE}; // SVC 0, then BR 14
     uint8_t page[PAGE_BYTES] = {0};
-    store32(page + PRIVATE_PAGE_POINTER, PRIVATE_PAGE);
+    os_fill_low_storage(page);
     supervisor_share_page(supervisor, 0, page);
     memset(page, 0, sizeof page);
     for (size_t i = 0; i < gate_count(); i++)
         memcpy(page + i * GATE_BYTES, gate_code, sizeof gate_code);
+    os_fill_routines(page);
     supervisor_share_page(supervisor, GATE_PAGE, page);
 }
 

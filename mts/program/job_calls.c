@@ -96,16 +96,9 @@ uint32_t time_subroutine(struct call *call)
 }
 
 // A batch job must not hold its initiator for long, so its waits count against its time limit.
-uint32_t twait_subroutine(struct call *call)
+uint32_t call_wait(struct call *call, int64_t interval)
 {
-    static const int64_t from_march_1900_to_1970 = INT64_C(2203891200) * SECOND;
     struct job *job = call->job;
-    uint32_t code = call_fetch_word(call, call_argument(call, 0));
-    int64_t interval = call_fetch_interval(call, call_argument(call, 1));
-    if (code > 1 || call->outcome != CALL_RETURNS)
-        return 4;
-    if (code == 1)
-        interval -= from_march_1900_to_1970 + clock_date();
     if (!is_at_terminal(job) && job->time_limit != NEVER && interval > 0) {
         if (interval > job->time_limit - task_status(job->task).cpu_time)
             task_post(job->task, TASK_TIME_LIMIT);
@@ -119,6 +112,18 @@ uint32_t twait_subroutine(struct call *call)
         task_sleep(job->task, deadline);
     }
     return 0;
+}
+
+uint32_t twait_subroutine(struct call *call)
+{
+    static const int64_t from_march_1900_to_1970 = INT64_C(2203891200) * SECOND;
+    uint32_t code = call_fetch_word(call, call_argument(call, 0));
+    int64_t interval = call_fetch_interval(call, call_argument(call, 1));
+    if (code > 1 || call->outcome != CALL_RETURNS)
+        return 4;
+    if (code == 1)
+        interval -= from_march_1900_to_1970 + clock_date();
+    return call_wait(call, interval);
 }
 
 static uint32_t characters_as_word(const char text[ID_LENGTH])

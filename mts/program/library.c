@@ -12,9 +12,25 @@ enum {
 
 struct library_entry {
     char name[SYMBOL_LENGTH + 1];
-    size_t offset; // of its module's first card
+    size_t offset; // of its module's first card; or a load module's index
+    bool is_load_module;
+    bool comes_first;
     UT_hash_handle hh;
 };
+
+static void add_entry(struct library *library, const char *name, bool is_load_module)
+{
+    struct library_entry *entry = NULL;
+    HASH_FIND_STR(library->entries, name, entry);
+    if (entry != NULL)
+        return;
+    entry = allocate(sizeof *entry);
+    copy_string(entry->name, sizeof entry->name, name);
+    entry->offset = is_load_module ? library->module_count : library->module_start;
+    entry->is_load_module = is_load_module;
+    entry->comes_first = library->comes_first;
+    HASH_ADD_STR(library->entries, name, entry);
+}
 
 static void index_names(struct library *library, const struct card_image *card)
 {
@@ -22,15 +38,38 @@ static void index_names(struct library *library, const struct card_image *card)
                             CARD_DATA_BYTES / sizeof(struct esd_image));
     for (size_t i = 0; i < count; i++) {
         const struct esd_image *image = (const struct esd_image *)card->data + i;
-        struct library_entry wanted = {.offset = library->module_start};
-        struct library_entry *entry = NULL;
-        read_symbol_name(image->name, wanted.name);
-        HASH_FIND_STR(library->entries, wanted.name, entry);
-        if (entry != NULL || (image->type != ESD_SECTION && image->type != ESD_ENTRY))
-            continue;
-        entry = memcpy(allocate(sizeof *entry), &wanted, sizeof wanted);
-        HASH_ADD_STR(library->entries, name, entry);
+        char name[SYMBOL_LENGTH + 1];
+        read_symbol_name(image->name, name);
+        if (image->type == ESD_SECTION || image->type == ESD_ENTRY)
+            add_entry(library, name, false);
     }
+}
+
+static void add_module_name(void *library, const char *name)
+{
+    add_entry(library, name, true);
+}
+
+bool library_add_module(struct library *library, struct load_module *module,
+                        struct problem *problem)
+{
+    library->module_bytes += module->records.capacity + sizeof *module;
+    if (library->module_bytes > 2 * MOST_LIBRARY_BYTES)
+        return FAIL(problem, "The libraries' load modules come to more than %d MB.",
+                    MOST_LIBRARY_BYTES >> 20);
+    load_module_names(module, add_module_name, library);
+    library->modules = grow_array(library->modules, &library->module_capacity,
+                                  library->module_count + 1, sizeof *module);
+    library->modules[library->module_count++] = *module;
+    module->records = (struct buffer){0};
+    return true;
+}
+
+static bool take_load_module(struct deck *deck, struct load_module *module)
+{
+    bool is_taken = module->records.length == 0 || deck_read_load_module(deck, module, false);
+    buffer_free(&module->records);
+    return is_taken;
 }
 
 static bool is_card(const uint8_t bytes[CARD_BYTES], const char *type)
@@ -78,9 +117,12 @@ bool library_search(struct deck *deck, struct library *library)
     for (const struct symbol *symbol = deck->symbols; symbol != NULL && library->entries != NULL;
          symbol = symbol->hh.next) {
         struct library_entry *entry = NULL;
-        if (is_wanted(symbol))
+        if (is_undefined(symbol))
             HASH_FIND_STR(library->entries, symbol->key.name, entry);
-        if (entry != NULL && !take_module(deck, library, entry))
+        if (entry == NULL || !(entry->comes_first || is_wanted(symbol)))
+            continue;
+        if (!(entry->is_load_module ? take_load_module(deck, &library->modules[entry->offset])
+                                    : take_module(deck, library, entry)))
             return false;
     }
     return true;
@@ -88,12 +130,9 @@ bool library_search(struct deck *deck, struct library *library)
 
 void library_free(struct library *library)
 {
-    struct library_entry *next = library->entries;
-    HASH_CLEAR(hh, library->entries);
-    while (next != NULL) {
-        struct library_entry *entry = next;
-        next = entry->hh.next;
-        free(entry);
-    }
+    FREE_TABLE(library->entries);
+    for (size_t i = 0; i < library->module_count; i++)
+        buffer_free(&library->modules[i].records);
+    free(library->modules);
     buffer_free(&library->cards);
 }

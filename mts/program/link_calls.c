@@ -1,4 +1,5 @@
 // LINK, LOAD, XCTL and UNLOAD: a program's own use of the loader.
+#include "mts/os/os.h"
 #include "mts/program/call.h"
 
 enum {
@@ -42,30 +43,39 @@ static const struct module *load_module(struct call *call, uint32_t replaced)
     return module;
 }
 
-static uint32_t enter_module(struct call *call, const struct module *module, uint32_t parameters)
+uint32_t enter_module(struct call *call, uint32_t number, uint32_t entry, uint32_t parameters)
 {
     struct program *program = call->program;
-    program->levels[program->level].module = module->number;
-    program->registers.psw.address = module->entry;
+    program->levels[program->level].module = number;
+    program->registers.psw.address = entry;
     call->general[1] = parameters;
     call->general[14] = program->level > 0 ? gate_address("<LINKED>") : return_gate();
-    return module->entry;
+    return entry;
+}
+
+bool may_link(struct call *call)
+{
+    if (call->outcome == CALL_RETURNS && call->program->level + 1 == MOST_LINK_LEVELS) {
+        problem_describe(&call->job->problem, "LINK is nested more than %d deep.",
+                         MOST_LINK_LEVELS);
+        call_fail(call);
+    }
+    return call->outcome == CALL_RETURNS;
+}
+
+void begin_link_level(struct program *program)
+{
+    program->levels[++program->level] = (struct link_level){.registers = program->registers};
 }
 
 uint32_t link_subroutine(struct call *call)
 {
-    struct program *program = call->program;
     uint32_t parameters = call_argument(call, 2) & ADDRESS_MASK;
-    if (program->level + 1 == MOST_LINK_LEVELS) {
-        problem_describe(&call->job->problem, "LINK is nested more than %d deep.",
-                         MOST_LINK_LEVELS);
-        return call_fail(call);
-    }
-    const struct module *module = load_module(call, 0);
+    const struct module *module = may_link(call) ? load_module(call, 0) : NULL;
     if (module == NULL)
         return call_fail(call);
-    program->levels[++program->level] = (struct link_level){.registers = program->registers};
-    return enter_module(call, module, parameters);
+    begin_link_level(call->program);
+    return enter_module(call, module->number, module->entry, parameters);
 }
 
 // Registers 0, 1 and 15 are the results.
@@ -81,6 +91,7 @@ uint32_t linked_subroutine(struct call *call)
     if (level->has_storage)
         storage_free_index(&program->storage, STORAGE_LINKED + program->level);
     program->level--;
+    os_leave_level(program);
     memcpy(call->general + 2, level->registers.general + 2, (15 - 2) * sizeof *call->general);
     program->registers.psw = level->registers.psw;
     return call->general[15];
@@ -97,7 +108,7 @@ uint32_t xctl_subroutine(struct call *call)
         return 0;
     }
     call->general[13] = level->registers.general[13];
-    return enter_module(call, module, parameters);
+    return enter_module(call, module->number, module->entry, parameters);
 }
 
 uint32_t load_subroutine(struct call *call)

@@ -1,6 +1,4 @@
 // The first half of the loader: reads object decks, and what they need from libraries.
-#include "base/bytes.h"
-#include "base/ebcdic.h"
 #include "base/memory.h"
 #include "mts/program/deck.h"
 
@@ -14,51 +12,9 @@ struct loading {
     bool is_own;
 };
 
-static bool refuse_card(struct problem *problem, const struct load_input *input, uint32_t number)
-{
-    const struct problem fault = *problem;
-    return FAIL(problem, "The object deck %.*s cannot be loaded: card %u %s.%s", SHOW(input->name),
-                number, fault.text,
-                number == 1 ? " Is it source text, or was it copied in without --binary?" : "");
-}
-
-// What follows a LIB card is a library.
-static bool take_card(struct loading *loading, const struct buffer *line, bool *is_library)
-{
-    struct deck *deck = &loading->deck;
-    size_t length = ebcdic_trimmed_length(line->bytes, line->length);
-    if (length > CARD_BYTES)
-        return FAIL(deck->problem, "is longer than %d bytes", CARD_BYTES);
-    uint8_t card[CARD_BYTES];
-    memset(card, EBCDIC_BLANK, sizeof card);
-    if (length > 0)
-        memcpy(card, line->bytes, length);
-    if (length > 1 && ebcdic_is_word(card + 1, length - 1, "LIB") && !deck->in_module)
-        return *is_library = true;
-    return *is_library ? library_add_card(&loading->library, card, deck->problem)
-                       : deck_read_card(deck, card);
-}
-
 static bool read_cards(struct loading *loading, const struct load_input *input, bool is_library)
 {
-    struct deck *deck = &loading->deck;
-    struct io_call call = {.modifiers = MODIFIER_SEQUENTIAL};
-    uint32_t count = 0;
-    enum io_status status;
-    while ((status = fdub_read(input->fdub, &call)) == IO_DONE &&
-           take_card(loading, &call.line, &is_library))
-        count++;
-    buffer_free(&call.line);
-    if (status != IO_END)
-        return status == IO_DONE && refuse_card(deck->problem, input, count + 1);
-    if (deck->in_module)
-        return FAIL(
-            deck->problem,
-            "The object deck %.*s cannot be loaded: it is cut off after card %u, with no END card.",
-            SHOW(input->name), count);
-    return deck->sections != NULL ||
-           FAIL(deck->problem, "The object deck %.*s cannot be loaded: it holds no program.",
-                SHOW(input->name));
+    return read_loader_input(&loading->deck, &loading->library, input, is_library);
 }
 
 // A program has its file's key, and may be execute-only, only if it is exactly that file: alone,

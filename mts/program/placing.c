@@ -47,12 +47,13 @@ static uint32_t settle_shared_symbols(struct deck *deck)
 }
 
 // The first module has the private page before it.
-static bool place_sections(struct program *program, struct deck *deck, uint32_t *start)
+static bool place_sections(struct program *program, struct deck *deck, struct module *module)
 {
     uint64_t total = 0;
     for (struct section *section = deck->sections; section != NULL; section = section->next) {
-        section->address = (uint32_t)total;
-        total += (uint64_t)divide_up(section->length, SECTION_ALIGNMENT) * SECTION_ALIGNMENT;
+        section->address = section->segment != 0 ? section->origin : (uint32_t)total;
+        if (section->segment == 0)
+            total += (uint64_t)divide_up(section->length, SECTION_ALIGNMENT) * SECTION_ALIGNMENT;
     }
     if (program->module_count == MOST_MODULES || program->map.count > MOST_PLACES + MOST_PLACES / 2)
         return FAIL(deck->problem, "The program has loaded too much: %zu modules. UNLOAD some.",
@@ -60,10 +61,11 @@ static bool place_sections(struct program *program, struct deck *deck, uint32_t 
     if ((program->latest_module == 0 && !storage_get(&program->storage, PAGE_BYTES, STORAGE_SYSTEM,
                                                      &(uint32_t){0}, deck->problem)) ||
         !storage_get(&program->storage, (uint32_t)min_size(total, UINT32_MAX), STORAGE_LOADED,
-                     start, deck->problem))
+                     &module->address, deck->problem))
         return false;
+    module->length = (uint32_t)total;
     for (struct section *section = deck->sections; section != NULL; section = section->next)
-        section->address += *start;
+        section->address += module->address;
     return true;
 }
 
@@ -119,10 +121,38 @@ static bool store_text_of(struct program *program, const struct deck *deck)
 {
     for (const struct section *section = deck->sections; section != NULL; section = section->next) {
         if (!check_events(program->job->task, deck->problem) ||
-            !program_store(program, section->address, section->text.bytes, section->text.length))
+            (section->segment == 0 &&
+             !program_store(program, section->address, section->text.bytes, section->text.length)))
             return false;
     }
     return true;
+}
+
+// The text of overlay segments stays in the host until it is called for.
+static bool keep_overlays(struct program *program, struct deck *deck, struct module *module)
+{
+    for (struct section *section = deck->sections; section != NULL; section = section->next) {
+        if (section->segment == 0)
+            continue;
+        module->overlays = grow_array(module->overlays, &module->overlay_count,
+                                      section->segment + 1U, sizeof *module->overlays);
+        module->overlays[section->segment] =
+            (struct overlay){section->address, section->length, section->text, false};
+        program->overlay_bytes += section->text.length;
+        section->text = (struct buffer){0};
+    }
+    return program->overlay_bytes <= (size_t)USER_PAGES * PAGE_BYTES ||
+           FAIL(deck->problem, "The program's overlays come to more than %d MB.", USER_SEGMENTS);
+}
+
+void program_free_module(struct program *program, struct module *module)
+{
+    for (size_t i = 0; i < module->overlay_count; i++) {
+        program->overlay_bytes -= module->overlays[i].text.length;
+        buffer_free(&module->overlays[i].text);
+    }
+    free(module->overlays);
+    storage_free(&program->storage, module->address, 0, STORAGE_LOADED);
 }
 
 static void add_to_map(struct map *map, struct deck *deck, uint32_t module)
@@ -130,6 +160,8 @@ static void add_to_map(struct map *map, struct deck *deck, uint32_t module)
     uint32_t *addresses = allocate((deck->section_count + 1) * sizeof *addresses);
     for (struct section *section = deck->sections; section != NULL; section = section->next) {
         addresses[section->number] = section->address;
+        if (section->segment != 0)
+            continue;
         map_add(map, (struct place){.name = section->name,
                                     .kind = PLACE_SECTION,
                                     .module = module,
@@ -170,14 +202,15 @@ bool link_and_place(struct program *program, struct deck *deck, const char *entr
     }
     uint32_t pseudo_register_bytes = settle_shared_symbols(deck);
     struct module module = {0};
-    if (!place_sections(program, deck, &module.address))
+    if (!place_sections(program, deck, &module))
         return false;
     bool is_resolved = resolve_symbols(deck, &program->job->details);
     relocate(deck, pseudo_register_bytes);
-    if (!is_resolved || !store_text_of(program, deck)) {
-        storage_free(&program->storage, module.address, 0, STORAGE_LOADED);
+    if (!is_resolved || !store_text_of(program, deck) || !keep_overlays(program, deck, &module)) {
+        program_free_module(program, &module);
         return false;
     }
+    program->has_load_module |= deck->has_load_module;
     module.number = ++program->latest_module;
     module.entry =
         (deck->has_entry ? displacement(&deck->entry, 0) + deck->entry.offset : module.address) &
@@ -196,7 +229,7 @@ bool program_unload_module(struct program *program, uint32_t number)
         struct module *module = &program->modules[i];
         if (module->number != number)
             continue;
-        storage_free(&program->storage, module->address, 0, STORAGE_LOADED);
+        program_free_module(program, module);
         map_remove_module(&program->map, number);
         memmove(module, module + 1, (--program->module_count - i) * sizeof *module);
         return true;

@@ -9,7 +9,7 @@
 #include "base/ebcdic.h"
 #include "base/memory.h"
 #include "mts/fortran/runtime.h"
-#include "mts/os/svc.h"
+#include "mts/os/os.h"
 #include "mts/program/call.h"
 #include "mts/program/show.h"
 
@@ -49,6 +49,9 @@ void program_destroy(struct program *program)
     for (size_t i = 0; i < MOST_PROGRAM_FDUBS; i++)
         fdub_close(program->fdubs[i]);
     traps_cancel_timers(program);
+    os_free(program);
+    for (size_t i = 0; i < program->module_count; i++)
+        program_free_module(program, &program->modules[i]);
     storage_free_all(&program->storage);
     conceal_storage(program->job->task, false);
     buffer_free(&program->io.line);
@@ -120,7 +123,8 @@ bool program_set_parameter(struct program *program, struct word text)
                     &job->problem);
     struct entry_area *fields = (struct entry_area *)area.bytes;
     store32(fields->parameter_address,
-            address + (uint32_t)offsetof(struct entry_area, parameter_length));
+            (address + (uint32_t)offsetof(struct entry_area, parameter_length)) |
+                (os_is_expected(program) ? UINT32_C(1) << 31 : 0));
     store16(fields->parameter_length, (uint16_t)length);
     placed = placed && program_store(program, address, area.bytes, area.length);
     buffer_free(&area);
@@ -131,7 +135,8 @@ bool program_set_parameter(struct program *program, struct word text)
     general[14] = return_gate();
     general[15] = program->registers.psw.address;
     program->levels[0].registers = program->registers;
-    return placed;
+    os_check_names(program);
+    return placed && os_begin(program);
 }
 
 static const char page_lost[] = "A paging device failed, and part of the program's storage is lost";
@@ -178,6 +183,9 @@ static bool explain(struct program *program, struct interruption interruption)
         return explain_event(program, is_at_gate(psw->address) ? program->registers.general[14]
                                                                : psw->address);
     struct location_text location = describe_location(program, psw->address - psw->length);
+    if (interruption.kind == INTERRUPTION_SVC && os_call_name(interruption.code) != NULL)
+        return FAIL(problem, "Illegal SVC %u at %s: OS/360's %s is not provided.",
+                    interruption.code, location.text, os_call_name(interruption.code));
     if (interruption.kind == INTERRUPTION_SVC)
         return FAIL(problem,
                     "Illegal SVC %u at %s: a program calls the system through its subroutines.",
@@ -195,7 +203,7 @@ static enum call_outcome serve(struct program *program, struct interruption inte
         return CALL_RETURNS;
     if (interruption.kind == INTERRUPTION_SVC && is_in_gate(psw))
         return pass_gate(program);
-    if (interruption.kind == INTERRUPTION_SVC && is_os_call(interruption.code))
+    if (interruption.kind == INTERRUPTION_SVC)
         return obey_os_call(program, interruption.code);
     if (interruption.kind == INTERRUPTION_PROGRAM &&
         is_assist_operation(program, interruption.code))
@@ -246,7 +254,7 @@ bool program_execute(struct program *program)
     job->prefix = program->prefix;
     job->program_is_running = true;
     traps_connect(program, true);
-    bool ended_normally = run_until_stopped(program);
+    bool ended_normally = os_conclude(program, run_until_stopped(program));
     traps_connect(program, false);
     job->program_is_running = false;
     program->prefix = job->prefix;

@@ -25,11 +25,21 @@ enum {
     SAVE_AREA_BYTES = 72,
 };
 
+struct overlay {
+    uint32_t address;
+    uint32_t length;
+    struct buffer text;
+    bool is_loaded;
+};
+
 // What one use of the loader has brought in.
 struct module {
     uint32_t number; // its storage index number, from 1
     uint32_t address;
+    uint32_t length;
     uint32_t entry;
+    struct overlay *overlays; // by the numbers of their segments
+    size_t overlay_count;
     char name[64]; // as it was asked for
 };
 
@@ -66,6 +76,7 @@ struct program {
     size_t module_count;
     size_t module_capacity;
     uint32_t latest_module;
+    size_t overlay_bytes;
     struct link_level levels[MOST_LINK_LEVELS];
     uint32_t level;
     char key[PROGRAM_KEY_SIZE]; // empty if it runs without one
@@ -74,6 +85,7 @@ struct program {
     struct traps traps;
     struct io_call io;
     struct fortran_state *fortran; // NULL until that library is used
+    struct os_state *os;           // NULL until the OS/360 layer is used
     char object_name[64];          // as $RUN was given it
     struct buffer progress;        // its own words, for HI
     struct buffer console_lines;   // the answers to its console commands, not yet read
@@ -82,6 +94,7 @@ struct program {
     int32_t return_code;
     bool is_execute_only;
     bool is_concealed; // from this user
+    bool has_load_module;
     bool has_begun;
     bool can_restart;
     int64_t time_limit; // that it was loaded with
@@ -118,6 +131,7 @@ bool program_load(struct program *program, const struct load_input *inputs, size
 // For a running program. Returns NULL if it fails; the module is good until the next is loaded.
 const struct module *program_load_more(struct program *program, const struct load_input *input);
 bool program_unload_module(struct program *program, uint32_t number); // false if there is none
+void program_free_module(struct program *program, struct module *module);
 void program_drop_key(struct program *program);
 
 // Sets up the PAR= text, the save area and the registers for entry.

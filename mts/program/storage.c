@@ -118,6 +118,34 @@ bool storage_free(struct program_storage *storage, uint32_t address, uint32_t le
     return true;
 }
 
+bool storage_free_span(struct program_storage *storage, uint32_t address, uint32_t length)
+{
+    uint32_t first = (address - USER_STORAGE) / UNIT_BYTES;
+    uint32_t units = divide_up(length & ADDRESS_MASK, UNIT_BYTES);
+    for (uint32_t unit = first; unit < first + units; unit++) {
+        if ((mark_at(storage, unit) & ~BEGINS_BLOCK) < STORAGE_GETSPACE)
+            return false;
+    }
+    if (address % UNIT_BYTES != 0 || units == 0)
+        return false;
+    if (mark_at(storage, first + units) != STORAGE_FREE)
+        storage->marks[first + units] |= BEGINS_BLOCK;
+    memset(storage->marks + first, STORAGE_GETSPACE, units);
+    return storage_free(storage, address, units * UNIT_BYTES, STORAGE_GETSPACE);
+}
+
+uint32_t storage_largest_room(const struct program_storage *storage)
+{
+    uint32_t end =
+        storage->most_pages != 0 ? min32(storage->most_pages, USER_PAGES) * PAGE_UNITS : ALL_UNITS;
+    uint32_t largest = 0;
+    for (uint32_t unit = 0, run = 0; unit < end; unit++) {
+        run = mark_at(storage, unit) == STORAGE_FREE ? run + 1 : 0;
+        largest = run > largest ? run : largest;
+    }
+    return largest * UNIT_BYTES;
+}
+
 void storage_free_all(struct program_storage *storage)
 {
     freebf(storage->task, USER_STORAGE, USER_PAGES);

@@ -11,6 +11,8 @@ enum storage_index {
     STORAGE_LOADED,
     STORAGE_GETSPACE,
     STORAGE_LINKED, // and up: GETSPACE, until the return from a level of LINK
+    STORAGE_SUBPOOL = STORAGE_LINKED + 64, // and up: those of OS/360's subpools other than 0
+    STORAGE_INDEXES = 128,
 };
 
 struct program_storage {
@@ -28,6 +30,10 @@ bool storage_get(struct program_storage *storage, uint32_t length, enum storage_
 // Frees part of one block that has this index or, with a length of 0, all of one.
 bool storage_free(struct program_storage *storage, uint32_t address, uint32_t length,
                   enum storage_index index);
+
+// Frees any run of storage that the program has got for itself, even across blocks.
+bool storage_free_span(struct program_storage *storage, uint32_t address, uint32_t length);
+uint32_t storage_largest_room(const struct program_storage *storage);
 void storage_free_all(struct program_storage *storage);
 void storage_free_index(struct program_storage *storage, enum storage_index index);
 enum storage_index storage_index_at(const struct program_storage *storage, uint32_t address);

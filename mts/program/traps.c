@@ -4,6 +4,7 @@
 // register 1 pointing there. Setting the trap again with X'FF' in the area's first byte resumes.
 #include "base/bytes.h"
 #include "base/clock.h"
+#include "mts/os/os.h"
 #include "mts/program/call.h"
 
 struct trap_area {
@@ -86,9 +87,10 @@ static bool on_interruption(void *context, enum exit_class class, uint32_t detai
         return false;
     // A program that takes its own interruptions gets those of the real machine.
     if (class == EXIT_PROGRAM && program->traps.simple[class].exit == 0)
-        return finish_long_multiply(program, (uint16_t)detail);
+        return os_take_interruption(program, (uint16_t)detail) ||
+               finish_long_multiply(program, (uint16_t)detail);
     if (class == EXIT_TIMER)
-        return on_timer(program, detail);
+        return on_timer(program, detail) || os_take_timer(program, detail);
     return enter_exit(program, &program->traps.simple[class], 0, (uint16_t)detail);
 }
 

@@ -1,0 +1,158 @@
+// Sorting the lines of the loader's input: object cards, the linkage editor's control cards, load
+// modules, and the members of libraries.
+#include "base/ebcdic.h"
+#include "base/memory.h"
+#include "mts/program/deck.h"
+
+enum {
+    LARGEST_LOAD_MODULE = 16 << 20
+};
+
+struct reading {
+    struct deck *deck;
+    struct library *library;
+    struct word name;
+    uint32_t count;
+    bool follows_lib_card;
+    // Of the present file.
+    uint32_t counted;
+    enum {
+        IN_DECKS,
+        IN_PROGRAM_MEMBER,
+        IN_LIBRARY_MEMBER
+    } place;
+    bool is_in_load_module;
+    struct load_module module;
+};
+
+// Returns false if it is none. Those that only name the result need nothing to be done.
+static bool obey_control_card(struct reading *reading, const uint8_t *card, size_t length)
+{
+    struct deck *deck = reading->deck;
+    char text[CARD_BYTES + 1] = "";
+    for (size_t i = 0; i < length; i++)
+        text[i] = (char)ebcdic_to_latin1(card[i]);
+    struct scanner scanner = {text};
+    struct word verb = next_word(&scanner);
+    struct word operand = next_word(&scanner);
+    bool is_for_program = !reading->follows_lib_card && reading->place != IN_LIBRARY_MEMBER;
+    if (!word_is(verb, "ENTRY") && !word_is(verb, "ENT"))
+        return word_is(verb, "NAME") || word_is(verb, "ALIAS");
+    if (is_for_program && is_member_name(operand)) {
+        text[operand.text - text + (ptrdiff_t)operand.length] = '\0';
+        struct symbol *symbol = deck_symbol(deck, operand.text, false);
+        symbol->is_required = deck->has_entry = true;
+        deck->entry = (struct relocation){.symbol = symbol};
+    }
+    return is_member_name(operand);
+}
+
+static bool take_card(struct reading *reading, const struct buffer *line)
+{
+    struct deck *deck = reading->deck;
+    size_t length = ebcdic_trimmed_length(line->bytes, line->length);
+    if (length > CARD_BYTES)
+        return FAIL(deck->problem, "is longer than %d bytes", CARD_BYTES);
+    uint8_t card[CARD_BYTES];
+    memset(card, EBCDIC_BLANK, sizeof card);
+    if (length > 0)
+        memcpy(card, line->bytes, length);
+    if (length > 1 && !deck->in_module && ebcdic_is_word(card + 1, length - 1, "LIB"))
+        return reading->follows_lib_card = true;
+    if (card[0] == EBCDIC_BLANK && !deck->in_module && obey_control_card(reading, card, length))
+        return true;
+    return reading->follows_lib_card || reading->place == IN_LIBRARY_MEMBER
+               ? library_add_card(reading->library, card, deck->problem)
+               : deck_read_card(deck, card);
+}
+
+static bool refuse_card(const struct reading *reading)
+{
+    const struct problem fault = *reading->deck->problem;
+    return FAIL(reading->deck->problem, "The object deck %.*s cannot be loaded: card %u %s.%s",
+                SHOW(reading->name), reading->count, fault.text,
+                reading->count == 1 ? " Is it source text, or was it copied in without --binary?"
+                                    : "");
+}
+
+static bool end_member(struct reading *reading)
+{
+    bool is_well =
+        !reading->is_in_load_module ||
+        (reading->place == IN_PROGRAM_MEMBER
+             ? deck_read_load_module(reading->deck, &reading->module, true)
+             : library_add_module(reading->library, &reading->module, reading->deck->problem));
+    reading->is_in_load_module = false;
+    buffer_free(&reading->module.records);
+    return is_well;
+}
+
+// A member is the program if nothing has come before it. Otherwise it is loaded only if wanted.
+static bool begin_member(struct reading *reading, const struct member_card *card)
+{
+    if (reading->place == IN_PROGRAM_MEMBER)
+        return FAIL(reading->deck->problem,
+                    "%.*s is a library. Name the member to run, as in %.*s(%s).",
+                    SHOW(reading->name), SHOW(reading->name), reading->module.card.name);
+    if (!end_member(reading))
+        return false;
+    bool is_first = reading->deck->sections == NULL && reading->deck->item_capacity == 0;
+    reading->place = is_first ? IN_PROGRAM_MEMBER : IN_LIBRARY_MEMBER;
+    reading->is_in_load_module = card->is_load_module;
+    reading->module.card = *card;
+    reading->library->module_start = reading->library->cards.length;
+    return true;
+}
+
+static bool end_file(struct reading *reading)
+{
+    bool is_well = end_member(reading);
+    reading->place = IN_DECKS;
+    reading->counted = 0;
+    return is_well;
+}
+
+static bool take_line(struct reading *reading, const struct buffer *line, bool is_users_own)
+{
+    struct member_card card = {.is_load_module = true};
+    enum library_line kind = classify_library_line(&reading->counted, line, &card);
+    reading->library->comes_first = is_users_own && reading->place == IN_LIBRARY_MEMBER;
+    if (kind != LIBRARY_TEXT)
+        return kind == LIBRARY_REMARK || card.is_alias || begin_member(reading, &card);
+    if (reading->place == IN_DECKS && begins_load_module(line) && !begin_member(reading, &card))
+        return false;
+    if (!reading->is_in_load_module)
+        return take_card(reading, line) || refuse_card(reading);
+    load_module_add_record(&reading->module, line);
+    return reading->module.records.length <= LARGEST_LOAD_MODULE ||
+           FAIL(reading->deck->problem, "A load module may have at most %d MB.",
+                LARGEST_LOAD_MODULE >> 20);
+}
+
+bool read_loader_input(struct deck *deck, struct library *library, const struct load_input *input,
+                       bool is_library)
+{
+    struct reading reading = {deck, library, input->name, .follows_lib_card = is_library};
+    struct io_call call = {.modifiers = MODIFIER_SEQUENTIAL | MODIFIER_NO_TRIM,
+                           .may_be_binary = true};
+    enum io_status status = IO_DONE;
+    bool is_well = true;
+    while (is_well && (status = fdub_read(input->fdub, &call)) == IO_DONE) {
+        reading.count++;
+        is_well = (!call.changed_member || end_file(&reading)) &&
+                  take_line(&reading, &call.line, !is_library);
+        call.changed_member = false;
+    }
+    is_well = is_well && status == IO_END && end_file(&reading);
+    buffer_free(&call.line);
+    buffer_free(&reading.module.records);
+    if (is_well && deck->in_module)
+        return FAIL(
+            deck->problem,
+            "The object deck %.*s cannot be loaded: it is cut off after card %u, with no END card.",
+            SHOW(input->name), reading.count);
+    return is_well &&
+           (deck->sections != NULL ||
+            FAIL(deck->problem, "The object deck %.*s cannot be loaded: it holds no program.",
+                 SHOW(input->name)));
+}

@@ -1,0 +1,128 @@
+// What tapes and XMIT files have in common: data sets, blocks and records.
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/bytes.h"
+#include "base/ebcdic.h"
+#include "base/memory.h"
+#include "mts/os/blocks.h"
+#include "server/import/import.h"
+
+void records_add(struct records *records, const uint8_t *bytes, size_t length)
+{
+    store32(buffer_room(&records->bytes, sizeof(uint32_t)), (uint32_t)length);
+    records->bytes.length += sizeof(uint32_t);
+    buffer_append(&records->bytes, bytes, length);
+    records->count++;
+}
+
+bool records_next(const struct records *records, size_t *at, struct piece *record)
+{
+    if (*at >= records->bytes.length)
+        return false;
+    *record = (struct piece){records->bytes.bytes + *at + sizeof(uint32_t),
+                             load32(records->bytes.bytes + *at)};
+    *at += sizeof(uint32_t) + record->length;
+    return true;
+}
+
+void clean_name(char *name, const uint8_t *ebcdic, size_t length)
+{
+    length = ebcdic_trimmed_length(ebcdic, length);
+    for (size_t i = 0; i < length; i++) {
+        char text[] = {'A', (char)ebcdic_to_latin1(ebcdic[i])};
+        bool is_plain = is_member_name((struct word){text, 2}) || (text[1] == '.' && i > 0);
+        name[i] = is_plain ? text[1] : '_';
+    }
+    name[length] = '\0';
+}
+
+static bool deblock_variable(struct imported *data_set, struct piece block, struct buffer *segments,
+                             struct problem *problem)
+{
+    const size_t head = sizeof(struct descriptor);
+    if (block.length < head || load16(block.bytes) > block.length)
+        return FAIL(problem, "a block of %s is shorter than it says", data_set->name);
+    for (size_t at = head, end = load16(block.bytes); at < end;) {
+        const struct descriptor *descriptor = (const struct descriptor *)(block.bytes + at);
+        size_t length = at + head <= end ? load16(descriptor->length) : 0;
+        if (length < head || at + length > end)
+            return FAIL(problem, "a record of %s does not fit its block", data_set->name);
+        buffer_append(segments, descriptor + 1, length - head);
+        at += length;
+        if ((descriptor->segment & SEGMENT_HAS_MORE) == 0 ||
+            (data_set->format & FORMAT_SPANNED) == 0) {
+            records_add(&data_set->records, segments->bytes, segments->length);
+            segments->length = 0;
+        }
+    }
+    return true;
+}
+
+bool deblock(struct imported *data_set, struct piece block, struct buffer *segments,
+             struct problem *problem)
+{
+    uint8_t kind = data_set->format & FORMAT_UNDEFINED;
+    size_t step = kind == FORMAT_FIXED && data_set->record_length > 0 ? data_set->record_length
+                                                                      : block.length;
+    if (data_set->records.bytes.length + segments->length > LARGEST_IMPORT)
+        return FAIL(problem, "%s has more than %d MB", data_set->name, LARGEST_IMPORT >> 20);
+    if (kind == FORMAT_VARIABLE)
+        return deblock_variable(data_set, block, segments, problem);
+    for (size_t at = 0; at < block.length; at += step)
+        records_add(&data_set->records, block.bytes + at, min_size(step, block.length - at));
+    return true;
+}
+
+static void imported_free(struct imported *data_set)
+{
+    buffer_free(&data_set->records.bytes);
+    free(data_set->members);
+}
+
+bool container_add(struct container *container, struct imported *data_set)
+{
+    struct piece first;
+    struct imported made = *data_set;
+    bool is_sound = true;
+    if (records_next(&data_set->records, &(size_t){0}, &first) && begins_unload(first)) {
+        made.records = (struct records){0};
+        is_sound = read_unload(&data_set->records, &made, container->problem);
+        imported_free(data_set);
+    }
+    *data_set = (struct imported){0};
+    container->bytes += made.records.bytes.length;
+    is_sound =
+        is_sound && ((container->bytes <= LARGEST_IMPORT && container->count < MOST_DATA_SETS) ||
+                     FAIL(container->problem, "it holds more than %d MB, or %d data sets",
+                          LARGEST_IMPORT >> 20, MOST_DATA_SETS));
+    if (!is_sound) {
+        imported_free(&made);
+        return false;
+    }
+    if (made.name[0] == '\0')
+        snprintf(made.name, sizeof made.name, "FILE%zu", container->count + 1);
+    container->data_sets =
+        grow_array(container->data_sets, &container->capacity, container->count + 1, sizeof made);
+    container->data_sets[container->count++] = made;
+    return true;
+}
+
+bool read_container(struct container *container, const uint8_t *bytes, size_t length)
+{
+    const struct piece file = {bytes, length};
+    if (!is_xmit(file) && !is_tape(file))
+        return FAIL(container->problem, "it is not an AWS or HET tape image, or an XMIT file%s",
+                    length > 2 && (memcmp(bytes, "PK", 2) == 0 || bytes[0] == 0x1F)
+                        ? "; unzip it first"
+                        : "");
+    return (is_xmit(file) ? read_xmit : read_tape)(container, file) &&
+           (container->count > 0 || FAIL(container->problem, "it holds no data set"));
+}
+
+void container_free(struct container *container)
+{
+    for (size_t i = 0; i < container->count; i++)
+        imported_free(&container->data_sets[i]);
+    free(container->data_sets);
+}
