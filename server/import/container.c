@@ -80,6 +80,23 @@ static void imported_free(struct imported *data_set)
     free(data_set->members);
 }
 
+// Collections of software often keep an XMIT file as a member. One that is damaged stays as it is.
+static void unpack_inner(struct container *container, const struct imported *outer, size_t at,
+                         size_t count)
+{
+    struct buffer file = {0};
+    struct piece record;
+    if (container->is_within || !records_next(&outer->records, &(size_t){at}, &record) ||
+        !is_xmit(record))
+        return;
+    while (count-- > 0 && records_next(&outer->records, &at, &record))
+        buffer_append(&file, record.bytes, record.length);
+    container->is_within = true;
+    read_xmit(container, (struct piece){file.bytes, file.length});
+    container->is_within = false;
+    buffer_free(&file);
+}
+
 bool container_add(struct container *container, struct imported *data_set)
 {
     struct piece first;
@@ -105,6 +122,12 @@ bool container_add(struct container *container, struct imported *data_set)
     container->data_sets =
         grow_array(container->data_sets, &container->capacity, container->count + 1, sizeof made);
     container->data_sets[container->count++] = made;
+    if (!made.is_library)
+        unpack_inner(container, &made, 0, made.records.count);
+    for (size_t i = 0; i < made.member_count; i++) {
+        if (!made.members[i].card.is_alias)
+            unpack_inner(container, &made, made.members[i].start, made.members[i].count);
+    }
     return true;
 }
 

@@ -46,6 +46,7 @@ struct container {
     size_t count;
     size_t capacity;
     size_t bytes;
+    bool is_within; // an XMIT file that is itself in the container
     struct problem *problem;
 };
 
