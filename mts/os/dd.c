@@ -62,8 +62,7 @@ bool os_assign(struct program *program, struct word name, struct fdub *fdub)
     }
     struct dd assigned = {.fdub = fdub, .unit = UNIT_COUNT};
     copy_string(assigned.name, sizeof assigned.name, dd->name);
-    drop_image(dd);
-    fdub_close(dd->fdub);
+    free_dd(dd);
     *dd = assigned;
     os->latest_assigned = dd;
     return true;

@@ -99,11 +99,12 @@ struct dd {
     bool is_implied;
     bool has_been_read; // its FDname, since that was last at its start
     bool has_been_written;
-    struct fcb *image;
-    uint32_t count;  // of the records in the image
-    bool has_more;   // the FDname may have lines that the image lacks
-    bool is_stale;   // the FDname must be written afresh from the image
-    bool is_library; // the image has a mark after each member, and the directory is whole
+    struct fcb *image_file;
+    struct fcb *image; // that file, while it is in use
+    uint32_t count;    // of the records in the image
+    bool has_more;     // the FDname may have lines that the image lacks
+    bool is_stale;     // the FDname must be written afresh from the image
+    bool is_library;   // the image has a mark after each member, and the directory is whole
     struct directory_entry *directory;
     uint8_t next_control; // what the latest machine control character asks of the next line
 };
@@ -297,6 +298,7 @@ void read_to_end(struct call *call, struct dd *dd);
 void end_data_set(struct call *call, struct dd *dd, uint32_t count);
 void settle_dd(struct call *call, struct dd *dd);
 void drop_image(struct dd *dd);
+void free_dd(struct dd *dd);
 
 // attributes.c
 void merge_before_exit(struct call *call, struct data_set *set, struct dcb *dcb);

@@ -87,7 +87,10 @@ static void check_request(struct call *call, struct data_set *set, const struct 
 {
     const uint8_t *macros = dcb->foundation.closed.macros;
     const char *name = set->dd->name;
-    set->mode = macros[only_writes(set)] | ((macros[0] | macros[1]) & MACROS_BASIC);
+    // Programs written for emulators may name only the other direction.
+    set->mode =
+        (macros[only_writes(set)] != 0 ? macros[only_writes(set)] : macros[!only_writes(set)]) |
+        ((macros[0] | macros[1]) & MACROS_BASIC);
     if ((macros[0] & MACROS_EXCP) != 0 ||
         (dcb->organization[0] & (ORGANIZATION_SEQUENTIAL | ORGANIZATION_PARTITIONED)) == 0)
         os_abend(call, ABEND_BAD_OPEN,
@@ -98,8 +101,8 @@ static void check_request(struct call *call, struct data_set *set, const struct 
         os_abend(call, ABEND_BAD_OPEN,
                  "%s is opened with an option that is not provided, such as RDBACK.", name);
     else if ((set->mode & (MACROS_QUEUED | MACROS_BASIC)) == 0)
-        os_abend(call, ABEND_BAD_OPEN, "%s is opened for %s, which its MACRF does not allow.", name,
-                 only_writes(set) ? "output" : "input");
+        os_abend(call, ABEND_BAD_OPEN, "%s is opened for %s, and its MACRF names no access method.",
+                 name, only_writes(set) ? "output" : "input");
 }
 
 // OPEN with TYPE=J takes the name of a member from the program's JFCB.

@@ -18,23 +18,33 @@ static void make_image(struct call *call, struct dd *dd)
 {
     struct job *job = call->job;
     struct file_name name = {0};
-    if (dd->image != NULL || !is_well(call))
-        return;
-    copy_string(name.owner, sizeof name.owner, job->identity.id);
-    snprintf(name.name, sizeof name.name, "-@DD%td", dd - call->program->os->dds);
-    check(call, job_open_file(job, &job->identity, &name, &dd->image) == FILE_OK);
+    if (dd->image_file == NULL && is_well(call)) {
+        copy_string(name.owner, sizeof name.owner, job->identity.id);
+        snprintf(name.name, sizeof name.name, "-@%u", ++job->replacement_count);
+        check(call, file_create(job->files, &job->identity, &name, (struct file_shape){0},
+                                &dd->image_file) == FILE_OK);
+    }
+    dd->image = dd->image_file;
 }
 
 void drop_image(struct dd *dd)
 {
-    if (dd->image != NULL) {
-        file_destroy(dd->image);
-        file_close(dd->image);
-    }
+    if (dd->image != NULL)
+        file_empty(dd->image);
     FREE_TABLE(dd->directory);
     dd->image = NULL;
     dd->count = 0;
     dd->is_stale = dd->is_library = false;
+}
+
+void free_dd(struct dd *dd)
+{
+    FREE_TABLE(dd->directory);
+    if (dd->image_file != NULL) {
+        file_destroy(dd->image_file);
+        file_close(dd->image_file);
+    }
+    fdub_close(dd->fdub);
 }
 
 static bool can_go_back(struct call *call, struct fdub *fdub)

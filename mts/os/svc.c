@@ -207,10 +207,8 @@ void os_free(struct program *program)
     if (os == NULL)
         return;
     timer_cancel(program->job->task, PRIVATE_PAGE, &(int64_t){0});
-    for (struct dd *dd = os->dds; dd < os->dds + os->dd_count; dd++) {
-        drop_image(dd);
-        fdub_close(dd->fdub);
-    }
+    for (struct dd *dd = os->dds; dd < os->dds + os->dd_count; dd++)
+        free_dd(dd);
     for (size_t i = 0; i < MOST_OPEN_DCBS; i++)
         buffer_free(&os->data_sets[i].segments);
     buffer_free(&os->missing);

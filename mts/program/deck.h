@@ -132,6 +132,8 @@ struct library {
     bool comes_first; // what is added now goes before the system's subroutines of the same names
 };
 
+void library_name_next_module(struct library *library, const char *name);
+
 // It takes over the module's records.
 bool library_add_module(struct library *library, struct load_module *module,
                         struct problem *problem);

@@ -7,7 +7,8 @@
 #include "mts/program/deck.h"
 
 enum {
-    MOST_LIBRARY_BYTES = 16 << 20
+    MOST_LIBRARY_BYTES = 16 << 20,
+    MOST_LIBRARY_NAMES = 1 << 20,
 };
 
 struct library_entry {
@@ -15,6 +16,7 @@ struct library_entry {
     size_t offset; // of its module's first card; or a load module's index
     bool is_load_module;
     bool comes_first;
+    bool is_member_name;
     UT_hash_handle hh;
 };
 
@@ -42,6 +44,20 @@ static void index_names(struct library *library, const struct card_image *card)
         read_symbol_name(image->name, name);
         if (image->type == ESD_SECTION || image->type == ESD_ENTRY)
             add_entry(library, name, false);
+    }
+}
+
+// Other modules may have that name within them, but this is the one that is meant.
+void library_name_next_module(struct library *library, const char *name)
+{
+    struct library_entry *entry = NULL;
+    if (HASH_COUNT(library->entries) >= MOST_LIBRARY_NAMES)
+        return;
+    add_entry(library, name, true);
+    HASH_FIND_STR(library->entries, name, entry);
+    if (entry != NULL && entry->is_load_module && !entry->is_member_name) {
+        entry->offset = library->module_count;
+        entry->is_member_name = true;
     }
 }
 
@@ -112,20 +128,28 @@ static bool take_module(struct deck *deck, struct library *library,
 }
 
 // The names that a module brings with it join the end of the list, and so are reached in turn.
-bool library_search(struct deck *deck, struct library *library)
+static bool search_once(struct deck *deck, struct library *library, bool takes_member_names)
 {
     for (const struct symbol *symbol = deck->symbols; symbol != NULL && library->entries != NULL;
          symbol = symbol->hh.next) {
         struct library_entry *entry = NULL;
         if (is_undefined(symbol))
             HASH_FIND_STR(library->entries, symbol->key.name, entry);
-        if (entry == NULL || !(entry->comes_first || is_wanted(symbol)))
+        if (entry == NULL || !(entry->comes_first || is_wanted(symbol)) ||
+            (entry->is_member_name &&
+             (!takes_member_names || entry->offset == library->module_count)))
             continue;
         if (!(entry->is_load_module ? take_load_module(deck, &library->modules[entry->offset])
                                     : take_module(deck, library, entry)))
             return false;
     }
     return true;
+}
+
+// A module that is wanted for a name within it comes first, since it may bring the others with it.
+bool library_search(struct deck *deck, struct library *library)
+{
+    return search_once(deck, library, false) && search_once(deck, library, true);
 }
 
 void library_free(struct library *library)

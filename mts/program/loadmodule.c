@@ -41,6 +41,7 @@ enum {
     CESD_TYPE_MASK = 0x0F,
     CESD_LABEL = 0x03,
     CESD_NULL = 0x07,
+    CESD_OVERLAY_TABLE = 0x14,
     CESD_NEVER_CALL = 0x06, // the last byte of an external reference
     RLD_UNRESOLVED = 0x80,
     CONTROL_ITEM_BYTES = 4,
@@ -96,6 +97,19 @@ static bool has_storage_of_its_own(const struct esd_image *item)
            type_of(item) == ESD_COMMON;
 }
 
+// Without the tables of an overlay program, the numbers of segments mean nothing.
+static void settle_segments(struct conversion *conversion)
+{
+    for (size_t i = 0; i < conversion->item_count; i++) {
+        if (conversion->items[i].type == CESD_OVERLAY_TABLE)
+            return;
+    }
+    for (size_t i = 0; i < conversion->item_count; i++) {
+        if (has_storage_of_its_own(&conversion->items[i]))
+            conversion->items[i].alignment = ROOT_SEGMENT;
+    }
+}
+
 // The composite external symbol dictionary comes before all text.
 static bool read_cesd(struct conversion *conversion)
 {
@@ -118,6 +132,7 @@ static bool read_cesd(struct conversion *conversion)
             conversion->items[known++].type = CESD_NULL;
         memcpy(conversion->items + first, head + 1, count * sizeof *conversion->items);
     }
+    settle_segments(conversion);
     return conversion->items != NULL || FAIL(conversion->deck->problem, "has no CESD record");
 }
 

@@ -13,6 +13,7 @@ struct reading {
     struct library *library;
     struct word name;
     uint32_t count;
+    bool is_users_own; // and not one that is searched by default
     bool follows_lib_card;
     // Of the present file.
     uint32_t counted;
@@ -97,6 +98,11 @@ static bool begin_member(struct reading *reading, const struct member_card *card
     if (!end_member(reading))
         return false;
     bool is_first = reading->deck->sections == NULL && reading->deck->item_capacity == 0;
+    reading->library->comes_first = reading->is_users_own;
+    if (!is_first && card->is_load_module)
+        library_name_next_module(reading->library, card->name);
+    if (card->is_alias)
+        return true;
     reading->place = is_first ? IN_PROGRAM_MEMBER : IN_LIBRARY_MEMBER;
     reading->is_in_load_module = card->is_load_module;
     reading->module.card = *card;
@@ -109,16 +115,16 @@ static bool end_file(struct reading *reading)
     bool is_well = end_member(reading);
     reading->place = IN_DECKS;
     reading->counted = 0;
+    reading->library->comes_first = false;
     return is_well;
 }
 
-static bool take_line(struct reading *reading, const struct buffer *line, bool is_users_own)
+static bool take_line(struct reading *reading, const struct buffer *line)
 {
     struct member_card card = {.is_load_module = true};
     enum library_line kind = classify_library_line(&reading->counted, line, &card);
-    reading->library->comes_first = is_users_own && reading->place == IN_LIBRARY_MEMBER;
     if (kind != LIBRARY_TEXT)
-        return kind == LIBRARY_REMARK || card.is_alias || begin_member(reading, &card);
+        return kind == LIBRARY_REMARK || begin_member(reading, &card);
     if (reading->place == IN_DECKS && begins_load_module(line) && !begin_member(reading, &card))
         return false;
     if (!reading->is_in_load_module)
@@ -132,15 +138,15 @@ static bool take_line(struct reading *reading, const struct buffer *line, bool i
 bool read_loader_input(struct deck *deck, struct library *library, const struct load_input *input,
                        bool is_library)
 {
-    struct reading reading = {deck, library, input->name, .follows_lib_card = is_library};
+    struct reading reading = {deck, library, input->name, .is_users_own = !is_library,
+                              .follows_lib_card = is_library};
     struct io_call call = {.modifiers = MODIFIER_SEQUENTIAL | MODIFIER_NO_TRIM,
                            .may_be_binary = true};
     enum io_status status = IO_DONE;
     bool is_well = true;
     while (is_well && (status = fdub_read(input->fdub, &call)) == IO_DONE) {
         reading.count++;
-        is_well = (!call.changed_member || end_file(&reading)) &&
-                  take_line(&reading, &call.line, !is_library);
+        is_well = (!call.changed_member || end_file(&reading)) && take_line(&reading, &call.line);
         call.changed_member = false;
     }
     is_well = is_well && status == IO_END && end_file(&reading);
