@@ -34,8 +34,11 @@ mts - the Michigan Terminal System, on an emulated IBM System/360 Model 67
 *put* _file_ [_name_], *get* _name_ [_file_]
 	Copy a file in or out.
 
+*import* _file_ [_dataset_]...
+	Lists a tape image or an XMIT file. With *--user* or *--into*, unpacks it.
+
 *run* _file_...
-	Runs a program, from source or object decks, in a throw-away system.
+	Runs a program, from source, object decks or load modules, in a throw-away system.
 
 *asm* _source_, *ftn* _source_
 	Make an object deck, from assembler or from FORTRAN IV.

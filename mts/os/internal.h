@@ -127,9 +127,10 @@ struct data_set {
     bool is_open;     // and not just waiting for its exit routine
     bool has_written; // last
     bool is_at_end;
-    uint32_t next;   // record
-    uint32_t offset; // within it, of a spanned record's next segment
-    uint32_t latest; // where the latest block or record began
+    uint32_t after_get; // where its EODAD routine may return to
+    uint32_t next;      // record
+    uint32_t offset;    // within it, of a spanned record's next segment
+    uint32_t latest;    // where the latest block or record began
     uint32_t member_start;
     uint32_t blocks_on_track;
     struct buffer segments; // of a spanned record that is being written
@@ -316,6 +317,7 @@ subroutine open_service, close_service;
 
 // qsam.c
 void write_located(struct call *call, struct data_set *set, const struct dcb *dcb);
+void finish_abandoned_get(struct call *call, const struct data_set *set);
 subroutine get_routine, put_routine, putx_routine, trunc_routine;
 
 // bsam.c

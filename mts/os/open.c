@@ -266,6 +266,7 @@ static void close_one(struct call *call, struct data_set *set, struct dcb *dcb)
 {
     finish_writing(call, set, dcb);
     settle_dd(call, set->dd);
+    finish_abandoned_get(call, set);
     return_buffers(call, set, dcb);
     restore_attributes(call, set, dcb);
     STORE_DCB_FIELD(call, set, &set->closed, foundation);

@@ -67,6 +67,7 @@ uint32_t get_routine(struct call *call)
     if (set->is_at_end ||
         !read_dd_record(call, set->dd, set->next, &(enum record_mark){MARK_NONE})) {
         set->is_at_end = is_well(call);
+        set->after_get = call->general[14];
         return enter_eodad(call, set, &dcb);
     }
     set->latest = set->next++;
@@ -76,6 +77,20 @@ uint32_t get_routine(struct call *call)
     deliver(call, set, &dcb, set->located);
     call->general[1] = set->located;
     return fits ? 0 : enter_synad(call, set, &dcb, 0);
+}
+
+// Our GET macro takes register 14 back from the save area when its routine returns. An EODAD
+// routine that closes the DCB is not going to return, so CLOSE does that for it.
+void finish_abandoned_get(struct call *call, const struct data_set *set)
+{
+    enum {
+        RELOAD = 0x58E0D010, // L 14,16(,13)
+        SAVED_AT = 16
+    };
+    uint32_t *general = call->general;
+    if (set->after_get != 0 && general[14] == set->after_get &&
+        call_fetch_word(call, general[14]) == RELOAD)
+        general[14] = call_fetch_word(call, general[13] + SAVED_AT);
 }
 
 // Fetches a record in the form that the DCB gives it.

@@ -112,7 +112,7 @@ def test_filestatus_patterns(terminal):
     ("$LIST *SYS:ACCOUNTS", "not a valid user ID"),
     ("$PERMIT FIVE RAED", "Did you mean READ?"),
     ("$RUN FIVE", "card 1 is not an object card"),
-    ("$RUN FIVE SCRADS=X", "Did you mean SCARDS?"),
+    ("$RUN *HELLO SCRADS=FIVE", "Did you mean SCARDS?"),
     ("$SIGNON W002", "already signed on"),
 ])
 def test_a_mistake_is_named_and_the_next_line_is_obeyed(five, command, message):

@@ -23,7 +23,7 @@ def test_version():
 
 
 @pytest.mark.parametrize("arguments", [[], ["dance"], ["serve", "--loud"], ["serve", "extra"], ["put"], ["get", "X"],
-                                       ["run", "--par"], ["ipl", "x", "--binary"], ["run", "x", "--unit", "NOPE=y"]])
+                                       ["run", "--par"], ["ipl", "x", "--binary"], ["run", "x", "--unit", "NO-SUCH-UNIT=y"]])
 def test_a_wrong_call_exits_with_2(arguments):
     result = mts(*arguments)
     assert result.status == 2 and result.errors

@@ -70,7 +70,7 @@ def test_an_error_can_be_returned(run):
     ("la 2,50\n again: l 1,big@\n la 0,1\n call GETSPACE\n sr 0,0\n call FREESPAC\n bct 2,again@", "RC=0"),
     ("la 15,9\n call SYSTEM", "RC=0"),
     ("call ERROR", "Error return"),
-    ("l 15,16\n l 15,0(15)", "RC=0"),
+    ("l 15,20\n l 15,0(15)", "RC=0"),
     ("l 15,gate@\n ex 0,0(15)", "Illegal SVC 0"),
     ("mvi length@,255\n call SPRINT,list", "negative"),
     ("call SCARDS,shared", "Protection exception for the parameter"),

@@ -229,7 +229,7 @@ def test_display_search_and_modify(server, terminal, waiting):
 
 def test_jobdump(server, waiting):
     answer = server.console(f"JOBDUMP {waiting}")
-    assert re.search(r"PSW +0411.*\nGR0 ", answer) and "601000-601FFF in real storage" in answer
+    assert re.search(r"PSW +0411.*\nGR0 ", answer) and "600000-601FFF in real storage" in answer
     name = f"jobdump-{waiting}"
     assert "NEEDLE" in re.sub(r"\*\n.*?\*", "", server.console(f"PRINTDUMP {name} V 601"))
     assert "00600000" in server.console(f"PRINTDUMP {name} V 0") and "000100 " in server.console(f"PRINTDUMP {name} C 100")
