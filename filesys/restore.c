@@ -78,7 +78,8 @@ static bool begin_file(struct restorer *restorer, bool has_lines)
     const struct file_info plain = {.name = *name,
                                     .keys = restorer->info.keys,
                                     .most_pages = MOST_FILE_PAGES + WORST_WRITE_PAGES};
-    return status == FILE_OK && give_attributes(restorer->fcb, &plain) == FILE_OK;
+    return status == FILE_OK && restorer->fcb != NULL &&
+           give_attributes(restorer->fcb, &plain) == FILE_OK;
 }
 
 static bool restore_lines(struct restorer *restorer, const uint8_t *bytes, size_t length)

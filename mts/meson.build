@@ -9,6 +9,7 @@ embedded = custom_target(
     '../docs/errors.md',
     '../docs/fortran.md',
     '../docs/indexed.md',
+    '../docs/os360.md',
     '../docs/programs.md',
     '../docs/projects.md',
     '../docs/tutorial.md',

@@ -102,7 +102,7 @@ static const struct command {
      "With --user it unpacks into that ID's files, and with --into into a folder.\n"
      "WHAT is DATASET or DATASET(MEMBER), with =NAME after it to choose the file's name.\n"},
     {"run", run_alone_command, "data par unit entry options encoding set", "FILE...", 1, SIZE_MAX,
-     "Run .obj, .asm and .f files in a throw-away system, with no server", NULL},
+     "Run decks, load modules, .asm and .f files in a throw-away system, with no server", NULL},
     {"asm", asm_command, "output listing options unit encoding", "SOURCE", 1, 1,
      "Assemble; --unit 2=FILE gives a macro library", NULL},
     {"ftn", ftn_command, "output listing options encoding", "SOURCE", 1, 1, "Compile FORTRAN IV",

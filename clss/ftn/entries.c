@@ -177,7 +177,8 @@ void begin_body(struct compiler *compiler)
             copy_bounds(compiler, entry->dummies[i]);
         add_branch(compiler, ALWAYS, entry->start);
     }
-    add_label(compiler, routine->entries->start);
+    if (routine->entries != NULL)
+        add_label(compiler, routine->entries->start);
 }
 
 // It follows the END statement's line.

@@ -88,7 +88,7 @@ static void take_hollerith(struct squeezer *squeezer, uint32_t place)
 static void take_quoted(struct squeezer *squeezer, char quote, uint32_t place)
 {
     char mark = (char)(squeezer->is_format ? quote : '"');
-    if (squeezer->is_format && squeezer->text.bytes[squeezer->text.length - 1] == quote)
+    if (squeezer->is_format && squeezer->text.bytes[squeezer->text.length - 1] == (uint8_t)quote)
         put(squeezer, ',', place);
     put(squeezer, mark, place);
     for (; squeezer->at < squeezer->end; squeezer->at++) {

@@ -128,7 +128,7 @@ static void find_topic(struct buffer *text, const char *cls, struct word topic)
 {
     static const char *const pages[] = {"tutorial.md",  "commands.md",  "programs.md", "editor.md",
                                         "assembler.md", "debugging.md", "batch.md",    "fortran.md",
-                                        "indexed.md",   "projects.md",  "borrowed.md"};
+                                        "indexed.md",   "projects.md",  "borrowed.md", "os360.md"};
     if (page_of(cls) != NULL)
         append_topic(text, embedded_text(page_of(cls)),
                      topic.length > 0 ? topic : word_of("commands"));

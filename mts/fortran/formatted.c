@@ -37,7 +37,7 @@ static bool transfer_text(struct fortran_state *state, const struct edit *edit)
         char *column = take_columns(state, 1);
         if (column == NULL)
             return false;
-        bool is_doubled = edit->code != 'H' && text[i] == edit->code;
+        bool is_doubled = edit->code != 'H' && (char)text[i] == edit->code;
         if (!transfer->is_input)
             *column = (char)text[i];
         else if (!is_doubled && (edit->code == 'H' || *column != edit->code))

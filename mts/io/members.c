@@ -24,8 +24,10 @@ struct module_data {
 
 bool is_member_name(struct word word)
 {
+    static const char others[] = {'@', '#', '$', '_'};
     for (size_t i = 0; i < word.length; i++) {
-        if (!isalnum((unsigned char)word.text[i]) && memchr("@#$_", word.text[i], 4) == NULL)
+        if (!isalnum((unsigned char)word.text[i]) &&
+            memchr(others, word.text[i], sizeof others) == NULL)
             return false;
     }
     return word.length > 0 && word.length < MEMBER_NAME_SIZE &&

@@ -105,12 +105,12 @@ static bool convert_machine_control(struct dd *dd, struct buffer *line)
         AMOUNT_SHIFT = 3,
         AMOUNT_MASK = 0x0F
     };
-    static const char spacings[] = "+ 0-";
+    static const char spacings[] = {'+', ' ', '0', '-'};
     uint8_t command = line->bytes[0];
     uint32_t amount = command >> AMOUNT_SHIFT & AMOUNT_MASK;
     char next = (command & IS_SKIP) != 0 ? (char)(amount == 1 ? '1' : ' ') : spacings[amount % 4];
     if ((command & IS_IMMEDIATE) != 0) {
-        const char *before = memchr(spacings, dd->next_control, 4);
+        const char *before = memchr(spacings, dd->next_control, sizeof spacings);
         if ((command & IS_SKIP) == 0 && before != NULL)
             next = spacings[min_size((size_t)(before - spacings) + amount, 3)];
         dd->next_control = dd->next_control == '1' ? '1' : (uint8_t)next;

@@ -13,7 +13,11 @@ def cards(source: str) -> str:
     for statement in source.strip().replace(" / ", "\n").splitlines():
         first, _, rest = statement.strip().partition(" ")
         lines.append(f"{first[:-1]:8} {rest}" if first.endswith(":") else f"{'':8} {first} {rest}")
-    return "".join(line.rstrip() + "\n" for line in lines)
+    return "".join(continued(line.rstrip()) for line in lines)
+
+
+def continued(line: str) -> str:
+    return line + "\n" if len(line) <= 71 else f"{line[:71]}X\n" + continued(" " * 15 + line[71:])
 
 
 def main(code: str, data: str = "") -> str:

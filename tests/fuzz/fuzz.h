@@ -13,3 +13,6 @@ void fuzz_service(enum service service, const char *preamble, const uint8_t *dat
 
 // Translates the bytes as source. It must end in a deck or a message.
 void fuzz_translator(const struct translator *translator, const uint8_t *data, size_t size);
+
+// The bytes are cards, or records with a descriptor word before each.
+void fuzz_loader(const uint8_t *data, size_t size, bool has_lengths);

@@ -1,4 +1,5 @@
-// Programs of random bytes, and gates called with random registers, in a whole system.
+// Programs of random bytes, and gates and OS/360's services called with random registers, in a
+// whole system.
 #include <criterion/criterion.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -7,7 +8,7 @@
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "base/ebcdic.h"
-#include "mts/program/gates.h"
+#include "mts/os/internal.h"
 #include "tests/unit/random.h"
 #include "vm360/opcodes.h"
 
@@ -16,13 +17,25 @@ enum {
     AREA_BYTES = 2 * PAGE_BYTES,
     GATE_BYTES = 8,
     MOST_GATES = PAGE_BYTES / GATE_BYTES,
+    SVC_NUMBERS = 128,
+    // The area begins with places that each hold a DCB, a list for OPEN and a DECB.
+    PLACES = 4,
+    PLACE_BYTES = 128,
+    LIST_OFFSET = 96,
+    DECB_OFFSET = 100,
+};
+
+enum target {
+    RANDOM_CODE,
+    GATES,
+    OS_SERVICES,
 };
 
 struct tester {
     struct mts_system *system;
     uint64_t random;
     uint32_t programs;
-    bool calls_gates;
+    enum target target;
     uint32_t ended_normally;
     uint32_t unexplained;
     bool has_returned[MOST_GATES]; // to its caller
@@ -75,15 +88,85 @@ static void fill(struct tester *tester, struct program *program, uint32_t area)
     uint8_t bytes[AREA_BYTES];
     uint64_t *random = &tester->random;
     for (uint32_t at = 0; at < AREA_BYTES; at += 4)
-        store32(bytes + at,
-                tester->calls_gates ? random_word(random, area) : random_below(random, UINT32_MAX));
+        store32(bytes + at, tester->target != RANDOM_CODE ? random_word(random, area)
+                                                          : random_below(random, UINT32_MAX));
     // Half of the programs have only opcodes that exist at their start, and so get further.
-    for (uint32_t at = 0; at < 200 && !tester->calls_gates && tester->programs % 2 == 0;
+    for (uint32_t at = 0; at < 200 && tester->target == RANDOM_CODE && tester->programs % 2 == 0;
          at += instruction_length(bytes[at])) {
         while (opcodes[bytes[at]].mnemonic == NULL || opcodes[bytes[at]].class == CLASS_PRIVILEGED)
             bytes[at] = (uint8_t)random_below(random, 256);
     }
     program_store(program, area, bytes, sizeof bytes);
+}
+
+#define ONE_OF(random, ...) \
+    ((const uint32_t[]){__VA_ARGS__})[random_below(random, COUNT_OF(((uint32_t[]){__VA_ARGS__})))]
+
+static struct dcb random_dcb(uint64_t *random)
+{
+    static const char *const names[] = {"SYSUT1", "SYSUT1", "SYSIN", "SYSIN", "SYSPUNCH", "NONE"};
+    struct dcb dcb = {.pool = {0, 0, 1}, .format = (uint8_t)random_below(random, 256)};
+    store_symbol_name(dcb.foundation.closed.ddname, names[random_below(random, COUNT_OF(names))]);
+    dcb.organization[0] =
+        (uint8_t)ONE_OF(random, ORGANIZATION_SEQUENTIAL, ORGANIZATION_PARTITIONED);
+    store16(dcb.foundation.closed.macros, (uint16_t)ONE_OF(random, 0x5050, 0x4848, 0x4141, 0x2424));
+    store16(dcb.block_size, (uint16_t)ONE_OF(random, 0, 1, 9, 80, 800, 32760, 65535));
+    store16(dcb.record_length, (uint16_t)ONE_OF(random, 0, 1, 4, 5, 80, 32768));
+    store_field(dcb.eodad, sizeof dcb.eodad, return_gate());
+    dcb.error_option = (uint8_t)ONE_OF(random, 0, ERROR_ACCEPT, ERROR_SKIP);
+    return dcb;
+}
+
+static void plant_blocks(uint64_t *random, struct program *program, uint32_t area)
+{
+    for (uint32_t place = area; place < area + PLACES * PLACE_BYTES; place += PLACE_BYTES) {
+        uint8_t bytes[PLACE_BYTES] = {0};
+        struct decb decb = {.type = (uint8_t)ONE_OF(random, DECB_READS, DECB_WRITES)};
+        store16(decb.length, (uint16_t)ONE_OF(random, 0, 1, 80, 65535));
+        store32(decb.dcb, place);
+        store32(decb.area, random_word(random, area));
+        const struct dcb dcb = random_dcb(random);
+        memcpy(bytes, &dcb, sizeof dcb);
+        store32(bytes + LIST_OFFSET,
+                ONE_OF(random, 0x80, 0x83, 0x84, 0x87, 0x8E, 0x8F) << 24 | place);
+        memcpy(bytes + DECB_OFFSET, &decb, sizeof decb);
+        program_store(program, place, bytes, sizeof bytes);
+    }
+}
+
+// Returns which service is to be called: an SVC's number, or past those an access method's routine.
+// A byte of the blocks is spoilt first.
+static uint32_t aim_at_service(uint64_t *random, struct program *program, uint32_t area)
+{
+    uint32_t *general = program->registers.general;
+    uint32_t place = area + random_below(random, PLACES) * PLACE_BYTES;
+    uint32_t routine = SVC_NUMBERS + random_below(random, ROUTINES);
+    uint32_t service = ONE_OF(random, 19, 19, 20, 23, 18, 21, 69, routine, routine, routine,
+                              routine, random_below(random, SVC_NUMBERS), random_below(random, 70));
+    program_store(program, area + random_below(random, 2 * PLACES * PLACE_BYTES),
+                  &(uint8_t){(uint8_t)random_below(random, 256)}, 1);
+    program->registers.psw.address =
+        service == routine ? routine_address(routine - SVC_NUMBERS) : area;
+    bool takes_decb =
+        service == SVC_NUMBERS + ROUTINE_READ_OR_WRITE || service == SVC_NUMBERS + ROUTINE_CHECK;
+    uint32_t block = place + (takes_decb                                        ? DECB_OFFSET
+                              : service == 19 || service == 20 || service == 23 ? LIST_OFFSET
+                                                                                : 0);
+    general[0] =
+        ONE_OF(random, general[0], general[0], area + random_below(random, PLACES) * PLACE_BYTES);
+    general[1] = ONE_OF(random, general[1], 0 - block, block, block, block, block);
+    return service;
+}
+
+// The end of a run would close the DCBs, so the call is made as its SVC would make it.
+static bool obey_one_call(struct program *program, uint32_t service)
+{
+    program->registers.psw.length = 2;
+    program->registers.psw.address += 2;
+    enum call_outcome outcome = obey_os_call(program, (uint16_t)service);
+    if (outcome == CALL_NONE)
+        problem_describe(&program->job->problem, "It is not provided.");
+    return outcome == CALL_RETURNS;
 }
 
 static void try_program(struct tester *tester, struct program *program, uint32_t area)
@@ -93,14 +176,16 @@ static void try_program(struct tester *tester, struct program *program, uint32_t
     for (size_t i = 0; i < COUNT_OF(registers->general); i++)
         registers->general[i] = random_word(&tester->random, area);
     uint32_t gate = random_below(&tester->random, gate_count());
-    registers->psw.address = tester->calls_gates ? return_gate() + gate * GATE_BYTES : area;
-    if (tester->calls_gates)
+    registers->psw.address = tester->target == GATES ? return_gate() + gate * GATE_BYTES : area;
+    if (tester->target == OS_SERVICES)
+        gate = aim_at_service(&tester->random, program, area);
+    if (tester->target != RANDOM_CODE)
         registers->general[14] = return_gate();
     job->problem.text[0] = '\0';
     job->finished = false;
     job->time_limit = task_status(job->task).cpu_time + MILLISECOND; // which bounds TWAIT too
     task_set_time_limit(job->task, job->time_limit);
-    if (program_execute(program)) {
+    if (tester->target == OS_SERVICES ? obey_one_call(program, gate) : program_execute(program)) {
         tester->ended_normally++;
         tester->has_returned[gate] = true;
     } else {
@@ -115,6 +200,7 @@ static void try_program(struct tester *tester, struct program *program, uint32_t
 static void tester_main(struct task *task, void *argument)
 {
     static const struct dsr dsr = {.read = read_line, .write = write_line, .defaults = MODIFIER_CC};
+    static const uint32_t calls_for[] = {[RANDOM_CODE] = 1, [GATES] = 20, [OS_SERVICES] = 100};
     struct tester *tester = argument;
     struct io_device device = {&dsr};
     struct job job;
@@ -128,15 +214,18 @@ static void tester_main(struct task *task, void *argument)
         tester->unexplained +=
             !storage_get(&program->storage, AREA_BYTES, STORAGE_LOADED, &area, &job.problem);
         fill(tester, program, area);
-        for (uint32_t calls = tester->calls_gates ? 20 : 1; calls > 0; calls--)
+        if (tester->target == OS_SERVICES && os_begin(program))
+            plant_blocks(&tester->random, program, area);
+        for (uint32_t calls = calls_for[tester->target]; calls > 0; calls--)
             try_program(tester, program, area);
+        os_conclude(program, true);
         program_destroy(program);
     }
     job_end(&job);
     sem_post(&tester->done);
 }
 
-static void run_testers(uint32_t programs, bool calls_gates, bool has_returned[MOST_GATES])
+static void run_testers(uint32_t programs, enum target target, bool has_returned[MOST_GATES])
 {
     struct host_rack rack = host_rack(open(P_tmpdir, O_RDONLY | O_DIRECTORY), true);
     const struct mts_options options = {
@@ -154,10 +243,8 @@ static void run_testers(uint32_t programs, bool calls_gates, bool has_returned[M
     cr_assert_not_null(system, "%s", problem.text);
     struct tester testers[TASKS];
     for (uint32_t i = 0; i < TASKS; i++) {
-        testers[i] = (struct tester){.system = system,
-                                     .random = i,
-                                     .programs = programs / TASKS,
-                                     .calls_gates = calls_gates};
+        testers[i] = (struct tester){
+            .system = system, .random = i, .programs = programs / TASKS, .target = target};
         sem_init(&testers[i].done, 0, 0);
         cr_assert(task_start(system->supervisor, "TEST", "", tester_main, &testers[i], &problem));
     }
@@ -173,7 +260,7 @@ static void run_testers(uint32_t programs, bool calls_gates, bool has_returned[M
 
 Test(hostile, random_programs_end_in_messages)
 {
-    run_testers(sweep_size(10000, 100000), false, (bool[MOST_GATES]){false});
+    run_testers(sweep_size(10000, 100000), RANDOM_CODE, (bool[MOST_GATES]){false});
 }
 
 Test(hostile, every_gate_takes_random_arguments)
@@ -186,7 +273,18 @@ Test(hostile, every_gate_takes_random_arguments)
         never_returns[(gate_address(names[i]) - return_gate()) / GATE_BYTES] = true;
     // And this needs a command.
     never_returns[(library_gate_address("FTNCMD") - return_gate()) / GATE_BYTES] = true;
-    run_testers(sweep_size(6000, 60000), true, has_returned);
+    run_testers(sweep_size(6000, 60000), GATES, has_returned);
     for (uint32_t gate = 0; gate < gate_count(); gate++)
         cr_expect_neq(has_returned[gate], never_returns[gate], "gate %u", gate);
+}
+
+Test(hostile, every_service_of_os_360_takes_random_blocks)
+{
+    static const uint32_t data_calls[] = {18, 19, 20, 21, 23, 69};
+    bool has_returned[MOST_GATES] = {false};
+    run_testers(sweep_size(4000, 100000), OS_SERVICES, has_returned);
+    for (size_t i = 0; i < COUNT_OF(data_calls); i++)
+        cr_expect(has_returned[data_calls[i]], "SVC %u", data_calls[i]);
+    for (uint32_t routine = 0; routine < ROUTINE_AFTER_SYNAD; routine++)
+        cr_expect(has_returned[SVC_NUMBERS + routine], "routine %u", routine);
 }
