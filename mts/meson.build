@@ -111,6 +111,7 @@ mts_library = static_library(
     'operator/users.c',
     'operator/watch.c',
     'os/attributes.c',
+    'os/bdam.c',
     'os/bpam.c',
     'os/bsam.c',
     'os/dd.c',

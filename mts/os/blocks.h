@@ -63,10 +63,13 @@ _Static_assert(offsetof(struct dcb, foundation) == 40 && sizeof(struct dcb) == 8
 
 enum {
     DCB_DATA_LENGTH = 90, // QSAM's halfword for PUT in data mode
+    DCB_HAS_WRITTEN = 0x80,
     DCB_IS_OPEN = 0x10,
     DCB_NOT_IN_EXIT = 0x02,
     ORGANIZATION_SEQUENTIAL = 0x40,
+    ORGANIZATION_DIRECT = 0x20,
     ORGANIZATION_PARTITIONED = 0x02,
+    OPTIONS_RELATIVE_BLOCK = 0x01,
     ERROR_ACCEPT = 0x80,
     ERROR_SKIP = 0x40,
     SPANNED_ANY_LENGTH = 0x8000, // LRECL=X

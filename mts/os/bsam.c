@@ -191,6 +191,8 @@ uint32_t transfer_routine(struct call *call)
     struct data_set *set = basic_dcb_at(call, load32(decb.dcb), &dcb);
     if (set == NULL)
         return 0;
+    if (is_direct(set))
+        return transfer_direct(call, set, address);
     struct transfer transfer = begin_transfer(call, set, &dcb, &decb);
     bool writes = (decb.type & DECB_WRITES) != 0;
     if (writes && !may_write(set))
@@ -296,5 +298,13 @@ uint32_t bsp_service(struct call *call)
         set->next--;
     set->offset = 0;
     set->is_at_end = false;
+    return 0;
+}
+
+// It works out the room left on a track, of which there is always enough.
+uint32_t trkbal_service(struct call *call)
+{
+    struct dcb dcb;
+    basic_dcb_at(call, call->general[1], &dcb);
     return 0;
 }

@@ -312,6 +312,7 @@ uint32_t find_exit(struct call *call, const struct dcb *dcb, uint8_t code);
 bool only_writes(const struct data_set *set);
 bool may_write(const struct data_set *set);
 bool updates(const struct data_set *set);
+bool is_direct(const struct data_set *set);
 void close_all(struct call *call);
 subroutine open_service, close_service;
 
@@ -322,7 +323,11 @@ subroutine get_routine, put_routine, putx_routine, trunc_routine;
 
 // bsam.c
 uint32_t ttr_of(uint32_t index, uint32_t blocks_on_track);
-subroutine transfer_routine, check_routine, note_routine, point_routine, bsp_service;
+subroutine transfer_routine, check_routine, note_routine, point_routine, bsp_service,
+    trkbal_service;
+
+// bdam.c
+uint32_t transfer_direct(struct call *call, struct data_set *set, uint32_t address);
 
 // errors.c. The first two return the value for register 15.
 uint32_t enter_eodad(struct call *call, const struct data_set *set, const struct dcb *dcb);

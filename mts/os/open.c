@@ -38,6 +38,11 @@ bool updates(const struct data_set *set)
     return set->option == OPTION_UPDATE;
 }
 
+bool is_direct(const struct data_set *set)
+{
+    return (set->closed.organization[0] & ORGANIZATION_DIRECT) != 0;
+}
+
 // An address of 0 finds one that is unused.
 static struct data_set *data_set_at(struct os_state *os, uint32_t address)
 {
@@ -83,6 +88,16 @@ static bool is_partitioned(const struct dcb *dcb)
     return (dcb->organization[0] & ORGANIZATION_PARTITIONED) != 0;
 }
 
+static bool is_provided(const struct data_set *set, const struct dcb *dcb)
+{
+    if ((dcb->foundation.closed.macros[0] & MACROS_EXCP) != 0)
+        return false;
+    if (is_direct(set))
+        return (dcb->options & OPTIONS_RELATIVE_BLOCK) != 0 && dcb->key_length == 0 &&
+               !is_partitioned(dcb);
+    return (dcb->organization[0] & (ORGANIZATION_SEQUENTIAL | ORGANIZATION_PARTITIONED)) != 0;
+}
+
 static void check_request(struct call *call, struct data_set *set, const struct dcb *dcb)
 {
     const uint8_t *macros = dcb->foundation.closed.macros;
@@ -91,11 +106,11 @@ static void check_request(struct call *call, struct data_set *set, const struct 
     set->mode =
         (macros[only_writes(set)] != 0 ? macros[only_writes(set)] : macros[!only_writes(set)]) |
         ((macros[0] | macros[1]) & MACROS_BASIC);
-    if ((macros[0] & MACROS_EXCP) != 0 ||
-        (dcb->organization[0] & (ORGANIZATION_SEQUENTIAL | ORGANIZATION_PARTITIONED)) == 0)
-        os_abend(call, ABEND_BAD_OPEN,
-                 "%s is opened for EXCP, BDAM or ISAM. Only QSAM, BSAM and BPAM are provided.",
-                 name);
+    if (!is_provided(set, dcb))
+        os_abend(
+            call, ABEND_BAD_OPEN,
+            "%s is opened for EXCP, ISAM, or BDAM without block numbers. These are not provided.",
+            name);
     else if (set->option != OPTION_INPUT && set->option != OPTION_INOUT && !updates(set) &&
              !only_writes(set))
         os_abend(call, ABEND_BAD_OPEN,
@@ -156,6 +171,10 @@ static struct data_set *begin_opening(struct call *call, uint32_t word, struct d
     if (dd == NULL || set == NULL)
         return NULL;
     *set = (struct data_set){address_in(word), dd, *dcb, .option = extends ? option + 1 : option};
+    if (is_direct(set) && may_write(set)) {
+        set->option = OPTION_UPDATE;
+        extends = false;
+    }
     check_request(call, set, dcb);
     if (is_well(call))
         prepare_data(call, set, dcb, extends);
@@ -288,6 +307,16 @@ static void close_for_now(struct call *call, struct data_set *set, const struct 
     set->is_at_end = false;
 }
 
+// FORTRAN's END FILE claims to have just written, so that the data set ends where it has read to.
+static void take_claim_of_writing(struct call *call, struct data_set *set, struct dcb *dcb)
+{
+    if ((dcb->foundation.open.flags & DCB_HAS_WRITTEN) == 0)
+        return;
+    set->has_written |= may_write(set) && (set->mode & MACROS_BASIC) != 0;
+    dcb->foundation.open.flags &= (uint8_t)~DCB_HAS_WRITTEN;
+    STORE_DCB_FIELD(call, set, dcb, foundation);
+}
+
 // The variant says whether it is TYPE=T.
 uint32_t close_service(struct call *call)
 {
@@ -298,6 +327,7 @@ uint32_t close_service(struct call *call)
         struct data_set *set = data_set_at(call->program->os, address_in(word));
         if (set == NULL || !set->is_open || open_dcb_at(call, word, &dcb) == NULL)
             continue;
+        take_claim_of_writing(call, set, &dcb);
         if (!call->variant)
             close_one(call, set, &dcb);
         else if ((set->mode & MACROS_BASIC) != 0)

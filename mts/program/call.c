@@ -90,8 +90,8 @@ enum call_outcome conclude_instruction(struct call *call, const char *name)
     if (call->outcome == CALL_INTERRUPTED)
         psw->address -= psw->length;
     if (call->outcome == CALL_FAILS)
-        problem_describe(&call->job->problem, "%s The program was stopped in %s, at %s.",
-                         cause.text, name,
+        problem_describe(&call->job->problem, "%s%s The program was stopped in %s, at %s.",
+                         cause.text, missing_stop(&cause), name,
                          describe_location(call->program, psw->address - psw->length).text);
     return call->outcome;
 }

@@ -224,7 +224,8 @@ enum call_outcome pass_gate(struct program *program)
     if (call.outcome == CALL_FAILS) {
         const struct problem cause = program->job->problem;
         problem_describe(&program->job->problem,
-                         "%s The program was stopped in %s, called from %s.", cause.text, gate.name,
+                         "%s%s The program was stopped in %s, called from %s.", cause.text,
+                         missing_stop(&cause), gate.name,
                          describe_location(program, registers->general[14]).text);
     }
     return call.outcome;

@@ -144,9 +144,24 @@ def test_a_work_file_is_read_back_from_a_noted_place(run_on):
     assert "".join(result.output.split()) == "bccabd", result
 
 
+def test_a_data_set_may_be_ended_where_it_has_been_read_to(tmp_path, run_on):
+    result = run_on("OPEN (IN,INOUT) / READ D,SF,IN,AREA / CHECK D / LA 1,IN / SVC 25 / OI IN+48,X'80' / CLOSE IN,TYPE=T",
+                    dcb("IN", "FROM", "(R,W)"), FROM=TEXT)
+    assert result.status == 0 and (tmp_path / "FROM").read_text() == "one\n"
+
+
 def test_a_record_is_changed_in_place(tmp_path, run_on):
     run_on("OPEN (IN,UPDAT) / GET IN / GET IN / MVC 0(3,1),=C'TWO' / PUTX IN / CLOSE IN", dcb("IN", "FROM", "(GL,PL)"), FROM=TEXT)
     assert (tmp_path / "FROM").read_text() == TEXT.replace("two", "TWO", 1)
+
+
+def test_blocks_are_reached_by_number(tmp_path, run_on):
+    read = "MVI MARK+2,{} / READ {},DI,IN,AREA,'S',0,MARK / CHECK {}"
+    code = (f"XC MARK,MARK / OPEN (IN,UPDAT) / {read.format(1, 'D', 'D')} / MVI MARK+2,6 / WRITE E,DI,IN,AREA,'S',0,MARK"
+            f" / CHECK E / {read.format(7, 'F', 'F')}")
+    result = run_on(code, "IN: DCB DDNAME=FROM,DSORG=DA,MACRF=(RIC,WI),OPTCD=R,BLKSIZE=20", FROM=TEXT)
+    assert result.status == 125 and "FROM has no block 7" in result.errors, result
+    assert (tmp_path / "FROM").read_text() == TEXT + "\ntwo and two\n"
 
 
 LIBRARY = "./ ADD NAME=EARLY\none\n./ ALSO NAME=OTHER\n./ ADD NAME=SECOND\ntwo\nthree\n"

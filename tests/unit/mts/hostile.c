@@ -107,8 +107,9 @@ static struct dcb random_dcb(uint64_t *random)
     static const char *const names[] = {"SYSUT1", "SYSUT1", "SYSIN", "SYSIN", "SYSPUNCH", "NONE"};
     struct dcb dcb = {.pool = {0, 0, 1}, .format = (uint8_t)random_below(random, 256)};
     store_symbol_name(dcb.foundation.closed.ddname, names[random_below(random, COUNT_OF(names))]);
-    dcb.organization[0] =
-        (uint8_t)ONE_OF(random, ORGANIZATION_SEQUENTIAL, ORGANIZATION_PARTITIONED);
+    dcb.organization[0] = (uint8_t)ONE_OF(random, ORGANIZATION_SEQUENTIAL, ORGANIZATION_SEQUENTIAL,
+                                          ORGANIZATION_PARTITIONED, ORGANIZATION_DIRECT);
+    dcb.options = OPTIONS_RELATIVE_BLOCK;
     store16(dcb.foundation.closed.macros, (uint16_t)ONE_OF(random, 0x5050, 0x4848, 0x4141, 0x2424));
     store16(dcb.block_size, (uint16_t)ONE_OF(random, 0, 1, 9, 80, 800, 32760, 65535));
     store16(dcb.record_length, (uint16_t)ONE_OF(random, 0, 1, 4, 5, 80, 32768));
