@@ -10,12 +10,40 @@
 #include "clss/clss.h"
 #include "mts/io/carriage.h"
 #include "server/commands.h"
+#include "server/heldfile.h"
 #include "server/output.h"
 #include "server/textfile.h"
+
+static bool add_line(const char *path, int32_t number, const struct buffer *line,
+                     struct buffer *part, struct problem *problem)
+{
+    if (line->length > LONGEST_LINE)
+        return FAIL(problem, "%s: line %d is longer than %d characters", path, number,
+                    LONGEST_LINE);
+    if (part->length > MOST_TRANSLATION_BYTES || number > INT32_MAX / LINE_UNIT)
+        return FAIL(problem, "%s has more than %d MB, or %d lines", path,
+                    MOST_TRANSLATION_BYTES >> 20, INT32_MAX / LINE_UNIT);
+    append_numbered_line(
+        part, (struct numbered_line){number * LINE_UNIT, line->bytes, (uint16_t)line->length});
+    return true;
+}
+
+// `mts import` leaves source in this form if it has bytes that are not text.
+static bool read_records(const char *path, struct buffer *part, struct problem *problem)
+{
+    struct held_file file = {0};
+    bool is_well = held_load_records(&file, path, problem);
+    for (size_t i = 0; is_well && i < file.count; i++)
+        is_well = add_line(path, (int32_t)i + 1, &file.lines[i], part, problem);
+    held_free(&file);
+    return is_well;
+}
 
 static bool read_part(const char *path, const char *encoding, struct buffer *part,
                       struct problem *problem)
 {
+    if (has_unformatted_records(path))
+        return read_records(path, part, problem);
     struct host_input input;
     struct buffer text = {0};
     struct buffer line = {0};
@@ -27,15 +55,7 @@ static bool read_part(const char *path, const char *encoding, struct buffer *par
          is_well && (result = host_input_next(&input, &text, problem)) == DECODED_LINE; number++) {
         line.length = 0;
         ebcdic_from_utf8(&line, text.bytes, text.length);
-        if (line.length > LONGEST_LINE)
-            is_well = FAIL(problem, "%s: line %d is longer than %d characters", path, number,
-                           LONGEST_LINE);
-        else if (part->length > MOST_TRANSLATION_BYTES || number > INT32_MAX / LINE_UNIT)
-            is_well = FAIL(problem, "%s has more than %d MB, or %d lines", path,
-                           MOST_TRANSLATION_BYTES >> 20, INT32_MAX / LINE_UNIT);
-        else
-            append_numbered_line(part, (struct numbered_line){number * LINE_UNIT, line.bytes,
-                                                              (uint16_t)line.length});
+        is_well = add_line(path, number, &line, part, problem);
     }
     host_input_close(&input);
     buffer_free(&text);

@@ -40,6 +40,19 @@ static bool substitute_field(struct assembler *assembler, const char **field,
     return text != NULL;
 }
 
+// A name that is made from a padded string ends at the padding.
+static bool substitute_name(struct assembler *assembler, struct statement *statement)
+{
+    if (!substitute_field(assembler, &statement->name, statement))
+        return false;
+    size_t length = strlen(statement->name);
+    while (length > 0 && statement->name[length - 1] == ' ')
+        length--;
+    if (statement->name[length] != '\0')
+        statement->name = keep_text(assembler, statement->name, length);
+    return true;
+}
+
 static void expand_body(struct assembler *assembler, const struct statement *origin);
 
 static void call_macro(struct assembler *assembler, struct item *item)
@@ -121,7 +134,7 @@ static void expand_statement(struct assembler *assembler, struct item *item)
         obey_conditional(assembler, item);
     } else if (is_known && item->operation->kind == OPERATION_MACRO) {
         call_macro(assembler, item);
-    } else if (!is_known || !substitute_field(assembler, &statement->name, statement) ||
+    } else if (!is_known || !substitute_name(assembler, statement) ||
                (!is_operation(statement, "REPRO") &&
                 !substitute_field(assembler, &statement->operands, statement))) {
         record_failure(assembler, item);

@@ -92,11 +92,9 @@ void emit_literals(struct assembler *assembler)
     assembler->pool++;
 }
 
-// The pool itself comes once this has been listed.
+// The pool itself comes once this has been listed. In a DSECT it describes another assembly's pool.
 bool ltorg_directive(struct assembler *assembler)
 {
-    if (assembler->section != NULL && assembler->section->kind != SECTION_CONTROL)
-        return COMPLAIN(assembler, "Literals can be put only in a control section.");
     align(assembler, DOUBLEWORD, false);
     define_label(assembler, (struct attributes){.type = 'U', .length = 1});
     assembler->pool_is_due = true;

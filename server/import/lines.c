@@ -79,12 +79,15 @@ const char *format_for_host(const struct records *lines, struct buffer *bytes)
 {
     bool is_text = true;
     bool is_deck = true;
+    bool has_cards = false;
     struct piece line;
     for (size_t at = 0; records_next(lines, &at, &line);) {
         is_text &= ebcdic_is_text(line.bytes, line.length);
         is_deck &= line.length <= CARD_BYTES && (line.length == 0 || line.bytes[0] == CARD_MARK ||
                                                  line.bytes[0] == EBCDIC_BLANK);
+        has_cards |= line.length > 0 && line.bytes[0] == CARD_MARK;
     }
+    is_deck &= has_cards;
     for (size_t at = 0; records_next(lines, &at, &line);) {
         struct descriptor descriptor = {0};
         store16(descriptor.length, (uint16_t)(line.length + sizeof descriptor));

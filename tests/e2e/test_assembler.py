@@ -172,3 +172,11 @@ def test_a_failing_program_explains_itself(tmp_path):
     for part in ("AP TOTAL,TEXT", "(TOTAL) = X'001C'", "(TEXT) = X'C1C2'", "(?s)Called from.*INNER.*CALL DEEP.*MAIN.*CALL INNER"):
         assert re.search(part if part.startswith("(?s)") else re.escape(part), result.errors), result
     assert mts("run", tmp_path / "absent.asm").status == 125
+
+
+def test_a_dsect_may_have_a_literal_pool(tmp_path):
+    assert text_of(tmp_path, "USING D,3 / D: DSECT / L 1,=F'1' / LTORG / NEXT: DS F / P: CSECT / LA 1,NEXT").hex() == "4110300c"
+
+
+def test_a_generated_name_loses_its_padding(tmp_path):
+    assert text_of(tmp_path, "&N: SETC 'AB  ' / DC X'00' / X&N: DC AL3(XAB)").hex() == "00000001"

@@ -6,7 +6,7 @@ import pytest
 from containers import (EXTERNAL, FIXED, LABEL, OVERLAY_TABLE, UNDEFINED, Member, Symbol, ebcdic, labelled, load_module,
                         spanned, tape, text_member, unload, xmit)
 from harness import IS_LONG, PASSWORD, mts
-from source import main, text_of
+from source import deck_text, main, text_of
 
 VOLUME = ebcdic("VOL1TEST01", 80)
 SOURCES = [text_member("ONE", "first", "  second"), text_member("TWO", "./ ADD NAME=TRICK"), text_member("THREE", "x")]
@@ -71,6 +71,12 @@ def test_load_modules_are_run_linked_and_called(tmp_path, unpack, modules):
     for arguments in ([f"{library}(GREET)"], [tmp_path / "link.asm", f"--unit=STEPLIB={library}"], [tmp_path / "call.asm", library]):
         result = mts("run", *arguments)
         assert (result.output, result.status) == ("hello\n", 7), result
+
+
+def test_source_with_bytes_that_are_not_text_is_assembled(tmp_path, unpack):
+    unpack(xmit("ODD", FIXED, [ebcdic(" DC C'\0\n'", 80), ebcdic(" END", 80)]))
+    assert mts("asm", tmp_path / "out/ODD", "-o", tmp_path / "odd.obj").status == 0
+    assert deck_text((tmp_path / "odd.obj").read_bytes()) == b"\x00\x25"
 
 
 def test_overlays_replace_one_another(tmp_path, unpack):
