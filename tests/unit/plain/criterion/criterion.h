@@ -27,6 +27,7 @@ void check_at(int holds, const char *file, int line);
 #define cr_assert_eq(...) COMPARE(==, __VA_ARGS__, 0)
 #define cr_assert_geq(...) COMPARE(>=, __VA_ARGS__, 0)
 #define cr_assert_leq(...) COMPARE(<=, __VA_ARGS__, 0)
+#define cr_expect_neq(...) COMPARE(!=, __VA_ARGS__, 0)
 #define cr_expect_gt(...) COMPARE(>, __VA_ARGS__, 0)
 #define cr_expect cr_assert
 #define cr_expect_eq cr_assert_eq
