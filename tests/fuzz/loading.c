@@ -65,7 +65,10 @@ void fuzz_loader(const uint8_t *data, size_t size, bool has_lengths)
     loading =
         (struct loading){.device = {&dsr}, .data = data, .size = size, .has_lengths = has_lengths};
     sem_init(&loading.done, 0, 0);
-    if (task_start(fuzzed_system()->supervisor, "MTS", "", load_and_run, &loading,
-                   &(struct problem){""}))
-        sem_wait(&loading.done);
+    if (!task_start(fuzzed_system()->supervisor, "MTS", "", load_and_run, &loading,
+                    &(struct problem){""}))
+        return;
+    // libFuzzer's alarm interrupts the wait, but the task may still be reading `data`.
+    while (sem_wait(&loading.done) != 0)
+        continue;
 }
