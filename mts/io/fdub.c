@@ -174,15 +174,27 @@ bool fdub_prepare(struct fdub *fdub)
     return prepare(fdub, true);
 }
 
+static bool begins_with_file(const struct fdub *fdub, struct fdname *fdname)
+{
+    struct job *job = fdub->job;
+    return fdub->name.length > 0 &&
+           parse_fdname(fdub_name(fdub), fdub->name.length, job->identity.id, fdname,
+                        &job->problem) &&
+           fdname->members[0].kind == NAMES_FILE;
+}
+
+bool fdub_can_go_back(struct fdub *fdub)
+{
+    struct fdname fdname;
+    return begins_with_file(fdub, &fdname) ||
+           (fdub_prepare(fdub) && fdub_device(fdub)->dsr->move != NULL);
+}
+
 // A lone file keeps its lock. Anything else starts again from its name.
 bool fdub_rewind(struct fdub *fdub)
 {
     struct fdname fdname;
-    struct job *job = fdub->job;
-    if (fdub->name.length == 0 ||
-        !parse_fdname(fdub_name(fdub), fdub->name.length, job->identity.id, &fdname,
-                      &job->problem) ||
-        fdname.members[0].kind != NAMES_FILE)
+    if (!begins_with_file(fdub, &fdname))
         return false;
     if (!fdub->is_lone && SLIST_FIRST(&fdub->members)->replacement == 0) {
         while (!SLIST_EMPTY(&fdub->members))

@@ -40,6 +40,9 @@ bool fdub_print_lines(struct fdub *fdub, char *lines);
 // Goes back to the start. Only files can.
 bool fdub_rewind(struct fdub *fdub);
 
+// Whether MOTION_REWIND is worth trying.
+bool fdub_can_go_back(struct fdub *fdub);
+
 // MOTION_END does nothing to a device, or to a file of which only a part has been named.
 bool fdub_move(struct fdub *fdub, enum motion motion);
 const char *fdub_name(const struct fdub *fdub);

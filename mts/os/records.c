@@ -47,7 +47,7 @@ void free_dd(struct dd *dd)
     fdub_close(dd->fdub);
 }
 
-static bool can_go_back(struct call *call, struct fdub *fdub)
+static bool go_back(struct call *call, struct fdub *fdub)
 {
     return check(call, fdub_prepare(fdub)) &&
            (fdub_name(fdub)[0] != '\0'
@@ -61,7 +61,7 @@ void prepare_to_read(struct call *call, struct dd *dd, bool needs_image)
     struct fdub *fdub = fdub_of(call->program, dd);
     if (fdub != NULL && dd->image == NULL) {
         if (dd->has_been_read || dd->has_been_written)
-            can_go_back(call, fdub);
+            go_back(call, fdub);
         dd->has_been_read = dd->has_been_written = false;
         dd->has_more = true;
     }
@@ -77,7 +77,7 @@ void prepare_to_write(struct call *call, struct dd *dd, bool needs_image)
         (is_for_printing(dd) || strcmp(dd->name, "SYSPUNCH") == 0) && dd->has_been_written;
     if (fdub != NULL && !is_added_to &&
         (dd->unit == UNIT_COUNT || dd->has_been_read || dd->has_been_written))
-        can_go_back(call, fdub);
+        go_back(call, fdub);
     drop_image(dd);
     dd->has_more = dd->has_been_read = false;
     dd->has_been_written = true;
@@ -208,7 +208,9 @@ void settle_dd(struct call *call, struct dd *dd)
     enum record_mark mark = MARK_NONE;
     if (fdub == NULL || !dd->is_stale)
         return;
-    read_to_end(call, dd);
+    // A terminal or a reader is about to be refused, and must not lose the rest of its input first.
+    if (fdub_can_go_back(fdub))
+        read_to_end(call, dd);
     if (!is_well(call) || !check(call, fdub_move(fdub, MOTION_REWIND)))
         return;
     if (dd->is_library)

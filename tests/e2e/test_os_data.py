@@ -155,6 +155,13 @@ def test_a_record_is_changed_in_place(tmp_path, run_on):
     assert (tmp_path / "FROM").read_text() == TEXT.replace("two", "TWO", 1)
 
 
+def test_updating_a_terminal_is_refused_without_reading_on(server, terminal):
+    server.put_text("UPDATE", main("OPEN (IN,UPDAT) / GET IN / PUTX IN / CLOSE IN", dcb("IN", "SYSIN", "(GL,PL)")))
+    terminal.do("$CREATE OBJ", "$RUN *ASMG SCARDS=UPDATE SPUNCH=OBJ")
+    terminal.send("$RUN OBJ\r\none line, and no end of file\r\n")
+    terminal.expect("cannot go back")
+
+
 def test_blocks_are_reached_by_number(tmp_path, run_on):
     read = "MVI MARK+2,{} / READ {},DI,IN,AREA,'S',0,MARK / CHECK {}"
     code = (f"XC MARK,MARK / OPEN (IN,UPDAT) / {read.format(1, 'D', 'D')} / MVI MARK+2,6 / WRITE E,DI,IN,AREA,'S',0,MARK"
