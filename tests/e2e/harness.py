@@ -85,8 +85,9 @@ class Screen:
     def __init__(self, *command: str | Path, **variables: str) -> None:
         self.pid, self.master = pty.fork()
         if self.pid == 0:
-            os.execvpe("timeout", ["timeout", "--foreground", str(PATIENCE), *map(str, command)],
-                       {**ENVIRONMENT, "TERM": "xterm", **variables})
+            # Not timeout(1), which would pass on a Ctrl-C that the program has had already.
+            signal.alarm(PATIENCE)
+            os.execvpe(command[0], [*map(str, command)], {**ENVIRONMENT, "TERM": "xterm", **variables})
 
     def sendall(self, data: bytes) -> None:
         os.write(self.master, data)
