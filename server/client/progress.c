@@ -2,6 +2,7 @@
 #include "server/client/progress.h"
 
 #include <stdio.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "base/clock.h"
@@ -10,8 +11,11 @@ static const int64_t patience = 500 * MILLISECOND;
 static const int64_t between_showings = 100 * MILLISECOND;
 static const char fresh_line[] = "\r\033[K";
 
-struct progress progress_begin(const char *name, uint64_t total)
+// Only so much of a name fits on the line, so its folders are left out.
+struct progress progress_begin(const char *path, uint64_t total)
 {
+    const char *slash = strrchr(path, '/');
+    const char *name = slash != NULL ? slash + 1 : path;
     return (struct progress){name, total, isatty(STDERR_FILENO) ? clock_now() + patience : NEVER,
                              false};
 }

@@ -11,6 +11,6 @@ struct progress {
     bool is_shown;
 };
 
-struct progress progress_begin(const char *name, uint64_t total);
+struct progress progress_begin(const char *path, uint64_t total);
 void progress_show(struct progress *progress, uint64_t bytes);
 void progress_end(const struct progress *progress);

@@ -91,4 +91,4 @@ def test_a_slow_put_shows_its_progress(server, tmp_path):
     screen = Screen(PROGRAM, "put", "--data", server.data, "--user", "W001", tmp_path / "slow")
     with open(tmp_path / "slow", "w", buffering=1) as pipe:
         wait_until(lambda: pipe.write("a line\n") and select.select([screen.master], [], [], 0)[0])
-    assert b"slow: 0.0 MB" in screen.recv(1000) and screen.wait() == 0
+    assert b"\x1b[Kslow: 0.0 MB" in screen.recv(1000) and screen.wait() == 0
