@@ -43,6 +43,7 @@ server_library = static_library(
     'net/callers.c',
     'net/line.c',
     'net/listeners.c',
+    'net/sieve.c',
     'net/tls.c',
     'net/typing.c',
     'output.c',

@@ -1,6 +1,5 @@
 // `mts login`: a terminal over TLS, with line editing and history.
 #include <histedit.h>
-#include <libtelnet.h>
 #include <locale.h>
 #include <poll.h>
 #include <signal.h>
@@ -10,6 +9,7 @@
 
 #include "base/unicode.h"
 #include "server/client/client.h"
+#include "server/net/sieve.h"
 
 enum {
     CONTROL_C = 3,
@@ -21,6 +21,7 @@ enum {
 struct login {
     SSL *session;
     telnet_t *telnet;
+    enum sieve_state sieve;
     EditLine *editor;
     History *history;
     struct buffer prompt; // the server's latest line, while it has no end
@@ -130,7 +131,7 @@ static void converse(struct login *login)
         if (ready > 0 && SSL_read_ex(login->session, bytes, sizeof bytes, &count) != 1 &&
             SSL_get_error(login->session, 0) != SSL_ERROR_WANT_READ)
             return;
-        telnet_recv(login->telnet, bytes, count);
+        sieve_receive(&login->sieve, login->telnet, bytes, count);
     }
 }
 

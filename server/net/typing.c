@@ -167,8 +167,6 @@ static void on_telnet_event(telnet_t *telnet, telnet_event_t *event, void *conte
     case TELNET_EV_DONT:
         take_option(typing, event->neg.telopt, event->type == TELNET_EV_DO);
         break;
-    // libtelnet begins to inflate whatever follows a COMPRESS2 that nobody agreed to.
-    case TELNET_EV_COMPRESS:
     case TELNET_EV_ERROR:
         typing->broken = true;
         break;
@@ -197,7 +195,7 @@ void typing_end(struct typing *typing)
 void typing_receive(struct typing *typing, const void *bytes, size_t length)
 {
     typing->negotiated |= memchr(bytes, TELNET_IAC, length) != NULL;
-    telnet_recv(typing->telnet, bytes, length);
+    sieve_receive(&typing->sieve, typing->telnet, bytes, length);
     echo(typing);
     pass_on_lines(typing);
 }

@@ -6,12 +6,13 @@
 #pragma once
 
 #include <event2/buffer.h>
-#include <libtelnet.h>
 
 #include "mts/net/port.h"
+#include "server/net/sieve.h"
 
 struct typing {
     telnet_t *telnet;
+    enum sieve_state sieve;
     struct port *port;
     struct evbuffer *to_client;
     struct buffer line;

@@ -2,10 +2,12 @@
 
 import re
 import socket
+import ssl
 import subprocess
+import zlib
 
 import pytest
-from harness import PASSWORD, PATIENCE, Screen, Terminal
+from harness import PASSWORD, PATIENCE, PROGRAM, Screen, Terminal
 
 CLIENTS = {
     "telnet": "inetutils-telnet 127.0.0.1 {telnet}",
@@ -90,3 +92,42 @@ def test_options_a_byte_at_a_time_unknown_and_unfinished(server):
     terminal.send(b"\xf2")
     assert terminal.do("$COPY 'after a Synch'").endswith(">after a Synch\n")
     assert "signed off" in server.send_all("telnet", f"$SIGNON W001\n{PASSWORD}\n".encode() + b"\xff\xfa\x18")
+
+
+def subnegotiation(option, data=b""):
+    return b"\xff\xfa" + bytes([option]) + data + b"\xff\xf0"
+
+
+# COMPRESS2, ZMP, TTYPE, ENVIRON, NEW-ENVIRON and MSSP: the options for which libtelnet has a parser.
+UNAGREED = b"".join(subnegotiation(option, data) for option in (86, 93, 24, 36, 39, 70)
+                    for data in (b"", b"\x00", b"\x00\x00A\x02", b"\x01\xff\xff\x02", b"\x01" * 20000))
+# If this were inflated, the command within it would have libtelnet free the stream that it is reading.
+NESTED_COMPRESSION = subnegotiation(86) + zlib.compress(subnegotiation(86) + b"hello\r\n")
+
+
+@pytest.mark.parametrize("listener", ["telnet", "tls"])
+def test_no_subnegotiation_is_acted_on(server, listener):
+    terminal = server.terminal(listener=listener)
+    terminal.send(b"$CALC 6" + UNAGREED + b"*")
+    for byte in subnegotiation(86) + b"\xff\xfa\x56\xff\xf1":
+        terminal.send(bytes([byte]))
+    assert "42" in terminal.do("7")
+    terminal.send(NESTED_COMPRESSION + b"\r\n")
+    assert "42" in terminal.do("$CALC 6*7")
+
+
+def test_mts_login_acts_on_no_subnegotiation(server):
+    certificate = server.data / "certificate.pem"
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, server.data / "key.pem")
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        listener.settimeout(PATIENCE)
+        address = f"127.0.0.1:{listener.getsockname()[1]}"
+        screen = Screen(PROGRAM, "login", "--server", address, SSL_CERT_FILE=str(certificate))
+        with context.wrap_socket(listener.accept()[0], server_side=True) as line:
+            line.sendall(UNAGREED + b"Good morning\r\n")
+            line.sendall(NESTED_COMPRESSION + b"\r\nGoodbye\r\n")
+            seen = Terminal(screen).expect("Goodbye")
+    assert "Good morning" in seen
+    assert "hello" not in seen
+    assert screen.wait() == 0
