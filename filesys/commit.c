@@ -136,6 +136,18 @@ static enum file_status try_commit(struct file_user *user, bool shadows_are_sync
     return leave(user, FILE_OK);
 }
 
+void begin_own_commit(struct file_user *user)
+{
+    user->half_written = true;
+}
+
+void finish_own_commit(struct file_user *user)
+{
+    struct store *store = &user->filesys->store;
+    journal_write(store);
+    user->commits_before = store->next_sequence;
+}
+
 static void checkpoint_if_due(struct store *store)
 {
     int error = checkpoint_is_due(store) ? store_checkpoint(store) : 0;

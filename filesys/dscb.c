@@ -102,12 +102,18 @@ static void read_map_entries(struct version *version, const uint8_t *entries, ui
     }
 }
 
-void dscb_read(struct store *store, uint32_t dscb, struct version *version)
+void dscb_read_info(struct store *store, uint32_t dscb, struct file_info *info)
 {
-    const struct dscb_image *image = (const void *)page_read(store, dscb_page(dscb));
+    if (!read_info((const void *)page_read(store, dscb_page(dscb)), info))
+        store_fail_damaged(store, KIND_DSCB);
+}
+
+// Reads all but the map pages. Returns false if the DSCB makes no sense.
+static bool read_dscb_page(const struct dscb_image *image, uint32_t dscb, struct version *version)
+{
     version->map_length = load32(image->map_length);
     if (!read_info(image, &version->info) || version->map_length > first_mapped_by(MOST_MAP_PAGES))
-        store_fail_damaged(store, KIND_DSCB);
+        return false;
     version->exists = true;
     version->dscb = dscb;
     version->volume = volume_number(dscb);
@@ -122,6 +128,35 @@ void dscb_read(struct store *store, uint32_t dscb, struct version *version)
                               sizeof *version->map);
     version->info.pages = 0;
     read_map_entries(version, (const uint8_t *)image->direct, 0, DIRECT_PAGES);
+    return true;
+}
+
+static bool is_sound(const struct page_image *image, struct page_id page)
+{
+    return page_is_intact(image, page.address) && image->kind == page.kind &&
+           load32(image->owner) == page.owner;
+}
+
+bool dscb_read_remains(struct store *store, uint32_t dscb, struct version *version)
+{
+    struct page_image image;
+    page_read_unchecked(store, dscb, &image);
+    if (!is_sound(&image, dscb_page(dscb)) ||
+        !read_dscb_page((const void *)image.payload, dscb, version))
+        return false;
+    for (uint32_t index = 0; first_mapped_by(index) < version->map_length; index++) {
+        struct page_id page = {version->map_pages[index], KIND_MAP, dscb};
+        page_read_unchecked(store, page.address, &image);
+        if (is_sound(&image, page))
+            read_map_entries(version, image.payload, first_mapped_by(index), MAP_PAGE_ENTRIES);
+    }
+    return true;
+}
+
+void dscb_read(struct store *store, uint32_t dscb, struct version *version)
+{
+    if (!read_dscb_page((const void *)page_read(store, dscb_page(dscb)), dscb, version))
+        store_fail_damaged(store, KIND_DSCB);
     for (uint32_t index = 0; first_mapped_by(index) < version->map_length; index++) {
         struct page_id page = {version->map_pages[index], KIND_MAP, dscb};
         read_map_entries(version, page_read(store, page), first_mapped_by(index), MAP_PAGE_ENTRIES);
@@ -156,6 +191,13 @@ static void write_info(struct dscb_image *image, const struct file_info *info)
         store_text(to->name, sizeof to->name, permit->name);
         store_text(to->key, sizeof to->key, permit->key);
     }
+}
+
+void dscb_stage_info(struct store *store, uint32_t dscb, const struct file_info *info)
+{
+    struct dscb_image *image = (void *)page_change(store, dscb_page(dscb), BUFFER_STAGED);
+    memset(image->permits, 0, sizeof image->permits);
+    write_info(image, info);
 }
 
 static void write_map_entries(const struct version *version, uint8_t *entries, uint32_t first,

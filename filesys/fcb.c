@@ -29,7 +29,12 @@ struct view fcb_view(struct fcb *fcb)
         fcb->key_epoch = fcb->user->key_epoch;
         fcb->who.key[0] = '\0';
     }
-    if (has_lost_key || fcb->rights_as_of != fcb->file->permit_changes) {
+    bool has_moved = fcb->project_epoch != fcb->user->project_epoch;
+    if (has_moved) {
+        fcb->project_epoch = fcb->user->project_epoch;
+        copy_string(fcb->who.project, sizeof fcb->who.project, fcb->user->project);
+    }
+    if (has_lost_key || has_moved || fcb->rights_as_of != fcb->file->permit_changes) {
         fcb->rights = fcb->is_unlimited ? ALL_RIGHTS : rights_to(view.version, &fcb->who);
         fcb->rights_as_of = fcb->file->permit_changes;
     }
@@ -65,6 +70,7 @@ static struct fcb *fcb_new(struct file_user *user, const struct identity *who, s
     fcb->hold = hold_open(user, file);
     fcb->who = *who;
     fcb->key_epoch = user->key_epoch;
+    fcb->project_epoch = user->project_epoch;
     fcb->shown = show_file_name(&file->key.name, who->id);
     fcb->rights_as_of = file->permit_changes - 1;
     return fcb;
@@ -73,7 +79,8 @@ static struct fcb *fcb_new(struct file_user *user, const struct identity *who, s
 void require_free_name(struct file_user *user, const struct file_name *name)
 {
     struct store *store = &user->filesys->store;
-    if (table_has(user, name) || (!is_temporary(name) && catalog_find(store, name) != 0))
+    if (table_look_up(user, name) != NULL ||
+        (!is_temporary(name) && catalog_find(store, name) != 0))
         store_fail(store, FILE_EXISTS, "File \"%s\" already exists.", store->caller.subject);
 }
 
@@ -86,8 +93,8 @@ static void check_new_name(struct file_user *user, const struct identity *who,
                    name->owner, store->caller.subject);
     require_free_name(user, name);
     ledger_require(
-        user, is_temporary(name) ? &user->temporary_ledger : ledger_of(user->filesys, name->owner),
-        1);
+        user,
+        is_temporary(name) ? temporary_ledger_of(user) : ledger_of(user->filesys, name->owner), 1);
     if (is_temporary(name) && user->temporary_count == MOST_TEMPORARY_FILES)
         store_fail(store, FILE_FULL,
                    "File \"%s\" cannot be made: you have %d temporary files already. Destroy some.",
@@ -211,10 +218,9 @@ static void adopt_permits(struct file_user *user, struct file *file,
 {
     struct store *store = &user->filesys->store;
     if (file->committed.exists) {
-        user->half_written = true;
+        begin_own_commit(user);
         dscb_stage(store, permitted);
-        journal_write(store);
-        user->commits_before = store->next_sequence;
+        finish_own_commit(user);
         file->committed.info.permits = permitted->info.permits;
     }
     if (file->working != NULL)

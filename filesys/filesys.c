@@ -3,7 +3,6 @@
 #include "filesys/internal.h"
 
 enum {
-    MOST_TEMPORARY_PAGES = 2 * MOST_FILE_PAGES,
     DEFAULT_CACHE_PAGES = 8192,
     DEFAULT_JOURNAL_PAGES = 1024,
     LEAST_CACHE_PAGES = 2 * STEADY_PAGES,
@@ -37,13 +36,7 @@ struct filesys *filesys_open(const struct disk_rack *rack, struct filesys_option
 void filesys_close(struct filesys *filesys)
 {
     store_close(&filesys->store);
-    struct ledger *next = filesys->ledgers;
-    HASH_CLEAR(hh, filesys->ledgers);
-    while (next != NULL) {
-        struct ledger *ledger = next;
-        next = ledger->hh.next;
-        free(ledger);
-    }
+    FREE_TABLE(filesys->allotments);
     free(filesys->incoming.map);
     buffer_free(&filesys->line);
     buffer_free(&filesys->keyed);
@@ -91,7 +84,7 @@ struct file_user *file_user_begin(struct filesys *filesys, struct problem *probl
     struct file_user *user = allocate(sizeof *user);
     user->filesys = filesys;
     user->problem = problem;
-    user->temporary_ledger.quota = MOST_TEMPORARY_PAGES;
+    user->own_ledger.is_temporary = true;
     TAILQ_INIT(&user->change);
     return user;
 }
@@ -103,9 +96,26 @@ void file_user_set_task(struct file_user *user, const struct file_task *task)
     leave(user, FILE_OK);
 }
 
+void file_user_allow_reserve(struct file_user *user)
+{
+    user->may_use_reserve = true;
+}
+
+enum file_status user_carry_on(const struct file_user *user)
+{
+    const struct file_task *task = &user->task;
+    return task->carry_on == NULL || task->carry_on(task->context) ? FILE_OK : FILE_INTERRUPTED;
+}
+
 void files_drop_keys(struct file_user *user)
 {
     user->key_epoch++;
+}
+
+void files_set_project(struct file_user *user, const char *project)
+{
+    copy_string(user->project, sizeof user->project, project);
+    user->project_epoch++;
 }
 
 void file_user_end(struct file_user *user)

@@ -91,8 +91,15 @@ struct file_task {
 
 void file_user_set_task(struct file_user *user, const struct file_task *task);
 
+// Lets the user write in the room that is kept back on a full disk. It is for the accounts and the
+// operator. Anyone may destroy and empty files there.
+void file_user_allow_reserve(struct file_user *user);
+
 // From now on the user's open files are used with no program key.
 void files_drop_keys(struct file_user *user);
+
+// From now on the user's open files are used under this project.
+void files_set_project(struct file_user *user, const char *project);
 
 // Frees its locks, undoes its open change and destroys its temporary files.
 // The user's FCBs are already closed.

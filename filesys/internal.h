@@ -28,6 +28,7 @@ struct version {
     size_t map_capacity;
     uint32_t map_length;
     uint32_t first_unused;
+    uint32_t first_adopted; // 0, unless a salvage has had to piece the map together
     uint32_t map_pages[MOST_MAP_PAGES];
 };
 
@@ -37,13 +38,27 @@ struct file_key {
     const struct file_user *keeper; // of a temporary file
 };
 
-// The pages that count against one limit: an owner's, or a user's temporary files'.
+// The pages that count against one limit: an ID's permanent files, or its temporary ones.
 struct ledger {
-    char owner[ID_SIZE];
-    bool is_read; // from the catalog
+    struct allotment *allotment; // NULL for the temporary files of a user that is not a task
+    bool is_temporary;
     uint32_t pages;
-    uint32_t quota;
+};
+
+// What one ID may have on the disk, and has, over all its tasks.
+struct allotment {
+    char owner[ID_SIZE];
+    uint32_t quota; // 0 for the default
+    bool is_read;   // the permanent pages, from the catalog
+    struct ledger permanent;
+    struct ledger temporary;
     UT_hash_handle hh;
+};
+
+// An ID that is being taken out of every file's permits.
+struct departure {
+    const char *id;
+    LIST_ENTRY(departure) all;
 };
 
 // One task's hold on one file: it has it open, or locked, or both. It has a reference to the file.
@@ -85,7 +100,8 @@ struct file {
 struct filesys {
     struct store store;
     struct file *files;
-    struct ledger *ledgers;
+    struct allotment *allotments;
+    LIST_HEAD(, departure) departures;
     uint32_t default_quota;
     bool is_read_only;
     bool mends_catalog; // by itself, when that is found to be damaged
@@ -103,8 +119,11 @@ struct file_user {
     TAILQ_HEAD(, file) change;
     LIST_HEAD(, file) temporaries;
     uint32_t temporary_count;
-    struct ledger temporary_ledger;
-    uint32_t key_epoch;    // an FCB from an earlier one has lost its key
+    struct ledger own_ledger; // for its temporary files, unless it is a task
+    bool may_use_reserve;
+    uint32_t key_epoch;     // an FCB from an earlier one has lost its key
+    uint32_t project_epoch; // an FCB from an earlier one takes `project` for its own
+    char project[ID_SIZE];
     struct file_task task; // its `wait` is NULL if the user is not a task
     LIST_HEAD(, hold) holds;
     struct hold *waiting;
@@ -123,6 +142,7 @@ struct fcb {
     struct hold *hold; // NULL if the user is not a task
     struct identity who;
     uint32_t key_epoch;
+    uint32_t project_epoch;
     struct tree_hint hint;
     uint64_t hint_as_of; // the file's edits
     struct shown_name shown;
@@ -157,11 +177,19 @@ struct store *enter(struct file_user *user, const char *subject,
                     jmp_buf *escape); // NULL if nothing can fail
 enum file_status leave(struct file_user *user, enum file_status status);
 bool recover(struct file_user *user);
+enum file_status user_carry_on(const struct file_user *user); // is called without the lock
+
+// commit.c. What is staged between these two is a commit of its own, apart from the open change.
+void begin_own_commit(struct file_user *user);
+void finish_own_commit(struct file_user *user);
+
+// forget.c. A file that is renamed could otherwise slip past the search for those IDs.
+void forget_departing_ids(const struct filesys *filesys, struct file_info *info);
 
 // table.c: the shared file table. The first two return a file with a reference for the caller.
 struct file *table_find(struct file_user *user, const struct file_name *name);
 struct file *table_add(struct file_user *user, const struct file_name *name);
-bool table_has(const struct file_user *user, const struct file_name *name);
+struct file *table_look_up(const struct file_user *user, const struct file_name *name);
 void table_rename(struct file *file, const struct file_user *user, const struct file_name *name);
 void table_unlist(struct file *file);
 void table_release(struct file *file);
@@ -179,6 +207,10 @@ void catalog_remove(struct store *store, const struct file_name *name);
 void dscb_append_info(struct buffer *bytes, const struct file_info *info);
 bool dscb_parse_info(const uint8_t *bytes, size_t length, struct file_info *info);
 void dscb_read(struct store *store, uint32_t dscb, struct version *version);
+void dscb_read_info(struct store *store, uint32_t dscb, struct file_info *info);
+// Passes over damaged pages of the map. Returns false if the DSCB itself is damaged.
+bool dscb_read_remains(struct store *store, uint32_t dscb, struct version *version);
+void dscb_stage_info(struct store *store, uint32_t dscb, const struct file_info *info);
 void dscb_stage(struct store *store, const struct version *version);
 void map_stage(struct store *store, const struct version *old, struct version *new);
 
@@ -198,8 +230,21 @@ size_t pieces_free(struct view *view, uint32_t *place);
 // Puts a line where one at least as long is, and returns the old length; or else returns 0.
 size_t pieces_overwrite(struct view *view, uint32_t place, const uint8_t *text, size_t length);
 bool pieces_lie_loosely(const struct view *view, uint32_t place);
+void pieces_read_one(const struct view *view, uint32_t place, struct buffer *text);
+
+// For a salvage: goes through the pieces in a copy of a data page. Only `page` is set at first.
+struct piece_search {
+    uint32_t page;
+    uint32_t slots_seen;
+    uint32_t place;
+    uint32_t next_place; // of the piece that continues it, or 0
+};
+
+bool pieces_search(const uint8_t *payload, struct piece_search *search);
 
 // lines.c: the line directory.
+// For a salvage: an entry in a copy of one of its pages. False past the last, or if it is no leaf.
+bool lines_in_leaf(const uint8_t *payload, uint32_t index, int32_t *number, uint32_t *place);
 bool lines_find(struct view *view, enum direction direction, int32_t *number, struct buffer *text);
 uint32_t lines_place(struct view *view, int32_t number); // UINT32_MAX if there is no such line
 void lines_put(struct view *view, int32_t number, const uint8_t *text, size_t length);
@@ -223,6 +268,7 @@ void change_adopt(struct file_user *user);
 
 // quota.c
 struct ledger *ledger_of(struct filesys *filesys, const char *owner);
+struct ledger *temporary_ledger_of(struct file_user *user);
 void ledger_attach(struct file_user *user, struct file *file);
 void ledger_settle(struct file *file); // after any change to the file's size
 void ledger_require(struct file_user *user, const struct ledger *ledger, size_t more_pages);
@@ -240,6 +286,7 @@ const struct hold *first_blocker(const struct hold *waiter);
 
 // readwrite.c
 void count_use(struct fcb *fcb);
+int32_t number_after(int32_t last); // for a line that is added; `last` is not the greatest
 
 // Between these two a failure undoes the open change. The second calls `leave`.
 struct view begin_writing(struct fcb *fcb);

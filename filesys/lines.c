@@ -42,6 +42,16 @@ bool lines_find(struct view *view, enum direction direction, int32_t *number, st
     return true;
 }
 
+bool lines_in_leaf(const uint8_t *payload, uint32_t index, int32_t *number, uint32_t *place)
+{
+    const struct line_entry *entry = tree_leaf_entry(payload, sizeof *entry, index);
+    if (entry == NULL)
+        return false;
+    *number = (int32_t)(load32(entry->number) ^ sign_bit);
+    *place = load32(entry->place);
+    return true;
+}
+
 uint32_t lines_place(struct view *view, int32_t number)
 {
     struct tree directory = line_directory(view);

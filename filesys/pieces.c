@@ -106,6 +106,31 @@ void pieces_read(const struct view *view, uint32_t place, struct buffer *text)
     }
 }
 
+void pieces_read_one(const struct view *view, uint32_t place, struct buffer *text)
+{
+    struct piece piece = piece_in(view, read_data(view, page_of(place)), slot_of(place));
+    text->length = 0;
+    buffer_append(text, piece.text, piece.length);
+}
+
+bool pieces_search(const uint8_t *payload, struct piece_search *search)
+{
+    const struct data_image *data = (const void *)payload;
+    while (search->slots_seen < min32(load16(data->slot_count), AREA_BYTES / SLOT_BYTES)) {
+        uint32_t index = search->slots_seen++;
+        const struct slot_image *slot = &slots_of(data)[index];
+        uint32_t offset = load16(slot->offset);
+        if (offset == 0)
+            continue;
+        bool is_chained =
+            (load16(slot->length) & CHAINED) != 0 && offset + PLACE_BYTES <= AREA_BYTES;
+        search->place = search->page << SLOT_BITS | index;
+        search->next_place = is_chained ? load32(data->area + offset) : 0;
+        return true;
+    }
+    return false;
+}
+
 static struct tree hole_directory(struct view *view)
 {
     return (struct tree){view->store,

@@ -116,6 +116,11 @@ enum file_status file_write(struct fcb *fcb, int32_t number, const uint8_t *text
 }
 
 // Lines go up by ones until the numbers run short, and then by thousandths.
+int32_t number_after(int32_t last)
+{
+    return last + (last < INT32_MAX - INT32_MAX / 4 ? LINE_UNIT : 1);
+}
+
 enum file_status file_add(struct fcb *fcb, const uint8_t *text, size_t length, int32_t *number)
 {
     int32_t last = INT32_MAX;
@@ -129,7 +134,7 @@ enum file_status file_add(struct fcb *fcb, const uint8_t *text, size_t length, i
                          fcb->shown.text);
         return FILE_FULL;
     }
-    *number = last + (last < INT32_MAX - INT32_MAX / 4 ? LINE_UNIT : 1);
+    *number = number_after(last);
     return file_write(fcb, *number, text, length);
 }
 

@@ -2,12 +2,6 @@
 #include "filesys/internal.h"
 #include "filesys/upkeep.h"
 
-static enum file_status carry_on(const struct fcb *fcb)
-{
-    const struct file_task *task = &fcb->user->task;
-    return task->carry_on == NULL || task->carry_on(task->context) ? FILE_OK : FILE_INTERRUPTED;
-}
-
 static enum file_status conclude(struct fcb *fcb, enum file_status status)
 {
     if (status <= FILE_NO_LINE)
@@ -29,7 +23,7 @@ static enum file_status step_to(struct fcb *fcb, int64_t *number, bool forwards,
 {
     int64_t wanted = *number + (forwards ? 1 : -1);
     int32_t found = (int32_t)wanted;
-    enum file_status status = found != wanted ? FILE_NO_LINE : carry_on(fcb);
+    enum file_status status = found != wanted ? FILE_NO_LINE : user_carry_on(fcb->user);
     if (status == FILE_OK)
         status = file_read(fcb, forwards ? LINE_OR_NEXT : LINE_OR_PREVIOUS, &found, text);
     if (status == FILE_OK)
@@ -191,7 +185,8 @@ static enum file_status move_page(struct fcb *fcb, uint32_t page)
 enum file_status file_move(struct fcb *fcb)
 {
     enum file_status status = FILE_OK;
-    for (uint32_t page = 0; status == FILE_OK && (status = carry_on(fcb)) == FILE_OK; page++)
+    for (uint32_t page = 0; status == FILE_OK && (status = user_carry_on(fcb->user)) == FILE_OK;
+         page++)
         status = move_page(fcb, page);
     return conclude(fcb, status);
 }

@@ -9,7 +9,7 @@ static void commit_name(struct file_user *user, const struct file *file,
     struct store *store = &user->filesys->store;
     const struct file_name *old = &file->key.name;
     const struct file_name *new = &renamed->info.name;
-    user->half_written = true;
+    begin_own_commit(user);
     dscb_stage(store, renamed);
     catalog_remove(store, old);
     catalog_add(store, new, renamed->dscb);
@@ -17,8 +17,7 @@ static void commit_name(struct file_user *user, const struct file *file,
         catalog_charge(store, old->owner, -(int64_t)pages_taken(renamed));
         catalog_charge(store, new->owner, pages_taken(renamed));
     }
-    journal_write(store);
-    user->commits_before = store->next_sequence;
+    finish_own_commit(user);
 }
 
 // A program key belongs to its owner, and does not go to another.
@@ -35,6 +34,7 @@ static void rename_file(struct file_user *user, struct file *file, const struct 
         file_is_temporary(file) ? file->ledger : ledger_of(user->filesys, name->owner);
     struct version renamed = file->committed;
     renamed.info.name = *name;
+    forget_departing_ids(user->filesys, &renamed.info);
     if (ledger != file->ledger)
         renamed.info.key[0] = renamed.info.offered_to[0] = '\0';
     if (is_gift) {

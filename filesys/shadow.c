@@ -64,6 +64,7 @@ void view_empty(const struct view *view)
             view_release(view, page);
     }
     version->map_length = 0;
+    version->first_adopted = 0;
     version->line_root = 0;
     version->hole_root = 0;
     version->key_root = 0;

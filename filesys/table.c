@@ -28,7 +28,7 @@ struct file *table_add(struct file_user *user, const struct file_name *name)
     return file;
 }
 
-static struct file *look_up(const struct file_user *user, const struct file_name *name)
+struct file *table_look_up(const struct file_user *user, const struct file_name *name)
 {
     struct file_key key;
     make_key(&key, user, name);
@@ -37,15 +37,10 @@ static struct file *look_up(const struct file_user *user, const struct file_name
     return file;
 }
 
-bool table_has(const struct file_user *user, const struct file_name *name)
-{
-    return look_up(user, name) != NULL;
-}
-
 struct file *table_find(struct file_user *user, const struct file_name *name)
 {
     struct filesys *filesys = user->filesys;
-    struct file *file = look_up(user, name);
+    struct file *file = table_look_up(user, name);
     if (file != NULL) {
         file->references++;
         return file;
@@ -99,7 +94,7 @@ void table_release(struct file *file)
 {
     if (--file->references > 0)
         return;
-    if (file->use_unrecorded && file->committed.exists)
+    if (file->use_unrecorded && file->committed.exists && file->committed.first_adopted == 0)
         record_use(&file->filesys->store, file);
     table_unlist(file);
     free(file->committed.map);

@@ -309,3 +309,11 @@ void tree_delete(const struct tree *tree, const void *entry)
     }
     *tree->root = 0;
 }
+
+const void *tree_leaf_entry(const uint8_t *payload, size_t entry_bytes, uint32_t index)
+{
+    const struct node_image *node = (const void *)payload;
+    bool exists = node->level == 0 && index < count_of(node) &&
+                  (index + 1) * entry_bytes <= sizeof node->entries;
+    return exists ? node->entries + index * entry_bytes : NULL;
+}

@@ -50,3 +50,6 @@ bool tree_find(const struct tree *tree, void *entry, enum direction direction);
 void tree_put(const struct tree *tree, const void *entry);
 
 void tree_delete(const struct tree *tree, const void *entry);
+
+// An entry of a node that has been found without its tree. NULL past the last, or if it is no leaf.
+const void *tree_leaf_entry(const uint8_t *payload, size_t entry_bytes, uint32_t index);

@@ -33,6 +33,40 @@ enum file_status file_move(struct fcb *fcb);
 // The user has no open change. The file loses its program key.
 enum file_status file_change_owner(struct fcb *fcb, const char *owner);
 
+// forget.c, for the removal of an ID.
+
+// FILE_BUSY, with the file and the task named, if another user has a file of this owner's open,
+// locked or in its open change.
+enum file_status files_require_unused(struct file_user *user, const char *owner);
+
+// Takes from every file each permit to exactly this ID, each permit to one of its program keys, and
+// each offer to it. Every file is a commit of its own, and doing it all again does no harm. The
+// user has no open change, and syncs afterwards.
+enum file_status files_forget_id(struct file_user *user, const char *id);
+
+// salvage.c
+
+// Tells the number of a line of one of the system's own files from its text, if it can.
+typedef bool line_numberer(const struct file_name *name, const struct buffer *text,
+                           int32_t *number);
+
+struct salvage {
+    line_numberer *number_of; // given by the caller; may be NULL
+    uint32_t kept;
+    uint32_t lost;
+    uint32_t renumbered; // of those kept; they are at the end of the file
+    bool lost_dscb;      // and with it the permits, and the count of lines
+};
+
+// Writes a damaged file afresh from every line that can still be read, and commits. It may be one
+// that cannot even be opened. The user has no open change, and syncs afterwards.
+enum file_status file_salvage(struct file_user *user, const struct file_name *name,
+                              struct salvage *salvage);
+
+// Appends a sentence or two for the operator.
+void describe_salvage(const struct file_name *name, const struct salvage *salvage,
+                      struct buffer *text);
+
 // lockstatus.c, for TABLMOD.
 
 // Ends one task's wait and, if asked, frees its locks, except those of a change that it is in the

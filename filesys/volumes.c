@@ -45,11 +45,10 @@ enum file_status volume_close(struct file_user *user, uint32_t volume, bool clos
         store_fail(store, FILE_MISSING, "There is no volume %u. DSKMAN LIST shows them.", volume);
     if (closed)
         require_another_open(store, volume);
-    user->half_written = true;
+    begin_own_commit(user);
     ((struct master_image *)page_change(store, master_page(), BUFFER_STAGED))->closed[volume] =
         closed;
-    journal_write(store);
-    user->commits_before = store->next_sequence;
+    finish_own_commit(user);
     return leave(user, FILE_OK);
 }
 

@@ -112,6 +112,16 @@ static struct page_buffer *load(struct store *store, struct page_id page)
     store_fail_at_page(store, page);
 }
 
+void page_read_unchecked(struct store *store, uint32_t address, struct page_image *image)
+{
+    volume_of(store, address, KIND_MAP);
+    uint64_t offset = 0;
+    struct disk *disk = journal_locate(store, address, &offset);
+    int error = disk->operations->read(disk, image, sizeof *image, offset);
+    if (error != 0)
+        store_fail_io(store, error);
+}
+
 static struct page_buffer *fetch(struct store *store, struct page_id page)
 {
     struct page_buffer *buffer = find(&store->cache, page.address);

@@ -162,6 +162,8 @@ enum {
 const uint8_t *page_read(struct store *store, struct page_id page);
 uint8_t *page_change(struct store *store, struct page_id page, enum buffer_state state);
 uint8_t *page_create(struct store *store, struct page_id page, enum buffer_state state);
+// Copies the committed page as the disk has it, damaged or not.
+void page_read_unchecked(struct store *store, uint32_t address, struct page_image *image);
 // The dirty page of this address; NULL if it has been written to the volume.
 struct page_buffer *page_if_dirty(struct store *store, uint32_t address);
 void page_set_state(struct store *store, struct page_buffer *buffer, enum buffer_state state);

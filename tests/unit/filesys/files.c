@@ -277,6 +277,121 @@ Test(files, a_damaged_catalog_is_rebuilt_in_use_and_a_damaged_key_directory_is_n
     mount();
 }
 
+// The page in use that is the file's last of its kind.
+static void damage_one_page(enum page_kind kind)
+{
+    const struct buffer *volume = &memory_disk_named(&rack, "volume-0")->current;
+    struct page_image *page = (void *)(volume->bytes + volume->length);
+    while ((--page)->kind != kind)
+        continue;
+    page->payload[9] ^= 1;
+}
+
+Test(files, a_salvage_loses_only_the_lines_on_a_damaged_data_page)
+{
+    enum {
+        LINES = 2100,
+        LINES_IN_LAST_PAGE = LINES % 8
+    };
+    char line[500];
+    snprintf(line, sizeof line, "%499d", 1);
+    static const enum page_kind kinds[] = {KIND_DSCB, KIND_MAP, KIND_LINE_DIRECTORY, KIND_DATA};
+    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
+        const struct file_name name = model_name(0);
+        make_file(name, line, LINES);
+        unmount();
+        damage_one_page(kinds[i]);
+        mount();
+        cr_assert_eq(read_all(name), FILE_DAMAGED);
+        struct salvage salvage = {0};
+        cr_assert_eq(file_salvage(user, &name, &salvage), FILE_OK, "%s", problem.text);
+        cr_assert_eq(salvage.lost, kinds[i] == KIND_DATA ? LINES_IN_LAST_PAGE : 0);
+        cr_assert_eq(salvage.kept + salvage.lost, LINES, "%s", page_kind_name(kinds[i]));
+        cr_assert_eq(salvage.renumbered == 0, kinds[i] == KIND_DATA);
+        cr_assert_eq(read_all(name), FILE_NO_LINE);
+        unmount();
+        const char *faults = check();
+        cr_assert_str_empty(faults);
+        memory_rack_free(&rack);
+        set_up();
+    }
+}
+
+static bool never_wait(void *context, const char *why)
+{
+    (void)context;
+    (void)why;
+    return false;
+}
+
+static struct file_user *begin_task(const char *id, uint32_t number)
+{
+    struct file_task task = {.number = number, .wait = never_wait};
+    snprintf(task.id, sizeof task.id, "%s", id);
+    struct file_user *task_user = file_user_begin(filesys, &problem);
+    file_user_set_task(task_user, &task);
+    return task_user;
+}
+
+// Returns how many pages the file has once a write has been refused.
+static uint32_t fill_temporary_file(struct file_user *task_user)
+{
+    static const uint8_t text[4000];
+    struct fcb *fcb = NULL;
+    struct file_info info;
+    if (file_create(task_user, &model_owner, &(struct file_name){"W001", "-T"},
+                    (struct file_shape){0}, &fcb) != FILE_OK)
+        return 0;
+    while (file_add(fcb, text, sizeof text, &(int32_t){0}) == FILE_OK)
+        continue;
+    cr_assert(file_describe(fcb, &info, &(uint8_t){0}) == FILE_OK);
+    file_close(fcb);
+    return info.pages;
+}
+
+Test(files, the_tasks_of_an_id_share_one_limit_on_temporary_files)
+{
+    filesys_set_quota(filesys, "W001", 100);
+    struct file_user *first = begin_task("W001", 1);
+    struct file_user *second = begin_task("W001", 2);
+    cr_assert_eq(fill_temporary_file(first), 4096);
+    cr_assert_eq(fill_temporary_file(second), 0);
+    file_user_end(first);
+    cr_assert_eq(fill_temporary_file(second), 4096);
+    file_user_end(second);
+}
+
+Test(files, a_forgotten_id_keeps_no_permit_or_offer)
+{
+    static const struct permit_change changes[] = {
+        {{ACCESSOR_USER, "W002", "", RIGHT_READ}, false},
+        {{ACCESSOR_USER, "W002", "W001:KEY", RIGHT_READ}, false},
+        {{ACCESSOR_OTHERS, "", "W002:KEY", RIGHT_READ}, false},
+        {{ACCESSOR_USER, "W00?", "", RIGHT_READ}, false},
+        {{ACCESSOR_PROJECT, "W002", "", RIGHT_READ}, false},
+    };
+    make_file(model_name(0), "text", 1);
+    struct file_user *writer = begin_task("W001", 7);
+    struct fcb *fcb = open_file(writer, model_name(0));
+    cr_assert(file_permit(fcb, changes, COUNT_OF(changes), false) == FILE_OK &&
+              file_offer(fcb, "W002") == FILE_OK);
+    cr_assert_eq(files_require_unused(user, "W002"), FILE_OK);
+    cr_assert_eq(files_require_unused(user, "W001"), FILE_BUSY);
+    cr_assert_str_eq(problem.text, "File \"W001:F0\" is in use by W001 (task 7).");
+    cr_assert_eq(files_forget_id(user, "W002"), FILE_OK);
+    cr_assert_eq(files_commit(writer), FILE_OK);
+    file_close(fcb);
+    file_user_end(writer);
+    unmount();
+    mount();
+    struct file_info info;
+    fcb = open_file(user, model_name(0));
+    cr_assert_eq(file_describe(fcb, &info, &(uint8_t){0}), FILE_OK);
+    file_close(fcb);
+    cr_assert(info.permits.count == 2 && info.offered_to[0] == '\0');
+    cr_assert_str_eq(info.permits.permits[0].name, "W00?");
+}
+
 struct busy_stream {
     struct buffer bytes;
     size_t taken;
