@@ -2,7 +2,7 @@
 #include "base/bytes.h"
 #include "ummps/internal.h"
 
-// At most a fifth of a millisecond or so, which is how late a time slice or an attention may be.
+// These usually take a fifth of a millisecond or so. The interval timer cuts a slow burst short.
 enum {
     INSTRUCTIONS_BETWEEN_POLLS = 32768
 };
@@ -29,8 +29,8 @@ static void load_segment_table(const struct task *task, struct cpu *cpu)
     cpu_purge(cpu);
 }
 
-// Until leave_space, the task's pages stay where they are.
-static struct cpu *enter_space(struct task *task)
+// Returns the task's processor with its `relocation` mutex held, so that it cannot be taken away.
+static struct processor *hold_own_processor(struct task *task)
 {
     struct supervisor *supervisor = task->supervisor;
     if (atomic_load(&supervisor->holding_processors)) {
@@ -38,8 +38,20 @@ static struct cpu *enter_space(struct task *task)
         pthread_mutex_lock(&supervisor->lock);
         pthread_mutex_unlock(&supervisor->lock);
     }
-    struct processor *processor = task->processor;
-    pthread_mutex_lock(&processor->relocation);
+    for (;;) {
+        if (atomic_load(&task->is_displaced))
+            yield_processor(task);
+        pthread_mutex_lock(&task->processor->relocation);
+        if (!atomic_load(&task->is_displaced))
+            return task->processor;
+        pthread_mutex_unlock(&task->processor->relocation);
+    }
+}
+
+// Until leave_space, the task's pages stay where they are.
+static struct cpu *enter_space(struct task *task)
+{
+    struct processor *processor = hold_own_processor(task);
     uint64_t stamp = task->space != NULL ? task->space->stamp : no_space;
     if (processor->loaded_stamp != stamp)
         load_segment_table(task, &processor->cpu);

@@ -10,6 +10,7 @@
 #include <sys/queue.h>
 
 #include "ummps/paging.h"
+#include "ummps/shares.h"
 #include "ummps/supervisor.h"
 #include "ummps/task.h"
 #include "ummps/trace.h"
@@ -17,9 +18,10 @@
 struct processor {
     struct cpu cpu;
     pthread_mutex_t relocation;
-    uint64_t loaded_stamp;   // of the space whose segment table it holds; guarded by `relocation`
-    const struct task *task; // NULL while it is idle
-    int64_t busy_time;       // up to when that task was dispatched
+    uint64_t loaded_stamp; // of the space whose segment table it holds; guarded by `relocation`
+    struct task *task;     // NULL while it is idle
+    bool is_warned;        // the interval timer has found that task's turn to be over
+    int64_t busy_time;     // up to when that task was dispatched
     SLIST_ENTRY(processor) idle;
 };
 
@@ -40,9 +42,14 @@ struct task {
 
     const struct processor *latest_processor; // that has touched its storage
     struct processor *processor;              // NULL unless it is running
+    atomic_bool is_displaced;                 // so that processor is no longer its own; see timer.c
+    struct share *share;
+    int64_t service; // see shares.h
+    int64_t rank;    // of its share, when its turn began
+    bool is_urgent;  // it has come to the CPU queue from a wait, and not by giving way
+    bool is_metered; // its time counts against what its ID is allowed
     int64_t dispatched_at;
-    int64_t slice_left;
-    int64_t safe_until; // it does not give way to urgent tasks before this
+    _Atomic int64_t turn_length;
     int64_t time_limit;
     int64_t elapsed_deadline;
     int64_t waiting_left;
@@ -84,17 +91,18 @@ struct task {
     TAILQ_ENTRY(task) queue; // a CPU queue, or whichever queue it waits on
 };
 
-TAILQ_HEAD(task_list, task);
-
 struct scheduler {
-    struct task_list urgent;    // tasks that have just waited
-    struct task_list computing; // tasks that have used up a time slice
-    atomic_bool urgent_waiting; // read without the lock
+    struct cpu_queue queue;
     struct task_list wayt;
-    uint32_t computing_count;
-    int64_t computing_served_at;
     int64_t slices[QUANTUM_KINDS];
     SLIST_HEAD(, processor) idle;
+};
+
+struct interval_timer {
+    pthread_t thread;
+    pthread_cond_t wake;
+    bool is_started;
+    bool is_ticking;
 };
 
 // The page waits of the present second or so.
@@ -123,6 +131,7 @@ struct supervisor {
     bool has_ended;
 
     struct scheduler scheduler;
+    struct interval_timer timer;
     struct paging paging;
     struct task_list ticket_queue;
     uint32_t tickets_out;
@@ -170,10 +179,16 @@ void take_timer_exit(struct task *task);
 void scheduler_init(struct supervisor *supervisor);
 void release_processor(struct task *task, enum task_state state);
 void acquire_processor(struct task *task);
-void acquire_processor_afresh(struct task *task);
+void displace(struct task *task);        // Its processor's `relocation` mutex is held too.
+void yield_processor(struct task *task); // This one takes the lock for itself.
 int64_t cpu_time_now(const struct task *task);
 // Due before any change to the task's virtual pages, or to whether it has a processor.
 void integrate_storage(struct task *task, int64_t now);
+
+// timer.c. The lock is held for the second, which says that a task waits for a processor.
+bool interval_timer_start(struct supervisor *supervisor, struct problem *problem);
+void interval_timer_set(struct supervisor *supervisor);
+void interval_timer_stop(struct supervisor *supervisor);
 
 // Waits for `wake` with the processor released. The caller takes one again when it is done.
 static inline void await_paging(struct task *task)

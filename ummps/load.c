@@ -179,7 +179,7 @@ bool is_limited_locked(const struct supervisor *supervisor)
     uint64_t too_many = (uint64_t)supervisor->options.overload * supervisor->processor_count;
     if (supervisor->service != SERVICE_BY_LOAD)
         return supervisor->service == SERVICE_LIMITED;
-    return too_many != 0 && supervisor->scheduler.computing_count >= too_many;
+    return too_many != 0 && supervisor->scheduler.queue.computing_count >= too_many;
 }
 
 bool service_is_limited(struct supervisor *supervisor)

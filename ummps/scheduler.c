@@ -1,22 +1,38 @@
-// Who runs. A task that has just waited is urgent, and gets a short time slice ahead of the tasks
-// that compute; those take turns with long slices. There is no timer: task_poll reads the clock.
+// Turns on the processors: giving them out, ending them, and the ways in which a task waits.
+//
+// shares.h says who is next. A turn lasts for the computing quantum at most, and ends sooner once a
+// waiting task has the better claim by some margin. For a task that has just waited, which is
+// called urgent, the margin is the short quantum; so a small command takes a processor at once from
+// a program that computes, while two such programs do not keep changing places.
+//
+// Turns are measured by the clock. A task reads it in task_poll, and timer.c deals with one that
+// does not do so in time.
 #include "base/clock.h"
+#include "base/memory.h"
 #include "ummps/internal.h"
 
 static const int64_t usual_slices[QUANTUM_KINDS] = {3 * MILLISECOND, 20 * MILLISECOND};
 
-// However many tasks are urgent, one that computes gets this long a turn, this often.
-static const int64_t guaranteed_turn = 3 * MILLISECOND;
-static const int64_t longest_neglect = 50 * MILLISECOND;
+// One who computes may be a whole turn behind the pace, and one who has waited must be ahead of
+// that.
+enum {
+    TURNS_OF_CREDIT = 2
+};
+
+static void set_slice(struct scheduler *scheduler, enum quantum_kind kind, int64_t slice)
+{
+    scheduler->slices[kind] = slice;
+    scheduler->queue.credit = TURNS_OF_CREDIT * scheduler->slices[QUANTUM_COMPUTING];
+}
 
 void scheduler_init(struct supervisor *supervisor)
 {
     struct scheduler *scheduler = &supervisor->scheduler;
-    TAILQ_INIT(&scheduler->urgent);
-    TAILQ_INIT(&scheduler->computing);
+    TAILQ_INIT(&scheduler->queue.ready);
     TAILQ_INIT(&scheduler->wayt);
-    for (size_t kind = 0; kind < QUANTUM_KINDS; kind++)
-        scheduler->slices[kind] = usual_slices[kind];
+    for (enum quantum_kind kind = 0; kind < QUANTUM_KINDS; kind++)
+        set_slice(scheduler, kind, usual_slices[kind]);
+    scheduler->queue.pace = scheduler->queue.credit;
     for (uint32_t i = supervisor->processor_count; i-- > 0;)
         SLIST_INSERT_HEAD(&scheduler->idle, &supervisor->processors[i], idle);
 }
@@ -25,7 +41,7 @@ int64_t supervisor_set_quantum(struct supervisor *supervisor, enum quantum_kind 
 {
     pthread_mutex_lock(&supervisor->lock);
     if (slice != 0)
-        supervisor->scheduler.slices[kind] = slice;
+        set_slice(&supervisor->scheduler, kind, slice);
     slice = supervisor->scheduler.slices[kind];
     pthread_mutex_unlock(&supervisor->lock);
     return slice;
@@ -59,113 +75,135 @@ static void end_wayts(struct scheduler *scheduler)
     }
 }
 
-static struct task *choose_task(struct scheduler *scheduler, int64_t now)
+// Tells each running task how long its turn may last, in view of the best claim that is waiting.
+static void limit_turns(struct supervisor *supervisor)
 {
-    struct task *urgent = TAILQ_FIRST(&scheduler->urgent);
-    struct task *computing = TAILQ_FIRST(&scheduler->computing);
-    if (computing == NULL)
-        scheduler->computing_served_at = now;
-    if (urgent != NULL && now - scheduler->computing_served_at < longest_neglect) {
-        TAILQ_REMOVE(&scheduler->urgent, urgent, queue);
-        urgent->safe_until = NEVER;
-        return urgent;
+    const struct scheduler *scheduler = &supervisor->scheduler;
+    const struct task *rival = cpu_queue_first(&scheduler->queue);
+    for (uint32_t i = 0; i < supervisor->processor_count; i++) {
+        struct task *task = supervisor->processors[i].task;
+        if (task == NULL)
+            continue;
+        int64_t length = scheduler->slices[QUANTUM_COMPUTING];
+        if (rival != NULL) {
+            int64_t margin =
+                scheduler->slices[rival->is_urgent ? QUANTUM_URGENT : QUANTUM_COMPUTING];
+            int64_t until_overtaken = rival->share->rank + margin - task->rank;
+            length = until_overtaken < length ? until_overtaken : length;
+        }
+        atomic_store(&task->turn_length, length);
     }
-    if (computing != NULL) {
-        TAILQ_REMOVE(&scheduler->computing, computing, queue);
-        scheduler->computing_count--;
-        computing->safe_until = urgent != NULL ? now + guaranteed_turn : now;
-        scheduler->computing_served_at = now;
-    }
-    return computing;
+    if (rival != NULL)
+        interval_timer_set(supervisor);
 }
 
 // Gives each idle processor to the task that most deserves it.
-static void dispatch(struct scheduler *scheduler)
+static void dispatch(struct supervisor *supervisor)
 {
+    struct scheduler *scheduler = &supervisor->scheduler;
     int64_t now = clock_now();
     end_wayts(scheduler);
     while (!SLIST_EMPTY(&scheduler->idle)) {
-        struct task *task = choose_task(scheduler, now);
+        struct task *task = cpu_queue_take(&scheduler->queue);
         if (task == NULL)
             break;
-        integrate_storage(task, now);
-        task->processor = SLIST_FIRST(&scheduler->idle);
-        task->processor->task = task;
-        trace(task->supervisor, task, TRACE_DISPATCH,
-              (uint32_t)(task->processor - task->supervisor->processors));
+        struct processor *processor = SLIST_FIRST(&scheduler->idle);
         SLIST_REMOVE_HEAD(&scheduler->idle, idle);
-        task->status.state = TASK_RUNNING;
+        integrate_storage(task, now);
+        processor->task = task;
+        processor->is_warned = false;
+        task->processor = processor;
         task->dispatched_at = now;
+        trace(supervisor, task, TRACE_DISPATCH, (uint32_t)(processor - supervisor->processors));
         pthread_cond_signal(&task->wake);
     }
-    atomic_store(&scheduler->urgent_waiting, !TAILQ_EMPTY(&scheduler->urgent));
+    limit_turns(supervisor);
 }
 
-static void give_back_processor(struct task *task, enum task_state state)
+static void make_processor_idle(const struct task *task, int64_t now)
 {
+    struct processor *processor = task->processor;
+    processor->busy_time += now - task->dispatched_at;
+    processor->task = NULL;
+    SLIST_INSERT_HEAD(&task->supervisor->scheduler.idle, processor, idle);
+}
+
+void displace(struct task *task)
+{
+    struct supervisor *supervisor = task->supervisor;
+    make_processor_idle(task, clock_now());
+    cpu_queue_note_displaced(&supervisor->scheduler.queue, task, true);
+    dispatch(supervisor);
+}
+
+// A displaced task has no processor to give back, but it pays for all its time just the same.
+static void end_turn(struct task *task, enum task_state state)
+{
+    struct cpu_queue *queue = &task->supervisor->scheduler.queue;
     int64_t now = clock_now();
     int64_t used = now - task->dispatched_at;
     integrate_storage(task, now);
-    task->processor->busy_time += used;
-    task->processor->task = NULL;
+    if (atomic_load(&task->is_displaced))
+        cpu_queue_note_displaced(queue, task, false);
+    else
+        make_processor_idle(task, now);
+    cpu_queue_charge(queue, task, used);
     task->status.cpu_time += used;
-    task->slice_left -= used;
     task->status.state = state;
-    SLIST_INSERT_HEAD(&task->supervisor->scheduler.idle, task->processor, idle);
     task->processor = NULL;
 }
 
 void release_processor(struct task *task, enum task_state state)
 {
-    give_back_processor(task, state);
-    dispatch(&task->supervisor->scheduler);
+    end_turn(task, state);
+    dispatch(task->supervisor);
 }
 
-// The task is on a CPU queue.
-static void await_processor(struct task *task)
+static void await_turn(struct task *task, bool is_urgent)
 {
+    struct supervisor *supervisor = task->supervisor;
     task->status.state = TASK_READY;
-    dispatch(&task->supervisor->scheduler);
+    cpu_queue_add(&supervisor->scheduler.queue, task, is_urgent);
+    dispatch(supervisor);
     while (task->processor == NULL)
-        pthread_cond_wait(&task->wake, &task->supervisor->lock);
-    task->dispatched_at = clock_now(); // it does not pay for the host's delay in waking it
+        pthread_cond_wait(&task->wake, &supervisor->lock);
+    task->status.state = TASK_RUNNING;
+    task->dispatched_at = clock_now(); // It does not pay for the host's delay in waking it.
 }
 
 void acquire_processor(struct task *task)
 {
-    if (task->processor != NULL)
-        return;
-    TAILQ_INSERT_TAIL(&task->supervisor->scheduler.urgent, task, queue);
-    await_processor(task);
+    if (task->processor == NULL)
+        await_turn(task, true);
 }
 
-void acquire_processor_afresh(struct task *task)
+void yield_processor(struct task *task)
 {
-    task->slice_left = task->supervisor->scheduler.slices[QUANTUM_URGENT];
-    acquire_processor(task);
+    pthread_mutex_lock(&task->supervisor->lock);
+    end_turn(task, TASK_READY);
+    await_turn(task, false);
+    pthread_mutex_unlock(&task->supervisor->lock);
 }
 
-// A task that is only giving way to an urgent one keeps its place, and the rest of its slice.
-static void yield(struct task *task)
+// The turn is ended first, so that each share is charged for its own part.
+void task_set_user(struct task *task, const char *user)
 {
-    struct supervisor *supervisor = task->supervisor;
-    pthread_mutex_lock(&supervisor->lock);
-    give_back_processor(task, TASK_READY);
-    supervisor->scheduler.computing_count++;
-    if (task->slice_left > 0) {
-        TAILQ_INSERT_HEAD(&supervisor->scheduler.computing, task, queue);
-    } else {
-        task->slice_left = supervisor->scheduler.slices[QUANTUM_COMPUTING];
-        TAILQ_INSERT_TAIL(&supervisor->scheduler.computing, task, queue);
+    struct cpu_queue *queue = &task->supervisor->scheduler.queue;
+    pthread_mutex_lock(&task->supervisor->lock);
+    copy_string(task->status.user, sizeof task->status.user, user);
+    struct share *share = share_of(queue, user);
+    if (share != task->share) {
+        end_turn(task, TASK_READY);
+        cpu_queue_move(queue, task, share);
+        await_turn(task, true);
     }
-    await_processor(task);
-    pthread_mutex_unlock(&supervisor->lock);
+    pthread_mutex_unlock(&task->supervisor->lock);
 }
 
 static bool turn_is_over(const struct task *task, int64_t now)
 {
-    return now - task->dispatched_at >= task->slice_left ||
-           (now >= task->safe_until && atomic_load(&task->supervisor->scheduler.urgent_waiting));
+    return now - task->dispatched_at >= atomic_load(&task->turn_length) ||
+           atomic_load(&task->is_displaced);
 }
 
 bool task_turn_is_over(const struct task *task)
@@ -188,22 +226,33 @@ static void obey_others(struct task *task)
         release_processor(task, TASK_SUSPENDED);
         for (; stays_suspended(task); answer_enquiry(task))
             pthread_cond_wait(&task->wake, lock);
-        acquire_processor_afresh(task);
+        acquire_processor(task);
     }
     pthread_mutex_unlock(lock);
+}
+
+// The turns that the ID's other tasks are having are not yet counted, so it may get that much more.
+static bool has_spent_allowance(const struct task *task, int64_t this_turn)
+{
+    const struct share *share = task->share;
+    return task->is_metered &&
+           atomic_load(&share->time_used) + this_turn >= atomic_load(&share->time_allowed);
 }
 
 uint32_t task_poll(struct task *task)
 {
     int64_t now = clock_now();
-    if (task->status.cpu_time + now - task->dispatched_at >= task->time_limit) {
+    int64_t this_turn = now - task->dispatched_at;
+    if (has_spent_allowance(task, this_turn))
+        atomic_fetch_or(&task->events, TASK_TIME_LIMIT);
+    if (task->status.cpu_time + this_turn >= task->time_limit) {
         task->time_limit = NEVER;
         atomic_fetch_or(&task->events, TASK_TIME_LIMIT);
     }
     if (now >= task->elapsed_deadline)
         atomic_fetch_or(&task->events, TASK_ELAPSED_LIMIT);
     if (turn_is_over(task, now))
-        yield(task);
+        yield_processor(task);
     if (atomic_load(&task->is_suspended) || atomic_load(&task->is_asked))
         obey_others(task);
     return task_events(task);
@@ -212,6 +261,16 @@ uint32_t task_poll(struct task *task)
 void task_set_time_limit(struct task *task, int64_t limit)
 {
     task->time_limit = limit;
+}
+
+void task_set_metered(struct task *task, bool is_metered)
+{
+    // The turn is ended first, so that what has been used so far is counted the old way.
+    pthread_mutex_lock(&task->supervisor->lock);
+    end_turn(task, TASK_READY);
+    task->is_metered = is_metered;
+    await_turn(task, true);
+    pthread_mutex_unlock(&task->supervisor->lock);
 }
 
 void task_set_patience(struct task *task, int64_t elapsed, int64_t waiting)
@@ -243,7 +302,7 @@ void task_sleep(struct task *task, int64_t deadline)
         task->page_waits = 0;
         release_processor(task, TASK_WAITING);
         sleep_until(task, deadline);
-        acquire_processor_afresh(task);
+        acquire_processor(task);
     }
     task->awakened = false;
     pthread_mutex_unlock(lock);
@@ -259,7 +318,7 @@ void task_wayt(struct task *task, const atomic_bool *flag)
     release_processor(task, TASK_WAITING);
     while (task->wayt_flag != NULL)
         pthread_cond_wait(&task->wake, &supervisor->lock);
-    acquire_processor_afresh(task);
+    acquire_processor(task);
     pthread_mutex_unlock(&supervisor->lock);
 }
 
@@ -274,6 +333,6 @@ void task_leave_processor(struct task *task)
 void task_resume(struct task *task)
 {
     pthread_mutex_lock(&task->supervisor->lock);
-    acquire_processor_afresh(task);
+    acquire_processor(task);
     pthread_mutex_unlock(&task->supervisor->lock);
 }

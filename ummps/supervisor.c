@@ -69,7 +69,7 @@ struct supervisor *supervisor_create(const struct supervisor_options *options,
     supervisor->paging.most_pages = (uint32_t)(options->paging_space / PAGE_BYTES);
     processors_init(supervisor, options);
     scheduler_init(supervisor);
-    if (!pdp_start(supervisor, options, problem)) {
+    if (!pdp_start(supervisor, options, problem) || !interval_timer_start(supervisor, problem)) {
         supervisor_destroy(supervisor);
         return NULL;
     }
@@ -79,6 +79,8 @@ struct supervisor *supervisor_create(const struct supervisor_options *options,
 void supervisor_destroy(struct supervisor *supervisor)
 {
     supervisor_stop(supervisor);
+    interval_timer_stop(supervisor);
+    FREE_TABLE(supervisor->scheduler.queue.shares);
     if (supervisor->pdp != NULL)
         pdp_stop(supervisor->pdp);
     frames_free(supervisor);
@@ -101,12 +103,11 @@ struct supervisor_status status_locked(const struct supervisor *supervisor)
         .free_frames = paging->nfrpgs,
         .virtual_pages = paging->granted_pages,
         .pages_being_written = paging->nwrtpgs,
+        .urgent_tasks = supervisor->scheduler.queue.urgent_count,
+        .computing_tasks = supervisor->scheduler.queue.computing_count,
         .is_limited = is_limited_locked(supervisor),
     };
     const struct task *task;
-    TAILQ_FOREACH (task, &supervisor->scheduler.urgent, queue)
-        status.urgent_tasks++;
-    status.computing_tasks = supervisor->scheduler.computing_count;
     TAILQ_FOREACH (task, &supervisor->tasks, table) {
         status.page_waits += task->status.state == TASK_PAGE_WAIT;
         status.non_privileged_tasks += task->status.state == TASK_NON_PRIVILEGED;

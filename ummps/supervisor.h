@@ -24,6 +24,7 @@ struct supervisor_options {
     uint32_t wrtfrpgs;     // GETWP gives pages while no more than this are free or being written
     uint32_t overload;     // this many computing tasks to a processor are too many; 0 for no limit
     bool controls_thrashing;
+    bool displaces; // whether a task that overruns its turn loses its processor
 
     // Keeps a superdump, just before the process ends. It may be NULL.
     void (*save_superdump)(void *context, struct buffer *dump);
@@ -90,7 +91,15 @@ enum service_level {
 void supervisor_set_service(struct supervisor *supervisor, enum service_level level);
 bool service_is_limited(struct supervisor *supervisor);
 
-// The time slices of the two CPU queues.
+// An ID's processor time, over all its metered tasks. Once it has used what it is allowed, which
+// may be NEVER, each of them gets TASK_TIME_LIMIT. These are not stored: the caller sets them at
+// each start.
+void supervisor_allow_time(struct supervisor *supervisor, const char *id, int64_t allowed);
+void supervisor_set_time_used(struct supervisor *supervisor, const char *id, int64_t used);
+int64_t supervisor_time_used(struct supervisor *supervisor, const char *id);
+
+// The computing quantum is the longest turn. The urgent one is how much better the claim of a task
+// that has just waited must be, for it to end another's turn early.
 enum quantum_kind {
     QUANTUM_URGENT,
     QUANTUM_COMPUTING,

@@ -59,6 +59,14 @@ static bool start_thread(struct task *task, struct problem *problem)
 bool task_start(struct supervisor *supervisor, const char *job, const char *device,
                 job_function *function, void *argument, struct problem *problem)
 {
+    return task_start_for(supervisor, SYSTEM_SHARE, job, device, function, argument, problem);
+}
+
+bool task_start_for(struct supervisor *supervisor, const char *share, const char *job,
+                    const char *device, job_function *function, void *argument,
+                    struct problem *problem)
+{
+    struct cpu_queue *queue = &supervisor->scheduler.queue;
     struct task *task = allocate(sizeof *task);
     task->supervisor = supervisor;
     task->function = function;
@@ -72,6 +80,7 @@ bool task_start(struct supervisor *supervisor, const char *job, const char *devi
     bool started = supervisor->stopping ? FAIL(problem, "The system is shutting down.")
                                         : start_thread(task, problem);
     if (started) {
+        cpu_queue_move(queue, task, share_of(queue, share));
         task->status.number = ++supervisor->last_task_number;
         TAILQ_INSERT_TAIL(&supervisor->tasks, task, table);
         supervisor->task_count++;
@@ -153,13 +162,6 @@ void task_set_device(struct task *task, const char *device)
 {
     pthread_mutex_lock(&task->supervisor->lock);
     copy_string(task->status.device, sizeof task->status.device, device);
-    pthread_mutex_unlock(&task->supervisor->lock);
-}
-
-void task_set_user(struct task *task, const char *user)
-{
-    pthread_mutex_lock(&task->supervisor->lock);
-    copy_string(task->status.user, sizeof task->status.user, user);
     pthread_mutex_unlock(&task->supervisor->lock);
 }
 

@@ -1,7 +1,8 @@
 // Tasks: what a job asks of UMMPS for itself, and what others may do to it.
 //
 // A task's code runs only while it holds one of the processors. It gives that up by waiting or by
-// calling task_poll, so it must do one or the other often, and never with a host mutex held.
+// calling task_poll, so it must do one or the other often, and never with a host mutex held. If it
+// fails to, the interval timer takes the processor away, but cannot give it an attention.
 #pragma once
 
 #include <stdatomic.h>
@@ -64,8 +65,16 @@ struct task_status {
 
 typedef void job_function(struct task *task, void *argument);
 
+// The processors are shared among users' IDs and these two, which no user can have.
+#define SYSTEM_SHARE "*SYS"
+#define CALLERS_SHARE "" // for all who have not signed on
+
+// The first starts a task of the system's own. The second names whose share its turns come from.
 bool task_start(struct supervisor *supervisor, const char *job, const char *device,
                 job_function *function, void *argument, struct problem *problem);
+bool task_start_for(struct supervisor *supervisor, const char *share, const char *job,
+                    const char *device, job_function *function, void *argument,
+                    struct problem *problem);
 
 // A copy of the job table, which the caller frees.
 struct task_status *job_table(struct supervisor *supervisor, size_t *count);
@@ -107,6 +116,9 @@ void task_resume(struct task *task);
 // TASK_TIME_LIMIT is posted once the task's processor time passes the limit, which may be NEVER.
 void task_set_time_limit(struct task *task, int64_t limit);
 
+// Whether its time counts against what supervisor_allow_time has allowed its user.
+void task_set_metered(struct task *task, bool is_metered);
+
 // TASK_ELAPSED_LIMIT is posted after so long, and TASK_WAIT_LIMIT once task_sleep has taken so long
 // in all. Either may be 0, for no limit.
 void task_set_patience(struct task *task, int64_t elapsed, int64_t waiting);
@@ -119,6 +131,8 @@ typedef void task_informant(void *context, struct buffer *answer);
 void task_set_informant(struct task *task, task_informant *informant, void *context);
 
 void task_set_device(struct task *task, const char *device);
+
+// From now on its turns come from that user's share; or, with no user, from that of the callers.
 void task_set_user(struct task *task, const char *user);
 struct task_status task_status(struct task *task);
 
