@@ -279,6 +279,7 @@ static void release(void *state)
     struct editor *editor = state;
     close_file(editor);
     free(editor->old.characters);
+    free(editor->fallbacks);
     free(editor->new.characters);
     free(editor->line.characters);
     free(editor->result.characters);

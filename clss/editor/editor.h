@@ -66,6 +66,8 @@ struct editor {
     bool has_range;
     bool found; // something to work on
     struct text old;
+    uint32_t *fallbacks; // for finding `old`; see strings.c
+    size_t fallback_capacity;
     struct text new;
     struct text line;
     struct text result;

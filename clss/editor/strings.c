@@ -1,5 +1,6 @@
 // The editor's commands that work within lines.
 #include "base/bytes.h"
+#include "base/memory.h"
 #include "clss/editor/editor.h"
 
 enum {
@@ -18,27 +19,57 @@ static size_t end_of_columns(const struct editor *editor)
     return min_size(editor->line.length, editor->end_column);
 }
 
+static bool is_same(const struct editor *editor, uint32_t one, uint32_t other)
+{
+    return one == other || (has_modifier(editor, EDIT_ANY_CASE) && fold(one) == fold(other));
+}
+
 static bool matches_at(const struct editor *editor, size_t at)
 {
     const struct text *wanted = &editor->old;
     if (at + wanted->length > end_of_columns(editor))
         return false;
     for (size_t i = 0; i < wanted->length; i++) {
-        uint32_t present = editor->line.characters[at + i];
-        if (present != wanted->characters[i] &&
-            (!has_modifier(editor, EDIT_ANY_CASE) || fold(present) != fold(wanted->characters[i])))
+        if (!is_same(editor, editor->line.characters[at + i], wanted->characters[i]))
             return false;
     }
     return true;
 }
 
+// Strings are found by the method of Knuth, Morris and Pratt, which never goes back in the line.
+// Trying each column in turn could take a second for one long line and one long string.
+//
+// Given that so many characters of the string have matched, this says how many do after one more.
+static uint32_t extend_match(const struct editor *editor, uint32_t matched, uint32_t character)
+{
+    const uint32_t *wanted = editor->old.characters;
+    while (matched > 0 && !is_same(editor, character, wanted[matched]))
+        matched = editor->fallbacks[matched - 1];
+    return is_same(editor, character, wanted[matched]) ? matched + 1 : 0;
+}
+
+// Each fallback is the length of the longest start of the string that also ends at that character,
+// short of the whole. It is found by matching the string against itself.
+static void prepare_to_find(struct editor *editor)
+{
+    const struct text *wanted = &editor->old;
+    editor->fallbacks = grow_array(editor->fallbacks, &editor->fallback_capacity,
+                                   wanted->length + 1, sizeof *editor->fallbacks);
+    editor->fallbacks[0] = 0;
+    for (size_t i = 1; i < wanted->length; i++)
+        editor->fallbacks[i] =
+            extend_match(editor, editor->fallbacks[i - 1], wanted->characters[i]);
+}
+
 static size_t find(const struct editor *editor, size_t from)
 {
-    for (size_t at = from; at + editor->old.length <= end_of_columns(editor); at++) {
-        if (matches_at(editor, at))
-            return at;
-    }
-    return NOWHERE;
+    size_t end = end_of_columns(editor);
+    size_t length = editor->old.length;
+    uint32_t matched = 0;
+    size_t at = from;
+    while (at < end && matched < length)
+        matched = extend_match(editor, matched, editor->line.characters[at++]);
+    return matched == length && at <= end ? at - length : NOWHERE;
 }
 
 // Finding nothing is not a failure, but a procedure can test for it.
@@ -52,6 +83,7 @@ static bool search(struct editor *editor, bool is_anchored)
 {
     if (!scan_range(editor) || !scan_strings(editor, &editor->old, NULL))
         return false;
+    prepare_to_find(editor);
     int64_t number = editor->range.first - (!editor->has_range && editor->is_at_match ? 0LL : 1LL);
     if (!editor->has_range)
         editor->range.last = INT32_MAX;
@@ -132,8 +164,10 @@ bool alter_edit(struct editor *editor)
 {
     bool once_a_line = has_modifier(editor, EDIT_ONCE_A_LINE);
     bool all = has_modifier(editor, EDIT_ALL);
-    return scan_range(editor) && scan_strings(editor, &editor->old, &editor->new) &&
-           change_lines(editor, substitute, all && !once_a_line, !all && !once_a_line,
+    if (!scan_range(editor) || !scan_strings(editor, &editor->old, &editor->new))
+        return false;
+    prepare_to_find(editor);
+    return change_lines(editor, substitute, all && !once_a_line, !all && !once_a_line,
                         "The string was not found.");
 }
 
