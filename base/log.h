@@ -2,6 +2,7 @@
 // the process, as standard error does.
 #pragma once
 
+#include <stdarg.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -12,12 +13,21 @@
 // Control characters are replaced, so users' text cannot forge a line.
 __attribute__((format(printf, 1, 2))) void log_event(const char *format, ...);
 
+// Lines past someone's allowance go to files of their own, where they can push out nothing else.
+enum log_kind {
+    LOG_USUAL,
+    LOG_EXCESS,
+};
+
+__attribute__((format(printf, 2, 0))) void log_vevent(enum log_kind kind, const char *format,
+                                                      va_list arguments);
+
 // From now on events also go to a file in the folder; or, with -1, no longer. A full file takes the
-// place of the old one.
+// place of the old one. No other thread is logging when this is called.
 void log_keep_in(int folder);
 
-// A whole line, for the accounting log beside it.
-void log_accounting(const char *line);
+// A whole line, for the accounting log beside it. Its usual files are never thrown away.
+void log_accounting(enum log_kind kind, const char *line);
 
 // The file of events, or the one before it, to be read; NULL if there is none.
 FILE *log_open(bool is_old);

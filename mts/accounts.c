@@ -2,16 +2,10 @@
 #include "mts/accounts.h"
 
 #include "base/clock.h"
-#include "base/log.h"
 #include "base/memory.h"
 #include "base/unicode.h"
-#include "filesys/upkeep.h"
 #include "mts/password.h"
 #include "mts/sysfile.h"
-#include "mts/throttle.h"
-
-static const char accounts_file[] = "ACCOUNTS";
-static const char projects_file[] = "PROJECTS";
 
 const struct keyword capability_names[] = {{"TERMINAL", 1, CAPABILITY_TERMINAL},
                                            {"BATCH", 1, CAPABILITY_BATCH},
@@ -20,21 +14,11 @@ const struct keyword capability_names[] = {{"TERMINAL", 1, CAPABILITY_TERMINAL},
                                            {"NONE", 1, 0},
                                            {0}};
 
-// IDs come out in alphabetical order.
-static int32_t line_of(const char *id)
+bool account_look_up(struct mts_system *system, const char *id, struct record *account,
+                     struct problem *problem)
 {
-    static const char alphabet[] = ".0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ";
-    int32_t line = 0;
-    for (size_t i = 0; i < ID_LENGTH; i++)
-        line = line * (int32_t)strlen(alphabet) + (int32_t)(strchr(alphabet, id[i]) - alphabet);
-    return line;
-}
-
-static bool read_account(struct mts_system *system, const char *id, struct record *account,
-                         struct problem *problem)
-{
-    struct file_user *files = file_user_begin(system->filesys, problem);
-    bool read = system_record_read(files, accounts_file, line_of(id), account);
+    struct file_user *files = table_user_begin(system->filesys, problem);
+    bool read = system_record_read(files, ACCOUNTS_FILE, line_of_id(id), account);
     file_user_end(files);
     return read;
 }
@@ -42,8 +26,16 @@ static bool read_account(struct mts_system *system, const char *id, struct recor
 bool account_read(struct mts_system *system, const char *id, struct record *account,
                   struct problem *problem)
 {
-    return read_account(system, id, account, problem) &&
+    return account_look_up(system, id, account, problem) &&
            (account->fields.length > 0 || FAIL(problem, "There is no ID %s.", id));
+}
+
+struct identity identity_of(const struct record *account)
+{
+    struct identity identity = {0};
+    copy_string(identity.id, sizeof identity.id, record_text(account, "id"));
+    copy_string(identity.project, sizeof identity.project, record_text(account, "project"));
+    return identity;
 }
 
 uint32_t capabilities_of(const struct record *account)
@@ -58,7 +50,7 @@ bool require_capability(struct mts_system *system, const char *id, enum capabili
 {
     struct record account = {0};
     bool has_it = account_read(system, id, &account, problem) &&
-                  account_is_usable(&account, problem) &&
+                  account_is_usable(system, &account, problem) &&
                   ((capabilities_of(&account) & capability) != 0 ||
                    FAIL(problem, "Access denied: %s does not have the %s capability.", id,
                         capability_names[__builtin_ctz(capability)].name));
@@ -69,8 +61,8 @@ bool require_capability(struct mts_system *system, const char *id, enum capabili
 bool project_read(struct mts_system *system, const char *project, struct record *limits,
                   struct problem *problem)
 {
-    struct file_user *files = file_user_begin(system->filesys, problem);
-    bool is_read = system_record_read(files, projects_file, line_of(project), limits);
+    struct file_user *files = table_user_begin(system->filesys, problem);
+    bool is_read = system_record_read(files, PROJECTS_FILE, line_of_id(project), limits);
     file_user_end(files);
     return is_read;
 }
@@ -78,12 +70,13 @@ bool project_read(struct mts_system *system, const char *project, struct record 
 bool project_update(struct mts_system *system, const char *project, const struct record *fields,
                     struct problem *problem)
 {
-    struct file_user *files = file_user_begin(system->filesys, problem);
+    struct file_user *files = table_user_begin(system->filesys, problem);
     struct record limits = {0};
     pthread_mutex_lock(&system->accounts_lock);
-    bool updated = system_record_read(files, projects_file, line_of(project), &limits);
+    bool updated = system_record_read(files, PROJECTS_FILE, line_of_id(project), &limits);
     record_merge(&limits, fields);
-    updated = updated && system_record_write(files, projects_file, line_of(project), &limits) &&
+    record_set_text(&limits, "project", project);
+    updated = updated && system_record_write(files, PROJECTS_FILE, line_of_id(project), &limits) &&
               files_commit(files) == FILE_OK;
     files_undo(files);
     pthread_mutex_unlock(&system->accounts_lock);
@@ -93,30 +86,56 @@ bool project_update(struct mts_system *system, const char *project, const struct
     return updated;
 }
 
-static bool apply_quota(void *context, const struct record *account)
+// The file system enforces the disk quota, and the supervisor the time, each in one place.
+static void apply_limits(const struct mts_system *system, const struct record *account)
+{
+    const char *id = record_text(account, "id");
+    int64_t time = record_number(account, "time");
+    filesys_set_quota(system->filesys, id, (uint32_t)record_number(account, "disk"));
+    supervisor_allow_time(system->supervisor, id, time != 0 ? time : NEVER);
+}
+
+// From here on the supervisor counts the time as it is used. The account catches up at each
+// sign-off.
+static bool put_in_force(void *context, const struct record *account)
 {
     const struct mts_system *system = context;
-    filesys_set_quota(system->filesys, record_text(account, "id"),
-                      (uint32_t)record_number(account, "disk"));
+    apply_limits(system, account);
+    supervisor_set_time_used(system->supervisor, record_text(account, "id"),
+                             record_number(account, "used"));
     return true;
+}
+
+// Reads the first account from `*line` on, and sets that to its line.
+static enum file_status read_next_account(struct file_user *files, int32_t *line,
+                                          struct record *account)
+{
+    struct fcb *fcb = NULL;
+    enum file_status status = system_file_open(files, ACCOUNTS_FILE, &fcb);
+    if (status != FILE_OK)
+        return status == FILE_MISSING ? FILE_NO_LINE : status;
+    int32_t found = *line;
+    status = file_read(fcb, LINE_OR_NEXT, &found, &account->fields);
+    file_close(fcb);
+    if (status == FILE_OK)
+        *line = found;
+    return status;
 }
 
 bool accounts_visit(struct mts_system *system,
                     bool (*visit)(void *context, const struct record *account), void *context,
                     struct problem *problem)
 {
-    struct file_user *files = file_user_begin(system->filesys, problem);
-    struct fcb *fcb = NULL;
+    struct file_user *files = table_user_begin(system->filesys, problem);
     struct record account = {0};
-    enum file_status status = system_file_open(files, accounts_file, &fcb);
-    for (int32_t line = 0; status == FILE_OK && (status = file_read(fcb, LINE_OR_NEXT, &line,
-                                                                    &account.fields)) == FILE_OK;
-         line++) {
-        if (!visit(context, &account))
+    enum file_status status = FILE_OK;
+    for (int32_t line = 0; status == FILE_OK; line++) {
+        status = read_next_account(files, &line, &account);
+        if (status == FILE_DAMAGED && system_file_mend(files, ACCOUNTS_FILE))
+            status = read_next_account(files, &line, &account);
+        if (status == FILE_OK && !visit(context, &account))
             break;
     }
-    if (fcb != NULL)
-        file_close(fcb);
     record_free(&account);
     file_user_end(files);
     return status == FILE_NO_LINE;
@@ -124,7 +143,18 @@ bool accounts_visit(struct mts_system *system,
 
 bool accounts_load(struct mts_system *system, struct problem *problem)
 {
-    return accounts_visit(system, apply_quota, system, problem);
+    return accounts_visit(system, put_in_force, system, problem);
+}
+
+static bool is_suspended(const struct record *account)
+{
+    return record_number(account, "suspended") != 0 ||
+           record_number(account, "suspended-by-manager") != 0;
+}
+
+bool is_being_removed(const struct record *account)
+{
+    return record_number(account, "removing") != 0;
 }
 
 static void append_limit(struct buffer *text, const char *name, double limit, const char *unit)
@@ -155,26 +185,60 @@ bool append_account(struct buffer *text, struct file_user *files, const struct r
                              : capabilities_of(account) == 0)
             buffer_printf(text, "  %s", name->name);
     }
-    buffer_printf(text, "%s  %s", record_number(account, "suspended") != 0 ? "  suspended" : "",
+    if (is_being_removed(account))
+        buffer_append_string(text, "  being removed");
+    buffer_printf(text, "%s  %s", is_suspended(account) ? "  suspended" : "",
                   record_text(account, "name"));
     text->length = start + utf8_make_printable(text->bytes + start, text->length - start);
     buffer_append_byte(text, '\n');
     return true;
 }
 
-bool account_is_usable(const struct record *account, struct problem *problem)
+static bool has_expired(const struct record *account_or_project)
 {
-    int64_t expires = record_number(account, "expires");
+    int64_t expires = record_number(account_or_project, "expires");
+    return expires != 0 && clock_date() > expires;
+}
+
+static bool project_is_usable(struct mts_system *system, const char *name, struct problem *problem)
+{
+    struct record project = {0};
+    bool is_usable = project_read(system, name, &project, problem);
+    if (is_usable && has_expired(&project))
+        is_usable = FAIL(problem, "The project %s has expired. Ask the operator.", name);
+    record_free(&project);
+    return is_usable;
+}
+
+bool account_is_usable(struct mts_system *system, const struct record *account,
+                       struct problem *problem)
+{
+    const char *id = record_text(account, "id");
     int64_t time = record_number(account, "time");
     const char *fault = NULL;
-    if (record_number(account, "suspended") != 0)
+    if (is_being_removed(account))
+        fault = "is being removed";
+    else if (is_suspended(account))
         fault = "is suspended";
-    else if (expires != 0 && clock_date() > expires)
+    else if (has_expired(account))
         fault = "has expired";
-    else if (time != 0 && record_number(account, "used") >= time)
+    else if (time != 0 && supervisor_time_used(system->supervisor, id) >= time)
         fault = "has used all its processor time";
-    return fault == NULL ||
-           FAIL(problem, "The ID %s %s. Ask the operator.", record_text(account, "id"), fault);
+    if (fault != NULL)
+        return FAIL(problem, "The ID %s %s. Ask the operator.", id, fault);
+    return project_is_usable(system, record_text(account, "project"), problem);
+}
+
+uint32_t account_most_pages(struct mts_system *system, const struct record *account)
+{
+    struct record project = {0};
+    struct problem ignored;
+    project_read(system, record_text(account, "project"), &project, &ignored);
+    uint32_t of_account = (uint32_t)record_number(account, "vm");
+    uint32_t of_project = (uint32_t)record_number(&project, "vm");
+    record_free(&project);
+    bool project_binds = of_project != 0 && (of_account == 0 || of_project < of_account);
+    return project_binds ? of_project : of_account;
 }
 
 static void add_to(struct record *account, const char *field, int64_t amount)
@@ -195,8 +259,10 @@ static bool revise(struct mts_system *system, struct file_user *files, const cha
         add_to(&account, "connected", charge->is_terminal ? charge->elapsed : 0);
         add_to(&account, charge->is_terminal ? "sessions" : "jobs", 1);
     }
-    updated = updated && system_record_write(files, accounts_file, line_of(id), &account) &&
-              files_commit(files) == FILE_OK && apply_quota(system, &account);
+    updated = updated && system_record_write(files, ACCOUNTS_FILE, line_of_id(id), &account) &&
+              files_commit(files) == FILE_OK;
+    if (updated)
+        apply_limits(system, &account);
     files_undo(files);
     pthread_mutex_unlock(&system->accounts_lock);
     record_free(&account);
@@ -206,7 +272,7 @@ static bool revise(struct mts_system *system, struct file_user *files, const cha
 bool account_update(struct mts_system *system, const char *id, const struct record *fields,
                     struct problem *problem)
 {
-    struct file_user *files = file_user_begin(system->filesys, problem);
+    struct file_user *files = table_user_begin(system->filesys, problem);
     bool updated = revise(system, files, id, fields, NULL, problem) && files_sync(files) == FILE_OK;
     file_user_end(files);
     return updated;
@@ -215,37 +281,79 @@ bool account_update(struct mts_system *system, const char *id, const struct reco
 void account_charge(struct mts_system *system, const char *id, const struct charge *charge)
 {
     struct problem ignored;
-    struct file_user *files = file_user_begin(system->filesys, &ignored);
+    struct file_user *files = table_user_begin(system->filesys, &ignored);
     revise(system, files, id, &(struct record){0}, charge, &ignored);
     file_user_end(files);
 }
 
-static bool destroy_files(struct file_user *files, const char *id)
+// The time stays spent, so that a manager cannot share it out again.
+static bool charge_project(struct file_user *files, const struct record *account)
 {
-    struct file_name name = {0};
-    copy_string(name.owner, sizeof name.owner, id);
-    enum file_status status;
-    while ((status = file_next_name(files, &name)) == FILE_OK) {
-        struct fcb *fcb = NULL;
-        if (file_open_as_owner(files, &name, &fcb) != FILE_OK)
-            return false;
-        status = file_destroy(fcb);
-        file_close(fcb);
-        if (status != FILE_OK || files_commit(files) != FILE_OK)
-            return false;
-    }
-    return status == FILE_NO_LINE;
+    const char *name = record_text(account, "project");
+    struct record project = {0};
+    bool is_charged = system_record_read(files, PROJECTS_FILE, line_of_id(name), &project);
+    add_to(&project, "spent", record_number(account, "used"));
+    record_set_text(&project, "project", name);
+    is_charged =
+        is_charged && system_record_write(files, PROJECTS_FILE, line_of_id(name), &project);
+    record_free(&project);
+    return is_charged;
 }
 
-// The files go first, so that whoever is given the ID next cannot come by them.
-bool account_remove(struct mts_system *system, const char *id, struct problem *problem)
+bool account_begin_removal(struct mts_system *system, const char *id, struct problem *problem)
 {
-    struct file_user *files = file_user_begin(system->filesys, problem);
-    struct fcb *fcb = NULL;
-    bool removed = destroy_files(files, id);
+    struct file_user *files = table_user_begin(system->filesys, problem);
+    struct record account = {0};
     pthread_mutex_lock(&system->accounts_lock);
-    removed = removed && system_file_open(files, accounts_file, &fcb) == FILE_OK &&
-              file_delete_line(fcb, line_of(id)) == FILE_OK && files_commit(files) == FILE_OK;
+    bool is_marked = account_read(system, id, &account, problem) && charge_project(files, &account);
+    // The time now lies with the project, so marking the account twice charges nothing twice.
+    record_set_number(&account, "used", 0);
+    record_set_number(&account, "removing", true);
+    is_marked = is_marked && system_record_write(files, ACCOUNTS_FILE, line_of_id(id), &account) &&
+                files_commit(files) == FILE_OK;
+    files_undo(files);
+    pthread_mutex_unlock(&system->accounts_lock);
+    is_marked = is_marked && files_sync(files) == FILE_OK;
+    record_free(&account);
+    file_user_end(files);
+    return is_marked;
+}
+
+struct sigfile_search {
+    struct mts_system *system;
+    const char *owner;
+    struct problem *problem;
+};
+
+// Otherwise the ID's next owner could make a file of that name, and have it obeyed as this user.
+static bool forget_sigfile(void *context, const struct record *account)
+{
+    const struct sigfile_search *search = context;
+    const char *id = record_text(account, "id");
+    const char *sigfile = record_text(account, "sigfile");
+    struct file_name name;
+    struct problem ignored;
+    if (!parse_file_name(sigfile, strlen(sigfile), id, &name, &ignored) ||
+        strcmp(name.owner, search->owner) != 0)
+        return true;
+    struct record fields = {0};
+    record_set_text(&fields, "sigfile", "");
+    bool is_forgotten = account_update(search->system, id, &fields, search->problem);
+    record_free(&fields);
+    return is_forgotten;
+}
+
+bool account_finish_removal(struct mts_system *system, const char *id, struct problem *problem)
+{
+    if (!accounts_visit(system, forget_sigfile, &(struct sigfile_search){system, id, problem},
+                        problem))
+        return false;
+    struct file_user *files = table_user_begin(system->filesys, problem);
+    struct fcb *fcb = NULL;
+    pthread_mutex_lock(&system->accounts_lock);
+    bool removed = system_file_open(files, ACCOUNTS_FILE, &fcb) == FILE_OK &&
+                   file_delete_line(fcb, line_of_id(id)) == FILE_OK &&
+                   files_commit(files) == FILE_OK;
     files_undo(files);
     pthread_mutex_unlock(&system->accounts_lock);
     if (fcb != NULL)
@@ -255,34 +363,24 @@ bool account_remove(struct mts_system *system, const char *id, struct problem *p
     return removed;
 }
 
-bool account_hash(struct mts_system *system, const char *password, char *hash,
-                  struct problem *problem)
-{
-    while (sem_wait(&system->hash_permits) != 0)
-        continue;
-    bool hashed = password_hash(password, system->options.password_cost, hash, problem);
-    sem_post(&system->hash_permits);
-    return hashed;
-}
-
 bool accounts_add(struct mts_system *system, struct record *accounts, size_t count,
                   struct problem *problem)
 {
-    struct file_user *files = file_user_begin(system->filesys, problem);
+    struct file_user *files = table_user_begin(system->filesys, problem);
     struct record present = {0};
     bool added = true;
     pthread_mutex_lock(&system->accounts_lock);
     for (struct record *account = accounts; account < accounts + count && added; account++) {
         record_set_number(account, "created", clock_date());
         const char *id = record_text(account, "id");
-        added = system_record_read(files, accounts_file, line_of(id), &present) &&
+        added = system_record_read(files, ACCOUNTS_FILE, line_of_id(id), &present) &&
                 (present.fields.length == 0 || FAIL(problem, "The ID %s already exists.", id)) &&
-                system_record_write(files, accounts_file, line_of(id), account);
+                system_record_write(files, ACCOUNTS_FILE, line_of_id(id), account);
     }
     added = added && files_commit(files) == FILE_OK;
     files_undo(files);
     for (size_t i = 0; i < count && added; i++)
-        apply_quota(system, &accounts[i]);
+        put_in_force(system, &accounts[i]);
     pthread_mutex_unlock(&system->accounts_lock);
     added = added && files_sync(files) == FILE_OK;
     record_free(&present);
@@ -293,7 +391,7 @@ bool accounts_add(struct mts_system *system, struct record *accounts, size_t cou
 bool mts_has_administrator(struct mts_system *system, bool *has, struct problem *problem)
 {
     struct record account = {0};
-    bool read = read_account(system, ADMINISTRATOR_ID, &account, problem);
+    bool read = account_look_up(system, ADMINISTRATOR_ID, &account, problem);
     *has = account.fields.length > 0;
     record_free(&account);
     return read;
@@ -311,60 +409,4 @@ bool mts_add_administrator(struct mts_system *system, const char *password, stru
     bool added = accounts_add(system, &account, 1, problem);
     record_free(&account);
     return added;
-}
-
-static void serve_delay(struct task *task, int64_t delay)
-{
-    for (int64_t end = clock_now() + delay; clock_now() < end && task_events(task) == 0;)
-        task_sleep(task, end);
-}
-
-// A task that is told to end while it waits its turn does not hash at all.
-static bool check_password(const struct connection *connection, const char *id,
-                           const char *password, const char *hash)
-{
-    struct mts_system *system = connection->system;
-    struct signon_delays delays = throttle_delays(system->throttle, id, connection->peer);
-    serve_delay(connection->task, delays.before_check);
-    task_leave_processor(connection->task);
-    while (sem_wait(&system->hash_permits) != 0)
-        continue;
-    bool is_tried = task_events(connection->task) == 0;
-    bool matches = is_tried && password_matches(password, hash, system->options.password_cost);
-    sem_post(&system->hash_permits);
-    task_resume(connection->task);
-    if (is_tried)
-        throttle_record(system->throttle, id, connection->peer, matches);
-    if (is_tried && !matches) {
-        log_event("A sign-on as %s from %s was refused.", id, connection->peer);
-        serve_delay(connection->task, delays.before_refusal - delays.before_check);
-    }
-    return matches;
-}
-
-bool authenticate(const struct connection *connection, const char *id, const char *password,
-                  struct identity *identity, struct problem *problem)
-{
-    struct record account = {0};
-    if (!read_account(connection->system, id, &account, problem)) {
-        record_free(&account);
-        return false;
-    }
-    bool matches = check_password(connection, id, password, record_text(&account, "password"));
-    if (matches && !account_is_usable(&account, problem)) {
-        log_event("A sign-on from %s was refused. %s", connection->peer, problem->text);
-        matches = false;
-    } else if (matches) {
-        *identity = (struct identity){0};
-        copy_string(identity->id, sizeof identity->id, id);
-        copy_string(identity->project, sizeof identity->project, record_text(&account, "project"));
-        if (connection->port != NULL) {
-            task_set_user(connection->task, id);
-            port_admit(connection->port);
-        }
-    } else if (check_events(connection->task, problem)) {
-        problem_describe(problem, "Incorrect password, or no such user ID.");
-    }
-    record_free(&account);
-    return matches;
 }

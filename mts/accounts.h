@@ -5,10 +5,12 @@
 #include "mts/record.h"
 #include "mts/system.h"
 
-// Tells the file system of each account's quota.
+// Tells the file system and the supervisor of each account's limits.
 bool accounts_load(struct mts_system *system, struct problem *problem);
 
-// Fails if there is no such ID.
+// If there is no such ID, the first gives a record with no fields, and the second fails.
+bool account_look_up(struct mts_system *system, const char *id, struct record *account,
+                     struct problem *problem);
 bool account_read(struct mts_system *system, const char *id, struct record *account,
                   struct problem *problem);
 
@@ -20,8 +22,16 @@ bool accounts_visit(struct mts_system *system,
 // A line about the account and its limits. The file user's problem tells of a failure.
 bool append_account(struct buffer *text, struct file_user *files, const struct record *account);
 
-// Fails if the account is suspended, has expired, or has used all its time.
-bool account_is_usable(const struct record *account, struct problem *problem);
+struct identity identity_of(const struct record *account);
+bool is_being_removed(const struct record *account);
+
+// Fails if the account is suspended, is being removed or has used all its time, or if it or its
+// project has expired.
+bool account_is_usable(struct mts_system *system, const struct record *account,
+                       struct problem *problem);
+
+// Of virtual storage: the lesser of its own limit and its project's, or 0 if neither has one.
+uint32_t account_most_pages(struct mts_system *system, const struct record *account);
 
 enum capability {
     CAPABILITY_TERMINAL = 1,
@@ -50,10 +60,8 @@ struct charge {
     bool is_terminal;
 };
 
-// For the next six the caller holds no processor.
+// For the functions from here to public.c, the caller holds no processor.
 
-bool account_hash(struct mts_system *system, const char *password, char *hash,
-                  struct problem *problem);
 bool accounts_add(struct mts_system *system, struct record *accounts, size_t count,
                   struct problem *problem); // all or none
 
@@ -66,14 +74,27 @@ bool project_update(struct mts_system *system, const char *project, const struct
 
 // Adds to the time used. It need not be on disk at once, and is skipped if the disk is full.
 void account_charge(struct mts_system *system, const char *id, const struct charge *charge);
-bool account_remove(struct mts_system *system, const char *id,
-                    struct problem *problem); // with its files
+
+// The first and last commits of a removal; mts/operator/removal.c does what lies between.
+bool account_begin_removal(struct mts_system *system, const char *id, struct problem *problem);
+bool account_finish_removal(struct mts_system *system, const char *id, struct problem *problem);
 
 // public.c
 bool install_samples(struct mts_system *system, struct problem *problem);
 bool install_system_files(struct mts_system *system, struct problem *problem);
 
+// authenticate.c
+
+// The first is for the start of the system, when there is no task. The second waits its turn.
+bool account_hash(struct mts_system *system, const char *password, char *hash,
+                  struct problem *problem);
+bool account_hash_in_turn(struct mts_system *system, struct task *task, const char *password,
+                          char *hash, struct problem *problem);
+
 // The one check of a password, for every way in. An unknown ID and a wrong password get the same
-// answer in the same time. Success is recorded in the job table, if the connection has a port.
-bool authenticate(const struct connection *connection, const char *id, const char *password,
+// answer in the same time. Success is recorded in the job table, if the connection has a port; and
+// the connection counts as present for the ID until connection_leave, or until it gives another's
+// password.
+bool authenticate(struct connection *connection, const char *id, const char *password,
                   struct identity *identity, struct problem *problem);
+void connection_leave(struct connection *connection);

@@ -1,6 +1,7 @@
 // Running one program with no terminal and no account. It is an MTS job like any other.
 #include "mts/alone.h"
 
+#include <semaphore.h>
 #include <stdlib.h>
 
 #include "base/memory.h"

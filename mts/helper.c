@@ -1,4 +1,5 @@
-// Both ends of the helper process. Each part crosses its socket as a length and then the bytes.
+// Both ends of the helper process. The helper is first sent its limit on memory. Then each part
+// crosses its socket as a length and the bytes.
 #include "mts/helper.h"
 
 #include <errno.h>
@@ -20,11 +21,29 @@
 
 enum {
     MOST_SECONDS = 60,
-    MOST_MEMORY = 1 << 30,
     READ_BYTES = 1 << 16,
     POLL_MILLISECONDS = 2,
     EXIT_UNCONFINED = 3,
 };
+
+static const struct {
+    uint32_t memory;
+    uint32_t output_bytes;
+    uint32_t for_one_id;
+} sizes[] = {
+    [HELPER_SMALL] = {128 << 20, 16 << 20, 2},
+    [HELPER_LARGE] = {1 << 30, MOST_TRANSLATION_BYTES, 1},
+};
+
+// A compilation that has had this much processor time is not a short one.
+static const int64_t short_compilation = 100 * MILLISECOND;
+
+struct place_limits helper_places(enum helper_size size, uint64_t memory)
+{
+    uint64_t half = (memory > LEAST_HELPER_MEMORY ? memory : LEAST_HELPER_MEMORY) / 2;
+    uint32_t total = (uint32_t)(half / sizes[size].memory);
+    return (struct place_limits){total, sizes[size].for_one_id, .kept_for_newcomers = total / 2};
+}
 
 void translation_free(struct translation *translation)
 {
@@ -70,7 +89,7 @@ static bool set_limit(int resource, rlim_t most)
            (limit.rlim_cur <= most || setrlimit(resource, &(struct rlimit){most, most}) == 0);
 }
 
-static bool confine(void)
+static bool confine(uint32_t most_memory)
 {
     static const int allowed[] = {
         SCMP_SYS(read),       SCMP_SYS(write),       SCMP_SYS(brk),     SCMP_SYS(mmap),
@@ -81,7 +100,9 @@ static bool confine(void)
     bool confined = filter != NULL && prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 &&
                     set_limit(RLIMIT_CPU, MOST_SECONDS) && set_limit(RLIMIT_CORE, 0);
 #if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__) // they reserve terabytes
-    confined = confined && set_limit(RLIMIT_AS, MOST_MEMORY);
+    confined = confined && set_limit(RLIMIT_AS, most_memory);
+#else
+    (void)most_memory;
 #endif
     for (size_t i = 0; i < COUNT_OF(allowed) && confined; i++)
         confined = seccomp_rule_add(filter, SCMP_ACT_ALLOW, allowed[i], 0) == 0;
@@ -94,7 +115,10 @@ void be_helper(const struct translator *translator)
 {
     struct translation translation = {0};
     struct buffer message = {0};
-    if (!confine())
+    uint8_t memory[sizeof(uint32_t)];
+    if (recv(STDIN_FILENO, memory, sizeof memory, MSG_WAITALL) != sizeof memory)
+        _exit(EXIT_FAILURE);
+    if (!confine(load32(memory)))
         _exit(EXIT_UNCONFINED);
     for (ssize_t count;
          (count = read(STDIN_FILENO, buffer_room(&message, READ_BYTES), READ_BYTES)) > 0;)
@@ -115,6 +139,10 @@ void be_helper(const struct translator *translator)
 
 struct helper {
     struct task *task;
+    enum helper_size size;
+    struct place_claim *place; // NULL unless it may have to give that up
+    int64_t is_long_from;      // the task's processor time at which this becomes a long compilation
+    bool needs_large;
     pid_t process;
     int socket;
     struct problem *problem;
@@ -144,13 +172,24 @@ static bool start(struct helper *helper, const char *translator)
                               translator, strerror(error));
 }
 
-// Returns false if the task has an event.
-static bool await_socket(const struct helper *helper, short events)
+static bool gives_way(struct helper *helper)
+{
+    helper->needs_large = helper->place != NULL &&
+                          task_status(helper->task).cpu_time >= helper->is_long_from &&
+                          place_give_way(helper->place);
+    return helper->needs_large;
+}
+
+// Returns false if the task has an event, or has given up its place.
+static bool await_socket(struct helper *helper, short events)
 {
     poll(&(struct pollfd){helper->socket, events, 0}, 1,
          helper->task != NULL ? POLL_MILLISECONDS : -1);
     if (helper->task == NULL)
         return true;
+    if (gives_way(helper))
+        return false;
+    // While the task has no processor, the helper must not use one of the host's either.
     bool yields = task_turn_is_over(helper->task);
     if (yields)
         kill(helper->process, SIGSTOP);
@@ -161,7 +200,7 @@ static bool await_socket(const struct helper *helper, short events)
 }
 
 // A helper that has died is found out by its answer.
-static bool exchange(const struct helper *helper, struct buffer *message)
+static bool exchange(struct helper *helper, struct buffer *message)
 {
     for (size_t at = 0; at < message->length;) {
         if (!await_socket(helper, POLLOUT))
@@ -173,7 +212,7 @@ static bool exchange(const struct helper *helper, struct buffer *message)
         at += count > 0 ? (size_t)count : 0;
     }
     shutdown(helper->socket, SHUT_WR);
-    for (message->length = 0; message->length <= MOST_TRANSLATION_BYTES;) {
+    for (message->length = 0; message->length <= sizes[helper->size].output_bytes;) {
         if (!await_socket(helper, POLLIN))
             return false;
         ssize_t count =
@@ -182,6 +221,7 @@ static bool exchange(const struct helper *helper, struct buffer *message)
             return true;
         message->length += count > 0 ? (size_t)count : 0;
     }
+    helper->needs_large = helper->size == HELPER_SMALL;
     return FAIL(
         helper->problem,
         "The deck and the listing come to more than %d MB. Use the option NOLIST or NOTEST.",
@@ -196,31 +236,88 @@ static void set_date(struct buffer *date)
     buffer_append(date, text, strftime(text, sizeof text, "%D %H.%M", &parts));
 }
 
+// Returns how the process ended. Freeing a large one takes the host a while.
+static int end_process(const struct helper *helper)
+{
+    int status = 0;
+    close(helper->socket);
+    kill(helper->process, SIGKILL);
+    if (helper->task != NULL)
+        task_leave_processor(helper->task);
+    while (waitpid(helper->process, &status, 0) < 0 && errno == EINTR)
+        continue;
+    if (helper->task != NULL)
+        task_resume(helper->task);
+    return status;
+}
+
+static enum helper_outcome explain_silence(const struct helper *helper, const char *translator,
+                                           int status)
+{
+    if (WIFEXITED(status) && WEXITSTATUS(status) == EXIT_UNCONFINED) {
+        problem_describe(
+            helper->problem,
+            "*%s cannot be used: this host does not allow the seccomp filter that confines it.",
+            translator);
+        return HELPER_FAILED;
+    }
+    // The host ends a process that is out of time with one of these. Anything else is a lack of
+    // memory.
+    bool is_out_of_time =
+        WIFSIGNALED(status) && (WTERMSIG(status) == SIGKILL || WTERMSIG(status) == SIGXCPU);
+    if (helper->size == HELPER_SMALL && !is_out_of_time)
+        return HELPER_NEEDS_LARGE;
+    problem_describe(
+        helper->problem,
+        "*%s ended with no result. It may use %d seconds and %u MB; divide the source.", translator,
+        MOST_SECONDS, sizes[HELPER_LARGE].memory >> 20);
+    return HELPER_FAILED;
+}
+
+static enum helper_outcome translate(struct helper *helper, const char *translator,
+                                     struct translation *translation)
+{
+    if (!start(helper, translator))
+        return HELPER_FAILED;
+    struct buffer message = {0};
+    uint8_t memory[sizeof(uint32_t)];
+    store32(memory, sizes[helper->size].memory);
+    buffer_append(&message, memory, sizeof memory);
+    // This may be a second try, so nothing of the first is left to be added to.
+    for (size_t part = FIRST_OUTPUT_PART; part < PART_COUNT; part++)
+        buffer_free(&translation->parts[part]);
+    translation->parts[PART_DATE].length = 0;
+    set_date(&translation->parts[PART_DATE]);
+    pack(&message, translation, 0, FIRST_OUTPUT_PART);
+
+    bool has_answered = exchange(helper, &message);
+    bool is_whole = has_answered && unpack(&message, translation, FIRST_OUTPUT_PART, PART_COUNT);
+    buffer_free(&message);
+    int status = end_process(helper);
+    if (is_whole)
+        return HELPER_DONE;
+    if (has_answered)
+        return explain_silence(helper, translator, status);
+    return helper->needs_large ? HELPER_NEEDS_LARGE : HELPER_FAILED;
+}
+
+enum helper_outcome run_helper_in(struct place_claim *place, enum helper_size size,
+                                  const char *translator, struct translation *translation,
+                                  struct problem *problem)
+{
+    struct helper helper = {
+        .task = place->task,
+        .size = size,
+        .place = size == HELPER_SMALL ? place : NULL,
+        .is_long_from = task_status(place->task).cpu_time + short_compilation,
+        .problem = problem,
+    };
+    return translate(&helper, translator, translation);
+}
+
 bool run_helper(struct task *task, const char *translator, struct translation *translation,
                 struct problem *problem)
 {
-    struct helper helper = {.task = task, .problem = problem};
-    if (!start(&helper, translator))
-        return false;
-    struct buffer message = {0};
-    set_date(&translation->parts[PART_DATE]);
-    pack(&message, translation, 0, FIRST_OUTPUT_PART);
-    bool has_answered = exchange(&helper, &message);
-    bool is_whole = has_answered && unpack(&message, translation, FIRST_OUTPUT_PART, PART_COUNT);
-    buffer_free(&message);
-    close(helper.socket);
-    int status = 0;
-    kill(helper.process, SIGKILL);
-    while (waitpid(helper.process, &status, 0) < 0 && errno == EINTR)
-        continue;
-    if (!has_answered || is_whole)
-        return is_whole;
-    if (WIFEXITED(status) && WEXITSTATUS(status) == EXIT_UNCONFINED)
-        return FAIL(
-            problem,
-            "*%s cannot be used: this host does not allow the seccomp filter that confines it.",
-            translator);
-    return FAIL(problem,
-                "*%s ended with no result. It may use %d seconds and %d MB; divide the source.",
-                translator, MOST_SECONDS, MOST_MEMORY >> 20);
+    struct helper helper = {.task = task, .size = HELPER_LARGE, .problem = problem};
+    return translate(&helper, translator, translation) == HELPER_DONE;
 }

@@ -95,7 +95,6 @@ struct job {
     struct problem last_error;
     const char *last_failed; // the name of the command that had it, or NULL
     const char *command;     // the name of the one being obeyed, or NULL
-    int64_t next_tellop;     // when the allowance of messages to the operator is whole again
     uint64_t lines_read;
     uint64_t lines_written;
     bool has_run; // the present command has run a program or a job, and so is a step
@@ -133,7 +132,8 @@ struct job {
     const struct cls *cls; // NULL in command mode
     size_t cls_index;
     void *cls_states[MOST_CLSS];
-    struct program *program; // NULL if none is loaded
+    struct program *program;         // NULL if none is loaded
+    struct place_claim large_helper; // held for the whole of a large compilation
     uint32_t programs_loaded;
     bool program_is_running;
     struct buffer last_run;     // its operands

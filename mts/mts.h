@@ -29,8 +29,10 @@ struct mts_options {
     size_t translator_count;
     uint32_t password_cost;
     uint32_t sessions_per_user;
-    int64_t session_keep_time;               // 0 if sessions are not kept
-    uint32_t disk_quota;                     // in pages, for an account that has none of its own
+    uint32_t clients_per_user; // 0 for the usual number
+    uint64_t helper_memory;    // in bytes, for all helpers together; 0 for the least that works
+    int64_t session_keep_time; // 0 if sessions are not kept
+    uint32_t disk_quota;       // in pages, for an account that has none of its own
     void (*request_shutdown)(void *context); // called by a task, for the operator's SHUTDOWN
     // Dumps are files in the data folder.
     bool (*save_dump)(void *context, const char *name, const struct buffer *dump,

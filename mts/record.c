@@ -31,7 +31,7 @@ int64_t record_number(const struct record *record, const char *name)
     return strtoimax(record_text(record, name), NULL, 10);
 }
 
-void record_set_text(struct record *record, const char *name, const char *value)
+void record_remove(struct record *record, const char *name)
 {
     struct buffer *fields = &record->fields;
     char *old = find_field(record, name);
@@ -40,8 +40,13 @@ void record_set_text(struct record *record, const char *name, const char *value)
         fields->length -= size;
         memmove(old, old + size, fields->length - (size_t)(old - (char *)fields->bytes));
     }
-    buffer_printf(fields, "%s=%s", name, value);
-    buffer_append_byte(fields, 0);
+}
+
+void record_set_text(struct record *record, const char *name, const char *value)
+{
+    record_remove(record, name);
+    buffer_printf(&record->fields, "%s=%s", name, value);
+    buffer_append_byte(&record->fields, 0);
 }
 
 void record_set_number(struct record *record, const char *name, int64_t value)

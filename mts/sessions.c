@@ -4,9 +4,9 @@
 #include <uthash.h>
 
 #include "base/clock.h"
-#include "base/log.h"
 #include "base/memory.h"
 #include "mts/messages.h"
+#include "mts/usage.h"
 
 struct signed_on {
     char id[ID_SIZE];
@@ -211,7 +211,8 @@ bool session_await_terminal(struct job *job)
         port_attach(port, NULL);
     task_clear(job->task, TASK_HANGUP | TASK_ATTENTION);
     task_set_device(job->task, "kept");
-    log_event("The session of %s from %s is being kept.", job->identity.id, connection->peer);
+    log_for(job->system, job->identity.id, "The session of %s from %s is being kept.",
+            job->identity.id, connection->peer);
     pthread_mutex_lock(&system->signon_lock);
     TAILQ_INSERT_TAIL(&system->kept_sessions, &kept, all);
     pthread_mutex_unlock(&system->signon_lock);
@@ -226,7 +227,8 @@ bool session_await_terminal(struct job *job)
     pthread_mutex_unlock(&system->signon_lock);
     files_hold_others_up(job->files, false);
     if (kept.port == NULL) {
-        log_event("The kept session of %s has been ended, because %s.", job->identity.id, reason);
+        log_for(job->system, job->identity.id, "The kept session of %s has been ended, because %s.",
+                job->identity.id, reason);
         task_post(job->task, TASK_HANGUP);
         return false;
     }
@@ -234,6 +236,7 @@ bool session_await_terminal(struct job *job)
     copy_string(connection->peer, sizeof connection->peer, kept.peer);
     task_set_device(job->task, kept.peer);
     terminal_listen(connection);
-    log_event("%s resumed a session from %s.", job->identity.id, kept.peer);
+    log_for(job->system, job->identity.id, "%s resumed a session from %s.", job->identity.id,
+            kept.peer);
     return true;
 }

@@ -8,9 +8,26 @@
 #include "base/memory.h"
 #include "mts/accounts.h"
 #include "mts/hasp/hasp.h"
+#include "mts/helper.h"
+#include "mts/operator/operator.h"
 #include "mts/program/gates.h"
 #include "mts/throttle.h"
+#include "mts/usage.h"
 #include "ummps/dump.h"
+
+enum {
+    USUAL_CLIENTS_PER_USER = 256
+};
+
+static void make_pools(struct mts_system *system)
+{
+    uint32_t processors = supervisor_status(system->supervisor).processors;
+    uint64_t memory = system->options.helper_memory;
+    place_pool_init(&system->hashing, (struct place_limits){processors, processors, 0});
+    place_pool_init(&system->small_helpers, helper_places(HELPER_SMALL, memory));
+    place_pool_init(&system->large_helpers, helper_places(HELPER_LARGE, memory));
+    place_pool_init(&system->managing, (struct place_limits){UINT32_MAX, 1, 0});
+}
 
 struct mts_system *mts_create(const struct mts_options *options, struct problem *problem)
 {
@@ -23,6 +40,9 @@ struct mts_system *mts_create(const struct mts_options *options, struct problem 
     pthread_mutex_init(&system->accounts_lock, NULL);
     pthread_mutex_init(&system->signon_lock, NULL);
     TAILQ_INIT(&system->kept_sessions);
+    presence_table_init(&system->presences, options->clients_per_user != 0
+                                                ? options->clients_per_user
+                                                : USUAL_CLIENTS_PER_USER);
     system->filesys = filesys_open(options->rack,
                                    (struct filesys_options){.quota = options->disk_quota}, problem);
     if (system->filesys != NULL)
@@ -31,7 +51,7 @@ struct mts_system *mts_create(const struct mts_options *options, struct problem 
         mts_destroy(system);
         return NULL;
     }
-    sem_init(&system->hash_permits, 0, supervisor_status(system->supervisor).processors);
+    make_pools(system);
     share_system_pages(system->supervisor);
     return system;
 }
@@ -41,7 +61,8 @@ bool mts_start(struct mts_system *system, struct problem *problem)
     // A full disk must not keep out the users who could make room on it.
     if (!install_system_files(system, problem))
         log_event("The system's public files are not up to date. %s", problem->text);
-    return accounts_load(system, problem) && hasp_start(system, problem);
+    return accounts_load(system, problem) && hasp_start(system, problem) &&
+           resume_removals(system, problem);
 }
 
 void mts_dump_locks(struct mts_system *system, struct buffer *dump)
@@ -65,6 +86,7 @@ void mts_destroy(struct mts_system *system)
         hasp_destroy(system->hasp);
     if (system->filesys != NULL)
         filesys_close(system->filesys);
+    presence_table_free(&system->presences);
     throttle_destroy(system->throttle);
     free(system);
 }
@@ -87,6 +109,7 @@ static void connection_main(struct task *task, void *argument)
     connection->task = task;
     port_attach(connection->port, task);
     services[connection->service].serve(connection);
+    connection_leave(connection);
     if (connection->port != NULL) {
         atomic_fetch_sub(&connection->system->sessions, counted);
         port_close(connection->port);
@@ -100,12 +123,21 @@ bool mts_connect(struct mts_system *system, enum service service, struct port *p
     struct connection *connection = allocate(sizeof *connection);
     *connection = (struct connection){.system = system, .port = port, .service = service};
     copy_string(connection->peer, sizeof connection->peer, peer);
-    if (task_start(system->supervisor, services[service].job, peer, connection_main, connection,
-                   problem))
+    const char *share = service == SERVICE_CONSOLE ? SYSTEM_SHARE : CALLERS_SHARE;
+    if (task_start_for(system->supervisor, share, services[service].job, peer, connection_main,
+                       connection, problem))
         return true;
     port_close(port);
     free(connection);
     return false;
+}
+
+void log_stall(const struct connection *connection)
+{
+    log_for(
+        connection->system, connection->admitted_id,
+        "The client of %s at %s has been dropped: it had stalled, and others were waiting for it.",
+        connection->admitted_id, connection->peer);
 }
 
 bool check_events(struct task *task, struct problem *problem)

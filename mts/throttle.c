@@ -46,7 +46,7 @@ void throttle_destroy(struct throttle *throttle)
     free(throttle);
 }
 
-static uint64_t hash_host(const struct throttle *throttle, const char *peer)
+uint64_t throttle_host(const struct throttle *throttle, const char *peer)
 {
     char host[INET6_ADDRSTRLEN];
     bool is_bracketed = peer[0] == '[';
@@ -78,7 +78,7 @@ static int64_t delay_after(uint32_t count)
 // An owner at the usual address is slowed only by guesses at that very ID from that very address.
 struct signon_delays throttle_delays(struct throttle *throttle, const char *id, const char *peer)
 {
-    uint64_t host = hash_host(throttle, peer);
+    uint64_t host = throttle_host(throttle, peer);
     const struct slot *id_slot = slot_of_id(throttle, id);
     int64_t now = clock_now();
     pthread_mutex_lock(&throttle->lock);
@@ -97,7 +97,7 @@ static void count_failure(struct slot *slot, int64_t now)
 
 void throttle_record(struct throttle *throttle, const char *id, const char *peer, bool succeeded)
 {
-    uint64_t host = hash_host(throttle, peer);
+    uint64_t host = throttle_host(throttle, peer);
     struct slot *id_slot = slot_of_id(throttle, id);
     pthread_mutex_lock(&throttle->lock);
     if (succeeded) {

@@ -19,3 +19,6 @@ struct signon_delays {
 // `peer` is HOST:PORT, with brackets around an IPv6 host.
 struct signon_delays throttle_delays(struct throttle *throttle, const char *id, const char *peer);
 void throttle_record(struct throttle *throttle, const char *id, const char *peer, bool succeeded);
+
+// A number that is the same for all peers at one address, or on one IPv6 network.
+uint64_t throttle_host(const struct throttle *throttle, const char *peer);

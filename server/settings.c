@@ -13,6 +13,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "mts/commands/scanner.h"
+#include "mts/helper.h"
 #include "mts/password.h"
 #include "server/textfile.h"
 
@@ -145,6 +146,11 @@ static bool parse_quota(const struct setting *setting, const char *text, void *f
     return parse_size(text, bytes) && *bytes / KILOBYTE / KILOBYTE / KILOBYTE <= KILOBYTE;
 }
 
+static bool parse_helper_memory(const struct setting *setting, const char *text, void *field)
+{
+    return parse_quota(setting, text, field) && *(uint64_t *)field >= LEAST_HELPER_MEMORY;
+}
+
 // A bare number is seconds.
 static bool parse_duration(const struct setting *setting, const char *text, void *field)
 {
@@ -238,6 +244,10 @@ static const struct setting table[] = {
     {"limits.sessions", "10000", parse_number, FIELD(sessions), NULL, 1, MOST_CONNECTIONS},
     {"limits.per-address", "64", parse_number, FIELD(per_address), NULL, 1, MOST_CONNECTIONS},
     {"limits.per-user", "16", parse_number, FIELD(per_user), NULL, 1, MOST_CONNECTIONS},
+    {"limits.clients-per-user", "256", parse_number, FIELD(clients_per_user), NULL, 1,
+     MOST_CONNECTIONS},
+    {"limits.helper-memory", "4G", parse_helper_memory, FIELD(helper_memory),
+     "a multiple of 4K from 2G to 1024G", 0, 0},
     {"limits.signon-time", "2m", parse_duration, FIELD(signon_time), a_duration, 1, 0},
     {"limits.idle", "4h", parse_duration, FIELD(idle_time), a_duration, 0, 0},
     {"limits.keep-session", "15m", parse_duration, FIELD(session_keep_time), a_duration, 0, 0},
@@ -363,6 +373,7 @@ bool settings_load(struct settings *settings, const struct arguments *arguments,
     for (size_t i = 0; i < COUNT_OF(table); i++)
         set(settings, word_of(table[i].name), table[i].initial, problem);
     settings->supervisor.processors = host_cores();
+    settings->supervisor.displaces = true;
 
     if (arguments->config != NULL && !read_file(settings, AT_FDCWD, arguments->config, problem))
         return false;

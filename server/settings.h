@@ -28,6 +28,8 @@ struct settings {
     uint32_t sessions;
     uint32_t per_address;
     uint32_t per_user;
+    uint32_t clients_per_user;
+    uint64_t helper_memory; // in bytes
     int64_t signon_time;
     int64_t idle_time; // 0 for no limit
     int64_t session_keep_time;

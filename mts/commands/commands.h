@@ -50,7 +50,11 @@ command_function check_options;
 
 // signon.c
 command_function signon_command, signoff_command, disconnect_command, resume_command;
-void note_signon(struct job *job, const struct identity *identity);
+void note_signon(struct job *job, const struct identity *identity, bool obeys_sigfile);
+
+// Takes the account as it now is, which may not be as it was when a job was accepted or a session
+// was kept. If it can no longer be used, this says so and finishes the job.
+bool apply_account(struct job *job);
 void sign_off(struct job *job);
 
 enum {
@@ -76,6 +80,7 @@ struct signon_request {
     bool is_low_priority;
     bool may_rerun;
     bool may_restart;
+    bool skips_sigfile;
     char title[TITLE_SIZE];
 };
 

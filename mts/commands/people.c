@@ -1,20 +1,16 @@
 // The commands that reach other people: $TELL, $TELLOP, $GIVE, $ACCEPT, $OPERATOR and $MANAGE.
 #include <stdlib.h>
 
-#include "base/clock.h"
-#include "base/log.h"
 #include "base/memory.h"
 #include "mts/commands/commands.h"
 #include "mts/messages.h"
 #include "mts/operator/operator.h"
 #include "mts/password.h"
+#include "mts/usage.h"
 
 enum {
-    TELLOPS_AT_ONCE = 20,
     LONGEST_GIFT_LIST = 400, // bytes; the oldest are no longer mentioned, but can still be accepted
 };
-
-static const int64_t between_tellops = 3 * SECOND;
 
 static bool scan_id(struct job *job, struct scanner *operands, char id[ID_SIZE])
 {
@@ -43,13 +39,11 @@ bool tell_command(struct job *job, struct scanner *operands)
 bool tellop_command(struct job *job, struct scanner *operands)
 {
     const char *text = NULL;
-    int64_t now = clock_now();
     if (!scan_message(job, operands, &text))
         return false;
-    if (job->next_tellop > now + TELLOPS_AT_ONCE * between_tellops)
+    if (!allowance_spend(&job->system->presences, job->identity.id, ALLOWANCE_OF_TELLOPS))
         return FAIL(&job->problem, "You have sent the operator too many messages. Wait a minute.");
-    job->next_tellop = (job->next_tellop > now ? job->next_tellop : now) + between_tellops;
-    log_event("Message from %s: %s", job->identity.id, text);
+    log_for(job->system, job->identity.id, "Message from %s: %s", job->identity.id, text);
     return true;
 }
 
@@ -140,7 +134,8 @@ bool accept_command(struct job *job, struct scanner *operands)
         return FAIL(&job->problem, "A file can be accepted only under a name of your own.");
     if (!job_commit(job) || file_accept(job->files, &offered, &name, false) != FILE_OK)
         return false;
-    log_event("%s accepted the file %s.", name.owner, show_file_name(&offered, "").text);
+    log_for(job->system, job->identity.id, "%s accepted the file %s.", name.owner,
+            show_file_name(&offered, "").text);
     return announce(job, &name, "accepted");
 }
 
@@ -161,7 +156,8 @@ static bool obey_with(struct job *job, enum capability capability, struct scanne
     buffer_append_string(&shown, order.operands.at);
     hide_passwords(&shown);
     if (capability == CAPABILITY_OPERATOR)
-        log_event("%s gave the console command %s", job->identity.id, buffer_string(&shown));
+        log_for(job->system, job->identity.id, "%s gave the console command %s", job->identity.id,
+                buffer_string(&shown));
     bool is_done =
         capability == CAPABILITY_OPERATOR ? obey_console_line(&order) : obey_manager_line(&order);
     job->problem = order.problem;

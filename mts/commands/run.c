@@ -134,12 +134,13 @@ static bool execute(struct program *program, int64_t time_limit)
         task_set_time_limit(job->task, job->time_limit);
     }
     if (!program->is_monitored)
-        log_usage("run", json_pack("{s:s, s:s, s:s, s:f, s:o}", "id", job->identity.id, "project",
-                                   job->identity.project, "program", program->object_name, "cpu",
-                                   in_seconds(task_status(job->task).cpu_time - start), "rc",
-                                   ended_normally && !program->can_restart
-                                       ? json_integer(program->return_code)
-                                       : json_null()));
+        log_usage(job->system, "run",
+                  json_pack("{s:s, s:s, s:s, s:f, s:o}", "id", job->identity.id, "project",
+                            job->identity.project, "program", program->object_name, "cpu",
+                            in_seconds(task_status(job->task).cpu_time - start), "rc",
+                            ended_normally && !program->can_restart
+                                ? json_integer(program->return_code)
+                                : json_null()));
     return ended_normally;
 }
 

@@ -130,9 +130,8 @@ static bool change_password(struct job *job, struct buffer *password)
     char hash[HASH_TEXT_SIZE];
     if (password->length == 0 && !ask_new_password(job, password))
         return false;
-    task_leave_processor(job->task);
-    bool hashed = account_hash(job->system, buffer_string(password), hash, &job->problem);
-    task_resume(job->task);
+    bool hashed =
+        account_hash_in_turn(job->system, job->task, buffer_string(password), hash, &job->problem);
     if (!hashed || !update_account(job, "password", hash))
         return false;
     job_say(job, "Your password has been changed.");

@@ -1,8 +1,9 @@
 // $SIGNON and $SIGNOFF; $DISCONNECT and $RESUME.
 #include "base/clock.h"
-#include "base/log.h"
 #include "mts/accounts.h"
 #include "mts/commands/commands.h"
+#include "mts/io/replace.h"
+#include "mts/program/program.h"
 #include "mts/sessions.h"
 #include "mts/usage.h"
 
@@ -10,35 +11,52 @@ enum {
     MOST_FAILED_SIGNONS = 3,
 };
 
-// The account may have changed since a batch job was accepted.
-static void apply_account(struct job *job)
+// Files that are already open keep the identity that they were opened with, so they are told too.
+static void take_project(struct job *job, const struct record *account)
+{
+    job->identity = identity_of(account);
+    files_set_project(job->files, job->identity.project);
+    replacements_set_project(job);
+}
+
+bool apply_account(struct job *job)
 {
     struct record account = {0};
-    job->finished = !account_read(job->system, job->identity.id, &account, &job->problem) ||
-                    !account_is_usable(&account, &job->problem);
-    if (job->finished) {
+    bool is_usable = account_read(job->system, job->identity.id, &account, &job->problem) &&
+                     account_is_usable(job->system, &account, &job->problem);
+    if (is_usable) {
+        take_project(job, &account);
+        job->most_pages = account_most_pages(job->system, &account);
+        if (job->program != NULL)
+            job->program->storage.most_pages = job->most_pages;
+    } else {
         job_say(job, "%s", job->problem.text);
         job_raise_return_code(job, RC_ABNORMAL);
+        job->finished = true;
     }
-    int64_t time_left = record_number(&account, "time") - record_number(&account, "used");
-    if (record_number(&account, "time") != 0 && time_left < job->time_limit)
-        job->time_limit = time_left;
-    task_set_time_limit(job->task, job->time_limit);
-    job->most_pages = (uint32_t)record_number(&account, "vm");
+    record_free(&account);
+    return is_usable;
+}
+
+static void obey_sigfile(struct job *job)
+{
+    struct record account = {0};
+    account_read(job->system, job->identity.id, &account, &job->problem);
     struct scanner sigfile = {record_text(&account, "sigfile")};
-    if (!job->finished && !job->is_restarted && sigfile.at[0] != '\0' &&
-        !source_command(job, &sigfile))
+    if (sigfile.at[0] != '\0' && !source_command(job, &sigfile))
         job_say(job, "Your sigfile was not obeyed. %s", job->problem.text);
     record_free(&account);
 }
 
-void note_signon(struct job *job, const struct identity *identity)
+void note_signon(struct job *job, const struct identity *identity, bool obeys_sigfile)
 {
     job_identify(job, identity);
     job->signed_on_at = clock_now();
     task_set_user(job->task, identity->id);
+    task_set_metered(job->task, true);
+    task_set_time_limit(job->task, job->time_limit);
     job_say(job, "User %s signed on at %s.", identity->id, format_date(clock_date()).text);
-    log_usage("signon",
+    log_usage(job->system, "signon",
               json_pack("{s:s, s:s, s:s, s:I}", "id", identity->id, "project", identity->project,
                         "mode", is_at_terminal(job) ? "terminal" : "batch", "receipt",
                         (json_int_t)job->receipt));
@@ -46,7 +64,8 @@ void note_signon(struct job *job, const struct identity *identity)
         mention_kept_sessions(job);
         mention_gifts(job);
     }
-    apply_account(job);
+    if (apply_account(job) && obeys_sigfile)
+        obey_sigfile(job);
 }
 
 // Whoever could lift the bar is let past it.
@@ -78,13 +97,14 @@ static bool admit(struct job *job, struct signon_request *request)
         return false;
     }
     if (!may_have_terminal(job, identity.id) || !session_begin(job, identity.id)) {
+        connection_leave(job->connection);
         task_set_user(job->task, "");
         job->finished = true;
         return false;
     }
-    log_event("%s signed on from %s.", identity.id, job->connection->peer);
+    log_for(job->system, identity.id, "%s signed on from %s.", identity.id, job->connection->peer);
     job->time_limit = request->time_limit != 0 ? request->time_limit : NEVER;
-    note_signon(job, &identity);
+    note_signon(job, &identity, !request->skips_sigfile);
     job->is_limited = service_is_limited(job->system->supervisor);
     if (job->is_limited)
         job_say(job, "The system is overloaded. Until that passes, each $RUN is limited to a "
@@ -142,13 +162,15 @@ bool resume_command(struct job *job, struct scanner *operands)
 
 void sign_off(struct job *job)
 {
+    job->finished = true;
     stop_cls(job);
     if (!is_signed_on(job))
         return;
     unload_program(job);
+    task_set_metered(job->task, false);
     struct task_status status = task_status(job->task);
     struct charge charge = {status.cpu_time, clock_now() - job->signed_on_at, is_at_terminal(job)};
-    log_usage("signoff",
+    log_usage(job->system, "signoff",
               json_pack("{s:s, s:s, s:s, s:I, s:f, s:f, s:I, s:I, s:I, s:I}", "id",
                         job->identity.id, "project", job->identity.project, "mode",
                         charge.is_terminal ? "terminal" : "batch", "receipt",
@@ -163,7 +185,8 @@ void sign_off(struct job *job)
     if (is_at_terminal(job)) {
         session_end(job);
         task_set_user(job->task, "");
-        log_event("%s signed off from %s.", job->identity.id, job->connection->peer);
+        log_for(job->system, job->identity.id, "%s signed off from %s.", job->identity.id,
+                job->connection->peer);
     }
     job_say(job, "User %s signed off at %s.", job->identity.id, format_date(clock_date()).text);
     if (job->options.is_terse)

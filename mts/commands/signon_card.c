@@ -23,6 +23,7 @@ enum signon_keyword {
     SIGNON_WAIT,
     SIGNON_QUEUE,
     SIGNON_AT,
+    SIGNON_SIGFILE,
     SIGNON_ROUTING, // there is one printer and one punch, so these change nothing
 };
 
@@ -44,6 +45,7 @@ static const struct keyword keywords[] = {
     {"QUEUE", 1, SIGNON_QUEUE},
     {"CLASS", 2, SIGNON_QUEUE},
     {"AT", 0, SIGNON_AT},
+    {"SIGFILE", 2, SIGNON_SIGFILE},
     {0},
 };
 
@@ -141,6 +143,10 @@ static bool parse_keyword(struct word operand, struct signon_request *request,
                ++request->queue > 0;
     case SIGNON_AT:
         return parse_start(operand, &request->start_date, problem);
+    case SIGNON_SIGFILE:
+        request->skips_sigfile = word_is(operand, "OFF");
+        return request->skips_sigfile || word_is(operand, "ON") ||
+               FAIL(problem, "SIGFILE must be ON or OFF.");
     case SIGNON_ROUTING:
         break;
     }

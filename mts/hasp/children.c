@@ -3,8 +3,8 @@
 
 #include "base/clock.h"
 #include "base/ebcdic.h"
-#include "base/log.h"
 #include "mts/hasp/intake.h"
+#include "mts/usage.h"
 
 static bool take_deck(struct job *job, struct fdub *deck, struct intake *intake)
 {
@@ -96,8 +96,8 @@ bool hasp_submit(struct job *job, struct fdub *deck, bool waits, struct child *c
     struct batch_job *queued = NULL;
     if (is_safe) {
         child->receipt = receipt_of(&intake.header);
-        log_event("Job %" PRIu64 " of %s has been accepted from %s.", child->receipt,
-                  record_text(&intake.header, "id"), job->identity.id);
+        log_for(job->system, job->identity.id, "Job %" PRIu64 " of %s has been accepted from %s.",
+                child->receipt, record_text(&intake.header, "id"), job->identity.id);
         queued = queue_add(job->system->hasp, &intake.header, STAGE_EXECUTION, job->task);
         job_say(job, "Job %" PRIu64 " has been submitted.", child->receipt);
     }

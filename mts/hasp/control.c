@@ -2,9 +2,9 @@
 #include <inttypes.h>
 
 #include "base/clock.h"
-#include "base/log.h"
 #include "mts/hasp/spool.h"
 #include "mts/job.h"
+#include "mts/usage.h"
 
 bool parse_receipt(struct word word, uint64_t *receipt, struct problem *problem)
 {
@@ -88,8 +88,9 @@ bool hasp_cancel(const struct job_handle *handle, const char **deed)
     *deed = has_ended ? "purged" : "cancelled";
     if (job == NULL)
         return handle->id != NULL ? purge_kept_output(handle) : no_such_job(handle);
-    log_event("Job %" PRIu64 " has been %s by %s.", handle->receipt, *deed,
-              handle->id != NULL ? handle->id : "the operator");
+    log_for(handle->hasp->system, handle->id != NULL ? handle->id : SYSTEM_ID,
+            "Job %" PRIu64 " has been %s by %s.", handle->receipt, *deed,
+            handle->id != NULL ? handle->id : "the operator");
     if (has_ended)
         return purge_job(handle, job);
     return is_running ||

@@ -7,14 +7,29 @@
 #include "mts/hasp/queue.h"
 #include "mts/hasp/spool.h"
 
-// An ID whose output is piling up unread must wait, so that none has to be thrown away.
-static bool may_start(const struct hasp *hasp, const struct submitter *submitter)
+// An ID whose output is piling up unread must wait, so that none has to be thrown away. The
+// reader's HASPLING is told, in case the cause is a sender that has stalled.
+static bool is_clogged(struct hasp *hasp, struct submitter *submitter)
+{
+    if (submitter->output_pages <= hasp->system->options.hasp.spool_pages) {
+        submitter->clogged_since = 0;
+        return false;
+    }
+    if (submitter->clogged_since == 0)
+        submitter->clogged_since = clock_now();
+    if (!hasp->has_clogged && hasp->units[UNIT_READER].task != NULL)
+        task_awake(hasp->units[UNIT_READER].task);
+    hasp->has_clogged = true;
+    return true;
+}
+
+static bool may_start(struct hasp *hasp, struct submitter *submitter)
 {
     const struct batch_job *job = TAILQ_FIRST(&submitter->waiting);
     uint32_t mix_limit = hasp->job_queues[job->job_queue].mix_limit;
-    return submitter->running == (job->borrows ? submitter->lending : 0) &&
-           (mix_limit == 0 || hasp->mixes[job->job_queue] < mix_limit) &&
-           submitter->output_pages <= hasp->system->options.hasp.spool_pages;
+    return !is_clogged(hasp, submitter) &&
+           submitter->running == (job->borrows ? submitter->lending : 0) &&
+           (mix_limit == 0 || hasp->mixes[job->job_queue] < mix_limit);
 }
 
 static struct batch_job *choose_job(struct hasp *hasp)
@@ -46,7 +61,8 @@ static bool start_job(struct batch_job *job)
     char device[TASK_DEVICE_SIZE];
     snprintf(device, sizeof device, "job %ju", (uintmax_t)job->receipt);
     struct problem problem;
-    if (!task_start(hasp->system->supervisor, "BATCH", device, initiator_main, job, &problem)) {
+    if (!task_start_for(hasp->system->supervisor, job->submitter->id, "BATCH", device,
+                        initiator_main, job, &problem)) {
         if (hasp->units[UNIT_READER].task != NULL)
             log_event("Job %ju stays on the spool. %s", (uintmax_t)job->receipt, problem.text);
         return false;

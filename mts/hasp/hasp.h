@@ -79,6 +79,9 @@ bool hasp_send_output(const struct job_handle *handle, enum output_kind kind, st
 typedef bool job_visitor(void *context, const struct record *job);
 bool hasp_visit_jobs(const struct job_handle *handle, job_visitor *visit, void *context);
 
+// Whether one of the ID's jobs is running, or is being written to the spool.
+bool hasp_is_busy_with(struct hasp *hasp, const char *id);
+
 // Removes every job of the ID, and all its output.
 bool hasp_forget(const struct job_handle *handle);
 

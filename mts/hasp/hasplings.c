@@ -8,6 +8,7 @@
 #include "base/log.h"
 #include "mts/hasp/spool.h"
 #include "mts/messages.h"
+#include "mts/usage.h"
 
 static const int64_t first_expiry_sweep = 60 * SECOND;
 static const int64_t longest_between_sweeps = 3600 * SECOND;
@@ -44,8 +45,9 @@ static bool read_decks(struct haspling *unit)
     file_user_end(files);
     for (struct batch_job *job; (job = TAILQ_FIRST(&taken)) != NULL;) {
         TAILQ_REMOVE(&taken, job, queue);
-        log_event("Job %ju of %s has %s", (uintmax_t)job->receipt, job->submitter->id,
-                  is_safe ? "been accepted." : "been lost to a failure of the disk.");
+        log_for(unit->hasp->system, job->submitter->id, "Job %ju of %s has %s",
+                (uintmax_t)job->receipt, job->submitter->id,
+                is_safe ? "been accepted." : "been lost to a failure of the disk.");
         queue_advance(job, NULL, is_safe ? STAGE_EXECUTION : STAGE_DONE);
     }
     return true;
@@ -123,6 +125,13 @@ static int64_t next_timed_look(struct hasp *hasp)
     return date == NEVER ? NEVER : clock_now() + (wait < 60 * SECOND ? wait : 60 * SECOND);
 }
 
+static int64_t do_readers_chores(struct hasp *hasp)
+{
+    int64_t for_timed_jobs = next_timed_look(hasp);
+    int64_t for_senders = queue_pass_over_slow_senders(hasp);
+    return for_timed_jobs < for_senders ? for_timed_jobs : for_senders;
+}
+
 // Only a shutdown ends it. The reader also lets timed jobs go. The printer also purges old output,
 // drained or not.
 static void haspling_main(struct task *task, void *argument)
@@ -138,7 +147,7 @@ static void haspling_main(struct task *task, void *argument)
     set_task(unit, task);
     for (bool is_busy = true; is_busy || (task_events(task) & TASK_SHUTDOWN) == 0;) {
         task_clear(task, ~(uint32_t)TASK_SHUTDOWN);
-        int64_t deadline = unit->unit == UNIT_READER ? next_timed_look(hasp) : next_sweep;
+        int64_t deadline = unit->unit == UNIT_READER ? do_readers_chores(hasp) : next_sweep;
         if (!is_busy)
             task_sleep(task, deadline);
         task_leave_processor(task);

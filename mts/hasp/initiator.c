@@ -6,6 +6,7 @@
 #include "mts/commands/commands.h"
 #include "mts/hasp/spool.h"
 #include "mts/io/devices.h"
+#include "mts/usage.h"
 
 enum {
     MOST_RESTARTS = 20
@@ -53,6 +54,14 @@ static bool is_restartable(const struct initiator *initiator)
     return record_number(&initiator->header, "restart") != 0;
 }
 
+static void give_to_job(const struct initiator *initiator, struct paper *paper)
+{
+    const struct batch_job *batch = initiator->batch;
+    paper->is_of_job = true;
+    claim_begin(&paper->claim, batch->hasp, batch->submitter->id, CLAIM_OUTPUT_OF_JOB,
+                initiator->problem);
+}
+
 static bool open_job(struct initiator *initiator, bool is_to_run)
 {
     static const struct dsr reader_dsr = {
@@ -69,8 +78,8 @@ static bool open_job(struct initiator *initiator, bool is_to_run)
         apply_defaults(initiator->batch, &initiator->header);
     initiator->listing = new_listing(spool, &initiator->header);
     initiator->cards = new_cards(spool, &initiator->header);
-    initiator->listing.is_of_job = true;
-    initiator->cards.is_of_job = true;
+    give_to_job(initiator, &initiator->listing);
+    give_to_job(initiator, &initiator->cards);
     initiator->point = (struct restart_point){
         .receipt = receipt, &initiator->reader.cards_read, &initiator->listing, &initiator->cards};
     return (!is_restartable(initiator) || restart_point_read(&initiator->point, spool)) &&
@@ -83,7 +92,8 @@ static void execute(struct initiator *initiator)
     struct identity identity = {0};
     copy_string(identity.id, sizeof identity.id, record_text(header, "id"));
     copy_string(identity.project, sizeof identity.project, record_text(header, "project"));
-    log_event("Job %ju of %s has started.", (uintmax_t)receipt_of(header), identity.id);
+    log_for(initiator->batch->hasp->system, identity.id, "Job %ju of %s has started.",
+            (uintmax_t)receipt_of(header), identity.id);
 
     struct job job;
     job_begin(&job, initiator->batch->hasp->system, initiator->task, &initiator->reader.device,
@@ -95,10 +105,9 @@ static void execute(struct initiator *initiator)
     job.batch = initiator->batch;
     if (is_restartable(initiator))
         restart_point_connect(&initiator->point, &job);
-    task_set_time_limit(job.task, job.time_limit);
     task_set_patience(job.task, record_number(header, "elapsed"), record_number(header, "wait"));
     task_set_urgency(job.task, job_priority(header));
-    note_signon(&job, &identity);
+    note_signon(&job, &identity, !job.is_restarted && record_number(header, "no-sigfile") == 0);
     if (job.is_restarted && !job.finished && !restart_point_restore(&initiator->point, &job)) {
         job_say(&job, "The job cannot be restarted. %s", job.problem.text);
         job_raise_return_code(&job, RC_ABNORMAL);
@@ -201,14 +210,17 @@ static bool conclude(struct initiator *initiator, bool is_stored)
         file_close(initiator->reader.deck);
     paper_close(&initiator->listing);
     paper_close(&initiator->cards);
+    claim_end(&initiator->listing.claim);
+    claim_end(&initiator->cards.claim);
     restart_point_free(&initiator->point);
     is_stored = is_stored && sync_files(initiator->task, initiator->spool);
     if (!is_stored) {
         log_event("Job %ju failed in the spool. %s", receipt, initiator->problem->text);
         record_set_number(header, "rc", RC_ABNORMAL);
     } else if (stage_of(header) != STAGE_EXECUTION) {
-        log_event("Job %ju of %s has ended with return code %s.", receipt,
-                  record_text(header, "id"), record_text(header, "rc"));
+        log_for(initiator->batch->hasp->system, record_text(header, "id"),
+                "Job %ju of %s has ended with return code %s.", receipt, record_text(header, "id"),
+                record_text(header, "rc"));
     }
     file_user_end(initiator->spool);
     queue_advance(initiator->batch, header, is_stored ? stage_of(header) : STAGE_DONE);

@@ -10,8 +10,6 @@
 enum {
     MOST_CARDS = 1000000,
     LONGEST_SIGNON_CARD = 1024,
-    CARDS_BETWEEN_CHECKS = 64, // of the room on the spool
-    SPOOL_PAGE_BYTES = 4096,
 };
 
 static const int64_t usual_time = 60 * SECOND;
@@ -35,6 +33,7 @@ static enum intake_result reject(struct intake *intake, const char *reason, enum
     if (reason != NULL)
         problem_describe(intake->problem, "%s", reason);
     end_deck(intake, state);
+    claim_end(&intake->claim);
     return DECK_REJECTED;
 }
 
@@ -57,6 +56,7 @@ static void record_request(struct record *header, const struct signon_request *r
     record_set_number(header, "low", request->is_low_priority);
     record_set_number(header, "rerun", request->may_rerun);
     record_set_number(header, "restart", request->may_restart);
+    record_set_number(header, "no-sigfile", request->skips_sigfile);
     record_set_number(header, "elapsed", request->elapsed_limit);
     record_set_number(header, "wait", request->wait_limit);
     record_set_number(header, "at", request->start_date);
@@ -77,10 +77,10 @@ static enum intake_result open_deck(struct intake *intake, const struct identity
     record_request(header, &intake->request);
     intake->state = IN_DECK;
     intake->cards = 0;
-    intake->bytes = 0;
     bool opened = reader_is_started(hasp, intake->problem) &&
                   require_capability(hasp->system, owner->id, CAPABILITY_BATCH, intake->problem) &&
                   some_queue_accepts(hasp, header, intake->problem) &&
+                  claim_begin(&intake->claim, hasp, owner->id, CLAIM_DECK, intake->problem) &&
                   spool_new_header(hasp, intake->caller->task, owner, header, intake->problem) &&
                   system_file_create(intake->spool, deck_name(receipt_of(header)).text,
                                      &intake->deck) == FILE_OK;
@@ -90,11 +90,17 @@ static enum intake_result open_deck(struct intake *intake, const struct identity
 static enum intake_result check_password(struct intake *intake)
 {
     struct identity owner;
-    if (authenticate(intake->caller, intake->request.id, buffer_string(&intake->request.password),
-                     &owner, intake->problem))
-        return open_deck(intake, &owner);
-    intake->bad_passwords++;
-    return reject(intake, NULL, IN_REJECTED_DECK);
+    if (!authenticate(intake->caller, intake->request.id, buffer_string(&intake->request.password),
+                      &owner, intake->problem)) {
+        intake->bad_passwords++;
+        return reject(intake, NULL, IN_REJECTED_DECK);
+    }
+    enum intake_result result = open_deck(intake, &owner);
+    // A job that sends a deck is no client of the deck's owner. The claim now keeps that ID in
+    // being.
+    if (intake->caller->port == NULL)
+        connection_leave(intake->caller);
+    return result;
 }
 
 static enum intake_result begin_deck(struct intake *intake, struct buffer *card)
@@ -123,15 +129,13 @@ static enum intake_result spool_card(struct intake *intake, struct buffer *card)
     struct buffer *line = &intake->line;
     line->length = 0;
     ebcdic_from_utf8(line, card->bytes, card->length);
-    intake->bytes += line->length;
-    bool spooled = (intake->cards < MOST_CARDS ||
-                    FAIL(intake->problem, "The deck has more than %d cards.", MOST_CARDS)) &&
-                   (line->length <= LONGEST_LINE ||
-                    FAIL(intake->problem, "A card is longer than %d characters.", LONGEST_LINE)) &&
-                   (++intake->cards % CARDS_BETWEEN_CHECKS != 0 ||
-                    queue_has_room(intake->caller->system->hasp, intake->request.id,
-                                   intake->bytes / SPOOL_PAGE_BYTES, intake->problem)) &&
-                   file_write(intake->deck, intake->cards, line->bytes, line->length) == FILE_OK;
+    bool spooled =
+        (intake->cards < MOST_CARDS ||
+         FAIL(intake->problem, "The deck has more than %d cards.", MOST_CARDS)) &&
+        (line->length <= LONGEST_LINE ||
+         FAIL(intake->problem, "A card is longer than %d characters.", LONGEST_LINE)) &&
+        file_write(intake->deck, ++intake->cards, line->bytes, line->length) == FILE_OK &&
+        claim_note_line(&intake->claim, intake->deck, line->length, intake->problem);
     return spooled ? CARD_TAKEN : reject(intake, NULL, IN_REJECTED_DECK);
 }
 
@@ -140,8 +144,9 @@ static enum intake_result complete_deck(struct intake *intake)
 {
     struct record *header = &intake->header;
     record_set_number(header, "cards-read", intake->cards);
-    record_set_number(header, "spool", (int64_t)(intake->bytes / SPOOL_PAGE_BYTES) + 1);
-    if (!write_header(intake->spool, header))
+    bool fits = claim_measure(&intake->claim, intake->deck, intake->problem);
+    record_set_number(header, "spool", intake->claim.pages);
+    if (!fits || !write_header(intake->spool, header))
         return reject(intake, NULL, BETWEEN_DECKS);
     end_deck(intake, BETWEEN_DECKS);
     return DECK_COMPLETE;
@@ -226,7 +231,8 @@ enum intake_result intake_end(struct intake *intake, bool is_whole)
 void intake_for_job(struct intake *intake, struct connection *caller, struct job *job,
                     struct file_user *spool)
 {
-    *caller = (struct connection){.system = job->system, .task = job->task};
+    *caller =
+        (struct connection){.system = job->system, .task = job->task, .service = SERVICE_SPOOL};
     copy_string(caller->peer, sizeof caller->peer, task_status(job->task).device);
     *intake = (struct intake){
         .caller = caller, .sender = &job->identity, .spool = spool, .problem = &job->problem};
@@ -235,6 +241,7 @@ void intake_for_job(struct intake *intake, struct connection *caller, struct job
 void intake_free(struct intake *intake)
 {
     end_deck(intake, BETWEEN_DECKS);
+    claim_end(&intake->claim);
     record_free(&intake->header);
     buffer_free(&intake->line);
 }

@@ -14,8 +14,8 @@ enum intake_state {
 
 // Its user sets the first four fields, and the rest start as zeros.
 struct intake {
-    const struct connection *caller; // it has no port if the cards come from a job
-    const struct identity *sender;   // who needs no password for a deck of their own; or NULL
+    struct connection *caller;     // it has no port if the cards come from a job
+    const struct identity *sender; // who needs no password for a deck of their own; or NULL
     struct file_user *spool;
     struct problem *problem; // that is also the spool's
 
@@ -27,7 +27,7 @@ struct intake {
     struct record header;
     struct fcb *deck;
     int32_t cards;
-    uint64_t bytes;
+    struct spool_claim claim; // For a complete deck, its user ends this once the job is queued.
     struct buffer line;
 };
 

@@ -3,8 +3,6 @@
 #include "mts/commands/commands.h"
 #include "mts/hasp/spool.h"
 
-static const char queues_file[] = "QUEUES";
-
 // A header has each under its field's name; a definition also has its limit's.
 static const struct {
     const char *field;
@@ -94,11 +92,11 @@ void apply_defaults(const struct batch_job *job, struct record *header)
 // Until one is defined there is only queue 0, with no limits.
 bool job_queues_load(struct hasp *hasp, struct problem *problem)
 {
-    struct file_user *files = file_user_begin(hasp->system->filesys, problem);
+    struct file_user *files = table_user_begin(hasp->system->filesys, problem);
     struct record record = {0};
     bool is_read = true;
     for (int32_t number = 0;
-         number < JOB_QUEUES && (is_read = system_record_read(files, queues_file, number, &record));
+         number < JOB_QUEUES && (is_read = system_record_read(files, QUEUES_FILE, number, &record));
          number++) {
         struct job_queue *queue = &hasp->job_queues[number];
         bool is_original = number == 0 && record.fields.length == 0;
@@ -117,10 +115,11 @@ bool job_queues_load(struct hasp *hasp, struct problem *problem)
 
 static bool store_queues(const struct job_handle *handle, const struct job_queue queues[JOB_QUEUES])
 {
-    struct file_user *files = file_user_begin(handle->hasp->system->filesys, handle->problem);
+    struct file_user *files = table_user_begin(handle->hasp->system->filesys, handle->problem);
     struct record record = {0};
     bool is_stored = true;
     for (int32_t number = 0; number < JOB_QUEUES && is_stored; number++) {
+        record_set_number(&record, "number", number);
         record_set_number(&record, "exists", queues[number].exists);
         record_set_number(&record, "default", queues[number].is_default);
         record_set_number(&record, "mix", queues[number].mix_limit);
@@ -128,7 +127,7 @@ static bool store_queues(const struct job_handle *handle, const struct job_queue
             record_set_number(&record, attributes[i].field, queues[number].defaults[i]);
             record_set_number(&record, attributes[i].limit_field, queues[number].limits[i]);
         }
-        is_stored = system_record_write(files, queues_file, number, &record);
+        is_stored = system_record_write(files, QUEUES_FILE, number, &record);
     }
     is_stored = is_stored && files_commit(files) == FILE_OK;
     record_free(&record);

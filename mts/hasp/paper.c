@@ -7,7 +7,8 @@
 #include "mts/io/devices.h"
 
 enum {
-    LINE_WIDTH = 132 // a longer line counts as several
+    LINE_WIDTH = 132,  // a longer line counts as several
+    CLOSING_PAGES = 3, // past the limit, for the messages that tell why a job has ended
 };
 
 static bool store(struct paper *paper, const uint8_t *bytes, size_t length)
@@ -73,6 +74,23 @@ static enum io_status fail(const struct paper *paper, struct job *job)
     return IO_FAILED;
 }
 
+static void describe_page_limit(const struct paper *listing, struct problem *problem)
+{
+    problem_describe(problem, "The page limit of %u has been exceeded.%s", listing->limit,
+                     listing->is_of_job ? " Raise it with PAGES= on $SIGNON." : "");
+}
+
+// Nobody looks to see whether a message was written, so one that passes a limit ends the job
+// itself.
+static void end_for_messages(struct paper *listing, struct job *job, const struct problem *cause)
+{
+    // A job that is finished already is only saying why.
+    if (job->finished)
+        return;
+    paper_append(listing, cause->text);
+    fail(listing, job);
+}
+
 static enum io_status print_line(struct io_device *device, struct job *job, struct io_call *call)
 {
     struct paper *listing = (struct paper *)device;
@@ -81,11 +99,22 @@ static enum io_status print_line(struct io_device *device, struct job *job, stru
     if (line.new_page)
         used += (PAGE_LINES - used % PAGE_LINES) % PAGE_LINES;
     used += line.blank_lines + 1 + (line.length > 0 ? (line.length - 1) / LINE_WIDTH : 0);
-    if (!call->is_message && used > (uint64_t)listing->limit * PAGE_LINES) {
-        problem_describe(&job->problem, "The page limit of %u has been exceeded.%s", listing->limit,
-                         listing->is_of_job ? " Raise it with PAGES= on $SIGNON." : "");
+
+    // A message must not replace the job's own problem, which it may be reporting.
+    struct problem cause = {""};
+    uint64_t pages = (used + PAGE_LINES - 1) / PAGE_LINES;
+    // A program may fill its pages exactly, so the messages that follow it have one page more.
+    bool is_within_limits = pages <= listing->limit + (call->is_message ? 1 : 0);
+    if (!is_within_limits)
+        describe_page_limit(listing, &cause);
+    else if (listing->fcb != NULL)
+        is_within_limits = claim_note_line(&listing->claim, listing->fcb, line.length, &cause);
+    if (!is_within_limits && !call->is_message) {
+        job->problem = cause;
         return fail(listing, job);
     }
+    if (!is_within_limits && listing->closing_lines++ >= CLOSING_PAGES * PAGE_LINES)
+        return fail(listing, job);
     if (!print(listing, (char)(listing->is_of_job ? job->prefix : PREFIX_PROGRAM), &line)) {
         problem_describe(&job->problem, "The listing cannot be written to the spool.");
         return fail(listing, job);
@@ -94,6 +123,8 @@ static enum io_status print_line(struct io_device *device, struct job *job, stru
     size_t form_feed = listing->text.bytes[0] == '\f';
     if (listing->is_of_job)
         log_line(job, listing->text.bytes + form_feed, listing->text.length - form_feed);
+    if (!is_within_limits)
+        end_for_messages(listing, job, &cause);
     return IO_DONE;
 }
 
@@ -108,6 +139,8 @@ static enum io_status punch_card(struct io_device *device, struct job *job, stru
                          cards->is_of_job ? " Raise it with CARDS= on $SIGNON." : "");
         return fail(cards, job);
     }
+    if (cards->fcb != NULL && !claim_note_line(&cards->claim, cards->fcb, length, &job->problem))
+        return fail(cards, job);
     if (!store(cards, call->line.bytes, length)) {
         problem_describe(&job->problem, "The cards cannot be written to the spool.");
         return fail(cards, job);

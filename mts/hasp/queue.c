@@ -5,9 +5,7 @@
 #include "base/memory.h"
 #include "mts/hasp/spool.h"
 
-enum {
-    MOST_JOBS_OF_AN_ID = 20000
-};
+static const int64_t patience_with_sender = 3 * SECOND;
 
 const char *const unit_names[HASP_UNITS] = {"RDR1", "PTR1", "PCH1"};
 
@@ -55,11 +53,16 @@ static bool goes_before(const struct batch_job *job, const struct batch_job *oth
     return lead != 0 ? lead > 0 : job->receipt < other->receipt;
 }
 
+static bool is_kept_output(const struct batch_job *job)
+{
+    return job->stage == STAGE_DONE && job->is_overdue;
+}
+
 // Adds the job to the totals, or with a `sign` of -1 takes it out of them.
 static void count_job(const struct batch_job *job, int32_t sign)
 {
     struct hasp_counts *counts = &job->hasp->counts;
-    uint64_t pages = (uint64_t)((int64_t)sign * job->spool_pages);
+    uint64_t pages = is_kept_output(job) ? 0 : (uint64_t)((int64_t)sign * job->spool_pages);
     *(job->stage <= STAGE_EXECUTION ? &job->submitter->deck_pages
                                     : &job->submitter->output_pages) += pages;
     if (job->stage <= STAGE_EXECUTION && (job->stage == STAGE_INPUT || !job->is_active))
@@ -119,21 +122,6 @@ static void take_header(struct batch_job *job, const struct record *header)
     job->return_code = (uint32_t)record_number(header, "rc");
 }
 
-bool queue_has_room(struct hasp *hasp, const char *id, uint64_t pages, struct problem *problem)
-{
-    uint32_t most_pages = hasp->system->options.hasp.spool_pages;
-    pthread_mutex_lock(&hasp->lock);
-    const struct submitter *submitter = queue_submitter(hasp, id);
-    bool has_room =
-        (submitter->job_count < MOST_JOBS_OF_AN_ID ||
-         FAIL(problem, "%s has %d jobs in the system already.", id, MOST_JOBS_OF_AN_ID)) &&
-        (submitter->deck_pages + pages <= most_pages ||
-         FAIL(problem, "The waiting decks of %s would take more than %u pages (hasp.spool).", id,
-              most_pages));
-    pthread_mutex_unlock(&hasp->lock);
-    return has_room;
-}
-
 struct batch_job *queue_add(struct hasp *hasp, const struct record *header, enum stage stage,
                             struct task *sender)
 {
@@ -173,21 +161,27 @@ struct batch_job *queue_add(struct hasp *hasp, const struct record *header, enum
     return job;
 }
 
-// Its output is now kept output.
-static void forget_job(struct batch_job *job)
+// Counting a job twice does no harm, because trimming counts the pages afresh.
+static void count_as_kept(const struct batch_job *job)
 {
     struct hasp *hasp = job->hasp;
     struct submitter *submitter = job->submitter;
-    queue_remove(job);
-    TAILQ_REMOVE(&submitter->jobs, job, owned);
-    HASH_DELETE(hh, hasp->jobs, job);
-    submitter->job_count--;
     submitter->kept_pages += job->spool_pages;
     if (submitter->kept_pages > hasp->system->options.hasp.spool_pages &&
         !submitter->needs_trimming) {
         submitter->needs_trimming = true;
         SLIST_INSERT_HEAD(&hasp->untrimmed, submitter, untrimmed);
     }
+}
+
+// Its output is now kept output.
+static void forget_job(struct batch_job *job)
+{
+    queue_remove(job);
+    TAILQ_REMOVE(&job->submitter->jobs, job, owned);
+    HASH_DELETE(hh, job->hasp->jobs, job);
+    job->submitter->job_count--;
+    count_as_kept(job);
     free(job);
 }
 
@@ -216,6 +210,8 @@ void queue_advance(struct batch_job *job, const struct record *header, enum stag
         }
         if (job->sender == NULL)
             forget_job(job);
+        else if (job->is_overdue)
+            count_as_kept(job);
     }
     queue_dispatch(hasp);
     pthread_mutex_unlock(&hasp->lock);
@@ -240,6 +236,60 @@ int64_t queue_release_timed_jobs(struct hasp *hasp)
     if (is_due)
         queue_dispatch(hasp);
     int64_t next = hasp->next_start_date;
+    pthread_mutex_unlock(&hasp->lock);
+    return next;
+}
+
+// The sender of the oldest listing that is ready to be taken; or NULL if there is none.
+static const struct task *slowest_sender(const struct submitter *submitter)
+{
+    const struct batch_job *job;
+    TAILQ_FOREACH (job, &submitter->jobs, owned) {
+        if (job->stage == STAGE_DONE && !job->is_overdue)
+            return job->sender;
+    }
+    return NULL;
+}
+
+// While only its own jobs are waiting, a slow sender harms nobody else, and so loses nothing.
+static void pass_over_sender(struct submitter *submitter, const struct task *sender)
+{
+    bool holds_others_up = false;
+    struct batch_job *job;
+    TAILQ_FOREACH (job, &submitter->waiting, queue)
+        holds_others_up |= job->sender != sender;
+    if (sender == NULL || !holds_others_up)
+        return;
+    TAILQ_FOREACH (job, &submitter->jobs, owned) {
+        if (job->sender != sender)
+            continue;
+        count_job(job, -1);
+        job->is_overdue = true;
+        count_job(job, 1);
+        if (is_kept_output(job))
+            count_as_kept(job);
+    }
+}
+
+int64_t queue_pass_over_slow_senders(struct hasp *hasp)
+{
+    int64_t now = clock_now();
+    int64_t next = NEVER;
+    pthread_mutex_lock(&hasp->lock);
+    for (struct submitter *submitter = TAILQ_FIRST(&hasp->turns);
+         submitter != NULL && hasp->has_clogged; submitter = TAILQ_NEXT(submitter, turn)) {
+        if (submitter->clogged_since == 0)
+            continue;
+        if (now - submitter->clogged_since >= patience_with_sender) {
+            pass_over_sender(submitter, slowest_sender(submitter));
+            submitter->clogged_since = now;
+        }
+        int64_t due = submitter->clogged_since + patience_with_sender;
+        next = due < next ? due : next;
+    }
+    hasp->has_clogged = next != NEVER;
+    if (hasp->has_clogged)
+        queue_dispatch(hasp);
     pthread_mutex_unlock(&hasp->lock);
     return next;
 }
@@ -304,7 +354,8 @@ void queue_let_go(struct batch_job *job)
 bool queue_holds(struct hasp *hasp, uint64_t receipt)
 {
     pthread_mutex_lock(&hasp->lock);
-    bool holds = queue_find(hasp, receipt) != NULL;
+    const struct batch_job *job = queue_find(hasp, receipt);
+    bool holds = job != NULL && !is_kept_output(job);
     pthread_mutex_unlock(&hasp->lock);
     return holds;
 }

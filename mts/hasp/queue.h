@@ -73,7 +73,8 @@ struct batch_job {
     enum stage stage;
     bool is_active;
     bool is_held;
-    bool is_lost; // its deck never reached the disk
+    bool is_lost;    // its deck never reached the disk
+    bool is_overdue; // its sender is too slow, so its output is kept output even before it is sent
 
     struct demands demands;
     int32_t job_queue;   // NO_QUEUE if none will have it now
@@ -103,12 +104,14 @@ struct submitter {
     struct job_list jobs;    // all, in the order of their receipts
     struct job_list waiting; // for an initiator
     uint32_t job_count;
+    uint32_t claims; // for jobs that are still being written; see claims.h
     uint32_t running;
     uint32_t lending; // of those, the jobs that wait for a child
     int32_t passed_over;
     int64_t latest_start; // a job behind others of its ID gains nothing by that wait
     uint64_t deck_pages;
     uint64_t output_pages; // that are not yet printed or delivered
+    int64_t clogged_since; // when those began to hold its jobs back, or 0
     uint64_t kept_pages;   // at least as many as its kept output takes
     bool needs_trimming;
     UT_hash_handle hh;
@@ -154,6 +157,7 @@ struct hasp {
     uint32_t lending;
     struct job_queue job_queues[JOB_QUEUES];
     uint32_t mixes[JOB_QUEUES];
+    bool has_clogged;        // some submitter may have been
     int64_t next_start_date; // no timed job is due before this
     bool is_started;
     bool is_drained;
@@ -169,9 +173,6 @@ extern const char *const unit_names[HASP_UNITS];
 
 // These take the lock for themselves.
 
-// Whether the ID may add a job whose deck takes so many pages.
-bool queue_has_room(struct hasp *hasp, const char *id, uint64_t pages, struct problem *problem);
-
 // The header is that of the job's deck. The job may be gone on return, unless it has a sender.
 struct batch_job *queue_add(struct hasp *hasp, const struct record *header, enum stage stage,
                             struct task *sender);
@@ -182,14 +183,18 @@ void queue_advance(struct batch_job *job, const struct record *header, enum stag
 // Lets the timed jobs go whose time has come. Returns the date of the next, or NEVER.
 int64_t queue_release_timed_jobs(struct hasp *hasp);
 
+// Keeps a sender that does not take its listings from holding up the ID's other jobs. Returns when
+// this is next due, by clock_now; or NEVER.
+int64_t queue_pass_over_slow_senders(struct hasp *hasp);
+
 void queue_job_begins(struct batch_job *job, struct task *initiator);
 enum interference
 queue_job_stops(struct batch_job *job);          // from now on it cannot be interfered with
 void queue_job_committed(struct batch_job *job); // the next job may start
 enum stage queue_stage(struct batch_job *job);
 bool queue_is_lost(struct batch_job *job);
-void queue_let_go(struct batch_job *job); // by its sender
-bool queue_holds(struct hasp *hasp, uint64_t receipt);
+void queue_let_go(struct batch_job *job);              // by its sender
+bool queue_holds(struct hasp *hasp, uint64_t receipt); // so that its output is not yet kept output
 
 // For the rest the lock is held.
 

@@ -81,10 +81,8 @@ static void check(struct reader *reader)
     buffer_free(&report);
 }
 
-static void act_on(struct reader *reader, enum intake_result result)
+static void answer_deck(struct reader *reader, enum intake_result result)
 {
-    if (result == CARD_TAKEN)
-        return;
     if (result == DECK_COMPLETE && reader->fate == DECKS_CHECKED) {
         check(reader);
         return;
@@ -95,8 +93,17 @@ static void act_on(struct reader *reader, enum intake_result result)
     }
     struct batch_job *job = queue_add(reader->link->connection->system->hasp,
                                       &reader->intake.header, STAGE_INPUT, reader->task);
+    claim_end(&reader->intake.claim);
     STAILQ_INSERT_TAIL(&reader->unanswered, job, sent);
     acknowledge(reader);
+}
+
+static void act_on(struct reader *reader, enum intake_result result)
+{
+    if (result == CARD_TAKEN)
+        return;
+    answer_deck(reader, result);
+    claim_end(&reader->intake.claim);
 }
 
 // Listings go back in the order of their decks. If none is ready, waits for whatever comes next.

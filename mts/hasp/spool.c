@@ -13,7 +13,6 @@ enum {
     SHORT_JOB_PRIORITY = 10,
 };
 
-static const char receipts_file[] = "RECEIPTS";
 static const char deck_prefix[] = "DECK.";
 
 // Receipts are filled out with zeros, so that the catalog has the files in their order.
@@ -114,10 +113,10 @@ bool spool_purge(struct file_user *files, const char *id, uint64_t receipt)
 
 static bool record_next_receipt(struct hasp *hasp, uint64_t next, struct problem *problem)
 {
-    struct file_user *files = file_user_begin(hasp->system->filesys, problem);
+    struct file_user *files = table_user_begin(hasp->system->filesys, problem);
     struct record record = {0};
     record_set_number(&record, "next", (int64_t)next);
-    bool recorded = system_record_write(files, receipts_file, HEADER_LINE, &record) &&
+    bool recorded = system_record_write(files, RECEIPTS_FILE, HEADER_LINE, &record) &&
                     files_commit(files) == FILE_OK && files_sync(files) == FILE_OK;
     record_free(&record);
     file_user_end(files);
@@ -129,8 +128,6 @@ static bool record_next_receipt(struct hasp *hasp, uint64_t next, struct problem
 bool spool_new_header(struct hasp *hasp, struct task *task, const struct identity *owner,
                       struct record *header, struct problem *problem)
 {
-    if (!queue_has_room(hasp, owner->id, 1, problem))
-        return false;
     task_leave_processor(task);
     pthread_mutex_lock(&hasp->receipt_lock);
     bool available =
@@ -165,14 +162,27 @@ enum file_status next_of_kind(struct file_user *files, struct file_name *name, u
     return strncmp(name->name, before.name, prefix) == 0 ? FILE_OK : FILE_NO_LINE;
 }
 
+// A new system has no record of receipts, and nor has one that has lost it to damage. The name of
+// a job's deck, listing or cards ends with a period and the job's receipt.
+static uint64_t first_unused_receipt(struct file_user *files)
+{
+    uint64_t unused = FIRST_RECEIPT;
+    for (struct file_name name = system_file_name(""); file_next_name(files, &name) == FILE_OK;) {
+        const char *period = strrchr(name.name, '.');
+        uint64_t receipt = period != NULL ? strtoumax(period + 1, NULL, 10) : 0;
+        unused = receipt >= unused ? receipt + 1 : unused;
+    }
+    return unused;
+}
+
 bool spool_load(struct hasp *hasp, struct problem *problem)
 {
-    struct file_user *files = file_user_begin(hasp->system->filesys, problem);
+    struct file_user *files = table_user_begin(hasp->system->filesys, problem);
     struct record record = {0};
     enum file_status status =
-        system_record_read(files, receipts_file, HEADER_LINE, &record) ? FILE_OK : FILE_DAMAGED;
-    hasp->next_receipt =
-        record.fields.length > 0 ? (uint64_t)record_number(&record, "next") : FIRST_RECEIPT;
+        system_record_read(files, RECEIPTS_FILE, HEADER_LINE, &record) ? FILE_OK : FILE_DAMAGED;
+    hasp->next_receipt = record.fields.length > 0 ? (uint64_t)record_number(&record, "next")
+                                                  : first_unused_receipt(files);
     struct file_name name = system_file_name(deck_prefix);
     uint64_t receipt = 0;
     while (status == FILE_OK && (status = next_of_kind(files, &name, &receipt)) == FILE_OK) {

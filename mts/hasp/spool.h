@@ -7,6 +7,7 @@
 // form feed where a page begins; its header sheet has the negative line numbers.
 #pragma once
 
+#include "mts/hasp/claims.h"
 #include "mts/hasp/queue.h"
 #include "mts/job.h"
 #include "mts/sysfile.h"
@@ -53,10 +54,12 @@ struct paper {
     struct file_user *files;
     struct spool_name name;
     struct fcb *fcb;
-    int32_t stored; // lines of the file
-    uint64_t used;  // lines of paper, or cards
-    uint32_t limit; // pages, or cards
-    bool is_of_job; // it is a batch job's own, and its failure ends the job
+    int32_t stored;           // lines of the file
+    uint64_t used;            // lines of paper, or cards
+    uint32_t limit;           // pages, or cards
+    bool is_of_job;           // it is a batch job's own, and its failure ends the job
+    uint32_t closing_lines;   // messages that have been let past a limit
+    struct spool_claim claim; // Whoever makes the paper begins this, and ends it.
     struct buffer text;
 };
 

@@ -4,10 +4,10 @@
 #include <inttypes.h>
 
 #include "base/ebcdic.h"
-#include "base/log.h"
 #include "base/memory.h"
 #include "mts/hasp/intake.h"
 #include "mts/io/devices.h"
+#include "mts/usage.h"
 
 enum {
     MOST_DECKS = 1000 // in one *BATCH*
@@ -15,6 +15,12 @@ enum {
 
 static const struct keyword stream_names[] = {
     {"*PRINT*", 0, NAMES_PRINT}, {"*PUNCH*", 0, NAMES_PUNCH}, {"*BATCH*", 0, NAMES_BATCH}, {0}};
+
+// A job that has been written to a stream, and not yet released.
+struct pending_job {
+    struct record header;
+    struct spool_claim claim; // of a deck; output has its paper's
+};
 
 struct stream {
     struct io_device device;
@@ -25,7 +31,7 @@ struct stream {
     uint64_t latest; // the receipt that it last released
 
     struct file_user *files; // NULL until something is written
-    struct record *headers;
+    struct pending_job *jobs;
     size_t count;
     size_t capacity;
     struct paper listing;
@@ -60,15 +66,25 @@ static void discard(struct stream *stream)
     intake_free(&stream->intake);
     file_user_end(stream->files);
     stream->files = NULL;
-    while (stream->count > 0)
-        record_free(&stream->headers[--stream->count]);
+    claim_end(&stream->listing.claim);
+    claim_end(&stream->cards.claim);
+    while (stream->count > 0) {
+        struct pending_job *pending = &stream->jobs[--stream->count];
+        record_free(&pending->header);
+        claim_end(&pending->claim);
+    }
 }
 
-static struct record *add_header(struct stream *stream)
+static struct pending_job *add_job(struct stream *stream)
 {
-    stream->headers =
-        grow_array(stream->headers, &stream->capacity, stream->count + 1, sizeof *stream->headers);
-    return &stream->headers[stream->count++];
+    stream->jobs =
+        grow_array(stream->jobs, &stream->capacity, stream->count + 1, sizeof *stream->jobs);
+    return &stream->jobs[stream->count++];
+}
+
+static struct paper *paper_of(struct stream *stream)
+{
+    return stream->kind == NAMES_PRINT ? &stream->listing : &stream->cards;
 }
 
 static void announce_receipt(const struct stream *stream, struct job *job,
@@ -79,7 +95,7 @@ static void announce_receipt(const struct stream *stream, struct job *job,
 
 static bool begin_output(struct stream *stream, struct job *job)
 {
-    struct record *header = add_header(stream);
+    struct record *header = &add_job(stream)->header;
     if (!spool_new_header(job->system->hasp, job->task, &job->identity, header, &job->problem))
         return false;
     record_set_text(header, "title", name_of(stream));
@@ -87,6 +103,9 @@ static bool begin_output(struct stream *stream, struct job *job)
     record_set_number(header, "cards", MOST_PUNCHED_CARDS);
     stream->listing = new_listing(stream->files, header);
     stream->cards = new_cards(stream->files, header);
+    if (!claim_begin(&paper_of(stream)->claim, job->system->hasp, job->identity.id, CLAIM_OUTPUT,
+                     &job->problem))
+        return false;
     announce_receipt(stream, job, header);
     return true;
 }
@@ -96,14 +115,9 @@ static bool begin(struct stream *stream, struct job *job)
     struct hasp *hasp = job->system->hasp;
     pthread_mutex_lock(&hasp->lock);
     bool is_refused = hasp->holds_stream[stream->kind - NAMES_PRINT];
-    bool is_piling_up =
-        stream->kind != NAMES_BATCH && queue_submitter(hasp, job->identity.id)->output_pages >
-                                           job->system->options.hasp.spool_pages;
     pthread_mutex_unlock(&hasp->lock);
     if (is_refused)
         return FAIL(&job->problem, "The operator is holding %s. Try again later.", name_of(stream));
-    if (is_piling_up)
-        return FAIL(&job->problem, "Too much of your output is waiting on the spool (hasp.spool).");
     stream->files = file_user_begin(job->system->filesys, &job->problem);
     intake_for_job(&stream->intake, &stream->caller, job, stream->files);
     if (stream->kind == NAMES_BATCH || begin_output(stream, job))
@@ -118,7 +132,10 @@ static bool take_deck(struct stream *stream, struct job *job, enum intake_result
     if (result == DECK_COMPLETE && stream->count == MOST_DECKS) {
         problem_describe(&job->problem, "There are more than %d decks.", MOST_DECKS);
     } else if (result == DECK_COMPLETE) {
-        record_merge(add_header(stream), &stream->intake.header);
+        struct pending_job *pending = add_job(stream);
+        record_merge(&pending->header, &stream->intake.header);
+        pending->claim = stream->intake.claim;
+        stream->intake.claim = (struct spool_claim){0};
         announce_receipt(stream, job, &stream->intake.header);
         return true;
     } else if (result == CARD_TAKEN) {
@@ -135,8 +152,7 @@ static enum io_status write_stream(struct io_device *device, struct job *job, st
     if (stream->files == NULL && !begin(stream, job))
         return IO_FAILED;
     if (stream->kind != NAMES_BATCH) {
-        struct io_device *paper =
-            stream->kind == NAMES_PRINT ? &stream->listing.device : &stream->cards.device;
+        struct io_device *paper = &paper_of(stream)->device;
         call->modifiers = merge_modifiers(call->modifiers, paper->dsr->defaults);
         return paper->dsr->write(paper, job, call);
     }
@@ -180,7 +196,7 @@ struct io_device *stream_open(struct job *job, enum fdname_kind kind)
 // Cards alone have nothing to print.
 static bool finish_paper(struct stream *stream)
 {
-    struct record *header = &stream->headers[0];
+    struct record *header = &stream->jobs[0].header;
     record_set_number(header, "extra-copies", stream->copies > 1 ? stream->copies - 1 : 0);
     record_set_number(header, "rc", 0);
     if (stream->kind == NAMES_PUNCH)
@@ -195,10 +211,10 @@ static bool release(struct stream *stream, struct job *job)
                                      : finish_paper(stream)) &&
         commit_files(job->task, stream->files) && sync_files(job->task, stream->files);
     for (size_t i = 0; is_safe && i < stream->count; i++) {
-        const struct record *header = &stream->headers[i];
+        const struct record *header = &stream->jobs[i].header;
         stream->latest = receipt_of(header);
-        log_event("Job %" PRIu64 " of %s has been accepted from %s.", stream->latest,
-                  record_text(header, "id"), name_of(stream));
+        log_for(job->system, job->identity.id, "Job %" PRIu64 " of %s has been accepted from %s.",
+                stream->latest, record_text(header, "id"), name_of(stream));
         queue_add(job->system->hasp, header, stage_of(header), NULL);
         job_say(job, "%s %" PRIu64 " RELEASED", name_of(stream), stream->latest);
     }
@@ -239,7 +255,7 @@ void streams_end(struct job *job)
         if (stream->files != NULL && !is_cut_off && !release(stream, job))
             job_say(job, "%s", job->problem.text);
         discard(stream);
-        free(stream->headers);
+        free(stream->jobs);
     }
     free(job->streams);
     job->streams = NULL;

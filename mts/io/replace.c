@@ -58,6 +58,14 @@ uint32_t replacement_begin(struct job *job, const struct identity *who, struct f
     return made.number;
 }
 
+void replacements_set_project(struct job *job)
+{
+    for (struct replacement *replacement = job->replacements; replacement != NULL;
+         replacement = replacement->next)
+        copy_string(replacement->who.project, sizeof replacement->who.project,
+                    job->identity.project);
+}
+
 void replacement_close(struct job *job, uint32_t number)
 {
     for (struct replacement *replacement = job->replacements; replacement != NULL;

@@ -12,3 +12,6 @@ void replacement_close(struct job *job, uint32_t number);
 // Settles the program's, or else the command's, in the open change.
 bool replacements_settle(struct job *job, bool of_program, bool ended_well);
 void replacements_end(struct job *job);
+
+// For when the job's ID has been moved to another project.
+void replacements_set_project(struct job *job);

@@ -30,6 +30,16 @@ static void end_line(struct terminal *terminal)
     terminal->in_mid_line = false;
 }
 
+static bool holds_others_up(void *context)
+{
+    struct job *job = context;
+    bool is_in_the_way =
+        files_hold_others_up(job->files, false) || place_is_wanted(&job->large_helper);
+    if (is_in_the_way)
+        log_stall(job->connection);
+    return is_in_the_way;
+}
+
 // A failure to save is shown at once, ahead of the prompts that would have claimed otherwise.
 static bool flush(struct terminal *terminal, struct job *job, bool will_wait)
 {
@@ -42,6 +52,8 @@ static bool flush(struct terminal *terminal, struct job *job, bool will_wait)
         terminal->output.length = 0;
         return saved;
     }
+    // A resumed session has a new port, so the guard is set each time.
+    port_guard(terminal->connection->port, holds_others_up, job);
     if (!saved) {
         struct buffer warning = {0};
         buffer_printf(&warning, "%c%s\r\n", PREFIX_COMMAND, job->problem.text);
@@ -102,7 +114,11 @@ static bool await_line(struct terminal *terminal, struct job *job, struct buffer
         *waited = true;
         if (input == PORT_INPUT_ENDED)
             task_post(job->task, TASK_HANGUP);
-        task_sleep(job->task, NEVER);
+        // People may think for as long as they like, but not in the midst of a large compilation.
+        if (job->large_helper.pool != NULL)
+            port_await_client(terminal->connection->port);
+        else
+            task_sleep(job->task, NEVER);
     }
     return false;
 }
@@ -167,7 +183,7 @@ static bool goes_on(struct terminal *terminal, struct job *job)
     else
         return false;
     job->finished = job->left_data = false;
-    return true;
+    return apply_account(job);
 }
 
 void serve_terminal(struct connection *connection)

@@ -1,7 +1,6 @@
 // Lines over a port.
 #include "mts/net/link.h"
 
-#include "base/clock.h"
 #include "base/unicode.h"
 
 // Each of these gives LINK_IDLE if it needs more bytes.
@@ -44,7 +43,7 @@ enum link_result link_receive(struct link *link, bool wait, enum frame_type *typ
         if (taken == PORT_NOTHING_YET && !wait)
             return LINK_IDLE;
         if (taken == PORT_NOTHING_YET)
-            task_sleep(connection->task, NEVER);
+            port_await_client(connection->port);
     }
     return LINK_FAILED;
 }

@@ -13,6 +13,8 @@ enum {
     LONGEST_PROMPT = 120,
 };
 
+static const int64_t patience_with_stall = 10 * SECOND;
+
 struct port {
     pthread_mutex_t lock;
     void (*notify)(void *context); // NULL once the connection has gone
@@ -29,6 +31,8 @@ struct port {
     bool is_prompting;
     bool admitted;
     bool closed;
+    stall_test *holds_others_up; // Only the task uses these two.
+    void *stall_context;
 };
 
 struct port *port_create(void (*notify)(void *context), void *context)
@@ -166,6 +170,7 @@ void port_attach(struct port *port, struct task *task)
 {
     pthread_mutex_lock(&port->lock);
     port->task = task;
+    port->holds_others_up = NULL;
     if (port->notify == NULL && task != NULL)
         task_post(task, TASK_HANGUP);
     pthread_mutex_unlock(&port->lock);
@@ -227,13 +232,28 @@ bool port_interject(struct port *port, const char *line)
     return has_room;
 }
 
+void port_guard(struct port *port, stall_test *holds_others_up, void *context)
+{
+    port->holds_others_up = holds_others_up;
+    port->stall_context = context;
+}
+
+void port_await_client(struct port *port)
+{
+    int64_t deadline = port->holds_others_up != NULL ? clock_now() + patience_with_stall : NEVER;
+    task_sleep(port->task, deadline);
+    if (port->holds_others_up != NULL && clock_now() >= deadline &&
+        port->holds_others_up(port->stall_context))
+        task_post(port->task, TASK_HANGUP);
+}
+
 // It returns with the lock held.
 static void write_output(struct port *port, const void *bytes, size_t length)
 {
     pthread_mutex_lock(&port->lock);
     while (port->output.length >= MOST_OUTPUT && task_events(port->task) == 0) {
         pthread_mutex_unlock(&port->lock);
-        task_sleep(port->task, NEVER);
+        port_await_client(port);
         pthread_mutex_lock(&port->lock);
     }
     if (port->output.length == 0)

@@ -64,6 +64,15 @@ enum port_input port_take(struct port *port, struct buffer *into, bool one_line)
 // there were still lines to take, as that of a piped dialogue does.
 bool port_ended_on_purpose(struct port *port);
 
+// A stalled client may cost its own task any amount of time, but nobody else's. So each time that
+// it has done nothing for ten seconds, this test is asked whether others are waiting for something
+// that the task holds. If they are, the task gets TASK_HANGUP. With NULL there is no test.
+typedef bool stall_test(void *context);
+void port_guard(struct port *port, stall_test *holds_others_up, void *context);
+
+// Sleeps as task_sleep does, but under that guard.
+void port_await_client(struct port *port);
+
 // Waits while the queue is full, unless the task has an event pending.
 void port_write(struct port *port, const void *bytes, size_t length);
 void port_prompt(struct port *port, const void *bytes, size_t length); // the same, before a wait

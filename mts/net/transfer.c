@@ -28,9 +28,18 @@ static bool asks_for(const struct transfer *transfer, const char *option)
     return strcmp(record_text(&transfer->request, option), "yes") == 0;
 }
 
+static bool holds_others_up(void *context)
+{
+    const struct transfer *transfer = context;
+    bool is_in_the_way = files_hold_others_up(transfer->files, false);
+    if (is_in_the_way)
+        log_stall(transfer->link.connection);
+    return is_in_the_way;
+}
+
 static bool sign_on(struct transfer *transfer)
 {
-    const struct connection *connection = transfer->link.connection;
+    struct connection *connection = transfer->link.connection;
     const char *user = record_text(&transfer->request, "user");
     char id[ID_SIZE];
     if (!parse_id(user, strlen(user), "user ID", id, transfer->problem) ||
@@ -40,6 +49,7 @@ static bool sign_on(struct transfer *transfer)
     transfer->waiter = (struct lock_waiter){transfer->task, transfer->problem};
     struct file_task task = file_task_for(&transfer->waiter, id);
     file_user_set_task(transfer->files, &task);
+    port_guard(connection->port, holds_others_up, transfer);
     return true;
 }
 
@@ -250,6 +260,7 @@ void serve_frames(struct connection *connection)
     transfer.problem = &transfer.link.problem;
     transfer.files = file_user_begin(connection->system->filesys, transfer.problem);
     bool served = serve_request(&transfer);
+    port_guard(connection->port, NULL, NULL);
     if (transfer.fcb != NULL)
         file_close(transfer.fcb);
     file_user_end(transfer.files);

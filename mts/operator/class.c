@@ -127,9 +127,11 @@ bool addclass_job(struct operator_job *job)
     bool is_well = true;
     for (size_t row = find_layout(&list, &rest); rest.length > 0 && is_well; row++) {
         size_t before = list.count;
-        is_well = take_row(&list, &rest) &&
-                  (list.count == before || prepare_account(job, &list.accounts[before], &report)) &&
-                  check_events(job->task, &job->problem);
+        is_well =
+            take_row(&list, &rest) &&
+            (list.count == before || (fits_project(job, list.accounts, list.count) &&
+                                      prepare_account(job, &list.accounts[before], &report))) &&
+            check_events(job->task, &job->problem);
         const struct problem cause = job->problem;
         if (!is_well)
             problem_describe(&job->problem, "Row %zu: %s No account has been made.", row,

@@ -39,6 +39,12 @@ static inline const char *who_acts(const struct operator_job *job)
     return job->user != NULL ? job->user : "The operator";
 }
 
+// Whose allowance of lines in the log is used.
+static inline const char *acting_id(const struct operator_job *job)
+{
+    return job->user != NULL ? job->user : SYSTEM_ID;
+}
+
 // projects.c. The first takes a command that a manager may give.
 operator_function obey_manager_line, project_job;
 
@@ -49,14 +55,22 @@ bool may_grant(struct operator_job *job, const struct record *present, struct re
 // With no operand it is a manager's own, or else empty.
 bool scan_project(struct operator_job *job, char project[ID_SIZE]);
 
-// So that its time cannot be shared out again.
-bool charge_project_for(struct operator_job *job, const struct record *removed);
+// Fails for a manager, if it is the operator who has suspended the account.
+bool may_lift_suspension(struct operator_job *job, const struct record *account);
+
+// Whether the last of these new accounts keeps to its project's limits, with those before it. It is
+// completed as a manager's would be.
+bool fits_project(struct operator_job *job, struct record *accounts, size_t count);
+
+// removal.c. The second starts a task to finish the removals that a stop has cut off.
+operator_function deluser_job;
+bool resume_removals(struct mts_system *system, struct problem *problem);
 
 // reports.c
 operator_function usage_job, monitor_job, recall_job;
 
 // users.c
-operator_function adduser_job, chuser_job, deluser_job, accounts_job, users_job;
+operator_function adduser_job, chuser_job, accounts_job, users_job;
 
 // Those up to the name are text, and the rest numbers. The first three are a CSV file's usual
 // columns.

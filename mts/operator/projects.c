@@ -25,16 +25,33 @@ static const struct limit {
               {"expires", "EXPIRES", false}};
 
 struct shares {
+    struct operator_job *job;
     const char *project;
     int64_t totals[COUNT_OF(limits)];
     int64_t users;
 };
 
-// Time that has been used cannot be taken back by lowering the limit.
-static int64_t share_of(const struct record *account, const struct limit *limit)
+static int64_t pages_in_use(struct operator_job *job, const char *id)
 {
+    struct disk_usage usage = {0};
+    struct file_user *files = file_user_begin(job->system->filesys, &job->problem);
+    files_usage(files, id, &usage);
+    file_user_end(files);
+    return usage.pages;
+}
+
+// Pages that are filled, and time that has been used, cannot be taken back by lowering the limit.
+static int64_t share_of(struct operator_job *job, const struct record *account,
+                        const struct limit *limit)
+{
+    const char *id = record_text(account, "id");
     int64_t share = record_number(account, limit->field);
-    int64_t used = limit == &limits[LIMIT_TIME] ? record_number(account, "used") : 0;
+    bool is_new = record_number(account, "created") == 0;
+    int64_t used = 0;
+    if (limit == &limits[LIMIT_DISK])
+        used = pages_in_use(job, id);
+    else if (!is_new)
+        used = supervisor_time_used(job->system->supervisor, id);
     return share > used ? share : used;
 }
 
@@ -45,8 +62,8 @@ static bool add_share(void *context, const struct record *account)
         return true;
     shares->users++;
     for (size_t i = 0; i < COUNT_OF(limits); i++)
-        shares->totals[i] += limits[i].is_divided ? share_of(account, &limits[i]) : 0;
-    return true;
+        shares->totals[i] += limits[i].is_divided ? share_of(shares->job, account, &limits[i]) : 0;
+    return check_events(shares->job->task, &shares->job->problem);
 }
 
 static bool has_field(const struct record *record, const char *field)
@@ -68,6 +85,28 @@ bool may_manage(struct operator_job *job, const struct record *account)
            FAIL(&job->problem, "Access denied: %s has a capability that you lack.", id);
 }
 
+bool may_lift_suspension(struct operator_job *job, const struct record *account)
+{
+    return job->manager == NULL || record_number(account, "suspended") == 0 ||
+           FAIL(&job->problem, "Access denied: the operator has suspended %s.",
+                record_text(account, "id"));
+}
+
+// The operator's suspension and a manager's are separate fields, so that a manager never writes the
+// operator's. The operator's SUSPENDED=NO lifts both.
+static bool settle_suspension(struct operator_job *job, const struct record *present,
+                              struct record *fields)
+{
+    if (!has_field(fields, "suspended"))
+        return true;
+    bool suspends = record_number(fields, "suspended") != 0;
+    if (job->manager != NULL || !suspends)
+        record_set_number(fields, "suspended-by-manager", suspends);
+    if (job->manager != NULL)
+        record_remove(fields, "suspended");
+    return suspends || present == NULL || may_lift_suspension(job, present);
+}
+
 struct grant {
     struct operator_job *job;
     const struct record *present; // NULL for a new ID
@@ -83,10 +122,10 @@ static bool check_limit(struct grant *grant, size_t index)
     const struct limit *limit = &limits[index];
     int64_t pool = record_number(&grant->project, limit->field);
     int64_t unset = index == LIMIT_DISK ? job->system->options.disk_quota : 0;
-    int64_t most = pool != 0 ? pool
-                   : record_number(job->manager, limit->field) != 0
-                       ? record_number(job->manager, limit->field)
-                       : unset;
+    if (pool == 0 && job->manager == NULL)
+        return true;
+    int64_t most = pool != 0 ? pool : record_number(job->manager, limit->field);
+    most = most != 0 ? most : unset;
     bool is_pooled = pool != 0 && limit->is_divided;
     if (!has_field(grant->fields, limit->field) && grant->present != NULL)
         return true;
@@ -96,43 +135,61 @@ static bool check_limit(struct grant *grant, size_t index)
     int64_t had = grant->present != NULL ? record_number(grant->present, limit->field) : 0;
     if (is_pooled)
         most -= grant->shares.totals[index] -
-                (grant->present != NULL ? share_of(grant->present, limit) : 0) +
+                (grant->present != NULL ? share_of(job, grant->present, limit) : 0) +
                 (index == LIMIT_DISK ? 0 : record_number(&grant->project, "spent"));
     if (wanted == 0 && is_pooled)
         return FAIL(&job->problem, "Give the ID its share of the project's limit, with %s=.",
                     limit->keyword);
     wanted = wanted != 0 ? wanted : unset;
-    return (most == 0 && !is_pooled) || (wanted != 0 && (wanted <= most || wanted <= had)) ||
-           FAIL(&job->problem,
+    if ((most == 0 && !is_pooled) || (wanted != 0 && (wanted <= most || wanted <= had)))
+        return true;
+    if (job->manager == NULL)
+        return FAIL(&job->problem,
+                    "That %s is more than the project has left. PROJECT %s shows its limits.",
+                    limit->keyword, grant->shares.project);
+    return FAIL(&job->problem,
                 "Access denied: that %s is more than you hold. $MANAGE PROJECT and $ACCOUNTING "
                 "show the limits.",
                 limit->keyword);
 }
 
+// The operator's class list is bound by the count of IDs only if the project has been given one.
 static bool check_new_id(struct grant *grant)
 {
     struct operator_job *job = grant->job;
     const char *prefix = record_text(&grant->project, "prefix");
-    int64_t most = record_number(&grant->project, "users") != 0
-                       ? record_number(&grant->project, "users")
-                       : USUAL_MOST_USERS;
+    int64_t most = record_number(&grant->project, "users");
+    if (most == 0)
+        most = job->manager != NULL ? USUAL_MOST_USERS : INT64_MAX;
     if (strncmp(record_text(grant->fields, "id"), prefix, strlen(prefix)) != 0)
-        return FAIL(&job->problem, "Access denied: the IDs of your project must begin with %s.",
-                    prefix);
-    if (!has_field(grant->fields, "capabilities"))
+        return FAIL(&job->problem, "Access denied: the IDs of %s project must begin with %s.",
+                    job->manager != NULL ? "your" : "that", prefix);
+    if (job->manager != NULL && !has_field(grant->fields, "capabilities"))
         record_set_number(grant->fields, "capabilities",
                           capabilities_of(job->manager) & capabilities_of(grant->fields));
     record_set_text(grant->fields, "project", grant->shares.project);
     return grant->shares.users < most ||
-           FAIL(&job->problem, "Your project may have at most %jd IDs.", (intmax_t)most);
+           FAIL(&job->problem, "%s project may have at most %jd IDs.",
+                job->manager != NULL ? "Your" : "That", (intmax_t)most);
+}
+
+// This is the one test of a project's limits, for a manager's commands and for class lists.
+static bool check_grant(struct grant *grant)
+{
+    bool is_allowed = grant->present != NULL || check_new_id(grant);
+    for (size_t i = 0; i < COUNT_OF(limits) && is_allowed; i++)
+        is_allowed = check_limit(grant, i);
+    return is_allowed;
 }
 
 bool may_grant(struct operator_job *job, const struct record *present, struct record *fields)
 {
+    if (!settle_suspension(job, present, fields))
+        return false;
     if (job->manager == NULL)
         return true;
     struct grant grant = {job, present, fields,
-                          .shares.project = record_text(job->manager, "project")};
+                          .shares = {.job = job, .project = record_text(job->manager, "project")}};
     if (has_field(fields, "project") &&
         strcmp(record_text(fields, "project"), grant.shares.project) != 0)
         return FAIL(&job->problem, "Access denied: you manage only the project %s.",
@@ -142,26 +199,27 @@ bool may_grant(struct operator_job *job, const struct record *present, struct re
         return FAIL(&job->problem, "Access denied: you cannot give a capability that you lack.");
     bool is_allowed =
         project_read(job->system, grant.shares.project, &grant.project, &job->problem) &&
-        accounts_visit(job->system, add_share, &grant.shares, &job->problem) &&
-        (present != NULL || check_new_id(&grant));
-    for (size_t i = 0; i < COUNT_OF(limits) && is_allowed; i++)
-        is_allowed = check_limit(&grant, i);
+        accounts_visit(job->system, add_share, &grant.shares, &job->problem) && check_grant(&grant);
     record_free(&grant.project);
     return is_allowed;
 }
 
-bool charge_project_for(struct operator_job *job, const struct record *removed)
+bool fits_project(struct operator_job *job, struct record *accounts, size_t count)
 {
-    struct record project = {0};
-    struct record fields = {0};
-    const char *name = record_text(removed, "project");
-    bool is_charged = project_read(job->system, name, &project, &job->problem);
-    record_set_number(&fields, "spent",
-                      record_number(&project, "spent") + record_number(removed, "used"));
-    is_charged = is_charged && project_update(job->system, name, &fields, &job->problem);
-    record_free(&project);
-    record_free(&fields);
-    return is_charged;
+    struct record *account = &accounts[count - 1];
+    char project[ID_SIZE];
+    copy_string(project, sizeof project,
+                record_text(account, has_field(account, "project") ? "project" : "id"));
+    struct grant grant = {job, NULL, account, .shares = {.job = job, .project = project}};
+    bool fits = project_read(job->system, project, &grant.project, &job->problem);
+    if (fits && grant.project.fields.length > 0) {
+        fits = accounts_visit(job->system, add_share, &grant.shares, &job->problem);
+        for (size_t earlier = 0; earlier + 1 < count && fits; earlier++)
+            fits = add_share(&grant.shares, &accounts[earlier]);
+        fits = fits && check_grant(&grant);
+    }
+    record_free(&grant.project);
+    return fits;
 }
 
 bool scan_project(struct operator_job *job, char project[ID_SIZE])
@@ -202,7 +260,7 @@ static bool scan_limit(struct operator_job *job, struct word value, struct recor
 static bool show_project(struct operator_job *job, const char *name)
 {
     struct record project = {0};
-    struct shares shares = {.project = name};
+    struct shares shares = {.job = job, .project = name};
     bool is_read = project_read(job->system, name, &project, &job->problem) &&
                    accounts_visit(job->system, add_share, &shares, &job->problem);
     int64_t users = record_number(&project, "users");
@@ -249,7 +307,7 @@ bool project_job(struct operator_job *job)
     return is_well && show_project(job, name);
 }
 
-// One manager acts at a time, so that two cannot share out the same pages.
+// One manager of a project acts at a time, so that two cannot share out the same pages.
 bool obey_manager_line(struct operator_job *job)
 {
     static const struct entry {
@@ -268,16 +326,15 @@ bool obey_manager_line(struct operator_job *job)
     struct record manager = {0};
     if (entry == NULL)
         return false;
-    while (atomic_exchange(&job->system->is_being_managed, true)) {
-        if (!check_events(job->task, &job->problem))
-            return false;
-        task_sleep(job->task, clock_now() + 10 * MILLISECOND);
-    }
+    struct place_claim turn = {0};
+    bool is_done = account_read(job->system, job->user, &manager, &job->problem);
+    if (is_done &&
+        !place_take(&turn, &job->system->managing, job->task, record_text(&manager, "project")))
+        is_done = check_events(job->task, &job->problem);
     job->manager = &manager;
-    bool is_done =
-        account_read(job->system, job->user, &manager, &job->problem) && entry->function(job);
+    is_done = is_done && entry->function(job);
     job->manager = NULL;
-    atomic_store(&job->system->is_being_managed, false);
+    place_give_up(&turn);
     record_free(&manager);
     return is_done;
 }

@@ -162,7 +162,7 @@ static void take_sample(struct mts_system *system, struct task *task)
         size_t length = strcspn(line, " ");
         json_object_setn_new(sample, line, length, json_integer(strtoll(line + length, NULL, 10)));
     }
-    log_usage("sample", sample);
+    log_usage(system, "sample", sample);
     buffer_free(&stats.answer);
 }
 

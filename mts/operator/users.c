@@ -5,12 +5,11 @@
 #include <time.h>
 
 #include "base/clock.h"
-#include "base/log.h"
 #include "base/memory.h"
 #include "mts/accounts.h"
-#include "mts/hasp/hasp.h"
 #include "mts/operator/operator.h"
 #include "mts/password.h"
+#include "mts/usage.h"
 
 const struct keyword account_keywords[] = {
     {"PROJECT", 1, FIELD_PROJECT},
@@ -118,6 +117,11 @@ static bool scan_fields(struct operator_job *job, struct record *fields)
     struct buffer text = {0};
     bool is_well = true;
     while (is_well) {
+        // Only its owner may choose a sigfile, but a bad one can be taken away.
+        if (skip_word(&job->operands, "SIGFILE=OFF")) {
+            record_set_text(fields, "sigfile", "");
+            continue;
+        }
         int field = FIELD_PASSWORD;
         if (scan_password(&job->operands, &text)) {
             is_well = text.length > 0 || FAIL(&job->problem, "PW= needs a password.");
@@ -125,11 +129,12 @@ static bool scan_fields(struct operator_job *job, struct record *fields)
             struct word value = next_word(&job->operands);
             if (value.length == 0)
                 break;
-            is_well = (find_keyword(account_keywords, take_until(&value, "="), &field) &&
-                       field != FIELD_ID && take_prefix(&value, "=")) ||
-                      FAIL(&job->problem,
-                           "After the ID come only PROJECT=, PW=, NAME=, DISK=, TIME=, "
-                           "VM=, EXPIRES=, SUSPENDED= and CAP=. Quote a value that has blanks.");
+            is_well =
+                (find_keyword(account_keywords, take_until(&value, "="), &field) &&
+                 field != FIELD_ID && take_prefix(&value, "=")) ||
+                FAIL(&job->problem, "After the ID come only PROJECT=, PW=, NAME=, DISK=, TIME=, "
+                                    "VM=, EXPIRES=, SUSPENDED=, CAP= and SIGFILE=OFF. Quote a "
+                                    "value that has blanks.");
             if (!unquote(value, &text))
                 buffer_append(&text, value.text, value.length);
         }
@@ -144,9 +149,8 @@ static bool scan_fields(struct operator_job *job, struct record *fields)
 static bool hash_password(struct operator_job *job, struct record *account)
 {
     char hash[HASH_TEXT_SIZE];
-    task_leave_processor(job->task);
-    bool hashed = account_hash(job->system, record_text(account, "password"), hash, &job->problem);
-    task_resume(job->task);
+    bool hashed = account_hash_in_turn(job->system, job->task, record_text(account, "password"),
+                                       hash, &job->problem);
     if (hashed)
         record_set_text(account, "password", hash);
     return hashed;
@@ -177,8 +181,8 @@ bool add_accounts(struct operator_job *job, struct record *accounts, size_t coun
     bool added = accounts_add(job->system, accounts, count, &job->problem);
     task_resume(job->task);
     for (size_t i = 0; i < count && added; i++)
-        log_event("%s added %s to project %s.", who_acts(job), record_text(&accounts[i], "id"),
-                  record_text(&accounts[i], "project"));
+        log_for(job->system, acting_id(job), "%s added %s to project %s.", who_acts(job),
+                record_text(&accounts[i], "id"), record_text(&accounts[i], "project"));
     if (added)
         buffer_append(&job->answer, report->bytes, report->length);
     return added;
@@ -215,49 +219,10 @@ bool chuser_job(struct operator_job *job)
     record_free(&fields);
     record_free(&present);
     if (changed) {
-        log_event("%s changed the account %s.", who_acts(job), id);
+        log_for(job->system, acting_id(job), "%s changed the account %s.", who_acts(job), id);
         buffer_printf(&job->answer, "User %s has been changed, from its next sign-on.\n", id);
     }
     return changed;
-}
-
-static bool remove_user(struct operator_job *job, const char *id, const struct record *account)
-{
-    if (!skip_word(&job->operands, "OK"))
-        return FAIL(&job->problem,
-                    "This destroys all the files of %s too. If you mean it, write DELUSER %s OK.",
-                    id, id);
-    size_t count = 0;
-    struct task_status *table = job_table(job->system->supervisor, &count);
-    while (count > 0 && strcmp(table[count - 1].user, id) != 0)
-        count--;
-    free(table);
-    if (count > 0 || strcmp(id, ADMINISTRATOR_ID) == 0)
-        return FAIL(&job->problem, "%s cannot be removed: it is %s.", id,
-                    count > 0 ? "signed on. USERS shows its tasks, to STOP"
-                              : "the administrator's ID");
-    if (!hasp_forget(&(struct job_handle){job->system->hasp, job->task, id, 0, &job->problem}))
-        return false;
-    task_leave_processor(job->task);
-    bool removed =
-        account_remove(job->system, id, &job->problem) && charge_project_for(job, account);
-    task_resume(job->task);
-    if (removed) {
-        log_event("%s removed the account %s.", who_acts(job), id);
-        buffer_printf(&job->answer, "User %s and its files have been removed.\n", id);
-    }
-    return removed;
-}
-
-bool deluser_job(struct operator_job *job)
-{
-    char id[ID_SIZE];
-    struct record account = {0};
-    bool removed = scan_account_id(job, id) &&
-                   account_read(job->system, id, &account, &job->problem) &&
-                   may_manage(job, &account) && remove_user(job, id, &account);
-    record_free(&account);
-    return removed;
 }
 
 struct listing {

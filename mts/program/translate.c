@@ -1,13 +1,8 @@
 // Running a translator on a program's logical units. Its public file is a deck that enters a gate.
-#include "base/clock.h"
 #include "base/ebcdic.h"
 #include "mts/helper.h"
 #include "mts/io/devices.h"
 #include "mts/program/call.h"
-
-enum {
-    MOST_HELPERS = 8
-};
 
 struct translating {
     struct program *program;
@@ -26,6 +21,16 @@ static bool is_last_card(const struct translating *work, const struct buffer *li
     return is_last;
 }
 
+// A large compilation has its place from the reading of its source to the writing of its listing,
+// because those texts are much of its memory.
+static bool take_large_place(struct job *job)
+{
+    return job->large_helper.pool != NULL ||
+           place_take(&job->large_helper, &job->system->large_helpers, job->task,
+                      job->identity.id) ||
+           check_events(job->task, &job->problem);
+}
+
 static bool read_part(struct translating *work, struct fdub *fdub, enum translation_part part,
                       bool stops_early)
 {
@@ -40,6 +45,10 @@ static bool read_part(struct translating *work, struct fdub *fdub, enum translat
             &work->translation.parts[part],
             (struct numbered_line){call.number, call.line.bytes, (uint16_t)call.line.length});
         work->input_bytes += LINE_HEAD_BYTES + call.line.length;
+        if (work->input_bytes > MOST_SMALL_INPUT_BYTES && !take_large_place(work->job)) {
+            status = IO_FAILED;
+            break;
+        }
         if (work->input_bytes > MOST_TRANSLATION_BYTES ||
             (stops_early && is_last_card(work, &call.line)))
             break;
@@ -106,20 +115,29 @@ static bool clear_deck(struct translating *work)
     return !is_deck || (file_empty(file) == FILE_OK && job_commit(work->job));
 }
 
-// Each takes much memory.
+static enum helper_outcome try_small_helper(struct translating *work)
+{
+    struct job *job = work->job;
+    struct place_claim place;
+    if (!place_take(&place, &job->system->small_helpers, job->task, job->identity.id)) {
+        check_events(job->task, &job->problem);
+        return HELPER_FAILED;
+    }
+    enum helper_outcome outcome = run_helper_in(&place, HELPER_SMALL, work->translator->name,
+                                                &work->translation, &job->problem);
+    place_give_up(&place);
+    return outcome;
+}
+
 static bool translate_in_turn(struct translating *work)
 {
     struct job *job = work->job;
-    while (atomic_fetch_add(&job->system->helpers, 1) >= MOST_HELPERS) {
-        atomic_fetch_sub(&job->system->helpers, 1);
-        if (!check_events(job->task, &job->problem))
-            return false;
-        task_sleep(job->task, clock_now() + 20 * MILLISECOND);
-    }
-    bool translated =
-        run_helper(job->task, work->translator->name, &work->translation, &job->problem);
-    atomic_fetch_sub(&job->system->helpers, 1);
-    return translated;
+    bool is_large = job->large_helper.pool != NULL;
+    enum helper_outcome outcome = is_large ? HELPER_NEEDS_LARGE : try_small_helper(work);
+    if (outcome == HELPER_NEEDS_LARGE && take_large_place(job))
+        outcome = run_helper_in(&job->large_helper, HELPER_LARGE, work->translator->name,
+                                &work->translation, &job->problem);
+    return outcome == HELPER_DONE;
 }
 
 // A file that is named whole is replaced, so that no tail of an older one is left.
@@ -198,5 +216,6 @@ uint32_t translator_subroutine(struct call *call)
         !write_part(&work, UNIT_SPRINT, PART_LISTING, 0))
         call->outcome = CALL_ABANDONED;
     translation_free(&work.translation);
+    place_give_up(&job->large_helper);
     return work.translation.severity;
 }

@@ -2,6 +2,7 @@
 // whole system.
 #include <criterion/criterion.h>
 #include <fcntl.h>
+#include <semaphore.h>
 #include <stdio.h>
 #include <unistd.h>
 

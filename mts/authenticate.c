@@ -1,0 +1,130 @@
+// The one check of a password, for every way in; and the hashing of new passwords.
+//
+// A hash takes much memory and time, so only as many are made at once as there are processors. The
+// places are shared among callers' addresses and signed-on IDs, so a crowd of requests from one of
+// them does not keep the others waiting.
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "mts/accounts.h"
+#include "mts/password.h"
+#include "mts/throttle.h"
+#include "mts/usage.h"
+
+bool account_hash(struct mts_system *system, const char *password, char *hash,
+                  struct problem *problem)
+{
+    return password_hash(password, system->options.password_cost, hash, problem);
+}
+
+bool account_hash_in_turn(struct mts_system *system, struct task *task, const char *password,
+                          char *hash, struct problem *problem)
+{
+    struct place_claim place;
+    if (!place_take(&place, &system->hashing, task, task_status(task).user))
+        return check_events(task, problem);
+    task_leave_processor(task);
+    bool is_hashed = account_hash(system, password, hash, problem);
+    place_give_up(&place);
+    task_resume(task);
+    return is_hashed;
+}
+
+static void serve_delay(struct task *task, int64_t delay)
+{
+    for (int64_t end = clock_now() + delay; clock_now() < end && task_events(task) == 0;)
+        task_sleep(task, end);
+}
+
+// A task that is told to end while it waits its turn does not hash at all.
+static bool check_password(const struct connection *connection, const char *id,
+                           const char *password, const char *hash)
+{
+    struct mts_system *system = connection->system;
+    struct task *task = connection->task;
+    struct signon_delays delays = throttle_delays(system->throttle, id, connection->peer);
+    serve_delay(task, delays.before_check);
+
+    char host[TASK_DEVICE_SIZE];
+    snprintf(host, sizeof host, "%016" PRIX64, throttle_host(system->throttle, connection->peer));
+    struct place_claim place;
+    if (!place_take(&place, &system->hashing, task, host))
+        return false;
+    task_leave_processor(task);
+    bool matches = password_matches(password, hash, system->options.password_cost);
+    place_give_up(&place);
+    task_resume(task);
+
+    throttle_record(system->throttle, id, connection->peer, matches);
+    if (!matches) {
+        log_for(system, "", "A sign-on as %s from %s was refused.", id, connection->peer);
+        serve_delay(task, delays.before_refusal - delays.before_check);
+    }
+    return matches;
+}
+
+static enum presence_kind presence_kind_of(const struct connection *connection)
+{
+    return connection->service == SERVICE_TERMINAL ? PRESENT_AS_SESSION : PRESENT_AS_CLIENT;
+}
+
+void connection_leave(struct connection *connection)
+{
+    if (connection->admitted_id[0] != '\0')
+        presence_leave(&connection->system->presences, connection->admitted_id,
+                       presence_kind_of(connection));
+    connection->admitted_id[0] = '\0';
+}
+
+static bool refuse_password(const struct connection *connection, struct problem *problem)
+{
+    return check_events(connection->task, problem) &&
+           FAIL(problem, "Incorrect password, or no such user ID.");
+}
+
+// The account may have been changed or removed while the password was being hashed. So it is read
+// again once the connection is counted as present, from which moment it cannot be removed.
+static bool admit(struct connection *connection, const char *id, const char *hash,
+                  struct identity *identity, struct problem *problem)
+{
+    struct mts_system *system = connection->system;
+    connection_leave(connection);
+    if (!presence_enter(&system->presences, id, presence_kind_of(connection), problem))
+        return false;
+    copy_string(connection->admitted_id, sizeof connection->admitted_id, id);
+
+    struct record account = {0};
+    bool is_admitted = account_read(system, id, &account, problem);
+    if (is_admitted && strcmp(record_text(&account, "password"), hash) != 0)
+        is_admitted = refuse_password(connection, problem);
+    is_admitted = is_admitted && account_is_usable(system, &account, problem);
+    if (is_admitted)
+        *identity = identity_of(&account);
+    else
+        connection_leave(connection);
+    record_free(&account);
+    return is_admitted;
+}
+
+bool authenticate(struct connection *connection, const char *id, const char *password,
+                  struct identity *identity, struct problem *problem)
+{
+    struct record account = {0};
+    bool is_admitted = account_look_up(connection->system, id, &account, problem);
+    const char *hash = record_text(&account, "password");
+    if (is_admitted && !check_password(connection, id, password, hash)) {
+        is_admitted = refuse_password(connection, problem);
+    } else if (is_admitted && !admit(connection, id, hash, identity, problem)) {
+        log_for(connection->system, id, "A sign-on from %s was refused. %s", connection->peer,
+                problem->text);
+        is_admitted = false;
+    }
+    record_free(&account);
+    if (is_admitted && connection->port != NULL) {
+        task_set_user(connection->task, id);
+        port_admit(connection->port);
+    }
+    return is_admitted;
+}
