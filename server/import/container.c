@@ -37,13 +37,22 @@ void clean_name(char *name, const uint8_t *ebcdic, size_t length)
     name[length] = '\0';
 }
 
+// A large block has the top bit of its descriptor word set, and its length in all the other bits.
+static size_t stated_length(struct piece block)
+{
+    const uint32_t large = UINT32_C(1) << 31;
+    uint32_t word = load32(block.bytes);
+    return word >= large && word - large <= block.length ? word - large : load16(block.bytes);
+}
+
 static bool deblock_variable(struct imported *data_set, struct piece block, struct buffer *segments,
                              struct problem *problem)
 {
     const size_t head = sizeof(struct descriptor);
-    if (block.length < head || load16(block.bytes) > block.length)
+    size_t end = block.length >= head ? stated_length(block) : SIZE_MAX;
+    if (end > block.length)
         return FAIL(problem, "a block of %s is shorter than it says", data_set->name);
-    for (size_t at = head, end = load16(block.bytes); at < end;) {
+    for (size_t at = head; at < end;) {
         const struct descriptor *descriptor = (const struct descriptor *)(block.bytes + at);
         size_t length = at + head <= end ? load16(descriptor->length) : 0;
         if (length < head || at + length > end)

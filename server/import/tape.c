@@ -23,6 +23,7 @@ enum {
     CHUNK_ENDS_BLOCK = 0x20,
     CHUNK_ZLIB = 0x01,
     CHUNK_BZIP2 = 0x02,
+    CHUNK_BUS_TECH_ZLIB = 0x80, // among the second flags
     LONGEST_BLOCK = 256 * 1024,
 };
 
@@ -54,7 +55,10 @@ struct tape {
     struct piece block;
     struct imported data_set;
     struct buffer segments;
-    uint32_t blocks; // of the latest data set
+    // These are of the latest data set.
+    uint32_t blocks;
+    bool has_header;
+    bool has_trailer;
 };
 
 enum tape_item {
@@ -71,17 +75,24 @@ bool is_tape(struct piece file)
            (head->flags & (CHUNK_BEGINS_BLOCK | CHUNK_IS_TAPE_MARK)) != 0;
 }
 
-static bool expand(struct tape *tape, uint8_t flags)
+// A block that is marked in an unknown way may be encrypted or packed, and must not pass for data.
+static bool expand(struct tape *tape, uint8_t flags, uint8_t more_flags)
 {
+    bool is_zlib = (flags & CHUNK_ZLIB) != 0 || (more_flags & CHUNK_BUS_TECH_ZLIB) != 0;
+    bool is_bzip2 = (flags & CHUNK_BZIP2) != 0;
+    if ((is_zlib && is_bzip2) || (more_flags & ~CHUNK_BUS_TECH_ZLIB) != 0)
+        return FAIL(tape->problem,
+                    "the block that ends at byte %zu is damaged, or packed in an unknown way",
+                    tape->at);
     uint8_t *room = buffer_room(&tape->expanded, LONGEST_BLOCK);
     uLongf zlib_length = LONGEST_BLOCK;
     unsigned bzip2_length = LONGEST_BLOCK;
     bool is_sound = true;
     tape->block = (struct piece){tape->chunks.bytes, tape->chunks.length};
-    if ((flags & CHUNK_ZLIB) != 0) {
+    if (is_zlib) {
         is_sound = uncompress(room, &zlib_length, tape->chunks.bytes, tape->chunks.length) == Z_OK;
         tape->block = (struct piece){room, zlib_length};
-    } else if ((flags & CHUNK_BZIP2) != 0) {
+    } else if (is_bzip2) {
         is_sound =
             BZ2_bzBuffToBuffDecompress((char *)room, &bzip2_length, (char *)tape->chunks.bytes,
                                        (unsigned)tape->chunks.length, 0, 0) == BZ_OK;
@@ -99,6 +110,8 @@ static enum tape_item read_item(struct tape *tape)
     tape->chunks.length = 0;
     if (tape->at == tape->file.length)
         return TAPE_END;
+    uint8_t flags = 0; // of all the chunks of the block
+    uint8_t more_flags = 0;
     for (bool is_first = true;; is_first = false) {
         const struct chunk_head *head = (const struct chunk_head *)(tape->file.bytes + tape->at);
         size_t left = tape->file.length - tape->at;
@@ -117,8 +130,10 @@ static enum tape_item read_item(struct tape *tape)
         if (is_mark)
             return TAPE_MARK;
         buffer_append(&tape->chunks, head + 1, length);
+        flags |= head->flags;
+        more_flags |= head->more_flags;
         if ((head->flags & CHUNK_ENDS_BLOCK) != 0)
-            return expand(tape, head->flags) ? TAPE_BLOCK : TAPE_FAULT;
+            return expand(tape, flags, more_flags) ? TAPE_BLOCK : TAPE_FAULT;
     }
 }
 
@@ -148,6 +163,16 @@ static void read_second_label(struct tape *tape)
     tape->data_set.record_length = label_number(label->record_length, sizeof label->record_length);
 }
 
+// A tape that has only been initialised has a first label of zeros, and no more.
+static bool is_dummy(const struct first_label *label)
+{
+    for (size_t i = 0; i < sizeof label->name; i++) {
+        if (ebcdic_to_latin1(label->name[i]) != '0')
+            return false;
+    }
+    return true;
+}
+
 // Reads a group of labels, from the block that has been read up to a tape mark.
 static enum tape_item read_labels(struct tape *tape, enum tape_item item)
 {
@@ -156,7 +181,8 @@ static enum tape_item read_labels(struct tape *tape, enum tape_item item)
         uint32_t count = is_label(tape, "EOF1")
                              ? label_number(label->block_count, sizeof label->block_count)
                              : 0;
-        if (is_label(tape, "HDR1")) {
+        if (is_label(tape, "HDR1") && !is_dummy(label)) {
+            tape->has_header = true;
             size_t start = ebcdic_to_latin1(label->name[0]) == '.';
             clean_name(tape->data_set.name, label->name + start, sizeof label->name - start);
         }
@@ -168,6 +194,7 @@ static enum tape_item read_labels(struct tape *tape, enum tape_item item)
                                         : "it goes on on another tape");
             return TAPE_FAULT;
         }
+        tape->has_trailer |= is_label(tape, "EOF1");
     }
     return item;
 }
@@ -199,32 +226,43 @@ static enum tape_item read_data(struct tape *tape, enum tape_item item)
     return item;
 }
 
-// A tape that has only been initialised has a first label of zeros, and no more.
-static bool read_data_set(struct tape *tape, struct container *container, bool is_labelled)
+static bool begins_labels(const struct tape *tape)
 {
-    enum tape_item item = is_labelled ? read_labels(tape, TAPE_BLOCK) : TAPE_BLOCK;
-    if (is_labelled && item == TAPE_MARK &&
-        tape->data_set.name[strspn(tape->data_set.name, "0")] == '\0')
-        return true;
-    item = read_data(tape, is_labelled && item == TAPE_MARK ? read_item(tape) : item);
-    if (is_labelled && item == TAPE_MARK)
-        item = read_labels(tape, read_item(tape));
-    if (item == TAPE_END)
-        return FAIL(tape->problem, "it is cut off, in %s",
-                    tape->data_set.name[0] != '\0' ? tape->data_set.name : "its last file");
-    return item == TAPE_MARK && container_add(container, &tape->data_set);
+    return is_label(tape, "VOL1") || is_label(tape, "HDR1");
 }
 
+// A data set is known to be whole by its last tape mark, or else by its trailer label. So an image
+// may end, or be damaged, anywhere after that label.
+static bool read_data_set(struct tape *tape, struct container *container, bool is_labelled)
+{
+    tape->has_header = false;
+    enum tape_item item = is_labelled ? read_labels(tape, TAPE_BLOCK) : TAPE_BLOCK;
+    if (is_labelled && item == TAPE_MARK && !tape->has_header)
+        return true;
+    item = read_data(tape, is_labelled && item == TAPE_MARK ? read_item(tape) : item);
+    tape->has_trailer = false;
+    if (is_labelled && item == TAPE_MARK)
+        item = read_labels(tape, read_item(tape));
+    if (item == TAPE_MARK || tape->has_trailer)
+        return container_add(container, &tape->data_set) && item != TAPE_FAULT;
+    return item == TAPE_END &&
+           FAIL(tape->problem, "it is cut off, in %s",
+                tape->data_set.name[0] != '\0' ? tape->data_set.name : "its last file");
+}
+
+// Two marks in a row end a labelled tape: what lies beyond is left from an earlier use. A file that
+// has been added to one without labels is read as it is.
 bool read_tape(struct container *container, struct piece file)
 {
     struct tape tape = {.file = file, .problem = container->problem};
     enum tape_item item = read_item(&tape);
-    bool is_labelled = item == TAPE_BLOCK && (is_label(&tape, "VOL1") || is_label(&tape, "HDR1"));
-    while (item == TAPE_BLOCK || item == TAPE_MARK) {
-        if (item == TAPE_MARK && is_labelled)
-            break;
-        item = item == TAPE_MARK || read_data_set(&tape, container, is_labelled) ? read_item(&tape)
-                                                                                 : TAPE_FAULT;
+    while (item == TAPE_MARK)
+        item = read_item(&tape);
+    bool is_labelled = item == TAPE_BLOCK && begins_labels(&tape);
+    while (item == TAPE_BLOCK || (item == TAPE_MARK && !is_labelled)) {
+        bool is_sound = item == TAPE_MARK ||
+                        read_data_set(&tape, container, is_labelled && begins_labels(&tape));
+        item = is_sound ? read_item(&tape) : TAPE_FAULT;
     }
     buffer_free(&tape.chunks);
     buffer_free(&tape.expanded);

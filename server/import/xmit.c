@@ -16,6 +16,7 @@ enum {
     KEY_MESSAGE = 0x0028,
     KEY_RECORD_LENGTH = 0x0042,
     KEY_FORMAT = 0x0049,
+    KEY_UTILITY = 0x1028,
 };
 
 struct xmit {
@@ -90,8 +91,10 @@ static bool describe_file(struct xmit *xmit)
         for (at += 4; count > 0; count--) {
             if (at + 2 > record->length || at + 2 + load16(record->bytes + at) > record->length)
                 return FAIL(xmit->problem, "the description of its file %u is damaged", number);
-            take_value(&described, key,
-                       (struct piece){record->bytes + at + 2, load16(record->bytes + at)});
+            const struct piece value = {record->bytes + at + 2, load16(record->bytes + at)};
+            if (key == KEY_UTILITY && ebcdic_is_word(value.bytes, value.length, "AMSCIPHR"))
+                return FAIL(xmit->problem, "its file %u is enciphered", number);
+            take_value(&described, key, value);
             at += 2 + (size_t)load16(record->bytes + at);
         }
     }

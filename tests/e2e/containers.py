@@ -105,17 +105,18 @@ def tape(items: Sequence[bytes | None], compression: str = "", chunk: int = 4096
     image, previous = b"", 0
     for item in (*items, None):
         data = item or b""
-        flags = {"": 0, "zlib": 1, "bzip2": 2}[compression] if item else 0x40
-        data = zlib.compress(data) if flags == 1 else bz2.compress(data) if flags == 2 else data
+        flags = {"": 0, "zlib": 1, "bzip2": 2, "bus-tech": 0}[compression] if item else 0x40
+        more_flags = 0x80 if item and compression == "bus-tech" else 0
+        data = zlib.compress(data) if flags == 1 or more_flags else bz2.compress(data) if flags == 2 else data
         for at in range(0, max(len(data), 1), chunk):
             piece = data[at:at + chunk]
             ends = (0x80 * (at == 0) + 0x20 * (at + chunk >= len(data))) if item else 0
-            image += struct.pack("<HHBx", len(piece), previous, flags | ends) + piece
+            image += struct.pack("<HHBB", len(piece), previous, flags | ends, more_flags) + piece
             previous = len(piece)
     return image
 
 
-def xmit(name: str, form: int, records: Sequence[bytes]) -> bytes:
+def xmit(name: str, form: int, records: Sequence[bytes], utility: str = "INMCOPY") -> bytes:
     def segments(record: bytes, flags: int) -> bytes:
         return b"".join(
             bytes([len(record[at:at + 253]) + 2, flags | 0x80 * (at == 0) | 0x40 * (at + 253 >= len(record))])
@@ -125,6 +126,7 @@ def xmit(name: str, form: int, records: Sequence[bytes]) -> bytes:
         return struct.pack(">HH", key, len(values)) + b"".join(struct.pack(">H", len(value)) + value for value in values)
 
     described = unit(0x02, *map(ebcdic, name.split("."))) + unit(0x42, bytes([80])) + unit(0x49, bytes([form, 0]))
+    described += unit(0x1028, ebcdic(utility))
     controls = (ebcdic("INMR01"), ebcdic("INMR02") + struct.pack(">I", 1) + described, ebcdic("INMR03"))
     stream = b"".join([*(segments(one, 0x20) for one in controls), *(segments(one, 0) for one in records),
                        segments(ebcdic("INMR06"), 0x20)])

@@ -39,7 +39,8 @@ def modules(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("options", [{}, {"chunk": 100}, {"compression": "zlib"}, {"compression": "bzip2", "chunk": 50}])
+@pytest.mark.parametrize("options", [{}, {"chunk": 100}, {"compression": "zlib"}, {"compression": "bzip2", "chunk": 50},
+                                     {"compression": "bus-tech"}, {"compression": "bus-tech", "chunk": 20}])
 def test_a_tape_is_listed_and_unpacked(tmp_path, unpack, options):
     image = tape([VOLUME, *labelled("A.VERY.LONG.CARDS", "FB", 10, [ebcdic("one", 10) + ebcdic("¬two|", 10), ebcdic("3", 10)]),
                   *labelled("SPANNED", "VS", 0, spanned([ebcdic("long " * 300), ebcdic("short")])),
@@ -55,6 +56,33 @@ def test_a_tape_is_listed_and_unpacked(tmp_path, unpack, options):
 def test_a_tape_without_labels(tmp_path, unpack):
     unpack(tape([ebcdic("a", 80) + ebcdic("b", 80), None, *spanned(unload(FIXED, SOURCES)), None]), "FILE1", "FILE2(THREE)=X")
     assert [(tmp_path / "out" / name).read_text() for name in ("FILE1", "X")] == ["a\nb\n", "x\n"]
+
+
+CARD = ebcdic("card", 80)
+ONE_SET = [VOLUME, *labelled("A", "F", 80, [CARD])]
+HEAD = 6  # bytes before each block, and of a tape mark
+
+
+@pytest.mark.parametrize("image, names, status", [
+    pytest.param(tape([VOLUME, *labelled("", "F", 80, [CARD]), *labelled("000", "F", 80, [CARD])]), ["000", "FILE1"], 0,
+                 id="names of blanks and of zeros"),
+    pytest.param(tape(ONE_SET)[:-HEAD], ["A"], 0, id="one last mark"),
+    pytest.param(tape(ONE_SET)[:-2 * HEAD], ["A"], 0, id="no last mark"),
+    pytest.param(tape(ONE_SET)[:-3 * HEAD - 80], ["A"], 0, id="no EOF2"),
+    pytest.param(tape(ONE_SET)[:-3 * HEAD], ["A"], 1, id="cut within EOF2"),
+    pytest.param(tape(ONE_SET)[:-4 * HEAD - 160], [], 1, id="no EOF1"),
+    pytest.param(tape([*ONE_SET, *labelled("B", "F", 80, [CARD])[:4]])[:-HEAD], ["A"], 1, id="cut in a second set"),
+    pytest.param(tape([None, *ONE_SET]), ["A"], 0, id="a mark before the labels"),
+    pytest.param(tape([*ONE_SET, CARD, None]), ["A", "FILE2"], 0, id="a file added without labels"),
+    pytest.param(tape([*ONE_SET, ebcdic("HDR1" + "0" * 76), None]), ["A"], 0, id="a dummy label"),
+    pytest.param(tape([VOLUME, *labelled("A", "VB", 84, [b"\x80\0\0\x0c\0\x08\0\0" + CARD[:4]])]), ["A"], 0,
+                 id="a large block's descriptor"),
+    pytest.param(tape([CARD, None]).replace(b"\xa0\0", b"\xa0\x40"), [], 1, id="unknown flags"),
+    pytest.param(xmit("A", FIXED, [CARD], utility="AMSCIPHR"), [], 1, id="enciphered"),
+])
+def test_what_is_known_to_be_whole_is_unpacked_and_nothing_else(tmp_path, unpack, image, names, status):
+    assert unpack(image).status == status
+    assert {path.name: path.read_text() for path in tmp_path.glob("out/*")} == dict.fromkeys(names, "card\n")
 
 
 def test_xmit_files_alone_and_within_a_library(tmp_path, unpack):
