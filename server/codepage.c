@@ -7,6 +7,10 @@
 #include "base/ebcdic.h"
 #include "base/unicode.h"
 
+enum {
+    LONGEST_ENDING = 64 // bytes: far more than a few held characters and a shift
+};
+
 static bool is_open(iconv_t converter)
 {
     return (intptr_t)converter != -1;
@@ -70,6 +74,16 @@ size_t code_page_convert(const struct code_page *page, enum conversion conversio
         *is_invalid = error == EILSEQ;
     }
     return length - left;
+}
+
+void code_page_finish(const struct code_page *page, struct buffer *out)
+{
+    if (page->converter == NULL)
+        return;
+    size_t room = LONGEST_ENDING;
+    char *to = (char *)buffer_room(out, room);
+    iconv(page->converter, NULL, NULL, &to, &room);
+    out->length += LONGEST_ENDING - room;
 }
 
 void code_page_close(struct code_page *page)

@@ -27,4 +27,8 @@ bool code_page_open(struct code_page *page, const char *name, enum conversion co
 // character, unless it sets `*is_invalid`.
 size_t code_page_convert(const struct code_page *page, enum conversion conversion,
                          const uint8_t *bytes, size_t length, struct buffer *out, bool *is_invalid);
+
+// Call it at the end of a text, or of a card that must stand alone. It appends a letter that was
+// held back in case an accent followed, or the shift back to single bytes; and forgets all state.
+void code_page_finish(const struct code_page *page, struct buffer *out);
 void code_page_close(struct code_page *page);

@@ -19,6 +19,7 @@ server_library = static_library(
     'client/connect.c',
     'client/console.c',
     'client/download.c',
+    'client/editor.c',
     'client/files.c',
     'client/import.c',
     'client/jobs.c',

@@ -17,6 +17,7 @@ enum {
     EBCDIC_NEW_LINE = 0x15,
     EBCDIC_LINE_FEED = 0x25,
     EBCDIC_TAB = 0x05,
+    MOST_HELD_BYTES = 2 * READ_BYTES,
     SAMPLE_BYTES = 10 * CARD_BYTES,
 };
 
@@ -85,27 +86,61 @@ static bool choose_code_page(struct host_input *input, struct problem *problem)
     return true;
 }
 
-// Blanks at the end of a card are only what fills it out.
+// Each card stands alone, and begins unshifted. Blanks at its end are only what fills it out.
+// This and the next return how many bytes they have taken.
+static size_t convert_cards(struct host_input *input, bool is_ended)
+{
+    const struct buffer *raw = &input->unconverted;
+    struct buffer *text = &input->decoder.input;
+    size_t at = 0;
+    while (!input->is_invalid && raw->length - at >= (is_ended ? 1 : CARD_BYTES)) {
+        const uint8_t *card = raw->bytes + at;
+        size_t length = min_size(raw->length - at, CARD_BYTES);
+        size_t used = ebcdic_trimmed_length(card, length);
+        size_t taken =
+            code_page_convert(&input->code_page, TO_UTF8, card, used, text, &(bool){false});
+        code_page_finish(&input->code_page, text);
+        input->is_invalid = taken < used;
+        if (!input->is_invalid)
+            buffer_append_byte(text, '\n');
+        at += length;
+    }
+    return at;
+}
+
+static size_t convert_lines(struct host_input *input, bool is_ended)
+{
+    const struct buffer *raw = &input->unconverted;
+    struct buffer *text = &input->decoder.input;
+    size_t length = raw->length;
+    for (size_t i = 0; input->code_page.is_ebcdic && i < length; i++)
+        raw->bytes[i] = is_line_end(raw->bytes[i]) ? EBCDIC_LINE_FEED : raw->bytes[i];
+    // The system's own code keeps no shift from one call to the next, so it is given whole lines.
+    // What is far too long to be a line is passed on, to be refused.
+    if (input->code_page.converter == NULL && !is_ended && length < MOST_HELD_BYTES) {
+        const uint8_t *last_end = memrchr(raw->bytes, EBCDIC_LINE_FEED, length);
+        length = last_end != NULL ? (size_t)(last_end + 1 - raw->bytes) : 0;
+    }
+    size_t taken =
+        code_page_convert(&input->code_page, TO_UTF8, raw->bytes, length, text, &input->is_invalid);
+    if (is_ended)
+        code_page_finish(&input->code_page, text);
+    return taken;
+}
+
 static void convert(struct host_input *input, bool is_ended)
 {
     struct buffer *raw = &input->unconverted;
-    size_t at = 0;
-    for (size_t i = 0; input->code_page.is_ebcdic && !input->has_cards && i < raw->length; i++)
-        raw->bytes[i] = is_line_end(raw->bytes[i]) ? EBCDIC_LINE_FEED : raw->bytes[i];
-    if (!input->has_cards)
-        at = code_page_convert(&input->code_page, TO_UTF8, raw->bytes, raw->length,
-                               &input->decoder.input, &input->is_invalid);
-    while (input->has_cards && !input->is_invalid &&
-           raw->length - at >= (is_ended ? 1 : CARD_BYTES)) {
-        size_t length = min_size(raw->length - at, CARD_BYTES);
-        code_page_convert(&input->code_page, TO_UTF8, raw->bytes + at,
-                          ebcdic_trimmed_length(raw->bytes + at, length), &input->decoder.input,
-                          &input->is_invalid);
-        buffer_append_string(&input->decoder.input, input->is_invalid ? "" : "\n");
-        at += length;
-    }
-    buffer_remove_front(raw, at);
+    buffer_remove_front(raw, (input->has_cards ? convert_cards : convert_lines)(input, is_ended));
     input->is_invalid |= is_ended && raw->length > 0;
+}
+
+// A pipe may bring the start of a file a few bytes at a time, which is too little to judge it by.
+// A whole line is never kept waiting, since someone may be typing.
+static bool is_enough_to_judge(const struct buffer *start)
+{
+    return start->length >= SAMPLE_BYTES || memchr(start->bytes, '\n', start->length) != NULL ||
+           memchr(start->bytes, '\r', start->length) != NULL;
 }
 
 static bool read_more(struct host_input *input, struct problem *problem)
@@ -118,9 +153,14 @@ static bool read_more(struct host_input *input, struct problem *problem)
     if (count < 0)
         return errno == EINTR || FAIL(problem, "cannot read %s: %s", input->name, strerror(errno));
     raw->length += (size_t)count;
-    if (input->bytes_read == 0 && input->record_length == 0 && !choose_code_page(input, problem))
-        return false;
     input->bytes_read += (size_t)count;
+    if (!input->is_judged && input->record_length == 0) {
+        if (count > 0 && !is_enough_to_judge(raw))
+            return true;
+        input->is_judged = true;
+        if (!choose_code_page(input, problem))
+            return false;
+    }
     if (input->code_page.name != NULL) {
         convert(input, count == 0);
     } else {

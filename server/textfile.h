@@ -15,6 +15,7 @@ struct host_input {
 
     struct code_page code_page;
     struct buffer unconverted;
+    bool is_judged; // Its code page has been chosen.
     bool has_cards;
     bool is_invalid;
     bool has_warned;

@@ -1,7 +1,5 @@
 // `mts console`: passes lines to the console socket, and prints the answers.
 #include <fcntl.h>
-#include <histedit.h>
-#include <locale.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,6 +9,7 @@
 #include <wchar.h>
 
 #include "mts/operator/operator.h"
+#include "server/client/editor.h"
 #include "server/folder.h"
 #include "server/textfile.h"
 
@@ -18,7 +17,6 @@ enum {
     READ_BYTES = 4096,
     LONGEST_COMMAND = 65000,
     USUAL_ROWS = 25,
-    HISTORY_LINES = 1000,
     WATCH_MILLISECONDS = 1000
 };
 
@@ -100,6 +98,19 @@ static char *prompt(EditLine *editor)
     return text;
 }
 
+// A byte that spoils a character is tried again as the beginning of another.
+static bool completes_key(char byte, mbstate_t *state, wchar_t *key)
+{
+    const size_t invalid = (size_t)-1;
+    size_t result = invalid;
+    for (int tries = 0; tries < 2 && result == invalid; tries++) {
+        result = mbrtowc(key, &byte, 1, state);
+        if (result == invalid)
+            *state = (mbstate_t){0};
+    }
+    return result <= 1;
+}
+
 // libedit's way to get a key. Whatever the server says meanwhile is put above the line being typed.
 static int read_key(EditLine *editor, wchar_t *key)
 {
@@ -121,7 +132,7 @@ static int read_key(EditLine *editor, wchar_t *key)
             el_set(editor, EL_REFRESH);
         } else if (read(STDIN_FILENO, &byte, 1) != 1) {
             return 0;
-        } else if (mbrtowc(key, &byte, 1, &state) <= 1) {
+        } else if (completes_key(byte, &state, key)) {
             return 1;
         }
     }
@@ -177,23 +188,14 @@ static void send_command(struct operator_line *console, const char *line)
 static void converse(struct operator_line *console)
 {
     puts("The operator's console. HELP lists the commands, and Ctrl-D leaves.");
-    setlocale(LC_CTYPE, "");
-    History *lines = history_init();
-    EditLine *editor = el_init("mts", stdin, stdout, stderr);
-    history(lines, &(HistEvent){0}, H_SETSIZE, HISTORY_LINES);
-    el_set(editor, EL_CLIENTDATA, console);
-    el_set(editor, EL_PROMPT, prompt);
-    el_set(editor, EL_EDITOR, "emacs");
-    el_set(editor, EL_SIGNAL, 1);
-    el_set(editor, EL_HIST, history, lines);
-    el_wset(editor, EL_GETCFN, read_key);
-    for (const char *line = "ATTACH"; line != NULL; line = el_gets(editor, &(int){0})) {
-        if (line[0] != '\n' && strcasestr(line, "PW=") == NULL)
-            history(lines, &(HistEvent){0}, H_ENTER, line);
+    struct line_editor editor = editor_begin(prompt, console);
+    el_set(editor.line, EL_SIGNAL, 1);
+    el_wset(editor.line, EL_GETCFN, read_key);
+    for (const char *line = "ATTACH"; line != NULL; line = el_gets(editor.line, &(int){0})) {
+        editor_remember(&editor, line);
         send_command(console, line);
     }
-    el_end(editor);
-    history_end(lines);
+    editor_end(&editor);
     putchar('\n');
     console->input_ended = true;
     relay(console);

@@ -29,6 +29,8 @@ static bool write_line(struct client *client, void *context, enum frame_type typ
                               &download->converted, &(bool){false}) < line->length)
             return FAIL(client->problem, "line %ju has a character that %s lacks", number,
                         download->code_page.name);
+        if (download->record_length > 0)
+            code_page_finish(&download->code_page, &download->converted);
         line = &download->converted;
     }
     if (download->record_length > 0 && line->length > download->record_length)
@@ -42,6 +44,16 @@ static bool write_line(struct client *client, void *context, enum frame_type typ
     if (download->output.file != stdout)
         progress_show(&download->progress, download->bytes);
     return host_output_write(&download->output, line->bytes, line->length, client->problem);
+}
+
+// This is not done after each line, since UTF-16 would then begin each with a byte-order mark.
+static bool finish_text(struct download *download, struct problem *problem)
+{
+    struct buffer *ending = &download->converted;
+    ending->length = 0;
+    if (download->lines > 0)
+        code_page_finish(&download->code_page, ending);
+    return host_output_write(&download->output, ending->bytes, ending->length, problem);
 }
 
 // Text in EBCDIC is written as card images.
@@ -59,7 +71,8 @@ bool download(const struct arguments *arguments, struct record *request, const c
         download.record_length = CARD_BYTES;
     const struct exchange exchange = {.consume = write_line, .context = &download};
     bool is_whole = host_output_open(&download.output, path, problem) &&
-                    client_request(arguments, request, &exchange, problem);
+                    client_request(arguments, request, &exchange, problem) &&
+                    finish_text(&download, problem);
     progress_end(&download.progress);
     code_page_close(&download.code_page);
     buffer_free(&download.converted);

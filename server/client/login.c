@@ -1,6 +1,6 @@
 // `mts login`: a terminal over TLS, with line editing and history.
-#include <histedit.h>
-#include <locale.h>
+#include <fcntl.h>
+#include <openssl/err.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -9,11 +9,11 @@
 
 #include "base/unicode.h"
 #include "server/client/client.h"
+#include "server/client/editor.h"
 #include "server/net/sieve.h"
 
 enum {
     CONTROL_C = 3,
-    HISTORY_LINES = 1000,
     QUIET_MILLISECONDS = 20,
     IDLE_MILLISECONDS = 500, // in case a Ctrl-C has come just before the wait
 };
@@ -22,8 +22,11 @@ struct login {
     SSL *session;
     telnet_t *telnet;
     enum sieve_state sieve;
-    EditLine *editor;
-    History *history;
+    bool is_typed;             // at a terminal; otherwise the input is a script
+    struct line_editor editor; // for what is typed
+    struct host_input script;
+    struct buffer script_line;
+    int status;
     struct buffer prompt; // the server's latest line, while it has no end
     bool is_hidden;
     const char *password; // to give at the first hidden prompt
@@ -80,31 +83,50 @@ static void send_line(struct login *login, const char *line)
     telnet_send(login->telnet, "\r\n", 2);
 }
 
+// This and the next return NULL at the end of the input.
+static const char *read_typed_line(struct login *login)
+{
+    if (login->is_hidden)
+        return getpass(buffer_string(&login->prompt));
+    // Left to itself, libedit shows the prompt while the terminal still edits what is typed.
+    el_set(login->editor.line, EL_PREP_TERM, true);
+    const char *line = el_gets(login->editor.line, &(int){0});
+    if (line != NULL && !interrupted)
+        editor_remember(&login->editor, line);
+    return line;
+}
+
+// A script is read as any other host file is, in whatever way it was saved, and whatever the
+// locale.
+static const char *read_script_line(struct login *login)
+{
+    struct problem problem;
+    fputs(buffer_string(&login->prompt), stdout);
+    fflush(stdout);
+    enum decoded result = host_input_next(&login->script, &login->script_line, &problem);
+    const char *line = result == DECODED_LINE ? buffer_string(&login->script_line) : NULL;
+    if (!login->is_hidden)
+        puts(line != NULL ? line : "");
+    if (result == DECODED_FAILURE)
+        login->status = report(EXIT_FAILURE, &problem);
+    return line;
+}
+
 // Returns false at the end of the input.
 static bool answer_prompt(struct login *login)
 {
     struct buffer *prompt = &login->prompt;
     prompt->length = utf8_make_printable(prompt->bytes, prompt->length);
-    bool is_terminal = isatty(STDIN_FILENO);
     const char *line = NULL;
-    int count = 0;
-    if (login->is_hidden && (login->password != NULL || is_terminal)) {
-        line = login->password != NULL ? login->password : getpass(buffer_string(prompt));
+    if (login->is_hidden && login->password != NULL) {
+        line = login->password;
         login->password = NULL;
-    } else {
-        if (!is_terminal)
-            fputs(buffer_string(prompt), stdout);
-        // Left to itself, libedit shows the prompt while the terminal still edits what is typed.
-        el_set(login->editor, EL_PREP_TERM, is_terminal);
-        line = el_gets(login->editor, &count);
-        if (!is_terminal && !login->is_hidden)
-            fputs(line != NULL ? line : "\n", stdout);
+    } else if (login->status == EXIT_SUCCESS) {
+        line = login->is_typed ? read_typed_line(login) : read_script_line(login);
     }
     prompt->length = 0;
     if (line == NULL || interrupted)
         return interrupted;
-    if (!login->is_hidden && line[0] != '\n' && strcasestr(line, "PW=") == NULL)
-        history(login->history, &(HistEvent){0}, H_ENTER, line);
     send_line(login, line);
     return true;
 }
@@ -128,6 +150,7 @@ static void converse(struct login *login)
         }
         char bytes[4096];
         size_t count = 0;
+        ERR_clear_error(); // An earlier failure would be taken for this read's own.
         if (ready > 0 && SSL_read_ex(login->session, bytes, sizeof bytes, &count) != 1 &&
             SSL_get_error(login->session, 0) != SSL_ERROR_WANT_READ)
             return;
@@ -141,30 +164,29 @@ int login_command(const struct arguments *arguments)
                                               {-1, 0, 0}};
     struct problem problem;
     signal(SIGPIPE, SIG_IGN);
-    struct login login = {.session = client_connect(arguments, false, &problem)};
+    struct login login = {.session = client_connect(arguments, false, &problem),
+                          .is_typed = isatty(STDIN_FILENO)};
     if (login.session == NULL)
         return report(EXIT_FAILURE, &problem);
     SSL_clear_mode(login.session, SSL_MODE_AUTO_RETRY);
-    setlocale(LC_CTYPE, "");
     sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt}, NULL);
     login.telnet = telnet_init(options, on_telnet_event, 0, &login);
-    login.history = history_init();
-    login.editor = el_init("mts", stdin, stdout, stderr);
-    history(login.history, &(HistEvent){0}, H_SETSIZE, HISTORY_LINES);
-    el_set(login.editor, EL_CLIENTDATA, &login);
-    el_set(login.editor, EL_PROMPT, current_prompt);
-    el_set(login.editor, EL_EDITOR, "emacs");
-    el_set(login.editor, EL_HIST, history, login.history);
+    if (login.is_typed)
+        login.editor = editor_begin(current_prompt, &login);
+    else
+        host_input_open(&login.script, AT_FDCWD, "-", 0, &problem);
     if (arguments->user != NULL) {
         login.password = getenv("MTS_PASSWORD");
         telnet_send(login.telnet, "$SIGNON ", strlen("$SIGNON "));
         send_line(&login, arguments->user);
     }
     converse(&login);
-    el_end(login.editor);
-    history_end(login.history);
+    if (login.is_typed)
+        editor_end(&login.editor);
+    host_input_close(&login.script);
+    buffer_free(&login.script_line);
     telnet_free(login.telnet);
     SSL_free(login.session);
     buffer_free(&login.prompt);
-    return EXIT_SUCCESS;
+    return login.status;
 }

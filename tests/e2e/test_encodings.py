@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from harness import job, mts
+from harness import PROGRAM, Screen, Terminal, job, mts, wait_until
 from source import cards
 
 TEXT = "a|b [c] ^d ¬e é\n\n  last\n"
@@ -70,6 +70,58 @@ def test_a_named_code_page(server, encoding, saved):
     assert server.mts("put", "--user=W001", "--encoding", encoding, "-", "F", stdin=saved).status == 0
     assert server.get("F") == TEXT
     assert encoding == "IBM500" or server.mts("get", "--user=W001", "--encoding", encoding, "F").data == saved
+
+
+def put_as(server, encoding, saved):
+    return server.mts("put", "--user=W001", "--replace", "--encoding", encoding, "-", "F", stdin=saved)
+
+
+@pytest.mark.parametrize("encoding, text", [("cp1255", "שלום"), ("cp1258", "Ha Long"), ("iso-2022-jp", "日本")])
+def test_the_last_character_is_not_held_back(server, encoding, text):
+    assert put_as(server, encoding, text.encode(encoding)).status == 0
+    assert server.get("F") == text + "\n"
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-7", "iso-2022-jp", "iso-2022-kr"])
+def test_text_with_a_state_is_written_as_one_stream(server, encoding):
+    server.put_text("F", "日本\n日本\n")
+    assert server.mts("get", "--user=W001", "--encoding", encoding, "F").data.decode(encoding) == "日本\n日本\n"
+
+
+def test_each_card_has_its_own_shifts(server):
+    kanji, shift_out, shift_in = bytes.fromhex("45624566"), b"\x0e", b"\x0f"
+    server.put_text("F", "日本\n日本\n")
+    cards = server.mts("get", "--user=W001", "--encoding=IBM939", "F").data
+    assert cards == (shift_out + kanji + shift_in).ljust(80, b"\x40") * 2
+    assert put_as(server, "IBM939", (shift_out + kanji).ljust(80, b"\x40") + "AB".encode("cp037")).status == 0
+    assert server.get("F") == "日本\nAB\n"
+    assert "line 1 is not valid" in put_as(server, "IBM939", (shift_out + kanji[:3]).ljust(80, b"\x40")).errors
+
+
+def test_a_shift_may_lie_across_two_reads(server):
+    line = "日本語" * 7 + "\n"
+    server.put_text("F", line)
+    card = server.mts("get", "--user=W001", "--encoding=EBCDIC", "F").data
+    assert put_as(server, "EBCDIC", (card.rstrip(b"\x40") + b"\x25") * 5000).status == 0
+    assert server.get("F") == line * 5000
+
+
+@pytest.mark.parametrize("locale", ["C", "C.UTF-8", "xx_XX.UTF-8"])
+def test_no_client_loses_a_character_to_the_locale(server, locale):
+    script = "$COPY 'café ¬ 日本'\n$SIGNOFF\n"
+    for saved in (script.encode(), SAVED["utf-16"](script)):
+        assert ">café ¬ 日本\n" in server.mts("login", "--user=W001", stdin=saved, LC_ALL=locale).output
+    assert ">café\n" in server.mts("login", "--user=W001", stdin=b"$COPY 'caf\xe9'\n", LC_ALL=locale).output
+    login = Terminal(Screen(PROGRAM, "login", "--data", server.data, "--user=W001", LC_ALL=locale))
+    login.expect(r"(?s)signed on.*#\Z")
+    login.send("$COPY 'café ¬'\r")
+    login.expect(">café ¬")
+    console = Terminal(Screen(PROGRAM, "console", "--data", server.data, LC_ALL=locale))
+    console.expect("(?s)Events will.*OPER> ")
+    console.send("SIGNONM café ¬\r")
+    wait_until(lambda: "café ¬" in server.send_all("telnet", ""))
+    login.socket.close()
+    console.socket.close()
 
 
 def test_card_images_show_themselves(server):
