@@ -14,10 +14,14 @@ if scdoc.found()
 endif
 
 install_data('mts.bash', rename: 'mts', install_dir: get_option('datadir') / 'bash-completion/completions')
+install_data('fetch-certificate', install_mode: 'rwxr-xr-x', install_dir: get_option('libexecdir') / 'mts')
 configure_file(
   input: 'mts.service.in',
   output: 'mts.service',
-  configuration: {'bindir': get_option('prefix') / get_option('bindir')},
+  configuration: {
+    'bindir': get_option('prefix') / get_option('bindir'),
+    'libexecdir': get_option('prefix') / get_option('libexecdir'),
+  },
   install_dir: 'lib/systemd/system',
 )
 install_subdir('../docs', strip_directory: true, install_dir: get_option('datadir') / 'doc/mts')

@@ -15,7 +15,6 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "base/bytes.h"
 #include "base/log.h"
 #include "base/memory.h"
 
@@ -69,7 +68,7 @@ static void allow(const struct ruleset *rules, int folder, const char *path, uin
     close(rule.parent_fd);
 }
 
-// A renewal or an upgrade replaces the file, and perhaps the target of a link to it.
+// An upgrade replaces the file, and perhaps the target of a link to it.
 static void allow_folders_of(const struct ruleset *rules, const char *path, uint64_t access)
 {
     char copy[PATH_MAX];
@@ -111,13 +110,22 @@ static struct handled_access known_access(long version)
     };
 }
 
+// With TZ unset, the C library looks at /etc/localtime again in each mktime. Once an update had
+// replaced that file, a confined server could not read it, and would fall back to UTC. A zone that
+// TZ names is read only once.
+static void keep_time_zone(void)
+{
+    setenv("TZ", ":/etc/localtime", false);
+    tzset();
+}
+
 void confine_server(const struct settings *settings, const struct data_folder *folder)
 {
     if (geteuid() == 0)
         log_event("Warning: the server is running as root, which it has no need of.");
-    tzset();
     if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0 || !settings->uses_landlock)
         return;
+    keep_time_zone();
     long version = syscall(SYS_landlock_create_ruleset, NULL, 0, LANDLOCK_CREATE_RULESET_VERSION);
     struct ruleset rules = {.handled = known_access(version)};
     rules.file = (int)syscall(SYS_landlock_create_ruleset, &rules.handled, sizeof rules.handled, 0);
@@ -127,13 +135,6 @@ void confine_server(const struct settings *settings, const struct data_folder *f
     }
     allow(&rules, folder->file, ".", ACCESS_TO_KEEP);
     allow_own_code(&rules);
-    const char *const secrets[] = {settings->certificate, settings->key};
-    for (size_t i = 0; i < COUNT_OF(secrets); i++) {
-        struct buffer path = {0};
-        if (secrets[i][0] != '\0')
-            allow_folders_of(&rules, folder_path_of(folder, secrets[i], &path), ACCESS_TO_READ);
-        buffer_free(&path);
-    }
     if (syscall(SYS_landlock_restrict_self, rules.file, 0) == 0)
         log_event("The server has confined itself with Landlock.");
     else

@@ -42,6 +42,7 @@ server_library = static_library(
     'import/xmit.c',
     'ipl.c',
     'net/callers.c',
+    'net/keyreader.c',
     'net/line.c',
     'net/listeners.c',
     'net/sieve.c',

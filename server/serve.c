@@ -31,6 +31,7 @@ struct server {
     struct data_folder folder;
     struct host_rack rack;
     struct settings settings;
+    struct key_source keys;
     struct network network;
     struct event *signals[COUNT_OF(handled_signals)];
     struct event *shutdown;
@@ -54,7 +55,7 @@ static bool publish_address(const struct server *server, struct problem *problem
 static void reload_certificate(struct server *server)
 {
     struct problem problem;
-    SSL_CTX *context = tls_server_context(&server->settings, &server->folder, &problem);
+    SSL_CTX *context = tls_server_context(&server->keys, &problem);
     if (context == NULL) {
         log_event("The old certificate stays in use: %s.", problem.text);
         return;
@@ -171,6 +172,8 @@ static bool start_system(struct server *server, struct problem *problem)
         .translator_count = COUNT_OF(translators),
         .password_cost = server->settings.password_cost,
         .sessions_per_user = server->settings.per_user,
+        .clients_per_user = server->settings.clients_per_user,
+        .helper_memory = server->settings.helper_memory,
         .disk_quota = (uint32_t)(server->settings.disk_quota / PAGE_BYTES),
         .session_keep_time = server->settings.session_keep_time,
         .request_shutdown = request_shutdown,
@@ -191,6 +194,7 @@ static bool start(struct server *server, const struct arguments *arguments, stru
 {
     struct network *network = &server->network;
     network->settings = &server->settings;
+    server->keys = (struct key_source){.settings = &server->settings, .folder = &server->folder};
     protect_secrets();
     umask(S_IRWXG | S_IRWXO);
     server->holds_lock = folder_open(&server->folder, arguments, true, problem) &&
@@ -199,9 +203,10 @@ static bool start(struct server *server, const struct arguments *arguments, stru
         log_keep_in(server->folder.file);
     if (!server->holds_lock ||
         !settings_load(&server->settings, arguments, server->folder.file, problem) ||
-        !prepare_loop(server, problem) || !listeners_open(network, &server->folder, problem))
+        !key_reader_start(&server->keys, problem) || !prepare_loop(server, problem) ||
+        !listeners_open(network, &server->folder, problem))
         return false;
-    network->tls = tls_server_context(&server->settings, &server->folder, problem);
+    network->tls = tls_server_context(&server->keys, problem);
     if (network->tls == NULL)
         return false;
     confine_server(&server->settings, &server->folder);
@@ -263,6 +268,7 @@ static void release(struct server *server)
         event_base_loop(network->loop, EVLOOP_NONBLOCK);
         event_base_free(network->loop);
     }
+    key_reader_stop(&server->keys);
     log_keep_in(-1);
     folder_close(&server->folder);
 }

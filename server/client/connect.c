@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <netdb.h>
 #include <netinet/tcp.h>
+#include <openssl/err.h>
 #include <openssl/pem.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -95,8 +96,25 @@ static int dial(const struct destination *destination, struct problem *problem)
     return connected;
 }
 
-// The data folder's own server is known by its very certificate. Any other needs an authority's
-// word, or the user's.
+static bool is_named_by_user(const X509 *presented)
+{
+    const char *path = getenv("SSL_CERT_FILE");
+    BIO *file = path != NULL ? BIO_new_file(path, "r") : NULL;
+    bool is_named = false;
+    X509 *copy = NULL;
+    while (file != NULL && !is_named &&
+           (copy = PEM_read_bio_X509_AUX(file, NULL, NULL, "")) != NULL) {
+        is_named = X509_cmp(copy, presented) == 0;
+        X509_free(copy);
+    }
+    BIO_free(file);
+    ERR_clear_error();
+    return is_named;
+}
+
+// The data folder's own server is known by its very certificate, and so is one whose certificate
+// the user has a copy of, by whatever name it is called. Any other needs an authority's word, or
+// the user's.
 static bool verify(SSL *session, const struct destination *destination, bool is_remote,
                    struct problem *problem)
 {
@@ -109,15 +127,17 @@ static bool verify(SSL *session, const struct destination *destination, bool is_
                     "what answers at %.200s port %.20s does not have the data folder's certificate",
                     destination->host, destination->port);
     long result = SSL_get_verify_result(session);
-    if (result != X509_V_OK && X509_self_signed(presented, 1) == 1) {
+    if (result == X509_V_OK || is_named_by_user(presented))
+        return true;
+    if (X509_self_signed(presented, 1) == 1) {
         char server[NI_MAXHOST + NI_MAXSERV];
         snprintf(server, sizeof server, "%s:%s", destination->host, destination->port);
         return trust_self_signed(server, presented, problem);
     }
-    return result == X509_V_OK || FAIL(problem,
-                                       "the certificate of %.200s cannot be verified: %s; to trust "
-                                       "it, name a copy of it in SSL_CERT_FILE",
-                                       destination->host, X509_verify_cert_error_string(result));
+    return FAIL(problem,
+                "the certificate of %.200s cannot be verified: %s; to trust "
+                "it, name a copy of it in SSL_CERT_FILE",
+                destination->host, X509_verify_cert_error_string(result));
 }
 
 static SSL *new_session(const struct destination *destination, bool is_remote, int socket)

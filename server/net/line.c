@@ -1,4 +1,8 @@
 // A line: one connection, moving bytes between its socket and its task's port.
+//
+// Whatever its client does or fails to do, a line holds little memory and has a deadline. Input is
+// not read while the port or the output is full, and no output is taken from the port while the
+// client is behind. The handshake, the sign-on, unread output and the farewell are each timed.
 #include <event2/bufferevent.h>
 #include <event2/bufferevent_ssl.h>
 #include <netinet/in.h>
@@ -20,9 +24,12 @@
 enum {
     ENOUGH_OUTPUT = 16 * 1024,    // no more is taken from the port
     TOO_MUCH_OUTPUT = 512 * 1024, // answers to telnet options, which the client is not reading
+    // Left alone, the kernel would keep megabytes for each client that has stopped reading.
+    MOST_UNSENT_IN_KERNEL = 128 * 1024,
     // These are seconds.
     HANDSHAKE_TIME = 30,
-    FAREWELL_TIME = 30, // for the last output to make any progress
+    STALL_TIME = 15 * 60, // for waiting output to make any progress
+    FAREWELL_TIME = 30,   // the same, for the last output
     LINGER_TIME = 2,
     IDLE_BEFORE_KEEPALIVE = 60,
     KEEPALIVE_INTERVAL = 10,
@@ -98,6 +105,21 @@ static void be_patient(const struct line *line, int64_t time)
     evtimer_add(line->patience, &wait);
 }
 
+// A setting that is 0 sets no limit of its own.
+static int seconds_within(int seconds, int64_t setting)
+{
+    int64_t allowed = (setting + SECOND - 1) / SECOND;
+    return allowed != 0 && allowed < seconds ? (int)allowed : seconds;
+}
+
+// libevent runs this clock only while output waits, and starts it again at each write.
+static void limit_stall(const struct line *line, int seconds)
+{
+    const struct timeval limit = {.tv_sec =
+                                      seconds_within(seconds, line->network->settings->idle_time)};
+    bufferevent_set_timeouts(line->stream, NULL, &limit);
+}
+
 static void admit(struct line *line)
 {
     int64_t idle_time = line->network->settings->idle_time;
@@ -157,8 +179,7 @@ static void attend(struct line *line)
         if (news.closed) {
             line->state = LINE_FLUSHING;
             evtimer_del(line->timer);
-            bufferevent_set_timeouts(line->stream, NULL,
-                                     &(struct timeval){.tv_sec = FAREWELL_TIME});
+            limit_stall(line, FAREWELL_TIME);
         }
     }
     if (line->state == LINE_FLUSHING && unsent(line) == 0)
@@ -286,6 +307,7 @@ static void start_task(struct line *line)
     }
     line->state = LINE_OPEN;
     line->port = port_create(notify, line);
+    limit_stall(line, STALL_TIME);
     if (line->service != SERVICE_CONSOLE)
         be_patient(line, line->network->settings->signon_time);
     struct problem problem;
@@ -311,6 +333,8 @@ static void on_event(struct bufferevent *stream, short what, void *context)
                (line->state == LINE_OPEN || line->state == LINE_FLUSHING)) {
         end_input(line);
     } else {
+        if ((what & BEV_EVENT_TIMEOUT) != 0)
+            log_event("The connection from %s was ended. It has stopped reading.", line->peer.text);
         drop(line);
     }
 }
@@ -320,7 +344,9 @@ static struct bufferevent *open_stream(const struct listener *listener, int sock
     struct network *network = listener->network;
     if (listener->service != SERVICE_CONSOLE) {
         const int on = 1;
+        const int most_unsent = MOST_UNSENT_IN_KERNEL;
         setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+        setsockopt(socket, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &most_unsent, sizeof most_unsent);
         // The first byte of telnet's Synch is urgent, and must not go missing.
         setsockopt(socket, SOL_SOCKET, SO_OOBINLINE, &on, sizeof on);
         set_keepalive(socket, IDLE_BEFORE_KEEPALIVE, KEEPALIVE_INTERVAL);
@@ -329,7 +355,7 @@ static struct bufferevent *open_stream(const struct listener *listener, int sock
     int options = BEV_OPT_CLOSE_ON_FREE | BEV_OPT_DEFER_CALLBACKS;
     if (!listener->uses_tls)
         return bufferevent_socket_new(network->loop, socket, options);
-    SSL *session = SSL_new(network->tls);
+    SSL *session = tls_server_session(network->tls, listener->service == SERVICE_TERMINAL);
     return session != NULL ? bufferevent_openssl_socket_new(network->loop, socket, session,
                                                             BUFFEREVENT_SSL_ACCEPTING, options)
                            : NULL;
@@ -370,7 +396,9 @@ void line_accept(const struct listener *listener, int socket, const struct addre
         bufferevent_enable(stream, EV_READ | EV_WRITE) != 0)
         drop(line);
     else if (listener->uses_tls)
-        set_timer(line, line->refusal != NULL ? LINGER_TIME : HANDSHAKE_TIME);
+        set_timer(line, line->refusal != NULL
+                            ? LINGER_TIME
+                            : seconds_within(HANDSHAKE_TIME, network->settings->signon_time));
     else
         start_task(line);
 }

@@ -8,6 +8,10 @@
 #include "base/log.h"
 #include "server/net/network.h"
 
+enum {
+    ACCEPTS_IN_A_TURN = 16
+};
+
 const char *const listener_names[LISTENER_KINDS] = {
     [LISTEN_TELNET] = "telnet",
     [LISTEN_TLS] = "tls",
@@ -15,13 +19,24 @@ const char *const listener_names[LISTENER_KINDS] = {
     [LISTEN_SPOOL_TLS] = "spool-tls",
 };
 
+static void pause_listener(const struct listener *listener, int seconds)
+{
+    evconnlistener_disable(listener->socket);
+    evtimer_add(listener->retry, &(struct timeval){.tv_sec = seconds});
+}
+
+// libevent accepts until nobody is waiting, which in a rush of callers would keep the loop from
+// those who are already connected. A pause of no length lets them have their turn.
 static void on_accept(struct evconnlistener *socket, int accepted, struct sockaddr *address,
                       int length, void *context)
 {
     (void)socket;
     struct address peer = {.length = (socklen_t)length};
     memcpy(&peer.storage, address, peer.length);
-    line_accept(context, accepted, &peer);
+    struct listener *listener = context;
+    line_accept(listener, accepted, &peer);
+    if (++listener->accepted % ACCEPTS_IN_A_TURN == 0)
+        pause_listener(listener, 0);
 }
 
 static void on_retry(int unused, short what, void *context)
@@ -35,10 +50,9 @@ static void on_retry(int unused, short what, void *context)
 // With no descriptors left the socket stays ready, and the loop would spin.
 static void on_accept_error(struct evconnlistener *socket, void *context)
 {
-    const struct listener *listener = context;
+    (void)socket;
     log_event("A connection cannot be accepted: %s.", strerror(errno));
-    evconnlistener_disable(socket);
-    evtimer_add(listener->retry, &(struct timeval){.tv_sec = 1});
+    pause_listener(context, 1);
 }
 
 static bool listen_on(struct listener *listener, const void *address, socklen_t length)

@@ -14,6 +14,7 @@ struct listener {
     struct network *network;
     struct evconnlistener *socket; // NULL if it is off
     struct event *retry;
+    uint32_t accepted;
     struct address address;
     enum service service;
     bool uses_tls;

@@ -15,9 +15,6 @@ enum {
     SERIAL_BITS = 127,
 };
 
-static const char own_certificate[] = "certificate.pem";
-static const char own_key[] = "key.pem";
-
 const unsigned char frames_alpn[FRAMES_ALPN_BYTES + 1] = "\x05" FRAMES_PROTOCOL;
 
 const char *tls_error(void)
@@ -57,26 +54,29 @@ static bool fill_certificate(X509 *certificate, EVP_PKEY *key)
     return filled;
 }
 
-static bool write_pem(const struct data_folder *folder, const char *name, BIO *pem,
+static bool write_pem(const struct key_source *source, enum key_file file, BIO *pem,
                       struct problem *problem)
 {
     char *text = NULL;
     long length = BIO_get_mem_data(pem, &text);
-    return folder_write(folder, name, text, (size_t)length, problem) && BIO_reset(pem) == 1;
+    return folder_write(source->folder, key_file_name(source, file), text, (size_t)length,
+                        problem) &&
+           BIO_reset(pem) == 1;
 }
 
 // The certificate is written last, so its presence means that the key is there too.
-static bool generate_certificate(const struct data_folder *folder, struct problem *problem)
+static bool generate_certificate(const struct key_source *source, struct problem *problem)
 {
     EVP_PKEY *key = EVP_EC_gen("P-256");
     X509 *certificate = X509_new();
     BIO *pem = BIO_new(BIO_s_secmem());
     problem->text[0] = '\0';
-    bool generated =
-        key != NULL && certificate != NULL && pem != NULL && fill_certificate(certificate, key) &&
-        PEM_write_bio_PrivateKey(pem, key, NULL, NULL, 0, NULL, NULL) == 1 &&
-        write_pem(folder, own_key, pem, problem) && PEM_write_bio_X509(pem, certificate) == 1 &&
-        write_pem(folder, own_certificate, pem, problem);
+    bool generated = key != NULL && certificate != NULL && pem != NULL &&
+                     fill_certificate(certificate, key) &&
+                     PEM_write_bio_PrivateKey(pem, key, NULL, NULL, 0, NULL, NULL) == 1 &&
+                     write_pem(source, KEY_FILE_KEY, pem, problem) &&
+                     PEM_write_bio_X509(pem, certificate) == 1 &&
+                     write_pem(source, KEY_FILE_CERTIFICATE, pem, problem);
     if (!generated && problem->text[0] == '\0')
         problem_describe(problem, "cannot make a certificate: %s", tls_error());
     BIO_free(pem);
@@ -89,8 +89,9 @@ static bool generate_certificate(const struct data_folder *folder, struct proble
 static int choose_protocol(SSL *session, const unsigned char **chosen, unsigned char *chosen_length,
                            const unsigned char *offered, unsigned int length, void *context)
 {
-    (void)session;
     (void)context;
+    if (SSL_get_app_data(session) != frames_alpn)
+        return SSL_TLSEXT_ERR_NOACK;
     for (unsigned int at = 0; at + FRAMES_ALPN_BYTES <= length; at += 1U + offered[at]) {
         if (memcmp(offered + at, frames_alpn, FRAMES_ALPN_BYTES) == 0) {
             *chosen = offered + at + 1;
@@ -101,6 +102,14 @@ static int choose_protocol(SSL *session, const unsigned char **chosen, unsigned 
     return SSL_TLSEXT_ERR_NOACK;
 }
 
+SSL *tls_server_session(SSL_CTX *context, bool offers_frames)
+{
+    SSL *session = SSL_new(context);
+    if (session != NULL && offers_frames)
+        SSL_set_app_data(session, frames_alpn);
+    return session;
+}
+
 bool tls_chose_frames(const SSL *session)
 {
     const unsigned char *chosen = NULL;
@@ -109,31 +118,73 @@ bool tls_chose_frames(const SSL *session)
     return length > 0;
 }
 
-static bool use_certificate(SSL_CTX *context, const struct settings *settings,
-                            const struct data_folder *folder, struct problem *problem)
+// An encrypted key is refused, rather than waited on for its passphrase.
+static char no_passphrase[] = "";
+
+// The server's own certificate comes first, and then those that lead to an authority.
+static bool use_chain(SSL_CTX *context, BIO *pem)
 {
-    bool is_own = settings->certificate[0] == '\0';
-    if (is_own && faccessat(folder->file, own_certificate, F_OK, 0) != 0 &&
-        !generate_certificate(folder, problem))
-        return false;
-    const char *certificate = is_own ? own_certificate : settings->certificate;
-    const char *key = is_own ? own_key : settings->key;
-    struct buffer path = {0};
-    bool used =
-        (SSL_CTX_use_certificate_chain_file(context, folder_path_of(folder, certificate, &path)) ==
-             1 ||
-         FAIL(problem, "tls.certificate: cannot use %.300s: %s", certificate, tls_error())) &&
-        ((SSL_CTX_use_PrivateKey_file(context, folder_path_of(folder, key, &path),
-                                      SSL_FILETYPE_PEM) == 1 &&
-          SSL_CTX_check_private_key(context) == 1) ||
-         FAIL(problem, "tls.key: cannot use %.300s: %s", key, tls_error()));
-    buffer_free(&path);
-    return used;
+    X509 *certificate = PEM_read_bio_X509_AUX(pem, NULL, NULL, no_passphrase);
+    bool is_used = certificate != NULL && SSL_CTX_use_certificate(context, certificate) == 1;
+    while (is_used) {
+        X509_free(certificate);
+        certificate = PEM_read_bio_X509(pem, NULL, NULL, no_passphrase);
+        if (certificate == NULL) {
+            // The end of the text is reported as a failure to find another beginning.
+            bool is_end = ERR_GET_REASON(ERR_peek_last_error()) == PEM_R_NO_START_LINE;
+            if (is_end)
+                ERR_clear_error();
+            return is_end;
+        }
+        is_used = SSL_CTX_add1_chain_cert(context, certificate) == 1;
+    }
+    X509_free(certificate);
+    return false;
 }
 
-SSL_CTX *tls_server_context(const struct settings *settings, const struct data_folder *folder,
+static bool use_key(SSL_CTX *context, BIO *pem)
+{
+    EVP_PKEY *key = PEM_read_bio_PrivateKey(pem, NULL, NULL, no_passphrase);
+    bool is_used = key != NULL && SSL_CTX_use_PrivateKey(context, key) == 1 &&
+                   SSL_CTX_check_private_key(context) == 1;
+    EVP_PKEY_free(key);
+    return is_used;
+}
+
+static bool use_file(SSL_CTX *context, const struct key_source *source, enum key_file file,
+                     struct problem *problem)
+{
+    const char *setting = file == KEY_FILE_KEY ? "tls.key" : "tls.certificate";
+    struct buffer text = {0};
+    struct problem cause;
+    bool is_used =
+        key_file_read(source, file, &text, &cause) || FAIL(problem, "%s: %s", setting, cause.text);
+    if (is_used) {
+        BIO *pem = BIO_new_mem_buf(buffer_string(&text), (int)text.length);
+        is_used = (pem != NULL && (file == KEY_FILE_KEY ? use_key : use_chain)(context, pem)) ||
+                  FAIL(problem, "%s: cannot use %.300s: %s", setting, key_file_name(source, file),
+                       tls_error());
+        BIO_free(pem);
+    }
+    buffer_free(&text);
+    return is_used;
+}
+
+static bool use_certificate(SSL_CTX *context, const struct key_source *source,
                             struct problem *problem)
 {
+    // A link that leads nowhere is a fault to report, and not a file to replace.
+    bool is_lacking = source->settings->certificate[0] == '\0' &&
+                      faccessat(source->folder->file, key_file_name(source, KEY_FILE_CERTIFICATE),
+                                F_OK, AT_SYMLINK_NOFOLLOW) != 0;
+    return (!is_lacking || generate_certificate(source, problem)) &&
+           use_file(context, source, KEY_FILE_CERTIFICATE, problem) &&
+           use_file(context, source, KEY_FILE_KEY, problem);
+}
+
+SSL_CTX *tls_server_context(const struct key_source *source, struct problem *problem)
+{
+    ERR_clear_error();
     SSL_CTX *context = SSL_CTX_new(TLS_server_method());
     if (context == NULL) {
         problem_describe(problem, "cannot start TLS: %s", tls_error());
@@ -144,11 +195,12 @@ SSL_CTX *tls_server_context(const struct settings *settings, const struct data_f
     SSL_CTX_set_options(context, SSL_OP_NO_RENEGOTIATION | SSL_OP_IGNORE_UNEXPECTED_EOF |
                                      SSL_OP_CLEANSE_PLAINTEXT);
     SSL_CTX_set_mode(context, SSL_MODE_RELEASE_BUFFERS);
+    // Otherwise one read would go on for as long as a client kept sending key updates, and the
+    // event loop would serve nobody else.
+    SSL_CTX_clear_mode(context, SSL_MODE_AUTO_RETRY);
     SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
     SSL_CTX_set_alpn_select_cb(context, choose_protocol, NULL);
-    // An encrypted key is refused, rather than waited on for its passphrase.
-    SSL_CTX_set_default_passwd_cb_userdata(context, "");
-    if (use_certificate(context, settings, folder, problem))
+    if (use_certificate(context, source, problem))
         return context;
     SSL_CTX_free(context);
     return NULL;

@@ -3,13 +3,14 @@
 
 #include <openssl/ssl.h>
 
-#include "server/folder.h"
-#include "server/settings.h"
+#include "server/net/keyreader.h"
 
 // Reads the certificate that the settings name; or else the folder's own, which it makes if need
 // be.
-SSL_CTX *tls_server_context(const struct settings *settings, const struct data_folder *folder,
-                            struct problem *problem);
+SSL_CTX *tls_server_context(const struct key_source *source, struct problem *problem);
+
+// A session for one client, who may choose the protocol `mts/1` only if it is offered.
+SSL *tls_server_session(SSL_CTX *context, bool offers_frames);
 
 bool tls_chose_frames(const SSL *session);
 void tls_append_certificate(SSL_CTX *context, struct buffer *pem);

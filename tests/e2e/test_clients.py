@@ -101,8 +101,10 @@ def subnegotiation(option, data=b""):
 # COMPRESS2, ZMP, TTYPE, ENVIRON, NEW-ENVIRON and MSSP: the options for which libtelnet has a parser.
 UNAGREED = b"".join(subnegotiation(option, data) for option in (86, 93, 24, 36, 39, 70)
                     for data in (b"", b"\x00", b"\x00\x00A\x02", b"\x01\xff\xff\x02", b"\x01" * 20000))
-# If this were inflated, the command within it would have libtelnet free the stream that it is reading.
-NESTED_COMPRESSION = subnegotiation(86) + zlib.compress(subnegotiation(86) + b"hello\r\n")
+# If this were inflated, the subnegotiation within it would have libtelnet free the stream that it is reading.
+DEFLATER = zlib.compressobj()
+NESTED_COMPRESSION = (subnegotiation(86) + DEFLATER.compress(subnegotiation(39, b"\0") + b"hello\r\n")
+                      + DEFLATER.flush(zlib.Z_SYNC_FLUSH))
 
 
 @pytest.mark.parametrize("listener", ["telnet", "tls"])

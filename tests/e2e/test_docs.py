@@ -16,10 +16,17 @@ PROMPT = r"\n|\A([^\n]{3})?[#>?:=+ ]\Z"
 
 def examples(page):
     """The rows of the tables that have examples: the names in the first cell, and the example's lines."""
-    for table in re.findall(r"\| Example \|\n.*\n((?:\|.*\n)+)", (TOP / "docs" / page).read_text()):
+    for table in found(r"\| Example \|\n.*\n((?:\|.*\n)+)", f"docs/{page}"):
         for row in table.splitlines():
             cells = re.split(r"(?<!\\)\|", row)
             yield re.findall(r"`(\$?[A-Za-z]+#?)[ `]", cells[1])[0].upper(), re.findall("`(.*?)`", cells[-2])
+
+
+def found(pattern, path, flags=0):
+    """Every match in a file. There must be some, or a loop over them would check nothing."""
+    matches = re.findall(pattern, (TOP / path).read_text(), flags)
+    assert matches, f"{path} has nothing like {pattern}"
+    return matches
 
 
 def without_dates(text):
@@ -70,11 +77,13 @@ def test_the_examples_work_at_a_terminal(server):
 
 
 def test_there_is_help_for_every_command_and_subroutine(terminal):
-    for name in terminal.do("$HELP COMMANDS").replace("#", "").partition("$HELP and")[0].split():
+    commands = terminal.do("$HELP COMMANDS").replace("#", "").partition("$HELP and")[0].split()
+    assert len(commands) > 20
+    for name in commands:
         assert "Example: " in terminal.do(f"$HELP {name}"), name
-    for name in re.findall(r'{"([A-Z#]+)", \w+_subroutine', (TOP / "mts/program/gates.c").read_text()):
+    for name in found(r'{"([A-Z#]+)", \w+_subroutine', "mts/program/gates.c"):
         assert re.search(rf"^#(.*, )?{name}(,.*)?$", terminal.do(f"$HELP {name}"), re.M), name
-    for name in re.findall(r'{{"([A-Z]+)"', (TOP / "clss/editor/editor.c").read_text()):
+    for name in found(r'{{"([A-Z]+)"', "clss/editor/editor.c"):
         assert "Example: " in terminal.do(f"$HELP EDIT {name}"), name
     for topic in {*re.findall(r"`\$HELP ([A-Z0-9 ]+)`", "".join(page.read_text() for page in PAGES)), ""}:
         assert len(terminal.do(f"$HELP {topic}").splitlines()) > 2, topic
@@ -89,6 +98,6 @@ def test_links_lead_somewhere():
 
 @pytest.mark.parametrize("page", ["scripting.md", "operator.md"])
 def test_the_shell_examples(server, tmp_path, page):
-    script = "".join(re.findall(r"^```sh\n(.*?)^```", (TOP / "docs" / page).read_text(), re.M | re.S))
+    script = "".join(found(r"^```sh\n(.*?)^```", f"docs/{page}", re.M | re.S))
     variables = {**ENVIRONMENT, "MTS_DATA": str(server.data), "PATH": f"{Path(PROGRAM).parent}:{os.environ['PATH']}"}
     subprocess.run(["bash", "-eo", "pipefail", "-c", script], cwd=tmp_path, env=variables, check=True, timeout=PATIENCE)

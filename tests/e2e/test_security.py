@@ -1,5 +1,6 @@
 """The promises of docs/security.md."""
 
+import calendar
 import hashlib
 import os
 import random
@@ -10,13 +11,15 @@ import socket
 import ssl
 import struct
 import subprocess
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
+from unittest import mock
 
 import pytest
-from harness import (IS_LONG, IS_SANITIZED, PASSWORD, PATIENCE, PROGRAM, TOP, Screen, Terminal, job, mts,
-                     read_to_end, wait_until)
+from harness import (ENVIRONMENT, IS_LONG, IS_SANITIZED, PASSWORD, PATIENCE, PROGRAM, TOP, Screen, Server, Terminal,
+                     job, mts, read_to_end, wait_until)
 from source import main
 
 
@@ -29,7 +32,12 @@ def issue(folder, name, *more):
                    f"/CN={name}", "-keyout", f"{name}.key", "-out", f"{name}.pem", *more).returncode == 0
 
 
-def test_old_versions_of_tls_are_refused(server, tmp_path):
+def test_old_versions_of_tls_are_refused(start_server, tmp_path, monkeypatch):
+    """The host's own settings allow them here, so that the refusal is the server's."""
+    (tmp_path / "lax.cnf").write_text("openssl_conf = a\n[a]\nssl_conf = b\n[b]\nsystem_default = c\n"
+                                      "[c]\nMinProtocol = TLSv1\nCipherString = ALL:@SECLEVEL=0\n")
+    monkeypatch.setitem(ENVIRONMENT, "OPENSSL_CONF", str(tmp_path / "lax.cnf"))
+    server = start_server()
     for version, status in (("-tls1_1", 1), ("-tls1_2", 0), ("-tls1_3", 0)):
         assert openssl(tmp_path, "s_client", version, "-cipher", "ALL:@SECLEVEL=0", "-connect",
                        f"127.0.0.1:{server.ports['tls']}").returncode == status
@@ -123,12 +131,46 @@ def test_the_program_is_hardened():
     assert all(mark in header for mark in ("NOW PIE", "GNU_RELRO", "__stack_chk_fail")) and " RWE " not in header
 
 
+def test_no_core_file_can_be_written(server):
+    assert re.search(r"Max core file size +0 +0 ", Path(f"/proc/{server.process.pid}/limits").read_text())
+
+
 def test_the_server_cannot_read_beyond_its_folders(server, tmp_path):
     if "for want of Landlock" in server.log() or "landlock=no" in os.environ.get("MTS_SETTINGS", ""):
         pytest.skip("there is no Landlock here")
     (tmp_path / "outside").write_text("private")
     (server.data / "dump-link").symlink_to(tmp_path / "outside")
     assert "Permission denied" in server.mts("console", "PRINTDUMP dump-link").output
+
+
+def test_an_update_of_the_time_zone_files_leaves_the_zone_as_it_was(tmp_path):
+    class Zoned(Server):
+        def start(self):
+            """It has a private view of the files, in which `zone` is the host's zone."""
+            script = f'mount --bind {zone} /etc/localtime && unset TZ && exec {PROGRAM} "$@"'
+            (tmp_path / "zoned").write_text(f"#!/bin/sh\nexec unshare -rm sh -c '{script}' sh \"$@\"\n")
+            (tmp_path / "zoned").chmod(0o700)
+            with mock.patch("harness.PROGRAM", str(tmp_path / "zoned")):
+                super().start()
+
+    def hours_ahead():
+        server.console("CHUSER W001 EXPIRES=2099-01-01")  # Reading a date makes the C library look at the zone.
+        server.terminal()
+        stamp = re.findall(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d", server.log())[-1]
+        return round((calendar.timegm(time.strptime(stamp, "%Y-%m-%d %H:%M:%S")) - time.time()) / 3600)
+
+    zone = tmp_path / "zone"
+    zone.write_bytes(b"TZif" + bytes(16) + struct.pack(">6IiBB", 0, 0, 0, 0, 1, 4, 9 * 3600, 0, 0) + b"JST\0")
+    if subprocess.run(["unshare", "-rm", "mount", "--bind", zone, "/etc/localtime"]).returncode != 0:
+        pytest.skip("there are no private mounts here")
+    server = Zoned(tmp_path)
+    try:
+        server.add_users("W001")
+        assert hours_ahead() == 9
+        os.utime(zone, (1, 1))
+        assert hours_ahead() == 9
+    finally:
+        server.stop()
 
 
 def test_running_out_of_descriptors(start_server):
@@ -204,13 +246,17 @@ def test_dropped_connections_leave_nothing_behind(start_server):
     server.put_text("F", "text\n")
     wait_until(lambda: state()["sessions"] == 0)
     before, descriptors, memory = state(), server.descriptors(), []
-    for seeds in (range(2000), range(2000, 22000)) if IS_LONG else (range(300),):
+    drops = 3000 if IS_LONG else 150
+    for turn in range(8):
         with ThreadPoolExecutor(8) as pool:
-            list(pool.map(drop, seeds))
+            list(pool.map(drop, range(turn * drops, (turn + 1) * drops)))
         wait_until(lambda: state() == before and server.descriptors() <= descriptors)
         memory.append(server.memory())
-    print("resident bytes:", memory)
-    assert IS_SANITIZED or memory[-1] - memory[0] < 16 << 20
+    # The allocator's reserves and the caches grow now and then. A leak would show in every turn, so two
+    # turns must be nearly free of growth.
+    growths = [later - earlier for earlier, later in zip(memory, memory[1:])]
+    print("growths in bytes:", growths)
+    assert IS_SANITIZED or sorted(growths)[1] < (1 << 10 if IS_LONG else 4 << 10) * drops
 
 
 def test_what_is_installed_works_alone(tmp_path):
@@ -229,4 +275,5 @@ def test_what_is_installed_works_alone(tmp_path):
 def test_the_page_on_security_names_real_tests():
     tests = "".join(path.read_text() for pattern in ("e2e/*.py", "unit/*/*.c") for path in TOP.glob(f"tests/{pattern}"))
     names = re.findall(r"`(?:test_)?(\w+_\w+_\w+)`", (TOP / "docs/security.md").read_text())
-    assert len(names) > 15 and [name for name in names if name not in tests and name.islower()] == []
+    defined = re.findall(r"^(?:def test_|Test\(\w+,\s+)(\w+)", tests, re.M)
+    assert len(names) > 15 and [name for name in names if name not in defined and name.islower()] == []
