@@ -25,6 +25,22 @@ static bool add_account(struct mts_system *system, struct problem *problem)
     return added;
 }
 
+static bool save_no_dump(void *context, const char *name, const struct buffer *dump,
+                         struct problem *problem)
+{
+    (void)context;
+    (void)dump;
+    return FAIL(problem, "There is no folder for %s.", name);
+}
+
+static bool load_no_dump(void *context, const char *name, struct buffer *dump,
+                         struct problem *problem)
+{
+    return save_no_dump(context, name, dump, problem);
+}
+
+static uint32_t own_tasks;
+
 struct mts_system *fuzzed_system(void)
 {
     static const struct cls *const clss[] = {&editor_cls, &calculator_cls, &sds_cls};
@@ -47,13 +63,29 @@ struct mts_system *fuzzed_system(void)
         .password_cost = 4,
         .sessions_per_user = 2,
         .disk_quota = 1000,
+        .save_dump = save_no_dump,
+        .load_dump = load_no_dump,
     };
     struct problem problem;
     system = mts_create(&options, &problem);
     if (system == NULL || !mts_add_administrator(system, "PW", &problem) ||
         !add_account(system, &problem) || !mts_start(system, &problem))
         abort();
+    own_tasks = supervisor_status(system->supervisor).tasks;
     return system;
+}
+
+void forget_failed_signons(void)
+{
+    struct mts_system *system = fuzzed_system();
+    throttle_destroy(system->throttle);
+    system->throttle = throttle_create(1);
+}
+
+void await_end_of_tasks(void)
+{
+    while (supervisor_status(fuzzed_system()->supervisor).tasks > own_tasks)
+        clock_sleep_until(clock_now() + 50 * MICROSECOND);
 }
 
 static void notify(void *context)
@@ -65,8 +97,7 @@ static void notify(void *context)
 void fuzz_service(enum service service, const char *preamble, const uint8_t *data, size_t size)
 {
     struct mts_system *system = fuzzed_system();
-    throttle_destroy(system->throttle);
-    system->throttle = throttle_create(1);
+    forget_failed_signons();
     sem_t news;
     sem_init(&news, 0, 0);
     struct port *port = port_create(notify, &news);
@@ -83,8 +114,7 @@ void fuzz_service(enum service service, const char *preamble, const uint8_t *dat
         output.length = 0;
     buffer_free(&output);
     port_release(port);
-    for (uint32_t hasplings = 3; supervisor_status(system->supervisor).tasks > hasplings;)
-        clock_sleep_until(clock_now() + 50 * MICROSECOND);
+    await_end_of_tasks();
 }
 
 enum {
