@@ -3,6 +3,8 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
+#include <limits.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -38,6 +40,25 @@ int host_write_at(int descriptor, const void *bytes, size_t length, uint64_t off
             return errno;
     }
     return 0;
+}
+
+int host_sync_name(const char *path)
+{
+    char copy[PATH_MAX];
+    if (snprintf(copy, sizeof copy, "%s", path) >= PATH_MAX)
+        return ENAMETOOLONG;
+    int folder = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    // A folder that may be written but not read can be synced only with everything else.
+    if (folder < 0 && errno == EACCES) {
+        sync();
+        return 0;
+    }
+    if (folder < 0)
+        return errno;
+    // EINVAL is from a file system that has no such thing as a sync of a folder.
+    int error = fsync(folder) == 0 || errno == EINVAL ? 0 : errno;
+    close(folder);
+    return error;
 }
 
 // O_TMPFILE would do this in one step, but not every file system has it.

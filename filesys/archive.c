@@ -87,8 +87,9 @@ bool write_signature(const struct archive *archive)
 bool read_signature(const struct archive *archive)
 {
     char start[sizeof signature] = "";
-    return (transfer(archive, start, strlen(signature)) &&
-            (strcmp(start, signature) == 0 || strcmp(start, first_signature) == 0)) ||
+    if (!transfer(archive, start, strlen(signature)))
+        return false;
+    return strcmp(start, signature) == 0 || strcmp(start, first_signature) == 0 ||
            FAIL(archive->problem, "it is not a backup, or is one of a later release");
 }
 

@@ -101,6 +101,7 @@ mts_library = static_library(
     'net/link.c',
     'net/port.c',
     'net/transfer.c',
+    'operator/backups.c',
     'operator/class.c',
     'operator/console.c',
     'operator/files.c',

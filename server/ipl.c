@@ -1,11 +1,11 @@
 // `mts ipl`: the bare machine.
-#include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "server/folder.h"
+#include "server/output.h"
 #include "server/settings.h"
 
 static bool load_image(struct storage *storage, const char *path, struct problem *problem)
@@ -22,11 +22,10 @@ static bool load_image(struct storage *storage, const char *path, struct problem
 
 static bool save_storage(const struct storage *storage, const char *path, struct problem *problem)
 {
-    FILE *file = fopen(path, "wbe");
-    bool saved = file != NULL && fwrite(storage->bytes, storage->size, 1, file) == 1;
-    if (file != NULL && fclose(file) != 0)
-        saved = false;
-    return saved || FAIL(problem, "cannot write %s: %s", path, strerror(errno));
+    struct host_output output;
+    bool saved = host_output_open(&output, path, problem) &&
+                 host_output_write(&output, storage->bytes, storage->size, problem);
+    return host_output_close(&output, saved, problem);
 }
 
 int ipl_command(const struct arguments *arguments)

@@ -15,6 +15,7 @@ server_library = static_library(
   'server',
   files(
     'backup.c',
+    'backupfile.c',
     'client/client.c',
     'client/connect.c',
     'client/console.c',
@@ -50,6 +51,7 @@ server_library = static_library(
     'net/typing.c',
     'output.c',
     'printdump.c',
+    'restore.c',
     'run.c',
     'serve.c',
     'settings.c',

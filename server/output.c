@@ -7,6 +7,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/hostfile.h"
+
 static bool cannot_write(const struct host_output *output, struct problem *problem)
 {
     return FAIL(problem, "cannot write %.300s: %s",
@@ -41,12 +43,28 @@ bool host_output_write(const struct host_output *output, const void *bytes, size
            cannot_write(output, problem);
 }
 
+// The contents reach the disk before the name does, and the name before success is reported.
+static bool put_in_place(struct host_output *output)
+{
+    if (fsync(fileno(output->file)) != 0 ||
+        rename(buffer_string(&output->draft), output->resolved) != 0)
+        return false;
+    errno = host_sync_name(output->resolved);
+    return errno == 0;
+}
+
+bool host_output_sync(const struct host_output *output, struct problem *problem)
+{
+    // A pipe, a socket or a terminal cannot be synced, and says so with one of these errors.
+    return (fflush(output->file) == 0 &&
+            (fsync(fileno(output->file)) == 0 || errno == EINVAL || errno == EROFS)) ||
+           cannot_write(output, problem);
+}
+
 bool host_output_close(struct host_output *output, bool is_whole, struct problem *problem)
 {
     bool is_draft = output->draft.length > 0 && output->file != NULL;
-    if (is_whole && (fflush(output->file) != 0 ||
-                     (is_draft && (fsync(fileno(output->file)) != 0 ||
-                                   rename(buffer_string(&output->draft), output->resolved) != 0))))
+    if (is_whole && (fflush(output->file) != 0 || (is_draft && !put_in_place(output))))
         is_whole = cannot_write(output, problem);
     if (is_draft && !is_whole)
         unlink(buffer_string(&output->draft));

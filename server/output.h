@@ -19,5 +19,8 @@ bool host_output_open(struct host_output *output, const char *path, struct probl
 bool host_output_write(const struct host_output *output, const void *bytes, size_t length,
                        struct problem *problem);
 
+// Closing syncs an ordinary file. This does so for a device or standard output too.
+bool host_output_sync(const struct host_output *output, struct problem *problem);
+
 // Returns whether the file is whole and in place.
 bool host_output_close(struct host_output *output, bool is_whole, struct problem *problem);

@@ -48,6 +48,7 @@ mts - the Michigan Terminal System, on an emulated IBM System/360 Model 67
 
 *check*, *backup* _file_, *restore* _file_
 	Verify the volumes; write a backup, incremental with *--base*; read one.
+	Each works while the server runs, but only chosen files can be restored then.
 
 *printdump* _file_
 	Reads a dump of a task or of the supervisor.

@@ -4,7 +4,7 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "mts/hasp/hasp.h"
-#include "mts/operator/operator.h"
+#include "mts/operator/backups.h"
 
 static const int64_t between_looks_at_log = 50 * MILLISECOND;
 
@@ -174,6 +174,10 @@ void serve_console(struct connection *connection)
                                    .console = &console};
         if (skip_word(&job.operands, BACKUP_REQUEST)) {
             send_backup(connection, &job.operands);
+            break;
+        }
+        if (skip_word(&job.operands, RESTORE_REQUEST)) {
+            receive_backup(connection, &job.operands);
             break;
         }
         bool succeeded = obey_console_line(&job);

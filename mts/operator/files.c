@@ -1,8 +1,5 @@
 // The operator's jobs for the file system.
-#include <stdlib.h>
-
 #include "base/log.h"
-#include "base/memory.h"
 #include "filesys/upkeep.h"
 #include "mts/accounts.h"
 #include "mts/operator/operator.h"
@@ -20,38 +17,6 @@ bool chkvtoc_job(struct operator_job *job)
     buffer_append(&job->answer, report.text.bytes, report.text.length);
     buffer_free(&report.text);
     return checked && (report.faults == 0 || FAIL(&job->problem, "The volumes are damaged."));
-}
-
-// The backup's own work is done with no processor, a piece at a time.
-static bool send_bytes(void *context, void *bytes, size_t length, struct problem *problem)
-{
-    const struct connection *connection = context;
-    task_resume(connection->task);
-    port_write(connection->port, bytes, length);
-    bool may_go_on = check_events(connection->task, problem);
-    task_leave_processor(connection->task);
-    return may_go_on;
-}
-
-void send_backup(const struct connection *connection, struct scanner *operands)
-{
-    struct buffer text = {0};
-    buffer_append_string(&text, operands->at);
-    const char **patterns = allocate((text.length + 1) * sizeof *patterns);
-    struct selection selection = {.patterns = patterns};
-    char *rest = NULL;
-    for (char *word = strtok_r(buffer_string(&text), " ", &rest); word != NULL;
-         word = strtok_r(NULL, " ", &rest))
-        patterns[selection.count++] = word;
-    struct problem problem;
-    task_leave_processor(connection->task);
-    bool sent = backup_write(connection->system->filesys, selection,
-                             (struct byte_stream){send_bytes, (void *)connection}, &problem);
-    task_resume(connection->task);
-    log_event("%s%s", sent ? "A backup has been taken." : "A backup failed. ",
-              sent ? "" : problem.text);
-    free((void *)patterns);
-    buffer_free(&text);
 }
 
 // Runs part of a job as a user of the file system that takes locks, and makes its work durable.

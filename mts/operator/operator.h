@@ -7,9 +7,6 @@
 // What an answer that reports a failure begins with.
 #define CONSOLE_FAILURE "ERROR: "
 
-// What `mts backup` sends, with its patterns after it. It is no word for a person to type.
-#define BACKUP_REQUEST "%BACKUP"
-
 // What a console remembers from one line to the next.
 struct console {
     struct machine_picture *picture; // its latest, for WATCH
@@ -118,9 +115,6 @@ operator_function chkvtoc_job, dasdi_job, dskman_job, chonid_job, quota_job, tab
 
 // Takes the next operand, which is the ID of an account that exists.
 bool scan_account_id(struct operator_job *job, char id[ID_SIZE]);
-
-// It answers with the bytes of a backup, and not with lines.
-void send_backup(const struct connection *connection, struct scanner *operands);
 
 // storage.c and watch.c
 operator_function display_job, modify_job, search_job, trace_job, jobdump_job, printdump_job,

@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/hostfile.h"
 #include "base/memory.h"
 #include "mts/os/blocks.h"
 #include "server/client/client.h"
@@ -152,6 +153,13 @@ static bool produce_lines(struct client *client, void *context)
     return true;
 }
 
+static bool make_folder(const char *path, struct problem *problem)
+{
+    int error = mkdir(path, S_IRWXU | S_IRWXG | S_IRWXO) == 0 ? host_sync_name(path) : errno;
+    return error == 0 || error == EEXIST ||
+           FAIL(problem, "cannot make %s: %s", path, strerror(error));
+}
+
 static bool write_into_folder(const struct arguments *arguments, struct import_file *file,
                               const struct records *lines, struct problem *problem)
 {
@@ -164,8 +172,7 @@ static bool write_into_folder(const struct arguments *arguments, struct import_f
         copy_string(file->name + length, sizeof file->name - length, extension);
     buffer_printf(&path, "%s/%s", arguments->into, file->name);
     bool is_written =
-        (mkdir(arguments->into, S_IRWXU | S_IRWXG | S_IRWXO) == 0 || errno == EEXIST ||
-         FAIL(problem, "cannot make %s: %s", arguments->into, strerror(errno))) &&
+        make_folder(arguments->into, problem) &&
         (arguments->replace || access(buffer_string(&path), F_OK) != 0 ||
          FAIL(problem, "%s already exists; use --replace to replace it", buffer_string(&path)));
     if (is_written) {
