@@ -51,6 +51,9 @@ static void leave_change(struct file_user *user, struct file *file)
     }
     user->temporary_count -= file_is_temporary(file) && !file->kept;
     holds_settle(user, file);
+    // The pages of a temporary file, or of an undone change, are free without a checkpoint.
+    if (room_has_surplus(&user->filesys->store))
+        keeper_wake(&user->filesys->store);
     table_release(file);
 }
 
@@ -65,6 +68,7 @@ void change_undo(struct file_user *user)
         if (file->working->dscb != file->committed.dscb)
             pat_give_back(store, file->working->dscb);
         leave_change(user, file);
+        store_pause(store);
     }
 }
 
@@ -78,9 +82,20 @@ static void free_replaced_pages(struct store *store, const struct file *file)
     }
 }
 
+bool change_is_temporary(const struct file_user *user)
+{
+    const struct file *file;
+    TAILQ_FOREACH (file, &user->change, change) {
+        if (!file_is_temporary(file))
+            return false;
+    }
+    return true;
+}
+
 // The change is in the journal: its working versions become the committed ones.
 void change_adopt(struct file_user *user)
 {
+    bool only_temporary = change_is_temporary(user);
     struct store *store = &user->filesys->store;
     struct file *next = TAILQ_FIRST(&user->change);
     while (next != NULL) {
@@ -95,5 +110,8 @@ void change_adopt(struct file_user *user)
         file->working->map = old_map;
         file->use_unrecorded = false;
         leave_change(user, file);
+        // Others must see the permanent files of a commit change all at once.
+        if (next != NULL && only_temporary)
+            store_pause(store);
     }
 }

@@ -7,8 +7,7 @@
 #include "filesys/upkeep.h"
 
 enum {
-    MOST_FAULTS_LISTED = 1000,
-    WORD_BITS = 64
+    MOST_FAULTS_LISTED = 1000
 };
 
 struct checker {
@@ -27,6 +26,7 @@ struct checker {
     struct shown_name shown;
     uint32_t value; // of the catalog's entry
     struct page_list nodes;
+    struct buffer text;
     char owner[ID_SIZE];
     int64_t uncounted_pages; // of that owner
 };
@@ -46,7 +46,8 @@ void report_fault(struct check_report *report, const char *format, ...)
 static bool attempt(struct checker *checker, void (*step)(struct checker *checker))
 {
     jmp_buf escape;
-    checker->store->caller = (struct caller){&escape, &checker->problem, checker->shown.text};
+    checker->store->caller = (struct caller){
+        .escape = &escape, .problem = &checker->problem, .subject = checker->shown.text};
     if (setjmp(escape) == 0) {
         step(checker);
         return true;
@@ -117,7 +118,7 @@ static void check_lines(struct checker *checker)
     struct version *version = &checker->filesys->incoming;
     struct tree_hint hint = {0};
     struct view view = {checker->store, NULL, version, &hint};
-    struct buffer *text = &checker->filesys->line;
+    struct buffer *text = &checker->text;
     uint64_t lines = 0;
     uint64_t bytes = 0;
     for (int32_t number = INT32_MIN; lines_find(&view, SEEK_FORWARD, &number, text); number++) {
@@ -168,10 +169,11 @@ static void check_catalog(struct checker *checker)
             continue;
         }
         checker->report->files++;
-        if (attempt(checker, check_dscb))
-            attempt(checker, check_lines);
-        else
-            checker->saw_every_page = false;
+        bool has_map = attempt(checker, check_dscb);
+        bool is_sound = has_map && attempt(checker, check_lines);
+        checker->saw_every_page &= has_map;
+        if (!is_sound && checker->report->damaged_files != NULL)
+            buffer_append(checker->report->damaged_files, &checker->name, sizeof checker->name);
     }
     checker->saw_every_page = false;
 }
@@ -204,6 +206,7 @@ bool check_disks(const struct disk_rack *rack, struct check_report *report, stru
     for (size_t volume = 0; volume < MOST_VOLUMES; volume++)
         free(checker->seen[volume].words);
     free(checker->nodes.pages);
+    buffer_free(&checker->text);
     free(checker);
     filesys_close(filesys);
     return true;
@@ -217,8 +220,8 @@ void summarize_check(struct check_report *report)
         buffer_append_string(&report->text, "clean, with no faults.\n");
     else
         buffer_printf(&report->text,
-                      "%u faults. --repair mends the PAT and the catalog; destroy or restore a "
-                      "damaged file.\n",
+                      "%u faults. With the server stopped, --repair mends the PAT and the catalog, "
+                      "and saves what is left of a damaged file; or restore that from a backup.\n",
                       report->faults);
 }
 
@@ -227,6 +230,10 @@ static bool check_snapshot(struct filesys *filesys, struct check_report *report,
 {
     struct snapshot *snapshot = snapshot_take(&filesys->store);
     bool checked = check_disks(snapshot_rack(snapshot), report, problem);
+    if (snapshot_is_given_up(snapshot)) {
+        report->text.length = 0;
+        checked = FAIL(problem, SNAPSHOT_GIVEN_UP);
+    }
     snapshot_release(snapshot);
     return checked;
 }
@@ -236,12 +243,12 @@ bool check_filesys(struct filesys *filesys, struct check_report *report, struct 
     uint32_t rebuildings = filesys->rebuildings;
     if (!check_snapshot(filesys, report, problem))
         return false;
-    pthread_mutex_lock(&filesys->store.lock);
+    store_lock(&filesys->store);
     // The page may have been freed since the snapshot, by a rebuilding that some task has caused.
     bool is_rebuilt =
         report->has_damaged_catalog &&
         catalog_rebuild(filesys, filesys->rebuildings == rebuildings ? report->damaged_page : 0);
-    pthread_mutex_unlock(&filesys->store.lock);
+    store_unlock(&filesys->store);
     if (!is_rebuilt)
         return true;
     *report = (struct check_report){.text = report->text};

@@ -1,51 +1,59 @@
 // Committing an open change, and waiting until it is safe.
-#include "base/log.h"
+#include "base/bytes.h"
+#include "base/clock.h"
 #include "filesys/internal.h"
 
-// A change with more shadow pages than this writes them to the volume, and not twice.
 enum {
-    MOST_JOURNALLED_PAGES = 64
+    // A change with more shadow pages than this writes them to the volume, and not twice.
+    MOST_JOURNALLED_PAGES = 64,
+    // An idle user keeps no more of the cache dirty than this, with the pages of temporary files.
+    MOST_IDLE_DIRTY_PAGES = 256,
+    MOST_UNSYNCED_BYTES = 256 * 1024,
 };
 
-typedef void shadow_visitor(struct store *store, struct page_buffer *dirty, void *context);
+// Others count as syncing for this long after one has.
+static const int64_t time_others_count = 10 * SECOND;
 
-// `dirty` is NULL for a shadow page that is already on the volume.
-static void visit_shadows(struct file_user *user, shadow_visitor *visit, void *context)
+// The pages of a temporary file name no DSCB.
+static bool is_permanent_page(const struct page_buffer *buffer)
 {
-    struct store *store = &user->filesys->store;
+    return load32(buffer->image.owner) != 0;
+}
+
+// It stops counting once there are too many for the journal.
+static uint32_t count_shadows(const struct file_user *user)
+{
+    uint32_t count = 0;
     const struct file *file;
     TAILQ_FOREACH (file, &user->change, change) {
-        for (uint32_t page = 0; !file_is_temporary(file) && page < file->working->map_length;
-             page++) {
-            if (is_shadowed(file, page))
-                visit(store, page_if_dirty(store, file->working->map[page]), context);
-        }
+        uint32_t length = file_is_temporary(file) ? 0 : file->working->map_length;
+        for (uint32_t page = 0; page < length && count <= MOST_JOURNALLED_PAGES; page++)
+            count += is_shadowed(file, page);
     }
+    return count;
 }
 
-static void weigh_shadow(struct store *store, struct page_buffer *dirty, void *context)
+// A shadow page that is not dirty is on the volume already, and so needs that to be synced.
+static bool shadows_fit_journal(const struct file_user *user)
 {
-    (void)store;
-    *(size_t *)context += dirty != NULL ? 1 : MOST_JOURNALLED_PAGES + 1;
+    uint32_t shadows = count_shadows(user);
+    if (shadows > MOST_JOURNALLED_PAGES)
+        return false;
+    const struct page_buffer *buffer;
+    TAILQ_FOREACH (buffer, &user->worker.dirty.buffers, link)
+        shadows -= is_permanent_page(buffer);
+    return shadows == 0;
 }
 
-static void write_shadow(struct store *store, struct page_buffer *dirty, void *context)
+static void stage_shadows(struct file_user *user)
 {
-    (void)context;
-    if (dirty != NULL)
-        page_write_home(store, dirty);
-    // Others may work between pages. Nobody else can touch this change, or make its pages dirty.
-    const struct caller caller = store->caller;
-    pthread_mutex_unlock(&store->lock);
-    pthread_mutex_lock(&store->lock);
-    store->caller = caller;
-}
-
-static void stage_shadow(struct store *store, struct page_buffer *dirty, void *context)
-{
-    (void)context;
-    if (dirty != NULL)
-        page_set_state(store, dirty, BUFFER_STAGED);
+    struct page_buffer *next = TAILQ_FIRST(&user->worker.dirty.buffers);
+    while (next != NULL) {
+        struct page_buffer *buffer = next;
+        next = TAILQ_NEXT(buffer, link);
+        if (is_permanent_page(buffer))
+            page_set_state(&user->filesys->store, buffer, BUFFER_STAGED);
+    }
 }
 
 static void stage_pat(struct store *store, const struct file *file)
@@ -87,24 +95,26 @@ static void stage_file(struct store *store, const struct file *file)
     catalog_charge(store, name->owner, (int64_t)pages_taken(new) - pages_taken(old));
 }
 
-static void journal_change(struct file_user *user)
+void begin_own_commit(struct file_user *user)
 {
     struct store *store = &user->filesys->store;
-    visit_shadows(user, stage_shadow, NULL);
-    bool is_permanent = false;
-    const struct file *file;
-    TAILQ_FOREACH (file, &user->change, change) {
-        if (!file_is_temporary(file))
-            stage_file(store, file);
-        is_permanent |= !file_is_temporary(file);
-    }
-    if (is_permanent) {
-        journal_write(store);
-        user->commits_before = store->next_sequence;
-    }
+    room_seek_for_catalog(store);
+    journal_require_room(store);
+    user->worker.half_written = true;
 }
 
-// Damage that is found now can be mended without undoing the change.
+void finish_own_commit(struct file_user *user)
+{
+    struct store *store = &user->filesys->store;
+    uint64_t length_before = store->active->length;
+    journal_commit(store);
+    user->commits_before = store->next_sequence;
+    user->unsynced_bytes += store->active->length - length_before;
+    user->has_committed = true;
+}
+
+// Pages that are not in the cache can be read now without the lock, and damage that is found now
+// can be mended without undoing the change.
 static void visit_catalog(struct file_user *user)
 {
     const struct file *file;
@@ -117,65 +127,85 @@ static void visit_catalog(struct file_user *user)
     }
 }
 
-// Commits the change, unless it is a large one: then it writes the shadow pages to the volume and
-// gives FILE_BUSY, and the caller must sync them and call again.
-static enum file_status try_commit(struct file_user *user, bool shadows_are_synced)
+// Writes out the dirty pages that are not to go in the journal, and syncs them if they are shadows.
+static enum file_status prepare_pages(struct file_user *user)
+{
+    struct store *store = &user->filesys->store;
+    ENTER(user, "");
+    user->worker.half_written = true;
+    bool needs_sync = !shadows_fit_journal(user);
+    if (user->worker.dirty.count > MOST_IDLE_DIRTY_PAGES && count_shadows(user) > 0)
+        needs_sync = true;
+    if (needs_sync || user->worker.dirty.count > MOST_IDLE_DIRTY_PAGES)
+        pages_write_all(store);
+    int error = needs_sync ? store_sync_volumes(store) : 0;
+    if (error != 0)
+        store_fail_io(store, error);
+    return leave(user, FILE_OK);
+}
+
+static enum file_status journal_change(struct file_user *user)
 {
     ENTER(user, "");
-    visit_catalog(user);
-    user->half_written = true;
-    size_t weight = 0;
-    if (!shadows_are_synced)
-        visit_shadows(user, weigh_shadow, &weight);
-    if (weight > MOST_JOURNALLED_PAGES) {
-        visit_shadows(user, write_shadow, NULL);
-        return leave(user, FILE_BUSY);
+    if (!change_is_temporary(user)) {
+        visit_catalog(user);
+        begin_own_commit(user);
+        stage_shadows(user);
+        const struct file *file;
+        TAILQ_FOREACH (file, &user->change, change) {
+            if (!file_is_temporary(file))
+                stage_file(&user->filesys->store, file);
+        }
+        finish_own_commit(user);
     }
-    journal_change(user);
     change_adopt(user);
     return leave(user, FILE_OK);
 }
 
-void begin_own_commit(struct file_user *user)
+// Whoever syncs next must wait for everything that is in the journal. So a user that commits much
+// and never syncs is made to, if others are syncing. A failure is told by its own next sync.
+static void keep_backlog_short(struct file_user *user)
 {
-    user->half_written = true;
+    if (user->unsynced_bytes < MOST_UNSYNCED_BYTES)
+        return;
+    struct store *store = enter(user, "", NULL);
+    const struct filesys *filesys = user->filesys;
+    if (filesys->latest_syncer != user && clock_now() < filesys->latest_sync + time_others_count)
+        store_sync(store, user->commits_before);
+    user->unsynced_bytes = 0;
+    leave(user, FILE_OK);
 }
 
-void finish_own_commit(struct file_user *user)
+enum file_status commit_whole(struct file_user *user)
 {
-    struct store *store = &user->filesys->store;
-    journal_write(store);
-    user->commits_before = store->next_sequence;
-}
-
-static void checkpoint_if_due(struct store *store)
-{
-    int error = checkpoint_is_due(store) ? store_checkpoint(store) : 0;
-    if (error != 0)
-        log_event("A checkpoint of the file system failed: %s.", strerror(error));
+    enum file_status status = prepare_pages(user);
+    if (status == FILE_OK)
+        status = journal_change(user);
+    if (status != FILE_OK)
+        files_undo(user);
+    keep_backlog_short(user);
+    return status;
 }
 
 enum file_status files_commit(struct file_user *user)
 {
-    enum file_status status = try_commit(user, false);
-    if (status == FILE_BUSY) {
-        // Should this fail, the store is marked as broken and the commit is refused.
-        store_sync_volumes(enter(user, "", NULL));
-        leave(user, FILE_OK);
-        status = try_commit(user, true);
-    }
-    checkpoint_if_due(enter(user, "", NULL));
-    return leave(user, status);
+    return clearing_is_large(user) ? clearing_commit(user) : commit_whole(user);
 }
 
+// A record that could not be written is tried again by the next sync, so only a broken store spoils
+// all later ones.
 enum file_status files_sync(struct file_user *user)
 {
     struct store *store = enter(user, "", NULL);
-    if (user->sync_error == 0)
-        user->sync_error = store_sync(store, user->commits_before);
-    int error = user->sync_error;
-    user->commits_before = 0;
-    checkpoint_if_due(store);
+    user->filesys->latest_sync = clock_now();
+    user->filesys->latest_syncer = user;
+    int error = user->sync_error != 0 ? user->sync_error : store_sync(store, user->commits_before);
+    if (store->broken != 0)
+        user->sync_error = error;
+    if (error == 0 || store->broken != 0)
+        user->commits_before = 0;
+    user->unsynced_bytes = 0;
+    store_tend(store);
     if (error != 0)
         problem_describe(
             user->problem,
@@ -210,10 +240,13 @@ bool files_are_unsynced(const struct file_user *user)
     return user->commits_before != 0;
 }
 
-// Use counts fill the journal too, so someone who only reads may be asked for a checkpoint.
+// Use counts fill the journal too, so without a keeper someone who only reads may be asked for a
+// checkpoint.
 bool files_need_sync(struct file_user *user)
 {
-    bool needed = checkpoint_is_due(enter(user, "", NULL)) || files_are_unsynced(user);
+    if (files_are_unsynced(user) || user->filesys->store.has_keeper)
+        return files_are_unsynced(user);
+    bool is_due = checkpoint_is_due(enter(user, "", NULL));
     leave(user, FILE_OK);
-    return needed;
+    return is_due;
 }

@@ -7,14 +7,26 @@
 
 struct disk;
 
+// A run of bytes in a host file.
+struct disk_range {
+    uint64_t offset;
+    uint64_t length;
+};
+
 // Those that can fail return 0 or an errno value. Several threads may call them at once.
 struct disk_operations {
-    int (*read)(struct disk *disk, void *bytes, size_t length,
-                uint64_t offset); // zeros past the end
+    // What lies past the end reads as zeros.
+    int (*read)(struct disk *disk, void *bytes, size_t length, uint64_t offset);
     int (*write)(struct disk *disk, const void *bytes, size_t length, uint64_t offset);
     int (*sync)(struct disk *disk);
-    int (*reserve)(struct disk *disk, uint64_t size); // so that writes below `size` have room
     int (*size)(struct disk *disk, uint64_t *size);
+    // Takes room from the host, so that writes there cannot be refused for want of it.
+    int (*reserve)(struct disk *disk, struct disk_range range);
+    // Gives the room back to the host, which leaves a hole. The size stays as it is.
+    int (*release)(struct disk *disk, struct disk_range range);
+    // The first hole from `offset` on; its length is 0 if there is none. Room that is reserved but
+    // has never been written may count as a hole.
+    struct disk_range (*find_hole)(struct disk *disk, uint64_t offset);
     void (*close)(struct disk *disk);
 };
 
@@ -24,10 +36,13 @@ struct disk {
 };
 
 #define VOLUME_PREFIX "volume-"
+#define MARK_NAME "journal-mark"
 
 // Where the disks are. `open` creates one that is missing, and makes its name durable.
 struct disk_rack {
     int (*open)(const struct disk_rack *rack, const char *name, struct disk **disk);
+    bool has_keeper; // checkpoints are done by a thread of their own, and not by those who commit
+    bool is_frozen;  // it is a snapshot: there are only volumes, and they can only be read
 };
 
 struct host_rack {

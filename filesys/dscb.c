@@ -126,6 +126,7 @@ static bool read_dscb_page(const struct dscb_image *image, uint32_t dscb, struct
 
     version->map = grow_array(version->map, &version->map_capacity, version->map_length + 1,
                               sizeof *version->map);
+    memset(version->map, 0, version->map_length * sizeof *version->map);
     version->info.pages = 0;
     read_map_entries(version, (const uint8_t *)image->direct, 0, DIRECT_PAGES);
     return true;
@@ -133,8 +134,13 @@ static bool read_dscb_page(const struct dscb_image *image, uint32_t dscb, struct
 
 static bool is_sound(const struct page_image *image, struct page_id page)
 {
-    return page_is_intact(image, page.address) && image->kind == page.kind &&
-           load32(image->owner) == page.owner;
+    return image->kind == page.kind && load32(image->owner) == page.owner &&
+           page_is_intact(image, page.address);
+}
+
+bool is_sound_dscb(const struct page_image *image, uint32_t address)
+{
+    return is_sound(image, dscb_page(address));
 }
 
 bool dscb_read_remains(struct store *store, uint32_t dscb, struct version *version)

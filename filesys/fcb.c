@@ -110,6 +110,8 @@ enum file_status file_create(struct file_user *user, const struct identity *who,
     ENTER(user, shown.text);
     check_new_name(user, who, name);
     uint32_t volume = pat_choose_volume(store);
+    if (!is_temporary(name))
+        room_require(store, volume, 1);
     uint32_t dscb = is_temporary(name) ? 0 : pat_take_shadow(store, volume);
     struct file *file = table_add(user, name);
     user->temporary_count += dscb == 0;

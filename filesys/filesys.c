@@ -15,6 +15,7 @@ struct filesys *filesys_mount(const struct disk_rack *rack, struct filesys_optio
         .cache_pages = options.cache_pages != 0 ? options.cache_pages : DEFAULT_CACHE_PAGES,
         .journal_pages = options.journal_pages != 0 ? options.journal_pages : DEFAULT_JOURNAL_PAGES,
         .skips_pat = skips_pat,
+        .losses = options.losses,
     };
     if (chosen.cache_pages < LEAST_CACHE_PAGES)
         chosen.cache_pages = LEAST_CACHE_PAGES;
@@ -30,7 +31,10 @@ struct filesys *filesys_mount(const struct disk_rack *rack, struct filesys_optio
 struct filesys *filesys_open(const struct disk_rack *rack, struct filesys_options options,
                              struct problem *problem)
 {
-    return filesys_mount(rack, options, false, problem);
+    struct filesys *filesys = filesys_mount(rack, options, false, problem);
+    if (filesys != NULL)
+        clearings_finish(filesys);
+    return filesys;
 }
 
 void filesys_close(struct filesys *filesys)
@@ -38,41 +42,52 @@ void filesys_close(struct filesys *filesys)
     store_close(&filesys->store);
     FREE_TABLE(filesys->allotments);
     free(filesys->incoming.map);
-    buffer_free(&filesys->line);
-    buffer_free(&filesys->keyed);
     free(filesys);
 }
 
 struct store *enter(struct file_user *user, const char *subject, jmp_buf *escape)
 {
     struct store *store = &user->filesys->store;
-    pthread_mutex_lock(&store->lock);
-    store->caller = (struct caller){escape, user->problem, subject};
+    store_lock(store);
+    store->caller = (struct caller){escape, user->problem, subject, &user->worker};
     return store;
 }
 
+// A commit goes to the host at once, so that it outlasts the server even before it is synced.
 enum file_status leave(struct file_user *user, enum file_status status)
 {
-    user->half_written = user->is_trying_again = false;
-    pthread_mutex_unlock(&user->filesys->store.lock);
+    struct store *store = &user->filesys->store;
+    worker_end_operation(&user->worker);
+    user->is_trying_again = false;
+    if (user->has_committed) {
+        user->has_committed = false;
+        journal_write_soon(store);
+        store_tend(store);
+    }
+    store_unlock(store);
     return status;
 }
 
+// Returns whether the function is to begin again.
 bool recover(struct file_user *user)
 {
     struct store *store = &user->filesys->store;
-    enum file_status status = store->failure;
+    const enum file_status status = store->failure;
+    if (status == FILE_OK)
+        return true;
+    bool half_written = user->worker.half_written;
     bool mends = status == FILE_DAMAGED && store->damage.kind == KIND_CATALOG &&
                  user->filesys->mends_catalog && !user->is_trying_again;
-    if (mends && !user->half_written && catalog_rebuild(user->filesys, store->damage.address)) {
+    bool is_mended = mends && catalog_rebuild(user->filesys, store->damage.address);
+    if (is_mended && !half_written) {
         user->is_trying_again = true;
         return true;
     }
-    if (user->half_written || status >= FILE_DAMAGED) {
+    if (half_written || status >= FILE_DAMAGED) {
         journal_abandon(store);
         change_undo(user);
     }
-    if (mends && user->half_written && catalog_rebuild(user->filesys, store->damage.address))
+    if (is_mended)
         problem_describe(user->problem,
                          "The catalog was damaged, and has been rebuilt. Try again.");
     store->failure = status;
@@ -85,6 +100,7 @@ struct file_user *file_user_begin(struct filesys *filesys, struct problem *probl
     user->filesys = filesys;
     user->problem = problem;
     user->own_ledger.is_temporary = true;
+    worker_init(&user->worker);
     TAILQ_INIT(&user->change);
     return user;
 }
@@ -98,7 +114,7 @@ void file_user_set_task(struct file_user *user, const struct file_task *task)
 
 void file_user_allow_reserve(struct file_user *user)
 {
-    user->may_use_reserve = true;
+    user->worker.may_use_reserve = true;
 }
 
 enum file_status user_carry_on(const struct file_user *user)
@@ -131,5 +147,8 @@ void file_user_end(struct file_user *user)
     }
     change_adopt(user);
     leave(user, FILE_OK);
+    free(user->worker.pinned);
+    buffer_free(&user->line);
+    buffer_free(&user->keyed);
     free(user);
 }

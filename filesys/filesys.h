@@ -66,9 +66,11 @@ struct filesys_options {
     uint32_t cache_pages;
     uint32_t journal_pages;
     uint32_t quota; // in pages, for an owner who has been given none; by default there is no limit
+    struct buffer *losses; // for a repair: it opens in spite of losses, and notes them here
 };
 
-// Formats a new volume if there is none, and recovers from a crash if there was one.
+// Formats a new volume if there is none, and recovers from a crash if there was one. It refuses if
+// anything that was acknowledged is missing.
 struct filesys *filesys_open(const struct disk_rack *rack, struct filesys_options options,
                              struct problem *problem);
 void filesys_close(struct filesys *filesys);

@@ -44,13 +44,31 @@ static int host_size(struct disk *disk, uint64_t *size)
     return 0;
 }
 
-static int host_reserve(struct disk *disk, uint64_t size)
+static int host_reserve(struct disk *disk, struct disk_range range)
 {
-    uint64_t present = 0;
-    int error = host_size(disk, &present);
-    if (error != 0 || present >= size)
-        return error;
-    return posix_fallocate(file_of(disk), (off_t)present, (off_t)(size - present));
+    int error = EINTR;
+    while (error == EINTR)
+        error = posix_fallocate(file_of(disk), (off_t)range.offset, (off_t)range.length);
+    return error;
+}
+
+static int host_release(struct disk *disk, struct disk_range range)
+{
+    int mode = FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE;
+    return fallocate(file_of(disk), mode, (off_t)range.offset, (off_t)range.length) == 0 ? 0
+                                                                                         : errno;
+}
+
+// The end of a file counts as a hole, and no data follows the last one.
+static struct disk_range host_find_hole(struct disk *disk, uint64_t offset)
+{
+    off_t start = lseek(file_of(disk), (off_t)offset, SEEK_HOLE);
+    if (start < 0)
+        return (struct disk_range){0};
+    off_t end = lseek(file_of(disk), start, SEEK_DATA);
+    if (end < 0)
+        end = lseek(file_of(disk), 0, SEEK_END);
+    return (struct disk_range){(uint64_t)start, end > start ? (uint64_t)(end - start) : 0};
 }
 
 static void host_close(struct disk *disk)
@@ -77,7 +95,14 @@ static int open_named(int folder, const char *name)
 static int host_open(const struct disk_rack *rack, const char *name, struct disk **disk)
 {
     static const struct disk_operations operations = {
-        host_read, host_write, host_sync, host_reserve, host_size, host_close,
+        .read = host_read,
+        .write = host_write,
+        .sync = host_sync,
+        .size = host_size,
+        .reserve = host_reserve,
+        .release = host_release,
+        .find_hole = host_find_hole,
+        .close = host_close,
     };
     const struct host_rack *host = (const struct host_rack *)rack;
     int file = host->scratch ? host_open_scratch(host->folder) : open_named(host->folder, name);
@@ -91,5 +116,5 @@ static int host_open(const struct disk_rack *rack, const char *name, struct disk
 
 struct host_rack host_rack(int folder, bool scratch)
 {
-    return (struct host_rack){{host_open}, folder, scratch};
+    return (struct host_rack){{.open = host_open, .has_keeper = !scratch}, folder, scratch};
 }

@@ -97,6 +97,8 @@ struct file {
     LIST_ENTRY(file) temporaries;
 };
 
+TAILQ_HEAD(file_queue, file);
+
 struct filesys {
     struct store store;
     struct file *files;
@@ -106,23 +108,24 @@ struct filesys {
     bool is_read_only;
     bool mends_catalog; // by itself, when that is found to be damaged
     _Atomic uint32_t rebuildings;
+    _Atomic uint32_t clearings; // for naming their lists
+    int64_t latest_sync;
+    const struct file_user *latest_syncer; // only to be compared
     uint64_t deadlock_searches;
     uint64_t deadlocks;
     struct version incoming; // a DSCB being read
-    struct buffer line;      // a line being moved
-    struct buffer keyed;     // a line whose key is wanted
 };
 
 struct file_user {
     struct filesys *filesys;
     struct problem *problem;
-    TAILQ_HEAD(, file) change;
+    struct worker worker;
+    struct file_queue change;
     LIST_HEAD(, file) temporaries;
     uint32_t temporary_count;
     struct ledger own_ledger; // for its temporary files, unless it is a task
-    bool may_use_reserve;
-    uint32_t key_epoch;     // an FCB from an earlier one has lost its key
-    uint32_t project_epoch; // an FCB from an earlier one takes `project` for its own
+    uint32_t key_epoch;       // an FCB from an earlier one has lost its key
+    uint32_t project_epoch;   // an FCB from an earlier one takes `project` for its own
     char project[ID_SIZE];
     struct file_task task; // its `wait` is NULL if the user is not a task
     LIST_HEAD(, hold) holds;
@@ -130,10 +133,13 @@ struct file_user {
     uint64_t searched_in;          // the latest search for a deadlock to reach this user
     struct file_user *search_next; // in that search's list of work
     uint64_t commits_before;       // the sequence number after that of its latest commit
+    uint64_t unsynced_bytes;       // that it has put in the journal
     int sync_error;                // once one has failed, no later sync can vouch for those commits
     bool wants_wake;
     bool is_trying_again;
-    bool half_written; // a failure now leaves the open change unsound
+    bool has_committed;  // in its present operation
+    struct buffer line;  // a line being moved
+    struct buffer keyed; // a line whose key is wanted
 };
 
 struct fcb {
@@ -161,8 +167,9 @@ struct view {
     struct tree_hint *hint; // for the line directory; may be NULL
 };
 
-// Begins a public function: takes the lock, and says where a failure comes back to. If that is a
-// damaged catalog and nothing has been changed yet, the function begins again once it is mended.
+// Begins a public function: takes the lock, and says where a failure comes back to. The function
+// begins again from here whenever the store restarts it, and after a damaged catalog is mended. So
+// until it is half written, it does nothing that it could not do twice.
 #define ENTER(user, subject)       \
     jmp_buf escape;                \
     enter(user, subject, &escape); \
@@ -179,9 +186,16 @@ enum file_status leave(struct file_user *user, enum file_status status);
 bool recover(struct file_user *user);
 enum file_status user_carry_on(const struct file_user *user); // is called without the lock
 
-// commit.c. What is staged between these two is a commit of its own, apart from the open change.
+// commit.c. What is staged between the first two is a commit of its own, apart from the open
+// change. The caller has read the pages of the catalog that it will change.
 void begin_own_commit(struct file_user *user);
 void finish_own_commit(struct file_user *user);
+enum file_status commit_whole(struct file_user *user); // the open change, in one record
+
+// clearing.c. These, and commit_whole, are called without the lock.
+bool clearing_is_large(const struct file_user *user);
+enum file_status clearing_commit(struct file_user *user);
+void clearings_finish(struct filesys *filesys);
 
 // forget.c. A file that is renamed could otherwise slip past the search for those IDs.
 void forget_departing_ids(const struct filesys *filesys, struct file_info *info);
@@ -206,6 +220,7 @@ void catalog_remove(struct store *store, const struct file_name *name);
 // dscb.c. The first two are for backups, and cannot fail by store_fail.
 void dscb_append_info(struct buffer *bytes, const struct file_info *info);
 bool dscb_parse_info(const uint8_t *bytes, size_t length, struct file_info *info);
+bool is_sound_dscb(const struct page_image *image, uint32_t address);
 void dscb_read(struct store *store, uint32_t dscb, struct version *version);
 void dscb_read_info(struct store *store, uint32_t dscb, struct file_info *info);
 // Passes over damaged pages of the map. Returns false if the DSCB itself is damaged.
@@ -258,11 +273,13 @@ void keys_remove(struct view *view, int32_t number, uint32_t place);
 void keys_require_free(struct fcb *fcb, int32_t number, const uint8_t *text, size_t length);
 void keys_verify(struct view *view, struct buffer *text);
 
-// repair.c. It cannot fail by store_fail. `damaged` is a page that is known to be, or 0.
+// recatalog.c. It cannot fail by store_fail. `damaged` is a page that is known to be, or 0.
 bool catalog_rebuild(struct filesys *filesys, uint32_t damaged);
 
 // change.c
 struct version *change_join(struct file_user *user, struct file *file);
+bool change_is_temporary(const struct file_user *user); // it has no permanent file
+// These two may let others in between files.
 void change_undo(struct file_user *user);
 void change_adopt(struct file_user *user);
 

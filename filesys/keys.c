@@ -67,7 +67,7 @@ static void change_entry(struct view *view, int32_t number, uint32_t place,
     if (view->version->info.keys.length == 0)
         return;
     struct tree directory = key_directory(view);
-    struct record_key key = key_at(view, number, place, &view->file->filesys->keyed);
+    struct record_key key = key_at(view, number, place, &view->file->writer->keyed);
     struct key_entry entry = key_entry(view, &key, place);
     change(&directory, &entry);
 }
@@ -149,8 +149,11 @@ enum file_status file_read_keyed(struct fcb *fcb, enum key_seek seek, struct rec
                    "File \"%s\" is not indexed. Make one with $CREATE name KEY=(column,length).",
                    fcb->shown.text);
     count_use(fcb);
-    bool is_found = find(&view, seek, key, &place);
+    // The caller's key stays as it is until no restart can come.
+    struct record_key found = *key;
+    bool is_found = find(&view, seek, &found, &place);
     if (is_found && text != NULL)
         pieces_read(&view, place, text);
+    *key = found;
     return leave(fcb->user, is_found ? FILE_OK : FILE_NO_LINE);
 }

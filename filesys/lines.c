@@ -36,9 +36,9 @@ bool lines_find(struct view *view, enum direction direction, int32_t *number, st
     struct line_entry entry = line_entry(*number, 0);
     if (!tree_find(&directory, &entry, direction))
         return false;
-    *number = (int32_t)(load32(entry.number) ^ sign_bit);
     if (text != NULL)
         pieces_read(view, load32(entry.place), text);
+    *number = (int32_t)(load32(entry.number) ^ sign_bit);
     return true;
 }
 

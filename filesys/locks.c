@@ -160,14 +160,12 @@ static bool await_grant(struct hold *hold, const char *why)
 {
     struct file_user *user = hold->user;
     struct store *store = &user->filesys->store;
-    const struct caller caller = store->caller;
     bool is_patient = true;
     for (; hold->wanted != LEVEL_NONE && is_patient; why = NULL) {
-        pthread_mutex_unlock(&store->lock);
+        const struct caller caller = store_step_out(store);
         is_patient = user->task.wait(user->task.context, why);
-        pthread_mutex_lock(&store->lock);
+        store_step_in(store, caller);
     }
-    store->caller = caller;
     return hold->wanted == LEVEL_NONE;
 }
 
@@ -215,12 +213,21 @@ void lock_acquire(struct fcb *fcb, enum lock_level level, bool waits)
     store_fail(store, FILE_INTERRUPTED, "%s", why.text);
 }
 
+// A user may hold thousands of files, and a file may have thousands of users. The hold is in both
+// lists, so going along both together ends as soon as the shorter does.
 static struct hold *find_hold(const struct file_user *user, const struct file *file)
 {
-    struct hold *hold = LIST_FIRST(&user->holds);
-    while (hold != NULL && hold->file != file)
-        hold = LIST_NEXT(hold, of_user);
-    return hold;
+    struct hold *of_user = LIST_FIRST(&user->holds);
+    struct hold *of_file = LIST_FIRST(&file->holds);
+    while (of_user != NULL && of_file != NULL) {
+        if (of_user->file == file)
+            return of_user;
+        if (of_file->user == user)
+            return of_file;
+        of_user = LIST_NEXT(of_user, of_user);
+        of_file = LIST_NEXT(of_file, of_file);
+    }
+    return NULL;
 }
 
 struct hold *hold_open(struct file_user *user, struct file *file)

@@ -78,26 +78,26 @@ static void append_holds(const struct filesys *filesys, struct lock_filter filte
 
 void locks_describe(struct filesys *filesys, struct lock_filter filter, struct buffer *text)
 {
-    pthread_mutex_lock(&filesys->store.lock);
+    store_lock(&filesys->store);
     append_holds(filesys, filter, text);
-    pthread_mutex_unlock(&filesys->store.lock);
+    store_unlock(&filesys->store);
 }
 
 void locks_describe_in_haste(struct filesys *filesys, struct buffer *text)
 {
     const struct timespec deadline = {time(NULL) + 2, 0};
-    if (pthread_mutex_timedlock(&filesys->store.lock, &deadline) != 0) {
+    if (pthread_mutex_timedlock(&filesys->store.latch.mutex, &deadline) != 0) {
         buffer_append_string(text, "The shared file table was in use, and could not be read.\n");
         return;
     }
     append_holds(filesys, (struct lock_filter){0}, text);
-    pthread_mutex_unlock(&filesys->store.lock);
+    store_unlock(&filesys->store);
 }
 
 uint32_t locks_clean(struct filesys *filesys, struct lock_filter filter, bool frees_locks)
 {
     uint32_t count = 0;
-    pthread_mutex_lock(&filesys->store.lock);
+    store_lock(&filesys->store);
     for (struct file *file = filesys->files, *next = NULL; file != NULL; file = next) {
         next = file->hh.next;
         struct hold *hold = LIST_FIRST(&file->holds);
@@ -112,7 +112,7 @@ uint32_t locks_clean(struct filesys *filesys, struct lock_filter filter, bool fr
             count++;
         }
     }
-    pthread_mutex_unlock(&filesys->store.lock);
+    store_unlock(&filesys->store);
     return count;
 }
 
@@ -133,7 +133,7 @@ static bool is_consistent(const struct file *file)
 bool locks_verify(struct filesys *filesys, struct lock_counts *counts)
 {
     bool is_sound = true;
-    pthread_mutex_lock(&filesys->store.lock);
+    store_lock(&filesys->store);
     *counts = (struct lock_counts){.searches = filesys->deadlock_searches,
                                    .deadlocks = filesys->deadlocks};
     for (const struct file *file = filesys->files; file != NULL; file = file->hh.next) {
@@ -142,6 +142,6 @@ bool locks_verify(struct filesys *filesys, struct lock_counts *counts)
             file->held[LEVEL_READ] + file->held[LEVEL_MODIFY] + file->held[LEVEL_DESTROY];
         is_sound = is_sound && is_consistent(file);
     }
-    pthread_mutex_unlock(&filesys->store.lock);
+    store_unlock(&filesys->store);
     return is_sound;
 }

@@ -101,7 +101,7 @@ enum file_status files_usage(struct file_user *user, const char *owner, struct d
 
 void filesys_set_quota(struct filesys *filesys, const char *owner, uint32_t pages)
 {
-    pthread_mutex_lock(&filesys->store.lock);
+    store_lock(&filesys->store);
     allotment_of(filesys, owner)->quota = pages;
-    pthread_mutex_unlock(&filesys->store.lock);
+    store_unlock(&filesys->store);
 }

@@ -51,7 +51,7 @@ struct view begin_writing(struct fcb *fcb)
         info->last_changed = clock_date();
     if (strcmp(fcb->who.id, info->name.owner) != 0)
         info->key[0] = '\0';
-    fcb->user->half_written = true;
+    fcb->user->worker.half_written = true;
     file->edits++;
     return view;
 }
@@ -59,6 +59,7 @@ struct view begin_writing(struct fcb *fcb)
 enum file_status finish_writing(struct fcb *fcb)
 {
     ledger_settle(fcb->file);
+    pages_write_excess(&fcb->user->filesys->store);
     return leave(fcb->user, FILE_OK);
 }
 
@@ -94,7 +95,7 @@ static void require_room(struct fcb *fcb, size_t length)
     ledger_attach(fcb->user, fcb->file);
     ledger_require(fcb->user, fcb->file->ledger, length / PAYLOAD_BYTES);
     store_require_writable(view.store);
-    pat_ensure_room(view.store, view.version->volume, WORST_WRITE_PAGES);
+    room_require(view.store, view.version->volume, WORST_WRITE_PAGES);
 }
 
 enum file_status file_claim(struct fcb *fcb)
@@ -148,7 +149,7 @@ enum file_status file_delete_line(struct fcb *fcb, int32_t number)
         store_fail(view.store, FILE_INVALID,
                    "File \"%s\" is sequential: only its last line can be deleted.",
                    fcb->shown.text);
-    pat_ensure_room(view.store, view.version->volume, WORST_WRITE_PAGES);
+    room_require(view.store, view.version->volume, WORST_WRITE_PAGES);
     view = begin_writing(fcb);
     lines_delete(&view, number);
     return finish_writing(fcb);

@@ -34,7 +34,7 @@ static enum file_status step_to(struct fcb *fcb, int64_t *number, bool forwards,
 static struct view begin_step(struct fcb *fcb, uint8_t rights, const char *action)
 {
     struct view view = fcb_use(fcb, rights, LEVEL_MODIFY, action);
-    pat_ensure_room(view.store, view.version->volume, WORST_WRITE_PAGES);
+    room_require(view.store, view.version->volume, WORST_WRITE_PAGES);
     return begin_writing(fcb);
 }
 
@@ -117,7 +117,7 @@ static enum file_status tighten_line(struct fcb *fcb, int64_t number)
 {
     ENTER(fcb->user, fcb->shown.text);
     struct view view = begin_step(fcb, RIGHT_TRUNCATE, "truncate");
-    lines_tighten(&view, (int32_t)number, &fcb->user->filesys->line);
+    lines_tighten(&view, (int32_t)number, &fcb->user->line);
     return finish_writing(fcb);
 }
 
@@ -166,9 +166,11 @@ static enum file_status move_page(struct fcb *fcb, uint32_t page)
     ENTER(fcb->user, fcb->shown.text);
     fcb_use(fcb, RIGHT_PERMIT, LEVEL_MODIFY, "move");
     struct version *version = change_join(fcb->user, file);
-    fcb->user->half_written = true;
+    uint32_t volume = page == 0 ? pat_choose_volume(store) : version->volume;
+    room_require(store, volume, 1);
+    fcb->user->worker.half_written = true;
     if (page == 0) {
-        version->volume = pat_choose_volume(store);
+        version->volume = volume;
         version->dscb = pat_take_shadow(store, version->volume);
     } else if (mapped(version, page) != 0) {
         const uint8_t *payload =
@@ -179,6 +181,7 @@ static enum file_status move_page(struct fcb *fcb, uint32_t page)
                            BUFFER_DIRTY),
                payload, PAYLOAD_BYTES);
     }
+    pages_write_excess(store);
     return leave(fcb->user, page < version->map_length ? FILE_OK : FILE_NO_LINE);
 }
 

@@ -9,6 +9,9 @@ static void commit_name(struct file_user *user, const struct file *file,
     struct store *store = &user->filesys->store;
     const struct file_name *old = &file->key.name;
     const struct file_name *new = &renamed->info.name;
+    catalog_find(store, old);
+    catalog_usage(store, old->owner);
+    catalog_usage(store, new->owner);
     begin_own_commit(user);
     dscb_stage(store, renamed);
     catalog_remove(store, old);

@@ -1,40 +1,67 @@
-// Rebuilding the PAT and the catalog from the DSCBs: the work of VAMREC and CCATL.
+// Repair, with the server stopped: the work of VAMREC and CCATL, and then a salvage of each damaged
+// file.
 //
 // A DSCB reaches the volume only through the journal, and is overwritten when its file goes. So
-// every sound page that says it is one belongs to a file that exists.
+// every sound page that says it is one belongs to a file that exists, and the PAT and the catalog
+// can be made from the DSCBs. The old PAT and catalog are used only for wrecks, which are files
+// whose DSCB or map is damaged: they tell a wreck's name, and which pages are still its own.
 #include "base/bytes.h"
-#include "base/log.h"
+#include "base/memory.h"
 #include "filesys/internal.h"
 #include "filesys/upkeep.h"
+
+struct wreck {
+    uint32_t dscb;
+    struct file_name name;
+    UT_hash_handle hh;
+};
 
 struct repairer {
     struct filesys *filesys;
     struct store *store;
     struct check_report *report;
+    struct problem *problem;
+    struct page_bits old_pat[MOST_VOLUMES];
+    struct wreck *wrecks;
     struct page_list dscbs;
-    uint32_t damaged; // a page of the catalog
+    struct page_list wreckage; // the pages that name a wreck's DSCB
 };
 
-static void find_dscbs(struct repairer *repairer)
+static bool attempt(struct repairer *repairer, void (*step)(struct repairer *))
 {
-    struct store *store = repairer->store;
-    for (uint32_t number = 0; number < store->volume_count; number++) {
-        const struct volume *volume = &store->volumes[number];
-        for (uint32_t page = GROUP_FIXED_PAGES; page < volume->pages; page++) {
-            uint32_t address = number * MOST_VOLUME_PAGES + page;
-            struct page_image image;
-            int error = volume->disk->operations->read(volume->disk, &image, sizeof image,
-                                                       page_offset(address));
-            if (error != 0)
-                store_fail_io(store, error);
-            if (image.kind == KIND_DSCB && load32(image.owner) == address &&
-                page_is_intact(&image, address))
-                page_list_add(&repairer->dscbs, address);
-        }
+    jmp_buf escape;
+    repairer->store->caller =
+        (struct caller){.escape = &escape, .problem = repairer->problem, .subject = ""};
+    if (setjmp(escape) != 0) {
+        journal_abandon(repairer->store);
+        return false;
+    }
+    step(repairer);
+    return true;
+}
+
+static void load_old_pat(struct repairer *repairer)
+{
+    pat_load(repairer->store);
+}
+
+static void set_old_pat_aside(struct repairer *repairer)
+{
+    for (uint32_t number = 0; number < repairer->store->volume_count; number++) {
+        struct volume *volume = &repairer->store->volumes[number];
+        repairer->old_pat[number] = volume->busy;
+        *volume = (struct volume){.disk = volume->disk, .hollow = volume->hollow};
     }
 }
 
-// A failure of the host's disk is passed on: it is no reason to give up a file.
+static struct wreck *find_wreck(const struct repairer *repairer, uint32_t dscb)
+{
+    struct wreck *wreck = NULL;
+    HASH_FIND(hh, repairer->wrecks, &dscb, sizeof dscb, wreck);
+    return wreck;
+}
+
+// Returns false if the DSCB or the map is damaged. A failure of the host's disk is passed on.
 static bool try_dscb(struct repairer *repairer, uint32_t dscb)
 {
     struct store *store = repairer->store;
@@ -52,137 +79,187 @@ static bool try_dscb(struct repairer *repairer, uint32_t dscb)
     return false;
 }
 
-// One that is given up is overwritten, because its other pages are about to be free.
-static void claim_file(struct repairer *repairer, uint32_t *dscb)
+static void find_wrecks(struct repairer *repairer)
+{
+    struct file_name name = {0};
+    for (uint32_t dscb; (dscb = catalog_next(repairer->store, &name, NULL)) != 0;) {
+        if (name.name[0] == '\0' || try_dscb(repairer, dscb) || find_wreck(repairer, dscb) != NULL)
+            continue;
+        struct wreck *wreck = allocate(sizeof *wreck);
+        wreck->dscb = dscb;
+        wreck->name = name;
+        HASH_ADD(hh, repairer->wrecks, dscb, sizeof dscb, wreck);
+    }
+}
+
+static void search_volumes(struct repairer *repairer)
 {
     struct store *store = repairer->store;
-    const struct version *version = &repairer->filesys->incoming;
-    if (!try_dscb(repairer, *dscb)) {
-        report_fault(repairer->report, "File \"%s\" has been given up: its map is damaged.",
-                     show_file_name(&version->info.name, "").text);
-        page_create(store, (struct page_id){*dscb, KIND_FREE, 0}, BUFFER_STAGED);
-        *dscb = 0;
-        return;
+    for (uint32_t number = 0; number < store->volume_count; number++) {
+        for (uint32_t page = GROUP_FIXED_PAGES; page < store->volumes[number].pages; page++) {
+            uint32_t address = number * MOST_VOLUME_PAGES + page;
+            struct page_image image;
+            page_read_unchecked(store, address, &image);
+            if (is_sound_dscb(&image, address))
+                page_list_add(&repairer->dscbs, address);
+            else if (has_bit(&repairer->old_pat[number], page) &&
+                     find_wreck(repairer, load32(image.owner)) != NULL)
+                page_list_add(&repairer->wreckage, address);
+        }
     }
-    pat_claim(store, *dscb);
-    for (uint32_t index = 0; index < MOST_MAP_PAGES + version->map_length; index++) {
-        uint32_t address = index < MOST_MAP_PAGES ? version->map_pages[index]
-                                                  : version->map[index - MOST_MAP_PAGES];
-        if (address != 0)
-            pat_claim(store, address);
+}
+
+static void claim_file(struct store *store, const struct version *version)
+{
+    pat_claim(store, version->dscb);
+    for (uint32_t index = 0; index < MOST_MAP_PAGES; index++) {
+        if (version->map_pages[index] != 0)
+            pat_claim(store, version->map_pages[index]);
+    }
+    for (uint32_t page = 0; page < version->map_length; page++) {
+        if (version->map[page] != 0)
+            pat_claim(store, version->map[page]);
+    }
+}
+
+static bool is_claimed(const struct store *store, uint32_t address)
+{
+    return has_bit(&store->volumes[volume_number(address)].busy, address % MOST_VOLUME_PAGES);
+}
+
+// A wreck whose DSCB is sound has been claimed with the other files. So has the page of one whose
+// name is all that a lost commit has left of it.
+static void claim_wrecks(struct repairer *repairer)
+{
+    struct store *store = repairer->store;
+    for (struct wreck *wreck = repairer->wrecks; wreck != NULL; wreck = wreck->hh.next) {
+        if (volume_number(wreck->dscb) >= store->volume_count || is_claimed(store, wreck->dscb))
+            wreck->dscb = 0;
+        else
+            pat_claim(store, wreck->dscb);
+    }
+    for (size_t i = 0; i < repairer->wreckage.count; i++)
+        pat_claim(store, repairer->wreckage.pages[i]);
+}
+
+// A checkpoint whose journal was lost can leave the DSCB of a destroyed file beside that of a new
+// one of the same name. The older is overwritten, and the next rebuilding frees its pages.
+static void catalog_file(struct store *store, const struct version *version)
+{
+    uint32_t rival = catalog_find(store, &version->info.name);
+    struct file_info rival_info = {0};
+    if (rival != 0)
+        dscb_read_info(store, rival, &rival_info);
+    bool is_newer = rival == 0 || version->info.created > rival_info.created;
+    if (rival != 0)
+        page_create(store, (struct page_id){is_newer ? rival : version->dscb, KIND_FREE, 0},
+                    BUFFER_STAGED);
+    if (!is_newer)
+        return;
+    catalog_add(store, &version->info.name, version->dscb);
+    catalog_charge(store, version->info.name.owner, pages_taken(version));
+}
+
+static void catalog_wrecks(struct repairer *repairer)
+{
+    for (const struct wreck *wreck = repairer->wrecks; wreck != NULL; wreck = wreck->hh.next) {
+        if (catalog_find(repairer->store, &wreck->name) != 0)
+            continue;
+        if (wreck->dscb != 0)
+            catalog_add(repairer->store, &wreck->name, wreck->dscb);
+        else
+            report_fault(repairer->report, "File \"%s\" is lost.",
+                         show_file_name(&wreck->name, "").text);
     }
 }
 
 static void rebuild(struct repairer *repairer)
 {
     struct store *store = repairer->store;
-    const struct version *version = &repairer->filesys->incoming;
+    struct version *version = &repairer->filesys->incoming;
     pat_forget(store);
-    find_dscbs(repairer);
-    for (size_t i = 0; i < repairer->dscbs.count; i++)
-        claim_file(repairer, &repairer->dscbs.pages[i]);
+    search_volumes(repairer);
+    for (size_t i = 0; i < repairer->dscbs.count; i++) {
+        if (dscb_read_remains(store, repairer->dscbs.pages[i], version))
+            claim_file(store, version);
+    }
+    claim_wrecks(repairer);
     // Only now is it known which pages the new catalog may have.
     for (size_t i = 0; i < repairer->dscbs.count; i++) {
-        if (repairer->dscbs.pages[i] == 0)
-            continue;
-        dscb_read(store, repairer->dscbs.pages[i], &repairer->filesys->incoming);
-        catalog_add(store, &version->info.name, version->dscb);
-        catalog_charge(store, version->info.name.owner, pages_taken(version));
-        repairer->report->files++;
+        if (dscb_read_remains(store, repairer->dscbs.pages[i], version))
+            catalog_file(store, version);
     }
-    journal_write(store);
+    catalog_wrecks(repairer);
+    journal_commit(store);
     int error = store_sync(store, store->next_sequence);
     if (error != 0)
         store_fail_io(store, error);
 }
 
-// Only the head of a page is read, unless it says that it is a DSCB.
-static void sort_page(struct repairer *repairer, uint32_t address)
+// Damage to the old PAT or catalog is no failure: as much of them is used as can be read.
+static bool rebuild_disks(const struct disk_rack *rack, struct check_report *report,
+                          struct problem *problem)
 {
-    struct store *store = repairer->store;
-    struct page_image image;
-    uint64_t offset = 0;
-    struct disk *disk = journal_locate(store, address, &offset);
-    int error = disk->operations->read(disk, &image, offsetof(struct page_image, payload), offset);
-    bool is_dscb = error == 0 && image.kind == KIND_DSCB && load32(image.owner) == address;
-    if (is_dscb)
-        error = disk->operations->read(disk, &image, sizeof image, offset);
-    if (error != 0)
-        store_fail_io(store, error);
-    if (is_dscb && page_is_intact(&image, address))
-        page_list_add(&repairer->dscbs, address);
-    else if (address == repairer->damaged ||
-             (image.kind == KIND_CATALOG && load32(image.owner) == 0))
-        pat_free_page(store, address);
-}
-
-// The PAT is trusted, and no file is given up: one whose map is damaged keeps its name.
-static void rebuild_in_use(struct repairer *repairer)
-{
-    struct store *store = repairer->store;
-    struct version *version = &repairer->filesys->incoming;
-    journal_abandon(store);
-    for (uint32_t volume = 0; volume < store->volume_count; volume++) {
-        for (uint32_t page = pat_extent(store, volume); page-- > 0;) {
-            if (pat_has_page(store, volume * MOST_VOLUME_PAGES + page))
-                sort_page(repairer, volume * MOST_VOLUME_PAGES + page);
-        }
-    }
-    store32(((struct master_image *)page_change(store, master_page(), BUFFER_STAGED))->catalog_root,
-            0);
-    for (size_t i = 0; i < repairer->dscbs.count; i++) {
-        version->info.pages = 0;
-        version->exists = true;
-        try_dscb(repairer, repairer->dscbs.pages[i]);
-        catalog_add(store, &version->info.name, repairer->dscbs.pages[i]);
-        catalog_charge(store, version->info.name.owner, pages_taken(version));
-    }
-    journal_write(store);
-}
-
-static bool try_rebuild(struct repairer *repairer, void (*work)(struct repairer *),
-                        struct problem *problem)
-{
-    jmp_buf escape;
-    repairer->store->caller = (struct caller){&escape, problem, ""};
-    if (setjmp(escape) != 0) {
-        journal_abandon(repairer->store);
+    struct filesys *filesys =
+        filesys_mount(rack, (struct filesys_options){.losses = &report->text}, true, problem);
+    if (filesys == NULL)
         return false;
-    }
-    work(repairer);
-    return true;
-}
-
-bool catalog_rebuild(struct filesys *filesys, uint32_t damaged)
-{
-    struct repairer repairer = {.filesys = filesys, .store = &filesys->store, .damaged = damaged};
-    const struct caller caller = filesys->store.caller;
-    struct problem problem;
-    bool is_rebuilt = try_rebuild(&repairer, rebuild_in_use, &problem);
-    if (is_rebuilt)
-        log_event("A page of the catalog was damaged. The catalog has been rebuilt from the DSCBs, "
-                  "with %zu files.",
-                  repairer.dscbs.count);
-    else
-        log_event("A page of the catalog is damaged, and it could not be rebuilt. %s",
-                  problem.text);
-    filesys->rebuildings++;
-    filesys->store.caller = caller;
+    struct store *store = &filesys->store;
+    struct repairer repairer = {
+        .filesys = filesys, .store = store, .report = report, .problem = problem};
+    store_lock(store);
+    bool is_rebuilt = (attempt(&repairer, load_old_pat) || store->failure == FILE_DAMAGED) &&
+                      (attempt(&repairer, find_wrecks) || store->failure == FILE_DAMAGED);
+    set_old_pat_aside(&repairer);
+    is_rebuilt = is_rebuilt && attempt(&repairer, rebuild);
+    store_unlock(store);
+    for (uint32_t number = 0; number < MOST_VOLUMES; number++)
+        free(repairer.old_pat[number].words);
+    FREE_TABLE(repairer.wrecks);
     free(repairer.dscbs.pages);
+    free(repairer.wreckage.pages);
+    filesys_close(filesys);
     return is_rebuilt;
 }
 
-bool repair_disks(const struct disk_rack *rack, struct check_report *report,
-                  struct problem *problem)
+static bool salvage_files(const struct disk_rack *rack, const struct buffer *names,
+                          line_numberer *number_of, struct check_report *report,
+                          struct problem *problem)
 {
-    struct filesys *filesys = filesys_mount(rack, (struct filesys_options){0}, true, problem);
+    struct filesys *filesys =
+        filesys_mount(rack, (struct filesys_options){.losses = &report->text}, false, problem);
     if (filesys == NULL)
         return false;
-    struct repairer repairer = {.filesys = filesys, .store = &filesys->store, .report = report};
-    pthread_mutex_lock(&filesys->store.lock);
-    bool repaired = try_rebuild(&repairer, rebuild, problem);
-    pthread_mutex_unlock(&filesys->store.lock);
-    free(repairer.dscbs.pages);
+    struct file_user *user = file_user_begin(filesys, problem);
+    file_user_allow_reserve(user);
+    for (size_t at = 0; at < names->length; at += sizeof(struct file_name)) {
+        const struct file_name *name = (const struct file_name *)(names->bytes + at);
+        struct salvage salvage = {.number_of = number_of};
+        if (file_salvage(user, name, &salvage) != FILE_OK) {
+            report_fault(report, "File \"%s\" could not be salvaged. %s",
+                         show_file_name(name, "").text, problem->text);
+            continue;
+        }
+        describe_salvage(name, &salvage, &report->text);
+        buffer_append_byte(&report->text, '\n');
+    }
+    bool is_safe = files_sync(user) == FILE_OK;
+    file_user_end(user);
     filesys_close(filesys);
-    return repaired;
+    return is_safe;
+}
+
+// The second rebuilding counts the pages that the salvaged files have in the end.
+bool repair_disks(const struct disk_rack *rack, line_numberer *number_of,
+                  struct check_report *report, struct problem *problem)
+{
+    struct buffer damaged = {0};
+    struct check_report check = {.damaged_files = &damaged};
+    bool is_repaired = rebuild_disks(rack, report, problem) && check_disks(rack, &check, problem);
+    if (is_repaired && check.faults > 0)
+        is_repaired = salvage_files(rack, &damaged, number_of, report, problem) &&
+                      rebuild_disks(rack, report, problem);
+    buffer_free(&check.text);
+    buffer_free(&damaged);
+    return is_repaired;
 }

@@ -171,7 +171,7 @@ static enum file_status keep_line(struct salvager *salvager, int32_t number)
 {
     struct fcb *fcb = salvager->fcb;
     ENTER(fcb->user, fcb->shown.text);
-    pat_ensure_room(&fcb->user->filesys->store, salvager->old->volume, WORST_WRITE_PAGES);
+    room_require(&fcb->user->filesys->store, salvager->old->volume, WORST_WRITE_PAGES);
     struct view view = begin_writing(fcb);
     lines_put(&view, number, salvager->text.bytes, salvager->text.length);
     salvager->salvage->kept = view.version->info.lines;

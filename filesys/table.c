@@ -4,7 +4,8 @@
 
 // Use counts wait in the cache for someone's commit, or until there are this many pages of them.
 enum {
-    MOST_UNWRITTEN_USES = 64
+    MOST_UNWRITTEN_USES = 64,
+    MOST_WAITING_USES = 96, // while the journal has no room; any more are not counted
 };
 
 static void make_key(struct file_key *key, const struct file_user *user,
@@ -75,21 +76,30 @@ void table_unlist(struct file *file)
 // Use counts are not promised to last, so a failure here is nobody's.
 static void record_use(struct store *store, const struct file *file)
 {
+    bool has_room = journal_has_room(store);
+    if (!has_room && store->cache.staged.count >= MOST_UNWRITTEN_USES) {
+        store->active->is_cramped = true;
+        keeper_wake(store);
+        if (store->cache.staged.count >= MOST_WAITING_USES)
+            return;
+    }
     const struct caller caller = store->caller;
     struct problem ignored;
     jmp_buf escape;
-    store->caller = (struct caller){&escape, &ignored, ""};
+    store->caller = (struct caller){.escape = &escape, .problem = &ignored, .subject = ""};
     if (setjmp(escape) == 0) {
         dscb_stage(store, &file->committed);
-        if (store->cache.counts[BUFFER_STAGED] >= MOST_UNWRITTEN_USES)
-            journal_write(store);
+        if (has_room && store->cache.staged.count >= MOST_UNWRITTEN_USES) {
+            journal_commit(store);
+            keeper_wake(store);
+        }
     } else {
         journal_abandon(store);
     }
     store->caller = caller;
 }
 
-// It may write the journal, so no commit is being built.
+// It may commit use counts, so no other commit is being built.
 void table_release(struct file *file)
 {
     if (--file->references > 0)

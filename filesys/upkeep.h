@@ -91,7 +91,8 @@ struct check_report {
     uint32_t unchanged; // of those, since the base of an incremental backup
     uint64_t pages;
     bool has_damaged_catalog;
-    uint32_t damaged_page; // of the catalog, if that is known
+    struct buffer *damaged_files; // if it is given, a check adds a file_name for each
+    uint32_t damaged_page;        // of the catalog, if that is known
 };
 
 // Each returns false if it could not be done at all. No server is using the disks of a rack.
@@ -104,10 +105,10 @@ bool check_filesys(struct filesys *filesys, struct check_report *report, struct 
 // Adds a last line to the text.
 void summarize_check(struct check_report *report);
 
-// Rebuilds the PAT and the catalog from the DSCBs, in one commit. A file whose DSCB or map cannot
-// be read is left out.
-bool repair_disks(const struct disk_rack *rack, struct check_report *report,
-                  struct problem *problem);
+// Goes on without any journal or volume that is lost, rebuilds the PAT and the catalog from the
+// DSCBs, and salvages each damaged file. The report says what was lost.
+bool repair_disks(const struct disk_rack *rack, line_numberer *number_of,
+                  struct check_report *report, struct problem *problem);
 
 // backup.c, restore.c and increment.c
 

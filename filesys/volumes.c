@@ -15,8 +15,8 @@ enum file_status volume_describe(struct file_user *user, uint32_t volume, struct
     if (volume >= store->volume_count)
         return leave(user, FILE_NO_LINE);
     const struct volume *found = &store->volumes[volume];
-    *info = (struct volume_info){found->pages, found->pages - found->free_pages,
-                                 is_closed(store, volume)};
+    uint32_t pages = found->pages - found->hollow_pages;
+    *info = (struct volume_info){pages, pages - found->free_pages, is_closed(store, volume)};
     return leave(user, FILE_OK);
 }
 

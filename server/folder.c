@@ -14,6 +14,14 @@
 
 #include "base/hostfile.h"
 
+// The server writes a small file at every start. This one holds room for that on a full disk.
+static const char spare_file[] = "spare";
+
+enum {
+    SPARE_BYTES = 256 * 1024,
+    SPARE_BLOCK_BYTES = 4096,
+};
+
 static const char *variable(const char *name)
 {
     const char *value = getenv(name);
@@ -101,8 +109,8 @@ bool folder_lock(const struct data_folder *folder, struct problem *problem)
                 strerror(errno));
 }
 
-bool folder_write(const struct data_folder *folder, const char *name, const void *bytes,
-                  size_t length, struct problem *problem)
+static int write_durably(const struct data_folder *folder, const char *name, const void *bytes,
+                         size_t length)
 {
     char draft[NAME_MAX];
     snprintf(draft, sizeof draft, "%s.new", name);
@@ -114,6 +122,30 @@ bool folder_write(const struct data_folder *folder, const char *name, const void
         error = errno;
     if (file >= 0)
         close(file);
+    if (error != 0)
+        unlinkat(folder->file, draft, 0);
+    return error;
+}
+
+// It takes what room it can, a block at a time.
+static void fill_spare_file(const struct data_folder *folder)
+{
+    int file = openat(folder->file, spare_file, O_WRONLY | O_CREAT | O_CLOEXEC, S_IRUSR | S_IWUSR);
+    if (file < 0)
+        return;
+    for (off_t size = lseek(file, 0, SEEK_END);
+         size >= 0 && size < SPARE_BYTES && posix_fallocate(file, size, SPARE_BLOCK_BYTES) == 0;)
+        size += SPARE_BLOCK_BYTES;
+    close(file);
+}
+
+bool folder_write(const struct data_folder *folder, const char *name, const void *bytes,
+                  size_t length, struct problem *problem)
+{
+    int error = write_durably(folder, name, bytes, length);
+    if ((error == ENOSPC || error == EDQUOT) && unlinkat(folder->file, spare_file, 0) == 0)
+        error = write_durably(folder, name, bytes, length);
+    fill_spare_file(folder);
     return error == 0 ||
            FAIL(problem, "cannot write %s in the data folder: %s", name, strerror(error));
 }

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "mts/sysfile.h"
+
 bool has_volume(const struct data_folder *folder)
 {
     return faccessat(folder->file, VOLUME_PREFIX "0", F_OK, 0) == 0;
@@ -13,7 +15,9 @@ bool has_volume(const struct data_folder *folder)
 bool open_existing(struct data_folder *folder, const struct arguments *arguments,
                    struct problem *problem)
 {
-    return (folder_open(folder, arguments, false, problem) && has_volume(folder)) ||
+    // A folder that has lost its volume is opened too, so that the loss is told.
+    return (folder_open(folder, arguments, false, problem) &&
+            (has_volume(folder) || faccessat(folder->file, "journal-0", F_OK, 0) == 0)) ||
            FAIL(problem, "there is no MTS system in the data folder %.300s",
                 buffer_string(&folder->path));
 }
@@ -41,11 +45,10 @@ static bool check_offline(const struct data_folder *folder, bool repairs,
                           struct check_report *findings, struct problem *problem)
 {
     struct host_rack rack = host_rack(folder->file, false);
-    if (!check_once(&rack.rack, findings, problem))
-        return false;
-    if (findings->faults == 0 || !repairs)
-        return true;
-    if (!repair_disks(&rack.rack, findings, problem))
+    bool is_checked = check_once(&rack.rack, findings, problem);
+    if (!repairs || (is_checked && findings->faults == 0))
+        return is_checked;
+    if (!repair_disks(&rack.rack, system_line_number, findings, problem))
         return false;
     buffer_append_string(&findings->text,
                          "The PAT and the catalog have been rebuilt. Checking again:\n");

@@ -10,8 +10,13 @@
 void cache_init(struct cache *cache, uint32_t capacity)
 {
     cache->capacity = capacity;
-    for (enum buffer_state state = 0; state < BUFFER_STATES; state++)
-        TAILQ_INIT(&cache->lists[state]);
+    TAILQ_INIT(&cache->clean.buffers);
+    TAILQ_INIT(&cache->staged.buffers);
+}
+
+void worker_init(struct worker *worker)
+{
+    TAILQ_INIT(&worker->dirty.buffers);
 }
 
 static struct page_buffer *find(const struct cache *cache, uint32_t address)
@@ -21,103 +26,209 @@ static struct page_buffer *find(const struct cache *cache, uint32_t address)
     return buffer;
 }
 
-static void link_buffer(struct cache *cache, struct page_buffer *buffer, enum buffer_state state)
+static void enqueue(struct cache *cache, struct page_buffer *buffer, struct page_queue *queue)
 {
-    buffer->state = state;
-    TAILQ_INSERT_TAIL(&cache->lists[state], buffer, link);
-    cache->counts[state]++;
+    TAILQ_INSERT_TAIL(&queue->buffers, buffer, link);
+    queue->count++;
+    buffer->queue = queue;
+    cache->dirty_count += buffer->state == BUFFER_DIRTY;
 }
 
-static void unlink_buffer(struct cache *cache, struct page_buffer *buffer)
+static void dequeue(struct cache *cache, struct page_buffer *buffer)
 {
-    TAILQ_REMOVE(&cache->lists[buffer->state], buffer, link);
-    cache->counts[buffer->state]--;
+    TAILQ_REMOVE(&buffer->queue->buffers, buffer, link);
+    buffer->queue->count--;
+    buffer->queue = NULL;
+    cache->dirty_count -= buffer->state == BUFFER_DIRTY;
 }
 
-static void remove_buffer(struct cache *cache, struct page_buffer *buffer)
+static void mark_used(struct page_buffer *buffer)
 {
-    unlink_buffer(cache, buffer);
-    HASH_DELETE(hh, cache->table, buffer); // NOLINT(*NullDereference): it is in the table
+    if (TAILQ_NEXT(buffer, link) == NULL)
+        return;
+    TAILQ_REMOVE(&buffer->queue->buffers, buffer, link);
+    TAILQ_INSERT_TAIL(&buffer->queue->buffers, buffer, link);
 }
 
 void page_set_state(struct store *store, struct page_buffer *buffer, enum buffer_state state)
 {
-    unlink_buffer(&store->cache, buffer);
-    link_buffer(&store->cache, buffer, state);
+    struct cache *cache = &store->cache;
+    dequeue(cache, buffer);
+    buffer->state = state;
+    if (state == BUFFER_DIRTY)
+        enqueue(cache, buffer, &store->caller.worker->dirty);
+    else
+        enqueue(cache, buffer, state == BUFFER_STAGED ? &cache->staged : &cache->clean);
+}
+
+static void remove_buffer(struct cache *cache, struct page_buffer *buffer)
+{
+    dequeue(cache, buffer);
+    HASH_DELETE(hh, cache->table, buffer); // NOLINT(*NullDereference): it is in the table
+}
+
+static void forget_buffer(struct cache *cache, struct page_buffer *buffer)
+{
+    remove_buffer(cache, buffer);
+    if (buffer->pins == 0)
+        free(buffer);
+}
+
+// Nobody can change or free a page without bringing it into the cache or forgetting it. So those
+// two events are what makes a read that is under way worthless.
+static void distrust_reads_of(struct cache *cache, uint32_t address)
+{
+    struct pending_read *read;
+    LIST_FOREACH (read, &cache->reads, all)
+        read->is_stale |= read->address == address;
+}
+
+void cache_distrust_reads(struct cache *cache, const struct disk *disk)
+{
+    struct pending_read *read;
+    LIST_FOREACH (read, &cache->reads, all)
+        read->is_stale |= read->disk == disk;
 }
 
 void page_forget(struct store *store, uint32_t address)
 {
+    distrust_reads_of(&store->cache, address);
     struct page_buffer *buffer = find(&store->cache, address);
     if (buffer != NULL)
-        remove_buffer(&store->cache, buffer);
-    free(buffer);
+        forget_buffer(&store->cache, buffer);
 }
 
-void cache_forget_all(struct cache *cache, enum buffer_state state)
+void cache_forget_all(struct cache *cache, struct page_queue *queue)
 {
-    struct page_buffer *next = TAILQ_FIRST(&cache->lists[state]);
+    struct page_buffer *next = TAILQ_FIRST(&queue->buffers);
     while (next != NULL) {
         struct page_buffer *buffer = next;
         next = TAILQ_NEXT(buffer, link);
-        remove_buffer(cache, buffer);
-        free(buffer);
+        forget_buffer(cache, buffer);
     }
 }
 
-void page_write_home(struct store *store, struct page_buffer *buffer)
+static void pin(struct worker *worker, struct page_buffer *buffer)
 {
-    store_require_writable(store);
-    page_seal(&buffer->image, buffer->address);
-    struct disk *disk = volume_of(store, buffer->address, KIND_MAP)->disk;
-    int error = disk->operations->write(disk, &buffer->image, sizeof buffer->image,
-                                        page_offset(buffer->address));
-    if (error != 0)
-        store_fail_io(store, error);
-    page_set_state(store, buffer, BUFFER_CLEAN);
+    worker->pinned = grow_array(worker->pinned, &worker->pinned_capacity, worker->pinned_count + 1,
+                                sizeof(struct page_buffer *));
+    worker->pinned[worker->pinned_count++] = buffer;
+    buffer->pins++;
+}
+
+void worker_end_operation(struct worker *worker)
+{
+    while (worker->pinned_count > 0) {
+        struct page_buffer *buffer = worker->pinned[--worker->pinned_count];
+        if (--buffer->pins == 0 && buffer->queue == NULL)
+            free(buffer);
+    }
+    worker->half_written = false;
+    worker->has_sought_room = false;
+}
+
+// Every commit needs the master page and the PAT, at a point where it cannot step out to read them.
+static bool must_stay(const struct page_buffer *buffer)
+{
+    return buffer->pins > 0 || buffer->image.kind == KIND_MASTER || buffer->image.kind == KIND_PAT;
+}
+
+// Evicts the oldest clean pages while the cache is full. Returns the buffer of the last, or NULL.
+static struct page_buffer *evict(struct cache *cache)
+{
+    struct page_buffer *spare = NULL;
+    struct page_buffer *next = TAILQ_FIRST(&cache->clean.buffers);
+    // However many pages are dirty, a quarter of the cache is left to those who read.
+    uint32_t least = cache->capacity / 4 > STEADY_PAGES ? cache->capacity / 4 : STEADY_PAGES;
+    for (uint32_t unseen = cache->clean.count;
+         unseen > least && cache->clean.count + cache->dirty_count >= cache->capacity; unseen--) {
+        struct page_buffer *oldest = next;
+        next = TAILQ_NEXT(oldest, link);
+        if (must_stay(oldest))
+            continue;
+        remove_buffer(cache, oldest);
+        free(spare);
+        spare = oldest;
+    }
+    return spare;
 }
 
 // A clean buffer for this address, with any contents.
 static struct page_buffer *add_buffer(struct cache *cache, uint32_t address)
 {
-    struct page_buffer *buffer = NULL;
-    struct page_buffer *oldest = TAILQ_FIRST(&cache->lists[BUFFER_CLEAN]);
-    while (cache->counts[BUFFER_CLEAN] > STEADY_PAGES &&
-           cache->counts[BUFFER_CLEAN] + cache->counts[BUFFER_DIRTY] >= cache->capacity) {
-        free(buffer);
-        buffer = oldest;
-        oldest = TAILQ_NEXT(buffer, link);
-        remove_buffer(cache, buffer);
-    }
+    distrust_reads_of(cache, address);
+    struct page_buffer *buffer = evict(cache);
     if (buffer == NULL)
         buffer = allocate(sizeof *buffer);
     buffer->address = address;
+    buffer->state = BUFFER_CLEAN;
     HASH_ADD(hh, cache->table, address, sizeof address, buffer);
-    link_buffer(cache, buffer, BUFFER_CLEAN);
+    enqueue(cache, buffer, &cache->clean);
+    return buffer;
+}
+
+// An operation that goes on after stepping out still has the payloads that it was given before.
+static void pin_steady_pages(struct store *store, uint32_t owner)
+{
+    struct page_buffer *buffer = TAILQ_LAST(&store->cache.clean.buffers, page_buffers);
+    for (uint32_t count = 0; count < STEADY_PAGES && buffer != NULL; count++) {
+        if (load32(buffer->image.owner) == owner)
+            pin(store->caller.worker, buffer);
+        buffer = TAILQ_PREV(buffer, page_buffers, link);
+    }
+}
+
+// Returns NULL if what was read cannot be trusted.
+static struct page_buffer *read_in(struct store *store, struct page_id page, bool steps_out)
+{
+    const struct page_source source = journal_locate(store, page.address);
+    struct pending_read read = {.address = page.address, .disk = source.disk};
+    struct page_image image;
+    steps_out = steps_out && source.image == NULL;
+    LIST_INSERT_HEAD(&store->cache.reads, &read, all);
+    const struct caller caller = steps_out ? store_step_out(store) : store->caller;
+    int error = page_source_read(source, &image);
+    bool is_intact = error == 0 && page_is_intact(&image, page.address);
+    if (steps_out)
+        store_step_in(store, caller);
+    LIST_REMOVE(&read, all);
+    if (read.is_stale)
+        return NULL;
+    if (error != 0)
+        store_fail_io(store, error);
+    if (!is_intact)
+        store_fail_at_page(store, page);
+    struct page_buffer *buffer = add_buffer(&store->cache, page.address);
+    buffer->image = image;
     return buffer;
 }
 
 static struct page_buffer *load(struct store *store, struct page_id page)
 {
     volume_of(store, page.address, page.kind);
-    struct page_buffer *buffer = add_buffer(&store->cache, page.address);
-    uint64_t offset = 0;
-    struct disk *disk = journal_locate(store, page.address, &offset);
-    int error = disk->operations->read(disk, &buffer->image, sizeof buffer->image, offset);
-    if (error == 0 && page_is_intact(&buffer->image, page.address))
-        return buffer;
-    page_forget(store, page.address);
-    if (error != 0)
-        store_fail_io(store, error);
-    store_fail_at_page(store, page);
+    struct worker *worker = store->caller.worker;
+    if (worker != NULL && !worker->half_written) {
+        // The pin makes sure that each restart gets further than the one before.
+        struct page_buffer *buffer = read_in(store, page, true);
+        if (buffer != NULL)
+            pin(worker, buffer);
+        store_restart(store);
+    }
+    // A commit reads its pages of the catalog beforehand, and so seldom has to read under the lock.
+    bool is_own_page = page.kind == KIND_ANY || page.kind >= KIND_LINE_DIRECTORY;
+    bool steps_out = worker != NULL && is_own_page;
+    if (steps_out)
+        pin_steady_pages(store, page.owner);
+    struct page_buffer *buffer = NULL;
+    while (buffer == NULL && (buffer = read_in(store, page, steps_out)) == NULL)
+        buffer = find(&store->cache, page.address);
+    return buffer;
 }
 
 void page_read_unchecked(struct store *store, uint32_t address, struct page_image *image)
 {
     volume_of(store, address, KIND_MAP);
-    uint64_t offset = 0;
-    struct disk *disk = journal_locate(store, address, &offset);
-    int error = disk->operations->read(disk, image, sizeof *image, offset);
+    int error = page_source_read(journal_locate(store, address), image);
     if (error != 0)
         store_fail_io(store, error);
 }
@@ -136,27 +247,12 @@ static struct page_buffer *fetch(struct store *store, struct page_id page)
 const uint8_t *page_read(struct store *store, struct page_id page)
 {
     struct page_buffer *buffer = fetch(store, page);
-    page_set_state(store, buffer, buffer->state);
+    mark_used(buffer);
     return buffer->image.payload;
-}
-
-// Up to three quarters of the cache may be dirty. The rest of a large change is written as it is
-// made.
-static void limit_dirty_pages(struct store *store)
-{
-    const struct cache *cache = &store->cache;
-    if (cache->counts[BUFFER_DIRTY] <= cache->capacity - cache->capacity / 4)
-        return;
-    // It is the least recently used of all, and so the first to give up its buffer.
-    struct page_buffer *oldest = TAILQ_FIRST(&cache->lists[BUFFER_DIRTY]);
-    page_write_home(store, oldest);
-    page_forget(store, oldest->address);
 }
 
 uint8_t *page_change(struct store *store, struct page_id page, enum buffer_state state)
 {
-    if (state == BUFFER_DIRTY)
-        limit_dirty_pages(store);
     struct page_buffer *buffer = fetch(store, page);
     page_set_state(store, buffer, state);
     return buffer->image.payload;
@@ -164,8 +260,6 @@ uint8_t *page_change(struct store *store, struct page_id page, enum buffer_state
 
 uint8_t *page_create(struct store *store, struct page_id page, enum buffer_state state)
 {
-    if (state == BUFFER_DIRTY)
-        limit_dirty_pages(store);
     struct page_buffer *buffer = find(&store->cache, page.address);
     if (buffer == NULL)
         buffer = add_buffer(&store->cache, page.address);
@@ -173,10 +267,4 @@ uint8_t *page_create(struct store *store, struct page_id page, enum buffer_state
     buffer->image = (struct page_image){.kind = (uint8_t)page.kind};
     store32(buffer->image.owner, page.owner);
     return buffer->image.payload;
-}
-
-struct page_buffer *page_if_dirty(struct store *store, uint32_t address)
-{
-    struct page_buffer *buffer = find(&store->cache, address);
-    return buffer != NULL && buffer->state == BUFFER_DIRTY ? buffer : NULL;
 }

@@ -1,39 +1,41 @@
-// The journal. A commit is one record: a header that lists some pages, then their images.
-// A record counts only if it has the next sequence number and every checksum in it is right.
+// The journal. A commit is one record, which is built in memory under the lock and written to the
+// host afterwards without it. The host has promised the room beforehand, so that write cannot fail
+// for want of any. If it fails for another reason, it is tried again before the next commit.
 #include <xxhash.h>
 
 #include "base/bytes.h"
 #include "base/memory.h"
-#include "filesys/store/store.h"
-
-struct listed_page {
-    uint8_t address[4];
-    uint8_t checksum[8];
-};
-
-// It is filled out to a whole number of pages.
-struct record_header {
-    uint8_t checksum[8]; // of the rest of the header, seeded with the volume's ID
-    uint8_t sequence[8];
-    uint8_t count[4];
-    struct listed_page pages[];
-};
+#include "filesys/store/record.h"
 
 enum {
-    MOST_RECORD_PAGES = 1 << 20
+    MOST_UNWRITTEN_BYTES = 4 << 20,
+    // A journal goes on growing while the other is checkpointed, up to so many times its usual
+    // size.
+    MOST_OVERGROWTH = 8,
 };
 
-static size_t header_bytes(uint32_t count)
+static size_t listing_bytes(uint32_t count)
 {
-    uint32_t used = (uint32_t)(sizeof(struct record_header) + count * sizeof(struct listed_page));
-    return page_offset(divide_up(used, VOLUME_PAGE_BYTES));
+    return sizeof(struct record_header) + count * sizeof(struct listed_page);
 }
 
-static uint64_t header_checksum(const struct store *store, const struct record_header *header)
+size_t header_bytes(uint32_t count)
+{
+    return page_offset(divide_up((uint32_t)listing_bytes(count), VOLUME_PAGE_BYTES));
+}
+
+uint64_t header_checksum(const struct store *store, const struct record_header *header)
 {
     size_t skipped = sizeof header->checksum;
     size_t length = header_bytes(load32(header->count)) - skipped;
     return XXH3_64bits_withSeed((const uint8_t *)header + skipped, length, store->volume_id);
+}
+
+struct record_trailer *trailer_of(struct record_header *header)
+{
+    uint32_t count = load32(header->count);
+    bool fits = listing_bytes(count) + sizeof(struct record_trailer) <= header_bytes(count);
+    return fits ? (struct record_trailer *)&header->pages[count] : NULL;
 }
 
 static struct journal_entry *find_entry(const struct journal *journal, uint32_t address)
@@ -43,8 +45,8 @@ static struct journal_entry *find_entry(const struct journal *journal, uint32_t 
     return entry;
 }
 
-// Takes note of the record that lies at the journal's end.
-static void index_record(struct journal *journal, const struct record_header *header)
+void journal_index_record(struct journal *journal, const struct record_header *header,
+                          const struct page_image *images)
 {
     uint32_t count = load32(header->count);
     journal->length += header_bytes(count);
@@ -57,147 +59,216 @@ static void index_record(struct journal *journal, const struct record_header *he
             HASH_ADD(hh, journal->index, address, sizeof address, entry);
         }
         entry->offset = journal->length;
+        entry->sequence = load64(header->sequence);
+        entry->image = images != NULL ? &images[i] : NULL;
         journal->length += VOLUME_PAGE_BYTES;
     }
     journal->next_sequence = load64(header->sequence) + 1;
-    journal->unsynced = true;
 }
 
 void journal_clear(struct journal *journal)
 {
-    struct journal_entry *next = journal->index;
-    HASH_CLEAR(hh, journal->index);
-    while (next != NULL) {
-        struct journal_entry *entry = next;
-        next = entry->hh.next;
-        free(entry);
-    }
+    FREE_TABLE(journal->index);
     journal->length = 0;
+    journal->is_cramped = false;
 }
 
-struct disk *journal_locate(const struct store *store, uint32_t address, uint64_t *offset)
+struct page_source journal_locate(const struct store *store, uint32_t address)
 {
     const struct journal *newest_first[] = {store->active, store->retired};
     for (size_t i = 0; i < COUNT_OF(newest_first); i++) {
         const struct journal_entry *entry = find_entry(newest_first[i], address);
-        if (entry != NULL) {
-            *offset = entry->offset;
-            return newest_first[i]->disk;
-        }
+        if (entry != NULL)
+            return (struct page_source){
+                .image = entry->sequence >= store->written_before ? entry->image : NULL,
+                .disk = newest_first[i]->disk,
+                .offset = entry->offset,
+            };
     }
-    *offset = page_offset(address);
-    return store->volumes[volume_number(address)].disk;
+    return (struct page_source){.disk = store->volumes[volume_number(address)].disk,
+                                .offset = page_offset(address)};
 }
 
-static const struct record_header *build_record(struct store *store)
+int page_source_read(struct page_source source, struct page_image *image)
 {
-    uint32_t count = store->cache.counts[BUFFER_STAGED];
-    store->record.length = 0;
-    uint8_t *record = buffer_room(&store->record, header_bytes(count) + page_offset(count));
-    memset(record, 0, header_bytes(count));
-    store->record.length = header_bytes(count);
-    struct record_header *header = (struct record_header *)record;
-    struct listed_page *listed = header->pages;
+    if (source.image == NULL)
+        return source.disk->operations->read(source.disk, image, sizeof *image, source.offset);
+    *image = *source.image;
+    return 0;
+}
+
+static bool has_headroom(const struct journal *journal)
+{
+    return journal->length + page_offset(JOURNAL_HEADROOM_PAGES) <= journal->capacity;
+}
+
+bool journal_has_room(const struct store *store)
+{
+    return has_headroom(store->active) && store->write_error == 0 &&
+           store->unwritten_bytes < MOST_UNWRITTEN_BYTES;
+}
+
+static bool grow_journal(struct store *store, struct journal *journal)
+{
+    const struct disk_range more = {journal->capacity, page_offset(2 * JOURNAL_HEADROOM_PAGES)};
+    if (journal->length >= MOST_OVERGROWTH * page_offset(store->options.journal_pages))
+        return false;
+    const struct caller caller = store_step_out(store);
+    int error = journal->disk->operations->reserve(journal->disk, more);
+    store_step_in(store, caller);
+    if (error == 0 && journal->capacity < more.offset + more.length)
+        journal->capacity = more.offset + more.length;
+    return error == 0;
+}
+
+// On a full disk the journal cannot grow, but a checkpoint empties it.
+void journal_require_room(struct store *store)
+{
+    store_require_writable(store);
+    if (journal_has_room(store))
+        return;
+    int error = has_headroom(store->active) ? journal_write(store, store->next_sequence) : 0;
+    while (error == 0 && !has_headroom(store->active)) {
+        if (grow_journal(store, store->active) || has_headroom(store->active))
+            continue;
+        if (store->checkpointing)
+            store_await_progress(store);
+        else
+            error = store_checkpoint(store);
+    }
+    if (error != 0)
+        store_fail_io(store, error);
+    store_restart(store);
+}
+
+// Only a repair, or a change to very many files at once, makes a record past the headroom.
+static void require_room_for_record(struct store *store, size_t length)
+{
+    struct journal *journal = store->active;
+    if (journal->length + length <= journal->capacity)
+        return;
+    const struct disk_range more = {journal->capacity,
+                                    journal->length + length - journal->capacity};
+    int error = journal->disk->operations->reserve(journal->disk, more);
+    if (error != 0)
+        store_fail_full(store, error);
+    journal->capacity += more.length;
+}
+
+static void fill_record(struct store *store, struct record_header *header,
+                        struct page_image *images)
+{
+    uint32_t count = 0;
     struct page_buffer *buffer;
-    TAILQ_FOREACH (buffer, &store->cache.lists[BUFFER_STAGED], link) {
-        // A file's own pages come here only as shadows, which no snapshot can have.
-        if (buffer->image.kind < KIND_LINE_DIRECTORY)
-            snapshots_preserve(store, buffer->address);
+    TAILQ_FOREACH (buffer, &store->cache.staged.buffers, link) {
+        struct listed_page *listed = &header->pages[count];
         page_seal(&buffer->image, buffer->address);
         store32(listed->address, buffer->address);
         memcpy(listed->checksum, buffer->image.checksum, sizeof listed->checksum);
-        listed++;
-        buffer_append(&store->record, &buffer->image, sizeof buffer->image);
+        images[count++] = buffer->image;
     }
     store64(header->sequence, store->next_sequence);
     store32(header->count, count);
+    struct record_trailer *trailer = trailer_of(header);
+    if (trailer != NULL)
+        store64(trailer->durable_before, store->durable_before);
     store64(header->checksum, header_checksum(store, header));
-    return header;
 }
 
-// A write that reports failure may still have happened, and must not come back after a crash.
-static void wipe_failed_record(struct store *store)
+static void append_record(struct store *store)
 {
-    static const struct page_image zeros;
-    struct disk *disk = store->active->disk;
-    uint64_t size = 0;
-    int error = disk->operations->size(disk, &size);
-    if (error == 0 && size > store->active->length)
-        error = disk->operations->write(disk, &zeros, sizeof zeros, store->active->length);
-    store->broken = error != 0 ? error : disk->operations->sync(disk);
+    uint32_t count = store->cache.staged.count;
+    size_t length = header_bytes(count) + page_offset(count);
+    require_room_for_record(store, length);
+    struct unwritten_record *record = allocate(sizeof *record + length);
+    record->journal = store->active;
+    record->offset = store->active->length;
+    record->length = length;
+    struct record_header *header = (struct record_header *)record->bytes;
+    struct page_image *images = (struct page_image *)(record->bytes + header_bytes(count));
+    fill_record(store, header, images);
+    journal_index_record(store->active, header, images);
+    STAILQ_INSERT_TAIL(&store->unwritten, record, next);
+    store->unwritten_bytes += length;
+    store->next_sequence++;
 }
 
-void journal_write(struct store *store)
+void journal_commit(struct store *store)
 {
-    struct cache *cache = &store->cache;
-    if (cache->counts[BUFFER_STAGED] == 0)
+    struct page_queue *staged = &store->cache.staged;
+    if (staged->count == 0)
         return;
     store_require_writable(store);
-    struct journal *journal = store->active;
-    const struct record_header *header = build_record(store);
-    int error = journal->disk->operations->write(journal->disk, header, store->record.length,
-                                                 journal->length);
-    if (error != 0) {
-        wipe_failed_record(store);
-        store_fail_io(store, error);
-    }
-    index_record(journal, header);
-    store->next_sequence++;
-    while (cache->counts[BUFFER_STAGED] > 0)
-        page_set_state(store, TAILQ_FIRST(&cache->lists[BUFFER_STAGED]), BUFFER_CLEAN);
+    append_record(store);
+    while (staged->count > 0)
+        page_set_state(store, TAILQ_FIRST(&staged->buffers), BUFFER_CLEAN);
     struct page_list *freed = &store->allocation.freed;
-    while (freed->count > 0) {
-        uint32_t address = freed->pages[--freed->count];
-        page_forget(store, address);
-        page_list_add(&journal->freed, address);
-    }
+    while (freed->count > 0)
+        page_list_add(&store->active->freed, freed->pages[--freed->count]);
     store->allocation.taken.count = 0;
+    store->allocation.staged_pat = 0;
 }
 
 void journal_abandon(struct store *store)
 {
-    cache_forget_all(&store->cache, BUFFER_STAGED);
-    pat_give_back_all(store, &store->allocation.taken);
-    store->allocation.freed.count = 0;
+    struct allocation *allocation = &store->allocation;
+    cache_forget_all(&store->cache, &store->cache.staged);
+    while (allocation->taken.count > 0)
+        pat_give_back(store, allocation->taken.pages[--allocation->taken.count]);
+    allocation->freed.count = 0;
+    allocation->staged_pat = 0;
 }
 
-// Reads the header of the record at the journal's end. Leaves the buffer empty if it is not whole.
-static int read_record(const struct store *store, const struct journal *journal, uint64_t sequence,
-                       struct buffer *into)
+// Writes the records that are waiting now. Others may add more behind them meanwhile.
+static void write_records(struct store *store)
 {
-    struct disk *disk = journal->disk;
-    into->length = 0;
-    struct record_header *header = (void *)buffer_room(into, sizeof *header);
-    int error = disk->operations->read(disk, header, sizeof *header, journal->length);
-    uint32_t count = load32(header->count);
-    if (error != 0 || load64(header->sequence) != sequence || count > MOST_RECORD_PAGES)
-        return error;
-    header = (void *)buffer_room(into, header_bytes(count));
-    error = disk->operations->read(disk, header, header_bytes(count), journal->length);
-    if (error != 0 || load64(header->checksum) != header_checksum(store, header))
-        return error;
-    for (uint32_t i = 0; i < count; i++) {
-        const struct listed_page *listed = &header->pages[i];
-        struct page_image image;
-        error = disk->operations->read(disk, &image, sizeof image,
-                                       journal->length + header_bytes(count) + page_offset(i));
-        if (error != 0 || volume_number(load32(listed->address)) >= store->volume_count ||
-            load64(image.checksum) != load64(listed->checksum) ||
-            !page_is_intact(&image, load32(listed->address)))
-            return error;
+    uint64_t count = store->next_sequence - store->written_before;
+    const struct unwritten_record *record = STAILQ_FIRST(&store->unwritten);
+    store->writing = true;
+    const struct caller caller = store_step_out(store);
+    uint64_t written = 0;
+    int error = 0;
+    while (error == 0 && written < count) {
+        struct disk *disk = record->journal->disk;
+        error = disk->operations->write(disk, record->bytes, record->length, record->offset);
+        // The link of the last one is not this thread's to read.
+        if (error == 0 && ++written < count)
+            record = STAILQ_NEXT(record, next);
     }
-    into->length = header_bytes(count);
+    store_step_in(store, caller);
+    for (; written > 0; written--) {
+        struct unwritten_record *done = STAILQ_FIRST(&store->unwritten);
+        STAILQ_REMOVE_HEAD(&store->unwritten, next);
+        done->journal->unsynced = true;
+        store->unwritten_bytes -= done->length;
+        store->written_before++;
+        free(done);
+    }
+    store->write_error = error;
+    store->writing = false;
+    store_announce_progress(store);
+    if (error == 0 && store->written_before < store->next_sequence)
+        keeper_wake(store);
+}
+
+int journal_write(struct store *store, uint64_t before_sequence)
+{
+    while (store->written_before < before_sequence) {
+        if (store->broken != 0)
+            return store->broken;
+        if (store->writing) {
+            store_await_progress(store);
+            continue;
+        }
+        write_records(store);
+        if (store->write_error != 0)
+            return store->write_error;
+    }
     return 0;
 }
 
-int journal_scan(const struct store *store, struct journal *journal, uint64_t *sequence)
+void journal_write_soon(struct store *store)
 {
-    struct buffer header = {0};
-    int error;
-    while ((error = read_record(store, journal, *sequence, &header)) == 0 && header.length > 0) {
-        index_record(journal, (const struct record_header *)header.bytes);
-        ++*sequence;
-    }
-    buffer_free(&header);
-    return error;
+    if (!store->writing)
+        journal_write(store, store->next_sequence);
 }

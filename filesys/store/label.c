@@ -4,6 +4,7 @@
 #include <sys/random.h>
 
 #include "base/bytes.h"
+#include "base/log.h"
 #include "filesys/store/store.h"
 
 static const uint8_t signature[16] = "MTS page volume";
@@ -24,8 +25,7 @@ static int write_page(struct disk *disk, struct page_image *image, uint32_t addr
     return disk->operations->write(disk, image, sizeof *image, page_offset(address));
 }
 
-int label_write(const struct store *store, uint32_t volume, uint32_t volume_count,
-                uint64_t sequence)
+int label_write(struct store *store, uint32_t volume, uint32_t volume_count, uint64_t sequence)
 {
     struct disk *disk = store->volumes[volume].disk;
     struct page_image image = {.kind = KIND_LABEL};
@@ -40,18 +40,21 @@ int label_write(const struct store *store, uint32_t volume, uint32_t volume_coun
     for (uint32_t copy = 0; copy < LABEL_COPIES && error == 0; copy++) {
         error = write_page(disk, &image, copy);
         if (error == 0)
-            error = disk->operations->sync(disk);
+            error = volume_sync(store, volume);
     }
     return error;
 }
 
-// The label comes later, from recovery, so a volume that is half formatted is formatted again.
-static int format_volume(struct store *store)
+// The label comes later, from recovery.
+int volume_format(struct store *store)
 {
+    struct disk *disk = store->volumes[0].disk;
     if (getrandom(&store->volume_id, sizeof store->volume_id, 0) < 0)
         return errno;
     struct page_image master = {.kind = KIND_MASTER};
-    return write_page(store->volumes[0].disk, &master, MASTER_PAGE);
+    int error =
+        disk->operations->reserve(disk, (struct disk_range){0, page_offset(GROUP_FIXED_PAGES)});
+    return error != 0 ? error : write_page(disk, &master, MASTER_PAGE);
 }
 
 static bool is_label(const struct page_image *image)
@@ -76,44 +79,66 @@ static const struct label_image *choose_label(const struct page_image copies[LAB
     return is_newer ? label_in(&copies[0]) : NULL;
 }
 
-bool label_read(struct store *store, uint64_t *sequence, struct problem *problem)
+static bool accept_first_label(struct store *store, const struct label_image *label,
+                               struct problem *problem)
 {
-    struct disk *volume = store->volumes[0].disk;
-    struct page_image copies[LABEL_COPIES];
-    uint64_t size = 0;
-    int error = volume->operations->size(volume, &size);
-    if (error == 0)
-        error = volume->operations->read(volume, copies, sizeof copies, 0);
-    if (error != 0)
-        return FAIL(problem, "cannot read the volume label: %s", strerror(error));
-    const struct label_image *label = choose_label(copies);
-    if (label == NULL && size > page_offset(GROUP_FIXED_PAGES))
-        return FAIL(
-            problem,
-            "the volume has no label that can be read: it is damaged, or is not an MTS volume");
-    if (label == NULL) {
-        error = format_volume(store);
-        return error == 0 || FAIL(problem, "cannot format the volume: %s", strerror(error));
-    }
     if (load32(label->version) > FORMAT_VERSION)
         return FAIL(problem,
                     "the volume has format version %u, and this release reads up to version %d: "
                     "use a newer mts",
                     load32(label->version), FORMAT_VERSION);
+    if (load32(label->volume_count) == 0)
+        return FAIL(problem, "the volume's label is not that of a first volume");
     store->volume_id = load64(label->volume_id);
-    *sequence = load64(label->sequence);
+    store->label_sequence = load64(label->sequence);
     store->volume_count = min32(load32(label->volume_count), MOST_VOLUMES);
-    return store->volume_count > 0 ||
-           FAIL(problem, "the volume's label is not that of a first volume");
+    return true;
 }
 
-bool label_check(const struct store *store, uint32_t volume, struct problem *problem)
+static bool accept_other_label(const struct store *store, uint32_t volume,
+                               const struct label_image *label, struct problem *problem)
+{
+    return (load64(label->volume_id) == store->volume_id &&
+            load32(label->volume_number) == volume) ||
+           FAIL(problem,
+                VOLUME_PREFIX "%u is another volume, or another system's. Put the right one back; "
+                              "or take it away and go on by 'mts check --repair'",
+                volume);
+}
+
+// Only the bad copy is written, so that a crash now cannot tear the good one.
+static void mend_copies(struct store *store, uint32_t volume,
+                        struct page_image copies[LABEL_COPIES])
+{
+    for (uint32_t copy = 0; copy < LABEL_COPIES; copy++) {
+        if (page_is_intact(&copies[copy], copy))
+            continue;
+        log_event("One copy of the label of " VOLUME_PREFIX "%u was damaged. The other has taken "
+                  "its place, and nothing is lost.",
+                  volume);
+        copies[copy] = copies[LABEL_COPIES - 1 - copy];
+        if (write_page(store->volumes[volume].disk, &copies[copy], copy) == 0)
+            volume_sync(store, volume);
+    }
+}
+
+enum label_finding label_read(struct store *store, uint32_t volume, struct problem *problem)
 {
     struct disk *disk = store->volumes[volume].disk;
     struct page_image copies[LABEL_COPIES];
-    const struct label_image *label =
-        disk->operations->read(disk, copies, sizeof copies, 0) == 0 ? choose_label(copies) : NULL;
-    return (label != NULL && load64(label->volume_id) == store->volume_id &&
-            load32(label->volume_number) == volume) ||
-           FAIL(problem, VOLUME_PREFIX "%u is missing, damaged, or another system's", volume);
+    int error = disk->operations->read(disk, copies, sizeof copies, 0);
+    if (error != 0) {
+        problem_describe(problem, "cannot read the label of " VOLUME_PREFIX "%u: %s", volume,
+                         strerror(error));
+        return LABEL_REFUSED;
+    }
+    const struct label_image *label = choose_label(copies);
+    if (label == NULL)
+        return LABEL_ABSENT;
+    if (volume == 0 ? !accept_first_label(store, label, problem)
+                    : !accept_other_label(store, volume, label, problem))
+        return LABEL_REFUSED;
+    if (!store->rack->is_frozen)
+        mend_copies(store, volume, copies);
+    return LABEL_FOUND;
 }

@@ -49,6 +49,8 @@ enum {
     MOST_VOLUMES = 256,
     MOST_VOLUME_PAGES = 1 << 24,
     GROUP_PAGES = PAYLOAD_BYTES * 8,
+    MOST_GROUPS = MOST_VOLUME_PAGES / GROUP_PAGES,
+    MOST_USABLE_PAGES = MOST_GROUPS * GROUP_PAGES,
     LABEL_COPIES = 2,     // pages 0 and 1
     PAT_PAGE = 2,         // in each group
     MASTER_PAGE = 3,      // on the first volume

@@ -1,18 +1,10 @@
 // The page allocation table, a bit for each committed page; and giving out pages.
-#include <errno.h>
-
 #include "base/bytes.h"
 #include "base/memory.h"
 #include "filesys/store/store.h"
 
 enum {
-    WORD_BITS = 64,
-    GROUP_WORDS = GROUP_PAGES / WORD_BITS,
-    MOST_GROUPS = MOST_VOLUME_PAGES / GROUP_PAGES,
-    // A volume grows by a share of its size, within these bounds.
-    GROWTH_DIVISOR = 8,
-    LEAST_GROWTH = 256,
-    MOST_GROWTH = 16384,
+    GROUP_WORDS = GROUP_PAGES / WORD_BITS
 };
 
 void page_list_add(struct page_list *list, uint32_t address)
@@ -24,11 +16,6 @@ void page_list_add(struct page_list *list, uint32_t address)
 static uint32_t page_in_volume(uint32_t address)
 {
     return address % MOST_VOLUME_PAGES;
-}
-
-static uint64_t bit_of(uint32_t address)
-{
-    return UINT64_C(1) << address % WORD_BITS;
 }
 
 static struct page_id pat_page(uint32_t volume, uint32_t group)
@@ -50,19 +37,24 @@ uint32_t pat_extent(struct store *store, uint32_t volume)
     return groups_in_pat(store, volume) * GROUP_PAGES;
 }
 
-static void cover_groups(struct volume *volume, uint32_t groups)
+static void cover_words(struct page_bits *bits, size_t words)
 {
-    volume->busy = grow_array(volume->busy, &volume->busy_capacity, (size_t)groups * GROUP_WORDS,
-                              sizeof *volume->busy);
-    for (size_t group = 0; group < groups; group++)
-        volume->busy[group * GROUP_WORDS] |= bit_of(GROUP_FIXED_PAGES) - 1;
+    bits->words = grow_array(bits->words, &bits->capacity, words, sizeof *bits->words);
 }
 
-static void extend_to(struct volume *volume, uint32_t pages)
+static void cover_groups(struct volume *volume, uint32_t groups)
+{
+    cover_words(&volume->busy, (size_t)groups * GROUP_WORDS);
+    cover_words(&volume->hollow, (size_t)groups * GROUP_WORDS);
+    for (size_t group = 0; group < groups; group++)
+        volume->busy.words[group * GROUP_WORDS] |= bit_of(GROUP_FIXED_PAGES) - 1;
+}
+
+void volume_extend(struct volume *volume, uint32_t pages)
 {
     cover_groups(volume, divide_up(pages, GROUP_PAGES));
     for (uint32_t page = volume->pages; page < pages; page++)
-        volume->free_pages += (volume->busy[page / WORD_BITS] & bit_of(page)) == 0;
+        volume->free_pages += !has_bit(&volume->busy, page);
     volume->pages = pages;
 }
 
@@ -72,8 +64,7 @@ static void take_measure(struct store *store, struct volume *volume)
     int error = volume->disk->operations->size(volume->disk, &size);
     if (error != 0)
         store_fail_io(store, error);
-    extend_to(volume,
-              (uint32_t)min_size(size / VOLUME_PAGE_BYTES, (size_t)MOST_GROUPS * GROUP_PAGES));
+    volume_extend(volume, (uint32_t)min_size(size / VOLUME_PAGE_BYTES, MOST_USABLE_PAGES));
 }
 
 void pat_load(struct store *store)
@@ -85,7 +76,7 @@ void pat_load(struct store *store)
         for (uint32_t group = 0; group < groups; group++) {
             const uint8_t *bits = page_read(store, pat_page(number, group));
             for (size_t word = 0; word < GROUP_WORDS; word++)
-                volume->busy[(size_t)group * GROUP_WORDS + word] |=
+                volume->busy.words[(size_t)group * GROUP_WORDS + word] |=
                     load64(bits + word * sizeof(uint64_t));
         }
         take_measure(store, volume);
@@ -98,41 +89,14 @@ void pat_forget(struct store *store)
     pat_load(store);
 }
 
-static int grow_volume(struct volume *volume, uint32_t more)
-{
-    uint32_t pages = volume->pages + more;
-    if (pages > MOST_GROUPS * GROUP_PAGES)
-        return ENOSPC;
-    int error = volume->disk->operations->reserve(volume->disk, page_offset(pages));
-    if (error == 0)
-        extend_to(volume, pages);
-    return error;
-}
-
-void pat_ensure_room(struct store *store, uint32_t number, uint32_t pages)
-{
-    struct volume *volume = &store->volumes[number];
-    while (volume->free_pages < pages) {
-        int error =
-            grow_volume(volume, min32(LEAST_GROWTH + volume->pages / GROWTH_DIVISOR, MOST_GROWTH));
-        if (error != 0)
-            error = grow_volume(volume, pages - volume->free_pages);
-        store->allocation.ran_out = error != 0;
-        if (error != 0)
-            store_fail(
-                store, FILE_NO_SPACE,
-                "There is no room on the disk (%s). Destroy some files, or tell the operator.",
-                strerror(error));
-    }
-}
-
 uint32_t pat_choose_volume(struct store *store)
 {
     const struct master_image *master = (const void *)page_read(store, master_page());
     uint32_t best = 0;
     uint32_t least = UINT32_MAX;
     for (uint32_t number = 0; number < store->volume_count; number++) {
-        uint32_t used = store->volumes[number].pages - store->volumes[number].free_pages;
+        const struct volume *volume = &store->volumes[number];
+        uint32_t used = volume->pages - volume->free_pages - volume->hollow_pages;
         if (master->closed[number] == 0 && used < least) {
             least = used;
             best = number;
@@ -144,13 +108,14 @@ uint32_t pat_choose_volume(struct store *store)
 uint32_t pat_take_shadow(struct store *store, uint32_t number)
 {
     struct volume *volume = &store->volumes[number];
-    pat_ensure_room(store, number, 1);
-    while (volume->busy[volume->first_free_word] == UINT64_MAX)
+    room_require_at_once(store, number);
+    while (volume->busy.words[volume->first_free_word] == UINT64_MAX)
         volume->first_free_word++;
-    uint64_t *word = &volume->busy[volume->first_free_word];
-    uint32_t page = volume->first_free_word * WORD_BITS + (uint32_t)__builtin_ctzll(~*word);
-    *word |= bit_of(page);
+    uint64_t word = volume->busy.words[volume->first_free_word];
+    uint32_t page = volume->first_free_word * WORD_BITS + (uint32_t)__builtin_ctzll(~word);
+    set_bit(&volume->busy, page);
     volume->free_pages--;
+    volume->least_free = min32(volume->least_free, volume->free_pages);
     return number * MOST_VOLUME_PAGES + page;
 }
 
@@ -159,15 +124,9 @@ void pat_give_back(struct store *store, uint32_t address)
     struct volume *volume = &store->volumes[volume_number(address)];
     uint32_t page = page_in_volume(address);
     page_forget(store, address);
-    volume->busy[page / WORD_BITS] &= ~bit_of(page);
+    clear_bit(&volume->busy, page);
     volume->free_pages += page < volume->pages;
     volume->first_free_word = min32(volume->first_free_word, page / WORD_BITS);
-}
-
-void pat_give_back_all(struct store *store, struct page_list *list)
-{
-    while (list->count > 0)
-        pat_give_back(store, list->pages[--list->count]);
 }
 
 static size_t word_offset(uint32_t address)
@@ -184,17 +143,32 @@ bool pat_has_page(struct store *store, uint32_t address)
             bit_of(address)) != 0;
 }
 
-// The staged word of the PAT that holds a page's bit.
-static uint8_t *stage_word(struct store *store, uint32_t address)
+static uint32_t pat_page_for(uint32_t address)
 {
-    uint32_t volume = volume_number(address);
-    uint32_t group = page_in_volume(address) / GROUP_PAGES;
+    return pat_page(volume_number(address), page_in_volume(address) / GROUP_PAGES).address;
+}
+
+static uint8_t *stage_pat_page(struct store *store, uint32_t volume, uint32_t group)
+{
     for (uint32_t groups = groups_in_pat(store, volume); groups <= group; groups++) {
         struct master_image *master = (void *)page_change(store, master_page(), BUFFER_STAGED);
         store16(master->groups[volume], (uint16_t)(groups + 1));
         page_create(store, pat_page(volume, groups), BUFFER_STAGED);
     }
-    return page_change(store, pat_page(volume, group), BUFFER_STAGED) + word_offset(address);
+    return page_change(store, pat_page(volume, group), BUFFER_STAGED);
+}
+
+// The staged word of the PAT that holds a page's bit. A large file has thousands of bits in one
+// page of the PAT, so the latest page is kept at hand.
+static uint8_t *stage_word(struct store *store, uint32_t address)
+{
+    struct allocation *allocation = &store->allocation;
+    if (allocation->staged_pat != pat_page_for(address)) {
+        allocation->staged_bits =
+            stage_pat_page(store, volume_number(address), page_in_volume(address) / GROUP_PAGES);
+        allocation->staged_pat = pat_page_for(address);
+    }
+    return allocation->staged_bits + word_offset(address);
 }
 
 void pat_commit_page(struct store *store, uint32_t address)
@@ -207,12 +181,11 @@ void pat_claim(struct store *store, uint32_t address)
 {
     struct volume *volume = volume_of(store, address, KIND_MAP);
     uint32_t page = page_in_volume(address);
-    if (page >= MOST_GROUPS * GROUP_PAGES)
+    if (page >= MOST_USABLE_PAGES)
         store_fail_damaged(store, KIND_MAP);
     cover_groups(volume, page / GROUP_PAGES + 1);
-    volume->free_pages -=
-        page < volume->pages && (volume->busy[page / WORD_BITS] & bit_of(page)) == 0;
-    volume->busy[page / WORD_BITS] |= bit_of(page);
+    volume->free_pages -= page < volume->pages && !has_bit(&volume->busy, page);
+    set_bit(&volume->busy, page);
     pat_commit_page(store, address);
 }
 
@@ -226,9 +199,11 @@ uint32_t pat_take_staged(struct store *store, uint32_t volume)
 
 void pat_free_page(struct store *store, uint32_t address)
 {
-    if (!pat_has_page(store, address))
+    if (store->allocation.staged_pat != pat_page_for(address) && !pat_has_page(store, address))
         store_fail_damaged(store, KIND_PAT);
     uint8_t *word = stage_word(store, address);
+    if ((load64(word) & bit_of(address)) == 0)
+        store_fail_damaged(store, KIND_PAT);
     store64(word, load64(word) & ~bit_of(address));
     page_list_add(&store->allocation.freed, address);
 }

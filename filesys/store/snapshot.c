@@ -1,9 +1,19 @@
 // Snapshots, for checking and backing up a system that is in use.
 //
-// A file's own pages are never overwritten, and none is used again while there is a snapshot. So
-// only the pages that the journal replaces need their old images kept.
+// A snapshot reads the volumes, and keeps in memory the pages that they do not have as they were:
+// those that were in the journals when it was taken, and those that a checkpoint has replaced
+// since. A file's own pages are never replaced, only freed; so those that were in use at its moment
+// are held back from reuse. It can therefore cost at most as much room again as was in use then. If
+// even that room is needed, the snapshot is given up, and its reader is told.
+#include <errno.h>
+
+#include "base/bytes.h"
 #include "base/memory.h"
 #include "filesys/store/store.h"
+
+enum {
+    MOST_PRESERVED_PAGES = 32768
+};
 
 struct preserved_page {
     uint32_t address;
@@ -15,15 +25,15 @@ struct preserved_page {
 struct snapshot {
     struct disk_rack rack;
     struct store *store;
+    struct page_bits in_use[MOST_VOLUMES];
     struct preserved_page *preserved;
+    _Atomic bool is_given_up;
     LIST_ENTRY(snapshot) all;
 };
 
-// Its journals are empty, and writes to any of its disks are dropped.
 struct snapshot_disk {
     struct disk disk;
     struct snapshot *snapshot;
-    bool is_volume;
     uint32_t number;
 };
 
@@ -34,65 +44,84 @@ static struct preserved_page *find_preserved(const struct snapshot *snapshot, ui
     return page;
 }
 
-static int read_committed(const struct store *store, uint32_t address, void *image)
+static struct preserved_page *add_preserved(struct snapshot *snapshot, uint32_t address)
 {
-    uint64_t offset = 0;
-    struct disk *disk = journal_locate(store, address, &offset);
-    return disk->operations->read(disk, image, VOLUME_PAGE_BYTES, offset);
+    struct preserved_page *page = allocate(sizeof *page);
+    page->address = address;
+    HASH_ADD(hh, snapshot->preserved, address, sizeof address, page);
+    return page;
+}
+
+static bool needs(const struct snapshot *snapshot, uint32_t address)
+{
+    return !snapshot->is_given_up &&
+           has_bit(&snapshot->in_use[volume_number(address)], address % MOST_VOLUME_PAGES) &&
+           find_preserved(snapshot, address) == NULL;
+}
+
+bool snapshots_need(const struct store *store, uint32_t address)
+{
+    const struct snapshot *snapshot;
+    LIST_FOREACH (snapshot, &store->snapshots, all) {
+        if (needs(snapshot, address))
+            return true;
+    }
+    return false;
+}
+
+static int read_from_volume(const struct store *store, uint32_t address, struct page_image *image)
+{
+    struct disk *disk = store->volumes[volume_number(address)].disk;
+    return disk->operations->read(disk, image, sizeof *image, page_offset(address));
 }
 
 void snapshots_preserve(struct store *store, uint32_t address)
 {
+    store_lock(store);
+    bool is_needed = snapshots_need(store, address);
+    store_unlock(store);
+    if (!is_needed)
+        return;
+    struct page_image image = {0};
+    int error = read_from_volume(store, address, &image);
+    store_lock(store);
     struct snapshot *snapshot;
     LIST_FOREACH (snapshot, &store->snapshots, all) {
-        if (find_preserved(snapshot, address) != NULL)
+        if (!needs(snapshot, address))
             continue;
-        struct preserved_page *page = allocate(sizeof *page);
-        page->address = address;
-        page->error = read_committed(store, address, &page->image);
-        HASH_ADD(hh, snapshot->preserved, address, sizeof address, page);
+        struct preserved_page *page = add_preserved(snapshot, address);
+        page->image = image;
+        page->error = error;
+        if (HASH_COUNT(snapshot->preserved) > MOST_PRESERVED_PAGES)
+            snapshot->is_given_up = true;
     }
+    store_unlock(store);
+}
+
+// A checkpoint preserves a page before it writes over it. So if the page is not preserved after it
+// has been read, what was read is right.
+static int read_page(const struct snapshot *snapshot, uint32_t address, struct page_image *image)
+{
+    int error = read_from_volume(snapshot->store, address, image);
+    store_lock(snapshot->store);
+    const struct preserved_page *page = find_preserved(snapshot, address);
+    if (page != NULL) {
+        *image = page->image;
+        error = page->error;
+    }
+    store_unlock(snapshot->store);
+    return snapshot->is_given_up ? ECANCELED : error;
 }
 
 static int snapshot_read(struct disk *disk, void *bytes, size_t length, uint64_t offset)
 {
     const struct snapshot_disk *view = (struct snapshot_disk *)disk;
-    struct store *store = view->snapshot->store;
-    memset(bytes, 0, length);
+    uint32_t first = view->number * MOST_VOLUME_PAGES + (uint32_t)(offset / VOLUME_PAGE_BYTES);
+    struct page_image *images = bytes;
     int error = 0;
-    pthread_mutex_lock(&store->lock);
-    for (size_t done = 0; view->is_volume && done < length && error == 0;
-         done += VOLUME_PAGE_BYTES) {
-        uint32_t address =
-            view->number * MOST_VOLUME_PAGES + (uint32_t)((offset + done) / VOLUME_PAGE_BYTES);
-        const struct preserved_page *page = find_preserved(view->snapshot, address);
-        if (page != NULL)
-            memcpy((char *)bytes + done, &page->image, sizeof page->image);
-        error = page != NULL ? page->error : read_committed(store, address, (char *)bytes + done);
-    }
-    pthread_mutex_unlock(&store->lock);
+    for (uint32_t i = 0; i < length / VOLUME_PAGE_BYTES && error == 0; i++)
+        error = read_page(view->snapshot, first + i, &images[i]);
     return error;
-}
-
-static int snapshot_write(struct disk *disk, const void *bytes, size_t length, uint64_t offset)
-{
-    (void)disk;
-    (void)bytes;
-    (void)length;
-    (void)offset;
-    return 0;
-}
-
-static int snapshot_sync(struct disk *disk)
-{
-    (void)disk;
-    return 0;
-}
-
-static int snapshot_reserve(struct disk *disk, uint64_t size)
-{
-    (void)size;
-    return snapshot_sync(disk);
 }
 
 static int snapshot_size(struct disk *disk, uint64_t *size)
@@ -107,34 +136,84 @@ static void snapshot_close(struct disk *disk)
     free(disk);
 }
 
+// A store on a frozen rack opens only volumes, and only reads them.
 static int snapshot_open(const struct disk_rack *rack, const char *name, struct disk **disk)
 {
     static const struct disk_operations operations = {
-        snapshot_read,    snapshot_write, snapshot_sync,
-        snapshot_reserve, snapshot_size,  snapshot_close,
-    };
+        .read = snapshot_read, .size = snapshot_size, .close = snapshot_close};
     struct snapshot_disk *view = allocate(sizeof *view);
     view->disk.operations = &operations;
     view->snapshot = (struct snapshot *)rack;
-    view->is_volume = strncmp(name, VOLUME_PREFIX, strlen(VOLUME_PREFIX)) == 0;
-    view->number = view->is_volume ? (uint32_t)strtoul(name + strlen(VOLUME_PREFIX), NULL, 10) : 0;
+    view->number = (uint32_t)strtoul(name + strlen(VOLUME_PREFIX), NULL, 10);
     *disk = &view->disk;
     return 0;
 }
 
-// The label is kept at once, and not in the middle of a checkpoint, which rewrites it.
+static void note_pages_in_use(struct snapshot *snapshot, uint32_t number)
+{
+    const struct volume *volume = &snapshot->store->volumes[number];
+    struct page_bits *in_use = &snapshot->in_use[number];
+    in_use->capacity = min_size(volume->busy.capacity, volume->hollow.capacity);
+    in_use->words = allocate((in_use->capacity + 1) * sizeof *in_use->words);
+    for (size_t word = 0; word < in_use->capacity; word++)
+        in_use->words[word] = volume->busy.words[word] & ~volume->hollow.words[word];
+}
+
+// A page that the snapshot is to keep from its start, and where it lay at that moment.
+struct wanted_page {
+    uint32_t address;
+    struct page_source source;
+};
+
+struct wanted_pages {
+    struct wanted_page *pages;
+    size_t count;
+    size_t capacity;
+};
+
+// An image that is only in memory may be gone once the lock is let go, so it is copied at once.
+static void want_page(struct snapshot *snapshot, struct wanted_pages *wanted, uint32_t address)
+{
+    const struct page_source source = journal_locate(snapshot->store, address);
+    if (source.image == NULL) {
+        wanted->pages =
+            grow_array(wanted->pages, &wanted->capacity, wanted->count + 1, sizeof *wanted->pages);
+        wanted->pages[wanted->count++] = (struct wanted_page){address, source};
+    } else if (find_preserved(snapshot, address) == NULL) {
+        add_preserved(snapshot, address)->image = *source.image;
+    }
+}
+
+// No checkpoint runs meanwhile, so the journals and the label stay as they are until they are read.
 struct snapshot *snapshot_take(struct store *store)
 {
     struct snapshot *snapshot = allocate(sizeof *snapshot);
-    snapshot->rack.open = snapshot_open;
+    snapshot->rack = (struct disk_rack){.open = snapshot_open, .is_frozen = true};
     snapshot->store = store;
-    pthread_mutex_lock(&store->lock);
-    while (store->checkpointing)
-        pthread_cond_wait(&store->progress, &store->lock);
-    LIST_INSERT_HEAD(&store->snapshots, snapshot, all);
+    struct wanted_pages wanted = {0};
+    store_lock(store);
+    checkpoints_hold(store);
+    for (uint32_t number = 0; number < store->volume_count; number++)
+        note_pages_in_use(snapshot, number);
     for (uint32_t copy = 0; copy < LABEL_COPIES; copy++)
-        snapshots_preserve(store, copy);
-    pthread_mutex_unlock(&store->lock);
+        want_page(snapshot, &wanted, copy);
+    for (size_t i = 0; i < COUNT_OF(store->journals); i++) {
+        for (const struct journal_entry *entry = store->journals[i].index; entry != NULL;
+             entry = entry->hh.next)
+            want_page(snapshot, &wanted, entry->address);
+    }
+    store_unlock(store);
+    for (size_t i = 0; i < wanted.count; i++) {
+        if (find_preserved(snapshot, wanted.pages[i].address) != NULL)
+            continue;
+        struct preserved_page *page = add_preserved(snapshot, wanted.pages[i].address);
+        page->error = page_source_read(wanted.pages[i].source, &page->image);
+    }
+    free(wanted.pages);
+    store_lock(store);
+    LIST_INSERT_HEAD(&store->snapshots, snapshot, all);
+    checkpoints_resume(store);
+    store_unlock(store);
     return snapshot;
 }
 
@@ -143,20 +222,36 @@ const struct disk_rack *snapshot_rack(const struct snapshot *snapshot)
     return &snapshot->rack;
 }
 
+bool snapshot_is_given_up(const struct snapshot *snapshot)
+{
+    return snapshot->is_given_up;
+}
+
+static void recycle_held_pages(struct store *store)
+{
+    struct page_list held = store->allocation.held;
+    store->allocation.held = (struct page_list){0};
+    room_recycle(store, &held);
+    free(held.pages);
+}
+
+void snapshots_give_up(struct store *store)
+{
+    struct snapshot *snapshot;
+    LIST_FOREACH (snapshot, &store->snapshots, all)
+        snapshot->is_given_up = true;
+    recycle_held_pages(store);
+}
+
 void snapshot_release(struct snapshot *snapshot)
 {
     struct store *store = snapshot->store;
-    pthread_mutex_lock(&store->lock);
+    store_lock(store);
     LIST_REMOVE(snapshot, all);
-    if (LIST_EMPTY(&store->snapshots))
-        pat_give_back_all(store, &store->allocation.held);
-    pthread_mutex_unlock(&store->lock);
-    struct preserved_page *next = snapshot->preserved;
-    HASH_CLEAR(hh, snapshot->preserved);
-    while (next != NULL) {
-        struct preserved_page *page = next;
-        next = page->hh.next;
-        free(page);
-    }
+    recycle_held_pages(store);
+    store_unlock(store);
+    for (uint32_t number = 0; number < MOST_VOLUMES; number++)
+        free(snapshot->in_use[number].words);
+    FREE_TABLE(snapshot->preserved);
     free(snapshot);
 }

@@ -1,12 +1,12 @@
 // Opening and closing the page store, and giving up on an operation.
 #include "filesys/store/store.h"
 
+#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 
 #include "base/bytes.h"
-
-static const char *const journal_names[] = {"journal-0", "journal-1"};
+#include "base/log.h"
 
 noreturn void store_fail(struct store *store, enum file_status status, const char *format, ...)
 {
@@ -18,8 +18,16 @@ noreturn void store_fail(struct store *store, enum file_status status, const cha
     longjmp(*store->caller.escape, 1);
 }
 
+noreturn void store_restart(struct store *store)
+{
+    store->failure = FILE_OK;
+    longjmp(*store->caller.escape, 1);
+}
+
 noreturn void store_fail_io(struct store *store, int error)
 {
+    if (store->rack->is_frozen && error == ECANCELED)
+        store_fail(store, FILE_IO_ERROR, SNAPSHOT_GIVEN_UP);
     store_fail(store, FILE_IO_ERROR, "The host's disk failed: %s. Tell the operator.",
                strerror(error));
 }
@@ -29,9 +37,28 @@ noreturn void store_fail_damaged(struct store *store, enum page_kind kind)
     store_fail_at_page(store, (struct page_id){.kind = kind});
 }
 
+// The operator hears of each page once, however often it is met. A check makes its own report, and
+// a damaged catalog is told of when it is mended.
+static void tell_operator(struct store *store, struct page_id page)
+{
+    uint32_t identity = page.address != 0 ? page.address : page.kind;
+    if (store->options.skips_pat || store->options.losses != NULL || store->caller.worker == NULL ||
+        page.kind == KIND_CATALOG)
+        return;
+    for (uint32_t i = 0; i < min32(store->told_damage_count, REMEMBERED_DAMAGE); i++) {
+        if (store->told_damage[i] == identity)
+            return;
+    }
+    store->told_damage[store->told_damage_count++ % REMEMBERED_DAMAGE] = identity;
+    log_event("A %s page of file \"%s\" is damaged. 'mts check' names all the damage, and with "
+              "--repair saves what is left.",
+              page_kind_name(page.kind), store->caller.subject);
+}
+
 noreturn void store_fail_at_page(struct store *store, struct page_id page)
 {
     enum page_kind kind = page.kind;
+    tell_operator(store, page);
     store->damage = page;
     if (kind != KIND_ANY && kind < KIND_DSCB)
         store_fail(
@@ -59,101 +86,59 @@ struct volume *volume_of(struct store *store, uint32_t address, enum page_kind k
     return &store->volumes[volume_number(address)];
 }
 
-static bool open_volume(struct store *store, uint32_t number, struct problem *problem)
-{
-    char name[sizeof "volume-4294967295"];
-    snprintf(name, sizeof name, VOLUME_PREFIX "%u", number);
-    struct disk **disk = &store->volumes[number].disk;
-    int error = *disk == NULL ? store->rack->open(store->rack, name, disk) : 0;
-    return error == 0 || FAIL(problem, "cannot open %s: %s", name, strerror(error));
-}
-
 // The first volume's label counts the volumes, because recovery needs them all before it can read
 // any other page. So the new one is labelled first, and joins when that count is written.
 uint32_t store_add_volume(struct store *store)
 {
-    const struct caller caller = store->caller;
-    while (store->checkpointing)
-        pthread_cond_wait(&store->progress, &store->lock);
-    store->caller = caller;
-    uint32_t number = store->volume_count;
-    struct problem fault;
     store_require_writable(store);
+    checkpoints_hold(store);
+    uint32_t number = store->volume_count;
+    const struct caller caller = store_step_out(store);
+    int error = number < MOST_VOLUMES ? store_open_volume(store, number) : ENOSPC;
+    if (error == 0)
+        error = label_write(store, number, 0, 0);
+    int count_error = error == 0 ? label_write(store, 0, number + 1, store->label_sequence) : 0;
+    store_step_in(store, caller);
+    if (count_error != 0)
+        error = store->broken = count_error;
+    store->volume_count += error == 0;
+    checkpoints_resume(store);
     if (number == MOST_VOLUMES)
         store_fail(store, FILE_FULL, "There are %d volumes already.", MOST_VOLUMES);
-    if (!open_volume(store, number, &fault))
-        store_fail(store, FILE_IO_ERROR, "%s.", fault.text);
-    int error = label_write(store, number, 0, 0);
-    if (error == 0)
-        error = store->broken = label_write(store, 0, number + 1, store->label_sequence);
     if (error != 0)
         store_fail_io(store, error);
-    store->volume_count++;
     return number;
 }
 
-static bool open_disks(struct store *store, const struct disk_rack *rack, struct problem *problem)
+static void close_disk(struct disk *disk)
 {
-    if (!open_volume(store, 0, problem))
-        return false;
-    for (size_t i = 0; i < COUNT_OF(store->journals); i++) {
-        struct journal *journal = &store->journals[i];
-        int error = rack->open(rack, journal_names[i], &journal->disk);
-        // With the room already there, files can still be destroyed when the host's disk is full.
-        if (error == 0)
-            error = journal->disk->operations->reserve(
-                journal->disk, page_offset(store->options.journal_pages + STEADY_PAGES));
-        if (error != 0)
-            return FAIL(problem, "cannot open %s: %s", journal_names[i], strerror(error));
-    }
-    return true;
-}
-
-static bool load_pat(struct store *store, struct problem *problem)
-{
-    jmp_buf escape;
-    store->caller = (struct caller){&escape, problem, ""};
-    if (setjmp(escape) != 0)
-        return false;
-    pat_load(store);
-    return true;
-}
-
-static bool mount(struct store *store, struct problem *problem)
-{
-    if (!label_read(store, &store->label_sequence, problem))
-        return false;
-    for (uint32_t number = 1; number < store->volume_count; number++) {
-        if (!open_volume(store, number, problem) || !label_check(store, number, problem))
-            return false;
-    }
-    int error = store_recover(store, store->label_sequence);
-    if (error != 0)
-        return FAIL(problem, "cannot bring the volumes up to date from the journal: %s",
-                    strerror(error));
-    return store->options.skips_pat || load_pat(store, problem);
+    if (disk != NULL)
+        disk->operations->close(disk);
 }
 
 static void release(struct store *store)
 {
     for (size_t i = 0; i < COUNT_OF(store->journals); i++) {
-        struct journal *journal = &store->journals[i];
-        journal_clear(journal);
-        free(journal->freed.pages);
-        if (journal->disk != NULL)
-            journal->disk->operations->close(journal->disk);
+        journal_clear(&store->journals[i]);
+        free(store->journals[i].freed.pages);
+        close_disk(store->journals[i].disk);
     }
+    close_disk(store->mark);
     for (struct volume *volume = store->volumes; volume < store->volumes + MOST_VOLUMES; volume++) {
-        if (volume->disk != NULL)
-            volume->disk->operations->close(volume->disk);
-        free(volume->busy);
+        close_disk(volume->disk);
+        free(volume->busy.words);
+        free(volume->hollow.words);
     }
-    for (enum buffer_state state = 0; state < BUFFER_STATES; state++)
-        cache_forget_all(&store->cache, state);
+    while (!STAILQ_EMPTY(&store->unwritten)) {
+        struct unwritten_record *record = STAILQ_FIRST(&store->unwritten);
+        STAILQ_REMOVE_HEAD(&store->unwritten, next);
+        free(record);
+    }
+    cache_forget_all(&store->cache, &store->cache.clean);
+    cache_forget_all(&store->cache, &store->cache.staged);
     free(store->allocation.held.pages);
     free(store->allocation.taken.pages);
     free(store->allocation.freed.pages);
-    buffer_free(&store->record);
 }
 
 bool store_open(struct store *store, const struct disk_rack *rack, struct store_options options,
@@ -165,27 +150,37 @@ bool store_open(struct store *store, const struct disk_rack *rack, struct store_
     store->volume_count = 1;
     store->active = &store->journals[0];
     store->retired = &store->journals[1];
-    pthread_mutex_init(&store->lock, NULL);
-    pthread_cond_init(&store->progress, NULL);
+    STAILQ_INIT(&store->unwritten);
+    latch_init(&store->latch);
+    pthread_mutex_init(&store->volume_sync_lock, NULL);
     cache_init(&store->cache, options.cache_pages);
-    if (open_disks(store, rack, problem) && mount(store, problem))
-        return true;
-    release(store);
-    return false;
+    if (!store_recover(store, problem)) {
+        release(store);
+        return false;
+    }
+    if (rack->has_keeper && !options.skips_pat)
+        keeper_start(store);
+    return true;
 }
 
 // Whatever fails here is put right by the next recovery.
-void store_close(struct store *store)
+static void settle_volumes(struct store *store)
 {
     struct problem ignored;
-    pthread_mutex_lock(&store->lock);
     jmp_buf escape;
-    store->caller = (struct caller){&escape, &ignored, ""};
+    store->caller = (struct caller){.escape = &escape, .problem = &ignored, .subject = ""};
     if (setjmp(escape) == 0)
-        journal_write(store);
-    while (store->journals[0].length + store->journals[1].length > 0 &&
-           store_checkpoint(store) == 0)
-        continue;
-    pthread_mutex_unlock(&store->lock);
+        journal_commit(store);
+    if (store_checkpoint_all(store) == 0 && !store->options.skips_pat)
+        room_release_surplus(store, false);
+}
+
+void store_close(struct store *store)
+{
+    keeper_stop(store);
+    store_lock(store);
+    if (!store->rack->is_frozen)
+        settle_volumes(store);
+    store_unlock(store);
     release(store);
 }

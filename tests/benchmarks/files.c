@@ -226,7 +226,7 @@ static void show_memory(void)
 
 static void start_afresh(const struct host_rack *rack)
 {
-    static const char *const names[] = {"volume-0", "journal-0", "journal-1", "sqlite"};
+    static const char *const names[] = {"volume-0", "journal-0", "journal-1", MARK_NAME, "sqlite"};
     if (filesys != NULL)
         filesys_close(filesys);
     for (size_t i = 0; i < COUNT_OF(names); i++)
@@ -266,5 +266,6 @@ int main(void)
     unlinkat(rack.folder, "volume-0", 0);
     unlinkat(rack.folder, "journal-0", 0);
     unlinkat(rack.folder, "journal-1", 0);
+    unlinkat(rack.folder, MARK_NAME, 0);
     return rmdir(folder) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
 }

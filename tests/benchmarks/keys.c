@@ -74,7 +74,7 @@ static void time_reads(const char *name,
 
 static void try_mts(int folder)
 {
-    static const char *const names[] = {"volume-0", "journal-0", "journal-1"};
+    static const char *const names[] = {"volume-0", "journal-0", "journal-1", MARK_NAME};
     struct host_rack rack = host_rack(folder, false);
     struct problem problem;
     struct filesys *filesys = filesys_open(&rack.rack, (struct filesys_options){0}, &problem);

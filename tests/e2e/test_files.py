@@ -160,7 +160,8 @@ def test_a_chosen_backup_and_a_cut_off_one(server, five, tmp_path):
     assert "no files match" in server.mts("backup", tmp_path / "none", "W009").errors and not (tmp_path / "none").exists()
     (tmp_path / "cut").write_bytes((tmp_path / "one").read_bytes()[:-3])
     assert "cut off" in mts("restore", "--data", tmp_path / "new", tmp_path / "cut").errors
-    assert not list((tmp_path / "new").iterdir())
+    assert not (tmp_path / "new/volume-0").exists()
+    assert mts("restore", "--data", tmp_path / "new", tmp_path / "one").status == 0
 
 
 class Load:

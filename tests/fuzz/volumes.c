@@ -101,7 +101,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         write_files(filesys, 5);
         filesys_close(filesys);
     }
-    repair_disks(&rack.rack, &report, &problem);
+    repair_disks(&rack.rack, NULL, &report, &problem);
     buffer_free(&report.text);
     buffer_free(&tape.bytes);
     memory_rack_free(&rack);

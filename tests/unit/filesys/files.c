@@ -246,7 +246,7 @@ Test(files, a_damaged_pat_catalog_or_master_page_is_named_and_repaired)
         snprintf(expected, sizeof expected, "A %s page", page_kind_name(kind));
         cr_assert_not_null(strstr(check(), expected), "%s", expected);
         struct check_report report = {0};
-        cr_assert(repair_disks(&rack.rack, &report, &problem) && report.faults == 0, "%s",
+        cr_assert(repair_disks(&rack.rack, NULL, &report, &problem) && report.faults == 0, "%s",
                   problem.text);
         const char *faults = check();
         cr_assert_str_empty(faults);

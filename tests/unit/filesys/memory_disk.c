@@ -8,7 +8,14 @@
 #include "tests/unit/random.h"
 
 enum {
-    SECTOR_BYTES = 512
+    SECTOR_BYTES = 512,
+    BLOCK_BYTES = 4096,
+};
+
+enum block_state {
+    BLOCK_HOLE,
+    BLOCK_RESERVED,
+    BLOCK_WRITTEN,
 };
 
 static void extend(struct buffer *contents, uint64_t size)
@@ -23,6 +30,23 @@ static void overwrite(struct buffer *contents, const void *bytes, size_t length,
 {
     extend(contents, offset + length);
     memcpy(contents->bytes + offset, bytes, length);
+}
+
+// Takes room for each page of the extent that has none. What it has taken by a failure stays taken.
+static int take_room(struct memory_disk *memory, struct disk_range range)
+{
+    struct memory_rack *rack = memory->rack;
+    for (uint64_t page = range.offset / BLOCK_BYTES;
+         page * BLOCK_BYTES < range.offset + range.length; page++) {
+        extend(&memory->blocks, page + 1);
+        if (memory->blocks.bytes[page] != BLOCK_HOLE)
+            continue;
+        if (rack->most_blocks != 0 && rack->blocks >= rack->most_blocks)
+            return ENOSPC;
+        memory->blocks.bytes[page] = BLOCK_RESERVED;
+        rack->blocks++;
+    }
+    return 0;
 }
 
 static int fault(struct memory_rack *rack)
@@ -49,6 +73,10 @@ static int memory_write(struct disk *disk, const void *bytes, size_t length, uin
     struct memory_disk *memory = (struct memory_disk *)disk;
     if (power_is_off(memory->rack))
         return EIO;
+    if (take_room(memory, (struct disk_range){offset, length}) != 0)
+        return ENOSPC;
+    for (uint64_t page = offset / BLOCK_BYTES; page * BLOCK_BYTES < offset + length; page++)
+        memory->blocks.bytes[page] = BLOCK_WRITTEN;
     overwrite(&memory->current, bytes, length, offset);
     memory->unsynced = grow_array(memory->unsynced, &memory->unsynced_capacity,
                                   memory->unsynced_count + 1, sizeof *memory->unsynced);
@@ -81,13 +109,52 @@ static int memory_sync(struct disk *disk)
     return 0;
 }
 
-static int memory_reserve(struct disk *disk, uint64_t size)
+static int memory_reserve(struct disk *disk, struct disk_range range)
 {
     struct memory_disk *memory = (struct memory_disk *)disk;
     int error = fault(memory->rack);
     if (error == 0)
-        extend(&memory->current, size);
+        error = take_room(memory, range);
+    if (error == 0)
+        extend(&memory->current, range.offset + range.length);
     return error;
+}
+
+static void wipe(struct buffer *contents, struct disk_range range)
+{
+    if (range.offset < contents->length)
+        memset(contents->bytes + range.offset, 0,
+               min_size(range.length, contents->length - range.offset));
+}
+
+// A hole lasts at once, which is the harder case.
+static int memory_release(struct disk *disk, struct disk_range range)
+{
+    struct memory_disk *memory = (struct memory_disk *)disk;
+    int error = fault(memory->rack);
+    if (error != 0)
+        return error;
+    wipe(&memory->current, range);
+    wipe(&memory->durable, range);
+    for (uint64_t page = range.offset / BLOCK_BYTES;
+         page < memory->blocks.length && page * BLOCK_BYTES < range.offset + range.length; page++) {
+        memory->rack->blocks -= memory->blocks.bytes[page] != BLOCK_HOLE;
+        memory->blocks.bytes[page] = BLOCK_HOLE;
+    }
+    return 0;
+}
+
+// As on Linux, room that was never written counts as a hole.
+static struct disk_range memory_find_hole(struct disk *disk, uint64_t offset)
+{
+    const struct buffer *blocks = &((struct memory_disk *)disk)->blocks;
+    uint64_t first = offset / BLOCK_BYTES;
+    while (first < blocks->length && blocks->bytes[first] == BLOCK_WRITTEN)
+        first++;
+    uint64_t end = first;
+    while (end < blocks->length && blocks->bytes[end] != BLOCK_WRITTEN)
+        end++;
+    return (struct disk_range){first * BLOCK_BYTES, (end - first) * BLOCK_BYTES};
 }
 
 static int memory_size(struct disk *disk, uint64_t *size)
@@ -104,7 +171,14 @@ static void memory_close(struct disk *disk)
 struct memory_disk *memory_disk_named(struct memory_rack *rack, const char *name)
 {
     static const struct disk_operations operations = {
-        memory_read, memory_write, memory_sync, memory_reserve, memory_size, memory_close,
+        .read = memory_read,
+        .write = memory_write,
+        .sync = memory_sync,
+        .size = memory_size,
+        .reserve = memory_reserve,
+        .release = memory_release,
+        .find_hole = memory_find_hole,
+        .close = memory_close,
     };
     struct memory_disk *disk = rack->disks;
     while (disk->rack != NULL && strcmp(disk->name, name) != 0)
@@ -133,6 +207,7 @@ void memory_rack_free(struct memory_rack *rack)
         free(disk->unsynced);
         free(disk->current.bytes);
         free(disk->durable.bytes);
+        free(disk->blocks.bytes);
     }
 }
 

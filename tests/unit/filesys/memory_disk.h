@@ -19,6 +19,7 @@ struct memory_disk {
     char name[32];
     struct buffer current; // as the running system sees it
     struct buffer durable;
+    struct buffer blocks; // a byte for each 4,096, which says whether it takes room
     struct unsynced_write *unsynced;
     size_t unsynced_count;
     size_t unsynced_capacity;
@@ -31,6 +32,8 @@ struct memory_rack {
     uint32_t writes;     // just the writes and syncs
     uint32_t fail_at;    // this operation fails, once; 0 for none
     int fail_with;
+    uint32_t blocks;       // of 4,096 bytes, that the disks take
+    uint32_t most_blocks;  // 0 for any number
     uint32_t cut_at;       // the power goes during this write or sync; 0 for never
     uint32_t skipped_sync; // a sync of a disk whose name begins with this letter does nothing
 };

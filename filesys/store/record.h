@@ -1,0 +1,30 @@
+// A record of the journal: a header that lists some pages, then their images.
+#pragma once
+
+#include "filesys/store/store.h"
+
+struct listed_page {
+    uint8_t address[4];
+    uint8_t checksum[8];
+};
+
+// It is filled out with zeros to a whole number of pages.
+struct record_header {
+    uint8_t checksum[8]; // of the rest of the header, seeded with the volume's ID
+    uint8_t sequence[8];
+    uint8_t count[4];
+    struct listed_page pages[];
+};
+
+// It follows the list, if the header's last page has room. Earlier releases left zeros there.
+struct record_trailer {
+    uint8_t durable_before[8]; // every commit before this one was on disk when the record was made
+};
+
+size_t header_bytes(uint32_t count);
+uint64_t header_checksum(const struct store *store, const struct record_header *header);
+struct record_trailer *trailer_of(struct record_header *header); // NULL if there is no room
+
+// Takes note of the record that lies at the journal's end. `images` is NULL if it is written.
+void journal_index_record(struct journal *journal, const struct record_header *header,
+                          const struct page_image *images);

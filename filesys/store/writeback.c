@@ -1,0 +1,63 @@
+// Writing dirty pages to their volumes. Each worker writes only its own, so a slow write holds up
+// nobody else, and no page can be freed or changed while it is on its way.
+#include "filesys/store/store.h"
+
+enum {
+    BATCH_PAGES = 32,
+    // However full the cache is, a small change stays in it, so that it can go in the journal.
+    SMALL_CHANGE_PAGES = 64,
+    // That could add up over thousands of workers. Past twice the limit each keeps only this many.
+    LEAST_KEPT_PAGES = 8,
+};
+
+static int write_page(const struct store *store, struct page_buffer *buffer)
+{
+    struct disk *disk = store->volumes[volume_number(buffer->address)].disk;
+    page_seal(&buffer->image, buffer->address);
+    return disk->operations->write(disk, &buffer->image, sizeof buffer->image,
+                                   page_offset(buffer->address));
+}
+
+// Writes the least recently used, but leaves `kept` of them.
+static void write_batch(struct store *store, uint32_t kept, bool forgets)
+{
+    struct page_queue *dirty = &store->caller.worker->dirty;
+    struct page_buffer *batch[BATCH_PAGES];
+    uint32_t count = 0;
+    for (struct page_buffer *buffer = TAILQ_FIRST(&dirty->buffers);
+         count < BATCH_PAGES && count + kept < dirty->count; buffer = TAILQ_NEXT(buffer, link))
+        batch[count++] = buffer;
+    store_require_writable(store);
+    const struct caller caller = store_step_out(store);
+    int error = 0;
+    for (uint32_t i = 0; i < count && error == 0; i++)
+        error = write_page(store, batch[i]);
+    store_step_in(store, caller);
+    if (error != 0)
+        store_fail_io(store, error);
+    for (uint32_t i = 0; i < count; i++) {
+        if (forgets)
+            page_forget(store, batch[i]->address);
+        else
+            page_set_state(store, batch[i], BUFFER_CLEAN);
+    }
+}
+
+// Up to three quarters of the cache may be dirty. The rest of a large change is written as it is
+// made, and forgotten, so that it does not push others' pages out.
+void pages_write_excess(struct store *store)
+{
+    const struct cache *cache = &store->cache;
+    uint32_t limit = cache->capacity - cache->capacity / 4;
+    if (cache->dirty_count <= limit)
+        return;
+    uint32_t allowed = cache->dirty_count > 2 * limit ? LEAST_KEPT_PAGES : SMALL_CHANGE_PAGES;
+    if (store->caller.worker->dirty.count > allowed)
+        write_batch(store, allowed / 2, true);
+}
+
+void pages_write_all(struct store *store)
+{
+    while (store->caller.worker->dirty.count > 0)
+        write_batch(store, 0, false);
+}
