@@ -14,6 +14,8 @@ endforeach
 # The tests that start threads, for ThreadSanitizer.
 executable(
   'threaded',
+  'unit/filesys/sample.c',
+  'unit/filesys/threads.c',
   'unit/mts/hostile.c',
   'unit/plain/runner.c',
   'unit/ummps/paging.c',
@@ -27,7 +29,7 @@ executable(
 suites = {
   'base': [base_library, [threads, math], ['text']],
   'vm360': [vm360_library, [base], ['channels', 'engines', 'faults', 'instructions', 'privileged']],
-  'filesys': [filesys_library, [base, xxhash], ['crash', 'files', 'memory_disk', 'model', 'permits']],
+  'filesys': [filesys_library, [base, xxhash], ['crash', 'files', 'memory_disk', 'model', 'permits', 'room', 'sample', 'threads']],
   'ummps': [ummps_library, [vm360], ['paging', 'tasks']],
   'mts': [mts_library, [ummps, filesys, crypto, jansson, math, seccomp, xxhash], ['decoder', 'hostile', 'language', 'throttle']],
 }

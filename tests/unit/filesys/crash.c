@@ -6,6 +6,7 @@
 #include "filesys/upkeep.h"
 #include "tests/unit/filesys/memory_disk.h"
 #include "tests/unit/filesys/model.h"
+#include "tests/unit/filesys/sample.h"
 #include "tests/unit/random.h"
 
 enum {
@@ -153,4 +154,63 @@ Test(crash, the_simulation_notices_a_missing_sync)
     uint32_t cuts = 0;
     cr_assert_gt(sweep(1, 17, 'j', &cuts), 0);
     cr_assert_gt(sweep(1, 17, 'v', &cuts), 0);
+}
+
+enum {
+    CLEARED_FILES = 100
+};
+
+// Makes the files, and then destroys and empties them in one change, with the power going after so
+// many more writes. Returns whether that change was acknowledged.
+static bool clear_until_cut(struct memory_rack *rack, uint32_t writes)
+{
+    struct problem problem;
+    struct filesys *filesys = filesys_open(&rack->rack, (struct filesys_options){0}, &problem);
+    struct file_user *user = file_user_begin(filesys, &problem);
+    for (uint32_t number = 0; number < CLEARED_FILES; number++)
+        cr_assert_eq(sample_write(user, number, 1), FILE_OK);
+    cr_assert_eq(files_sync(user), FILE_OK);
+    for (uint32_t number = 0; number < CLEARED_FILES; number++)
+        cr_assert_eq((number % 2 == 0 ? sample_destroy : sample_empty)(user, number), FILE_OK);
+    rack->cut_at = rack->writes + writes;
+    bool is_acknowledged = files_commit(user) == FILE_OK && files_sync(user) == FILE_OK;
+    rack->cut_at = rack->writes;
+    file_user_end(user);
+    filesys_close(filesys);
+    return is_acknowledged;
+}
+
+static uint32_t count_cleared(struct memory_rack *rack)
+{
+    struct problem problem;
+    struct filesys *filesys = filesys_open(&rack->rack, (struct filesys_options){0}, &problem);
+    cr_assert_not_null(filesys, "%s", problem.text);
+    struct file_user *user = file_user_begin(filesys, &problem);
+    uint32_t cleared = 0;
+    for (uint32_t number = 0; number < CLEARED_FILES; number++)
+        cleared += sample_count_lines(user, number) == (number % 2 == 0 ? -1 : 0);
+    cr_assert_eq(file_next_name(user, &(struct file_name){SYSTEM_ID, ""}), FILE_NO_LINE);
+    file_user_end(user);
+    filesys_close(filesys);
+    return cleared;
+}
+
+Test(crash, many_files_are_destroyed_in_small_commits_and_yet_all_or_none)
+{
+    uint32_t writes = 0;
+    for (bool is_acknowledged = false; !is_acknowledged;) {
+        writes++;
+        for (uint64_t seed = 0; seed < sweep_size(3, 50); seed++) {
+            struct memory_rack rack;
+            memory_rack_init(&rack);
+            is_acknowledged = clear_until_cut(&rack, writes);
+            uint64_t random = seed << 32 | writes;
+            memory_rack_restart(&rack, &random);
+            uint32_t cleared = count_cleared(&rack);
+            cr_assert(cleared == CLEARED_FILES || (cleared == 0 && !is_acknowledged),
+                      "%u files after %u writes", cleared, writes);
+            memory_rack_free(&rack);
+        }
+    }
+    cr_assert_gt(writes, 6);
 }
