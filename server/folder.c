@@ -150,15 +150,6 @@ bool folder_write(const struct data_folder *folder, const char *name, const void
            FAIL(problem, "cannot write %s in the data folder: %s", name, strerror(error));
 }
 
-const char *folder_path_of(const struct data_folder *folder, const char *name, struct buffer *path)
-{
-    path->length = 0;
-    if (name[0] != '/' && faccessat(folder->file, name, F_OK, 0) == 0)
-        buffer_printf(path, "/proc/self/fd/%d/", folder->file);
-    buffer_append_string(path, name);
-    return buffer_string(path);
-}
-
 // A socket's path may have only 107 bytes, so it goes by way of the folder's descriptor.
 struct sockaddr_un console_address(const struct data_folder *folder)
 {

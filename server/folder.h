@@ -27,9 +27,6 @@ bool folder_lock(const struct data_folder *folder, struct problem *problem);
 bool folder_write(const struct data_folder *folder, const char *name, const void *bytes,
                   size_t length, struct problem *problem);
 
-// A relative name is tried in the folder first. The result is in `path`.
-const char *folder_path_of(const struct data_folder *folder, const char *name, struct buffer *path);
-
 struct sockaddr_un console_address(const struct data_folder *folder);
 
 // Returns a socket that is connected to the running server, or -1.

@@ -14,7 +14,7 @@
 enum {
     RESERVE_PAGES = 192,
     COMMIT_PAGES = 32, // the last of the reserve is for the catalog and the maps alone
-    PREPARED_PAGES = RESERVE_PAGES + 64,
+    PREPARED_PAGES = RESERVE_PAGES + 128,
     // A volume grows by a share of its size, within these bounds.
     GROWTH_DIVISOR = 8,
     LEAST_GROWTH = 256,
@@ -22,6 +22,9 @@ enum {
     // A volume with more free pages than the first number gives back all but the second.
     MOST_SPARE_PAGES = 2048,
     KEPT_SPARE_PAGES = 1024,
+    // A large change grows the volume this much early, so that small ones need not wait for that.
+    EARLY_GROWTH_PAGES = 128,
+    LARGE_CHANGE_PAGES = 8,
     PAGES_BETWEEN_PAUSES = 256,
 };
 
@@ -103,6 +106,7 @@ static int grow(struct store *store, uint32_t number)
     int error = reserve_run(volume->disk, &run);
     store_step_in(store, caller);
     fill_run(store, number, run);
+    volume->is_stuck = error != 0;
     volume->is_resizing = false;
     store_announce_progress(store);
     return error;
@@ -136,8 +140,15 @@ static void warn_operator(struct store *store, int error)
 
 void room_require(struct store *store, uint32_t number, uint32_t pages)
 {
-    pages += store->caller.worker->may_use_reserve ? COMMIT_PAGES : RESERVE_PAGES;
-    if (store->volumes[number].free_pages >= pages)
+    const struct worker *worker = store->caller.worker;
+    const struct volume *volume = &store->volumes[number];
+    pages += worker->may_use_reserve ? COMMIT_PAGES : RESERVE_PAGES;
+    if (volume->free_pages < pages + EARLY_GROWTH_PAGES &&
+        worker->dirty.count >= LARGE_CHANGE_PAGES && !volume->is_stuck) {
+        grow(store, number);
+        store_restart(store);
+    }
+    if (volume->free_pages >= pages)
         return;
     int error = make_room(store, number, pages);
     if (error == 0)

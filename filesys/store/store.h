@@ -134,6 +134,7 @@ struct volume {
     uint32_t first_hollow_word;
     uint32_t least_free; // since the keeper last looked
     bool is_resizing;
+    bool is_stuck;       // the latest try at growing failed
     bool cannot_release; // the host's file system has no holes
 };
 

@@ -8,7 +8,7 @@ import tarfile
 
 import pytest
 
-from harness import IS_LONG, PASSWORD, TOP, Server, mts
+from harness import IS_LONG, TOP, Server, mts
 
 PAGE = 4096
 FILES = {f"F{n}": [f"line {line} of file {n} " + "x" * 90 for line in range(20 + 60 * (n % 3))] for n in range(9)}
@@ -54,8 +54,9 @@ class Copy(Server):
     def read_and_stop(self):
         """The lines that can be read of each file. None may be wrong."""
         try:
-            terminal = self.terminal(None)
-            terminal.do("$SIGNON W001", PASSWORD)
+            if "W001" not in self.console("ACCOUNTS"):
+                return {}
+            terminal = self.terminal()
             found = {name: re.findall(r"line \d+ of .*", terminal.do(f"$LIST {name}")) for name in FILES}
         finally:
             self.stop()

@@ -1,5 +1,6 @@
 """A file system that is really full: a small tmpfs, mounted in a namespace of the test's own."""
 
+import itertools
 import os
 import subprocess
 from pathlib import Path
@@ -9,6 +10,7 @@ import pytest
 from harness import IS_LONG, PASSWORD, Server, job, wait_until
 
 MEGABYTE = 1 << 20
+NUMBERS = itertools.count()
 TEXT = ("x" * 999 + "\n") * 1000
 
 
@@ -132,7 +134,7 @@ def restart(server):
 # Each returns whether it was done.
 WORKLOAD = [
     lambda server: server.put("FIRST", TEXT * 2).status == 0,
-    lambda server: server.mts("console", f"ADDUSER W003 PROJECT=DEMO PW={PASSWORD}").status == 0,
+    lambda server: server.mts("console", f"ADDUSER U{next(NUMBERS):03} PROJECT=DEMO PW={PASSWORD}").status == 0,
     lambda server: "lines=3000" in server.terminal().do("$COPY KEPT -T", "$F -T LINES"),
     lambda server: "ENDED RC=0" in server.send_all("spool", job("$COPY KEPT(1,900) *SINK*")),
     lambda server: "lines=3000" in server.terminal().do("$DUPLICATE KEPT TWIN", "$F TWIN LINES"),
@@ -159,6 +161,5 @@ def test_the_disk_may_fill_at_any_step_and_all_works_again_once_there_is_room(di
             work(server)
         disk.make_room()
         server.terminal().do("$DESTROY TWIN OK", "$DESTROY MANY? OK")
-        server.mts("console", "DELUSER W003")
         assert [work(server) for work in WORKLOAD] == [True] * len(WORKLOAD)
         assert server.get("KEPT") == TEXT * 3 and server.mts("check").status == 0

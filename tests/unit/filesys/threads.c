@@ -256,7 +256,7 @@ Test(threads, others_go_on_while_the_disk_holds_one_user_up)
     } cases[] = {
         {VOLUME_READ, read_small, read_and_sync},     {VOLUME_READ, back_up, read_and_sync},
         {VOLUME_WRITE, write_large, read_and_sync},   {VOLUME_SYNC, write_large, read_and_sync},
-        {VOLUME_RESERVE, write_large, read_small},    {JOURNAL_WRITE, write_small, read_and_commit},
+        {VOLUME_RESERVE, write_large, read_and_sync},    {JOURNAL_WRITE, write_small, read_and_commit},
         {JOURNAL_SYNC, write_small, read_and_commit}, {JOURNAL_RESERVE, write_many, read_small},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
