@@ -41,6 +41,7 @@ void filesys_close(struct filesys *filesys)
 {
     store_close(&filesys->store);
     FREE_TABLE(filesys->allotments);
+    FREE_TABLE(filesys->projects);
     free(filesys->incoming.map);
     free(filesys);
 }

@@ -278,3 +278,8 @@ enum file_status files_usage(struct file_user *user, const char *owner, struct d
 
 // It is not stored: its caller gives it again after each start. 0 is for the default.
 void filesys_set_quota(struct filesys *filesys, const char *owner, uint32_t pages);
+
+// A project's quota is for the permanent files of all its IDs together; 0 is for none. An ID that
+// moves takes its pages along. These are not stored either.
+void filesys_set_project_quota(struct filesys *filesys, const char *project, uint32_t pages);
+void filesys_join_project(struct filesys *filesys, const char *owner, const char *project);

@@ -52,6 +52,17 @@ struct allotment {
     bool is_read;   // the permanent pages, from the catalog
     struct ledger permanent;
     struct ledger temporary;
+    struct project_allotment *project; // may be NULL
+    LIST_ENTRY(allotment) unread;      // among its project's, until it is read
+    UT_hash_handle hh;
+};
+
+// What the permanent files of all a project's IDs may have together, and have.
+struct project_allotment {
+    char name[ID_SIZE];
+    uint32_t quota; // 0 for no limit
+    uint64_t pages; // of the members that have been read
+    LIST_HEAD(, allotment) unread;
     UT_hash_handle hh;
 };
 
@@ -103,6 +114,7 @@ struct filesys {
     struct store store;
     struct file *files;
     struct allotment *allotments;
+    struct project_allotment *projects;
     LIST_HEAD(, departure) departures;
     uint32_t default_quota;
     bool is_read_only;
@@ -289,6 +301,9 @@ struct ledger *temporary_ledger_of(struct file_user *user);
 void ledger_attach(struct file_user *user, struct file *file);
 void ledger_settle(struct file *file); // after any change to the file's size
 void ledger_require(struct file_user *user, const struct ledger *ledger, size_t more_pages);
+void ledger_require_for_gift(struct file_user *user, const struct ledger *ledger,
+                             const struct file *gift);
+void ledger_transfer(struct file *file, struct ledger *ledger);
 
 // locks.c. Only lock_acquire can fail, and it may let go of the store's lock while it waits.
 struct hold *hold_open(struct file_user *user, struct file *file);

@@ -23,13 +23,29 @@ static struct allotment *allotment_of(struct filesys *filesys, const char *owner
     return allotment;
 }
 
+// NULL for temporary files, which do not count against a project.
+static struct project_allotment *project_of(const struct ledger *ledger)
+{
+    return ledger->is_temporary ? NULL : ledger->allotment->project;
+}
+
+static void add_pages(struct ledger *ledger, int64_t pages)
+{
+    ledger->pages += (uint32_t)pages;
+    if (project_of(ledger) != NULL)
+        project_of(ledger)->pages += (uint64_t)pages;
+}
+
 // It is read before any of the owner's files is changed, so the catalog's count is the whole of it.
 struct ledger *ledger_of(struct filesys *filesys, const char *owner)
 {
     struct allotment *allotment = allotment_of(filesys, owner);
-    if (!allotment->is_read)
-        allotment->permanent.pages = catalog_usage(&filesys->store, owner);
-    allotment->is_read = true;
+    if (!allotment->is_read) {
+        add_pages(&allotment->permanent, catalog_usage(&filesys->store, owner));
+        allotment->is_read = true;
+        if (allotment->project != NULL)
+            LIST_REMOVE(allotment, unread);
+    }
     return &allotment->permanent;
 }
 
@@ -51,8 +67,15 @@ void ledger_attach(struct file_user *user, struct file *file)
 void ledger_settle(struct file *file)
 {
     uint32_t pages = pages_taken(file->working != NULL ? file->working : &file->committed);
-    file->ledger->pages += pages - file->charged_pages;
+    add_pages(file->ledger, (int64_t)pages - file->charged_pages);
     file->charged_pages = pages;
+}
+
+void ledger_transfer(struct file *file, struct ledger *ledger)
+{
+    add_pages(file->ledger, -(int64_t)file->charged_pages);
+    add_pages(ledger, file->charged_pages);
+    file->ledger = ledger;
 }
 
 // 0 stands for no limit.
@@ -74,7 +97,7 @@ static uint32_t quota_of(const struct filesys *filesys, const struct ledger *led
     return quota < LEAST_TEMPORARY_PAGES ? LEAST_TEMPORARY_PAGES : quota;
 }
 
-void ledger_require(struct file_user *user, const struct ledger *ledger, size_t more_pages)
+static void require_own_room(struct file_user *user, const struct ledger *ledger, size_t more_pages)
 {
     struct store *store = &user->filesys->store;
     uint32_t quota = quota_of(user->filesys, ledger);
@@ -91,6 +114,35 @@ void ledger_require(struct file_user *user, const struct ledger *ledger, size_t 
                store->caller.subject, ledger->allotment->owner, quota);
 }
 
+static void require_project_room(struct filesys *filesys, const struct project_allotment *project,
+                                 size_t more_pages)
+{
+    if (project == NULL || project->quota == 0)
+        return;
+    while (!LIST_EMPTY(&project->unread))
+        ledger_of(filesys, LIST_FIRST(&project->unread)->owner);
+    if (project->pages + more_pages > project->quota)
+        store_fail(&filesys->store, FILE_NO_SPACE,
+                   "File \"%s\" cannot grow: the project %s has used its disk quota of %u pages. "
+                   "Destroy or empty some files, or ask the operator for more.",
+                   filesys->store.caller.subject, project->name, project->quota);
+}
+
+void ledger_require(struct file_user *user, const struct ledger *ledger, size_t more_pages)
+{
+    require_own_room(user, ledger, more_pages);
+    require_project_room(user->filesys, project_of(ledger), more_pages);
+}
+
+// A gift within a project adds nothing to the project's pages.
+void ledger_require_for_gift(struct file_user *user, const struct ledger *ledger,
+                             const struct file *gift)
+{
+    require_own_room(user, ledger, gift->charged_pages);
+    if (project_of(ledger) != project_of(gift->ledger))
+        require_project_room(user->filesys, project_of(ledger), gift->charged_pages);
+}
+
 enum file_status files_usage(struct file_user *user, const char *owner, struct disk_usage *usage)
 {
     ENTER(user, "");
@@ -103,5 +155,42 @@ void filesys_set_quota(struct filesys *filesys, const char *owner, uint32_t page
 {
     store_lock(&filesys->store);
     allotment_of(filesys, owner)->quota = pages;
+    store_unlock(&filesys->store);
+}
+
+static struct project_allotment *project_named(struct filesys *filesys, const char *name)
+{
+    struct project_allotment *project = NULL;
+    char key[ID_SIZE] = {0};
+    copy_string(key, sizeof key, name);
+    HASH_FIND(hh, filesys->projects, key, ID_LENGTH, project);
+    if (project == NULL) {
+        project = allocate(sizeof *project);
+        memcpy(project->name, key, sizeof key);
+        HASH_ADD(hh, filesys->projects, name, ID_LENGTH, project);
+    }
+    return project;
+}
+
+void filesys_set_project_quota(struct filesys *filesys, const char *project, uint32_t pages)
+{
+    store_lock(&filesys->store);
+    project_named(filesys, project)->quota = pages;
+    store_unlock(&filesys->store);
+}
+
+void filesys_join_project(struct filesys *filesys, const char *owner, const char *project)
+{
+    store_lock(&filesys->store);
+    struct allotment *member = allotment_of(filesys, owner);
+    if (member->project != NULL && member->is_read)
+        member->project->pages -= member->permanent.pages;
+    else if (member->project != NULL)
+        LIST_REMOVE(member, unread);
+    member->project = project_named(filesys, project);
+    if (member->is_read)
+        member->project->pages += member->permanent.pages;
+    else
+        LIST_INSERT_HEAD(&member->project->unread, member, unread);
     store_unlock(&filesys->store);
 }

@@ -41,16 +41,14 @@ static void rename_file(struct file_user *user, struct file *file, const struct 
     if (ledger != file->ledger)
         renamed.info.key[0] = renamed.info.offered_to[0] = '\0';
     if (is_gift) {
-        ledger_require(user, ledger, file->charged_pages);
+        ledger_require_for_gift(user, ledger, file);
         renamed.info.permits.count = 0;
     }
     if (!file_is_temporary(file))
         commit_name(user, file, &renamed);
     file->committed = renamed;
     file->permit_changes++;
-    file->ledger->pages -= file->charged_pages;
-    file->ledger = ledger;
-    ledger->pages += file->charged_pages;
+    ledger_transfer(file, ledger);
     table_rename(file, user, name);
 }
 

@@ -361,6 +361,24 @@ Test(files, the_tasks_of_an_id_share_one_limit_on_temporary_files)
     file_user_end(second);
 }
 
+Test(files, the_ids_of_a_project_share_its_quota)
+{
+    static const struct identity second = {.id = "W002"};
+    const struct file_name theirs = {"W002", "MINE"};
+    struct fcb *fcb = NULL;
+    make_file(model_name(0), "a line that is one of very many", 4000);
+    unmount();
+    mount();
+    filesys_join_project(filesys, "W001", "DEMO");
+    filesys_join_project(filesys, "W002", "DEMO");
+    filesys_set_project_quota(filesys, "DEMO", 20);
+    cr_assert_eq(file_create(user, &second, &theirs, (struct file_shape){0}, &fcb), FILE_NO_SPACE);
+    cr_assert_not_null(strstr(problem.text, "the project DEMO has used"), "%s", problem.text);
+    filesys_join_project(filesys, "W001", "ELSE");
+    cr_assert_eq(file_create(user, &second, &theirs, (struct file_shape){0}, &fcb), FILE_OK);
+    file_close(fcb);
+}
+
 Test(files, a_forgotten_id_keeps_no_permit_or_offer)
 {
     static const struct permit_change changes[] = {
