@@ -67,6 +67,19 @@ bool project_read(struct mts_system *system, const char *project, struct record 
     return is_read;
 }
 
+// The time that removed IDs have spent is on no meter, so it is taken off what is allowed.
+static void apply_project_limits(struct mts_system *system, const char *name)
+{
+    struct record project = {0};
+    struct problem ignored;
+    if (project_read(system, name, &project, &ignored)) {
+        int64_t time = record_number(&project, "time");
+        int64_t left = time != 0 ? time - record_number(&project, "spent") : NEVER;
+        supervisor_allow_project_time(system->supervisor, name, left);
+    }
+    record_free(&project);
+}
+
 bool project_update(struct mts_system *system, const char *project, const struct record *fields,
                     struct problem *problem)
 {
@@ -79,6 +92,7 @@ bool project_update(struct mts_system *system, const char *project, const struct
     updated = updated && system_record_write(files, PROJECTS_FILE, line_of_id(project), &limits) &&
               files_commit(files) == FILE_OK;
     files_undo(files);
+    apply_project_limits(system, project);
     pthread_mutex_unlock(&system->accounts_lock);
     updated = updated && files_sync(files) == FILE_OK;
     record_free(&limits);
@@ -87,19 +101,22 @@ bool project_update(struct mts_system *system, const char *project, const struct
 }
 
 // The file system enforces the disk quota, and the supervisor the time, each in one place.
-static void apply_limits(const struct mts_system *system, const struct record *account)
+static void apply_limits(struct mts_system *system, const struct record *account)
 {
     const char *id = record_text(account, "id");
+    const char *project = record_text(account, "project");
     int64_t time = record_number(account, "time");
     filesys_set_quota(system->filesys, id, (uint32_t)record_number(account, "disk"));
-    supervisor_allow_time(system->supervisor, id, time != 0 ? time : NEVER);
+    supervisor_allow_time(system->supervisor,
+                          &(struct time_allowance){id, project, time != 0 ? time : NEVER});
+    apply_project_limits(system, project);
 }
 
 // From here on the supervisor counts the time as it is used. The account catches up at each
 // sign-off.
 static bool put_in_force(void *context, const struct record *account)
 {
-    const struct mts_system *system = context;
+    struct mts_system *system = context;
     apply_limits(system, account);
     supervisor_set_time_used(system->supervisor, record_text(account, "id"),
                              record_number(account, "used"));
@@ -214,7 +231,7 @@ bool account_is_usable(struct mts_system *system, const struct record *account,
                        struct problem *problem)
 {
     const char *id = record_text(account, "id");
-    int64_t time = record_number(account, "time");
+    struct time_reading time = supervisor_read_meter(system->supervisor, id);
     const char *fault = NULL;
     if (is_being_removed(account))
         fault = "is being removed";
@@ -222,8 +239,10 @@ bool account_is_usable(struct mts_system *system, const struct record *account,
         fault = "is suspended";
     else if (has_expired(account))
         fault = "has expired";
-    else if (time != 0 && supervisor_time_used(system->supervisor, id) >= time)
+    else if (time.is_spent)
         fault = "has used all its processor time";
+    else if (time.project_is_spent)
+        fault = "is in a project that has used all its processor time";
     if (fault != NULL)
         return FAIL(problem, "The ID %s %s. Ask the operator.", id, fault);
     return project_is_usable(system, record_text(account, "project"), problem);
@@ -261,7 +280,7 @@ static bool revise(struct mts_system *system, struct file_user *files, const cha
     }
     updated = updated && system_record_write(files, ACCOUNTS_FILE, line_of_id(id), &account) &&
               files_commit(files) == FILE_OK;
-    if (updated)
+    if (updated && charge == NULL)
         apply_limits(system, &account);
     files_undo(files);
     pthread_mutex_unlock(&system->accounts_lock);
@@ -312,6 +331,8 @@ bool account_begin_removal(struct mts_system *system, const char *id, struct pro
     is_marked = is_marked && system_record_write(files, ACCOUNTS_FILE, line_of_id(id), &account) &&
                 files_commit(files) == FILE_OK;
     files_undo(files);
+    if (is_marked)
+        put_in_force(system, &account);
     pthread_mutex_unlock(&system->accounts_lock);
     is_marked = is_marked && files_sync(files) == FILE_OK;
     record_free(&account);

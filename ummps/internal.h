@@ -9,6 +9,7 @@
 #include <stdnoreturn.h>
 #include <sys/queue.h>
 
+#include "ummps/meters.h"
 #include "ummps/paging.h"
 #include "ummps/shares.h"
 #include "ummps/supervisor.h"
@@ -44,10 +45,10 @@ struct task {
     struct processor *processor;              // NULL unless it is running
     atomic_bool is_displaced;                 // so that processor is no longer its own; see timer.c
     struct share *share;
-    int64_t service; // see shares.h
-    int64_t rank;    // of its share, when its turn began
-    bool is_urgent;  // it has come to the CPU queue from a wait, and not by giving way
-    bool is_metered; // its time counts against what its ID is allowed
+    int64_t service;     // see shares.h
+    int64_t rank;        // of its share, when its turn began
+    bool is_urgent;      // it has come to the CPU queue from a wait, and not by giving way
+    struct meter *meter; // NULL unless its time counts against its ID's limit
     int64_t dispatched_at;
     _Atomic int64_t turn_length;
     int64_t time_limit;
@@ -132,6 +133,7 @@ struct supervisor {
 
     struct scheduler scheduler;
     struct interval_timer timer;
+    struct meters meters;
     struct paging paging;
     struct task_list ticket_queue;
     uint32_t tickets_out;

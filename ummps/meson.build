@@ -9,6 +9,7 @@ ummps_library = static_library(
     'getwp.c',
     'inspect.c',
     'load.c',
+    'meters.c',
     'pdp/disks.c',
     'pdp/drums.c',
     'pdp/pages.c',

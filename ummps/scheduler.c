@@ -148,6 +148,7 @@ static void end_turn(struct task *task, enum task_state state)
     else
         make_processor_idle(task, now);
     cpu_queue_charge(queue, task, used);
+    meter_add(task->meter, used);
     task->status.cpu_time += used;
     task->status.state = state;
     task->processor = NULL;
@@ -231,19 +232,13 @@ static void obey_others(struct task *task)
     pthread_mutex_unlock(lock);
 }
 
-// The turns that the ID's other tasks are having are not yet counted, so it may get that much more.
-static bool has_spent_allowance(const struct task *task, int64_t this_turn)
-{
-    const struct share *share = task->share;
-    return task->is_metered &&
-           atomic_load(&share->time_used) + this_turn >= atomic_load(&share->time_allowed);
-}
-
 uint32_t task_poll(struct task *task)
 {
     int64_t now = clock_now();
     int64_t this_turn = now - task->dispatched_at;
-    if (has_spent_allowance(task, this_turn))
+    // The turns that the ID's other tasks are having are not yet counted, so it may get that much
+    // more.
+    if (meter_has_run_out(task->meter, this_turn))
         atomic_fetch_or(&task->events, TASK_TIME_LIMIT);
     if (task->status.cpu_time + this_turn >= task->time_limit) {
         task->time_limit = NEVER;
@@ -268,7 +263,7 @@ void task_set_metered(struct task *task, bool is_metered)
     // The turn is ended first, so that what has been used so far is counted the old way.
     pthread_mutex_lock(&task->supervisor->lock);
     end_turn(task, TASK_READY);
-    task->is_metered = is_metered;
+    task->meter = is_metered ? meter_of(&task->supervisor->meters.of_ids, task->status.user) : NULL;
     await_turn(task, true);
     pthread_mutex_unlock(&task->supervisor->lock);
 }

@@ -1,5 +1,4 @@
 // Keeps shares and their tasks in the order of their claims. shares.h explains the method.
-#include "base/clock.h"
 #include "base/memory.h"
 #include "ummps/internal.h"
 
@@ -11,7 +10,6 @@ struct share *share_of(struct cpu_queue *queue, const char *id)
         return share;
     share = allocate(sizeof *share);
     copy_string(share->id, sizeof share->id, id);
-    share->time_allowed = NEVER;
     TAILQ_INIT(&share->ready);
     HASH_ADD_STR(queue->shares, id, share);
     return share;
@@ -113,8 +111,6 @@ void cpu_queue_charge(struct cpu_queue *queue, struct task *task, int64_t time)
 {
     task->service += time;
     task->share->service += time;
-    if (task->is_metered)
-        atomic_fetch_add(&task->share->time_used, time);
     requeue_share(queue, task->share);
 }
 
@@ -126,26 +122,4 @@ void cpu_queue_note_displaced(struct cpu_queue *queue, struct task *task, bool i
     else
         task->share->displaced--;
     requeue_share(queue, task->share);
-}
-
-void supervisor_allow_time(struct supervisor *supervisor, const char *id, int64_t allowed)
-{
-    pthread_mutex_lock(&supervisor->lock);
-    atomic_store(&share_of(&supervisor->scheduler.queue, id)->time_allowed, allowed);
-    pthread_mutex_unlock(&supervisor->lock);
-}
-
-void supervisor_set_time_used(struct supervisor *supervisor, const char *id, int64_t used)
-{
-    pthread_mutex_lock(&supervisor->lock);
-    atomic_store(&share_of(&supervisor->scheduler.queue, id)->time_used, used);
-    pthread_mutex_unlock(&supervisor->lock);
-}
-
-int64_t supervisor_time_used(struct supervisor *supervisor, const char *id)
-{
-    pthread_mutex_lock(&supervisor->lock);
-    int64_t used = atomic_load(&share_of(&supervisor->scheduler.queue, id)->time_used);
-    pthread_mutex_unlock(&supervisor->lock);
-    return used;
 }

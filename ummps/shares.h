@@ -11,7 +11,6 @@
 // The supervisor's lock guards all this, and is held for each function here.
 #pragma once
 
-#include <stdatomic.h>
 #include <sys/queue.h>
 #include <uthash.h>
 
@@ -27,11 +26,6 @@ struct share {
     uint32_t displaced;     // its tasks that have overrun their turns, and run on with no processor
     bool is_queued;
     int64_t rank; // its place in the queue of shares, the lowest first
-
-    // What the ID's sessions and jobs have used, and may use. Tasks read these without the lock.
-    _Atomic int64_t time_used;
-    _Atomic int64_t time_allowed;
-
     TAILQ_ENTRY(share) queue;
     UT_hash_handle hh;
 };

@@ -80,6 +80,8 @@ void supervisor_destroy(struct supervisor *supervisor)
 {
     supervisor_stop(supervisor);
     interval_timer_stop(supervisor);
+    FREE_TABLE(supervisor->meters.of_ids);
+    FREE_TABLE(supervisor->meters.of_projects);
     FREE_TABLE(supervisor->scheduler.queue.shares);
     if (supervisor->pdp != NULL)
         pdp_stop(supervisor->pdp);

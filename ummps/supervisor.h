@@ -91,12 +91,27 @@ enum service_level {
 void supervisor_set_service(struct supervisor *supervisor, enum service_level level);
 bool service_is_limited(struct supervisor *supervisor);
 
-// An ID's processor time, over all its metered tasks. Once it has used what it is allowed, which
-// may be NEVER, each of them gets TASK_TIME_LIMIT. These are not stored: the caller sets them at
-// each start.
-void supervisor_allow_time(struct supervisor *supervisor, const char *id, int64_t allowed);
+// Once an ID or its project has used the processor time that it is allowed, which may be NEVER,
+// each of the ID's metered tasks gets TASK_TIME_LIMIT. None of this is stored: the caller sets it
+// at each start.
+struct time_allowance {
+    const char *id;
+    const char *project;
+    int64_t time;
+};
+
+void supervisor_allow_time(struct supervisor *supervisor, const struct time_allowance *allowance);
+void supervisor_allow_project_time(struct supervisor *supervisor, const char *project,
+                                   int64_t time);
 void supervisor_set_time_used(struct supervisor *supervisor, const char *id, int64_t used);
-int64_t supervisor_time_used(struct supervisor *supervisor, const char *id);
+
+struct time_reading {
+    int64_t used;
+    bool is_spent;
+    bool project_is_spent;
+};
+
+struct time_reading supervisor_read_meter(struct supervisor *supervisor, const char *id);
 
 // The computing quantum is the longest turn. The urgent one is how much better the claim of a task
 // that has just waited must be, for it to end another's turn early.

@@ -51,7 +51,7 @@ static int64_t share_of(struct operator_job *job, const struct record *account,
     if (limit == &limits[LIMIT_DISK])
         used = pages_in_use(job, id);
     else if (!is_new)
-        used = supervisor_time_used(job->system->supervisor, id);
+        used = supervisor_read_meter(job->system->supervisor, id).used;
     return share > used ? share : used;
 }
 

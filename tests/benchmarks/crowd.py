@@ -46,7 +46,8 @@ def paced(terminals: list[Terminal], action: Callable[[Terminal], None], rate: i
     begin, turns = time.perf_counter(), range(rate * SECONDS)
     with ThreadPoolExecutor(25) as pool:
         times = list(pool.map(lambda turn: take_turn(terminals[turn % len(terminals)], begin + turn / rate), turns))
-    return f"median {statistics.median(times):.2f} ms, 99th percentile {statistics.quantiles(times, n=100)[98]:.2f} ms"
+    thousandths = statistics.quantiles(times, n=1000)
+    return f"median {thousandths[499]:.2f} ms, 99th percentile {thousandths[989]:.2f}, 99.9th {thousandths[998]:.2f}"
 
 
 def report(server: Server, terminals: list[Terminal]) -> None:

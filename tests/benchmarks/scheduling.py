@@ -1,4 +1,4 @@
-"""How evenly twenty loops share the processors, and how well two kernels run on two."""
+"""How evenly loops and IDs share the processors, and how well two kernels run on two."""
 
 import re
 import statistics
@@ -19,6 +19,24 @@ def fairness(server: Server, terminals: list[Terminal]) -> None:
     for terminal in terminals:
         terminal.send(b"\x03")
         terminal.expect("Attention")
+
+
+def shares(folder: Path) -> None:
+    """On one processor, sixteen loops of one ID beside one loop of another."""
+    server = Server(folder, ["machine.cpus=1"])
+    try:
+        server.add_users("MANY", "LONE")
+        for user in ("MANY", "LONE"):
+            server.put_deck("spin", user=user)
+        terminals = [server.terminal(user) for user in ["MANY"] * 16 + ["LONE"]]
+        for terminal in terminals:
+            terminal.send("$RUN SPIN\n")
+        time.sleep(10)
+        table = server.console("TASKS")
+        many, lone = (sum(map(float, re.findall(rf"MTS +{user} \w+ +([\d.]+)", table))) for user in ("MANY", "LONE"))
+        print(f"An ID with 16 loops had {many:.3f} s, and one with one {lone:.3f} s: {many / lone:.2f} times as much")
+    finally:
+        server.stop()
 
 
 def time_kernels(terminals: list[Terminal]) -> float:
@@ -43,6 +61,8 @@ def main() -> None:
             print(f"One kernel took {one:.2f} s, and two at once {two:.2f} s: {two / one:.2f} times as long")
         finally:
             server.stop()
+    with tempfile.TemporaryDirectory() as folder:
+        shares(Path(folder))
 
 
 if __name__ == "__main__":

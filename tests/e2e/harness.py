@@ -241,6 +241,15 @@ class Server:
             context.set_alpn_protocols([alpn])
         return context.wrap_socket(connection, server_hostname="localhost")
 
+    def connect_console(self) -> socket.socket:
+        """The folder's path may be too long for a socket's address, so it is reached by a descriptor."""
+        connection = socket.socket(socket.AF_UNIX)
+        connection.settimeout(PATIENCE)
+        folder = os.open(self.data, os.O_RDONLY)
+        connection.connect(f"/proc/self/fd/{folder}/console")
+        os.close(folder)
+        return connection
+
     def terminal(self, user: str | None = "W001", listener: str = "telnet") -> Terminal:
         terminal = Terminal(self.connect(listener))
         if user is not None:
@@ -251,6 +260,8 @@ class Server:
     def send_all(self, listener: str, text: str | bytes) -> str:
         """Send, close the sending side, and read to the end."""
         with self.connect(listener) as connection:
+            # The end goes in one packet with the last line, as it does from a pipe that is already closed.
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, 1)
             connection.sendall(text.encode() if isinstance(text, str) else text)
             connection.shutdown(socket.SHUT_WR)
             return plain(read_to_end(connection))

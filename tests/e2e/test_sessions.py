@@ -132,5 +132,7 @@ def test_explain(server, terminal, lines, advice):
 
 def test_each_explanation_is_of_a_real_message():
     source = "".join(path.read_text() for folder in ("mts", "filesys", "vm360") for path in (TOP / folder).rglob("*.c"))
-    for words in re.findall(r"^\| `(.*?)`", (TOP / "docs/errors.md").read_text(), re.M):
+    rows = re.findall(r"^\| `(.*?)`", (TOP / "docs/errors.md").read_text(), re.M)
+    assert rows
+    for words in rows:
         assert words.removesuffix(" exception").removeprefix("is not ") in source, words

@@ -238,6 +238,16 @@ def test_jobdump(server, waiting):
     assert "not the name of a dump" in server.mts("console", "PRINTDUMP key.pem").output
 
 
+def test_a_program_that_is_not_protected_is_shown(server, terminal):
+    server.put_deck("reverse")
+    terminal.send("$RUN REVERSE\nNEEDLE\n")
+    terminal.expect("ELDEEN")
+    task = server.task_of("W001")
+    assert "GR0" in server.console(f"JOBDUMP {task}")
+    assert "NEEDLE".encode("cp037") in (server.data / f"jobdump-{task}").read_bytes()
+    assert server.console("SE 'NEEDLE'") != "0 found.\n"
+
+
 @pytest.mark.parametrize("protection", ["$CONTROL REVERSE PKEY=K", "$PERMIT REVERSE RUN ME"])
 def test_a_protected_program_is_never_shown(server, terminal, protection):
     server.put_deck("reverse")
