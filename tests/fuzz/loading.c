@@ -1,4 +1,6 @@
 // Gives a fuzzed input to the loader, and runs what it makes for a moment.
+#include <semaphore.h>
+
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "mts/program/program.h"

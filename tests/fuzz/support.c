@@ -1,6 +1,7 @@
 // A system in memory for the fuzz targets.
 #include <fcntl.h>
 #include <sanitizer/allocator_interface.h>
+#include <semaphore.h>
 #include <stdio.h>
 #include <stdlib.h>
 
