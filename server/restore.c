@@ -15,7 +15,8 @@ enum {
     SENT_AT_ONCE = 1 << 20
 };
 
-static const char *const new_system_files[] = {VOLUME_PREFIX "0", "journal-0", "journal-1"};
+static const char *const new_system_files[] = {VOLUME_PREFIX "0", "journal-0", "journal-1",
+                                               MARK_NAME};
 
 // Where the chosen files go: into the file system, or else into a host file for the server.
 struct restoring {

@@ -87,6 +87,11 @@ def test_a_damaged_backup_changes_nothing_in_a_running_system(server, backup):
     assert server.get("A") == "new\n"
 
 
+def test_a_failed_restore_leaves_an_empty_folder_empty(backup, tmp_path):
+    result = mts("restore", "--data", tmp_path / "new", "-", stdin=backup.read_bytes()[:-5])
+    assert result.status == 1 and list((tmp_path / "new").iterdir()) == []
+
+
 @pytest.mark.parametrize("stalls", [False, True])
 def test_a_restore_that_stops_halfway_leaves_each_file_whole(server, terminal, backup, stalls):
     with call_console(server, b"%RESTORE REPLACE\n") as connection:

@@ -137,11 +137,11 @@ def test_a_user_imports_and_an_administrator_publishes(tmp_path, server, termina
 
 
 def test_no_name_leads_out_of_the_users_files(tmp_path, server, terminal, unpack):
-    names = ["W002:X", "*PUB", "../../X", "/ETC", "-TEMP", "A+B", "A(1)", "A@UC", ".", "..", "\x1b[2J", "", "A B"]
+    names = ["W002:X", "*PUB", "../../X", "/ETC", "-TEMP", "A+B", "A(1)", "A@UC", ".", "..", "\x1b[2J", "", "A B", "A/../B", "A\x1bc"]
     image = tape([VOLUME, *labelled("*SYS:ACCOUNTS", "F", 80, [ebcdic("x", 80)]), *labelled("../UP", "F", 80, [ebcdic("x", 80)]),
                   *labelled("LIB", "VS", 0, spanned(unload(FIXED, [text_member(name, "x") for name in names])))])
     result = unpack(image, "--members")
-    assert result.status == 0 and "\x1b" not in result.output
+    assert result.status == 0 and "\x1b" not in result.output + mts("import", tmp_path / "image").output
     assert len(list((tmp_path / "out").iterdir())) == len(names) + 2
     assert server.mts("import", tmp_path / "image", "--members", "--user", "W001").status == 0
     assert terminal.do("$FILESTATUS ? LINES").count("lines=1") == len(names) + 2

@@ -88,6 +88,14 @@ def test_guesses_lock_nobody_out_and_are_logged_on_every_way_in(server):
     assert server.terminal().do("$COPY 'in'") == ">in\n"
 
 
+def test_guessing_is_slowed(server):
+    """The seventh guess must wait at least as long as the manual says of the sixth."""
+    for _ in range(7):
+        began = time.monotonic()
+        assert "Incorrect password" in server.send_all("telnet", "$SIGNON W001\nwrong\n")
+    assert time.monotonic() - began >= 0.4
+
+
 def test_the_time_to_sign_on_and_the_idle_time(start_server):
     server = start_server("limits.signon-time=1")
     silent = [server.connect(*way) for way in (["telnet"], ["spool"], ["tls", "mts/1"])]
