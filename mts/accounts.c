@@ -76,6 +76,7 @@ static void apply_project_limits(struct mts_system *system, const char *name)
         int64_t time = record_number(&project, "time");
         int64_t left = time != 0 ? time - record_number(&project, "spent") : NEVER;
         supervisor_allow_project_time(system->supervisor, name, left);
+        filesys_set_project_quota(system->filesys, name, (uint32_t)record_number(&project, "disk"));
     }
     record_free(&project);
 }
@@ -107,6 +108,7 @@ static void apply_limits(struct mts_system *system, const struct record *account
     const char *project = record_text(account, "project");
     int64_t time = record_number(account, "time");
     filesys_set_quota(system->filesys, id, (uint32_t)record_number(account, "disk"));
+    filesys_join_project(system->filesys, id, project);
     supervisor_allow_time(system->supervisor,
                           &(struct time_allowance){id, project, time != 0 ? time : NEVER});
     apply_project_limits(system, project);

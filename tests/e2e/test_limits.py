@@ -102,6 +102,17 @@ def test_filled_pages_cannot_be_shared_out_again(server):
     assert "Access denied" in manager.do("$MANAGE CHUSER W002 DISK=80")
 
 
+def test_a_projects_disk_holds_for_ids_that_have_no_share_of_their_own(server):
+    server.console("PROJECT DEMO DISK=100")
+    server.put_text("DATA", lines_of(250_000))
+    server.stop()
+    server.start()
+    result = server.mts("put", "--user", "W002", "-", "DATA", stdin=lines_of(250_000))
+    assert "project DEMO has used its disk quota" in result.errors
+    server.console("CHUSER W001 PROJECT=ELSE")
+    server.put_text("DATA", lines_of(250_000), user="W002")
+
+
 def test_a_manager_lifts_only_a_managers_suspension(server):
     manager = add_manager(server)
     manager.do("$MANAGE CHUSER W001 SUSPENDED=YES")
