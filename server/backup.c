@@ -47,7 +47,7 @@ static bool read_base(const struct arguments *arguments, struct manifest *base,
 
 // It comes through a pipe or a socket either way, so what is kept has been read and found whole.
 static bool keep_backup(int descriptor, struct destination *destination,
-                           struct check_report *findings, struct problem *problem)
+                        struct check_report *findings, struct problem *problem)
 {
     FILE *file = fdopen(descriptor, "r");
     if (file == NULL) {

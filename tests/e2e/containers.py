@@ -39,7 +39,8 @@ def load_module(*symbols: Symbol) -> list[bytes]:
     rld = b""
     for esdid, one in enumerate(symbols, 1):
         if one.text:
-            records.append(struct.pack(">B3xHHB3s2xHHH", 0x01, 4, 0, 6, three(one.address), len(one.text), esdid, len(one.text)))
+            records.append(struct.pack(">B3xHHB3s2xHHH", 0x01, 4, 0, 6, three(one.address),
+                                       len(one.text), esdid, len(one.text)))
             records.append(one.text)
         for offset, target in one.constants:
             flags = 0x9C if symbols[target - 1].kind == EXTERNAL else 0x0C
@@ -69,7 +70,8 @@ def unload(form: int, members: Sequence[Member]) -> list[bytes]:
     entries = []
     for track, member in enumerate(members, 1):
         data = b"" if member.entry is None else bytes(15) + three(member.entry) + bytes(4)
-        entries += [ebcdic(name, 8) + struct.pack(">HBB", track, 1, len(data) // 2 | 0x80 * (name != member.name)) + data
+        entries += [ebcdic(name, 8) + struct.pack(">HBB", track, 1, len(data) // 2 | 0x80 * (name != member.name))
+                    + data
                     for name in (member.name, *member.aliases)]
     directory = [struct.pack(">H", len(entry) + 2) + entry for entry in (*sorted(entries), b"\xff" * 8 + bytes(4))]
     return [
@@ -123,7 +125,7 @@ def xmit(name: str, form: int, records: Sequence[bytes], utility: str = "INMCOPY
             + record[at:at + 253] for at in range(0, len(record), 253))
 
     def unit(key: int, *values: bytes) -> bytes:
-        return struct.pack(">HH", key, len(values)) + b"".join(struct.pack(">H", len(value)) + value for value in values)
+        return struct.pack(">HH", key, len(values)) + b"".join(struct.pack(">H", len(one)) + one for one in values)
 
     described = unit(0x02, *map(ebcdic, name.split("."))) + unit(0x42, bytes([80])) + unit(0x49, bytes([form, 0]))
     described += unit(0x1028, ebcdic(utility))

@@ -3,9 +3,10 @@
 import os
 import socket
 import subprocess
+from unittest import mock
 
 import pytest
-from harness import PATIENCE, Terminal, mts, read_to_end, wait_until
+from harness import ENVIRONMENT, PATIENCE, Terminal, mts, read_to_end, wait_until
 
 LARGE = "".join(f"{number:999}\n" for number in range(2000))
 
@@ -118,14 +119,32 @@ def test_a_stalled_backup_is_dropped_and_told_as_failed(start_server):
 FAILING_SYNC = """
 #include <errno.h>
 #include <sys/stat.h>
-int fsync(int file) { struct stat status; fstat(file, &status); errno = EIO; return S_ISDIR(status.st_mode) ? -1 : 0; }
+#include <unistd.h>
+int fsync(int file) { struct stat status; fstat(file, &status); return (%s) ? errno = EIO, -1 : 0; }
+int fdatasync(int file) { return fsync(file); }
 """
 
 
+def failing_sync(folder, condition):
+    """The variables under which a program's syncs fail whenever a condition, written in C, holds."""
+    subprocess.run(["cc", "-shared", "-fPIC", "-xc", "-", "-o", folder / "sync.so"], text=True, check=True,
+                   input=FAILING_SYNC % condition)
+    return {"LD_PRELOAD": str(folder / "sync.so"), "ASAN_OPTIONS": "verify_asan_link_order=0"}
+
+
 def test_a_host_file_is_not_promised_until_its_folder_is_synced(server, backup, tmp_path):
-    subprocess.run(["cc", "-shared", "-fPIC", "-xc", "-", "-o", tmp_path / "sync.so"], input=FAILING_SYNC.encode(),
-                   check=True)
+    variables = failing_sync(tmp_path, "S_ISDIR(status.st_mode)")
     for words in (["backup"], ["get", "--user=W001", "A"]):
-        result = mts(*words, tmp_path / "copy", "--data", server.data, LD_PRELOAD=str(tmp_path / "sync.so"),
-                     ASAN_OPTIONS="verify_asan_link_order=0")
+        result = server.mts(*words, tmp_path / "copy", **variables)
         assert result.status == 1 and "Input/output error" in result.errors, result
+
+
+def test_a_restore_is_not_promised_until_it_is_synced(server, backup, tmp_path):
+    server.stop()
+    with mock.patch.dict(ENVIRONMENT, failing_sync(tmp_path, f'access("{tmp_path}/broken", F_OK) == 0')):
+        server.start()
+    (tmp_path / "broken").touch()
+    result = server.mts("restore", "--replace", backup, "W001:A")
+    server.kill()
+    server.start()
+    assert result.status == 1 and "the restore failed" in result.errors, result

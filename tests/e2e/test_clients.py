@@ -26,7 +26,8 @@ def test_a_client_signs_on_erases_and_runs_a_program(server, tmp_path, client):
     screen = Screen(*CLIENTS[client].format(data=server.data, **server.ports).split(), HOME=str(tmp_path))
     terminal, seen = Terminal(screen), ""
     # The first line may be typed before the two ends have settled which is to echo.
-    for before, line in (("task", "$FIRST"), ("FIRST.*[.]", "$SIGNON W001"), ("password", PASSWORD), ("signed on", "junk\x15$RUN *HELLO PAR=worx\x7fld")):
+    for before, line in (("task", "$FIRST"), ("FIRST.*[.]", "$SIGNON W001"), ("password", PASSWORD),
+                         ("signed on", "junk\x15$RUN *HELLO PAR=worx\x7fld")):
         seen += terminal.expect(rf"(?s){before}.*\n([^\n]{{3}})?[#?]\Z")
         terminal.send(line + "\r")
     seen += terminal.expect("RC=5")
@@ -46,7 +47,8 @@ def test_c3270_in_line_mode(server, tmp_path):
 
 
 def test_s3270_in_line_mode(server, tmp_path):
-    subprocess.run("s3270", text=True, capture_output=True, timeout=PATIENCE, input=f"""Connect(a:127.0.0.1:{server.ports['telnet']})
+    port = server.ports["telnet"]
+    subprocess.run("s3270", text=True, capture_output=True, timeout=PATIENCE, input=f"""Connect(a:127.0.0.1:{port})
 Expect(#)
 String("$SIGNON W001\\n")
 Expect(?)

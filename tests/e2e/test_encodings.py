@@ -41,7 +41,8 @@ def test_every_reader_takes(server, tmp_path, way):
     assert way == "utf-32" or data_of(server.send_all("spool", deck)) == TEXT
     server.put_text("F", SAVED[way](TEXT))
     assert server.get("F") == TEXT
-    (tmp_path / "p.asm").write_bytes(SAVED[way](cards("P: CSECT / USING P,15 / XPRNT T,7 / SR 15,15 / BR 14 / T: DC C'|[]^¬é.' / END")))
+    source = cards("P: CSECT / USING P,15 / XPRNT T,7 / SR 15,15 / BR 14 / T: DC C'|[]^¬é.' / END")
+    (tmp_path / "p.asm").write_bytes(SAVED[way](source))
     assert mts("run", tmp_path / "p.asm").output == "|[]^¬é.\n"
     (tmp_path / "mts.ini").write_bytes(SAVED[way]("; é\n[machine]\nstorage = 3\n"))
     assert "line 3: machine.storage" in mts("serve", "--data", tmp_path).errors

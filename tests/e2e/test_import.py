@@ -35,26 +35,30 @@ def modules(tmp_path):
         Member("GREET", load_module(Symbol("GREET", text=first, constants=[(24, 1), (28, 2)]),
                                     Symbol("VALUE", address=48, text=bytes([0, 0, 0, 7])), Symbol("HELLO", LABEL, 2)),
                entry=2, aliases=["HELLO"]),
-        Member("RELAY", load_module(Symbol("RELAY", text=adder, constants=[(12, 2)]), Symbol("HELLO", EXTERNAL)), entry=0),
+        Member("RELAY", load_module(Symbol("RELAY", text=adder, constants=[(12, 2)]), Symbol("HELLO", EXTERNAL)),
+               entry=0),
     ]
 
 
 @pytest.mark.parametrize("options", [{}, {"chunk": 100}, {"compression": "zlib"}, {"compression": "bzip2", "chunk": 50},
                                      {"compression": "bus-tech"}, {"compression": "bus-tech", "chunk": 20}])
 def test_a_tape_is_listed_and_unpacked(tmp_path, unpack, options):
-    image = tape([VOLUME, *labelled("A.VERY.LONG.CARDS", "FB", 10, [ebcdic("one", 10) + ebcdic("¬two|", 10), ebcdic("3", 10)]),
+    image = tape([VOLUME, *labelled("A.VERY.LONG.CARDS", "FB", 10,
+                                    [ebcdic("one", 10) + ebcdic("¬two|", 10), ebcdic("3", 10)]),
                   *labelled("SPANNED", "VS", 0, spanned([ebcdic("long " * 300), ebcdic("short")])),
                   *labelled("SOURCE", "VS", 0, spanned(unload(FIXED, SOURCES)))], **options)
     assert unpack(image).status == 0
     assert {path.name: path.read_text() for path in (tmp_path / "out").iterdir()} == {
         "LONG.CARDS": "one\n¬two|\n3\n", "SPANNED": "long " * 300 + "\nshort\n",
-        "SOURCE": "./ ADD NAME=ONE\nfirst\n  second\n./ ADD NAME=TWO,LINES=1\n./ ADD NAME=TRICK\n./ ADD NAME=THREE\nx\n"}
+        "SOURCE": "./ ADD NAME=ONE\nfirst\n  second\n./ ADD NAME=TWO,LINES=1\n./ ADD NAME=TRICK\n"
+                  "./ ADD NAME=THREE\nx\n"}
     listing = mts("import", tmp_path / "image").output
     assert "A.VERY.LONG.CARDS: 3 fixed records of 10 bytes" in listing and "ONE       TWO       THREE" in listing
 
 
 def test_a_tape_without_labels(tmp_path, unpack):
-    unpack(tape([ebcdic("a", 80) + ebcdic("b", 80), None, *spanned(unload(FIXED, SOURCES)), None]), "FILE1", "FILE2(THREE)=X")
+    unpack(tape([ebcdic("a", 80) + ebcdic("b", 80), None, *spanned(unload(FIXED, SOURCES)), None]),
+           "FILE1", "FILE2(THREE)=X")
     assert [(tmp_path / "out" / name).read_text() for name in ("FILE1", "X")] == ["a\nb\n", "x\n"]
 
 
@@ -96,7 +100,8 @@ def test_load_modules_are_run_linked_and_called(tmp_path, unpack, modules):
     library = tmp_path / "out/TEST.LIB"
     (tmp_path / "link.asm").write_text(main("LINK EP=HELLO"))
     (tmp_path / "call.asm").write_text(main("CALL RELAY"))
-    for arguments in ([f"{library}(GREET)"], [tmp_path / "link.asm", f"--unit=STEPLIB={library}"], [tmp_path / "call.asm", library]):
+    for arguments in ([f"{library}(GREET)"], [tmp_path / "link.asm", f"--unit=STEPLIB={library}"],
+                      [tmp_path / "call.asm", library]):
         result = mts("run", *arguments)
         assert (result.output, result.status) == ("hello\n", 7), result
 
@@ -112,8 +117,8 @@ def test_overlays_replace_one_another(tmp_path, unpack):
     table = text_of(tmp_path, f"DC 6F'0',X'00000000',2X'01000000',F'0' / {entry.format(160, 2).replace('32', '24')}"
                               f" / {entry.format(160, 3).replace('32', '12')} / SVC 45 / L 15,4(,15) / BR 15")
     call = "L 15,ENTRIES+{} / BALR 14,15"
-    root = text_of(tmp_path, f"USING *,12 / LR 12,15 / LR 11,14 / SR 2,2 / {call.format(0)} / {call.format(4)} / {call.format(0)}"
-                             " / LR 15,2 / BR 11 / ORG *+4 / ENTRIES: DC F'40,52'")
+    root = text_of(tmp_path, f"USING *,12 / LR 12,15 / LR 11,14 / SR 2,2 / {call.format(0)} / {call.format(4)}"
+                             f" / {call.format(0)} / LR 15,2 / BR 11 / ORG *+4 / ENTRIES: DC F'40,52'")
     records = load_module(
         Symbol("", OVERLAY_TABLE, text=table, constants=[(44, 3), (56, 4)]),
         Symbol("ROOT", address=80, text=root, constants=[(len(root) - 8, 1), (len(root) - 4, 1)]),
@@ -137,8 +142,10 @@ def test_a_user_imports_and_an_administrator_publishes(tmp_path, server, termina
 
 
 def test_no_name_leads_out_of_the_users_files(tmp_path, server, terminal, unpack):
-    names = ["W002:X", "*PUB", "../../X", "/ETC", "-TEMP", "A+B", "A(1)", "A@UC", ".", "..", "\x1b[2J", "", "A B", "A/../B", "A\x1bc"]
-    image = tape([VOLUME, *labelled("*SYS:ACCOUNTS", "F", 80, [ebcdic("x", 80)]), *labelled("../UP", "F", 80, [ebcdic("x", 80)]),
+    names = ["W002:X", "*PUB", "../../X", "/ETC", "-TEMP", "A+B", "A(1)", "A@UC", ".", "..", "\x1b[2J", "",
+             "A B", "A/../B", "A\x1bc"]
+    image = tape([VOLUME, *labelled("*SYS:ACCOUNTS", "F", 80, [ebcdic("x", 80)]),
+                  *labelled("../UP", "F", 80, [ebcdic("x", 80)]),
                   *labelled("LIB", "VS", 0, spanned(unload(FIXED, [text_member(name, "x") for name in names])))])
     result = unpack(image, "--members")
     assert result.status == 0 and "\x1b" not in result.output + mts("import", tmp_path / "image").output

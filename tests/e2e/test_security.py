@@ -208,7 +208,8 @@ def send_until_refused(connection, head, piece, times):
 
 @pytest.mark.skipif(IS_SANITIZED, reason="the sanitizers map terabytes")
 def test_ten_times_past_each_limit_in_little_memory(start_server):
-    server = start_server("limits.sessions=20", "limits.per-user=2", "machine.cpus=2", limits={resource.RLIMIT_AS: 600 << 20})
+    server = start_server("limits.sessions=20", "limits.per-user=2", "machine.cpus=2",
+                          limits={resource.RLIMIT_AS: 600 << 20})
     terminal = server.terminal()
     signon = f"$SIGNON W001\n{PASSWORD}\n".encode()
     assert "too long" in terminal.do("x" * 327_670)
@@ -247,7 +248,8 @@ def test_dropped_connections_leave_nothing_behind(start_server):
 
     def state():
         stats = server.stats()
-        return {name: stats[name] for name in ("sessions", "tasks", "free-frames", "virtual-pages", "open-files", "locks")}
+        return {name: stats[name]
+                for name in ("sessions", "tasks", "free-frames", "virtual-pages", "open-files", "locks")}
 
     server = start_server("limits.per-user=1000", "limits.keep-session=1s")
     server.put_deck("spin")
@@ -268,14 +270,16 @@ def test_dropped_connections_leave_nothing_behind(start_server):
 
 
 def test_what_is_installed_works_alone(tmp_path):
-    subprocess.run(["meson", "install", "--no-rebuild", "--quiet", "--destdir", tmp_path, "-C", Path(PROGRAM).parents[1]], check=True)
+    subprocess.run(["meson", "install", "--no-rebuild", "--quiet", "--destdir", tmp_path,
+                    "-C", Path(PROGRAM).parents[1]], check=True)
     prefix = tmp_path / "usr/local"
     page = (prefix / "share/man/man1/mts.1").read_text()
     script = f"""PATH={prefix}/bin:$PATH; . {prefix}/share/bash-completion/completions/mts
         COMP_WORDS=(mts ''); COMP_CWORD=1; _mts mts; echo ${{COMPREPLY[@]}}
         COMP_WORDS=(mts put --rep); COMP_CWORD=2; _mts mts; echo ${{COMPREPLY[@]}}
         mts run {prefix}/share/doc/mts/samples/primes.asm"""
-    commands, options, *primes = subprocess.run(["bash", "-c", script], cwd="/", capture_output=True, text=True).stdout.splitlines()
+    commands, options, *primes = subprocess.run(["bash", "-c", script], cwd="/", capture_output=True,
+                                                text=True).stdout.splitlines()
     assert all(f"\\fB{command}\\fR" in page for command in commands.split()[2:]) and "serve" in commands
     assert options == "--replace" and "97" in "".join(primes)
 

@@ -8,7 +8,8 @@ import ssl
 import pytest
 from harness import PASSWORD, Server, mts, wait_until
 
-COMMANDS = ["serve", "console", "login", "submit", "jobs", "put", "get", "run", "asm", "ftn", "ipl", "printdump", "check", "backup", "restore"]
+COMMANDS = ["serve", "console", "login", "submit", "jobs", "put", "get", "run", "asm", "ftn", "ipl", "printdump",
+            "check", "backup", "restore"]
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -23,7 +24,8 @@ def test_version():
 
 
 @pytest.mark.parametrize("arguments", [[], ["dance"], ["serve", "--loud"], ["serve", "extra"], ["put"], ["get", "X"],
-                                       ["run", "--par"], ["ipl", "x", "--binary"], ["run", "x", "--unit", "NO-SUCH-UNIT=y"]])
+                                       ["run", "--par"], ["ipl", "x", "--binary"],
+                                       ["run", "x", "--unit", "NO-SUCH-UNIT=y"]])
 def test_a_wrong_call_exits_with_2(arguments):
     result = mts(*arguments)
     assert result.status == 2 and result.errors
@@ -31,10 +33,12 @@ def test_a_wrong_call_exits_with_2(arguments):
 
 def test_the_ready_line(start_server):
     server = start_server("listen.spool=off")
-    assert re.fullmatch(r"mts: ready telnet=127.0.0.1:\d+ tls=127.0.0.1:\d+ spool=off spool-tls=127.0.0.1:\d+\n", server.ready_line)
+    assert re.fullmatch(r"mts: ready telnet=127.0.0.1:\d+ tls=127.0.0.1:\d+ spool=off spool-tls=127.0.0.1:\d+\n",
+                        server.ready_line)
 
 
-@pytest.mark.parametrize("setting", ["machine.colour=red", "machine.storage=100K", "machine.storage=17M", "machine.cpus=0",
+@pytest.mark.parametrize("setting", ["machine.colour=red", "machine.storage=100K", "machine.storage=17M",
+                                     "machine.cpus=0",
                                      "listen.tls=somewhere", "listen.tls=127.0.0.1:99999", "machine.strict=perhaps",
                                      "passwords.cost=3", "tls.key=alone.pem"])
 def test_a_bad_setting_is_named(tmp_path, setting):
@@ -46,7 +50,8 @@ def test_a_bad_setting_is_named(tmp_path, setting):
 def test_the_settings_file(start_server, encoding):
     server = start_server("machine.cpus=3")
     server.stop()
-    (server.data / "mts.ini").write_bytes("# é\r\n[machine]\r\n  cpus = 5\r\n  storage = '512K' ; small\r\ndrums = 1 # few\r\n".encode(encoding))
+    text = "# é\r\n[machine]\r\n  cpus = 5\r\n  storage = '512K' ; small\r\ndrums = 1 # few\r\n"
+    (server.data / "mts.ini").write_bytes(text.encode(encoding))
     server.start()
     assert server.stats()["processors"] == 3 and server.stats()["frames"] < 128
 
@@ -137,8 +142,10 @@ def test_shutdown_warns_the_users_and_saves_their_work(server, terminal, how):
 
 
 def test_sighup_reads_the_certificate_again(server):
+    def certificate():
+        return ssl.get_server_certificate(("127.0.0.1", server.ports["tls"]))
+
     terminal = server.terminal(listener="tls")
-    certificate = lambda: ssl.get_server_certificate(("127.0.0.1", server.ports["tls"]))
     before = certificate()
     (server.data / "certificate.pem").unlink()
     server.process.send_signal(signal.SIGHUP)

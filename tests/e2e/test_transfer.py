@@ -33,7 +33,8 @@ def test_binary_records(server):
     server.put_deck("hello")
     assert server.mts("get", "--user", "W001", "--binary", "HELLO").data == deck
     assert "--record-length" in server.mts("get", "--user", "W001", "--record-length", "40", "HELLO").errors
-    assert server.mts("put", "--user", "W001", "--record-length", "256", "-", "ALL", stdin=bytes(range(256))).status == 0
+    assert server.mts("put", "--user", "W001", "--record-length", "256", "-", "ALL",
+                      stdin=bytes(range(256))).status == 0
     assert server.mts("get", "--user", "W001", "--record-length", "258", "ALL").data == bytes(range(256)) + b"\x40\x40"
 
 
@@ -60,7 +61,8 @@ def test_a_failed_get_leaves_the_host_file_as_it_was(server, tmp_path):
 
 def test_a_remote_server_is_verified(server, tmp_path):
     server.put_text("F", "text\n")
-    arguments = ["get", "--data", tmp_path / "none", "--server", f"localhost:{server.ports['tls']}", "--user", "W001", "F"]
+    arguments = ["get", "--data", tmp_path / "none", "--server", f"localhost:{server.ports['tls']}",
+                 "--user", "W001", "F"]
     assert "cannot be verified" in mts(*arguments).errors
     assert mts(*arguments, SSL_CERT_FILE=str(server.data / "certificate.pem")).output == "text\n"
 

@@ -50,7 +50,8 @@ static bool has_word(const uint8_t *data, size_t size, const char *word)
 static bool spoils_system(const uint8_t *data, size_t size)
 {
     static const char *const orders[] = {"INJECT", "MOD ", "SHUTDOWN", "DASDI", "MONITOR"};
-    for (size_t i = 0; SERVICE == SERVICE_CONSOLE && i < COUNT_OF(orders); i++) {
+    const enum service service = SERVICE;
+    for (size_t i = 0; service == SERVICE_CONSOLE && i < COUNT_OF(orders); i++) {
         if (has_word(data, size, orders[i]))
             return true;
     }
