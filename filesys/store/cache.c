@@ -153,13 +153,17 @@ static struct page_buffer *evict(struct cache *cache)
     return spare;
 }
 
-// A clean buffer for this address, with any contents.
-static struct page_buffer *add_buffer(struct cache *cache, uint32_t address)
+// It has any contents, and is not in the cache.
+static struct page_buffer *spare_buffer(struct cache *cache)
+{
+    struct page_buffer *buffer = evict(cache);
+    return buffer != NULL ? buffer : allocate(sizeof *buffer);
+}
+
+static struct page_buffer *add_buffer(struct cache *cache, struct page_buffer *buffer,
+                                      uint32_t address)
 {
     distrust_reads_of(cache, address);
-    struct page_buffer *buffer = evict(cache);
-    if (buffer == NULL)
-        buffer = allocate(sizeof *buffer);
     buffer->address = address;
     buffer->state = BUFFER_CLEAN;
     HASH_ADD(hh, cache->table, address, sizeof address, buffer);
@@ -183,24 +187,23 @@ static struct page_buffer *read_in(struct store *store, struct page_id page, boo
 {
     const struct page_source source = journal_locate(store, page.address);
     struct pending_read read = {.address = page.address, .disk = source.disk};
-    struct page_image image;
+    struct page_buffer *buffer = spare_buffer(&store->cache);
     steps_out = steps_out && source.image == NULL;
     LIST_INSERT_HEAD(&store->cache.reads, &read, all);
     const struct caller caller = steps_out ? store_step_out(store) : store->caller;
-    int error = page_source_read(source, &image);
-    bool is_intact = error == 0 && page_is_intact(&image, page.address);
+    int error = page_source_read(source, &buffer->image);
+    bool is_intact = error == 0 && page_is_intact(&buffer->image, page.address);
     if (steps_out)
         store_step_in(store, caller);
     LIST_REMOVE(&read, all);
+    if (is_intact && !read.is_stale)
+        return add_buffer(&store->cache, buffer, page.address);
+    free(buffer);
     if (read.is_stale)
         return NULL;
     if (error != 0)
         store_fail_io(store, error);
-    if (!is_intact)
-        store_fail_at_page(store, page);
-    struct page_buffer *buffer = add_buffer(&store->cache, page.address);
-    buffer->image = image;
-    return buffer;
+    store_fail_at_page(store, page);
 }
 
 static struct page_buffer *load(struct store *store, struct page_id page)
@@ -208,10 +211,14 @@ static struct page_buffer *load(struct store *store, struct page_id page)
     volume_of(store, page.address, page.kind);
     struct worker *worker = store->caller.worker;
     if (worker != NULL && !worker->half_written) {
-        // The pin makes sure that each restart gets further than the one before.
+        uint64_t turns = store->latch.turns;
         struct page_buffer *buffer = read_in(store, page, true);
+        // The pin makes sure that each restart gets further than the one before.
         if (buffer != NULL)
             pin(worker, buffer);
+        bool was_undisturbed = store->latch.turns <= turns + 1;
+        if (buffer != NULL && was_undisturbed)
+            return buffer;
         store_restart(store);
     }
     // A commit reads its pages of the catalog beforehand, and so seldom has to read under the lock.
@@ -262,7 +269,7 @@ uint8_t *page_create(struct store *store, struct page_id page, enum buffer_state
 {
     struct page_buffer *buffer = find(&store->cache, page.address);
     if (buffer == NULL)
-        buffer = add_buffer(&store->cache, page.address);
+        buffer = add_buffer(&store->cache, spare_buffer(&store->cache), page.address);
     page_set_state(store, buffer, state);
     buffer->image = (struct page_image){.kind = (uint8_t)page.kind};
     store32(buffer->image.owner, page.owner);

@@ -29,16 +29,21 @@ static bool lock_patiently(pthread_mutex_t *mutex)
     return pthread_mutex_timedlock(mutex, &until) == 0;
 }
 
-void store_lock(struct store *store)
+static void lock_through_gate(struct latch *latch)
 {
-    struct latch *latch = &store->latch;
-    if (latch->overdue == 0 && lock_patiently(&latch->mutex))
-        return;
     latch->overdue++;
     pthread_mutex_lock(&latch->gate);
     pthread_mutex_lock(&latch->mutex);
     latch->overdue--;
     pthread_mutex_unlock(&latch->gate);
+}
+
+void store_lock(struct store *store)
+{
+    struct latch *latch = &store->latch;
+    if (latch->overdue > 0 || !lock_patiently(&latch->mutex))
+        lock_through_gate(latch);
+    latch->turns++;
 }
 
 void store_unlock(struct store *store)

@@ -9,8 +9,8 @@
 //    journal_commit, which comes before the lock is let go.
 //
 // One lock guards it all, and nobody waits for the host's disk while holding it. An operation that
-// has changed nothing yet steps out of the lock for the disk, and then restarts from its beginning,
-// because whatever it had seen may have changed. One that is half written touches only pages of its
+// has changed nothing yet steps out of the lock for the disk, and then restarts from its beginning
+// if what it had seen may have changed. One that is half written touches only pages of its
 // own file, which nobody else can change, so it steps out and goes on.
 //
 // Unless its comment says otherwise, a function here is called with the lock held and may call
@@ -171,6 +171,7 @@ struct store_options {
 // The store's one lock, and the means of waiting under it.
 struct latch {
     pthread_mutex_t mutex;
+    uint64_t turns; // how often it has been taken
     pthread_mutex_t gate;
     _Atomic uint32_t overdue; // how many have waited too long, or queue behind one that has
     pthread_mutex_t waiting;  // for the two conditions

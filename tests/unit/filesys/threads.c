@@ -10,6 +10,7 @@
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "base/memory.h"
+#include "filesys/store/store.h"
 #include "filesys/upkeep.h"
 #include "tests/unit/filesys/sample.h"
 #include "tests/unit/random.h"
@@ -256,7 +257,7 @@ Test(threads, others_go_on_while_the_disk_holds_one_user_up)
     } cases[] = {
         {VOLUME_READ, read_small, read_and_sync},     {VOLUME_READ, back_up, read_and_sync},
         {VOLUME_WRITE, write_large, read_and_sync},   {VOLUME_SYNC, write_large, read_and_sync},
-        {VOLUME_RESERVE, write_large, read_and_sync},    {JOURNAL_WRITE, write_small, read_and_commit},
+        {VOLUME_RESERVE, write_large, read_and_sync}, {JOURNAL_WRITE, write_small, read_and_commit},
         {JOURNAL_SYNC, write_small, read_and_commit}, {JOURNAL_RESERVE, write_many, read_small},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
@@ -353,4 +354,41 @@ Test(threads, users_a_check_and_the_keeper_share_a_small_cache)
     for (size_t i = 0; i < COUNT_OF(actors); i++)
         cr_assert(finish(&actors[i]), "user %zu", i);
     tear_down();
+}
+
+static uint32_t turns_taken;
+
+static void *take_one_turn(void *store)
+{
+    store_lock(store);
+    turns_taken++;
+    store_unlock(store);
+    return NULL;
+}
+
+static void await_closed_gate(struct latch *latch)
+{
+    int64_t deadline = clock_now() + PATIENCE_SECONDS * SECOND;
+    while (pthread_mutex_trylock(&latch->gate) == 0) {
+        pthread_mutex_unlock(&latch->gate);
+        cr_assert(clock_now() < deadline);
+        clock_sleep_until(clock_now() + MILLISECOND);
+    }
+}
+
+Test(threads, one_who_has_waited_long_for_the_lock_goes_before_one_who_retakes_it)
+{
+    static struct store store;
+    latch_init(&store.latch);
+    for (uint32_t round = 1; round <= 50; round++) {
+        pthread_t waiter;
+        store_lock(&store);
+        cr_assert_eq(pthread_create(&waiter, NULL, take_one_turn, &store), 0);
+        await_closed_gate(&store.latch);
+        store_unlock(&store);
+        store_lock(&store);
+        cr_assert_eq(turns_taken, round);
+        store_unlock(&store);
+        pthread_join(waiter, NULL);
+    }
 }
