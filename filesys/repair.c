@@ -109,17 +109,33 @@ static void search_volumes(struct repairer *repairer)
     }
 }
 
-static void claim_file(struct store *store, const struct version *version)
+// A page past the end of its volume is believed in only if the old PAT has it.
+static bool is_real_page(const struct repairer *repairer, uint32_t address)
 {
-    pat_claim(store, version->dscb);
-    for (uint32_t index = 0; index < MOST_MAP_PAGES; index++) {
-        if (version->map_pages[index] != 0)
-            pat_claim(store, version->map_pages[index]);
-    }
-    for (uint32_t page = 0; page < version->map_length; page++) {
-        if (version->map[page] != 0)
-            pat_claim(store, version->map[page]);
-    }
+    uint32_t number = volume_number(address);
+    uint32_t page = address % MOST_VOLUME_PAGES;
+    return address != 0 && (page < repairer->store->volumes[number].pages ||
+                            has_bit(&repairer->old_pat[number], page));
+}
+
+// A page that a cut volume has lost stays in the PAT until the salvage of its file frees it.
+static void claim_page(const struct repairer *repairer, uint32_t address)
+{
+    const struct volume *volume = &repairer->store->volumes[volume_number(address)];
+    bool is_in_last_group =
+        address % MOST_VOLUME_PAGES / GROUP_PAGES == volume->pages / GROUP_PAGES;
+    if (is_real_page(repairer, address) ||
+        (address != 0 && volume->disk != NULL && is_in_last_group))
+        pat_claim(repairer->store, address);
+}
+
+static void claim_file(const struct repairer *repairer, const struct version *version)
+{
+    claim_page(repairer, version->dscb);
+    for (uint32_t index = 0; index < MOST_MAP_PAGES; index++)
+        claim_page(repairer, version->map_pages[index]);
+    for (uint32_t page = 0; page < version->map_length; page++)
+        claim_page(repairer, version->map[page]);
 }
 
 static bool is_claimed(const struct store *store, uint32_t address)
@@ -133,7 +149,7 @@ static void claim_wrecks(struct repairer *repairer)
 {
     struct store *store = repairer->store;
     for (struct wreck *wreck = repairer->wrecks; wreck != NULL; wreck = wreck->hh.next) {
-        if (volume_number(wreck->dscb) >= store->volume_count || is_claimed(store, wreck->dscb))
+        if (!is_real_page(repairer, wreck->dscb) || is_claimed(store, wreck->dscb))
             wreck->dscb = 0;
         else
             pat_claim(store, wreck->dscb);
@@ -181,7 +197,7 @@ static void rebuild(struct repairer *repairer)
     search_volumes(repairer);
     for (size_t i = 0; i < repairer->dscbs.count; i++) {
         if (dscb_read_remains(store, repairer->dscbs.pages[i], version))
-            claim_file(store, version);
+            claim_file(repairer, version);
     }
     claim_wrecks(repairer);
     // Only now is it known which pages the new catalog may have.

@@ -39,14 +39,14 @@ static void *keep(void *argument)
     store_lock(store);
     while (!store->is_closing) {
         int64_t now = clock_now();
-        if (has_records_to_write(store)) {
-            journal_write_soon(store);
-        } else if (room_has_surplus(store) && now >= next_release) {
+        if (room_has_surplus(store) && now >= next_release) {
             room_release_surplus(store, true);
             next_release = clock_now() + time_until_idle;
         } else if (checkpoint_is_due(store) && now >= next_try) {
             error = checkpoint_and_tell(store, error);
             next_try = error != 0 ? now + time_between_tries : 0;
+        } else if (has_records_to_write(store)) {
+            journal_write_soon(store);
         } else {
             int64_t deadline = room_has_surplus(store) ? next_release : NEVER;
             if (checkpoint_is_due(store) && next_try < deadline)

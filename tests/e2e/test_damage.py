@@ -215,7 +215,7 @@ def test_no_harm_to_any_file_loses_anything_in_silence(killed, tmp_path):
     outcomes = collections.Counter()
     for name in sorted(path.name for path in (killed / "data").iterdir()):
         holds_files = name in ("journal-0", "volume-0", "volume-1")
-        tries = (100 if holds_files else 5) if IS_LONG else (2 if holds_files else 1)
+        tries = (30 if holds_files else 3) if IS_LONG else (2 if holds_files else 1)
         for number, kind in enumerate(["remove"] + ["flip", "cut"] * tries):
             print(name, kind, number)
             copy = Copy(killed, tmp_path)

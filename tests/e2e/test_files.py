@@ -34,7 +34,8 @@ def test_renumber(five):
 
 
 def test_rename_and_duplicate(server, five):
-    five.do("$COPY 'x' FIVE(-1.5)", "$PERMIT FIVE READ W002", "$DUPLICATE FIVE -T", "$RENAME FIVE AS SIX", "$RENAME -T -U", "$RENAME -U KEPT")
+    five.do("$COPY 'x' FIVE(-1.5)", "$PERMIT FIVE READ W002", "$DUPLICATE FIVE -T",
+            "$RENAME FIVE AS SIX", "$RENAME -T -U", "$RENAME -U KEPT")
     assert numbers(five, "KEPT") == numbers(five, "SIX") == ["-1.5", "1", "2", "3", "4", "5"]
     assert "does not exist" in five.do("$LIST FIVE") and "No files" in five.do("$F -?")
     assert server.get("W001:SIX", "W002").startswith("x\n")
@@ -52,14 +53,18 @@ def test_destroying_by_pattern(terminal):
 def test_truncating_gives_back_pages(server, terminal):
     server.put_text("F", ("x" * 200 + "\n") * 2000)
     terminal.do("$COPY F(1,2000,10) -KEEP@I", "$COPY *SOURCE* F", *["y"] * 2000, "$ENDFILE", "$COPY -KEEP F@I")
-    size = lambda: int(re.search(r"size=(\d+)P", terminal.do("$F F"))[1])
+
+    def size():
+        return int(re.search(r"size=(\d+)P", terminal.do("$F F"))[1])
+
     before, text = size(), server.get("F")
     terminal.do("$TRUNCATE F")
     assert size() < before / 3 and server.get("F") == text
 
 
 def test_sequential_files(five):
-    five.do("$CREATE S TYPE=SEQ", "$CREATE L TYPE=SEQWL", "$COPY FIVE(1,2) S", "$COPY FIVE(5) S", "$COPY FIVE(2,4,2) L@I")
+    five.do("$CREATE S TYPE=SEQ", "$CREATE L TYPE=SEQWL", "$COPY FIVE(1,2) S", "$COPY FIVE(5) S",
+            "$COPY FIVE(2,4,2) L@I")
     assert five.do("$COPY S@BKWD") == ">e\n>b\n>a\n"
     assert numbers(five, "L") == ["2", "4"]
     assert "no indexed access" in five.do("$COPY FIVE S@I")
@@ -157,10 +162,11 @@ def test_a_chosen_backup_and_a_cut_off_one(server, five, tmp_path):
     server.put_text("THEIRS", "x\n", user="W002")
     server.stop()
     assert "1 files" in server.mts("backup", tmp_path / "one", "W002").errors
-    assert "no files match" in server.mts("backup", tmp_path / "none", "W009").errors and not (tmp_path / "none").exists()
+    assert "no files match" in server.mts("backup", tmp_path / "none", "W009").errors
+    assert not (tmp_path / "none").exists()
     (tmp_path / "cut").write_bytes((tmp_path / "one").read_bytes()[:-3])
     assert "cut off" in mts("restore", "--data", tmp_path / "new", tmp_path / "cut").errors
-    assert not (tmp_path / "new/volume-0").exists()
+    assert not list((tmp_path / "new").iterdir())
     assert mts("restore", "--data", tmp_path / "new", tmp_path / "one").status == 0
 
 

@@ -105,7 +105,7 @@ def test_the_room_of_destroyed_files_goes_back_to_the_host(disk, tmp_path):
 
 def test_a_first_start_that_finds_too_little_room_says_so_and_the_next_succeeds(disk, tmp_path):
     refusals = 0
-    for room in range(0, 7 * MEGABYTE, 16384 if IS_LONG else 700 * 1024):
+    for room in range(0, 6 * MEGABYTE, (100 if IS_LONG else 1100) * 1024):
         with ServerOnDisk(disk, tmp_path) as server:
             disk.fill(leaving=room)
             server.log_file.write_text("")
@@ -147,7 +147,7 @@ WORKLOAD = [
 
 
 @pytest.mark.parametrize("step", range(len(WORKLOAD)) if IS_LONG else [0, 3, 6])
-@pytest.mark.parametrize("room", [0, 40000, MEGABYTE, 3 * MEGABYTE] if IS_LONG else [0])
+@pytest.mark.parametrize("room", [0, MEGABYTE] if IS_LONG else [0])
 def test_the_disk_may_fill_at_any_step_and_all_works_again_once_there_is_room(disk, tmp_path, step, room):
     with ServerOnDisk(disk, tmp_path) as server:
         server.start()

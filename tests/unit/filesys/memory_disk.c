@@ -181,8 +181,10 @@ struct memory_disk *memory_disk_named(struct memory_rack *rack, const char *name
         .close = memory_close,
     };
     struct memory_disk *disk = rack->disks;
-    while (disk->rack != NULL && strcmp(disk->name, name) != 0)
-        disk++;
+    while (disk->rack != NULL && strcmp(disk->name, name) != 0) {
+        if (++disk == rack->disks + MEMORY_DISKS)
+            return NULL;
+    }
     disk->disk.operations = &operations;
     disk->rack = rack;
     copy_string(disk->name, sizeof disk->name, name);
@@ -191,7 +193,10 @@ struct memory_disk *memory_disk_named(struct memory_rack *rack, const char *name
 
 static int memory_open(const struct disk_rack *rack, const char *name, struct disk **disk)
 {
-    *disk = &memory_disk_named((struct memory_rack *)rack, name)->disk;
+    struct memory_disk *memory = memory_disk_named((struct memory_rack *)rack, name);
+    if (memory == NULL)
+        return EMFILE;
+    *disk = &memory->disk;
     return 0;
 }
 
