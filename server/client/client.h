@@ -37,6 +37,10 @@ bool produce_file(struct client *client, void *context);
 // connect.c. The session owns its socket.
 SSL *client_connect(const struct arguments *arguments, bool wants_frames, struct problem *problem);
 
+// Whether a call of OpenSSL that has just failed should simply be made again. Any signal ends a
+// wait on a socket that has a time limit: even that of a Ctrl-Z, and of the `fg` after it.
+bool was_interrupted(const SSL *session, int result);
+
 // trust.c. Asks the first time, and remembers. The server is written as HOST:PORT.
 bool trust_self_signed(const char *server, const X509 *certificate, struct problem *problem);
 

@@ -81,7 +81,7 @@ static int dial(const struct destination *destination, struct problem *problem)
             setsockopt(connected, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience) == 0 &&
             setsockopt(connected, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience) == 0 &&
             setsockopt(connected, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on) == 0 &&
-            connect(connected, address->ai_addr, address->ai_addrlen) == 0)
+            TEMP_FAILURE_RETRY(connect(connected, address->ai_addr, address->ai_addrlen)) == 0)
             break;
         reason = strerror(errno);
         if (connected >= 0)
@@ -167,6 +167,21 @@ static SSL *new_session(const struct destination *destination, bool is_remote, i
     return NULL;
 }
 
+bool was_interrupted(const SSL *session, int result)
+{
+    bool had_signal = errno == EINTR;
+    int error = SSL_get_error(session, result);
+    return had_signal && (error == SSL_ERROR_WANT_READ || error == SSL_ERROR_WANT_WRITE);
+}
+
+static bool start_tls(SSL *session)
+{
+    int result;
+    while ((result = SSL_connect(session)) != 1 && was_interrupted(session, result))
+        continue;
+    return result == 1;
+}
+
 static SSL *shake_hands(const struct destination *destination, bool is_remote,
                         struct problem *problem)
 {
@@ -174,7 +189,7 @@ static SSL *shake_hands(const struct destination *destination, bool is_remote,
     if (socket < 0)
         return NULL;
     SSL *session = new_session(destination, is_remote, socket);
-    if (session == NULL || SSL_connect(session) != 1)
+    if (session == NULL || !start_tls(session))
         problem_describe(problem, "cannot start TLS with %.200s port %.20s: %s", destination->host,
                          destination->port, tls_error());
     else if (destination->wants_frames && !tls_chose_frames(session))

@@ -54,6 +54,19 @@ static void show(struct login *login, const char *bytes, size_t length)
     }
 }
 
+// A connection that has failed is noticed at the next read.
+static void send_bytes(SSL *session, const char *bytes, size_t length)
+{
+    for (size_t at = 0; at < length;) {
+        size_t count = 0;
+        ERR_clear_error();
+        if (SSL_write_ex(session, bytes + at, length - at, &count) != 1 &&
+            !was_interrupted(session, 0))
+            return;
+        at += count;
+    }
+}
+
 static void on_telnet_event(telnet_t *telnet, telnet_event_t *event, void *context)
 {
     (void)telnet;
@@ -62,12 +75,8 @@ static void on_telnet_event(telnet_t *telnet, telnet_event_t *event, void *conte
         show(login, event->data.buffer, event->data.size);
     if (event->type == TELNET_EV_WILL || event->type == TELNET_EV_WONT)
         login->is_hidden = event->type == TELNET_EV_WILL;
-    size_t count = 0;
-    for (size_t at = 0; event->type == TELNET_EV_SEND && at < event->data.size; at += count) {
-        if (SSL_write_ex(login->session, event->data.buffer + at, event->data.size - at, &count) !=
-            1)
-            break;
-    }
+    if (event->type == TELNET_EV_SEND)
+        send_bytes(login->session, event->data.buffer, event->data.size);
 }
 
 static char *current_prompt(EditLine *editor)

@@ -1,13 +1,16 @@
 """Stock clients, and the telnet protocol in both modes."""
 
+import os
 import re
+import signal
 import socket
 import ssl
 import subprocess
 import zlib
+from pathlib import Path
 
 import pytest
-from harness import PASSWORD, PATIENCE, PROGRAM, Screen, Terminal
+from harness import PASSWORD, PATIENCE, PROGRAM, Screen, Terminal, wait_until
 
 CLIENTS = {
     "telnet": "inetutils-telnet 127.0.0.1 {telnet}",
@@ -134,4 +137,26 @@ def test_mts_login_acts_on_no_subnegotiation(server):
             seen = Terminal(screen).expect("Goodbye")
     assert "Good morning" in seen
     assert "hello" not in seen
+    assert screen.wait() == 0
+
+
+def test_a_client_that_is_suspended_in_its_handshake_goes_on(server):
+    def is_in_state(letter):
+        return f"State:\t{letter}" in Path(f"/proc/{screen.pid}/status").read_text()
+
+    certificate = server.data / "certificate.pem"
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, server.data / "key.pem")
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        listener.settimeout(PATIENCE)
+        address = f"127.0.0.1:{listener.getsockname()[1]}"
+        screen = Screen(PROGRAM, "login", "--server", address, SSL_CERT_FILE=str(certificate))
+        connection = listener.accept()[0]
+        connection.recv(1, socket.MSG_PEEK)
+        for state, number in (("S", signal.SIGSTOP), ("T", signal.SIGCONT)):
+            wait_until(lambda: is_in_state(state))
+            os.kill(screen.pid, number)
+        with context.wrap_socket(connection, server_side=True) as line:
+            line.sendall(b"Good morning\r\n")
+            Terminal(screen).expect("Good morning")
     assert screen.wait() == 0

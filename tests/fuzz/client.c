@@ -2,9 +2,11 @@
 // It is built for `mts login` (IS_LOGIN) and for the commands that use frames. The input is a
 // peer's script, and the high half of its first byte chooses among the latter commands.
 #include <arpa/inet.h>
+#include <errno.h>
 #include <sanitizer/lsan_interface.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "base/bytes.h"
 #include "base/clock.h"
@@ -75,8 +77,8 @@ static void pause_briefly(void)
 static void *serve_once(void *argument)
 {
     const struct script *script = argument;
-    struct peer peer = {accept(listening, NULL, NULL), tls_server_session(server_context, true),
-                        pause_briefly};
+    int socket = (int)TEMP_FAILURE_RETRY(accept(listening, NULL, NULL));
+    struct peer peer = {socket, tls_server_session(server_context, true), pause_briefly};
     SSL_set_accept_state(peer.session);
     peer_play(peer, script->bytes, script->size);
     return NULL;
