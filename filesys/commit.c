@@ -11,9 +11,6 @@ enum {
     MOST_UNSYNCED_BYTES = 256 * 1024,
 };
 
-// Others count as syncing for this long after one has.
-static const int64_t time_others_count = 10 * SECOND;
-
 // The pages of a temporary file name no DSCB.
 static bool is_permanent_page(const struct page_buffer *buffer)
 {
@@ -169,8 +166,7 @@ static void keep_backlog_short(struct file_user *user)
     if (user->unsynced_bytes < MOST_UNSYNCED_BYTES)
         return;
     struct store *store = enter(user, "", NULL);
-    const struct filesys *filesys = user->filesys;
-    if (filesys->latest_syncer != user && clock_now() < filesys->latest_sync + time_others_count)
+    if (others_are_syncing(store))
         store_sync(store, user->commits_before);
     user->unsynced_bytes = 0;
     leave(user, FILE_OK);
@@ -197,8 +193,8 @@ enum file_status files_commit(struct file_user *user)
 enum file_status files_sync(struct file_user *user)
 {
     struct store *store = enter(user, "", NULL);
-    user->filesys->latest_sync = clock_now();
-    user->filesys->latest_syncer = user;
+    store->latest_sync = clock_now();
+    store->latest_syncer = &user->worker;
     int error = user->sync_error != 0 ? user->sync_error : store_sync(store, user->commits_before);
     if (store->broken != 0)
         user->sync_error = error;

@@ -121,8 +121,6 @@ struct filesys {
     bool mends_catalog; // by itself, when that is found to be damaged
     _Atomic uint32_t rebuildings;
     _Atomic uint32_t clearings; // for naming their lists
-    int64_t latest_sync;
-    const struct file_user *latest_syncer; // only to be compared
     uint64_t deadlock_searches;
     uint64_t deadlocks;
     struct version incoming; // a DSCB being read

@@ -213,6 +213,10 @@ struct store {
 
     pthread_mutex_t volume_sync_lock;
     int volume_sync_error;
+    uint32_t unsynced_pages; // written back since a worker last synced the volumes
+
+    int64_t latest_sync;                // that a user has asked for
+    const struct worker *latest_syncer; // only to be compared
 
     pthread_t keeper;
     bool has_keeper;
@@ -297,6 +301,8 @@ void worker_end_operation(struct worker *worker);
 // writeback.c. These step out to write dirty pages of the caller's, who holds no page's payload.
 void pages_write_excess(struct store *store);
 void pages_write_all(struct store *store);
+// Whether another user has lately waited for a sync, and so may soon do it again.
+bool others_are_syncing(const struct store *store);
 
 // pat.c
 void pat_load(struct store *store);

@@ -1,5 +1,6 @@
 // Writing dirty pages to their volumes. Each worker writes only its own, so a slow write holds up
 // nobody else, and no page can be freed or changed while it is on its way.
+#include "base/clock.h"
 #include "filesys/store/store.h"
 
 enum {
@@ -8,7 +9,29 @@ enum {
     SMALL_CHANGE_PAGES = 64,
     // That could add up over thousands of workers. Past twice the limit each keeps only this many.
     LEAST_KEPT_PAGES = 8,
+    PAGES_BETWEEN_SYNCS = 512,
 };
+
+static const int64_t time_others_count = 60 * SECOND;
+
+bool others_are_syncing(const struct store *store)
+{
+    return store->latest_syncer != NULL && store->latest_syncer != store->caller.worker &&
+           clock_now() < store->latest_sync + time_others_count;
+}
+
+// If the host were left to gather hundreds of megabytes and write them at once, a small sync of the
+// journal would wait behind them all. So large changes go to the disk a little at a time.
+static void pace(struct store *store, uint32_t written)
+{
+    store->unsynced_pages += written;
+    if (store->unsynced_pages < PAGES_BETWEEN_SYNCS || !others_are_syncing(store))
+        return;
+    store->unsynced_pages = 0;
+    int error = store_sync_volumes(store);
+    if (error != 0)
+        store_fail_io(store, error);
+}
 
 static int write_page(const struct store *store, struct page_buffer *buffer)
 {
@@ -41,6 +64,7 @@ static void write_batch(struct store *store, uint32_t kept, bool forgets)
         else
             page_set_state(store, batch[i], BUFFER_CLEAN);
     }
+    pace(store, count);
 }
 
 // Up to three quarters of the cache may be dirty. The rest of a large change is written as it is
