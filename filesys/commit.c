@@ -193,8 +193,11 @@ enum file_status files_commit(struct file_user *user)
 enum file_status files_sync(struct file_user *user)
 {
     struct store *store = enter(user, "", NULL);
-    store->latest_sync = clock_now();
-    store->latest_syncer = &user->worker;
+    // Only a task has someone waiting for its answer.
+    if (user->task.wait != NULL) {
+        store->latest_sync = clock_now();
+        store->latest_syncer = &user->worker;
+    }
     int error = user->sync_error != 0 ? user->sync_error : store_sync(store, user->commits_before);
     if (store->broken != 0)
         user->sync_error = error;

@@ -215,7 +215,7 @@ struct store {
     int volume_sync_error;
     uint32_t unsynced_pages; // written back since a worker last synced the volumes
 
-    int64_t latest_sync;                // that a user has asked for
+    int64_t latest_sync;                // that a task has asked for
     const struct worker *latest_syncer; // only to be compared
 
     pthread_t keeper;
