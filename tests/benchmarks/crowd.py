@@ -1,5 +1,6 @@
 """A load generator: 500 and then 5,000 terminals. The peer is the same server with fewer people."""
 
+import gc
 import os
 import resource
 import statistics
@@ -43,7 +44,8 @@ def paced(terminals: list[Terminal], action: Callable[[Terminal], None], rate: i
         action(terminal)
         return 1000 * (time.perf_counter() - start)
 
-    begin, turns = time.perf_counter(), range(rate * SECONDS)
+    # Queueing the turns keeps Python busy for a moment, so the first is not due until that is over.
+    begin, turns = time.perf_counter() + 1, range(rate * SECONDS)
     with ThreadPoolExecutor(25) as pool:
         times = list(pool.map(lambda turn: take_turn(terminals[turn % len(terminals)], begin + turn / rate), turns))
     thousandths = statistics.quantiles(times, n=1000)
@@ -74,6 +76,8 @@ def report(server: Server, terminals: list[Terminal]) -> None:
 
 
 def main() -> None:
+    # Python's collector stops every thread here for ten milliseconds or more, which would count as the server's delay.
+    gc.disable()
     resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
     with tempfile.TemporaryDirectory(dir="build") as folder:
         server = Server(Path(folder), ["limits.per-user=40"])
