@@ -3,15 +3,37 @@ base_library = static_library(
   files(
     'buffer.c',
     'clock.c',
-    'ebcdic.c',
     'hostfile.c',
-    'log.c',
+    'log/log.c',
     'memory.c',
     'problem.c',
     'real.c',
-    'unicode.c',
+    'text/decoder.c',
+    'text/ebcdic.c',
+    'text/scanner.c',
+    'text/unicode.c',
   ),
   include_directories: root,
   dependencies: [threads, math],
 )
 base = declare_dependency(link_with: base_library, include_directories: root, dependencies: [threads, math])
+
+embedded_source = custom_target(
+  input: help_pages + files(
+    '../etc/macros/mts.mac',
+    '../etc/macros/data.mac',
+    '../etc/macros/os.mac',
+    '../etc/macros/supervisor.mac',
+    '../etc/macros/structured.mac',
+    '../etc/public/hello.obj',
+    '../etc/public/pager.obj',
+    '../etc/public/reverse.obj',
+    '../etc/samples/lander.f',
+    '../etc/samples/pi.f',
+    '../etc/samples/queens.f',
+  ),
+  output: 'embedded.c',
+  command: [find_program('../etc/embed'), '@INPUT@'],
+  capture: true,
+)
+embedded = declare_dependency(link_with: static_library('embedded', embedded_source, include_directories: root))

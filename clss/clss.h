@@ -1,7 +1,7 @@
 // The command language subsystems and the translators.
 #pragma once
 
-#include "mts/cls.h"
+#include "mts/monitor/cls.h"
 
 extern const struct cls editor_cls;
 extern const struct cls calculator_cls;

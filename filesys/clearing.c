@@ -8,7 +8,7 @@
 #include <stdio.h>
 
 #include "base/bytes.h"
-#include "base/log.h"
+#include "base/log/log.h"
 #include "filesys/internal.h"
 #include "filesys/upkeep.h"
 

@@ -1,7 +1,7 @@
 // The key directory of an indexed file: a tree from key and line number to the line's place. An
 // entry is the key, filled out to whole words; the number, with its sign inverted; and the place.
 #include "base/bytes.h"
-#include "base/ebcdic.h"
+#include "base/text/ebcdic.h"
 #include "filesys/internal.h"
 
 enum {

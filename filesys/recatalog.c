@@ -3,7 +3,7 @@
 //
 // It keeps the lock while it reads the volumes, since nobody can do anything without a catalog.
 #include "base/bytes.h"
-#include "base/log.h"
+#include "base/log/log.h"
 #include "filesys/internal.h"
 
 struct recataloguer {

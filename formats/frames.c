@@ -1,5 +1,5 @@
 // A frame is its type, the length of its payload in three bytes, and the payload.
-#include "mts/net/frames.h"
+#include "formats/frames.h"
 
 #include "base/bytes.h"
 

@@ -1,10 +1,10 @@
 // The cards that name a library's members.
-#include "mts/io/members.h"
+#include "formats/members.h"
 
 #include <ctype.h>
 
 #include "base/bytes.h"
-#include "base/ebcdic.h"
+#include "base/text/ebcdic.h"
 
 enum {
     LARGEST_ADDRESS = 0xFFFFFF,

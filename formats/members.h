@@ -11,7 +11,7 @@
 #include <stdbool.h>
 
 #include "base/buffer.h"
-#include "mts/commands/scanner.h"
+#include "base/text/scanner.h"
 
 enum {
     MEMBER_NAME_SIZE = 9,

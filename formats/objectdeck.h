@@ -4,7 +4,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "base/ebcdic.h"
+#include "base/text/ebcdic.h"
 
 enum {
     CARD_BYTES = 80,

@@ -1,5 +1,5 @@
 // Records of named fields.
-#include "mts/record.h"
+#include "formats/record.h"
 
 #include <inttypes.h>
 #include <stdio.h>

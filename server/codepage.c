@@ -4,8 +4,8 @@
 #include <errno.h>
 #include <strings.h>
 
-#include "base/ebcdic.h"
-#include "base/unicode.h"
+#include "base/text/ebcdic.h"
+#include "base/text/unicode.h"
 
 enum {
     LONGEST_ENDING = 64 // bytes: far more than a few held characters and a shift

@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/unicode.h"
+#include "base/text/unicode.h"
 
 int report(int status, const struct problem *problem)
 {

@@ -6,8 +6,8 @@
 #include <sys/stat.h>
 
 #include "base/bytes.h"
-#include "base/ebcdic.h"
 #include "base/memory.h"
+#include "base/text/ebcdic.h"
 #include "filesys/filesys.h"
 
 enum {

@@ -6,11 +6,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/ebcdic.h"
+#include "base/text/ebcdic.h"
+#include "formats/objectdeck.h"
+#include "formats/translation.h"
 #include "mts/io/carriage.h"
-#include "mts/job.h"
-#include "mts/objectdeck.h"
-#include "mts/translator.h"
+#include "mts/job/job.h"
 #include "server/output.h"
 
 static bool begin_input(struct host_device *host, struct problem *problem)

@@ -6,7 +6,7 @@
 #include "base/bytes.h"
 #include "base/memory.h"
 #include "clss/clss.h"
-#include "mts/helper.h"
+#include "mts/runtimes/translators/helper.h"
 #include "server/commands.h"
 
 enum option_kind {
@@ -114,7 +114,8 @@ static const struct command {
     {"backup", backup_command, "data base", "FILE [WHAT]...", 1, SIZE_MAX,
      "Write a consistent backup, also while serving; WHAT is an ID or ID:NAME", NULL},
     {"restore", restore_command, "data replace base", "FILE [WHAT]...", 1, SIZE_MAX,
-     "Fill an empty data folder from a backup, or bring back chosen files, also while serving", NULL},
+     "Fill an empty data folder from a backup, or bring back chosen files, also while serving",
+     NULL},
     {"printdump", printdump_command, "data", "FILE [PART]", 1, SIZE_MAX,
      "Read a dump; PART is S, J, J ALL, P, T, L, C x y or V x y", NULL},
 };

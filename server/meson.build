@@ -1,5 +1,6 @@
 server_dependencies = [
   clss,
+  languages,
   dependency('libedit'),
   dependency('inih'),
   compiler.find_library('hpdf'),

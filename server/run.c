@@ -7,10 +7,10 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "base/unicode.h"
+#include "base/text/unicode.h"
 #include "clss/clss.h"
-#include "mts/alone.h"
-#include "mts/os/os.h"
+#include "mts/runtimes/os/os.h"
+#include "mts/system/alone.h"
 #include "server/hostdevice.h"
 #include "server/settings.h"
 #include "server/translate.h"

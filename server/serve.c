@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 #include "base/bytes.h"
-#include "base/log.h"
+#include "base/log/log.h"
 #include "clss/clss.h"
 #include "mts/operator/printdump.h"
 #include "server/confine.h"

@@ -12,9 +12,9 @@
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "base/memory.h"
-#include "mts/commands/scanner.h"
-#include "mts/helper.h"
-#include "mts/password.h"
+#include "base/text/scanner.h"
+#include "mts/accounts/password.h"
+#include "mts/runtimes/translators/helper.h"
 #include "server/textfile.h"
 
 enum {

@@ -8,9 +8,9 @@
 #include <unistd.h>
 
 #include "base/bytes.h"
-#include "base/ebcdic.h"
-#include "base/unicode.h"
-#include "mts/objectdeck.h"
+#include "base/text/ebcdic.h"
+#include "base/text/unicode.h"
+#include "formats/objectdeck.h"
 
 enum {
     READ_BYTES = 64 * 1024,

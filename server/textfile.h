@@ -1,7 +1,7 @@
 // Reading a host file as lines of text, or as records of a fixed length.
 #pragma once
 
-#include "mts/net/decoder.h"
+#include "base/text/decoder.h"
 #include "server/codepage.h"
 
 struct host_input {

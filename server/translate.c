@@ -6,7 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/ebcdic.h"
+#include "base/text/ebcdic.h"
 #include "clss/clss.h"
 #include "mts/io/carriage.h"
 #include "server/commands.h"

@@ -1,7 +1,7 @@
 // Translating a host file, for `mts asm`, `mts ftn` and `mts run`.
 #pragma once
 
-#include "mts/helper.h"
+#include "mts/runtimes/translators/helper.h"
 
 struct host_translation {
     const struct translator *translator;

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "mts/sysfile.h"
+#include "mts/accounts/sysfile.h"
 
 bool has_volume(const struct data_folder *folder)
 {

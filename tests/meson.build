@@ -31,7 +31,7 @@ suites = {
   'vm360': [vm360_library, [base], ['channels', 'engines', 'faults', 'instructions', 'privileged']],
   'filesys': [filesys_library, [base, xxhash], ['crash', 'files', 'memory_disk', 'model', 'permits', 'room', 'sample', 'threads']],
   'ummps': [ummps_library, [vm360], ['paging', 'tasks']],
-  'mts': [mts_library, [ummps, filesys, crypto, jansson, math, seccomp, xxhash], ['decoder', 'hostile', 'language', 'throttle']],
+  'mts': [mts_library, mts_dependencies, ['decoder', 'hostile', 'language', 'throttle']],
 }
 foreach name, suite : suites
   sources = []

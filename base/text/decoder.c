@@ -1,10 +1,10 @@
 // Decoding text.
-#include "mts/net/decoder.h"
+#include "base/text/decoder.h"
 
 #include <limits.h>
 
 #include "base/bytes.h"
-#include "base/unicode.h"
+#include "base/text/unicode.h"
 #include "filesys/filesys.h"
 
 enum {

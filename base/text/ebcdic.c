@@ -1,9 +1,9 @@
 // Conversion between EBCDIC and UTF-8.
-#include "base/ebcdic.h"
+#include "base/text/ebcdic.h"
 
 #include <ctype.h>
 
-#include "base/unicode.h"
+#include "base/text/unicode.h"
 
 enum {
     SHIFT_OUT = 0x0E,

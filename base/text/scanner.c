@@ -1,5 +1,5 @@
 // Words, keywords and numbers.
-#include "mts/commands/scanner.h"
+#include "base/text/scanner.h"
 
 #include <ctype.h>
 #include <strings.h>

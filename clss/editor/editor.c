@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "base/ebcdic.h"
+#include "base/text/ebcdic.h"
 
 static void close_file(struct editor *editor)
 {

@@ -1,7 +1,7 @@
 // The operands of editor commands: lines, ranges and strings.
 #include <ctype.h>
 
-#include "base/ebcdic.h"
+#include "base/text/ebcdic.h"
 #include "clss/editor/editor.h"
 
 // With no such line the number stays the current one.

@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 #include "base/bytes.h"
-#include "base/log.h"
+#include "base/log/log.h"
 #include "filesys/store/scan.h"
 
 // Each start begins a new epoch of sequence numbers. A record that was cut off from its predecessor

@@ -8,7 +8,7 @@
 
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "base/log.h"
+#include "base/log/log.h"
 #include "filesys/store/store.h"
 
 enum {

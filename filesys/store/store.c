@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 #include "base/bytes.h"
-#include "base/log.h"
+#include "base/log/log.h"
 
 noreturn void store_fail(struct store *store, enum file_status status, const char *format, ...)
 {

@@ -1,5 +1,5 @@
 // Parsing FORMAT specifications.
-#include "mts/fortran/format.h"
+#include "formats/fortran/format.h"
 
 #include <ctype.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 // Storage operands, and the base registers that USING promises.
-#include "clss/asm/asm.h"
+#include "languages/assembler/asm.h"
 
 enum {
     BASE_SHIFT = 12,

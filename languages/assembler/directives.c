@@ -1,8 +1,8 @@
 // The table of assembler instructions, and those of them that need no file of their own.
 #include <ctype.h>
 
-#include "base/ebcdic.h"
-#include "clss/asm/asm.h"
+#include "base/text/ebcdic.h"
+#include "languages/assembler/asm.h"
 
 static bool equ_directive(struct assembler *assembler)
 {

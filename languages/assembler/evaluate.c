@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "clss/asm/macro.h"
+#include "languages/assembler/macro.h"
 
 static void skip_blanks(struct assembler *assembler)
 {

@@ -2,7 +2,7 @@
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "clss/asm/asm.h"
+#include "languages/assembler/asm.h"
 
 bool is_self_defining(const char *text)
 {

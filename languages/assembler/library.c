@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "clss/asm/asm.h"
+#include "languages/assembler/asm.h"
 
 void load_libraries(struct assembler *assembler)
 {

@@ -4,7 +4,7 @@
 #include <gmp.h>
 #include <stdlib.h>
 
-#include "clss/asm/asm.h"
+#include "languages/assembler/asm.h"
 
 enum {
     MOST_DIGITS = 200,

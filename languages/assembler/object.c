@@ -1,7 +1,7 @@
 // The object deck: its ESD, TXT, RLD and END cards.
-#include "base/ebcdic.h"
-#include "clss/asm/asm.h"
-#include "clss/punch.h"
+#include "base/text/ebcdic.h"
+#include "languages/assembler/asm.h"
+#include "languages/writer/punch.h"
 
 enum {
     MOST_LISTED_BYTES = 4096

@@ -5,9 +5,9 @@
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "base/ebcdic.h"
 #include "base/memory.h"
-#include "clss/asm/asm.h"
+#include "base/text/ebcdic.h"
+#include "languages/assembler/asm.h"
 
 enum {
     TAB_WIDTH = 8,

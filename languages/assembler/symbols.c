@@ -1,5 +1,5 @@
 // Names, and the ordinary symbols among them.
-#include "clss/asm/asm.h"
+#include "languages/assembler/asm.h"
 
 struct name *intern_exactly(struct assembler *assembler, const char *text, size_t length)
 {

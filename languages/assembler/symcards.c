@@ -1,6 +1,6 @@
-// SYM cards, which give SDS the program's symbols and source lines. See mts/objectdeck.h.
-#include "clss/asm/asm.h"
-#include "clss/punch.h"
+// SYM cards, which give SDS the program's symbols and source lines. See formats/objectdeck.h.
+#include "languages/assembler/asm.h"
+#include "languages/writer/punch.h"
 
 enum {
     LONGEST_LINE_KEPT = 100,

@@ -3,8 +3,8 @@
 // A zero byte would end a C string, so it is held in the two-byte form that UTF-8 forbids.
 #include <ctype.h>
 
-#include "base/ebcdic.h"
-#include "clss/asm/asm.h"
+#include "base/text/ebcdic.h"
+#include "languages/assembler/asm.h"
 
 static const char held_zero[] = "\xC0\x80";
 

@@ -1,8 +1,8 @@
 // The types of constant, and the bytes of their values. Binary numbers are in numbers.c.
 #include <ctype.h>
 
-#include "base/ebcdic.h"
-#include "clss/asm/asm.h"
+#include "base/text/ebcdic.h"
+#include "languages/assembler/asm.h"
 
 enum {
     PLUS_SIGN = 0xC,

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "clss/asm/macro.h"
+#include "languages/assembler/macro.h"
 
 enum {
     HIGHEST_SUBSCRIPT = 1 << 20,

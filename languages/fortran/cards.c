@@ -3,14 +3,14 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "clss/ftn/ftn.h"
+#include "languages/fortran/ftn.h"
 
 enum {
     LABEL_COLUMNS = 5,
     STATEMENT_COLUMNS = 66,
     SEQUENCE_COLUMNS = 8,
     MOST_CONTINUATIONS = 999,
-    // See base/ebcdic.h.
+    // See base/text/ebcdic.h.
     SHIFT_OUT = 0x0E,
     SHIFT_IN = 0x0F,
     SHIFTED_BYTES = 3,

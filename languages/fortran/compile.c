@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "clss/ftn/code.h"
+#include "languages/fortran/code.h"
 
 #define obstack_chunk_alloc allocate
 #define obstack_chunk_free free

@@ -1,5 +1,5 @@
 // Complex arithmetic, as real arithmetic on the parts. Each result goes to a temporary.
-#include "clss/ftn/ftn.h"
+#include "languages/fortran/ftn.h"
 
 struct node *complex_part(struct compiler *compiler, const struct node *storage, uint32_t part)
 {

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/real.h"
-#include "clss/ftn/ftn.h"
+#include "languages/fortran/ftn.h"
 
 enum {
     SHORT_DIGITS = 7

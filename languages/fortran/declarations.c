@@ -2,8 +2,8 @@
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "clss/ftn/ftn.h"
-#include "mts/fortran/format.h"
+#include "formats/fortran/format.h"
+#include "languages/fortran/ftn.h"
 
 static const struct {
     const char *keyword;

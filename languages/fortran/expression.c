@@ -1,5 +1,5 @@
 // Parsing expressions, and checking their types.
-#include "clss/ftn/ftn.h"
+#include "languages/fortran/ftn.h"
 
 enum precedence {
     PRECEDENCE_EQUIVALENCE,

@@ -10,8 +10,8 @@
 #include <uthash.h>
 
 #include "clss/clss.h"
-#include "mts/fortran/interface.h"
-#include "mts/objectdeck.h"
+#include "formats/fortran/interface.h"
+#include "formats/objectdeck.h"
 
 enum {
     WORD_BYTES = 4,

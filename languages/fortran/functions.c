@@ -1,5 +1,5 @@
 // References to functions: intrinsic ones, the library's, statement functions, and the user's own.
-#include "clss/ftn/ftn.h"
+#include "languages/fortran/ftn.h"
 
 enum type_class {
     INTEGERS = 1,

@@ -1,5 +1,5 @@
 // The listing: each routine's source, its instructions, and a map of its variables.
-#include "clss/ftn/code.h"
+#include "languages/fortran/code.h"
 #include "vm360/disassemble.h"
 
 enum {

@@ -1,6 +1,6 @@
 // Lowering expressions to operations: calls and choices are taken out, and their values kept.
 #include "base/memory.h"
-#include "clss/ftn/ftn.h"
+#include "languages/fortran/ftn.h"
 
 struct operation *add_operation(struct compiler *compiler, enum operation_kind kind,
                                 struct node *first, struct node *second)

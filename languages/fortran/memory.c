@@ -1,5 +1,5 @@
 // The compiler's memory, and the limits that stop an enormous source.
-#include "clss/ftn/ftn.h"
+#include "languages/fortran/ftn.h"
 
 enum {
     MOST_BYTES = 400 << 20,

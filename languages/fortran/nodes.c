@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "base/real.h"
-#include "clss/ftn/ftn.h"
+#include "languages/fortran/ftn.h"
 
 enum {
     GREATEST_HEIGHT = 1000

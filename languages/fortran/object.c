@@ -1,8 +1,8 @@
-// A routine's object module, with the symbols and lines that SDS wants. See mts/objectdeck.h.
+// A routine's object module, with the symbols and lines that SDS wants. See formats/objectdeck.h.
 #include <stdio.h>
 
-#include "clss/ftn/code.h"
-#include "clss/punch.h"
+#include "languages/fortran/code.h"
+#include "languages/writer/punch.h"
 
 enum {
     SHOWN_COLUMNS = 72

@@ -3,7 +3,7 @@
 // each way out stores those that it has changed.
 #include <stdlib.h>
 
-#include "clss/ftn/code.h"
+#include "languages/fortran/code.h"
 
 enum {
     REGION_HEIGHT = 2,

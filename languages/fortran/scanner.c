@@ -1,7 +1,7 @@
 // The small pieces of a squeezed statement.
 #include <ctype.h>
 
-#include "clss/ftn/ftn.h"
+#include "languages/fortran/ftn.h"
 
 bool take_if(struct compiler *compiler, const char *text)
 {

@@ -1,5 +1,5 @@
 // The table of statements, and telling which kind one is.
-#include "clss/ftn/ftn.h"
+#include "languages/fortran/ftn.h"
 
 static void obey_continue(struct compiler *compiler)
 {

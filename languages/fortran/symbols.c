@@ -1,5 +1,5 @@
 // A routine's names and labels, and those that the compiler makes for itself.
-#include "clss/ftn/ftn.h"
+#include "languages/fortran/ftn.h"
 
 struct symbol *find_symbol(const struct compiler *compiler, struct word name)
 {

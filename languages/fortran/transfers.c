@@ -1,7 +1,7 @@
 // The input and output statements. Each becomes a series of requests to the library.
 #include <ctype.h>
 
-#include "clss/ftn/ftn.h"
+#include "languages/fortran/ftn.h"
 
 enum {
     READER_UNIT = 5,

@@ -1,7 +1,7 @@
 // Punching the cards of an object deck.
-#include "clss/punch.h"
+#include "languages/writer/punch.h"
 
-#include "mts/translator.h"
+#include "formats/translation.h"
 
 enum {
     ESD_ITEMS = CARD_DATA_BYTES / sizeof(struct esd_image)

@@ -3,7 +3,7 @@
 
 #include <stdbool.h>
 
-#include "mts/objectdeck.h"
+#include "formats/objectdeck.h"
 
 enum {
     ADDRESS_BYTES = 3

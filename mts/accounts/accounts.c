@@ -1,11 +1,11 @@
 // Accounts. Each is a record in one system file, at a line number that is worked out from its ID.
-#include "mts/accounts.h"
+#include "mts/accounts/accounts.h"
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "base/unicode.h"
-#include "mts/password.h"
-#include "mts/sysfile.h"
+#include "base/text/unicode.h"
+#include "mts/accounts/password.h"
+#include "mts/accounts/sysfile.h"
 
 const struct keyword capability_names[] = {{"TERMINAL", 1, CAPABILITY_TERMINAL},
                                            {"BATCH", 1, CAPABILITY_BATCH},

@@ -1,9 +1,9 @@
 // Accounts: who may sign on, and what each may do.
 #pragma once
 
-#include "mts/commands/scanner.h"
-#include "mts/record.h"
-#include "mts/system.h"
+#include "base/text/scanner.h"
+#include "formats/record.h"
+#include "mts/job/shared.h"
 
 // Tells the file system and the supervisor of each account's limits.
 bool accounts_load(struct mts_system *system, struct problem *problem);

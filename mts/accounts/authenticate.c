@@ -8,10 +8,10 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "mts/accounts.h"
-#include "mts/password.h"
-#include "mts/throttle.h"
-#include "mts/usage.h"
+#include "mts/accounts/accounts.h"
+#include "mts/accounts/password.h"
+#include "mts/accounts/throttle.h"
+#include "mts/accounts/usage.h"
 
 bool account_hash(struct mts_system *system, const char *password, char *hash,
                   struct problem *problem)

@@ -1,5 +1,5 @@
 // Passwords. A hash is written as scrypt:COST:SALT:KEY, the last two in hexadecimal.
-#include "mts/password.h"
+#include "mts/accounts/password.h"
 
 #include <ctype.h>
 #include <openssl/crypto.h>
@@ -8,8 +8,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/unicode.h"
-#include "mts/commands/scanner.h"
+#include "base/text/scanner.h"
+#include "base/text/unicode.h"
 
 enum {
     SALT_BYTES = 16,

@@ -1,7 +1,7 @@
 // Passwords, kept as scrypt hashes. Hashing is slow by design, so its caller holds no processor.
 #pragma once
 
-#include "mts/mts.h"
+#include "mts/system/mts.h"
 
 enum {
     LONGEST_PASSWORD = 128, // characters

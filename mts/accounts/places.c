@@ -1,5 +1,5 @@
 // Grants the places of a pool in fair turns. places.h explains the order.
-#include "mts/places.h"
+#include "mts/accounts/places.h"
 
 #include <string.h>
 

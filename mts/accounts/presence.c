@@ -1,6 +1,6 @@
 // The table of IDs that have been seen since the start. An entry is never dropped, so that its
 // allowances outlast its sessions; there is at most one for each account.
-#include "mts/presence.h"
+#include "mts/accounts/presence.h"
 
 #include <uthash.h>
 

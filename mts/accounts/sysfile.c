@@ -1,8 +1,8 @@
 // The system's own files.
-#include "mts/sysfile.h"
+#include "mts/accounts/sysfile.h"
 
 #include "base/bytes.h"
-#include "base/log.h"
+#include "base/log/log.h"
 #include "base/memory.h"
 #include "filesys/upkeep.h"
 

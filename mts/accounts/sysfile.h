@@ -2,7 +2,7 @@
 #pragma once
 
 #include "filesys/filesys.h"
-#include "mts/record.h"
+#include "formats/record.h"
 
 // The tables: files of records that all users depend on. If one is found damaged, it is written
 // afresh from what can still be read, and the operator is told what was lost.

@@ -1,5 +1,5 @@
 // Counts of failed sign-ons. The table has a fixed size; names that share a slot share a delay.
-#include "mts/throttle.h"
+#include "mts/accounts/throttle.h"
 
 #include <arpa/inet.h>
 #include <stdlib.h>

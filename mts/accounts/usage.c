@@ -1,10 +1,10 @@
 // Logs what users do, within their allowances.
-#include "mts/usage.h"
+#include "mts/accounts/usage.h"
 
 #include "base/buffer.h"
 #include "base/clock.h"
-#include "base/log.h"
-#include "mts/system.h"
+#include "base/log/log.h"
+#include "mts/job/shared.h"
 
 enum {
     SIGNIFICANT_DIGITS = 10

@@ -1,9 +1,9 @@
 // Finding a deck's errors without obeying it: its commands' names, its $IFs, the operands of the
 // commonest commands, and files that neither exist nor are made by the deck.
 #include "base/bytes.h"
-#include "base/ebcdic.h"
-#include "mts/commands/commands.h"
-#include "mts/os/os.h"
+#include "base/text/ebcdic.h"
+#include "mts/monitor/monitor.h"
+#include "mts/runtimes/os/os.h"
 
 enum {
     MOST_ERRORS = 100,

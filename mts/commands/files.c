@@ -1,6 +1,6 @@
 // $CREATE, $DESTROY, $EMPTY and $CONTROL.
-#include "mts/commands/commands.h"
 #include "mts/hasp/hasp.h"
+#include "mts/monitor/monitor.h"
 
 const struct keyword file_types[] = {
     {"LINE", 0, FILE_TYPE_LINE},

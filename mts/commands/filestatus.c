@@ -1,6 +1,6 @@
 // $FILESTATUS: a line about each file that fits a name or a pattern.
 #include "base/clock.h"
-#include "mts/commands/commands.h"
+#include "mts/monitor/monitor.h"
 
 enum item {
     ITEM_SIZE = 0x001,

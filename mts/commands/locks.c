@@ -1,5 +1,5 @@
 // $LOCK, $UNLOCK and $LOCKSTATUS.
-#include "mts/commands/commands.h"
+#include "mts/monitor/monitor.h"
 
 enum {
     WORD_WAIT = LOCK_LEVELS,

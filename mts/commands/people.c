@@ -2,11 +2,11 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "mts/commands/commands.h"
-#include "mts/messages.h"
+#include "mts/accounts/password.h"
+#include "mts/accounts/usage.h"
+#include "mts/job/messages.h"
+#include "mts/monitor/monitor.h"
 #include "mts/operator/operator.h"
-#include "mts/password.h"
-#include "mts/usage.h"
 
 enum {
     LONGEST_GIFT_LIST = 400, // bytes; the oldest are no longer mentioned, but can still be accepted

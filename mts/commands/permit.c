@@ -1,6 +1,6 @@
 // $PERMIT, and how permits are written.
 #include "base/memory.h"
-#include "mts/commands/commands.h"
+#include "mts/monitor/monitor.h"
 
 enum {
     RIGHTS_WRITE = RIGHT_EXPAND | RIGHT_CHANGE,

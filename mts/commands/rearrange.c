@@ -1,5 +1,5 @@
 // $RENAME, $DUPLICATE, $RENUMBER and $TRUNCATE.
-#include "mts/commands/commands.h"
+#include "mts/monitor/monitor.h"
 
 // The new file has the old one's type and limit.
 static enum file_status copy_to_new_file(struct job *job, struct fcb *from,

@@ -1,7 +1,7 @@
 // $FIND, $REWRITE and $DELETE, for indexed files.
-#include "base/ebcdic.h"
-#include "mts/commands/commands.h"
+#include "base/text/ebcdic.h"
 #include "mts/io/keyed.h"
+#include "mts/monitor/monitor.h"
 
 struct request {
     struct job *job;

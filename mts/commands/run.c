@@ -4,11 +4,11 @@
 #include <stdio.h>
 
 #include "base/clock.h"
-#include "base/unicode.h"
-#include "mts/commands/commands.h"
+#include "base/text/unicode.h"
+#include "mts/accounts/usage.h"
 #include "mts/io/replace.h"
-#include "mts/os/os.h"
-#include "mts/usage.h"
+#include "mts/monitor/monitor.h"
+#include "mts/runtimes/os/os.h"
 
 static const int64_t limited_run = SECOND / 4;
 

@@ -3,9 +3,9 @@
 #include <stdio.h>
 
 #include "base/clock.h"
-#include "mts/accounts.h"
-#include "mts/commands/commands.h"
-#include "mts/password.h"
+#include "mts/accounts/accounts.h"
+#include "mts/accounts/password.h"
+#include "mts/monitor/monitor.h"
 
 struct option;
 typedef bool option_setter(struct job *job, const struct option *option, struct word value);

@@ -1,11 +1,11 @@
 // $SIGNON and $SIGNOFF; $DISCONNECT and $RESUME.
 #include "base/clock.h"
-#include "mts/accounts.h"
-#include "mts/commands/commands.h"
+#include "mts/accounts/accounts.h"
+#include "mts/accounts/usage.h"
 #include "mts/io/replace.h"
+#include "mts/monitor/monitor.h"
+#include "mts/monitor/sessions.h"
 #include "mts/program/program.h"
-#include "mts/sessions.h"
-#include "mts/usage.h"
 
 enum {
     MOST_FAILED_SIGNONS = 3,

@@ -3,9 +3,9 @@
 #include <time.h>
 
 #include "base/clock.h"
-#include "base/unicode.h"
-#include "mts/commands/commands.h"
+#include "base/text/unicode.h"
 #include "mts/hasp/hasp.h"
+#include "mts/monitor/monitor.h"
 
 enum {
     MOST_COPIES = 9

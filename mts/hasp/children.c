@@ -2,9 +2,9 @@
 #include <inttypes.h>
 
 #include "base/clock.h"
-#include "base/ebcdic.h"
+#include "base/text/ebcdic.h"
+#include "mts/accounts/usage.h"
 #include "mts/hasp/intake.h"
-#include "mts/usage.h"
 
 static bool take_deck(struct job *job, struct fdub *deck, struct intake *intake)
 {

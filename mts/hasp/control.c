@@ -2,9 +2,9 @@
 #include <inttypes.h>
 
 #include "base/clock.h"
+#include "mts/accounts/usage.h"
 #include "mts/hasp/spool.h"
-#include "mts/job.h"
-#include "mts/usage.h"
+#include "mts/job/job.h"
 
 bool parse_receipt(struct word word, uint64_t *receipt, struct problem *problem)
 {

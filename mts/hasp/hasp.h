@@ -1,9 +1,9 @@
 // HASP: takes decks in, keeps them on the spool, runs them, and prints and punches their output.
 #pragma once
 
+#include "formats/record.h"
 #include "mts/io/fdname.h"
-#include "mts/net/link.h"
-#include "mts/record.h"
+#include "mts/port/link.h"
 
 struct hasp;
 struct job;

@@ -5,10 +5,10 @@
 // turns it into kept output. Their commits need no sync, because after a crash they are simply done
 // again.
 #include "base/clock.h"
-#include "base/log.h"
+#include "base/log/log.h"
+#include "mts/accounts/usage.h"
 #include "mts/hasp/spool.h"
-#include "mts/messages.h"
-#include "mts/usage.h"
+#include "mts/job/messages.h"
 
 static const int64_t first_expiry_sweep = 60 * SECOND;
 static const int64_t longest_between_sweeps = 3600 * SECOND;

@@ -1,12 +1,12 @@
 // Running one batch job: its card reader DSR, and the exchange of its cards for its output.
 #include "base/clock.h"
-#include "base/ebcdic.h"
-#include "base/log.h"
+#include "base/log/log.h"
 #include "base/memory.h"
-#include "mts/commands/commands.h"
+#include "base/text/ebcdic.h"
+#include "mts/accounts/usage.h"
 #include "mts/hasp/spool.h"
 #include "mts/io/devices.h"
-#include "mts/usage.h"
+#include "mts/monitor/monitor.h"
 
 enum {
     MOST_RESTARTS = 20

@@ -2,10 +2,10 @@
 #include "mts/hasp/intake.h"
 
 #include "base/clock.h"
-#include "base/ebcdic.h"
 #include "base/memory.h"
-#include "mts/accounts.h"
-#include "mts/password.h"
+#include "base/text/ebcdic.h"
+#include "mts/accounts/accounts.h"
+#include "mts/accounts/password.h"
 
 enum {
     MOST_CARDS = 1000000,

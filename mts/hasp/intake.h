@@ -2,8 +2,8 @@
 // No password is ever spooled.
 #pragma once
 
-#include "mts/commands/commands.h"
 #include "mts/hasp/spool.h"
+#include "mts/monitor/monitor.h"
 
 enum intake_state {
     BETWEEN_DECKS,

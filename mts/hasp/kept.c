@@ -3,10 +3,10 @@
 #include <inttypes.h>
 
 #include "base/clock.h"
-#include "base/ebcdic.h"
 #include "base/memory.h"
+#include "base/text/ebcdic.h"
+#include "formats/objectdeck.h"
 #include "mts/hasp/spool.h"
-#include "mts/objectdeck.h"
 
 // Trimming goes this far below the limit, so that it is not needed after every job.
 enum {

@@ -1,10 +1,10 @@
 // The DSRs that write a listing and punched cards to the spool.
 #include "base/clock.h"
-#include "base/unicode.h"
-#include "mts/commands/commands.h"
+#include "base/text/unicode.h"
 #include "mts/hasp/spool.h"
 #include "mts/io/carriage.h"
 #include "mts/io/devices.h"
+#include "mts/monitor/monitor.h"
 
 enum {
     LINE_WIDTH = 132,  // a longer line counts as several

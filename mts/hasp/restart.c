@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "mts/commands/commands.h"
 #include "mts/hasp/spool.h"
+#include "mts/monitor/monitor.h"
 #include "mts/program/program.h"
 
 enum {

@@ -1,6 +1,6 @@
 // The header and trailer sheets of a listing. Each of their lines begins with an asterisk.
 #include "base/clock.h"
-#include "base/unicode.h"
+#include "base/text/unicode.h"
 #include "mts/hasp/spool.h"
 
 enum {

@@ -4,7 +4,7 @@
 
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "base/log.h"
+#include "base/log/log.h"
 #include "mts/hasp/spool.h"
 
 enum {

@@ -3,11 +3,11 @@
 // cards.
 #include <inttypes.h>
 
-#include "base/ebcdic.h"
 #include "base/memory.h"
+#include "base/text/ebcdic.h"
+#include "mts/accounts/usage.h"
 #include "mts/hasp/intake.h"
 #include "mts/io/devices.h"
-#include "mts/usage.h"
 
 enum {
     MOST_DECKS = 1000 // in one *BATCH*

@@ -1,6 +1,6 @@
 // $CANCEL, $RELEASE and $SUBMIT.
-#include "mts/commands/commands.h"
 #include "mts/hasp/hasp.h"
+#include "mts/monitor/monitor.h"
 
 bool cancel_command(struct job *job, struct scanner *operands)
 {

@@ -3,8 +3,8 @@
 
 #include <string.h>
 
-#include "base/ebcdic.h"
-#include "base/unicode.h"
+#include "base/text/ebcdic.h"
+#include "base/text/unicode.h"
 
 struct printed_line interpret_carriage_control(const struct io_call *call)
 {

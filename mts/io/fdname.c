@@ -6,8 +6,8 @@
 #include <stdio.h>
 
 #include "base/bytes.h"
+#include "base/text/scanner.h"
 #include "filesys/filesys.h"
-#include "mts/commands/scanner.h"
 #include "mts/io/dsr.h"
 
 static const struct keyword pseudo_devices[] = {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "filesys/names.h"
-#include "mts/io/members.h"
+#include "formats/members.h"
 
 enum fdname_kind {
     NAMES_FILE,

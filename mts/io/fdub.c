@@ -5,9 +5,9 @@
 #include <sys/queue.h>
 
 #include "base/bytes.h"
-#include "base/ebcdic.h"
 #include "base/memory.h"
-#include "mts/commands/scanner.h"
+#include "base/text/ebcdic.h"
+#include "base/text/scanner.h"
 #include "mts/io/devices.h"
 #include "mts/io/replace.h"
 

@@ -3,7 +3,7 @@
 
 #include "base/memory.h"
 #include "mts/io/devices.h"
-#include "mts/job.h"
+#include "mts/job/job.h"
 
 // Numbers are held wide, so that one can step past the greatest.
 struct file_device {

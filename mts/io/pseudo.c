@@ -4,7 +4,7 @@
 #include "base/memory.h"
 #include "mts/hasp/hasp.h"
 #include "mts/io/devices.h"
-#include "mts/job.h"
+#include "mts/job/job.h"
 
 enum io_status refuse_to_read(struct io_device *device, struct job *job, struct io_call *call)
 {

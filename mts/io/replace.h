@@ -2,7 +2,7 @@
 // commit when the command, or the program, has ended well.
 #pragma once
 
-#include "mts/job.h"
+#include "mts/job/job.h"
 
 // Changes the name to that of the stand-in. Returns a number for it, or 0 after a failure.
 uint32_t replacement_begin(struct job *job, const struct identity *who, struct file_name *name,

@@ -3,12 +3,12 @@
 // A prompt promises that everything before it is on disk. While lines are waiting their prompts are
 // held back, so that a pasted file costs one sync and not one for each line.
 #include "base/clock.h"
-#include "base/ebcdic.h"
-#include "mts/commands/commands.h"
+#include "base/text/ebcdic.h"
 #include "mts/io/carriage.h"
-#include "mts/job.h"
-#include "mts/messages.h"
-#include "mts/sessions.h"
+#include "mts/job/job.h"
+#include "mts/job/messages.h"
+#include "mts/monitor/monitor.h"
+#include "mts/monitor/sessions.h"
 
 enum {
     MOST_HELD_BYTES = 4096,

@@ -1,11 +1,11 @@
 // The MTS job.
-#include "mts/job.h"
+#include "mts/job/job.h"
 
 #include "base/clock.h"
-#include "base/ebcdic.h"
-#include "mts/commands/commands.h"
+#include "base/text/ebcdic.h"
 #include "mts/hasp/hasp.h"
 #include "mts/io/replace.h"
+#include "mts/monitor/monitor.h"
 
 void job_begin(struct job *job, struct mts_system *system, struct task *task,
                struct io_device *source, struct io_device *sink)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "mts/io/fdub.h"
-#include "mts/system.h"
+#include "mts/job/shared.h"
 
 // Prefix characters tell the user who is speaking.
 enum prefix {

@@ -1,8 +1,8 @@
 // Messages to terminals. Each is one line with no control characters, after MTS's own prefix.
-#include "mts/messages.h"
+#include "mts/job/messages.h"
 
-#include "base/unicode.h"
-#include "mts/job.h"
+#include "base/text/unicode.h"
+#include "mts/job/job.h"
 
 void terminal_listen(struct connection *terminal)
 {

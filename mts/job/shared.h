@@ -5,9 +5,9 @@
 #include <stdatomic.h>
 #include <sys/queue.h>
 
-#include "mts/mts.h"
-#include "mts/places.h"
-#include "mts/presence.h"
+#include "mts/accounts/places.h"
+#include "mts/accounts/presence.h"
+#include "mts/system/mts.h"
 
 struct mts_system {
     struct mts_options options;

@@ -1,9 +1,9 @@
 // Reading the cards of OS/360 object modules. Every field is checked: a deck is hostile input.
-#include "mts/program/deck.h"
+#include "mts/loader/deck.h"
 
 #include "base/bytes.h"
-#include "base/ebcdic.h"
 #include "base/memory.h"
+#include "base/text/ebcdic.h"
 
 enum {
     BLANK_HALFWORD = 0x4040,

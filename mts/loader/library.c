@@ -2,9 +2,9 @@
 #include <stdlib.h>
 
 #include "base/bytes.h"
-#include "base/ebcdic.h"
 #include "base/memory.h"
-#include "mts/program/deck.h"
+#include "base/text/ebcdic.h"
+#include "mts/loader/deck.h"
 
 enum {
     MOST_LIBRARY_BYTES = 16 << 20,

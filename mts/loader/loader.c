@@ -1,6 +1,6 @@
 // The first half of the loader: reads object decks, and what they need from libraries.
 #include "base/memory.h"
-#include "mts/program/deck.h"
+#include "mts/loader/deck.h"
 
 struct loading {
     struct program *program;

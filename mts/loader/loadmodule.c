@@ -7,7 +7,7 @@
 
 #include "base/bytes.h"
 #include "base/memory.h"
-#include "mts/program/deck.h"
+#include "mts/loader/deck.h"
 
 // A record's first byte.
 enum {

@@ -1,5 +1,5 @@
 // The map of a loaded program. It is searched only when a person asks, so it is a plain array.
-#include "mts/program/map.h"
+#include "mts/loader/map.h"
 
 #include <stdlib.h>
 

@@ -5,8 +5,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "mts/commands/scanner.h"
-#include "mts/objectdeck.h"
+#include "base/text/scanner.h"
+#include "formats/objectdeck.h"
 
 enum place_kind {
     PLACE_SECTION,

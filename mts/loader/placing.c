@@ -4,7 +4,7 @@
 
 #include "base/bytes.h"
 #include "base/memory.h"
-#include "mts/program/deck.h"
+#include "mts/loader/deck.h"
 
 enum {
     SECTION_ALIGNMENT = 8,

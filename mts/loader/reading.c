@@ -1,8 +1,8 @@
 // Sorting the lines of the loader's input: object cards, the linkage editor's control cards, load
 // modules, and the members of libraries.
-#include "base/ebcdic.h"
 #include "base/memory.h"
-#include "mts/program/deck.h"
+#include "base/text/ebcdic.h"
+#include "mts/loader/deck.h"
 
 enum {
     LARGEST_LOAD_MODULE = 16 << 20

@@ -1,5 +1,5 @@
 // Blocks of a program's virtual storage. The record of them is kept where the program cannot reach.
-#include "mts/program/storage.h"
+#include "mts/loader/storage.h"
 
 #include <stdlib.h>
 

@@ -1,8 +1,8 @@
 // Reading the items of SYM cards. They are only an aid, so what is faulty in them is passed over.
 #include "base/bytes.h"
-#include "base/ebcdic.h"
-#include "base/unicode.h"
-#include "mts/program/deck.h"
+#include "base/text/ebcdic.h"
+#include "base/text/unicode.h"
+#include "mts/loader/deck.h"
 
 enum {
     ADDRESS_BYTES = 3,

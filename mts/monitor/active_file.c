@@ -1,7 +1,7 @@
 // Where lines come from and go: $SOURCE, $SINK, $LOG, and the active file with its data lines.
-#include "base/ebcdic.h"
-#include "mts/commands/commands.h"
-#include "mts/password.h"
+#include "base/text/ebcdic.h"
+#include "mts/accounts/password.h"
+#include "mts/monitor/monitor.h"
 
 enum {
     MOST_SOURCE_CHANGES = 1000, // with no line from *MSOURCE* between

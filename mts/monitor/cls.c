@@ -1,9 +1,9 @@
 // Entering, driving and leaving command language subsystems.
 #include <stdlib.h>
 
-#include "base/ebcdic.h"
 #include "base/memory.h"
-#include "mts/commands/commands.h"
+#include "base/text/ebcdic.h"
+#include "mts/monitor/monitor.h"
 
 struct problem *cls_problem(struct job *job)
 {

@@ -5,13 +5,13 @@
 // did to files is undone.
 #pragma once
 
+#include "base/embedded.h"
+#include "base/text/scanner.h"
 #include "filesys/filesys.h"
-#include "mts/commands/scanner.h"
-#include "mts/embedded.h"
+#include "formats/objectdeck.h"
+#include "formats/translation.h"
 #include "mts/io/fdname.h"
-#include "mts/monitor.h"
-#include "mts/objectdeck.h"
-#include "mts/translator.h"
+#include "mts/program/inspection.h"
 
 struct job;
 

@@ -1,5 +1,5 @@
 // $IF, $ELSE, $ENDIF and $ABORT.
-#include "mts/commands/commands.h"
+#include "mts/monitor/monitor.h"
 
 enum relation {
     BELOW = 1,

@@ -1,7 +1,7 @@
 // $DISPLAY, $ALTER and $DUMP, which SDS shares.
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "mts/commands/commands.h"
+#include "mts/monitor/monitor.h"
 #include "mts/program/show.h"
 #include "vm360/opcodes.h"
 

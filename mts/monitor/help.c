@@ -1,6 +1,6 @@
 // $HELP. Its text is the manual itself: a topic is a row of a table there, or a whole section.
-#include "mts/commands/commands.h"
-#include "mts/embedded.h"
+#include "base/embedded.h"
+#include "mts/monitor/monitor.h"
 
 enum {
     SCREEN_WIDTH = 76

@@ -2,11 +2,11 @@
 #include <ctype.h>
 
 #include "base/clock.h"
-#include "base/ebcdic.h"
-#include "base/unicode.h"
-#include "mts/commands/commands.h"
+#include "base/text/ebcdic.h"
+#include "base/text/unicode.h"
+#include "mts/accounts/password.h"
 #include "mts/hasp/hasp.h"
-#include "mts/password.h"
+#include "mts/monitor/monitor.h"
 
 enum {
     MOST_STEPS_LISTED = 100,

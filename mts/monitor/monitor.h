@@ -1,8 +1,8 @@
 // The MTS command language.
 #pragma once
 
-#include "mts/cls.h"
-#include "mts/job.h"
+#include "mts/job/job.h"
+#include "mts/monitor/cls.h"
 
 // Obeys the commands on *SOURCE* until the job is finished.
 void obey_commands(struct job *job);

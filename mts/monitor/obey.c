@@ -1,11 +1,11 @@
 // The command table, which drives parsing, abbreviations and help; and obeying one line.
-#include "mts/commands/commands.h"
+#include "mts/monitor/monitor.h"
 
 #include <ctype.h>
 
+#include "mts/accounts/password.h"
 #include "mts/hasp/hasp.h"
 #include "mts/io/replace.h"
-#include "mts/password.h"
 
 static bool ignore(struct job *job, struct scanner *operands)
 {

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "mts/commands/commands.h"
+#include "mts/monitor/monitor.h"
 #include "mts/program/gates.h"
 #include "mts/program/show.h"
 

@@ -1,12 +1,12 @@
 // Terminal sessions.
-#include "mts/sessions.h"
+#include "mts/monitor/sessions.h"
 
 #include <uthash.h>
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "mts/messages.h"
-#include "mts/usage.h"
+#include "mts/accounts/usage.h"
+#include "mts/job/messages.h"
 
 struct signed_on {
     char id[ID_SIZE];

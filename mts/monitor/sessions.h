@@ -3,7 +3,7 @@
 // A kept session's task sleeps, with its job just as it was. To resume it is to hand it a port.
 #pragma once
 
-#include "mts/job.h"
+#include "mts/job/job.h"
 
 // At the ID's limit, its oldest kept session is ended to make room.
 bool session_begin(struct job *job, const char *id);

@@ -1,7 +1,7 @@
 // The operator's jobs for the file system.
-#include "base/log.h"
+#include "base/log/log.h"
 #include "filesys/upkeep.h"
-#include "mts/accounts.h"
+#include "mts/accounts/accounts.h"
 #include "mts/operator/operator.h"
 
 bool chkvtoc_job(struct operator_job *job)

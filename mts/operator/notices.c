@@ -2,9 +2,9 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "base/log.h"
+#include "base/log/log.h"
 #include "mts/hasp/hasp.h"
-#include "mts/messages.h"
+#include "mts/job/messages.h"
 #include "mts/operator/operator.h"
 
 static const int64_t reminders[] = {300 * SECOND, 60 * SECOND, 10 * SECOND, 0};

@@ -1,8 +1,8 @@
 // The operator's jobs. Each line on the console names one.
 #pragma once
 
-#include "mts/accounts.h"
-#include "mts/commands/scanner.h"
+#include "base/text/scanner.h"
+#include "mts/accounts/accounts.h"
 
 // What an answer that reports a failure begins with.
 #define CONSOLE_FAILURE "ERROR: "

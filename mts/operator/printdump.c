@@ -4,8 +4,8 @@
 #include <ctype.h>
 
 #include "base/bytes.h"
-#include "base/ebcdic.h"
-#include "base/unicode.h"
+#include "base/text/ebcdic.h"
+#include "base/text/unicode.h"
 #include "ummps/dump.h"
 #include "ummps/virtual.h"
 

@@ -1,7 +1,7 @@
 // PRINTDUMP: reads a jobdump or a superdump. It needs no running system.
 #pragma once
 
-#include "mts/commands/scanner.h"
+#include "base/text/scanner.h"
 
 // A dump has at most real storage, a task's virtual storage and its text.
 enum {

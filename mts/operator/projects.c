@@ -1,7 +1,7 @@
 // Projects: their limits, and what their managers may do.
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "base/log.h"
+#include "base/log/log.h"
 #include "base/memory.h"
 #include "mts/operator/operator.h"
 

@@ -13,12 +13,12 @@
 //  harm,
 //     so a removal that was cut off is simply done again when the system next starts.
 #include "base/clock.h"
-#include "base/log.h"
+#include "base/log/log.h"
 #include "base/memory.h"
 #include "filesys/upkeep.h"
+#include "mts/accounts/usage.h"
 #include "mts/hasp/hasp.h"
 #include "mts/operator/operator.h"
-#include "mts/usage.h"
 
 // Someone may lock one of the ID's files after step 1 has found them all free.
 static const int64_t longest_wait_for_lock = 10 * SECOND;

@@ -1,12 +1,12 @@
 // The subroutines that reach beyond the job: SUBMIT, SETHI, OPCMD and OPMSG.
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "base/ebcdic.h"
-#include "base/log.h"
-#include "base/unicode.h"
-#include "mts/accounts.h"
-#include "mts/commands/commands.h"
+#include "base/log/log.h"
+#include "base/text/ebcdic.h"
+#include "base/text/unicode.h"
+#include "mts/accounts/accounts.h"
 #include "mts/hasp/hasp.h"
+#include "mts/monitor/monitor.h"
 #include "mts/program/call.h"
 
 enum {

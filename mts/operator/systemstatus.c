@@ -1,8 +1,8 @@
 // $SYSTEMSTATUS. It shows who is doing what, but nobody's address.
 #include <stdlib.h>
 
-#include "mts/commands/commands.h"
 #include "mts/hasp/hasp.h"
+#include "mts/monitor/monitor.h"
 #include "ummps/inspect.h"
 
 enum part {

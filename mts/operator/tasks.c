@@ -3,10 +3,10 @@
 
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "base/log.h"
+#include "base/log/log.h"
 #include "filesys/upkeep.h"
-#include "mts/commands/commands.h"
 #include "mts/hasp/hasp.h"
+#include "mts/monitor/monitor.h"
 #include "mts/operator/operator.h"
 
 bool tasks_job(struct operator_job *job)

@@ -6,10 +6,10 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "mts/accounts.h"
+#include "mts/accounts/accounts.h"
+#include "mts/accounts/password.h"
+#include "mts/accounts/usage.h"
 #include "mts/operator/operator.h"
-#include "mts/password.h"
-#include "mts/usage.h"
 
 const struct keyword account_keywords[] = {
     {"PROJECT", 1, FIELD_PROJECT},

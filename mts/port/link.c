@@ -1,7 +1,7 @@
 // Lines over a port.
-#include "mts/net/link.h"
+#include "mts/port/link.h"
 
-#include "base/unicode.h"
+#include "base/text/unicode.h"
 
 // Each of these gives LINK_IDLE if it needs more bytes.
 

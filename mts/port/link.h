@@ -1,9 +1,9 @@
 // A task's end of a connection that carries whole lines: as plain text, or as frames.
 #pragma once
 
-#include "mts/net/decoder.h"
-#include "mts/net/frames.h"
-#include "mts/system.h"
+#include "base/text/decoder.h"
+#include "formats/frames.h"
+#include "mts/job/shared.h"
 
 struct link {
     struct connection *connection;

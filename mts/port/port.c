@@ -1,5 +1,5 @@
 // Ports. The lock is taken before the supervisor's, and `notify` is called with it held.
-#include "mts/net/port.h"
+#include "mts/port/port.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "base/ebcdic.h"
+#include "base/text/ebcdic.h"
 
 static void check_copy(struct call *call, struct interruption interruption, uint32_t address)
 {

@@ -1,8 +1,8 @@
 // The gate table, the pages that hold the gates, and the subroutines that need no file of their
 // own.
 #include "base/bytes.h"
-#include "mts/fortran/runtime.h"
-#include "mts/os/os.h"
+#include "mts/runtimes/fortran/runtime.h"
+#include "mts/runtimes/os/os.h"
 
 enum {
     GATE_PAGE = SEGMENT_BYTES,

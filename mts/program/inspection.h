@@ -4,8 +4,8 @@
 // monitor_check has allowed.
 #pragma once
 
-#include "mts/commands/scanner.h"
-#include "mts/objectdeck.h"
+#include "base/text/scanner.h"
+#include "formats/objectdeck.h"
 
 struct job;
 

@@ -6,12 +6,12 @@
 
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "base/ebcdic.h"
 #include "base/memory.h"
-#include "mts/fortran/runtime.h"
-#include "mts/os/os.h"
+#include "base/text/ebcdic.h"
 #include "mts/program/call.h"
 #include "mts/program/show.h"
+#include "mts/runtimes/fortran/runtime.h"
+#include "mts/runtimes/os/os.h"
 
 // What registers 13 and 1 lead to at entry. The text comes next, with a blank after it.
 struct entry_area {

@@ -1,12 +1,12 @@
 // A user's program: its storage, registers and logical I/O units, from loading to unloading.
 #pragma once
 
-#include "mts/commands/scanner.h"
-#include "mts/job.h"
-#include "mts/monitor.h"
-#include "mts/objectdeck.h"
-#include "mts/program/map.h"
-#include "mts/program/storage.h"
+#include "base/text/scanner.h"
+#include "formats/objectdeck.h"
+#include "mts/job/job.h"
+#include "mts/loader/map.h"
+#include "mts/loader/storage.h"
+#include "mts/program/inspection.h"
 
 enum unit {
     NUMBERED_UNITS = 100,

@@ -4,8 +4,8 @@
 // register 1 pointing there. Setting the trap again with X'FF' in the area's first byte resumes.
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "mts/os/os.h"
 #include "mts/program/call.h"
+#include "mts/runtimes/os/os.h"
 
 struct trap_area {
     uint8_t psw[8];

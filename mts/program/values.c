@@ -4,9 +4,9 @@
 #include <stdlib.h>
 
 #include "base/bytes.h"
-#include "base/ebcdic.h"
 #include "base/real.h"
-#include "base/unicode.h"
+#include "base/text/ebcdic.h"
+#include "base/text/unicode.h"
 #include "mts/program/show.h"
 
 enum {

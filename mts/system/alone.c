@@ -1,11 +1,11 @@
 // Running one program with no terminal and no account. It is an MTS job like any other.
-#include "mts/alone.h"
+#include "mts/system/alone.h"
 
 #include <semaphore.h>
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "mts/os/os.h"
+#include "mts/runtimes/os/os.h"
 
 struct lone_job {
     struct mts_system *system;

@@ -1,9 +1,9 @@
 // Running one program with no terminal and no account, for `mts run`.
 #pragma once
 
+#include "formats/members.h"
 #include "mts/io/dsr.h"
-#include "mts/io/members.h"
-#include "mts/mts.h"
+#include "mts/system/mts.h"
 
 struct named_device {
     const char *name; // for messages

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "filesys/filesys.h"
-#include "mts/net/port.h"
+#include "mts/port/port.h"
 #include "ummps/supervisor.h"
 
 struct cls;

@@ -2,11 +2,11 @@
 // the translators, *SYSMAC and the samples of source are brought up to date at every start.
 #include <stdio.h>
 
-#include "base/ebcdic.h"
-#include "mts/accounts.h"
-#include "mts/embedded.h"
-#include "mts/objectdeck.h"
-#include "mts/translator.h"
+#include "base/embedded.h"
+#include "base/text/ebcdic.h"
+#include "formats/objectdeck.h"
+#include "formats/translation.h"
+#include "mts/accounts/accounts.h"
 
 static bool holds_lines(struct fcb *fcb, const struct buffer *lines)
 {

@@ -1,18 +1,18 @@
 // Putting a system together, and giving each connection its task.
-#include "mts/system.h"
+#include "mts/job/shared.h"
 
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "base/log.h"
+#include "base/log/log.h"
 #include "base/memory.h"
-#include "mts/accounts.h"
+#include "mts/accounts/accounts.h"
+#include "mts/accounts/throttle.h"
+#include "mts/accounts/usage.h"
 #include "mts/hasp/hasp.h"
-#include "mts/helper.h"
 #include "mts/operator/operator.h"
 #include "mts/program/gates.h"
-#include "mts/throttle.h"
-#include "mts/usage.h"
+#include "mts/runtimes/translators/helper.h"
 #include "ummps/dump.h"
 
 enum {

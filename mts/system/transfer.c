@@ -2,12 +2,12 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "base/ebcdic.h"
-#include "mts/accounts.h"
+#include "base/text/ebcdic.h"
+#include "formats/record.h"
+#include "mts/accounts/accounts.h"
 #include "mts/hasp/hasp.h"
 #include "mts/io/keyed.h"
-#include "mts/net/link.h"
-#include "mts/record.h"
+#include "mts/port/link.h"
 
 struct transfer {
     struct link link;

@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "mts/mts.h"
+#include "mts/system/mts.h"
 
 enum {
     READ_BYTES = 16 * 1024

@@ -3,8 +3,8 @@
 
 #include <openssl/ssl.h>
 
-#include "mts/net/frames.h"
-#include "mts/record.h"
+#include "formats/frames.h"
+#include "formats/record.h"
 #include "server/commands.h"
 #include "server/textfile.h"
 

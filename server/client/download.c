@@ -1,8 +1,8 @@
 // Receiving a file.
 #include "server/client/download.h"
 
-#include "base/ebcdic.h"
-#include "mts/objectdeck.h"
+#include "base/text/ebcdic.h"
+#include "formats/objectdeck.h"
 #include "server/client/progress.h"
 #include "server/output.h"
 

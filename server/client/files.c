@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-#include "mts/program/deck.h"
+#include "mts/loader/deck.h"
 #include "server/client/download.h"
 #include "server/client/progress.h"
 

@@ -6,7 +6,7 @@
 
 #include "base/hostfile.h"
 #include "base/memory.h"
-#include "mts/os/blocks.h"
+#include "mts/runtimes/os/blocks.h"
 #include "server/client/client.h"
 #include "server/import/lines.h"
 #include "server/output.h"

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "base/unicode.h"
-#include "mts/commands/scanner.h"
-#include "mts/objectdeck.h"
+#include "base/text/scanner.h"
+#include "base/text/unicode.h"
+#include "formats/objectdeck.h"
 #include "server/client/download.h"
 #include "server/client/listing.h"
 

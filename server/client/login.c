@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/unicode.h"
+#include "base/text/unicode.h"
 #include "server/client/client.h"
 #include "server/client/editor.h"
 #include "server/net/sieve.h"

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "base/unicode.h"
+#include "base/text/unicode.h"
 #include "server/codepage.h"
 
 enum {

@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "mts/commands/scanner.h"
+#include "base/text/scanner.h"
 #include "server/client/client.h"
 #include "server/folder.h"
 #include "server/net/tls.h"

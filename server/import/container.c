@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "base/bytes.h"
-#include "base/ebcdic.h"
 #include "base/memory.h"
-#include "mts/os/blocks.h"
+#include "base/text/ebcdic.h"
+#include "mts/runtimes/os/blocks.h"
 #include "server/import/import.h"
 
 void records_add(struct records *records, const uint8_t *bytes, size_t length)

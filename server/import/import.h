@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/problem.h"
-#include "mts/io/members.h"
+#include "formats/members.h"
 
 enum {
     DATA_SET_NAME_SIZE = 45,

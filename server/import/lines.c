@@ -4,11 +4,11 @@
 #include <ctype.h>
 
 #include "base/bytes.h"
-#include "base/ebcdic.h"
 #include "base/memory.h"
+#include "base/text/ebcdic.h"
 #include "filesys/filesys.h"
-#include "mts/objectdeck.h"
-#include "mts/os/blocks.h"
+#include "formats/objectdeck.h"
+#include "mts/runtimes/os/blocks.h"
 
 // A long name keeps as many of its last qualifiers as fit.
 void name_import_file(struct import_file *file)

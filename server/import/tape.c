@@ -4,9 +4,9 @@
 #include <zlib.h>
 
 #include "base/bytes.h"
-#include "base/ebcdic.h"
-#include "mts/objectdeck.h"
-#include "mts/os/blocks.h"
+#include "base/text/ebcdic.h"
+#include "formats/objectdeck.h"
+#include "mts/runtimes/os/blocks.h"
 #include "server/import/import.h"
 
 // Its lengths have the low byte first.

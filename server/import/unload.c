@@ -4,7 +4,7 @@
 
 #include "base/bytes.h"
 #include "base/memory.h"
-#include "mts/os/blocks.h"
+#include "mts/runtimes/os/blocks.h"
 #include "server/import/import.h"
 
 struct first_record {

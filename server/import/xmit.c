@@ -1,8 +1,8 @@
 // XMIT files, in TSO's NETDATA form: a stream of segments, which make control records and data.
 #include "base/bytes.h"
-#include "base/ebcdic.h"
 #include "base/memory.h"
-#include "mts/os/blocks.h"
+#include "base/text/ebcdic.h"
+#include "mts/runtimes/os/blocks.h"
 #include "server/import/import.h"
 
 enum {

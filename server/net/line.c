@@ -14,9 +14,9 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "base/log.h"
+#include "base/log/log.h"
 #include "base/memory.h"
-#include "mts/net/frames.h"
+#include "formats/frames.h"
 #include "server/net/network.h"
 #include "server/net/tls.h"
 #include "server/net/typing.h"

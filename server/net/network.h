@@ -6,7 +6,7 @@
 #include <openssl/ssl.h>
 #include <sys/queue.h>
 
-#include "mts/mts.h"
+#include "mts/system/mts.h"
 #include "server/folder.h"
 #include "server/settings.h"
 

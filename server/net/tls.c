@@ -8,7 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "mts/net/frames.h"
+#include "formats/frames.h"
 
 enum {
     CERTIFICATE_DAYS = 3650,

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "base/unicode.h"
+#include "base/text/unicode.h"
 #include "filesys/filesys.h"
 
 enum {

@@ -7,7 +7,7 @@
 
 #include <event2/buffer.h>
 
-#include "mts/net/port.h"
+#include "mts/port/port.h"
 #include "server/net/sieve.h"
 
 struct typing {

@@ -1,7 +1,7 @@
 // What the fuzz targets share.
 #pragma once
 
-#include "mts/system.h"
+#include "mts/job/shared.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

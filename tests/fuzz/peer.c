@@ -11,7 +11,7 @@
 #include <zlib.h>
 
 #include "base/clock.h"
-#include "mts/net/frames.h"
+#include "formats/frames.h"
 
 enum stretch_kind {
     STRETCH_PLAIN = 'P',

@@ -6,11 +6,11 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "base/ebcdic.h"
+#include "base/text/ebcdic.h"
 #include "clss/clss.h"
-#include "mts/accounts.h"
-#include "mts/helper.h"
-#include "mts/throttle.h"
+#include "mts/accounts/accounts.h"
+#include "mts/accounts/throttle.h"
+#include "mts/runtimes/translators/helper.h"
 #include "tests/fuzz/fuzz.h"
 
 static bool add_account(struct mts_system *system, struct problem *problem)

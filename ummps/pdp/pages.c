@@ -1,5 +1,5 @@
 // What the PDP does with each PCB: as it comes from the supervisor, and when its transfer ends.
-#include "base/log.h"
+#include "base/log/log.h"
 #include "ummps/pdp/tables.h"
 
 static void join_migration_list(struct pdp *pdp, struct pcb *pcb)

@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "base/bytes.h"
-#include "base/ebcdic.h"
+#include "base/text/ebcdic.h"
 #include "mts/program/call.h"
 #include "mts/program/show.h"
 #include "vm360/opcodes.h"

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 
 #include "base/bytes.h"
-#include "base/ebcdic.h"
 #include "base/real.h"
-#include "mts/fortran/runtime.h"
+#include "base/text/ebcdic.h"
+#include "mts/runtimes/fortran/runtime.h"
 
 enum {
     LONGEST_NUMBER = 700,

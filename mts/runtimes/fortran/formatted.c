@@ -1,6 +1,6 @@
 // Formatted transfers: stepping through the format as the list's items come.
 #include "base/bytes.h"
-#include "mts/fortran/runtime.h"
+#include "mts/runtimes/fortran/runtime.h"
 
 enum {
     FORMAT_PIECE = 256,

@@ -4,7 +4,7 @@
 
 #include "base/bytes.h"
 #include "base/real.h"
-#include "mts/fortran/runtime.h"
+#include "mts/runtimes/fortran/runtime.h"
 
 static long double cotangent(long double angle)
 {

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/bytes.h"
-#include "mts/fortran/runtime.h"
+#include "mts/runtimes/fortran/runtime.h"
 
 static size_t span(struct fortran_state *state, size_t column, const char *stops)
 {

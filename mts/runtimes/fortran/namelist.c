@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/bytes.h"
-#include "mts/fortran/runtime.h"
+#include "mts/runtimes/fortran/runtime.h"
 
 enum {
     MOST_VARIABLES = 4096,

@@ -4,8 +4,8 @@
 // moves on past a record until the record has been read or written.
 #pragma once
 
-#include "mts/fortran/format.h"
-#include "mts/fortran/interface.h"
+#include "formats/fortran/format.h"
+#include "formats/fortran/interface.h"
 #include "mts/program/call.h"
 
 enum {

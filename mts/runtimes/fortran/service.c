@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "base/bytes.h"
-#include "base/ebcdic.h"
 #include "base/memory.h"
-#include "mts/fortran/runtime.h"
+#include "base/text/ebcdic.h"
+#include "mts/runtimes/fortran/runtime.h"
 
 enum {
     MOST_DIRECT_RECORDS = INT32_MAX / LINE_UNIT,

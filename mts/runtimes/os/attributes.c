@@ -1,6 +1,6 @@
 // A DCB's RECFM, LRECL and BLKSIZE. The program's own come first; then those of DCB= on $RUN; then
 // those that the data set was written with in this run; then its exit routine's; and last a guess.
-#include "mts/os/internal.h"
+#include "mts/runtimes/os/internal.h"
 
 enum {
     PRINT_LINE = 121,

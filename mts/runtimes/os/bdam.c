@@ -1,5 +1,5 @@
 // BDAM, as far as FORTRAN's DEFINE FILE needs it: fixed blocks without keys, by their numbers.
-#include "mts/os/internal.h"
+#include "mts/runtimes/os/internal.h"
 
 struct direct_decb {
     struct decb common;

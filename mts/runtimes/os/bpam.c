@@ -1,5 +1,5 @@
 // BPAM: a library's directory, BLDL, FIND and STOW. The members are read and written as BSAM does.
-#include "mts/os/internal.h"
+#include "mts/runtimes/os/internal.h"
 
 enum {
     MOST_DIRECTORY_ENTRIES = 20000,

@@ -1,6 +1,6 @@
 // BSAM: READ, WRITE, CHECK, NOTE, POINT and BSP. Blocks are made of records, and taken apart again.
 // A transfer is over when its call returns, and CHECK only looks at how it went.
-#include "mts/os/internal.h"
+#include "mts/runtimes/os/internal.h"
 
 enum {
     DESCRIPTOR = sizeof(struct descriptor),

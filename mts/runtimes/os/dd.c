@@ -2,7 +2,7 @@
 #include <ctype.h>
 #include <stdio.h>
 
-#include "mts/os/internal.h"
+#include "mts/runtimes/os/internal.h"
 
 enum {
     SVC_OPCODE = 0x0A,

@@ -1,6 +1,6 @@
 // The end of the data, and errors in it: EODAD, SYNAD, SYNADAF and SYNADRLS. The only error that a
 // program is told of is a line too long for its record. Any other ends the run.
-#include "mts/os/internal.h"
+#include "mts/runtimes/os/internal.h"
 
 enum {
     ERROR_IN_READING = 0x80, // in the first byte of register 1

@@ -1,5 +1,5 @@
 // A program's exit routines, and its ending: SPIE, STAE, ABEND and EXIT.
-#include "mts/os/internal.h"
+#include "mts/runtimes/os/internal.h"
 
 enum {
     PIE_IS_BUSY = 0x80,

@@ -5,11 +5,11 @@
 #include <uthash.h>
 
 #include "base/bytes.h"
-#include "base/ebcdic.h"
 #include "base/memory.h"
-#include "mts/os/blocks.h"
-#include "mts/os/os.h"
+#include "base/text/ebcdic.h"
 #include "mts/program/call.h"
+#include "mts/runtimes/os/blocks.h"
+#include "mts/runtimes/os/os.h"
 
 enum {
     MOST_DD_NAMES = 64,

@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 #include "mts/io/devices.h"
-#include "mts/os/internal.h"
+#include "mts/runtimes/os/internal.h"
 
 enum {
     DOUBLEWORD = 8,

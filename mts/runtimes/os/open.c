@@ -1,6 +1,6 @@
 // OPEN and CLOSE. When a DCB's exit routine returns, OPEN goes through its list again, and takes up
 // that DCB where it left off.
-#include "mts/os/internal.h"
+#include "mts/runtimes/os/internal.h"
 
 // In the first byte of an entry of the list.
 enum {

@@ -1,6 +1,6 @@
 // Buffer pools. One is laid out as OS has it, because GETBUF, FREEBUF and FREEPOOL are code in
 // line.
-#include "mts/os/internal.h"
+#include "mts/runtimes/os/internal.h"
 
 enum {
     DOUBLEWORD = 8,

@@ -1,6 +1,6 @@
 // QSAM: GET, PUT, PUTX, TRUNC and RELSE. Records are never held back in blocks, so a program can
 // talk with a terminal.
-#include "mts/os/internal.h"
+#include "mts/runtimes/os/internal.h"
 
 enum {
     DESCRIPTOR = sizeof(struct descriptor)

@@ -4,7 +4,7 @@
 // written in order goes to the FDname at once. Any other change reaches it when the DCB is closed.
 #include <stdio.h>
 
-#include "mts/os/internal.h"
+#include "mts/runtimes/os/internal.h"
 
 static bool check(struct call *call, bool succeeded)
 {

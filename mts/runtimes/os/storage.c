@@ -1,5 +1,5 @@
 // GETMAIN and FREEMAIN.
-#include "mts/os/internal.h"
+#include "mts/runtimes/os/internal.h"
 
 // What SVC 4 and SVC 5 find at register 1.
 struct storage_list {

@@ -1,6 +1,6 @@
 // The control blocks that programs read, and the services that describe their surroundings:
 // EXTRACT, DEVTYPE and RDJFCB. Every data set is said to lie on a 2314.
-#include "mts/os/internal.h"
+#include "mts/runtimes/os/internal.h"
 
 enum {
     // Where low storage points to the CVT, and to the TCBs.

@@ -2,7 +2,7 @@
 #include <time.h>
 
 #include "base/clock.h"
-#include "mts/os/internal.h"
+#include "mts/runtimes/os/internal.h"
 
 enum {
     TIMER_ID = PRIVATE_PAGE,

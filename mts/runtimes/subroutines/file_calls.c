@@ -1,10 +1,10 @@
 // The subroutines that work on files as wholes.
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "base/ebcdic.h"
 #include "base/memory.h"
-#include "mts/commands/commands.h"
+#include "base/text/ebcdic.h"
 #include "mts/io/devices.h"
+#include "mts/monitor/monitor.h"
 #include "mts/program/call.h"
 
 // The file of the first argument's unit; NULL if it has none.

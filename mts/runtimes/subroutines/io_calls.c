@@ -1,6 +1,6 @@
 // The subroutines for input and output: SCARDS, SPRINT and their kin, READ, WRITE, GETFD, FREEFD.
 #include "base/bytes.h"
-#include "base/ebcdic.h"
+#include "base/text/ebcdic.h"
 #include "mts/program/call.h"
 
 enum argument {

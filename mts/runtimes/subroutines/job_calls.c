@@ -4,8 +4,8 @@
 
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "base/ebcdic.h"
-#include "mts/commands/commands.h"
+#include "base/text/ebcdic.h"
+#include "mts/monitor/monitor.h"
 #include "mts/program/call.h"
 
 static bool command_argument(struct call *call, struct buffer *text)

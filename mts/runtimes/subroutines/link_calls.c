@@ -1,6 +1,6 @@
 // LINK, LOAD, XCTL and UNLOAD: a program's own use of the loader.
-#include "mts/os/os.h"
 #include "mts/program/call.h"
+#include "mts/runtimes/os/os.h"
 
 enum {
     RETURN_IF_UNLOADABLE = 1 // a switch of LOAD

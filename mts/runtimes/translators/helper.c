@@ -1,6 +1,6 @@
 // Both ends of the helper process. The helper is first sent its limit on memory. Then each part
 // crosses its socket as a length and the bytes.
-#include "mts/helper.h"
+#include "mts/runtimes/translators/helper.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -17,7 +17,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "mts/system.h"
+#include "mts/job/shared.h"
 
 enum {
     MOST_SECONDS = 60,

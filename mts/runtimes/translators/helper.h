@@ -4,8 +4,8 @@
 
 #include <stdnoreturn.h>
 
-#include "mts/places.h"
-#include "mts/translator.h"
+#include "formats/translation.h"
+#include "mts/accounts/places.h"
 
 // The first argument of a helper. The second is its translator's name.
 #define HELPER_OPTION "--helper"

@@ -1,8 +1,8 @@
 // Running a translator on a program's logical units. Its public file is a deck that enters a gate.
-#include "base/ebcdic.h"
-#include "mts/helper.h"
+#include "base/text/ebcdic.h"
 #include "mts/io/devices.h"
 #include "mts/program/call.h"
+#include "mts/runtimes/translators/helper.h"
 
 struct translating {
     struct program *program;

@@ -2,8 +2,8 @@
 #include <criterion/criterion.h>
 #include <string.h>
 
-#include "base/ebcdic.h"
-#include "base/unicode.h"
+#include "base/text/ebcdic.h"
+#include "base/text/unicode.h"
 
 Test(ebcdic, has_the_codes_that_software_of_the_era_expects)
 {

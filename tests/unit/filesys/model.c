@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "base/ebcdic.h"
+#include "base/text/ebcdic.h"
 #include "tests/unit/random.h"
 
 enum {

@@ -1,5 +1,5 @@
 // Decoding text, whole and a byte at a time.
-#include "mts/net/decoder.h"
+#include "base/text/decoder.h"
 
 #include <criterion/criterion.h>
 

@@ -8,8 +8,8 @@
 
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "base/ebcdic.h"
-#include "mts/os/internal.h"
+#include "base/text/ebcdic.h"
+#include "mts/runtimes/os/internal.h"
 #include "tests/unit/random.h"
 #include "vm360/opcodes.h"
 

@@ -2,10 +2,10 @@
 #include <criterion/criterion.h>
 
 #include "base/bytes.h"
-#include "mts/commands/scanner.h"
+#include "base/text/scanner.h"
+#include "mts/accounts/password.h"
 #include "mts/io/dsr.h"
 #include "mts/io/fdname.h"
-#include "mts/password.h"
 
 Test(line_numbers, are_written_as_they_are_read)
 {

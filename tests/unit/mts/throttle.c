@@ -1,5 +1,5 @@
 // The delays that follow failed sign-ons.
-#include "mts/throttle.h"
+#include "mts/accounts/throttle.h"
 
 #include <criterion/criterion.h>
 

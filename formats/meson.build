@@ -1,0 +1,12 @@
+formats_dependencies = [base]
+formats_library = static_library(
+  'formats',
+  files(
+    'fortran/format.c',
+    'frames.c',
+    'members.c',
+    'record.c',
+  ),
+  dependencies: formats_dependencies,
+)
+formats = declare_dependency(link_with: formats_library, dependencies: formats_dependencies)
