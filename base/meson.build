@@ -10,6 +10,7 @@ base_library = static_library(
     'real.c',
     'text/decoder.c',
     'text/ebcdic.c',
+    'text/lines.c',
     'text/scanner.c',
     'text/unicode.c',
   ),

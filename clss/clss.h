@@ -1,4 +1,4 @@
-// The command language subsystems and the translators.
+// The command language subsystems.
 #pragma once
 
 #include "mts/monitor/cls.h"
@@ -6,5 +6,3 @@
 extern const struct cls editor_cls;
 extern const struct cls calculator_cls;
 extern const struct cls sds_cls;
-extern const struct translator assembler_translator;
-extern const struct translator fortran_translator;

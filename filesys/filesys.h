@@ -6,6 +6,7 @@
 #pragma once
 
 #include "base/buffer.h"
+#include "base/text/lines.h"
 #include "filesys/disk.h"
 #include "filesys/permits.h"
 #include "filesys/status.h"
@@ -15,9 +16,7 @@ struct file_user;
 struct fcb; // a file that one user has open, under one identity
 
 enum {
-    LONGEST_LINE = 32767,
     MOST_FILE_PAGES = 32767,
-    LINE_UNIT = 1000, // line numbers are thousandths
 };
 
 enum file_type {

@@ -1,8 +1,9 @@
-formats_dependencies = [base]
+formats_dependencies = [base, math]
 formats_library = static_library(
   'formats',
   files(
     'fortran/format.c',
+    'fortran/functions.c',
     'frames.c',
     'members.c',
     'record.c',

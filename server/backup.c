@@ -1,6 +1,7 @@
 // `mts backup`, which asks the server if one is running.
 #include <errno.h>
 #include <fcntl.h>
+#include <pthread.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/stat.h>

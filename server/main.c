@@ -5,7 +5,8 @@
 
 #include "base/bytes.h"
 #include "base/memory.h"
-#include "clss/clss.h"
+#include "base/text/scanner.h"
+#include "languages/languages.h"
 #include "mts/runtimes/translators/helper.h"
 #include "server/commands.h"
 

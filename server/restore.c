@@ -9,6 +9,7 @@
 #include "base/hostfile.h"
 #include "filesys/restore.h"
 #include "mts/operator/backups.h"
+#include "mts/operator/operator.h"
 #include "server/backupfile.h"
 
 enum {

@@ -8,9 +8,10 @@
 
 #include "base/memory.h"
 #include "base/text/unicode.h"
-#include "clss/clss.h"
+#include "languages/languages.h"
 #include "mts/runtimes/os/os.h"
 #include "mts/system/alone.h"
+#include "mts/system/mts.h"
 #include "server/hostdevice.h"
 #include "server/settings.h"
 #include "server/translate.h"
@@ -117,6 +118,8 @@ static bool plan_run(struct run_plan *plan, const struct arguments *arguments,
     return true;
 }
 
+static const struct translator *const translators[] = {&assembler_translator, &fortran_translator};
+
 static const struct translator *translator_for(const char *path)
 {
     if (has_extension(path, ".f") || has_extension(path, ".for") || has_extension(path, ".ftn"))
@@ -170,7 +173,10 @@ static bool run_in_new_system(const struct run_plan *plan, const struct settings
     if (folder < 0)
         return FAIL(problem, "cannot use %s for scratch files: %s", path, strerror(errno));
     struct host_rack rack = host_rack(folder, true);
-    struct mts_options options = {.supervisor = settings->supervisor, .rack = &rack.rack};
+    struct mts_options options = {.supervisor = settings->supervisor,
+                                  .rack = &rack.rack,
+                                  .translators = translators,
+                                  .translator_count = COUNT_OF(translators)};
     options.supervisor.scratch_folder = folder;
     struct mts_system *system = mts_create(&options, problem);
     bool ended_normally = system != NULL && mts_run_alone(system, &plan->run, return_code, problem);

@@ -13,6 +13,9 @@
 #include "base/bytes.h"
 #include "base/log/log.h"
 #include "clss/clss.h"
+#include "languages/languages.h"
+#include "mts/accounts/password.h"
+#include "mts/job/shared.h"
 #include "mts/operator/printdump.h"
 #include "server/confine.h"
 #include "server/net/network.h"
@@ -136,7 +139,7 @@ static bool ensure_administrator(const struct server *server, struct problem *pr
     if (!mts_has_administrator(server->network.system, &exists, problem) || exists)
         return exists;
     char password[PASSWORD_SIZE];
-    if (!mts_random_password(password, problem))
+    if (!random_password(password, problem))
         return false;
     bool is_known = true;
     if (isatty(STDERR_FILENO)) {

@@ -14,6 +14,7 @@
 #include "base/memory.h"
 #include "base/text/scanner.h"
 #include "mts/accounts/password.h"
+#include "mts/job/settings.h"
 #include "mts/runtimes/translators/helper.h"
 #include "server/textfile.h"
 

@@ -7,7 +7,9 @@
 #include <unistd.h>
 
 #include "base/text/ebcdic.h"
-#include "clss/clss.h"
+#include "base/text/lines.h"
+#include "base/text/scanner.h"
+#include "languages/languages.h"
 #include "mts/io/carriage.h"
 #include "server/commands.h"
 #include "server/heldfile.h"

@@ -115,4 +115,12 @@ static bool enter(struct job *job, void *state, struct scanner *operands, bool *
     return calculate(job, state, operands->at);
 }
 
-const struct cls calculator_cls = {"CALC", '=', 0, enter, calculate, NULL};
+const struct cls calculator_cls = {
+    .name = "CALC",
+    .shortest = 2,
+    .trait = COMMAND_PLAIN,
+    .prefix = '=',
+    .state_size = 0,
+    .enter = enter,
+    .obey = calculate,
+};

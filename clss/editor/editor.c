@@ -286,4 +286,14 @@ static void release(void *state)
     buffer_free(&editor->bytes);
 }
 
-const struct cls editor_cls = {"EDIT", ':', sizeof(struct editor), enter, obey, release};
+const struct cls editor_cls = {
+    .name = "EDIT",
+    .shortest = 2,
+    .trait = COMMAND_PLAIN,
+    .help_page = "editor.md",
+    .prefix = ':',
+    .state_size = sizeof(struct editor),
+    .enter = enter,
+    .obey = obey,
+    .release = release,
+};

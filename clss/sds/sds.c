@@ -200,4 +200,14 @@ static void release(void *state)
         monitor_unload(sds->job);
 }
 
-const struct cls sds_cls = {"SDS", '+', sizeof(struct sds), enter, obey, release};
+const struct cls sds_cls = {
+    .name = "SDS",
+    .shortest = 2,
+    .trait = COMMAND_REPLACES_PROGRAM,
+    .help_page = "debugging.md",
+    .prefix = '+',
+    .state_size = sizeof(struct sds),
+    .enter = enter,
+    .obey = obey,
+    .release = release,
+};

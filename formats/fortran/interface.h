@@ -136,3 +136,5 @@ extern const size_t library_function_count;
 
 // NULL if there is none.
 const struct library_function *find_library_function(const char *name);
+
+bool is_complex_division(const struct library_function *function);

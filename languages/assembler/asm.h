@@ -12,7 +12,11 @@
 #include <stdnoreturn.h>
 #include <uthash.h>
 
-#include "clss/clss.h"
+#include "base/embedded.h"
+#include "base/text/lines.h"
+#include "base/text/scanner.h"
+#include "formats/objectdeck.h"
+#include "formats/translation.h"
 #include "vm360/opcodes.h"
 
 enum {

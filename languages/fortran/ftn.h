@@ -9,9 +9,12 @@
 #include <setjmp.h>
 #include <uthash.h>
 
-#include "clss/clss.h"
+#include "base/embedded.h"
+#include "base/text/lines.h"
+#include "base/text/scanner.h"
 #include "formats/fortran/interface.h"
 #include "formats/objectdeck.h"
+#include "formats/translation.h"
 
 enum {
     WORD_BYTES = 4,

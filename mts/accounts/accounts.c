@@ -1,11 +1,14 @@
 // Accounts. Each is a record in one system file, at a line number that is worked out from its ID.
 #include "mts/accounts/accounts.h"
 
+#include <stdlib.h>
+
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/text/unicode.h"
-#include "mts/accounts/password.h"
 #include "mts/accounts/sysfile.h"
+#include "mts/accounts/throttle.h"
+#include "ummps/supervisor.h"
 
 const struct keyword capability_names[] = {{"TERMINAL", 1, CAPABILITY_TERMINAL},
                                            {"BATCH", 1, CAPABILITY_BATCH},
@@ -14,19 +17,51 @@ const struct keyword capability_names[] = {{"TERMINAL", 1, CAPABILITY_TERMINAL},
                                            {"NONE", 1, 0},
                                            {0}};
 
-bool account_look_up(struct mts_system *system, const char *id, struct record *account,
+enum {
+    USUAL_CLIENTS_PER_USER = 256
+};
+
+struct accounts *accounts_create(struct filesys *filesys, struct supervisor *supervisor,
+                                 struct account_options options)
+{
+    struct accounts *accounts = allocate(sizeof *accounts);
+    accounts->filesys = filesys;
+    accounts->supervisor = supervisor;
+    accounts->password_cost = options.password_cost;
+    pthread_mutex_init(&accounts->lock, NULL);
+
+    uint64_t seed = 0;
+    arc4random_buf(&seed, sizeof seed);
+    accounts->throttle = throttle_create(seed);
+
+    uint32_t processors = supervisor_status(supervisor).processors;
+    place_pool_init(&accounts->hashing, (struct place_limits){processors, processors, 0});
+    uint32_t most_clients =
+        options.clients_per_user != 0 ? options.clients_per_user : USUAL_CLIENTS_PER_USER;
+    presence_table_init(&accounts->presences, most_clients);
+    return accounts;
+}
+
+void accounts_destroy(struct accounts *accounts)
+{
+    presence_table_free(&accounts->presences);
+    throttle_destroy(accounts->throttle);
+    free(accounts);
+}
+
+bool account_look_up(struct accounts *accounts, const char *id, struct record *account,
                      struct problem *problem)
 {
-    struct file_user *files = table_user_begin(system->filesys, problem);
+    struct file_user *files = table_user_begin(accounts->filesys, problem);
     bool read = system_record_read(files, ACCOUNTS_FILE, line_of_id(id), account);
     file_user_end(files);
     return read;
 }
 
-bool account_read(struct mts_system *system, const char *id, struct record *account,
+bool account_read(struct accounts *accounts, const char *id, struct record *account,
                   struct problem *problem)
 {
-    return account_look_up(system, id, account, problem) &&
+    return account_look_up(accounts, id, account, problem) &&
            (account->fields.length > 0 || FAIL(problem, "There is no ID %s.", id));
 }
 
@@ -45,12 +80,12 @@ uint32_t capabilities_of(const struct record *account)
                : CAPABILITY_TERMINAL | CAPABILITY_BATCH;
 }
 
-bool require_capability(struct mts_system *system, const char *id, enum capability capability,
+bool require_capability(struct accounts *accounts, const char *id, enum capability capability,
                         struct problem *problem)
 {
     struct record account = {0};
-    bool has_it = account_read(system, id, &account, problem) &&
-                  account_is_usable(system, &account, problem) &&
+    bool has_it = account_read(accounts, id, &account, problem) &&
+                  account_is_usable(accounts, &account, problem) &&
                   ((capabilities_of(&account) & capability) != 0 ||
                    FAIL(problem, "Access denied: %s does not have the %s capability.", id,
                         capability_names[__builtin_ctz(capability)].name));
@@ -58,43 +93,44 @@ bool require_capability(struct mts_system *system, const char *id, enum capabili
     return has_it;
 }
 
-bool project_read(struct mts_system *system, const char *project, struct record *limits,
+bool project_read(struct accounts *accounts, const char *project, struct record *limits,
                   struct problem *problem)
 {
-    struct file_user *files = table_user_begin(system->filesys, problem);
+    struct file_user *files = table_user_begin(accounts->filesys, problem);
     bool is_read = system_record_read(files, PROJECTS_FILE, line_of_id(project), limits);
     file_user_end(files);
     return is_read;
 }
 
 // The time that removed IDs have spent is on no meter, so it is taken off what is allowed.
-static void apply_project_limits(struct mts_system *system, const char *name)
+static void apply_project_limits(struct accounts *accounts, const char *name)
 {
     struct record project = {0};
     struct problem ignored;
-    if (project_read(system, name, &project, &ignored)) {
+    if (project_read(accounts, name, &project, &ignored)) {
         int64_t time = record_number(&project, "time");
         int64_t left = time != 0 ? time - record_number(&project, "spent") : NEVER;
-        supervisor_allow_project_time(system->supervisor, name, left);
-        filesys_set_project_quota(system->filesys, name, (uint32_t)record_number(&project, "disk"));
+        supervisor_allow_project_time(accounts->supervisor, name, left);
+        filesys_set_project_quota(accounts->filesys, name,
+                                  (uint32_t)record_number(&project, "disk"));
     }
     record_free(&project);
 }
 
-bool project_update(struct mts_system *system, const char *project, const struct record *fields,
+bool project_update(struct accounts *accounts, const char *project, const struct record *fields,
                     struct problem *problem)
 {
-    struct file_user *files = table_user_begin(system->filesys, problem);
+    struct file_user *files = table_user_begin(accounts->filesys, problem);
     struct record limits = {0};
-    pthread_mutex_lock(&system->accounts_lock);
+    pthread_mutex_lock(&accounts->lock);
     bool updated = system_record_read(files, PROJECTS_FILE, line_of_id(project), &limits);
     record_merge(&limits, fields);
     record_set_text(&limits, "project", project);
     updated = updated && system_record_write(files, PROJECTS_FILE, line_of_id(project), &limits) &&
               files_commit(files) == FILE_OK;
     files_undo(files);
-    apply_project_limits(system, project);
-    pthread_mutex_unlock(&system->accounts_lock);
+    apply_project_limits(accounts, project);
+    pthread_mutex_unlock(&accounts->lock);
     updated = updated && files_sync(files) == FILE_OK;
     record_free(&limits);
     file_user_end(files);
@@ -102,25 +138,25 @@ bool project_update(struct mts_system *system, const char *project, const struct
 }
 
 // The file system enforces the disk quota, and the supervisor the time, each in one place.
-static void apply_limits(struct mts_system *system, const struct record *account)
+static void apply_limits(struct accounts *accounts, const struct record *account)
 {
     const char *id = record_text(account, "id");
     const char *project = record_text(account, "project");
     int64_t time = record_number(account, "time");
-    filesys_set_quota(system->filesys, id, (uint32_t)record_number(account, "disk"));
-    filesys_join_project(system->filesys, id, project);
-    supervisor_allow_time(system->supervisor,
+    filesys_set_quota(accounts->filesys, id, (uint32_t)record_number(account, "disk"));
+    filesys_join_project(accounts->filesys, id, project);
+    supervisor_allow_time(accounts->supervisor,
                           &(struct time_allowance){id, project, time != 0 ? time : NEVER});
-    apply_project_limits(system, project);
+    apply_project_limits(accounts, project);
 }
 
 // From here on the supervisor counts the time as it is used. The account catches up at each
 // sign-off.
 static bool put_in_force(void *context, const struct record *account)
 {
-    struct mts_system *system = context;
-    apply_limits(system, account);
-    supervisor_set_time_used(system->supervisor, record_text(account, "id"),
+    struct accounts *accounts = context;
+    apply_limits(accounts, account);
+    supervisor_set_time_used(accounts->supervisor, record_text(account, "id"),
                              record_number(account, "used"));
     return true;
 }
@@ -141,11 +177,11 @@ static enum file_status read_next_account(struct file_user *files, int32_t *line
     return status;
 }
 
-bool accounts_visit(struct mts_system *system,
+bool accounts_visit(struct accounts *accounts,
                     bool (*visit)(void *context, const struct record *account), void *context,
                     struct problem *problem)
 {
-    struct file_user *files = table_user_begin(system->filesys, problem);
+    struct file_user *files = table_user_begin(accounts->filesys, problem);
     struct record account = {0};
     enum file_status status = FILE_OK;
     for (int32_t line = 0; status == FILE_OK; line++) {
@@ -160,9 +196,9 @@ bool accounts_visit(struct mts_system *system,
     return status == FILE_NO_LINE;
 }
 
-bool accounts_load(struct mts_system *system, struct problem *problem)
+bool accounts_load(struct accounts *accounts, struct problem *problem)
 {
-    return accounts_visit(system, put_in_force, system, problem);
+    return accounts_visit(accounts, put_in_force, accounts, problem);
 }
 
 static bool is_suspended(const struct record *account)
@@ -219,21 +255,21 @@ static bool has_expired(const struct record *account_or_project)
     return expires != 0 && clock_date() > expires;
 }
 
-static bool project_is_usable(struct mts_system *system, const char *name, struct problem *problem)
+static bool project_is_usable(struct accounts *accounts, const char *name, struct problem *problem)
 {
     struct record project = {0};
-    bool is_usable = project_read(system, name, &project, problem);
+    bool is_usable = project_read(accounts, name, &project, problem);
     if (is_usable && has_expired(&project))
         is_usable = FAIL(problem, "The project %s has expired. Ask the operator.", name);
     record_free(&project);
     return is_usable;
 }
 
-bool account_is_usable(struct mts_system *system, const struct record *account,
+bool account_is_usable(struct accounts *accounts, const struct record *account,
                        struct problem *problem)
 {
     const char *id = record_text(account, "id");
-    struct time_reading time = supervisor_read_meter(system->supervisor, id);
+    struct time_reading time = supervisor_read_meter(accounts->supervisor, id);
     const char *fault = NULL;
     if (is_being_removed(account))
         fault = "is being removed";
@@ -247,14 +283,14 @@ bool account_is_usable(struct mts_system *system, const struct record *account,
         fault = "is in a project that has used all its processor time";
     if (fault != NULL)
         return FAIL(problem, "The ID %s %s. Ask the operator.", id, fault);
-    return project_is_usable(system, record_text(account, "project"), problem);
+    return project_is_usable(accounts, record_text(account, "project"), problem);
 }
 
-uint32_t account_most_pages(struct mts_system *system, const struct record *account)
+uint32_t account_most_pages(struct accounts *accounts, const struct record *account)
 {
     struct record project = {0};
     struct problem ignored;
-    project_read(system, record_text(account, "project"), &project, &ignored);
+    project_read(accounts, record_text(account, "project"), &project, &ignored);
     uint32_t of_account = (uint32_t)record_number(account, "vm");
     uint32_t of_project = (uint32_t)record_number(&project, "vm");
     record_free(&project);
@@ -267,13 +303,13 @@ static void add_to(struct record *account, const char *field, int64_t amount)
     record_set_number(account, field, record_number(account, field) + amount);
 }
 
-static bool revise(struct mts_system *system, struct file_user *files, const char *id,
+static bool revise(struct accounts *accounts, struct file_user *files, const char *id,
                    const struct record *fields, const struct charge *charge,
                    struct problem *problem)
 {
     struct record account = {0};
-    pthread_mutex_lock(&system->accounts_lock);
-    bool updated = account_read(system, id, &account, problem);
+    pthread_mutex_lock(&accounts->lock);
+    bool updated = account_read(accounts, id, &account, problem);
     record_merge(&account, fields);
     if (charge != NULL) {
         add_to(&account, "used", charge->cpu_time);
@@ -283,27 +319,28 @@ static bool revise(struct mts_system *system, struct file_user *files, const cha
     updated = updated && system_record_write(files, ACCOUNTS_FILE, line_of_id(id), &account) &&
               files_commit(files) == FILE_OK;
     if (updated && charge == NULL)
-        apply_limits(system, &account);
+        apply_limits(accounts, &account);
     files_undo(files);
-    pthread_mutex_unlock(&system->accounts_lock);
+    pthread_mutex_unlock(&accounts->lock);
     record_free(&account);
     return updated;
 }
 
-bool account_update(struct mts_system *system, const char *id, const struct record *fields,
+bool account_update(struct accounts *accounts, const char *id, const struct record *fields,
                     struct problem *problem)
 {
-    struct file_user *files = table_user_begin(system->filesys, problem);
-    bool updated = revise(system, files, id, fields, NULL, problem) && files_sync(files) == FILE_OK;
+    struct file_user *files = table_user_begin(accounts->filesys, problem);
+    bool updated =
+        revise(accounts, files, id, fields, NULL, problem) && files_sync(files) == FILE_OK;
     file_user_end(files);
     return updated;
 }
 
-void account_charge(struct mts_system *system, const char *id, const struct charge *charge)
+void account_charge(struct accounts *accounts, const char *id, const struct charge *charge)
 {
     struct problem ignored;
-    struct file_user *files = table_user_begin(system->filesys, &ignored);
-    revise(system, files, id, &(struct record){0}, charge, &ignored);
+    struct file_user *files = table_user_begin(accounts->filesys, &ignored);
+    revise(accounts, files, id, &(struct record){0}, charge, &ignored);
     file_user_end(files);
 }
 
@@ -321,12 +358,13 @@ static bool charge_project(struct file_user *files, const struct record *account
     return is_charged;
 }
 
-bool account_begin_removal(struct mts_system *system, const char *id, struct problem *problem)
+bool account_begin_removal(struct accounts *accounts, const char *id, struct problem *problem)
 {
-    struct file_user *files = table_user_begin(system->filesys, problem);
+    struct file_user *files = table_user_begin(accounts->filesys, problem);
     struct record account = {0};
-    pthread_mutex_lock(&system->accounts_lock);
-    bool is_marked = account_read(system, id, &account, problem) && charge_project(files, &account);
+    pthread_mutex_lock(&accounts->lock);
+    bool is_marked =
+        account_read(accounts, id, &account, problem) && charge_project(files, &account);
     // The time now lies with the project, so marking the account twice charges nothing twice.
     record_set_number(&account, "used", 0);
     record_set_number(&account, "removing", true);
@@ -334,8 +372,8 @@ bool account_begin_removal(struct mts_system *system, const char *id, struct pro
                 files_commit(files) == FILE_OK;
     files_undo(files);
     if (is_marked)
-        put_in_force(system, &account);
-    pthread_mutex_unlock(&system->accounts_lock);
+        put_in_force(accounts, &account);
+    pthread_mutex_unlock(&accounts->lock);
     is_marked = is_marked && files_sync(files) == FILE_OK;
     record_free(&account);
     file_user_end(files);
@@ -343,7 +381,7 @@ bool account_begin_removal(struct mts_system *system, const char *id, struct pro
 }
 
 struct sigfile_search {
-    struct mts_system *system;
+    struct accounts *accounts;
     const char *owner;
     struct problem *problem;
 };
@@ -361,24 +399,24 @@ static bool forget_sigfile(void *context, const struct record *account)
         return true;
     struct record fields = {0};
     record_set_text(&fields, "sigfile", "");
-    bool is_forgotten = account_update(search->system, id, &fields, search->problem);
+    bool is_forgotten = account_update(search->accounts, id, &fields, search->problem);
     record_free(&fields);
     return is_forgotten;
 }
 
-bool account_finish_removal(struct mts_system *system, const char *id, struct problem *problem)
+bool account_finish_removal(struct accounts *accounts, const char *id, struct problem *problem)
 {
-    if (!accounts_visit(system, forget_sigfile, &(struct sigfile_search){system, id, problem},
+    if (!accounts_visit(accounts, forget_sigfile, &(struct sigfile_search){accounts, id, problem},
                         problem))
         return false;
-    struct file_user *files = table_user_begin(system->filesys, problem);
+    struct file_user *files = table_user_begin(accounts->filesys, problem);
     struct fcb *fcb = NULL;
-    pthread_mutex_lock(&system->accounts_lock);
+    pthread_mutex_lock(&accounts->lock);
     bool removed = system_file_open(files, ACCOUNTS_FILE, &fcb) == FILE_OK &&
                    file_delete_line(fcb, line_of_id(id)) == FILE_OK &&
                    files_commit(files) == FILE_OK;
     files_undo(files);
-    pthread_mutex_unlock(&system->accounts_lock);
+    pthread_mutex_unlock(&accounts->lock);
     if (fcb != NULL)
         file_close(fcb);
     removed = removed && files_sync(files) == FILE_OK;
@@ -386,50 +424,27 @@ bool account_finish_removal(struct mts_system *system, const char *id, struct pr
     return removed;
 }
 
-bool accounts_add(struct mts_system *system, struct record *accounts, size_t count,
+bool accounts_add(struct accounts *accounts, struct record *added, size_t count,
                   struct problem *problem)
 {
-    struct file_user *files = table_user_begin(system->filesys, problem);
+    struct file_user *files = table_user_begin(accounts->filesys, problem);
     struct record present = {0};
-    bool added = true;
-    pthread_mutex_lock(&system->accounts_lock);
-    for (struct record *account = accounts; account < accounts + count && added; account++) {
+    bool is_added = true;
+    pthread_mutex_lock(&accounts->lock);
+    for (struct record *account = added; account < added + count && is_added; account++) {
         record_set_number(account, "created", clock_date());
         const char *id = record_text(account, "id");
-        added = system_record_read(files, ACCOUNTS_FILE, line_of_id(id), &present) &&
-                (present.fields.length == 0 || FAIL(problem, "The ID %s already exists.", id)) &&
-                system_record_write(files, ACCOUNTS_FILE, line_of_id(id), account);
+        is_added = system_record_read(files, ACCOUNTS_FILE, line_of_id(id), &present) &&
+                   (present.fields.length == 0 || FAIL(problem, "The ID %s already exists.", id)) &&
+                   system_record_write(files, ACCOUNTS_FILE, line_of_id(id), account);
     }
-    added = added && files_commit(files) == FILE_OK;
+    is_added = is_added && files_commit(files) == FILE_OK;
     files_undo(files);
-    for (size_t i = 0; i < count && added; i++)
-        put_in_force(system, &accounts[i]);
-    pthread_mutex_unlock(&system->accounts_lock);
-    added = added && files_sync(files) == FILE_OK;
+    for (size_t i = 0; i < count && is_added; i++)
+        put_in_force(accounts, &added[i]);
+    pthread_mutex_unlock(&accounts->lock);
+    is_added = is_added && files_sync(files) == FILE_OK;
     record_free(&present);
     file_user_end(files);
-    return added;
-}
-
-bool mts_has_administrator(struct mts_system *system, bool *has, struct problem *problem)
-{
-    struct record account = {0};
-    bool read = account_look_up(system, ADMINISTRATOR_ID, &account, problem);
-    *has = account.fields.length > 0;
-    record_free(&account);
-    return read;
-}
-
-bool mts_add_administrator(struct mts_system *system, const char *password, struct problem *problem)
-{
-    char hash[HASH_TEXT_SIZE];
-    if (!install_samples(system, problem) || !account_hash(system, password, hash, problem))
-        return false;
-    struct record account = {0};
-    record_set_text(&account, "id", ADMINISTRATOR_ID);
-    record_set_text(&account, "project", ADMINISTRATOR_ID);
-    record_set_text(&account, "password", hash);
-    bool added = accounts_add(system, &account, 1, problem);
-    record_free(&account);
-    return added;
+    return is_added;
 }

@@ -12,21 +12,22 @@
 #include "mts/accounts/password.h"
 #include "mts/accounts/throttle.h"
 #include "mts/accounts/usage.h"
+#include "mts/port/port.h"
 
-bool account_hash(struct mts_system *system, const char *password, char *hash,
+bool account_hash(struct accounts *accounts, const char *password, char *hash,
                   struct problem *problem)
 {
-    return password_hash(password, system->options.password_cost, hash, problem);
+    return password_hash(password, accounts->password_cost, hash, problem);
 }
 
-bool account_hash_in_turn(struct mts_system *system, struct task *task, const char *password,
+bool account_hash_in_turn(struct accounts *accounts, struct task *task, const char *password,
                           char *hash, struct problem *problem)
 {
     struct place_claim place;
-    if (!place_take(&place, &system->hashing, task, task_status(task).user))
+    if (!place_take(&place, &accounts->hashing, task, task_status(task).user))
         return check_events(task, problem);
     task_leave_processor(task);
-    bool is_hashed = account_hash(system, password, hash, problem);
+    bool is_hashed = account_hash(accounts, password, hash, problem);
     place_give_up(&place);
     task_resume(task);
     return is_hashed;
@@ -39,27 +40,26 @@ static void serve_delay(struct task *task, int64_t delay)
 }
 
 // A task that is told to end while it waits its turn does not hash at all.
-static bool check_password(const struct connection *connection, const char *id,
-                           const char *password, const char *hash)
+static bool check_password(struct accounts *accounts, const struct connection *connection,
+                           const char *id, const char *password, const char *hash)
 {
-    struct mts_system *system = connection->system;
     struct task *task = connection->task;
-    struct signon_delays delays = throttle_delays(system->throttle, id, connection->peer);
+    struct signon_delays delays = throttle_delays(accounts->throttle, id, connection->peer);
     serve_delay(task, delays.before_check);
 
     char host[TASK_DEVICE_SIZE];
-    snprintf(host, sizeof host, "%016" PRIX64, throttle_host(system->throttle, connection->peer));
+    snprintf(host, sizeof host, "%016" PRIX64, throttle_host(accounts->throttle, connection->peer));
     struct place_claim place;
-    if (!place_take(&place, &system->hashing, task, host))
+    if (!place_take(&place, &accounts->hashing, task, host))
         return false;
     task_leave_processor(task);
-    bool matches = password_matches(password, hash, system->options.password_cost);
+    bool matches = password_matches(password, hash, accounts->password_cost);
     place_give_up(&place);
     task_resume(task);
 
-    throttle_record(system->throttle, id, connection->peer, matches);
+    throttle_record(accounts->throttle, id, connection->peer, matches);
     if (!matches) {
-        log_for(system, "", "A sign-on as %s from %s was refused.", id, connection->peer);
+        log_for(accounts, "", "A sign-on as %s from %s was refused.", id, connection->peer);
         serve_delay(task, delays.before_refusal - delays.before_check);
     }
     return matches;
@@ -70,11 +70,10 @@ static enum presence_kind presence_kind_of(const struct connection *connection)
     return connection->service == SERVICE_TERMINAL ? PRESENT_AS_SESSION : PRESENT_AS_CLIENT;
 }
 
-void connection_leave(struct connection *connection)
+void connection_leave(struct accounts *accounts, struct connection *connection)
 {
     if (connection->admitted_id[0] != '\0')
-        presence_leave(&connection->system->presences, connection->admitted_id,
-                       presence_kind_of(connection));
+        presence_leave(&accounts->presences, connection->admitted_id, presence_kind_of(connection));
     connection->admitted_id[0] = '\0';
 }
 
@@ -86,39 +85,37 @@ static bool refuse_password(const struct connection *connection, struct problem 
 
 // The account may have been changed or removed while the password was being hashed. So it is read
 // again once the connection is counted as present, from which moment it cannot be removed.
-static bool admit(struct connection *connection, const char *id, const char *hash,
-                  struct identity *identity, struct problem *problem)
+static bool admit(struct accounts *accounts, struct connection *connection, const char *id,
+                  const char *hash, struct identity *identity, struct problem *problem)
 {
-    struct mts_system *system = connection->system;
-    connection_leave(connection);
-    if (!presence_enter(&system->presences, id, presence_kind_of(connection), problem))
+    connection_leave(accounts, connection);
+    if (!presence_enter(&accounts->presences, id, presence_kind_of(connection), problem))
         return false;
     copy_string(connection->admitted_id, sizeof connection->admitted_id, id);
 
     struct record account = {0};
-    bool is_admitted = account_read(system, id, &account, problem);
+    bool is_admitted = account_read(accounts, id, &account, problem);
     if (is_admitted && strcmp(record_text(&account, "password"), hash) != 0)
         is_admitted = refuse_password(connection, problem);
-    is_admitted = is_admitted && account_is_usable(system, &account, problem);
+    is_admitted = is_admitted && account_is_usable(accounts, &account, problem);
     if (is_admitted)
         *identity = identity_of(&account);
     else
-        connection_leave(connection);
+        connection_leave(accounts, connection);
     record_free(&account);
     return is_admitted;
 }
 
-bool authenticate(struct connection *connection, const char *id, const char *password,
-                  struct identity *identity, struct problem *problem)
+bool authenticate(struct accounts *accounts, struct connection *connection, const char *id,
+                  const char *password, struct identity *identity, struct problem *problem)
 {
     struct record account = {0};
-    bool is_admitted = account_look_up(connection->system, id, &account, problem);
+    bool is_admitted = account_look_up(accounts, id, &account, problem);
     const char *hash = record_text(&account, "password");
-    if (is_admitted && !check_password(connection, id, password, hash)) {
+    if (is_admitted && !check_password(accounts, connection, id, password, hash)) {
         is_admitted = refuse_password(connection, problem);
-    } else if (is_admitted && !admit(connection, id, hash, identity, problem)) {
-        log_for(connection->system, id, "A sign-on from %s was refused. %s", connection->peer,
-                problem->text);
+    } else if (is_admitted && !admit(accounts, connection, id, hash, identity, problem)) {
+        log_for(accounts, id, "A sign-on from %s was refused. %s", connection->peer, problem->text);
         is_admitted = false;
     }
     record_free(&account);

@@ -89,7 +89,7 @@ bool password_matches(const char *password, const char *hash, uint32_t cost)
 }
 
 // Eighty bits, in letters and digits that are hard to mistake.
-bool mts_random_password(char password[PASSWORD_SIZE], struct problem *problem)
+bool random_password(char password[PASSWORD_SIZE], struct problem *problem)
 {
     static const char letters[32] = "abcdefghijkmnpqrstuvwxyz23456789";
     uint8_t random[RANDOM_GROUPS * GROUP_LETTERS];

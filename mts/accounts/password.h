@@ -1,7 +1,14 @@
 // Passwords, kept as scrypt hashes. Hashing is slow by design, so its caller holds no processor.
 #pragma once
 
-#include "mts/system/mts.h"
+#include "base/buffer.h"
+#include "base/problem.h"
+
+enum {
+    PASSWORD_SIZE = 4 * 128 + 1
+};
+
+bool random_password(char password[PASSWORD_SIZE], struct problem *problem);
 
 enum {
     LONGEST_PASSWORD = 128, // characters

@@ -1,10 +1,9 @@
 // Logs what users do, within their allowances.
 #include "mts/accounts/usage.h"
 
-#include "base/buffer.h"
 #include "base/clock.h"
 #include "base/log/log.h"
-#include "mts/job/shared.h"
+#include "mts/accounts/accounts.h"
 
 enum {
     SIGNIFICANT_DIGITS = 10
@@ -22,23 +21,23 @@ static int append_json(const char *text, size_t length, void *line)
     return 0;
 }
 
-static enum log_kind spend_line(struct mts_system *system, const char *id, enum allowance allowance)
+static enum log_kind spend_line(struct accounts *accounts, const char *id, enum allowance allowance)
 {
-    return allowance_spend(&system->presences, id, allowance) ? LOG_USUAL : LOG_EXCESS;
+    return allowance_spend(&accounts->presences, id, allowance) ? LOG_USUAL : LOG_EXCESS;
 }
 
-void log_for(struct mts_system *system, const char *id, const char *format, ...)
+void log_for(struct accounts *accounts, const char *id, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    log_vevent(spend_line(system, id, ALLOWANCE_OF_EVENTS), format, arguments);
+    log_vevent(spend_line(accounts, id, ALLOWANCE_OF_EVENTS), format, arguments);
     va_end(arguments);
 }
 
-void log_usage(struct mts_system *system, const char *event, json_t *fields)
+void log_usage(struct accounts *accounts, const char *event, json_t *fields)
 {
     const char *id = json_string_value(json_object_get(fields, "id"));
-    enum log_kind kind = id != NULL ? spend_line(system, id, ALLOWANCE_OF_ACCOUNTING) : LOG_USUAL;
+    enum log_kind kind = id != NULL ? spend_line(accounts, id, ALLOWANCE_OF_ACCOUNTING) : LOG_USUAL;
     struct buffer line = {0};
     json_t *object =
         json_pack("{s:s, s:s}", "time", format_universal_date(clock_date()).text, "event", event);
@@ -49,4 +48,12 @@ void log_usage(struct mts_system *system, const char *event, json_t *fields)
     log_accounting(kind, buffer_string(&line));
     buffer_free(&line);
     json_decref(object);
+}
+
+void log_stall(struct accounts *accounts, const struct connection *connection)
+{
+    log_for(
+        accounts, connection->admitted_id,
+        "The client of %s at %s has been dropped: it had stalled, and others were waiting for it.",
+        connection->admitted_id, connection->peer);
 }

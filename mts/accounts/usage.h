@@ -6,14 +6,19 @@
 
 #include <jansson.h>
 
-struct mts_system;
+#include "mts/port/connection.h"
+
+struct accounts;
 
 // An event that this ID has caused. For a caller who has not signed on, the ID is "".
-__attribute__((format(printf, 3, 4))) void log_for(struct mts_system *system, const char *id,
+__attribute__((format(printf, 3, 4))) void log_for(struct accounts *accounts, const char *id,
                                                    const char *format, ...);
 
 // It adds the event's name and the time to the object, and takes it over. The object's "id", if it
 // has one, says whose allowance the record comes from.
-void log_usage(struct mts_system *system, const char *event, json_t *fields);
+void log_usage(struct accounts *accounts, const char *event, json_t *fields);
 
 double in_seconds(int64_t time);
+
+// For a stall_test that is about to have the client dropped.
+void log_stall(struct accounts *accounts, const struct connection *connection);

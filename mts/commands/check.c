@@ -1,8 +1,10 @@
 // Finding a deck's errors without obeying it: its commands' names, its $IFs, the operands of the
 // commonest commands, and files that neither exist nor are made by the deck.
-#include "base/bytes.h"
-#include "base/text/ebcdic.h"
-#include "mts/monitor/monitor.h"
+#include "mts/commands/commands.h"
+#include "mts/io/attributes.h"
+#include "mts/io/fdub.h"
+#include "mts/monitor/conditions.h"
+#include "mts/monitor/state.h"
 #include "mts/runtimes/os/os.h"
 
 enum {
@@ -42,14 +44,14 @@ static bool check_exists(struct checker *checker, const struct file_name *name)
 static bool check_fdname(struct checker *checker, struct word word)
 {
     struct fdname fdname;
-    if (!parse_fdname(word.text, word.length, checker->job->identity.id, &fdname,
+    if (!parse_fdname(word.text, word.length, fdname_context_of(checker->job), &fdname,
                       &checker->job->problem))
         return false;
     for (const struct fdname_member *member = fdname.members;
          member < fdname.members + fdname.count; member++) {
-        if (member->kind == NAMES_FILE && (member->modifiers & MODIFIER_REPLACE) != 0)
+        if (member->device == NULL && (member->modifiers & MODIFIER_REPLACE) != 0)
             note_made(checker, &member->file);
-        if (member->kind == NAMES_FILE && !check_exists(checker, &member->file))
+        if (member->device == NULL && !check_exists(checker, &member->file))
             return false;
     }
     return true;
@@ -153,12 +155,12 @@ static bool check_set(struct checker *checker, struct scanner *operands)
 static bool check_condition(struct checker *checker, struct scanner *operands)
 {
     struct job *job = checker->job;
-    bool is_if = strcmp(job->command, "IF") == 0;
+    bool is_if = strcmp(job->monitor->command, "IF") == 0;
     if (is_if && strchr(operands->at, ',') != NULL)
         return scan_condition(job, operands, &(bool){false});
-    return (is_if                               ? if_command
-            : strcmp(job->command, "ELSE") == 0 ? else_command
-                                                : endif_command)(job, operands);
+    return (is_if                                        ? if_command
+            : strcmp(job->monitor->command, "ELSE") == 0 ? else_command
+                                                         : endif_command)(job, operands);
 }
 
 static const struct rule {
@@ -207,17 +209,18 @@ static bool check_one_command(struct checker *checker, struct scanner *scanner)
 {
     struct job *job = checker->job;
     skip_prefix(scanner, "$");
-    job->command = NULL;
+    job->monitor->command = NULL;
     if (skip_prefix(scanner, "*") || *scanner->at == '\0')
         return true;
-    checker->takes_data = !check_command_name(next_word(scanner), &job->command, &job->problem);
-    for (size_t i = 0; i < COUNT_OF(rules) && job->command != NULL; i++) {
-        if (strcmp(rules[i].command, job->command) != 0)
+    checker->takes_data = !check_command_name(checker->job->system, next_word(scanner),
+                                              &job->monitor->command, &job->problem);
+    for (size_t i = 0; i < COUNT_OF(rules) && job->monitor->command != NULL; i++) {
+        if (strcmp(rules[i].command, job->monitor->command) != 0)
             continue;
         checker->takes_data = rules[i].takes_data;
         return rules[i].check == NULL || rules[i].check(checker, scanner);
     }
-    return job->command != NULL;
+    return job->monitor->command != NULL;
 }
 
 static bool check_line(struct checker *checker, const char *line)
@@ -225,10 +228,10 @@ static bool check_line(struct checker *checker, const char *line)
     struct scanner scanner = {line};
     if (!check_one_command(checker, &scanner))
         return false;
-    if (checker->job->command == NULL || strcmp(checker->job->command, "IF") != 0)
+    if (checker->job->monitor->command == NULL || strcmp(checker->job->monitor->command, "IF") != 0)
         return true;
     return check_one_command(checker, &scanner) &&
-           (!is_condition(checker->job->command) ||
+           (!is_condition(checker->job->monitor->command) ||
             FAIL(&checker->job->problem,
                  "$IF cannot govern another $IF, $ELSE or $ENDIF on its line."));
 }

@@ -1,5 +1,5 @@
 // $COPY and $LIST.
-#include "mts/monitor/monitor.h"
+#include "mts/io/fdub.h"
 
 // Copying shows and stores every byte, unless an FDname asks for something else.
 static const struct fdub_options input_options = {.fixed_end = true};

@@ -1,97 +1,8 @@
-// $CREATE, $DESTROY, $EMPTY and $CONTROL.
-#include "mts/hasp/hasp.h"
-#include "mts/monitor/monitor.h"
-
-const struct keyword file_types[] = {
-    {"LINE", 0, FILE_TYPE_LINE},
-    {"SEQ", 0, FILE_TYPE_SEQ},
-    {"SEQWL", 0, FILE_TYPE_SEQWL},
-    {0},
-};
-
-bool scan_file_name(struct job *job, struct scanner *operands, struct file_name *name)
-{
-    struct word word = next_word(operands);
-    if (word.length == 0)
-        return FAIL(&job->problem, "This command needs the name of a file.");
-    return parse_file_name(word.text, word.length, job->identity.id, name, &job->problem);
-}
-
-bool open_named_file(struct job *job, struct scanner *operands, struct file_name *name,
-                     struct fcb **fcb)
-{
-    return scan_file_name(job, operands, name) &&
-           file_open(job->files, &job->identity, name, fcb) == FILE_OK;
-}
-
-// In pages with a P after it, or else in lines.
-static bool parse_file_size(struct word text, uint32_t *pages, struct problem *problem)
-{
-    enum {
-        LINES_TO_A_PAGE = 50
-    };
-    struct word unit = text;
-    uint32_t count = 0;
-    bool is_number =
-        parse_count(take_until(&unit, "Pp"), MOST_FILE_PAGES * LINES_TO_A_PAGE, &count);
-    *pages = unit.length > 0 ? count : (count + LINES_TO_A_PAGE - 1) / LINES_TO_A_PAGE;
-    return (is_number && unit.length <= 1 && *pages > 0 && *pages <= MOST_FILE_PAGES) ||
-           FAIL(problem, "\"%.*s\" is not a size. Write from 1P to %dP.", SHOW(text),
-                MOST_FILE_PAGES);
-}
-
-enum create_keyword {
-    CREATE_SIZE,
-    CREATE_MAXSIZE,
-    CREATE_TYPE,
-    CREATE_KEY,
-    CREATE_DUPLICATES,
-};
-
-static bool parse_key_shape(struct word text, struct key_shape *keys, struct problem *problem)
-{
-    uint32_t column = 0;
-    uint32_t length = 0;
-    bool is_pair = take_prefix(&text, "(") &&
-                   parse_count(take_until(&text, ","), LONGEST_LINE, &column) &&
-                   take_prefix(&text, ",") &&
-                   parse_count(take_until(&text, ")"), LONGEST_KEY, &length) && word_is(text, ")");
-    keys->offset = (uint16_t)(column - 1);
-    keys->length = (uint8_t)length;
-    return (is_pair && column > 0 && length > 0) ||
-           FAIL(problem, "Write KEY=(column,length), with a length from 1 to %d.", LONGEST_KEY);
-}
-
-// A file grows as it is written, so SIZE is only checked.
-static bool parse_create_keyword(struct word operand, struct file_shape *shape,
-                                 struct problem *problem)
-{
-    static const struct keyword keywords[] = {
-        {"SIZE", 1, CREATE_SIZE}, {"MAXSIZE", 1, CREATE_MAXSIZE},       {"TYPE", 1, CREATE_TYPE},
-        {"KEY", 1, CREATE_KEY},   {"DUPLICATES", 1, CREATE_DUPLICATES}, {0},
-    };
-    int keyword = 0;
-    if (!choose_keyword(keywords, take_until(&operand, "="), "a keyword of $CREATE", &keyword,
-                        problem))
-        return false;
-    take_prefix(&operand, "=");
-    if (keyword == CREATE_KEY)
-        return parse_key_shape(operand, &shape->keys, problem);
-    if (keyword == CREATE_DUPLICATES) {
-        shape->keys.allows_duplicates = operand.length == 0 || word_is(operand, "YES");
-        return shape->keys.allows_duplicates || word_is(operand, "NO") ||
-               FAIL(problem, "DUPLICATES must be YES or NO.");
-    }
-    if (keyword == CREATE_TYPE) {
-        bool is_type = choose_keyword(file_types, operand, "a type of file (LINE, SEQ or SEQWL)",
-                                      &keyword, problem);
-        shape->type = (enum file_type)keyword;
-        return is_type;
-    }
-    uint32_t pages = 0;
-    return parse_file_size(operand, keyword == CREATE_MAXSIZE ? &shape->most_pages : &pages,
-                           problem);
-}
+// $CREATE, $DESTROY, $EMPTY, $CONTROL and $PERMIT.
+#include "mts/commands/commands.h"
+#include "mts/io/attributes.h"
+#include "mts/io/devices.h"
+#include "mts/io/streams.h"
 
 bool announce(struct job *job, const struct file_name *name, const char *deed)
 {
@@ -100,17 +11,6 @@ bool announce(struct job *job, const struct file_name *name, const char *deed)
     if (!job->options.is_terse)
         job_say(job, "File \"%s\" has been %s.", show_file_name(name, job->identity.id).text, deed);
     return true;
-}
-
-bool scan_file_shape(struct scanner *operands, struct file_shape *shape, struct problem *problem)
-{
-    for (struct word operand; (operand = next_word(operands)).length > 0;) {
-        if (!parse_create_keyword(operand, shape, problem))
-            return false;
-    }
-    return (shape->keys.length > 0 ? shape->type == FILE_TYPE_LINE
-                                   : !shape->keys.allows_duplicates) ||
-           FAIL(problem, "An indexed file needs KEY=, and cannot be sequential.");
 }
 
 bool create_command(struct job *job, struct scanner *operands)
@@ -123,7 +23,7 @@ bool create_command(struct job *job, struct scanner *operands)
     if (file_create(job->files, &job->identity, &name, shape, &fcb) != FILE_OK)
         return false;
     file_close(fcb);
-    job->active_file = name;
+    job->io->active_file = name;
     return announce(job, &name, "created");
 }
 
@@ -241,46 +141,29 @@ bool empty_command(struct job *job, struct scanner *operands)
                         &(struct drastic_command){"emptied", RIGHT_CHANGE, file_empty});
 }
 
-enum control_keyword {
-    CONTROL_KEY,
-    CONTROL_MAXSIZE,
-    CONTROL_SIZE
-};
-
-bool control_file(struct job *job, struct word operand, struct fcb *fcb)
-{
-    static const struct keyword keywords[] = {
-        {"PKEY", 2, CONTROL_KEY}, {"MAXSIZE", 1, CONTROL_MAXSIZE}, {"SIZE", 1, CONTROL_SIZE}, {0}};
-    if (operand.length == 0)
-        return FAIL(&job->problem,
-                    "$CONTROL needs something to do, as in $CONTROL PROG PKEY=LEDGER.");
-    int keyword = 0;
-    if (!choose_keyword(keywords, take_until(&operand, "="), "a keyword of $CONTROL", &keyword,
-                        &job->problem))
-        return false;
-    take_prefix(&operand, "=");
-    uint32_t pages = 0;
-    if (keyword != CONTROL_KEY)
-        return parse_file_size(operand, &pages, &job->problem) &&
-               (keyword == CONTROL_SIZE || file_set_most_pages(fcb, pages) == FILE_OK);
-    char key[PROGRAM_KEY_SIZE] = "";
-    return (word_is(operand, "*EXEC") ||
-            parse_program_key(operand.text, operand.length, job->identity.id, false, key,
-                              &job->problem)) &&
-           file_set_key(fcb, key) == FILE_OK;
-}
-
 bool control_command(struct job *job, struct scanner *operands)
 {
     struct scanner ahead = *operands;
-    enum fdname_kind kind = NAMES_FILE;
-    if (names_stream(next_word(&ahead), &kind))
-        return stream_control(job, kind, &ahead);
+    const struct pseudo_device *device =
+        find_device(job->system->tables.devices, next_word(&ahead));
+    if (device != NULL && device->type->control != NULL)
+        return device->type->control(job, device, &ahead);
     struct file_name name;
     struct fcb *fcb = NULL;
     if (!open_named_file(job, operands, &name, &fcb))
         return false;
     bool done = control_file(job, next_word(operands), fcb) && expect_end(operands, &job->problem);
+    file_close(fcb);
+    return done;
+}
+
+bool permit_command(struct job *job, struct scanner *operands)
+{
+    struct file_name name;
+    struct fcb *fcb = NULL;
+    if (!open_named_file(job, operands, &name, &fcb))
+        return false;
+    bool done = permit_file(job, fcb, name.owner, operands) == FILE_OK;
     file_close(fcb);
     return done;
 }

@@ -1,6 +1,9 @@
 // $FILESTATUS: a line about each file that fits a name or a pattern.
 #include "base/clock.h"
-#include "mts/monitor/monitor.h"
+#include "mts/commands/commands.h"
+#include "mts/io/attributes.h"
+#include "mts/io/fdub.h"
+#include "mts/io/streams.h"
 
 enum item {
     ITEM_SIZE = 0x001,
@@ -90,7 +93,7 @@ static enum file_status report_file(struct job *job, const struct file_name *nam
     struct buffer text = {0};
     buffer_printf(&text, "%-12s", show_file_name(name, job->identity.id).text);
     describe(&text, &info, rights, items);
-    bool printed = fdub_print(job->sink, buffer_string(&text));
+    bool printed = fdub_print(job->io->sink, buffer_string(&text));
     buffer_free(&text);
     return printed ? FILE_OK : FILE_IO_ERROR;
 }

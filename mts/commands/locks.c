@@ -1,5 +1,7 @@
 // $LOCK, $UNLOCK and $LOCKSTATUS.
-#include "mts/monitor/monitor.h"
+#include "mts/io/fdub.h"
+#include "mts/io/streams.h"
+#include "mts/monitor/commands.h"
 
 enum {
     WORD_WAIT = LOCK_LEVELS,
@@ -78,7 +80,7 @@ bool lockstatus_command(struct job *job, struct scanner *operands)
     if (text.length == 0)
         buffer_append_string(&text, filter.name != NULL ? "That file is not open or locked.\n"
                                                         : "No files are open or locked.\n");
-    bool printed = fdub_print_lines(job->sink, buffer_string(&text));
+    bool printed = fdub_print_lines(job->io->sink, buffer_string(&text));
     buffer_free(&text);
     return printed;
 }

@@ -1,12 +1,10 @@
-// The commands that reach other people: $TELL, $TELLOP, $GIVE, $ACCEPT, $OPERATOR and $MANAGE.
+// The commands that reach other people: $TELL, $TELLOP, $GIVE and $ACCEPT.
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "mts/accounts/password.h"
 #include "mts/accounts/usage.h"
+#include "mts/commands/commands.h"
 #include "mts/job/messages.h"
-#include "mts/monitor/monitor.h"
-#include "mts/operator/operator.h"
 
 enum {
     LONGEST_GIFT_LIST = 400, // bytes; the oldest are no longer mentioned, but can still be accepted
@@ -41,9 +39,9 @@ bool tellop_command(struct job *job, struct scanner *operands)
     const char *text = NULL;
     if (!scan_message(job, operands, &text))
         return false;
-    if (!allowance_spend(&job->system->presences, job->identity.id, ALLOWANCE_OF_TELLOPS))
+    if (!allowance_spend(&job->system->accounts->presences, job->identity.id, ALLOWANCE_OF_TELLOPS))
         return FAIL(&job->problem, "You have sent the operator too many messages. Wait a minute.");
-    log_for(job->system, job->identity.id, "Message from %s: %s", job->identity.id, text);
+    log_for(job->system->accounts, job->identity.id, "Message from %s: %s", job->identity.id, text);
     return true;
 }
 
@@ -63,7 +61,7 @@ static bool note_gift(struct job *job, const char *id, const struct record *acco
     }
     record_set_text(&fields, "gifts", buffer_string(&list));
     task_leave_processor(job->task);
-    bool is_noted = account_update(job->system, id, &fields, &job->problem);
+    bool is_noted = account_update(job->system->accounts, id, &fields, &job->problem);
     task_resume(job->task);
     broadcast(job->system, (struct audience){id, false},
               "%s offers you a file. $ACCEPT %s takes it.", job->identity.id, shown.text);
@@ -84,9 +82,10 @@ bool give_command(struct job *job, struct scanner *operands)
     if (skip_word(&ahead, "TO") && next_word(&(struct scanner){ahead.at}).length > 0)
         *operands = ahead;
     bool withdraws = skip_word(operands, "NOBODY");
-    bool is_done = (withdraws || (scan_id(job, operands, id) &&
-                                  account_read(job->system, id, &account, &job->problem))) &&
-                   expect_end(operands, &job->problem) && file_offer(fcb, id) == FILE_OK;
+    bool is_done =
+        (withdraws || (scan_id(job, operands, id) &&
+                       account_read(job->system->accounts, id, &account, &job->problem))) &&
+        expect_end(operands, &job->problem) && file_offer(fcb, id) == FILE_OK;
     file_close(fcb);
     is_done = is_done && announce(job, &name, withdraws ? "taken off offer" : "offered") &&
               (withdraws || note_gift(job, id, &account, &name));
@@ -99,7 +98,7 @@ uint32_t mention_gifts(struct job *job)
     struct record account = {0};
     struct problem ignored;
     uint32_t count = 0;
-    account_read(job->system, job->identity.id, &account, &ignored);
+    account_read(job->system->accounts, job->identity.id, &account, &ignored);
     struct scanner gifts = {record_text(&account, "gifts")};
     for (struct word word; (word = next_word(&gifts)).length > 0;) {
         struct file_name name;
@@ -134,59 +133,7 @@ bool accept_command(struct job *job, struct scanner *operands)
         return FAIL(&job->problem, "A file can be accepted only under a name of your own.");
     if (!job_commit(job) || file_accept(job->files, &offered, &name, false) != FILE_OK)
         return false;
-    log_for(job->system, job->identity.id, "%s accepted the file %s.", name.owner,
+    log_for(job->system->accounts, job->identity.id, "%s accepted the file %s.", name.owner,
             show_file_name(&offered, "").text);
     return announce(job, &name, "accepted");
-}
-
-static bool obey_with(struct job *job, enum capability capability, struct scanner *line,
-                      struct buffer *answer)
-{
-    struct console console = {0};
-    struct operator_job order = {.system = job->system,
-                                 .task = job->task,
-                                 .operands = *line,
-                                 .console = &console,
-                                 .user = job->identity.id};
-    struct buffer shown = {0};
-    if (!require_capability(job->system, job->identity.id, capability, &job->problem) ||
-        !job_commit(job))
-        return false;
-    skip_prefix(&order.operands, "");
-    buffer_append_string(&shown, order.operands.at);
-    hide_passwords(&shown);
-    if (capability == CAPABILITY_OPERATOR)
-        log_for(job->system, job->identity.id, "%s gave the console command %s", job->identity.id,
-                buffer_string(&shown));
-    bool is_done =
-        capability == CAPABILITY_OPERATOR ? obey_console_line(&order) : obey_manager_line(&order);
-    job->problem = order.problem;
-    *answer = order.answer;
-    buffer_free(&shown);
-    free(console.picture);
-    return is_done;
-}
-
-bool obey_as_operator(struct job *job, struct scanner *line, struct buffer *answer)
-{
-    return obey_with(job, CAPABILITY_OPERATOR, line, answer);
-}
-
-// The answer may have a new password in it, so it does not go to *SINK*.
-static bool obey_and_answer(struct job *job, enum capability capability, struct scanner *operands)
-{
-    struct buffer answer = {0};
-    bool is_done = obey_with(job, capability, operands, &answer);
-    job_say_lines(job, &answer);
-    return is_done;
-}
-
-bool operator_command(struct job *job, struct scanner *operands)
-{
-    return obey_and_answer(job, CAPABILITY_OPERATOR, operands);
-}
-
-bool manage_command(struct job *job, struct scanner *operands)
-{
-    return obey_and_answer(job, CAPABILITY_MANAGER, operands);
 }

@@ -1,37 +1,6 @@
 // $RENAME, $DUPLICATE, $RENUMBER and $TRUNCATE.
-#include "mts/monitor/monitor.h"
-
-// The new file has the old one's type and limit.
-static enum file_status copy_to_new_file(struct job *job, struct fcb *from,
-                                         const struct file_name *name)
-{
-    struct file_info info;
-    uint8_t rights = 0;
-    struct fcb *to = NULL;
-    enum file_status status = file_describe(from, &info, &rights);
-    if (status != FILE_OK ||
-        (status = file_create(job->files, &job->identity, name,
-                              (struct file_shape){info.type, info.most_pages, info.keys}, &to)) !=
-            FILE_OK)
-        return status;
-    status = file_duplicate(from, to);
-    file_close(to);
-    return status;
-}
-
-// A temporary file's pages are not in the PAT, so one that becomes permanent is copied.
-enum file_status rename_file(struct job *job, struct fcb *fcb, const struct file_name *name)
-{
-    struct file_info info;
-    uint8_t rights = 0;
-    enum file_status status = job_commit(job) ? file_describe(fcb, &info, &rights) : FILE_IO_ERROR;
-    if (status != FILE_OK || is_temporary(&info.name) == is_temporary(name))
-        return status != FILE_OK ? status : file_rename(fcb, name);
-    if ((status = copy_to_new_file(job, fcb, name)) == FILE_OK &&
-        (status = file_destroy(fcb)) != FILE_OK)
-        files_undo(job->files);
-    return status;
-}
+#include "mts/commands/commands.h"
+#include "mts/io/attributes.h"
 
 static bool scan_second_name(struct job *job, struct scanner *operands, struct file_name *name,
                              bool *consented)
@@ -86,26 +55,6 @@ bool duplicate_command(struct job *job, struct scanner *operands)
         scan_second_name(job, operands, &new, &consented) && duplicate(job, fcb, &new, consented);
     file_close(fcb);
     return done && announce(job, &old, "duplicated");
-}
-
-bool scan_renumbering(struct scanner *operands, struct renumbering *renumbering,
-                      struct problem *problem)
-{
-    *renumbering = (struct renumbering){INT32_MIN, INT32_MAX, LINE_UNIT, LINE_UNIT};
-    int32_t *const numbers[] = {&renumbering->first, &renumbering->last, &renumbering->begin,
-                                &renumbering->increment};
-    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++) {
-        struct word word = next_word(operands);
-        bool is_default = word.length == 0 ||
-                          (i == 0 && (word_is(word, "FIRST") || word_is(word, "*F"))) ||
-                          (i == 1 && (word_is(word, "LAST") || word_is(word, "*L")));
-        if (!is_default && !parse_thousandths(word, numbers[i]))
-            return FAIL(problem,
-                        "\"%.*s\" is not a line number. The operands are: first, last, the new "
-                        "first, the increment.",
-                        SHOW(word));
-    }
-    return expect_end(operands, problem);
 }
 
 bool renumber_command(struct job *job, struct scanner *operands)

@@ -1,7 +1,8 @@
 // $FIND, $REWRITE and $DELETE, for indexed files.
-#include "base/text/ebcdic.h"
+#include "mts/io/fdub.h"
 #include "mts/io/keyed.h"
-#include "mts/monitor/monitor.h"
+#include "mts/io/streams.h"
+#include "mts/monitor/commands.h"
 
 struct request {
     struct job *job;
@@ -58,7 +59,7 @@ static bool find(struct request *request, struct scanner *operands)
         if (seek == KEY_EQUAL &&
             memcmp(first.bytes, cursor->current.bytes, sizeof first.bytes) != 0)
             break;
-        status = fdub_write(job->sink, &call) == IO_DONE ? FILE_OK : FILE_IO_ERROR;
+        status = fdub_write(job->io->sink, &call) == IO_DONE ? FILE_OK : FILE_IO_ERROR;
     }
     buffer_free(&call.line);
     return status <= FILE_NO_LINE;

@@ -1,16 +1,13 @@
-// $RUN and the other commands that load and start a program, and the same for SDS. A program that
-// is stopped stays loaded, and can go on.
+// $RUN and the other commands that load and start a program. A program that is stopped stays
+// loaded, and can go on.
 #include <ctype.h>
 #include <stdio.h>
 
-#include "base/clock.h"
 #include "base/text/unicode.h"
-#include "mts/accounts/usage.h"
-#include "mts/io/replace.h"
-#include "mts/monitor/monitor.h"
+#include "mts/io/fdub.h"
+#include "mts/monitor/commands.h"
+#include "mts/monitor/state.h"
 #include "mts/runtimes/os/os.h"
-
-static const int64_t limited_run = SECOND / 4;
 
 struct run_request {
     struct word object; // or, for $RESTART, the address
@@ -107,85 +104,13 @@ static bool load(struct program *program, struct word object, const char *entry)
     return loaded;
 }
 
-void unload_program(struct job *job)
-{
-    replacements_settle(job, true, false);
-    struct program *program = job->program;
-    job->program = NULL;
-    if (program != NULL)
-        program_destroy(program);
-}
-
-// A run's own time limit ends the run. The job's limit ends the job.
-static bool execute(struct program *program, int64_t time_limit)
-{
-    struct job *job = program->job;
-    job->is_limited = job->is_limited && service_is_limited(job->system->supervisor);
-    if (job->is_limited && (time_limit == 0 || time_limit > limited_run))
-        time_limit = limited_run;
-    int64_t start = task_status(job->task).cpu_time;
-    int64_t deadline = time_limit != 0 ? start + time_limit : NEVER;
-    bool has_own_limit = deadline < job->time_limit;
-    if (has_own_limit)
-        task_set_time_limit(job->task, deadline);
-    bool ended_normally = program_execute(program);
-    if (has_own_limit) {
-        task_clear(job->task, TASK_TIME_LIMIT);
-        task_set_time_limit(job->task, job->time_limit);
-    }
-    if (!program->is_monitored)
-        log_usage(job->system, "run",
-                  json_pack("{s:s, s:s, s:s, s:f, s:o}", "id", job->identity.id, "project",
-                            job->identity.project, "program", program->object_name, "cpu",
-                            in_seconds(task_status(job->task).cpu_time - start), "rc",
-                            ended_normally && !program->can_restart
-                                ? json_integer(program->return_code)
-                                : json_null()));
-    return ended_normally;
-}
-
-static bool go_on(struct job *job, int64_t time_limit)
-{
-    struct program *program = job->program;
-    job->keeps_changes = true;
-    job->left_data = job->has_run = true;
-    job->codes.of_program = 0;
-    if (!program->has_begun && !job->options.is_terse && !program->is_monitored)
-        job_say(job, "Execution begins");
-    program->has_begun = true;
-    if (!execute(program, time_limit)) {
-        job_raise_return_code(job, RC_ABNORMAL);
-        const struct problem cause = job->problem;
-        if (job->options.dumps_errors && !is_at_terminal(job))
-            monitor_dump(job, &(struct scanner){""});
-        job->problem = cause;
-        if (!program->can_restart && !program->is_monitored)
-            unload_program(job);
-        return false;
-    }
-    if (program->can_restart)
-        return true; // it has called MTS, or its watcher has stopped it
-    int32_t code = program->return_code;
-    job->codes.of_program = code;
-    bool is_settled = replacements_settle(job, true, code >= 0 && code < RC_COMMAND_FAILED);
-    if (job->options.unloads && !program->is_monitored)
-        unload_program(job);
-    // A restart point is to be committed with what the program has written.
-    if (!is_settled || (job->restarter == NULL && !job_commit(job)))
-        return false;
-    job_raise_return_code(job, code < 0 ? 0 - (uint32_t)code : (uint32_t)code);
-    if (!job->options.is_terse || code != 0)
-        job_say(job, "Execution terminated   RC=%d", code);
-    return true;
-}
-
 static bool print_map(struct job *job, struct word name)
 {
     struct buffer text = {0};
     struct fdub *fdub = monitor_check(job)
                             ? fdub_open(job, name.text, name.length, (struct fdub_options){0})
                             : NULL;
-    map_list(&job->program->map, &text);
+    map_list(&job->program->image.map, &text);
     buffer_printf(&text, "The entry point is %06X.\n", job->program->registers.psw.address);
     bool printed = fdub != NULL && fdub_print_lines(fdub, buffer_string(&text));
     fdub_close(fdub);
@@ -199,7 +124,7 @@ static bool load_anew(struct job *job, struct scanner *operands, struct scanner 
     unload_program(job);
     struct program *program = job->program = program_create(job);
     struct run_request request = {word_of(""), word_of(""), job->options.run_time, "", word_of("")};
-    job->programs_loaded++;
+    program->serial = ++job->monitor->programs_loaded;
     if (!scan_operands(program, operands, &request) ||
         !scan_operands(program, overrides, &request) ||
         !load(program, request.object, request.entry) ||
@@ -221,13 +146,13 @@ static bool load_anew(struct job *job, struct scanner *operands, struct scanner 
 static bool begin_debugging(struct job *job)
 {
     struct program *program = job->program;
-    if (program->is_execute_only) {
+    if (program->image.is_execute_only) {
         unload_program(job);
         return FAIL(&job->problem, "Access denied: SDS cannot be used on an execute-only program.");
     }
-    if (program->is_concealed)
-        program_drop_key(program);
-    program->is_concealed = false;
+    if (program->image.is_concealed)
+        image_drop_key(&program->image);
+    program->image.is_concealed = false;
     return enter_cls(job, "SDS", &(struct scanner){""});
 }
 
@@ -235,9 +160,9 @@ static bool run(struct job *job, struct scanner *operands, struct scanner *overr
 {
     if (!load_anew(job, operands, overrides))
         return false;
-    return job->options.debugs && !job->program->is_execute_only
+    return job->options.debugs && !job->program->image.is_execute_only
                ? begin_debugging(job)
-               : go_on(job, job->program->time_limit);
+               : run_loaded_program(job, job->program->time_limit);
 }
 
 bool load_command(struct job *job, struct scanner *operands)
@@ -252,18 +177,18 @@ bool debug_command(struct job *job, struct scanner *operands)
 
 bool run_command(struct job *job, struct scanner *operands)
 {
-    job->last_run.length = 0;
-    buffer_append_string(&job->last_run, operands->at);
+    job->monitor->last_run.length = 0;
+    buffer_append_string(&job->monitor->last_run, operands->at);
     return run(job, operands, &(struct scanner){""});
 }
 
 bool rerun_command(struct job *job, struct scanner *operands)
 {
-    if (job->last_run.length == 0)
+    if (job->monitor->last_run.length == 0)
         return FAIL(&job->problem, "There has been no $RUN to repeat.");
     if (!skip_word(operands, "NOECHO") && skip_word(operands, "ECHO"))
-        job_say(job, "$RUN%s", buffer_string(&job->last_run));
-    return run(job, &(struct scanner){buffer_string(&job->last_run)}, operands);
+        job_say(job, "$RUN%s", buffer_string(&job->monitor->last_run));
+    return run(job, &(struct scanner){buffer_string(&job->monitor->last_run)}, operands);
 }
 
 // Whoever chooses where a program goes on must not have the use of its key, or see into it.
@@ -275,7 +200,7 @@ static bool redirect_program(struct program *program, struct word where)
         !has_storage(job->task, address += job->options.relocation, 2))
         return FAIL(&job->problem,
                     "\"%.*s\" is not a hexadecimal address in the program's storage.", SHOW(where));
-    if (program->is_execute_only)
+    if (program->image.is_execute_only)
         return FAIL(&job->problem,
                     "Access denied: an execute-only program can go on only from where it stopped.");
     monitor_go_to(job, address);
@@ -296,60 +221,11 @@ bool restart_command(struct job *job, struct scanner *operands)
     if (request.object.length == 0 && !program->can_restart)
         return FAIL(&job->problem, "The program has ended. Give an address, or use $RERUN.");
     return (request.object.length == 0 || redirect_program(program, request.object)) &&
-           go_on(job, request.time_limit);
+           run_loaded_program(job, request.time_limit);
 }
 
 bool unload_command(struct job *job, struct scanner *operands)
 {
     unload_program(job);
     return expect_end(operands, &job->problem);
-}
-
-uint32_t monitor_next_address(const struct job *job)
-{
-    return job->program->registers.psw.address;
-}
-
-bool monitor_can_continue(const struct job *job)
-{
-    return job->program->can_restart;
-}
-
-void monitor_rewind(struct job *job)
-{
-    struct program *program = job->program;
-    if (program->has_begun)
-        program->registers = program->levels[0].registers;
-    for (uint32_t unit = 0; unit < UNIT_COUNT && program->has_begun; unit++) {
-        if (program->units[unit] != NULL)
-            fdub_rewind(program->units[unit]);
-    }
-    program->level = 0;
-    program->can_restart = true;
-}
-
-void monitor_go_to(struct job *job, uint32_t address)
-{
-    program_drop_key(job->program);
-    job->program->registers.psw.address = address;
-    job->program->can_restart = true;
-}
-
-bool monitor_run(struct job *job, program_watcher *watcher, void *context)
-{
-    struct program *program = job->program;
-    enum prefix prefix = job->prefix;
-    program->watcher = watcher;
-    program->watcher_context = context;
-    program->is_monitored = true;
-    bool ended_normally = go_on(job, program->time_limit);
-    program->is_monitored = false;
-    program->watcher = NULL;
-    job->prefix = prefix;
-    return ended_normally;
-}
-
-void monitor_unload(struct job *job)
-{
-    unload_program(job);
 }

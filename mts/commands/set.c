@@ -2,10 +2,11 @@
 #include <ctype.h>
 #include <stdio.h>
 
-#include "base/clock.h"
-#include "mts/accounts/accounts.h"
 #include "mts/accounts/password.h"
-#include "mts/monitor/monitor.h"
+#include "mts/commands/commands.h"
+#include "mts/io/fdub.h"
+#include "mts/io/streams.h"
+#include "mts/monitor/state.h"
 
 struct option;
 typedef bool option_setter(struct job *job, const struct option *option, struct word value);
@@ -87,7 +88,7 @@ static bool update_account(struct job *job, const char *field, const char *value
     struct record fields = {0};
     record_set_text(&fields, field, value);
     task_leave_processor(job->task);
-    bool updated = account_update(job->system, job->identity.id, &fields, &job->problem);
+    bool updated = account_update(job->system->accounts, job->identity.id, &fields, &job->problem);
     task_resume(job->task);
     record_free(&fields);
     return updated;
@@ -130,8 +131,8 @@ static bool change_password(struct job *job, struct buffer *password)
     char hash[HASH_TEXT_SIZE];
     if (password->length == 0 && !ask_new_password(job, password))
         return false;
-    bool hashed =
-        account_hash_in_turn(job->system, job->task, buffer_string(password), hash, &job->problem);
+    bool hashed = account_hash_in_turn(job->system->accounts, job->task, buffer_string(password),
+                                       hash, &job->problem);
     if (!hashed || !update_account(job, "password", hash))
         return false;
     job_say(job, "Your password has been changed.");
@@ -150,7 +151,8 @@ static bool set_libraries(struct job *job, const struct option *option, struct w
     struct fdname fdname;
     if (word_is(value, "OFF"))
         value.length = 0;
-    else if (!parse_fdname(value.text, value.length, job->identity.id, &fdname, &job->problem))
+    else if (!parse_fdname(value.text, value.length, fdname_context_of(job), &fdname,
+                           &job->problem))
         return false;
     return snprintf(job->options.libraries, LIBRARIES_NAME_SIZE, "%.*s", (int)value.length,
                     value.text) < LIBRARIES_NAME_SIZE ||
@@ -212,8 +214,8 @@ bool set_command(struct job *job, struct scanner *operands)
     buffer_free(&password);
     if (!is_set)
         job->options = before;
-    else if (job->restarter != NULL)
-        buffer_printf(&job->restarter->settings, "%s\n", text);
+    else if (job->monitor->restarter != NULL)
+        buffer_printf(&job->monitor->restarter->settings, "%s\n", text);
     if (is_at_terminal(job))
         atomic_store(&job->connection->refuses_messages, !job->options.takes_messages);
     return is_set;
@@ -237,9 +239,9 @@ bool accounting_command(struct job *job, struct scanner *operands)
     struct record account = {0};
     struct buffer text = {0};
     bool shown = expect_end(operands, &job->problem) &&
-                 account_read(job->system, job->identity.id, &account, &job->problem) &&
+                 account_read(job->system->accounts, job->identity.id, &account, &job->problem) &&
                  append_account(&text, job->files, &account) &&
-                 fdub_print_lines(job->sink, buffer_string(&text));
+                 fdub_print_lines(job->io->sink, buffer_string(&text));
     record_free(&account);
     buffer_free(&text);
     return shown;

@@ -1,10 +1,13 @@
 // $SIGNON and $SIGNOFF; $DISCONNECT and $RESUME.
+#include "mts/commands/signon.h"
+
 #include "base/clock.h"
-#include "mts/accounts/accounts.h"
 #include "mts/accounts/usage.h"
+#include "mts/commands/commands.h"
 #include "mts/io/replace.h"
-#include "mts/monitor/monitor.h"
+#include "mts/io/streams.h"
 #include "mts/monitor/sessions.h"
+#include "mts/monitor/state.h"
 #include "mts/program/program.h"
 
 enum {
@@ -22,13 +25,14 @@ static void take_project(struct job *job, const struct record *account)
 bool apply_account(struct job *job)
 {
     struct record account = {0};
-    bool is_usable = account_read(job->system, job->identity.id, &account, &job->problem) &&
-                     account_is_usable(job->system, &account, &job->problem);
+    bool is_usable =
+        account_read(job->system->accounts, job->identity.id, &account, &job->problem) &&
+        account_is_usable(job->system->accounts, &account, &job->problem);
     if (is_usable) {
         take_project(job, &account);
-        job->most_pages = account_most_pages(job->system, &account);
+        job->limits.most_pages = account_most_pages(job->system->accounts, &account);
         if (job->program != NULL)
-            job->program->storage.most_pages = job->most_pages;
+            job->program->image.storage.most_pages = job->limits.most_pages;
     } else {
         job_say(job, "%s", job->problem.text);
         job_raise_return_code(job, RC_ABNORMAL);
@@ -41,7 +45,7 @@ bool apply_account(struct job *job)
 static void obey_sigfile(struct job *job)
 {
     struct record account = {0};
-    account_read(job->system, job->identity.id, &account, &job->problem);
+    account_read(job->system->accounts, job->identity.id, &account, &job->problem);
     struct scanner sigfile = {record_text(&account, "sigfile")};
     if (sigfile.at[0] != '\0' && !source_command(job, &sigfile))
         job_say(job, "Your sigfile was not obeyed. %s", job->problem.text);
@@ -51,12 +55,12 @@ static void obey_sigfile(struct job *job)
 void note_signon(struct job *job, const struct identity *identity, bool obeys_sigfile)
 {
     job_identify(job, identity);
-    job->signed_on_at = clock_now();
+    job->monitor->session.signed_on_at = clock_now();
     task_set_user(job->task, identity->id);
     task_set_metered(job->task, true);
-    task_set_time_limit(job->task, job->time_limit);
+    task_set_time_limit(job->task, job->limits.time);
     job_say(job, "User %s signed on at %s.", identity->id, format_date(clock_date()).text);
-    log_usage(job->system, "signon",
+    log_usage(job->system->accounts, "signon",
               json_pack("{s:s, s:s, s:s, s:I}", "id", identity->id, "project", identity->project,
                         "mode", is_at_terminal(job) ? "terminal" : "batch", "receipt",
                         (json_int_t)job->receipt));
@@ -71,9 +75,9 @@ void note_signon(struct job *job, const struct identity *identity, bool obeys_si
 // Whoever could lift the bar is let past it.
 static bool may_have_terminal(struct job *job, const char *id)
 {
-    return require_capability(job->system, id, CAPABILITY_TERMINAL, &job->problem) &&
+    return require_capability(job->system->accounts, id, CAPABILITY_TERMINAL, &job->problem) &&
            (!atomic_load(&job->system->bars_terminals) ||
-            require_capability(job->system, id, CAPABILITY_OPERATOR, &job->problem) ||
+            require_capability(job->system->accounts, id, CAPABILITY_OPERATOR, &job->problem) ||
             FAIL(&job->problem, "The operator has barred new sessions. Try again later."));
 }
 
@@ -87,9 +91,9 @@ static bool admit(struct job *job, struct signon_request *request)
     if (is_closing(job->system))
         return FAIL(&job->problem, "The system is about to shut down, so nobody may sign on.");
     struct identity identity;
-    if (!authenticate(job->connection, request->id, buffer_string(&request->password), &identity,
-                      &job->problem)) {
-        if (++job->failed_signons == MOST_FAILED_SIGNONS) {
+    if (!authenticate(job->connection->system->accounts, job->connection, request->id,
+                      buffer_string(&request->password), &identity, &job->problem)) {
+        if (++job->monitor->session.failed_signons == MOST_FAILED_SIGNONS) {
             job_say(job, "%s", job->problem.text);
             problem_describe(&job->problem, "Too many failed sign-ons. Goodbye.");
             job->finished = true;
@@ -97,16 +101,17 @@ static bool admit(struct job *job, struct signon_request *request)
         return false;
     }
     if (!may_have_terminal(job, identity.id) || !session_begin(job, identity.id)) {
-        connection_leave(job->connection);
+        connection_leave(job->connection->system->accounts, job->connection);
         task_set_user(job->task, "");
         job->finished = true;
         return false;
     }
-    log_for(job->system, identity.id, "%s signed on from %s.", identity.id, job->connection->peer);
-    job->time_limit = request->time_limit != 0 ? request->time_limit : NEVER;
+    log_for(job->system->accounts, identity.id, "%s signed on from %s.", identity.id,
+            job->connection->peer);
+    job->limits.time = request->time_limit != 0 ? request->time_limit : NEVER;
     note_signon(job, &identity, !request->skips_sigfile);
-    job->is_limited = service_is_limited(job->system->supervisor);
-    if (job->is_limited)
+    job->limits.is_limited = service_is_limited(job->system->supervisor);
+    if (job->limits.is_limited)
         job_say(job, "The system is overloaded. Until that passes, each $RUN is limited to a "
                      "quarter of a second.");
     return true;
@@ -131,7 +136,7 @@ bool signoff_command(struct job *job, struct scanner *operands)
     job->finished = form.length == 0 ||
                     choose_keyword(forms, form, "SHORT, LONG or $", &is_short, &job->problem);
     job->options.is_terse = is_short != 0;
-    job->has_signed_off = job->finished;
+    job->monitor->session.has_signed_off = job->finished;
     return job->finished;
 }
 
@@ -139,8 +144,8 @@ bool disconnect_command(struct job *job, struct scanner *operands)
 {
     if (!is_at_terminal(job))
         return FAIL(&job->problem, "Only a terminal's session can be disconnected.");
-    job->finished = job->disconnects = expect_end(operands, &job->problem);
-    return job->disconnects;
+    job->finished = job->monitor->session.disconnects = expect_end(operands, &job->problem);
+    return job->monitor->session.disconnects;
 }
 
 // The present session is itself kept, if it has anything to keep.
@@ -154,8 +159,8 @@ bool resume_command(struct job *job, struct scanner *operands)
         return FAIL(&job->problem, "\"%.*s\" is not the number of a task.", SHOW(word));
     if (!expect_end(operands, &job->problem))
         return false;
-    job->resumed_task = find_kept_session(job, task);
-    job->finished = job->disconnects = job->resumed_task != 0;
+    job->monitor->session.resumed_task = find_kept_session(job, task);
+    job->finished = job->monitor->session.disconnects = job->monitor->session.resumed_task != 0;
     return job->finished || FAIL(&job->problem, "%s has no %skept session.", job->identity.id,
                                  task != 0 ? "such " : "");
 }
@@ -169,29 +174,31 @@ void sign_off(struct job *job)
     unload_program(job);
     task_set_metered(job->task, false);
     struct task_status status = task_status(job->task);
-    struct charge charge = {status.cpu_time, clock_now() - job->signed_on_at, is_at_terminal(job)};
-    log_usage(job->system, "signoff",
+    struct charge charge = {status.cpu_time, clock_now() - job->monitor->session.signed_on_at,
+                            is_at_terminal(job)};
+    log_usage(job->system->accounts, "signoff",
               json_pack("{s:s, s:s, s:s, s:I, s:f, s:f, s:I, s:I, s:I, s:I}", "id",
                         job->identity.id, "project", job->identity.project, "mode",
                         charge.is_terminal ? "terminal" : "batch", "receipt",
                         (json_int_t)job->receipt, "cpu", in_seconds(charge.cpu_time), "elapsed",
                         in_seconds(charge.elapsed), "page-reads", (json_int_t)status.page_reads,
-                        "lines-read", (json_int_t)job->lines_read, "lines-written",
-                        (json_int_t)job->lines_written, "rc",
+                        "lines-read", (json_int_t)job->io->lines_read, "lines-written",
+                        (json_int_t)job->io->lines_written, "rc",
                         (json_int_t)job->highest_return_code));
     task_leave_processor(job->task);
-    account_charge(job->system, job->identity.id, &charge);
+    account_charge(job->system->accounts, job->identity.id, &charge);
     task_resume(job->task);
     if (is_at_terminal(job)) {
         session_end(job);
         task_set_user(job->task, "");
-        log_for(job->system, job->identity.id, "%s signed off from %s.", job->identity.id,
+        log_for(job->system->accounts, job->identity.id, "%s signed off from %s.", job->identity.id,
                 job->connection->peer);
     }
     job_say(job, "User %s signed off at %s.", job->identity.id, format_date(clock_date()).text);
     if (job->options.is_terse)
         return;
-    job_say(job, "Elapsed time   %12.3f sec.", (double)(clock_now() - job->signed_on_at) / SECOND);
+    job_say(job, "Elapsed time   %12.3f sec.",
+            (double)(clock_now() - job->monitor->session.signed_on_at) / SECOND);
     job_say(job, "CPU time used  %12.3f sec.", (double)status.cpu_time / SECOND);
     job_say(job, "CPU storage    %12.3f page-sec.", status.cpu_storage);
     job_say(job, "Wait storage   %12.3f page-sec.", status.wait_storage);

@@ -4,8 +4,7 @@
 
 #include "base/clock.h"
 #include "base/text/unicode.h"
-#include "mts/hasp/hasp.h"
-#include "mts/monitor/monitor.h"
+#include "mts/commands/signon.h"
 
 enum {
     MOST_COPIES = 9

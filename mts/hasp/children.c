@@ -5,6 +5,8 @@
 #include "base/text/ebcdic.h"
 #include "mts/accounts/usage.h"
 #include "mts/hasp/intake.h"
+#include "mts/hasp/spool.h"
+#include "mts/io/fdub.h"
 
 static bool take_deck(struct job *job, struct fdub *deck, struct intake *intake)
 {
@@ -72,7 +74,7 @@ static bool may_submit(struct job *job, bool waits)
     if (hasp == NULL)
         return FAIL(&job->problem, "There is no spool without a server.");
     pthread_mutex_lock(&hasp->lock);
-    bool is_held = hasp->holds_stream[NAMES_BATCH - NAMES_PRINT];
+    bool is_held = hasp->holds_stream[STREAM_BATCH];
     bool is_too_deep = waits && job->batch != NULL && job->batch->generation == MOST_GENERATIONS;
     pthread_mutex_unlock(&hasp->lock);
     if (is_held)
@@ -96,8 +98,9 @@ bool hasp_submit(struct job *job, struct fdub *deck, bool waits, struct child *c
     struct batch_job *queued = NULL;
     if (is_safe) {
         child->receipt = receipt_of(&intake.header);
-        log_for(job->system, job->identity.id, "Job %" PRIu64 " of %s has been accepted from %s.",
-                child->receipt, record_text(&intake.header, "id"), job->identity.id);
+        log_for(job->system->accounts, job->identity.id,
+                "Job %" PRIu64 " of %s has been accepted from %s.", child->receipt,
+                record_text(&intake.header, "id"), job->identity.id);
         queued = queue_add(job->system->hasp, &intake.header, STAGE_EXECUTION, job->task);
         job_say(job, "Job %" PRIu64 " has been submitted.", child->receipt);
     }

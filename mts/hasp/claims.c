@@ -1,8 +1,6 @@
 // Counts what is being written to the spool against each ID's limits.
 #include "mts/hasp/claims.h"
 
-#include "mts/hasp/queue.h"
-
 enum {
     MOST_JOBS_OF_AN_ID = 20000,
     SPOOL_PAGE_BYTES = 4096,

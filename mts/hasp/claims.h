@@ -7,7 +7,7 @@
 // claim is ended.
 #pragma once
 
-#include "filesys/filesys.h"
+#include "mts/hasp/queue.h"
 
 struct hasp;
 

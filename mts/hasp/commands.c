@@ -184,7 +184,7 @@ static bool hold_order(struct order *order)
     struct hasp *hasp = order->hasp;
     struct scanner ahead = *order->operands;
     struct word what = next_word(&ahead);
-    enum fdname_kind kind = NAMES_FILE;
+    enum stream_kind kind = STREAM_PRINT;
     char id[ID_SIZE];
     if (keyword_fits(&(struct keyword){"EXECUTION", 2, 0}, what)) {
         *order->operands = ahead;
@@ -192,7 +192,7 @@ static bool hold_order(struct order *order)
     }
     if (names_stream(what, &kind)) {
         *order->operands = ahead;
-        return set_switch(order, &hasp->holds_stream[kind - NAMES_PRINT]);
+        return set_switch(order, &hasp->holds_stream[kind]);
     }
     if (skip_word(order->operands, "ALL"))
         return is_whole(order) && hold_many(order, NULL);

@@ -4,7 +4,6 @@
 #include "base/clock.h"
 #include "mts/accounts/usage.h"
 #include "mts/hasp/spool.h"
-#include "mts/job/job.h"
 
 bool parse_receipt(struct word word, uint64_t *receipt, struct problem *problem)
 {
@@ -88,7 +87,7 @@ bool hasp_cancel(const struct job_handle *handle, const char **deed)
     *deed = has_ended ? "purged" : "cancelled";
     if (job == NULL)
         return handle->id != NULL ? purge_kept_output(handle) : no_such_job(handle);
-    log_for(handle->hasp->system, handle->id != NULL ? handle->id : SYSTEM_ID,
+    log_for(handle->hasp->system->accounts, handle->id != NULL ? handle->id : SYSTEM_ID,
             "Job %" PRIu64 " has been %s by %s.", handle->receipt, *deed,
             handle->id != NULL ? handle->id : "the operator");
     if (has_ended)

@@ -4,7 +4,6 @@
 #include "base/clock.h"
 #include "base/log/log.h"
 #include "base/memory.h"
-#include "mts/hasp/queue.h"
 #include "mts/hasp/spool.h"
 
 // An ID whose output is piling up unread must wait, so that none has to be thrown away. The

@@ -1,17 +1,12 @@
 // HASP: takes decks in, keeps them on the spool, runs them, and prints and punches their output.
 #pragma once
 
-#include "formats/record.h"
-#include "mts/io/fdname.h"
+#include "mts/job/shared.h"
 #include "mts/port/link.h"
 
 struct hasp;
 struct job;
 struct fdub;
-
-enum {
-    JOB_QUEUES = 16
-};
 
 bool hasp_start(struct mts_system *system, struct problem *problem);
 
@@ -85,18 +80,17 @@ bool hasp_is_busy_with(struct hasp *hasp, const char *id);
 // Removes every job of the ID, and all its output.
 bool hasp_forget(const struct job_handle *handle);
 
-// streams.c: *PRINT*, *PUNCH* and *BATCH*. The first returns NULL after a failure.
-struct io_device *stream_open(struct job *job, enum fdname_kind kind);
+// streams.c: *PRINT*, *PUNCH* and *BATCH*. Their kinds are their variants in the table of devices.
+enum stream_kind {
+    STREAM_PRINT,
+    STREAM_PUNCH,
+    STREAM_BATCH,
+    STREAM_KINDS,
+};
 
-// After each command. What nothing is writing or holding is sent off, or dropped if `cancels`.
-bool streams_settle(struct job *job, bool cancels);
-bool streams_are_pending(const struct job *job);
-void streams_end(struct job *job);
-
-bool names_stream(struct word word, enum fdname_kind *kind);
-bool stream_release(struct job *job, enum fdname_kind kind);
-bool stream_cancel(struct job *job, enum fdname_kind kind);
-bool stream_control(struct job *job, enum fdname_kind kind, struct scanner *operands);
+bool names_stream(struct word word, enum stream_kind *kind);
+bool stream_release(struct job *job, enum stream_kind kind);
+bool stream_cancel(struct job *job, enum stream_kind kind);
 
 // commands.c: the operator's commands that begin with `$`. The answer is lines with newlines.
 bool hasp_obey(struct hasp *hasp, struct task *task, struct scanner *line, struct buffer *answer,
@@ -107,3 +101,6 @@ void hasp_append_units(struct hasp *hasp, struct buffer *text);
 
 // A line for each job in the queues that belongs to the ID, or to anyone if that is NULL.
 void hasp_append_queue(struct hasp *hasp, const char *id, struct buffer *text);
+
+// The main loop of a task that serves the spool port.
+void serve_spool(struct connection *connection);

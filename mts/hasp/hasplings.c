@@ -6,6 +6,7 @@
 // again.
 #include "base/clock.h"
 #include "base/log/log.h"
+#include "mts/accounts/sysfile.h"
 #include "mts/accounts/usage.h"
 #include "mts/hasp/spool.h"
 #include "mts/job/messages.h"
@@ -45,7 +46,7 @@ static bool read_decks(struct haspling *unit)
     file_user_end(files);
     for (struct batch_job *job; (job = TAILQ_FIRST(&taken)) != NULL;) {
         TAILQ_REMOVE(&taken, job, queue);
-        log_for(unit->hasp->system, job->submitter->id, "Job %ju of %s has %s",
+        log_for(unit->hasp->system->accounts, job->submitter->id, "Job %ju of %s has %s",
                 (uintmax_t)job->receipt, job->submitter->id,
                 is_safe ? "been accepted." : "been lost to a failure of the disk.");
         queue_advance(job, NULL, is_safe ? STAGE_EXECUTION : STAGE_DONE);

@@ -2,11 +2,11 @@
 #include "base/clock.h"
 #include "base/log/log.h"
 #include "base/memory.h"
-#include "base/text/ebcdic.h"
+#include "mts/accounts/sysfile.h"
 #include "mts/accounts/usage.h"
 #include "mts/hasp/spool.h"
-#include "mts/io/devices.h"
-#include "mts/monitor/monitor.h"
+#include "mts/io/streams.h"
+#include "mts/monitor/commands.h"
 
 enum {
     MOST_RESTARTS = 20
@@ -92,23 +92,25 @@ static void execute(struct initiator *initiator)
     struct identity identity = {0};
     copy_string(identity.id, sizeof identity.id, record_text(header, "id"));
     copy_string(identity.project, sizeof identity.project, record_text(header, "project"));
-    log_for(initiator->batch->hasp->system, identity.id, "Job %ju of %s has started.",
+    log_for(initiator->batch->hasp->system->accounts, identity.id, "Job %ju of %s has started.",
             (uintmax_t)receipt_of(header), identity.id);
 
     struct job job;
     job_begin(&job, initiator->batch->hasp->system, initiator->task, &initiator->reader.device,
               &initiator->listing.device);
     job.receipt = initiator->batch->receipt;
-    job.punch = &initiator->cards.device;
-    job.has_card_estimate = record_number(header, "punches") != 0;
-    job.time_limit = record_number(header, "time");
+    job.io->punch = &initiator->cards.device;
+    job.io->has_card_estimate = record_number(header, "punches") != 0;
+    job.limits.time = record_number(header, "time");
     job.batch = initiator->batch;
     if (is_restartable(initiator))
         restart_point_connect(&initiator->point, &job);
     task_set_patience(job.task, record_number(header, "elapsed"), record_number(header, "wait"));
     task_set_urgency(job.task, job_priority(header));
-    note_signon(&job, &identity, !job.is_restarted && record_number(header, "no-sigfile") == 0);
-    if (job.is_restarted && !job.finished && !restart_point_restore(&initiator->point, &job)) {
+    note_signon(&job, &identity,
+                !job.monitor->is_restarted && record_number(header, "no-sigfile") == 0);
+    if (job.monitor->is_restarted && !job.finished &&
+        !restart_point_restore(&initiator->point, &job)) {
         job_say(&job, "The job cannot be restarted. %s", job.problem.text);
         job_raise_return_code(&job, RC_ABNORMAL);
         job.finished = true;
@@ -116,7 +118,7 @@ static void execute(struct initiator *initiator)
     obey_commands(&job);
     task_set_patience(job.task, 0, 0);
     sign_off(&job);
-    record_set_text(header, "steps", buffer_string(&job.steps));
+    record_set_text(header, "steps", buffer_string(&job.monitor->steps));
     record_set_number(header, "rc", job.highest_return_code);
     record_set_number(header, "cpu", initiator->point.earlier_cpu + task_status(job.task).cpu_time);
     job_end(&job);
@@ -218,7 +220,7 @@ static bool conclude(struct initiator *initiator, bool is_stored)
         log_event("Job %ju failed in the spool. %s", receipt, initiator->problem->text);
         record_set_number(header, "rc", RC_ABNORMAL);
     } else if (stage_of(header) != STAGE_EXECUTION) {
-        log_for(initiator->batch->hasp->system, record_text(header, "id"),
+        log_for(initiator->batch->hasp->system->accounts, record_text(header, "id"),
                 "Job %ju of %s has ended with return code %s.", receipt, record_text(header, "id"),
                 record_text(header, "rc"));
     }

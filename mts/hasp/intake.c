@@ -3,9 +3,10 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "base/text/ebcdic.h"
-#include "mts/accounts/accounts.h"
 #include "mts/accounts/password.h"
+#include "mts/accounts/sysfile.h"
+#include "mts/hasp/spool.h"
+#include "mts/monitor/commands.h"
 
 enum {
     MOST_CARDS = 1000000,
@@ -77,21 +78,22 @@ static enum intake_result open_deck(struct intake *intake, const struct identity
     record_request(header, &intake->request);
     intake->state = IN_DECK;
     intake->cards = 0;
-    bool opened = reader_is_started(hasp, intake->problem) &&
-                  require_capability(hasp->system, owner->id, CAPABILITY_BATCH, intake->problem) &&
-                  some_queue_accepts(hasp, header, intake->problem) &&
-                  claim_begin(&intake->claim, hasp, owner->id, CLAIM_DECK, intake->problem) &&
-                  spool_new_header(hasp, intake->caller->task, owner, header, intake->problem) &&
-                  system_file_create(intake->spool, deck_name(receipt_of(header)).text,
-                                     &intake->deck) == FILE_OK;
+    bool opened =
+        reader_is_started(hasp, intake->problem) &&
+        require_capability(hasp->system->accounts, owner->id, CAPABILITY_BATCH, intake->problem) &&
+        some_queue_accepts(hasp, header, intake->problem) &&
+        claim_begin(&intake->claim, hasp, owner->id, CLAIM_DECK, intake->problem) &&
+        spool_new_header(hasp, intake->caller->task, owner, header, intake->problem) &&
+        system_file_create(intake->spool, deck_name(receipt_of(header)).text, &intake->deck) ==
+            FILE_OK;
     return opened ? CARD_TAKEN : reject(intake, NULL, IN_REJECTED_DECK);
 }
 
 static enum intake_result check_password(struct intake *intake)
 {
     struct identity owner;
-    if (!authenticate(intake->caller, intake->request.id, buffer_string(&intake->request.password),
-                      &owner, intake->problem)) {
+    if (!authenticate(intake->caller->system->accounts, intake->caller, intake->request.id,
+                      buffer_string(&intake->request.password), &owner, intake->problem)) {
         intake->bad_passwords++;
         return reject(intake, NULL, IN_REJECTED_DECK);
     }
@@ -99,7 +101,7 @@ static enum intake_result check_password(struct intake *intake)
     // A job that sends a deck is no client of the deck's owner. The claim now keeps that ID in
     // being.
     if (intake->caller->port == NULL)
-        connection_leave(intake->caller);
+        connection_leave(intake->caller->system->accounts, intake->caller);
     return result;
 }
 
@@ -161,7 +163,7 @@ static enum intake_result take_password(struct intake *intake, struct buffer *ca
     if (length == 0)
         return CARD_TAKEN;
     if (is_own && take_prefix(&verb, "$") &&
-        (command_name(verb) != NULL || take_prefix(&verb, "*"))) {
+        (command_name(intake->caller->system, verb) != NULL || take_prefix(&verb, "*"))) {
         if (open_deck(intake, intake->sender) != CARD_TAKEN)
             return DECK_REJECTED;
         return signs_off ? complete_deck(intake) : spool_card(intake, card);

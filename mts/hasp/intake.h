@@ -2,8 +2,7 @@
 // No password is ever spooled.
 #pragma once
 
-#include "mts/hasp/spool.h"
-#include "mts/monitor/monitor.h"
+#include "mts/hasp/claims.h"
 
 enum intake_state {
     BETWEEN_DECKS,

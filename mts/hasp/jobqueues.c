@@ -1,7 +1,7 @@
 // Job queues: their definitions, which are lines of a system file, and the rule that picks one.
 #include "base/clock.h"
-#include "mts/hasp/spool.h"
-#include "mts/monitor/monitor.h"
+#include "mts/accounts/sysfile.h"
+#include "mts/hasp/queue.h"
 
 // A header has each under its field's name; a definition also has its limit's.
 static const struct {

@@ -4,8 +4,8 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "base/text/ebcdic.h"
 #include "formats/objectdeck.h"
+#include "mts/accounts/sysfile.h"
 #include "mts/hasp/spool.h"
 
 // Trimming goes this far below the limit, so that it is not needed after every job.

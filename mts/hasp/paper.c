@@ -1,10 +1,11 @@
 // The DSRs that write a listing and punched cards to the spool.
 #include "base/clock.h"
 #include "base/text/unicode.h"
+#include "formats/objectdeck.h"
+#include "mts/accounts/sysfile.h"
 #include "mts/hasp/spool.h"
 #include "mts/io/carriage.h"
-#include "mts/io/devices.h"
-#include "mts/monitor/monitor.h"
+#include "mts/io/streams.h"
 
 enum {
     LINE_WIDTH = 132,  // a longer line counts as several

@@ -11,6 +11,7 @@
 #include <sys/queue.h>
 #include <uthash.h>
 
+#include "mts/commands/signon.h"
 #include "mts/hasp/hasp.h"
 
 enum stage {
@@ -24,7 +25,6 @@ enum stage {
 enum {
     HIGHEST_PRIORITY = 15,
     JOB_TITLE_SIZE = 64,
-    STREAM_KINDS = 3,
 };
 
 // Why a running job has been told to stop.

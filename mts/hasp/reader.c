@@ -3,8 +3,10 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "mts/accounts/sysfile.h"
+#include "mts/commands/commands.h"
 #include "mts/hasp/intake.h"
-#include "mts/io/devices.h"
+#include "mts/hasp/spool.h"
 
 enum {
     MOST_BAD_PASSWORDS = 3

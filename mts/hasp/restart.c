@@ -4,8 +4,12 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "mts/accounts/sysfile.h"
+#include "mts/commands/commands.h"
 #include "mts/hasp/spool.h"
-#include "mts/monitor/monitor.h"
+#include "mts/io/devices.h"
+#include "mts/io/fdub.h"
+#include "mts/io/streams.h"
 #include "mts/program/program.h"
 
 enum {
@@ -22,13 +26,13 @@ static struct spool_name saved_name(uint64_t receipt, const char *temporary)
 
 static bool can_be_saved(const struct job *job)
 {
-    bool has_plain_sink = fdub_device(job->sink) == job->master_sink ||
-                          strchr(fdub_name(job->sink), '+') == NULL ||
-                          strstr(fdub_name(job->sink), "(LAST+1)") != NULL;
-    return reads_master_source(job) && job->cls == NULL && !job->numbering.is_on &&
-           has_plain_sink && job->replacements == NULL && !streams_are_pending(job) &&
-           (job->program == NULL || job->program->has_begun) &&
-           job->restarter->settings.length <= MOST_SETTINGS_BYTES;
+    bool has_plain_sink = fdub_device(job->io->sink) == job->io->master_sink ||
+                          strchr(fdub_name(job->io->sink), '+') == NULL ||
+                          strstr(fdub_name(job->io->sink), "(LAST+1)") != NULL;
+    return reads_master_source(job) && job->monitor->cls == NULL &&
+           !job->monitor->numbering.is_on && has_plain_sink && job->io->replacements == NULL &&
+           !devices_are_pending(job) && (job->program == NULL || job->program->has_begun) &&
+           job->monitor->restarter->settings.length <= MOST_SETTINGS_BYTES;
 }
 
 static bool copy_file(struct job *job, struct fcb *from, const struct identity *who,
@@ -109,26 +113,27 @@ static bool save_temporaries(struct restart_point *point, struct job *job, struc
 static void record_job(const struct restart_point *point, struct job *job, struct record *record)
 {
     char open[MOST_CONDITIONS + 1] = "";
-    for (uint32_t i = 0; i < job->conditions.depth; i++)
-        open[i] = job->conditions.open[i].has_else ? 'E' : 'I';
+    for (uint32_t i = 0; i < job->monitor->conditions.depth; i++)
+        open[i] = job->monitor->conditions.open[i].has_else ? 'E' : 'I';
     record_set_text(record, "conditions", open);
-    record_set_number(record, "skipped-depth", job->conditions.skipped_depth);
+    record_set_number(record, "skipped-depth", job->monitor->conditions.skipped_depth);
     record_set_number(record, "card", *point->cards_read);
-    record_set_number(record, "left-data", job->left_data);
-    record_set_number(record, "rc", job->codes.latest);
-    record_set_number(record, "run-rc", job->codes.of_program);
+    record_set_number(record, "left-data", job->monitor->left_data);
+    record_set_number(record, "rc", job->monitor->codes.latest);
+    record_set_number(record, "run-rc", job->monitor->codes.of_program);
     record_set_number(record, "highest-rc", job->highest_return_code);
     record_set_number(record, "cpu", point->earlier_cpu + task_status(job->task).cpu_time);
-    record_set_number(record, "step-count", job->step_count);
-    record_set_text(record, "steps", buffer_string(&job->steps));
-    record_set_text(record, "settings", buffer_string(&job->restarter->settings));
+    record_set_number(record, "step-count", job->monitor->step_count);
+    record_set_text(record, "steps", buffer_string(&job->monitor->steps));
+    record_set_text(record, "settings", buffer_string(&job->monitor->restarter->settings));
     record_set_text(record, "last-run",
-                    job->last_run.length < MOST_SETTINGS_BYTES ? buffer_string(&job->last_run)
-                                                               : "");
-    record_set_text(record, "active-file",
-                    job->active_file.name[0] != '\0' ? show_file_name(&job->active_file, "").text
-                                                     : "");
-    record_set_text(record, "sink", fdub_name(job->sink));
+                    job->monitor->last_run.length < MOST_SETTINGS_BYTES
+                        ? buffer_string(&job->monitor->last_run)
+                        : "");
+    record_set_text(
+        record, "active-file",
+        job->io->active_file.name[0] != '\0' ? show_file_name(&job->io->active_file, "").text : "");
+    record_set_text(record, "sink", fdub_name(job->io->sink));
     record_set_number(record, "paper-used", (int64_t)point->listing->used);
     record_set_number(record, "cards-used", (int64_t)point->cards->used);
 }
@@ -167,20 +172,20 @@ void restart_point_connect(struct restart_point *point, struct job *job)
     point->restarter.save = save;
     point->earlier_cpu = record_number(saved, "cpu");
     *point->cards_read = (int32_t)record_number(saved, "card");
-    job->restarter = &point->restarter;
-    job->is_restarted = saved->fields.length > 0;
-    job->time_limit -= point->earlier_cpu;
-    job->left_data = record_number(saved, "left-data") != 0;
-    job->codes = (struct return_codes){(int32_t)record_number(saved, "rc"),
-                                       (int32_t)record_number(saved, "run-rc")};
+    job->monitor->restarter = &point->restarter;
+    job->monitor->is_restarted = saved->fields.length > 0;
+    job->limits.time -= point->earlier_cpu;
+    job->monitor->left_data = record_number(saved, "left-data") != 0;
+    job->monitor->codes = (struct return_codes){(int32_t)record_number(saved, "rc"),
+                                                (int32_t)record_number(saved, "run-rc")};
     job->highest_return_code = (uint32_t)record_number(saved, "highest-rc");
-    job->step_count = (uint32_t)record_number(saved, "step-count");
-    job->conditions.skipped_depth = (uint32_t)record_number(saved, "skipped-depth");
+    job->monitor->step_count = (uint32_t)record_number(saved, "step-count");
+    job->monitor->conditions.skipped_depth = (uint32_t)record_number(saved, "skipped-depth");
     for (const char *open = record_text(saved, "conditions");
-         *open != '\0' && job->conditions.depth < MOST_CONDITIONS; open++)
-        job->conditions.open[job->conditions.depth++].has_else = *open == 'E';
-    buffer_append_string(&job->steps, record_text(saved, "steps"));
-    buffer_append_string(&job->last_run, record_text(saved, "last-run"));
+         *open != '\0' && job->monitor->conditions.depth < MOST_CONDITIONS; open++)
+        job->monitor->conditions.open[job->monitor->conditions.depth++].has_else = *open == 'E';
+    buffer_append_string(&job->monitor->steps, record_text(saved, "steps"));
+    buffer_append_string(&job->monitor->last_run, record_text(saved, "last-run"));
 }
 
 static bool restore_temporary(const struct restart_point *point, struct job *job, struct word word)
@@ -229,7 +234,7 @@ bool restart_point_restore(struct restart_point *point, struct job *job)
     buffer_free(&settings);
     return job_commit(job) && restore_sink(job, record_text(saved, "sink")) &&
            (active[0] == '\0' || parse_file_name(active, strlen(active), job->identity.id,
-                                                 &job->active_file, &job->problem));
+                                                 &job->io->active_file, &job->problem));
 }
 
 bool restart_point_destroy(struct file_user *files, uint64_t receipt)

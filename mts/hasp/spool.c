@@ -1,11 +1,12 @@
 // The spool: the names of its files, receipt numbers, headers, and what is kept across a restart.
+#include "mts/hasp/spool.h"
+
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "base/bytes.h"
 #include "base/clock.h"
 #include "base/log/log.h"
-#include "mts/hasp/spool.h"
+#include "mts/accounts/sysfile.h"
 
 enum {
     FIRST_RECEIPT = 600001,

@@ -7,10 +7,8 @@
 // form feed where a page begins; its header sheet has the negative line numbers.
 #pragma once
 
-#include "mts/accounts/sysfile.h"
 #include "mts/hasp/claims.h"
-#include "mts/hasp/queue.h"
-#include "mts/job/job.h"
+#include "mts/monitor/state.h"
 
 enum {
     HEADER_LINE = 0,

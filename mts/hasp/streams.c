@@ -7,14 +7,16 @@
 #include "base/text/ebcdic.h"
 #include "mts/accounts/usage.h"
 #include "mts/hasp/intake.h"
+#include "mts/hasp/spool.h"
 #include "mts/io/devices.h"
+#include "mts/io/streams.h"
 
 enum {
     MOST_DECKS = 1000 // in one *BATCH*
 };
 
 static const struct keyword stream_names[] = {
-    {"*PRINT*", 0, NAMES_PRINT}, {"*PUNCH*", 0, NAMES_PUNCH}, {"*BATCH*", 0, NAMES_BATCH}, {0}};
+    {"*PRINT*", 0, STREAM_PRINT}, {"*PUNCH*", 0, STREAM_PUNCH}, {"*BATCH*", 0, STREAM_BATCH}, {0}};
 
 // A job that has been written to a stream, and not yet released.
 struct pending_job {
@@ -24,7 +26,7 @@ struct pending_job {
 
 struct stream {
     struct io_device device;
-    enum fdname_kind kind;
+    enum stream_kind kind;
     uint32_t users; // FDUBs
     bool is_held;
     uint32_t copies;
@@ -40,20 +42,16 @@ struct stream {
     struct intake intake;
 };
 
-struct streams {
-    struct stream each[STREAM_KINDS];
-};
-
 static const char *name_of(const struct stream *stream)
 {
-    return stream_names[stream->kind - NAMES_PRINT].name;
+    return stream_names[stream->kind].name;
 }
 
-bool names_stream(struct word word, enum fdname_kind *kind)
+bool names_stream(struct word word, enum stream_kind *kind)
 {
     int value = 0;
     bool is_stream = find_keyword(stream_names, word, &value);
-    *kind = (enum fdname_kind)value;
+    *kind = (enum stream_kind)value;
     return is_stream;
 }
 
@@ -84,7 +82,7 @@ static struct pending_job *add_job(struct stream *stream)
 
 static struct paper *paper_of(struct stream *stream)
 {
-    return stream->kind == NAMES_PRINT ? &stream->listing : &stream->cards;
+    return stream->kind == STREAM_PRINT ? &stream->listing : &stream->cards;
 }
 
 static void announce_receipt(const struct stream *stream, struct job *job,
@@ -114,13 +112,13 @@ static bool begin(struct stream *stream, struct job *job)
 {
     struct hasp *hasp = job->system->hasp;
     pthread_mutex_lock(&hasp->lock);
-    bool is_refused = hasp->holds_stream[stream->kind - NAMES_PRINT];
+    bool is_refused = hasp->holds_stream[stream->kind];
     pthread_mutex_unlock(&hasp->lock);
     if (is_refused)
         return FAIL(&job->problem, "The operator is holding %s. Try again later.", name_of(stream));
     stream->files = file_user_begin(job->system->filesys, &job->problem);
     intake_for_job(&stream->intake, &stream->caller, job, stream->files);
-    if (stream->kind == NAMES_BATCH || begin_output(stream, job))
+    if (stream->kind == STREAM_BATCH || begin_output(stream, job))
         return true;
     discard(stream);
     return false;
@@ -151,7 +149,7 @@ static enum io_status write_stream(struct io_device *device, struct job *job, st
     struct stream *stream = (struct stream *)device;
     if (stream->files == NULL && !begin(stream, job))
         return IO_FAILED;
-    if (stream->kind != NAMES_BATCH) {
+    if (stream->kind != STREAM_BATCH) {
         struct io_device *paper = &paper_of(stream)->device;
         call->modifiers = merge_modifiers(call->modifiers, paper->dsr->defaults);
         return paper->dsr->write(paper, job, call);
@@ -168,26 +166,27 @@ static void close_stream(struct io_device *device)
     ((struct stream *)device)->users--;
 }
 
-static struct stream *stream_of(struct job *job, enum fdname_kind kind)
+static struct stream *stream_of(struct job *job, enum stream_kind kind)
 {
     static const struct dsr dsr = {
         .read = refuse_to_read, .write = write_stream, .close = close_stream};
-    if (job->streams == NULL)
-        job->streams = allocate(sizeof *job->streams);
-    struct stream *stream = &job->streams->each[kind - NAMES_PRINT];
+    const struct pseudo_device *device =
+        find_device(job->system->tables.devices, word_of(stream_names[kind].name));
+    struct stream *stream = device_state(job, device);
     stream->device.dsr = &dsr;
     stream->kind = kind;
     return stream;
 }
 
-struct io_device *stream_open(struct job *job, enum fdname_kind kind)
+static struct io_device *open_stream(struct job *job, const struct pseudo_device *device)
 {
+    enum stream_kind kind = (enum stream_kind)device->keyword.value;
     if (job->system->hasp == NULL) {
         problem_describe(&job->problem, "There is no spool without a server.");
         return NULL;
     }
-    if (job->receipt != 0 && kind != NAMES_BATCH)
-        return kind == NAMES_PRINT ? job->master_sink : job->punch;
+    if (job->receipt != 0 && kind != STREAM_BATCH)
+        return kind == STREAM_PRINT ? job->io->master_sink : job->io->punch;
     struct stream *stream = stream_of(job, kind);
     stream->users++;
     return &stream->device;
@@ -199,7 +198,7 @@ static bool finish_paper(struct stream *stream)
     struct record *header = &stream->jobs[0].header;
     record_set_number(header, "extra-copies", stream->copies > 1 ? stream->copies - 1 : 0);
     record_set_number(header, "rc", 0);
-    if (stream->kind == NAMES_PUNCH)
+    if (stream->kind == STREAM_PUNCH)
         record_set_number(header, "printed", record_number(header, "received"));
     return finish_output(&stream->listing, &stream->cards, header);
 }
@@ -207,14 +206,15 @@ static bool finish_paper(struct stream *stream)
 static bool release(struct stream *stream, struct job *job)
 {
     bool is_safe =
-        (stream->kind == NAMES_BATCH ? take_deck(stream, job, intake_end(&stream->intake, true))
-                                     : finish_paper(stream)) &&
+        (stream->kind == STREAM_BATCH ? take_deck(stream, job, intake_end(&stream->intake, true))
+                                      : finish_paper(stream)) &&
         commit_files(job->task, stream->files) && sync_files(job->task, stream->files);
     for (size_t i = 0; is_safe && i < stream->count; i++) {
         const struct record *header = &stream->jobs[i].header;
         stream->latest = receipt_of(header);
-        log_for(job->system, job->identity.id, "Job %" PRIu64 " of %s has been accepted from %s.",
-                stream->latest, record_text(header, "id"), name_of(stream));
+        log_for(job->system->accounts, job->identity.id,
+                "Job %" PRIu64 " of %s has been accepted from %s.", stream->latest,
+                record_text(header, "id"), name_of(stream));
         queue_add(job->system->hasp, header, stage_of(header), NULL);
         job_say(job, "%s %" PRIu64 " RELEASED", name_of(stream), stream->latest);
     }
@@ -222,46 +222,37 @@ static bool release(struct stream *stream, struct job *job)
     return is_safe;
 }
 
-bool streams_settle(struct job *job, bool cancels)
+// After each command, what nothing is writing or holding is sent off, or dropped if `cancels`.
+static bool settle_stream(struct job *job, void *state, bool cancels)
 {
-    bool is_well = true;
-    for (size_t i = 0; job->streams != NULL && i < STREAM_KINDS; i++) {
-        struct stream *stream = &job->streams->each[i];
-        if (stream->files == NULL || stream->users > 0 || stream->is_held)
-            continue;
-        if (cancels)
-            job_say(job, "%s CANCELLED", name_of(stream));
-        else
-            is_well &= release(stream, job);
-        discard(stream);
-    }
-    return is_well;
+    struct stream *stream = state;
+    if (stream->files == NULL || stream->users > 0 || stream->is_held)
+        return true;
+    if (!cancels)
+        return release(stream, job);
+    job_say(job, "%s CANCELLED", name_of(stream));
+    discard(stream);
+    return true;
 }
 
-bool streams_are_pending(const struct job *job)
+static bool is_pending(const void *state)
 {
-    bool are_pending = false;
-    for (size_t i = 0; job->streams != NULL && i < STREAM_KINDS; i++)
-        are_pending |= job->streams->each[i].files != NULL;
-    return are_pending;
+    const struct stream *stream = state;
+    return stream->files != NULL;
 }
 
-// A deck that a broken connection or a stop has cut off must not run.
-void streams_end(struct job *job)
+static void end_stream(struct job *job, void *state)
 {
-    for (size_t i = 0; job->streams != NULL && i < STREAM_KINDS; i++) {
-        struct stream *stream = &job->streams->each[i];
-        bool is_cut_off = stream->kind == NAMES_BATCH && task_events(job->task) != 0;
-        if (stream->files != NULL && !is_cut_off && !release(stream, job))
-            job_say(job, "%s", job->problem.text);
-        discard(stream);
-        free(stream->jobs);
-    }
-    free(job->streams);
-    job->streams = NULL;
+    struct stream *stream = state;
+    // A deck that a broken connection or a stop has cut off must not run.
+    bool is_cut_off = stream->kind == STREAM_BATCH && task_events(job->task) != 0;
+    if (stream->files != NULL && !is_cut_off && !release(stream, job))
+        job_say(job, "%s", job->problem.text);
+    discard(stream);
+    free(stream->jobs);
 }
 
-bool stream_release(struct job *job, enum fdname_kind kind)
+bool stream_release(struct job *job, enum stream_kind kind)
 {
     struct stream *stream = stream_of(job, kind);
     stream->is_held = false;
@@ -271,7 +262,7 @@ bool stream_release(struct job *job, enum fdname_kind kind)
     return true;
 }
 
-bool stream_cancel(struct job *job, enum fdname_kind kind)
+bool stream_cancel(struct job *job, enum stream_kind kind)
 {
     struct stream *stream = stream_of(job, kind);
     const char *deed = NULL;
@@ -291,7 +282,8 @@ bool stream_cancel(struct job *job, enum fdname_kind kind)
     return true;
 }
 
-bool stream_control(struct job *job, enum fdname_kind kind, struct scanner *operands)
+static bool control_stream(struct job *job, const struct pseudo_device *device,
+                           struct scanner *operands)
 {
     enum {
         HOLD,
@@ -304,6 +296,7 @@ bool stream_control(struct job *job, enum fdname_kind kind, struct scanner *oper
                                               {"CANCEL", 2, CANCEL},
                                               {"COPIES", 2, COPIES},
                                               {0}};
+    enum stream_kind kind = (enum stream_kind)device->keyword.value;
     struct stream *stream = stream_of(job, kind);
     struct word operand = next_word(operands);
     do {
@@ -321,3 +314,12 @@ bool stream_control(struct job *job, enum fdname_kind kind, struct scanner *oper
     } while (operand.length > 0);
     return true;
 }
+
+const struct device_type stream_device = {
+    .open = open_stream,
+    .control = control_stream,
+    .state_size = sizeof(struct stream),
+    .settle = settle_stream,
+    .is_pending = is_pending,
+    .end = end_stream,
+};

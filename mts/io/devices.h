@@ -1,48 +1,46 @@
-// The devices that an FDname can name.
+// Pseudo-devices, such as *SINK* and *PRINT*: the rows of the table of devices, and their states.
+//
+// mts/system/devices.def is the table. An FDname between asterisks is looked up in it, and the
+// row's type opens an io_device, whose DSR then reads or writes the lines.
 #pragma once
 
-#include "filesys/filesys.h"
+#include "base/text/scanner.h"
 #include "mts/io/dsr.h"
-#include "mts/io/fdname.h"
-#include "mts/io/keyed.h"
 
-// Returns NULL after a failure.
-struct io_device *pseudo_device(struct job *job, enum fdname_kind kind);
+struct job;
+struct pseudo_device;
 
-// A temporary file is created by its first use. Returns NULL after a failure.
-struct io_device *file_device_open(struct job *job, const struct identity *who,
-                                   const struct fdname_member *name, bool fixed_end);
-struct fcb *file_device_fcb(struct io_device *device);
+// Only `open` is needed. Those that return false or NULL have described the job's problem.
+struct device_type {
+    struct io_device *(*open)(struct job *job, const struct pseudo_device *device);
 
-// NULL unless the file is indexed, and has been named with no line range.
-struct cursor *file_device_cursor(struct io_device *device);
+    // Takes the operands of $CONTROL that follow the device's name.
+    bool (*control)(struct job *job, const struct pseudo_device *device, struct scanner *operands);
 
-void file_device_rewind(struct io_device *device);
-
-struct file_place {
-    int32_t start;
-    int32_t latest;
-    int32_t end;
-    int32_t increment;
+    // A device may keep a state in each job, which starts as zeros. The three functions are called
+    // only for a job that has one: after each command, to ask if that would have work to do, and at
+    // the end.
+    size_t state_size;
+    bool (*settle)(struct job *job, void *state, bool cancels);
+    bool (*is_pending)(const void *state);
+    void (*end)(struct job *job, void *state);
 };
 
-struct file_place file_device_place(const struct io_device *device);
-
-// The places of a sequential file's next read and write and of its end, and its last line number.
-// A pointer of 0 is the front of the file.
-enum {
-    READ_POINTER,
-    WRITE_POINTER,
-    LAST_POINTER,
-    LAST_NUMBER,
-    FILE_POINTERS
+// The table ends with a row that has no name.
+struct pseudo_device {
+    struct keyword keyword; // Its value is a variant, for devices that share a type.
+    const struct device_type *type;
 };
 
-// Each fails unless the file is sequential. `chosen` has a bit for each pointer that is to be set.
-bool file_device_note(struct io_device *device, struct job *job, int32_t pointers[FILE_POINTERS]);
-bool file_device_point(struct io_device *device, struct job *job,
-                       const int32_t pointers[FILE_POINTERS], uint32_t chosen);
+// *AFD* stands for the active file, so an FDUB puts that file in its place if there is one.
+extern const struct device_type active_file_device;
 
-// For a DSR that works one way only.
-enum io_status refuse_to_read(struct io_device *device, struct job *job, struct io_call *call);
-enum io_status refuse_to_write(struct io_device *device, struct job *job, struct io_call *call);
+// NULL if the table has no device of this name.
+const struct pseudo_device *find_device(const struct pseudo_device *devices, struct word name);
+
+// Makes the state if the job has none yet.
+void *device_state(struct job *job, const struct pseudo_device *device);
+
+bool devices_settle(struct job *job, bool cancels);
+bool devices_are_pending(const struct job *job);
+void devices_end(struct job *job);

@@ -85,3 +85,7 @@ static inline uint32_t merge_modifiers(uint32_t chosen, uint32_t defaults)
     uint32_t decided = (chosen | chosen >> 1) & pairs_low_bits;
     return chosen | (defaults & ~(decided | decided << 1));
 }
+
+// For a DSR that works one way only.
+enum io_status refuse_to_read(struct io_device *device, struct job *job, struct io_call *call);
+enum io_status refuse_to_write(struct io_device *device, struct job *job, struct io_call *call);

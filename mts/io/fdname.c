@@ -6,17 +6,7 @@
 #include <stdio.h>
 
 #include "base/bytes.h"
-#include "base/text/scanner.h"
-#include "filesys/filesys.h"
-#include "mts/io/dsr.h"
-
-static const struct keyword pseudo_devices[] = {
-    {"*MSOURCE*", 0, NAMES_MSOURCE}, {"*MSINK*", 0, NAMES_MSINK},
-    {"*SOURCE*", 0, NAMES_SOURCE},   {"*SINK*", 0, NAMES_SINK},
-    {"*DUMMY*", 0, NAMES_DUMMY},     {"*AFD*", 0, NAMES_ACTIVE_FILE},
-    {"*PRINT*", 0, NAMES_PRINT},     {"*PUNCH*", 0, NAMES_PUNCH},
-    {"*BATCH*", 0, NAMES_BATCH},     {0},
-};
+#include "mts/io/devices.h"
 
 static const struct keyword modifier_names[] = {
     {"INDEXED", 1, MODIFIER_INDEXED}, {"SEQUENTIAL", 1, MODIFIER_SEQUENTIAL},
@@ -39,18 +29,6 @@ static const struct {
     {"MIN", {ORIGIN_ZERO, INT32_MIN}}, {"MAX", {ORIGIN_ZERO, INT32_MAX}},
 };
 
-struct line_number_text format_line_number(int32_t number)
-{
-    struct line_number_text formatted;
-    intmax_t size = imaxabs(number);
-    int length = snprintf(formatted.text, sizeof formatted.text, "%s%d.%03d", number < 0 ? "-" : "",
-                          (int)(size / LINE_UNIT), (int)(size % LINE_UNIT));
-    while (formatted.text[length - 1] == '0')
-        length--;
-    formatted.text[formatted.text[length - 1] == '.' ? length - 1 : length] = '\0';
-    return formatted;
-}
-
 bool take_leading_number(struct word *text, int32_t *number)
 {
     size_t length = text->length > 0 && (text->text[0] == '-' || text->text[0] == '+');
@@ -62,16 +40,6 @@ bool take_leading_number(struct word *text, int32_t *number)
     *text = (struct word){text->text + length, text->length - length};
     take_prefix(text, ",");
     return true;
-}
-
-struct line_heading line_heading(int32_t number)
-{
-    struct line_number_text digits = format_line_number(number);
-    int whole = (int)strcspn(digits.text, ".");
-    struct line_heading heading;
-    snprintf(heading.text, sizeof heading.text, "%6.*s%-4s ", whole, digits.text,
-             digits.text + whole);
-    return heading;
 }
 
 static bool parse_bound(struct word text, struct line_bound *bound, struct problem *problem)
@@ -135,30 +103,30 @@ static bool parse_modifier(struct word text, uint32_t *modifiers, struct problem
 }
 
 // A member with no name of its own goes on with the one before.
-static bool parse_name(struct word name, const char *user, const struct fdname_member *previous,
-                       struct fdname_member *member, struct problem *problem)
+static bool parse_name(struct word name, struct fdname_context context,
+                       const struct fdname_member *previous, struct fdname_member *member,
+                       struct problem *problem)
 {
     if (name.length == 0 && previous != NULL) {
-        member->kind = previous->kind;
+        member->device = previous->device;
         member->file = previous->file;
         return true;
     }
     if (name.length < 2 || name.text[0] != '*' || name.text[name.length - 1] != '*')
-        return parse_file_name(name.text, name.length, user, &member->file, problem);
-    int kind = 0;
-    if (!choose_keyword(pseudo_devices, name, "a device", &kind, problem))
-        return false;
-    member->kind = (enum fdname_kind)kind;
-    return true;
+        return parse_file_name(name.text, name.length, context.user, &member->file, problem);
+    member->device =
+        choose_entry(context.devices, sizeof *context.devices, name, "a device", problem);
+    return member->device != NULL;
 }
 
-static bool parse_member(struct word *rest, const char *user, const struct fdname_member *previous,
-                         struct fdname_member *member, struct problem *problem)
+static bool parse_member(struct word *rest, struct fdname_context context,
+                         const struct fdname_member *previous, struct fdname_member *member,
+                         struct problem *problem)
 {
     *member = (struct fdname_member){.is_plain = true};
     struct word name = take_until(rest, "(@+");
     bool has_range = rest->length > 0 && rest->text[0] == '(';
-    if (!parse_name(name, user, has_range ? previous : NULL, member, problem))
+    if (!parse_name(name, context, has_range ? previous : NULL, member, problem))
         return false;
     for (;; member->is_plain = false) {
         if (take_prefix(rest, "@")) {
@@ -177,8 +145,8 @@ static bool parse_member(struct word *rest, const char *user, const struct fdnam
     }
 }
 
-bool parse_fdname(const char *text, size_t length, const char *user, struct fdname *fdname,
-                  struct problem *problem)
+bool parse_fdname(const char *text, size_t length, struct fdname_context context,
+                  struct fdname *fdname, struct problem *problem)
 {
     struct word rest = {text, length};
     fdname->count = 0;
@@ -186,7 +154,7 @@ bool parse_fdname(const char *text, size_t length, const char *user, struct fdna
         if (fdname->count == MOST_MEMBERS)
             return FAIL(problem, "At most %d files or devices may be joined with +.", MOST_MEMBERS);
         struct fdname_member *member = &fdname->members[fdname->count++];
-        if (!parse_member(&rest, user, fdname->count > 1 ? member - 1 : NULL, member, problem))
+        if (!parse_member(&rest, context, fdname->count > 1 ? member - 1 : NULL, member, problem))
             return false;
     } while (take_prefix(&rest, "+"));
     return rest.length == 0 || FAIL(problem, "\"%.*s\" cannot follow a line range.", SHOW(rest));

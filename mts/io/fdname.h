@@ -4,18 +4,7 @@
 #include "filesys/names.h"
 #include "formats/members.h"
 
-enum fdname_kind {
-    NAMES_FILE,
-    NAMES_MSOURCE,
-    NAMES_MSINK,
-    NAMES_SOURCE,
-    NAMES_SINK,
-    NAMES_DUMMY,
-    NAMES_ACTIVE_FILE,
-    NAMES_PRINT,
-    NAMES_PUNCH,
-    NAMES_BATCH,
-};
+struct pseudo_device;
 
 enum line_origin {
     ORIGIN_NONE, // the bound was left out
@@ -36,7 +25,7 @@ struct line_range {
 };
 
 struct fdname_member {
-    enum fdname_kind kind;
+    const struct pseudo_device *device; // NULL for a file
     struct file_name file;
     struct line_range range;
     char library_member[MEMBER_NAME_SIZE]; // in place of a range; or empty
@@ -53,22 +42,14 @@ struct fdname {
     size_t count;
 };
 
-bool parse_fdname(const char *text, size_t length, const char *user, struct fdname *fdname,
-                  struct problem *problem);
-
-struct line_number_text {
-    char text[sizeof "-2147483.648"];
+// What the names in an FDname are read against.
+struct fdname_context {
+    const char *user; // the owner of a file whose name gives none
+    const struct pseudo_device *devices;
 };
 
-// Without needless zeros: 12, 12.5, -0.25.
-struct line_number_text format_line_number(int32_t number);
-
-struct line_heading {
-    char text[2 * sizeof(struct line_number_text)];
-};
-
-// What goes before a line in a listing: its number, aligned on the decimal point.
-struct line_heading line_heading(int32_t number);
+bool parse_fdname(const char *text, size_t length, struct fdname_context context,
+                  struct fdname *fdname, struct problem *problem);
 
 // Takes a line number off the front of the text, and one comma after it.
 bool take_leading_number(struct word *text, int32_t *number);

@@ -4,12 +4,12 @@
 #include <stdlib.h>
 #include <sys/queue.h>
 
-#include "base/bytes.h"
 #include "base/memory.h"
 #include "base/text/ebcdic.h"
-#include "base/text/scanner.h"
 #include "mts/io/devices.h"
+#include "mts/io/file.h"
 #include "mts/io/replace.h"
+#include "mts/io/streams.h"
 
 enum {
     MOST_WAITING_MEMBERS = 2 * MOST_MEMBERS
@@ -33,13 +33,19 @@ struct fdub {
     struct buffer name; // as it was given
 };
 
+struct fdname_context fdname_context_of(const struct job *job)
+{
+    return (struct fdname_context){job->identity.id, job->system->tables.devices};
+}
+
 static void push_member(struct fdub *fdub, const struct fdname_member *name, const char *key)
 {
     struct member *member = allocate(sizeof *member);
     member->name = *name;
-    if (name->kind == NAMES_ACTIVE_FILE && fdub->job->active_file.name[0] != '\0') {
-        member->name.kind = NAMES_FILE;
-        member->name.file = fdub->job->active_file;
+    bool names_active_file = name->device != NULL && name->device->type == &active_file_device;
+    if (names_active_file && fdub->job->io->active_file.name[0] != '\0') {
+        member->name.device = NULL;
+        member->name.file = fdub->job->io->active_file;
     }
     member->key = key != NULL ? key : "";
     SLIST_INSERT_HEAD(&fdub->members, member, next);
@@ -68,13 +74,13 @@ struct fdub *fdub_open(struct job *job, const char *text, size_t length,
                        struct fdub_options options)
 {
     struct fdname fdname;
-    if (!parse_fdname(text, length, job->identity.id, &fdname, &job->problem))
+    if (!parse_fdname(text, length, fdname_context_of(job), &fdname, &job->problem))
         return NULL;
     struct fdub *fdub = allocate(sizeof *fdub);
     fdub->job = job;
     fdub->options = options;
     fdub->is_lone =
-        fdname.count == 1 && fdname.members[0].kind == NAMES_FILE && fdname.members[0].is_plain;
+        fdname.count == 1 && fdname.members[0].device == NULL && fdname.members[0].is_plain;
     buffer_append(&fdub->name, text, length);
     buffer_string(&fdub->name);
     push_members(fdub, &fdname, options.key);
@@ -85,7 +91,10 @@ struct fdub *fdub_on_device(struct job *job, struct io_device *device)
 {
     struct fdub *fdub = allocate(sizeof *fdub);
     fdub->job = job;
-    push_member(fdub, &(struct fdname_member){.kind = NAMES_DUMMY}, NULL);
+    // The member is open from the start, so its row is needed only to show that it is no file.
+    static const struct device_type no_type = {0};
+    static const struct pseudo_device unnamed = {.type = &no_type};
+    push_member(fdub, &(struct fdname_member){.device = &unnamed}, NULL);
     SLIST_FIRST(&fdub->members)->device = device;
     return fdub;
 }
@@ -110,11 +119,8 @@ static bool open_member(struct fdub *fdub)
     struct member *member = SLIST_FIRST(&fdub->members);
     if (member->device != NULL)
         return true;
-    if (member->name.kind == NAMES_ACTIVE_FILE)
-        return FAIL(&fdub->job->problem,
-                    "There is no active file for *AFD*. Choose one with $GET.");
-    if (member->name.kind != NAMES_FILE) {
-        member->device = pseudo_device(fdub->job, member->name.kind);
+    if (member->name.device != NULL) {
+        member->device = member->name.device->type->open(fdub->job, member->name.device);
         return member->device != NULL;
     }
     struct identity who = fdub->job->identity;
@@ -137,23 +143,24 @@ static bool ask_replacement(struct fdub *fdub)
     struct fdname fdname;
     bool keeps_changes = job->keeps_changes;
     job_say(job, "%s Enter a replacement, or CANCEL.", job->problem.text);
-    job->is_asking = !keeps_changes;
+    job->io->is_asking = !keeps_changes;
     bool answered = job_ask(job, false, &reply) == IO_DONE;
-    job->is_asking = false;
+    job->io->is_asking = false;
     job->keeps_changes = keeps_changes;
     struct word name = trim_word(word_of(buffer_string(&reply)));
-    answered = answered &&
-               ((name.length > 0 && !word_is(name, "CANCEL")) ||
-                FAIL(&job->problem, "The command has been cancelled.")) &&
-               parse_fdname(name.text, name.length, job->identity.id, &fdname, &job->problem) &&
-               (fdub->count + fdname.count <= MOST_WAITING_MEMBERS ||
-                FAIL(&job->problem, "That joins too many files."));
+    answered =
+        answered &&
+        ((name.length > 0 && !word_is(name, "CANCEL")) ||
+         FAIL(&job->problem, "The command has been cancelled.")) &&
+        parse_fdname(name.text, name.length, fdname_context_of(job), &fdname, &job->problem) &&
+        (fdub->count + fdname.count <= MOST_WAITING_MEMBERS ||
+         FAIL(&job->problem, "That joins too many files."));
     buffer_free(&reply);
     if (answered) {
         pop_member(fdub);
         push_members(fdub, &fdname, NULL);
-        fdub->is_lone = fdub->is_lone && fdname.count == 1 &&
-                        fdname.members[0].kind == NAMES_FILE && fdname.members[0].is_plain;
+        fdub->is_lone = fdub->is_lone && fdname.count == 1 && fdname.members[0].device == NULL &&
+                        fdname.members[0].is_plain;
     }
     return answered;
 }
@@ -178,9 +185,9 @@ static bool begins_with_file(const struct fdub *fdub, struct fdname *fdname)
 {
     struct job *job = fdub->job;
     return fdub->name.length > 0 &&
-           parse_fdname(fdub_name(fdub), fdub->name.length, job->identity.id, fdname,
+           parse_fdname(fdub_name(fdub), fdub->name.length, fdname_context_of(job), fdname,
                         &job->problem) &&
-           fdname->members[0].kind == NAMES_FILE;
+           fdname->members[0].device == NULL;
 }
 
 bool fdub_can_go_back(struct fdub *fdub)
@@ -247,7 +254,7 @@ struct io_device *fdub_file(struct fdub *fdub)
 {
     const struct member *member = SLIST_FIRST(&fdub->members);
     bool is_file = prepare(fdub, false) &&
-                   (member->name.kind == NAMES_FILE ||
+                   (member->name.device == NULL ||
                     FAIL(&fdub->job->problem, "That is a device, and this needs a file."));
     return is_file ? member->device : NULL;
 }
@@ -345,7 +352,8 @@ static bool continue_with(struct fdub *fdub, const struct buffer *line)
     struct word name = next_word(&scanner);
     bool returns = word_is(next_word(&scanner), "RETURN");
     struct fdname fdname;
-    bool parsed = parse_fdname(name.text, name.length, job->identity.id, &fdname, &job->problem);
+    bool parsed =
+        parse_fdname(name.text, name.length, fdname_context_of(job), &fdname, &job->problem);
     buffer_free(&text);
     if (!parsed)
         return false;
@@ -418,7 +426,7 @@ enum io_status fdub_read(struct fdub *fdub, struct io_call *call)
         } else {
             if (status == IO_DONE && (call->modifiers & MODIFIER_PEEL) != 0)
                 peel_number(call);
-            fdub->job->lines_read += status == IO_DONE && !fdub->job->is_forwarding;
+            fdub->job->io->lines_read += status == IO_DONE && !fdub->job->io->is_forwarding;
             apply_modifiers(call);
             call->modifiers = asked;
             return status;
@@ -438,7 +446,7 @@ enum io_status fdub_write(struct fdub *fdub, struct io_call *call)
         apply_modifiers(call);
         enum io_status status = device->dsr->write(device, fdub->job, call);
         call->modifiers = asked;
-        fdub->job->lines_written += status == IO_DONE && !fdub->job->is_forwarding;
+        fdub->job->io->lines_written += status == IO_DONE && !fdub->job->io->is_forwarding;
         if (status != IO_END || fdub->count == 1)
             return status;
         pop_member(fdub);

@@ -2,9 +2,9 @@
 // the modifiers, and obeys `$ENDFILE` and `$CONTINUE WITH`.
 #pragma once
 
-#include "filesys/filesys.h"
 #include "mts/io/dsr.h"
 #include "mts/io/fdname.h"
+#include "mts/job/job.h"
 
 struct fdub;
 
@@ -15,6 +15,8 @@ struct fdub_options {
     bool is_programs;  // it is a unit of the program that is being loaded
     bool to_run;       // for the loader: a lone, plain file may be execute-only
 };
+
+struct fdname_context fdname_context_of(const struct job *job);
 
 // Returns NULL, with the job's problem described, if the name is not valid.
 struct fdub *fdub_open(struct job *job, const char *text, size_t length,

@@ -1,9 +1,9 @@
 // The DSR for files: it keeps the place within a line range.
+#include "mts/io/file.h"
+
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "mts/io/devices.h"
-#include "mts/job/job.h"
 
 // Numbers are held wide, so that one can step past the greatest.
 struct file_device {

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "mts/io/streams.h"
 
 struct replacement {
     uint32_t number;
@@ -40,12 +41,12 @@ static bool examine_target(struct job *job, struct replacement *replacement)
 uint32_t replacement_begin(struct job *job, const struct identity *who, struct file_name *name,
                            bool is_programs)
 {
-    struct replacement made = {++job->replacement_count,
+    struct replacement made = {++job->io->replacement_count,
                                *who,
                                *name,
                                .is_programs = is_programs || job->program_is_running,
                                .is_open = true,
-                               .next = job->replacements};
+                               .next = job->io->replacements};
     struct fcb *fcb = NULL;
     copy_string(made.stand_in.owner, sizeof made.stand_in.owner, who->id);
     snprintf(made.stand_in.name, sizeof made.stand_in.name, "-@%u", made.number);
@@ -53,14 +54,14 @@ uint32_t replacement_begin(struct job *job, const struct identity *who, struct f
         file_create(job->files, who, &made.stand_in, made.shape, &fcb) != FILE_OK)
         return 0;
     file_close(fcb);
-    job->replacements = memcpy(allocate(sizeof made), &made, sizeof made);
+    job->io->replacements = memcpy(allocate(sizeof made), &made, sizeof made);
     *name = made.stand_in;
     return made.number;
 }
 
 void replacements_set_project(struct job *job)
 {
-    for (struct replacement *replacement = job->replacements; replacement != NULL;
+    for (struct replacement *replacement = job->io->replacements; replacement != NULL;
          replacement = replacement->next)
         copy_string(replacement->who.project, sizeof replacement->who.project,
                     job->identity.project);
@@ -68,7 +69,7 @@ void replacements_set_project(struct job *job)
 
 void replacement_close(struct job *job, uint32_t number)
 {
-    for (struct replacement *replacement = job->replacements; replacement != NULL;
+    for (struct replacement *replacement = job->io->replacements; replacement != NULL;
          replacement = replacement->next)
         replacement->is_open &= replacement->number != number;
 }
@@ -100,8 +101,8 @@ static bool replace_all(struct job *job, bool of_program)
 {
     bool is_well = true;
     bool has_begun = false;
-    for (const struct replacement *replacement = job->replacements; replacement != NULL && is_well;
-         replacement = replacement->next) {
+    for (const struct replacement *replacement = job->io->replacements;
+         replacement != NULL && is_well; replacement = replacement->next) {
         struct fcb *stand_in = NULL;
         if (!is_due(replacement, of_program))
             continue;
@@ -120,11 +121,11 @@ static bool replace_all(struct job *job, bool of_program)
 
 bool replacements_settle(struct job *job, bool of_program, bool ended_well)
 {
-    if (job->replacements == NULL)
+    if (job->io->replacements == NULL)
         return true;
     bool is_well = !ended_well || replace_all(job, of_program);
     const struct problem cause = job->problem;
-    for (struct replacement **link = &job->replacements; *link != NULL;) {
+    for (struct replacement **link = &job->io->replacements; *link != NULL;) {
         struct replacement *replacement = *link;
         struct fcb *stand_in = NULL;
         if (!is_due(replacement, of_program)) {
@@ -148,9 +149,9 @@ bool replacements_settle(struct job *job, bool of_program, bool ended_well)
 
 void replacements_end(struct job *job)
 {
-    while (job->replacements != NULL) {
-        struct replacement *replacement = job->replacements;
-        job->replacements = replacement->next;
+    while (job->io->replacements != NULL) {
+        struct replacement *replacement = job->io->replacements;
+        job->io->replacements = replacement->next;
         free(replacement);
     }
 }

@@ -1,27 +1,18 @@
-// The terminal DSR, and the task that serves a terminal.
+// The terminal DSR.
 //
 // A prompt promises that everything before it is on disk. While lines are waiting their prompts are
 // held back, so that a pasted file costs one sync and not one for each line.
+#include "mts/io/terminal.h"
+
 #include "base/clock.h"
 #include "base/text/ebcdic.h"
+#include "mts/accounts/usage.h"
 #include "mts/io/carriage.h"
-#include "mts/job/job.h"
-#include "mts/job/messages.h"
-#include "mts/monitor/monitor.h"
-#include "mts/monitor/sessions.h"
+#include "mts/io/streams.h"
+#include "mts/port/port.h"
 
 enum {
     MOST_HELD_BYTES = 4096,
-    TERMINAL_URGENCY = 16, // above that of any batch job
-};
-
-struct terminal {
-    struct io_device device;
-    struct connection *connection;
-    struct buffer output;
-    bool holds_prompt;
-    bool in_mid_line; // the carriage is not at the left margin
-    int32_t lines_read;
 };
 
 static void end_line(struct terminal *terminal)
@@ -34,17 +25,17 @@ static bool holds_others_up(void *context)
 {
     struct job *job = context;
     bool is_in_the_way =
-        files_hold_others_up(job->files, false) || place_is_wanted(&job->large_helper);
+        files_hold_others_up(job->files, false) || place_is_wanted(&job->limits.large_helper);
     if (is_in_the_way)
-        log_stall(job->connection);
+        log_stall(job->connection->system->accounts, job->connection);
     return is_in_the_way;
 }
 
 // A failure to save is shown at once, ahead of the prompts that would have claimed otherwise.
-static bool flush(struct terminal *terminal, struct job *job, bool will_wait)
+bool terminal_flush(struct terminal *terminal, struct job *job, bool will_wait)
 {
     bool saved =
-        !terminal->holds_prompt || !job->keeps_changes || job->is_asking || job_commit(job);
+        !terminal->holds_prompt || !job->keeps_changes || job->io->is_asking || job_commit(job);
     if (saved && (terminal->holds_prompt || files_are_unsynced(job->files)))
         saved = job_sync(job);
     terminal->holds_prompt = false;
@@ -84,7 +75,7 @@ static enum io_status write_terminal(struct io_device *device, struct job *job,
     terminal->in_mid_line = true;
     if (!line.stays_on_line)
         end_line(terminal);
-    return flush(terminal, job, false) ? IO_DONE : IO_FAILED;
+    return terminal_flush(terminal, job, false) ? IO_DONE : IO_FAILED;
 }
 
 static void prompt(struct terminal *terminal, const struct job *job, const struct io_call *call)
@@ -109,13 +100,13 @@ static bool await_line(struct terminal *terminal, struct job *job, struct buffer
         enum port_input input = port_take(terminal->connection->port, typed, true);
         if (input == PORT_GOT_INPUT)
             return true;
-        if (!flush(terminal, job, true))
+        if (!terminal_flush(terminal, job, true))
             return false;
         *waited = true;
         if (input == PORT_INPUT_ENDED)
             task_post(job->task, TASK_HANGUP);
         // People may think for as long as they like, but not in the midst of a large compilation.
-        if (job->large_helper.pool != NULL)
+        if (job->limits.large_helper.pool != NULL)
             port_await_client(terminal->connection->port);
         else
             task_sleep(job->task, NEVER);
@@ -127,7 +118,7 @@ static enum io_status read_terminal(struct io_device *device, struct job *job, s
 {
     struct terminal *terminal = (struct terminal *)device;
     job->keeps_changes = true;
-    if (terminal->output.length > MOST_HELD_BYTES && !flush(terminal, job, false))
+    if (terminal->output.length > MOST_HELD_BYTES && !terminal_flush(terminal, job, false))
         return IO_FAILED;
     prompt(terminal, job, call);
     struct buffer typed = {0};
@@ -160,54 +151,9 @@ static enum io_status read_terminal(struct io_device *device, struct job *job, s
     return got_line ? IO_DONE : IO_FAILED;
 }
 
-static void announce_return(struct job *job)
-{
-    return_to_master_source(job);
-    job_say(job, "The session has been resumed.");
-    if (job->program != NULL && monitor_can_continue(job))
-        job_say(job, "Its program is still loaded. $RESTART goes on with it.");
-}
-
-// Returns whether the job has a terminal to go on with, after a hang-up, $DISCONNECT or $RESUME.
-static bool goes_on(struct terminal *terminal, struct job *job)
-{
-    bool is_kept = session_is_to_be_kept(job);
-    flush(terminal, job, false);
-    bool is_too_late = job->resumed_task != 0 && !session_hand_over(job);
-    job->resumed_task = 0;
-    job->disconnects = false;
-    if (is_too_late)
-        job_say(job, "That session has just ended.");
-    else if (is_kept && session_await_terminal(job))
-        announce_return(job);
-    else
-        return false;
-    job->finished = job->left_data = false;
-    return apply_account(job);
-}
-
-void serve_terminal(struct connection *connection)
+void terminal_init(struct terminal *terminal, struct connection *connection)
 {
     static const struct dsr terminal_dsr = {
         .read = read_terminal, .write = write_terminal, .defaults = MODIFIER_CC | MODIFIER_ENDFILE};
-    struct terminal terminal = {.device.dsr = &terminal_dsr, .connection = connection};
-    struct job job;
-    job_begin(&job, connection->system, connection->task, &terminal.device, &terminal.device);
-    job.connection = connection;
-    buffer_printf(&terminal.output, "MTS : Michigan Terminal System (task %u)\r\n",
-                  task_status(job.task).number);
-    struct problem notice = signon_message(connection->system);
-    if (notice.text[0] != '\0')
-        job_say(&job, "%s", notice.text);
-    terminal_listen(connection);
-    task_set_urgency(job.task, TERMINAL_URGENCY);
-    do
-        obey_commands(&job);
-    while (goes_on(&terminal, &job));
-    sign_off(&job);
-    flush(&terminal, &job, false);
-    job_end(&job);
-    if (connection->port != NULL)
-        terminal_stop_listening(connection);
-    buffer_free(&terminal.output);
+    *terminal = (struct terminal){.device.dsr = &terminal_dsr, .connection = connection};
 }

@@ -1,23 +1,16 @@
-// The MTS job.
+// The job's own state: its messages, its identity, and its dealings with its open change.
 #include "mts/job/job.h"
 
 #include "base/clock.h"
-#include "base/text/ebcdic.h"
-#include "mts/hasp/hasp.h"
-#include "mts/io/replace.h"
-#include "mts/monitor/monitor.h"
 
-void job_begin(struct job *job, struct mts_system *system, struct task *task,
-               struct io_device *source, struct io_device *sink)
+void job_init(struct job *job, struct mts_system *system, struct task *task)
 {
     *job = (struct job){
         .system = system,
         .task = task,
         .waiter = {task, &job->problem},
         .lock_deadline = NEVER,
-        .time_limit = NEVER,
-        .master_source = source,
-        .master_sink = sink,
+        .limits.time = NEVER,
         .prefix = PREFIX_COMMAND,
         .options = {.echoes = true,
                     .shows_prefixes = true,
@@ -27,28 +20,11 @@ void job_begin(struct job *job, struct mts_system *system, struct task *task,
                     .continuation = '-'},
     };
     job->files = file_user_begin(system->filesys, &job->problem);
-    job->source = fdub_on_device(job, source);
-    job->sink = fdub_on_device(job, sink);
-    task_set_informant(task, describe_progress, job);
 }
 
-void job_end(struct job *job)
+void job_free(struct job *job)
 {
-    task_set_informant(job->task, NULL, NULL);
-    unload_program(job);
-    release_clss(job);
-    fdub_close(job->previous_source);
-    fdub_close(job->previous_sink);
-    fdub_close(job->log);
-    buffer_free(&job->unlogged);
     buffer_free(&job->details);
-    buffer_free(&job->last_run);
-    buffer_free(&job->next_command);
-    fdub_close(job->source);
-    fdub_close(job->sink);
-    buffer_free(&job->steps);
-    replacements_end(job);
-    streams_end(job);
     file_user_end(job->files);
 }
 
@@ -59,13 +35,7 @@ void job_say(struct job *job, const char *format, ...)
     va_start(arguments, format);
     buffer_vprintf(&text, format, arguments);
     va_end(arguments);
-    struct io_call call = {.modifiers = MODIFIER_NO_CC, .is_message = true};
-    ebcdic_from_utf8(&call.line, text.bytes, text.length);
-    enum prefix prefix = job->prefix;
-    job->prefix = PREFIX_COMMAND;
-    job->master_sink->dsr->write(job->master_sink, job, &call);
-    job->prefix = prefix;
-    buffer_free(&call.line);
+    job->show_message(job, &text);
     buffer_free(&text);
 }
 
@@ -77,20 +47,6 @@ void job_say_lines(struct job *job, struct buffer *lines)
         job_say(job, "%.*s", (int)line.length, line.text);
     }
     buffer_free(lines);
-}
-
-enum io_status job_ask(struct job *job, bool secret, struct buffer *reply)
-{
-    struct io_call call = {.is_secret = secret};
-    enum prefix prefix = job->prefix;
-    job->prefix = PREFIX_REPLY;
-    enum io_status status = job->master_source->dsr->read(job->master_source, job, &call);
-    job->prefix = prefix;
-    reply->length = 0;
-    ebcdic_to_utf8(reply, call.line.bytes,
-                   ebcdic_trimmed_length(call.line.bytes, call.line.length));
-    buffer_free(&call.line);
-    return status;
 }
 
 // A batch job has nobody to give it an attention, and must not hold its initiator for ever.

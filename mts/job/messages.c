@@ -3,6 +3,7 @@
 
 #include "base/text/unicode.h"
 #include "mts/job/job.h"
+#include "mts/port/port.h"
 
 void terminal_listen(struct connection *terminal)
 {

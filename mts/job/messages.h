@@ -1,8 +1,8 @@
 // Messages to terminals, from anyone but their own tasks.
 #pragma once
 
-#include "base/text/scanner.h"
 #include "mts/job/shared.h"
+#include "mts/port/connection.h"
 
 // Between these a terminal gets messages.
 void terminal_listen(struct connection *terminal);

@@ -1,9 +1,8 @@
 // Reading the cards of OS/360 object modules. Every field is checked: a deck is hostile input.
 #include "mts/loader/deck.h"
 
-#include "base/bytes.h"
 #include "base/memory.h"
-#include "base/text/ebcdic.h"
+#include "ummps/virtual.h"
 
 enum {
     BLANK_HALFWORD = 0x4040,
@@ -14,9 +13,9 @@ enum {
     MOST_RELOCATIONS = 1 << 19,
 };
 
-void deck_init(struct deck *deck, struct problem *problem)
+void deck_init(struct deck *deck, const struct gate_table *gates, struct problem *problem)
 {
-    *deck = (struct deck){.problem = problem, .last_section = &deck->sections};
+    *deck = (struct deck){.problem = problem, .gates = gates, .last_section = &deck->sections};
 }
 
 void deck_free(struct deck *deck)

@@ -3,7 +3,9 @@
 
 #include <uthash.h>
 
-#include "mts/program/gates.h"
+#include "formats/members.h"
+#include "mts/loader/image.h"
+#include "mts/loader/resident.h"
 
 // A control section or a common block.
 struct section {
@@ -59,6 +61,7 @@ struct esd_item {
 
 struct deck {
     struct problem *problem;
+    const struct gate_table *gates;
     struct symbol *symbols;
     struct section *sections;
     struct section **last_section;
@@ -82,7 +85,7 @@ struct deck {
     size_t item_capacity;
 };
 
-void deck_init(struct deck *deck, struct problem *problem);
+void deck_init(struct deck *deck, const struct gate_table *gates, struct problem *problem);
 void deck_free(struct deck *deck);
 
 // On failure the problem is the end of a sentence about the card: "has ...", "is ...".
@@ -99,9 +102,9 @@ static inline bool is_undefined(const struct symbol *symbol)
 }
 
 // Whether a library is to be searched for it.
-static inline bool is_wanted(const struct symbol *symbol)
+static inline bool is_wanted(const struct deck *deck, const struct symbol *symbol)
 {
-    return is_undefined(symbol) && gate_address(symbol->key.name) == 0;
+    return is_undefined(symbol) && gate_address(deck->gates, symbol->key.name) == 0;
 }
 
 // loadmodule.c
@@ -148,6 +151,5 @@ bool read_loader_input(struct deck *deck, struct library *library, const struct 
                        bool is_library);
 
 // placing.c. Links the deck, and makes it the program's latest module.
-void resolve_from_loaded(const struct program *program, struct deck *deck);
-bool link_and_place(struct program *program, struct deck *deck, const char *entry,
-                    struct word name);
+void resolve_from_loaded(const struct image *image, struct deck *deck);
+bool link_and_place(struct image *image, struct deck *deck, const char *entry, struct word name);

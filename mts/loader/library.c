@@ -1,9 +1,7 @@
 // Libraries: object modules of which only those are loaded that define a name that is wanted.
 #include <stdlib.h>
 
-#include "base/bytes.h"
 #include "base/memory.h"
-#include "base/text/ebcdic.h"
 #include "mts/loader/deck.h"
 
 enum {
@@ -135,7 +133,7 @@ static bool search_once(struct deck *deck, struct library *library, bool takes_m
         struct library_entry *entry = NULL;
         if (is_undefined(symbol))
             HASH_FIND_STR(library->entries, symbol->key.name, entry);
-        if (entry == NULL || !(entry->comes_first || is_wanted(symbol)) ||
+        if (entry == NULL || !(entry->comes_first || is_wanted(deck, symbol)) ||
             (entry->is_member_name &&
              (!takes_member_names || entry->offset == library->module_count)))
             continue;

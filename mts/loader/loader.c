@@ -1,9 +1,11 @@
 // The first half of the loader: reads object decks, and what they need from libraries.
 #include "base/memory.h"
+#include "mts/io/fdub.h"
 #include "mts/loader/deck.h"
+#include "ummps/virtual.h"
 
 struct loading {
-    struct program *program;
+    struct image *image;
     struct deck deck;
     struct library library;
     // Of the file, if the input is exactly one.
@@ -47,7 +49,7 @@ static bool read_input(struct loading *loading, const struct load_input *input, 
         return false;
     copy_string(loading->key, sizeof loading->key, info.key);
     loading->is_execute_only = (rights & RIGHT_READ) == 0;
-    loading->is_own = strcmp(info.name.owner, loading->program->job->identity.id) == 0;
+    loading->is_own = strcmp(info.name.owner, loading->image->job->identity.id) == 0;
     return info.changes == changes ||
            FAIL(deck->problem, "%.*s was changed while it was being loaded. Try again.",
                 SHOW(input->name));
@@ -56,7 +58,7 @@ static bool read_input(struct loading *loading, const struct load_input *input, 
 static bool wants_any(const struct deck *deck)
 {
     const struct symbol *symbol = deck->symbols;
-    while (symbol != NULL && !is_wanted(symbol))
+    while (symbol != NULL && !is_wanted(deck, symbol))
         symbol = symbol->hh.next;
     return symbol != NULL;
 }
@@ -64,7 +66,7 @@ static bool wants_any(const struct deck *deck)
 static bool add_library(struct loading *loading, const char *name, bool may_be_missing)
 {
     struct load_input input = {
-        fdub_open(loading->program->job, name, strlen(name), (struct fdub_options){0}),
+        fdub_open(loading->image->job, name, strlen(name), (struct fdub_options){0}),
         word_of(name)};
     bool added = input.fdub != NULL && ((may_be_missing && fdub_file(input.fdub) == NULL) ||
                                         read_cards(loading, &input, true));
@@ -75,10 +77,10 @@ static bool add_library(struct loading *loading, const char *name, bool may_be_m
 // The user's own libraries must not get into a protected program.
 static bool search_libraries(struct loading *loading)
 {
-    const struct program *program = loading->program;
-    const struct job_options *options = &program->job->options;
-    bool is_protected = program->is_concealed || program->key[0] != '\0';
-    resolve_from_loaded(program, &loading->deck);
+    const struct image *image = loading->image;
+    const struct job_options *options = &image->job->options;
+    bool is_protected = image->is_concealed || image->key[0] != '\0';
+    resolve_from_loaded(image, &loading->deck);
     if (!library_search(&loading->deck, &loading->library))
         return false;
     if (!wants_any(&loading->deck))
@@ -87,7 +89,7 @@ static bool search_libraries(struct loading *loading)
                      add_library(loading, options->libraries, false)) &&
                     (!options->searches_library || add_library(loading, "*LIBRARY", true)) &&
                     library_search(&loading->deck, &loading->library);
-    resolve_from_loaded(program, &loading->deck);
+    resolve_from_loaded(image, &loading->deck);
     return searched;
 }
 
@@ -95,53 +97,47 @@ static bool search_libraries(struct loading *loading)
 static bool finish(struct loading *loading, bool has_read, const char *entry, struct word name)
 {
     bool loaded = has_read && search_libraries(loading) &&
-                  link_and_place(loading->program, &loading->deck, entry, name);
+                  link_and_place(loading->image, &loading->deck, entry, name);
     deck_free(&loading->deck);
     library_free(&loading->library);
     return loaded;
 }
 
-bool program_load(struct program *program, const struct load_input *inputs, size_t count,
-                  const char *entry)
+bool image_load(struct image *image, const struct load_input *inputs, size_t count,
+                const char *entry)
 {
-    struct loading loading = {.program = program};
-    deck_init(&loading.deck, &program->job->problem);
+    struct loading loading = {.image = image};
+    deck_init(&loading.deck, image->job->system->tables.gates, &image->job->problem);
     bool has_read = true;
     for (size_t i = 0; i < count && has_read; i++)
         has_read = read_input(&loading, &inputs[i], count == 1 && entry == NULL);
-    copy_string(program->key, sizeof program->key, loading.key);
-    program->is_execute_only = loading.is_execute_only;
-    program->is_concealed = loading.is_execute_only || (loading.key[0] != '\0' && !loading.is_own);
-    conceal_storage(program->job->task, loading.key[0] != '\0' || loading.is_execute_only);
-    if (!finish(&loading, has_read, entry, inputs[0].name))
-        return false;
-    program->levels[0].module = program->modules[0].number;
-    program->registers.psw.address = program->modules[0].entry;
-    return true;
+    copy_string(image->key, sizeof image->key, loading.key);
+    image->is_execute_only = loading.is_execute_only;
+    image->is_concealed = loading.is_execute_only || (loading.key[0] != '\0' && !loading.is_own);
+    conceal_storage(image->job->task, loading.key[0] != '\0' || loading.is_execute_only);
+    return finish(&loading, has_read, entry, inputs[0].name);
 }
 
 // Only a file with the program's own key is trusted as the program is.
-static bool admit_module(struct program *program, const struct loading *loading, struct word name)
+static bool admit_module(struct image *image, const struct loading *loading, struct word name)
 {
-    if (loading->key[0] != '\0' && strcmp(loading->key, program->key) == 0 &&
-        (program->is_execute_only || !loading->is_execute_only))
+    if (loading->key[0] != '\0' && strcmp(loading->key, image->key) == 0 &&
+        (image->is_execute_only || !loading->is_execute_only))
         return true;
-    if (loading->is_execute_only || program->is_concealed)
-        return FAIL(&program->job->problem,
+    if (loading->is_execute_only || image->is_concealed)
+        return FAIL(&image->job->problem,
                     "Access denied: %.*s can be loaded here only if it has this program's key, "
                     "because one of them is protected.",
                     SHOW(name));
-    program_drop_key(program);
+    image_drop_key(image);
     return true;
 }
 
-const struct module *program_load_more(struct program *program, const struct load_input *input)
+const struct module *image_load_more(struct image *image, const struct load_input *input)
 {
-    struct loading loading = {.program = program};
-    deck_init(&loading.deck, &program->job->problem);
-    bool has_read =
-        read_input(&loading, input, true) && admit_module(program, &loading, input->name);
-    return finish(&loading, has_read, NULL, input->name)
-               ? &program->modules[program->module_count - 1]
-               : NULL;
+    struct loading loading = {.image = image};
+    deck_init(&loading.deck, image->job->system->tables.gates, &image->job->problem);
+    bool has_read = read_input(&loading, input, true) && admit_module(image, &loading, input->name);
+    return finish(&loading, has_read, NULL, input->name) ? &image->modules[image->module_count - 1]
+                                                         : NULL;
 }

@@ -5,7 +5,6 @@
 // overlay segment. One from a library is taken apart, so that its names can be linked anew.
 #include <stdlib.h>
 
-#include "base/bytes.h"
 #include "base/memory.h"
 #include "mts/loader/deck.h"
 

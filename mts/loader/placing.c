@@ -2,9 +2,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "base/bytes.h"
 #include "base/memory.h"
 #include "mts/loader/deck.h"
+#include "ummps/virtual.h"
 
 enum {
     SECTION_ALIGNMENT = 8,
@@ -13,10 +13,10 @@ enum {
 };
 
 // A common block is shared with one that is loaded already, if that is long enough.
-void resolve_from_loaded(const struct program *program, struct deck *deck)
+void resolve_from_loaded(const struct image *image, struct deck *deck)
 {
-    for (size_t i = 0; i < program->map.count; i++) {
-        const struct place *place = &program->map.places[i];
+    for (size_t i = 0; i < image->map.count; i++) {
+        const struct place *place = &image->map.places[i];
         struct symbol *symbol =
             place->kind <= PLACE_ENTRY ? deck_find_symbol(deck, place->name) : NULL;
         if (symbol != NULL && symbol->section == NULL && symbol->shared_length <= place->length) {
@@ -47,7 +47,7 @@ static uint32_t settle_shared_symbols(struct deck *deck)
 }
 
 // The first module has the private page before it.
-static bool place_sections(struct program *program, struct deck *deck, struct module *module)
+static bool place_sections(struct image *image, struct deck *deck, struct module *module)
 {
     uint64_t total = 0;
     for (struct section *section = deck->sections; section != NULL; section = section->next) {
@@ -55,12 +55,12 @@ static bool place_sections(struct program *program, struct deck *deck, struct mo
         if (section->segment == 0)
             total += (uint64_t)divide_up(section->length, SECTION_ALIGNMENT) * SECTION_ALIGNMENT;
     }
-    if (program->module_count == MOST_MODULES || program->map.count > MOST_PLACES + MOST_PLACES / 2)
+    if (image->module_count == MOST_MODULES || image->map.count > MOST_PLACES + MOST_PLACES / 2)
         return FAIL(deck->problem, "The program has loaded too much: %zu modules. UNLOAD some.",
-                    program->module_count);
-    if ((program->latest_module == 0 && !storage_get(&program->storage, PAGE_BYTES, STORAGE_SYSTEM,
-                                                     &(uint32_t){0}, deck->problem)) ||
-        !storage_get(&program->storage, (uint32_t)min_size(total, UINT32_MAX), STORAGE_LOADED,
+                    image->module_count);
+    if ((image->latest_module == 0 && !storage_get(&image->storage, PAGE_BYTES, STORAGE_SYSTEM,
+                                                   &(uint32_t){0}, deck->problem)) ||
+        !storage_get(&image->storage, (uint32_t)min_size(total, UINT32_MAX), STORAGE_LOADED,
                      &module->address, deck->problem))
         return false;
     module->length = (uint32_t)total;
@@ -77,15 +77,16 @@ static bool resolve_symbols(struct deck *deck, struct buffer *details)
     for (struct symbol *symbol = deck->symbols; symbol != NULL; symbol = symbol->hh.next) {
         if (symbol->section != NULL)
             symbol->value = symbol->section->address + symbol->offset;
-        else if (is_wanted(symbol) && library_gate_address(symbol->key.name) != 0)
-            symbol->value = library_gate_address(symbol->key.name);
-        else if (is_wanted(symbol) && count++ < MOST_NAMES_SHOWN)
+        else if (is_wanted(deck, symbol) &&
+                 library_gate_address(deck->gates, symbol->key.name) != 0)
+            symbol->value = library_gate_address(deck->gates, symbol->key.name);
+        else if (is_wanted(deck, symbol) && count++ < MOST_NAMES_SHOWN)
             buffer_printf(&missing, " %s", symbol->key.name);
-        else if (is_wanted(symbol))
+        else if (is_wanted(deck, symbol))
             buffer_printf(details, "%s%s", symbol->key.name,
                           (count - MOST_NAMES_SHOWN) % NAMES_A_LINE == 0 ? "\n" : " ");
         else if (symbol->is_required && !symbol->is_loaded)
-            symbol->value = gate_address(symbol->key.name);
+            symbol->value = gate_address(deck->gates, symbol->key.name);
     }
     if (count > 0)
         problem_describe(deck->problem,
@@ -117,19 +118,19 @@ static void relocate(const struct deck *deck, uint32_t pseudo_register_bytes)
     }
 }
 
-static bool store_text_of(struct program *program, const struct deck *deck)
+static bool store_text_of(struct image *image, const struct deck *deck)
 {
     for (const struct section *section = deck->sections; section != NULL; section = section->next) {
-        if (!check_events(program->job->task, deck->problem) ||
+        if (!check_events(image->job->task, deck->problem) ||
             (section->segment == 0 &&
-             !program_store(program, section->address, section->text.bytes, section->text.length)))
+             !image_store(image, section->address, section->text.bytes, section->text.length)))
             return false;
     }
     return true;
 }
 
 // The text of overlay segments stays in the host until it is called for.
-static bool keep_overlays(struct program *program, struct deck *deck, struct module *module)
+static bool keep_overlays(struct image *image, struct deck *deck, struct module *module)
 {
     for (struct section *section = deck->sections; section != NULL; section = section->next) {
         if (section->segment == 0)
@@ -138,21 +139,21 @@ static bool keep_overlays(struct program *program, struct deck *deck, struct mod
                                       section->segment + 1U, sizeof *module->overlays);
         module->overlays[section->segment] =
             (struct overlay){section->address, section->length, section->text, false};
-        program->overlay_bytes += section->text.length;
+        image->overlay_bytes += section->text.length;
         section->text = (struct buffer){0};
     }
-    return program->overlay_bytes <= (size_t)USER_PAGES * PAGE_BYTES ||
+    return image->overlay_bytes <= (size_t)USER_PAGES * PAGE_BYTES ||
            FAIL(deck->problem, "The program's overlays come to more than %d MB.", USER_SEGMENTS);
 }
 
-void program_free_module(struct program *program, struct module *module)
+void image_free_module(struct image *image, struct module *module)
 {
     for (size_t i = 0; i < module->overlay_count; i++) {
-        program->overlay_bytes -= module->overlays[i].text.length;
+        image->overlay_bytes -= module->overlays[i].text.length;
         buffer_free(&module->overlays[i].text);
     }
     free(module->overlays);
-    storage_free(&program->storage, module->address, 0, STORAGE_LOADED);
+    storage_free(&image->storage, module->address, 0, STORAGE_LOADED);
 }
 
 static void add_to_map(struct map *map, struct deck *deck, uint32_t module)
@@ -192,7 +193,7 @@ static void add_to_map(struct map *map, struct deck *deck, uint32_t module)
     free(addresses);
 }
 
-bool link_and_place(struct program *program, struct deck *deck, const char *entry, struct word name)
+bool link_and_place(struct image *image, struct deck *deck, const char *entry, struct word name)
 {
     if (entry != NULL) {
         deck->entry = (struct relocation){.symbol = deck_symbol(deck, entry, false)};
@@ -202,36 +203,36 @@ bool link_and_place(struct program *program, struct deck *deck, const char *entr
     }
     uint32_t pseudo_register_bytes = settle_shared_symbols(deck);
     struct module module = {0};
-    if (!place_sections(program, deck, &module))
+    if (!place_sections(image, deck, &module))
         return false;
-    bool is_resolved = resolve_symbols(deck, &program->job->details);
+    bool is_resolved = resolve_symbols(deck, &image->job->details);
     relocate(deck, pseudo_register_bytes);
-    if (!is_resolved || !store_text_of(program, deck) || !keep_overlays(program, deck, &module)) {
-        program_free_module(program, &module);
+    if (!is_resolved || !store_text_of(image, deck) || !keep_overlays(image, deck, &module)) {
+        image_free_module(image, &module);
         return false;
     }
-    program->has_load_module |= deck->has_load_module;
-    module.number = ++program->latest_module;
+    image->has_load_module |= deck->has_load_module;
+    module.number = ++image->latest_module;
     module.entry =
         (deck->has_entry ? displacement(&deck->entry, 0) + deck->entry.offset : module.address) &
         ADDRESS_MASK;
     snprintf(module.name, sizeof module.name, "%.*s", (int)name.length, name.text);
-    add_to_map(&program->map, deck, module.number);
-    program->modules = grow_array(program->modules, &program->module_capacity,
-                                  program->module_count + 1, sizeof module);
-    program->modules[program->module_count++] = module;
+    add_to_map(&image->map, deck, module.number);
+    image->modules =
+        grow_array(image->modules, &image->module_capacity, image->module_count + 1, sizeof module);
+    image->modules[image->module_count++] = module;
     return true;
 }
 
-bool program_unload_module(struct program *program, uint32_t number)
+bool image_unload_module(struct image *image, uint32_t number)
 {
-    for (size_t i = 0; i < program->module_count; i++) {
-        struct module *module = &program->modules[i];
+    for (size_t i = 0; i < image->module_count; i++) {
+        struct module *module = &image->modules[i];
         if (module->number != number)
             continue;
-        program_free_module(program, module);
-        map_remove_module(&program->map, number);
-        memmove(module, module + 1, (--program->module_count - i) * sizeof *module);
+        image_free_module(image, module);
+        map_remove_module(&image->map, number);
+        memmove(module, module + 1, (--image->module_count - i) * sizeof *module);
         return true;
     }
     return false;

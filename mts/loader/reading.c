@@ -1,7 +1,6 @@
 // Sorting the lines of the loader's input: object cards, the linkage editor's control cards, load
 // modules, and the members of libraries.
-#include "base/memory.h"
-#include "base/text/ebcdic.h"
+#include "mts/io/fdub.h"
 #include "mts/loader/deck.h"
 
 enum {

@@ -5,6 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/memory.h"
+#include "ummps/virtual.h"
 
 enum {
     UNIT_BYTES = 8,

@@ -2,7 +2,7 @@
 // a block first needs them, and given back when their last block goes.
 #pragma once
 
-#include "ummps/virtual.h"
+#include "ummps/task.h"
 
 // Who holds a block, so that all of one holder's can be told apart.
 enum storage_index {

@@ -1,6 +1,4 @@
 // Reading the items of SYM cards. They are only an aid, so what is faulty in them is passed over.
-#include "base/bytes.h"
-#include "base/text/ebcdic.h"
 #include "base/text/unicode.h"
 #include "mts/loader/deck.h"
 

@@ -1,9 +1,13 @@
 // Entering, driving and leaving command language subsystems.
+#include "mts/monitor/cls.h"
+
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "base/text/ebcdic.h"
-#include "mts/monitor/monitor.h"
+#include "mts/io/fdub.h"
+#include "mts/io/streams.h"
+#include "mts/monitor/commands.h"
+#include "mts/monitor/state.h"
 
 struct problem *cls_problem(struct job *job)
 {
@@ -17,7 +21,7 @@ bool cls_carry_on(struct job *job)
 
 bool cls_print(struct job *job, const char *text)
 {
-    return fdub_print(job->sink, text);
+    return fdub_print(job->io->sink, text);
 }
 
 bool cls_commit(struct job *job)
@@ -30,7 +34,7 @@ bool cls_read(struct job *job, struct buffer *line, bool *ended)
     struct io_call call = {.modifiers = MODIFIER_ENDFILE | MODIFIER_NO_IC};
     enum prefix prefix = job->prefix;
     job->prefix = PREFIX_REPLY;
-    enum io_status status = job_commit(job) ? fdub_read(job->source, &call) : IO_FAILED;
+    enum io_status status = job_commit(job) ? fdub_read(job->io->source, &call) : IO_FAILED;
     job->prefix = prefix;
     job->keeps_changes = false;
     *ended = status == IO_END;
@@ -52,10 +56,10 @@ bool cls_open(struct job *job, struct word name, const char *key, struct fcb **f
 static void release_state(struct job *job, size_t index)
 {
     const struct cls *cls = job->system->options.clss[index];
-    if (job->cls_states[index] != NULL && cls->release != NULL)
-        cls->release(job->cls_states[index]);
-    free(job->cls_states[index]);
-    job->cls_states[index] = NULL;
+    if (job->monitor->cls_states[index] != NULL && cls->release != NULL)
+        cls->release(job->monitor->cls_states[index]);
+    free(job->monitor->cls_states[index]);
+    job->monitor->cls_states[index] = NULL;
 }
 
 void release_clss(struct job *job)
@@ -64,33 +68,46 @@ void release_clss(struct job *job)
         release_state(job, index);
 }
 
-bool enter_cls(struct job *job, const char *name, struct scanner *operands)
+// The CLS's place in the table; or the count of them, if there is none of this name.
+static size_t index_of_cls(const struct mts_options *options, const char *name)
 {
-    const struct mts_options *options = &job->system->options;
     size_t index = 0;
     while (index < options->cls_count && strcmp(options->clss[index]->name, name) != 0)
         index++;
+    return index;
+}
+
+const struct cls *find_cls(const struct mts_system *system, const char *name)
+{
+    size_t index = index_of_cls(&system->options, name);
+    return index < system->options.cls_count ? system->options.clss[index] : NULL;
+}
+
+bool enter_cls(struct job *job, const char *name, struct scanner *operands)
+{
+    const struct mts_options *options = &job->system->options;
+    size_t index = index_of_cls(options, name);
     if (index == options->cls_count)
         return FAIL(&job->problem, "$%s is not available here.", name);
     const struct cls *cls = options->clss[index];
-    if (job->cls_states[index] == NULL)
-        job->cls_states[index] = allocate(cls->state_size);
+    if (job->monitor->cls_states[index] == NULL)
+        job->monitor->cls_states[index] = allocate(cls->state_size);
     bool stays = true;
     job->prefix = (enum prefix)cls->prefix;
-    if (!cls->enter(job, job->cls_states[index], operands, &stays))
+    if (!cls->enter(job, job->monitor->cls_states[index], operands, &stays))
         return false;
     if (stays) {
-        job->cls = cls;
-        job->cls_index = index;
+        job->monitor->cls = cls;
+        job->monitor->cls_index = index;
     }
     return true;
 }
 
 void stop_cls(struct job *job)
 {
-    if (job->cls != NULL)
-        release_state(job, job->cls_index);
-    job->cls = NULL;
+    if (job->monitor->cls != NULL)
+        release_state(job, job->monitor->cls_index);
+    job->monitor->cls = NULL;
 }
 
 enum common_command {
@@ -114,12 +131,13 @@ bool obey_in_cls(struct job *job, const char *line)
     struct scanner scanner = {line};
     int command = 0;
     if (!find_keyword(common, next_word(&scanner), &command))
-        return job->cls->obey(job, job->cls_states[job->cls_index], line);
+        return job->monitor->cls->obey(job, job->monitor->cls_states[job->monitor->cls_index],
+                                       line);
     if (command == CLS_HELP)
-        return show_help(job, job->cls->name, next_word(&scanner));
+        return show_help(job, job->monitor->cls->name, next_word(&scanner));
     if (command == CLS_STOP)
         stop_cls(job);
     if (command == CLS_LEAVE)
-        job->cls = NULL;
+        job->monitor->cls = NULL;
     return command == CLS_STOP || obey_mts_command(job, scanner.at);
 }

@@ -5,19 +5,27 @@
 // did to files is undone.
 #pragma once
 
-#include "base/embedded.h"
-#include "base/text/scanner.h"
+#include "base/bytes.h"
 #include "filesys/filesys.h"
-#include "formats/objectdeck.h"
-#include "formats/translation.h"
-#include "mts/io/fdname.h"
-#include "mts/program/inspection.h"
+#include "mts/monitor/display.h"
+#include "mts/monitor/running.h"
 
 struct job;
 
+// What a command does, as far as the monitor must know before it obeys it.
+enum command_trait {
+    COMMAND_PLAIN,
+    COMMAND_REPLACES_PROGRAM, // or runs it, and so is not for a program to give
+    COMMAND_SHAPES_FLOW,      // nor is this
+};
+
+// A row of the table of CLSs. It is also the command that enters the CLS.
 // Those that return false have described the problem.
 struct cls {
     const char *name; // of the MTS command that enters it
+    uint8_t shortest; // abbreviation
+    enum command_trait trait;
+    const char *help_page; // of the manual, whose topics come first within the CLS; or NULL
     char prefix;
     size_t state_size; // the state starts as zeros, and is kept until STOP
     // Takes the operands of that command. It sets `*stays` to false if they were all there is to

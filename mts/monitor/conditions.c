@@ -1,5 +1,8 @@
 // $IF, $ELSE, $ENDIF and $ABORT.
-#include "mts/monitor/monitor.h"
+#include "mts/monitor/conditions.h"
+
+#include "mts/io/streams.h"
+#include "mts/monitor/state.h"
 
 enum relation {
     BELOW = 1,
@@ -38,7 +41,8 @@ bool scan_condition(struct job *job, struct scanner *operands, bool *holds)
 {
     static const char *const names[] = {
         [CODE_LATEST] = "RC", [CODE_OF_PROGRAM] = "RUNRC", [CODE_HIGHEST] = "MAXRC"};
-    const int64_t codes[] = {job->codes.latest, job->codes.of_program, job->highest_return_code};
+    const int64_t codes[] = {job->monitor->codes.latest, job->monitor->codes.of_program,
+                             job->highest_return_code};
     size_t code = 0;
     while (code <= CODE_HIGHEST && !skip_prefix(operands, names[code]))
         code++;
@@ -59,7 +63,7 @@ bool scan_condition(struct job *job, struct scanner *operands, bool *holds)
 
 static void begin_skipping(struct job *job)
 {
-    job->conditions.skipped_depth = 1;
+    job->monitor->conditions.skipped_depth = 1;
     if (is_at_terminal(job) && reads_master_source(job))
         job_say(job, "Lines will be skipped up to the $ELSE or $ENDIF.");
 }
@@ -68,17 +72,17 @@ static void begin_skipping(struct job *job)
 // is taken.
 bool if_command(struct job *job, struct scanner *operands)
 {
-    struct conditions *conditions = &job->conditions;
+    struct conditions *conditions = &job->monitor->conditions;
     bool has_command = strchr(operands->at, ',') != NULL;
     bool holds = false;
     bool is_valid = scan_condition(job, operands, &holds);
     if (has_command) {
         struct scanner inner = *operands;
         skip_prefix(&inner, "$");
-        if (is_valid && is_condition(command_name(next_word(&inner))))
+        if (is_valid && is_condition(command_name(job->system, next_word(&inner))))
             return FAIL(&job->problem,
                         "$IF cannot govern another $IF, $ELSE or $ENDIF on its line.");
-        job->left_data = !holds;
+        job->monitor->left_data = !holds;
         return is_valid && (!holds || obey_mts_command(job, operands->at));
     }
     if (conditions->depth == MOST_CONDITIONS) {
@@ -96,15 +100,15 @@ bool if_command(struct job *job, struct scanner *operands)
 
 static bool has_open_if(struct job *job)
 {
-    const struct conditions *conditions = &job->conditions;
+    const struct conditions *conditions = &job->monitor->conditions;
     return (conditions->depth > 0 &&
             conditions->open[conditions->depth - 1].is_in_file != reads_master_source(job)) ||
-           FAIL(&job->problem, "$%s has no $IF before it.", job->command);
+           FAIL(&job->problem, "$%s has no $IF before it.", job->monitor->command);
 }
 
 bool else_command(struct job *job, struct scanner *operands)
 {
-    struct conditions *conditions = &job->conditions;
+    struct conditions *conditions = &job->monitor->conditions;
     if (!has_open_if(job))
         return false;
     bool is_second = conditions->open[conditions->depth - 1].has_else;
@@ -121,14 +125,14 @@ bool endif_command(struct job *job, struct scanner *operands)
 {
     if (!has_open_if(job))
         return false;
-    job->conditions.depth--;
-    job->conditions.skipped_depth = 0;
+    job->monitor->conditions.depth--;
+    job->monitor->conditions.skipped_depth = 0;
     return expect_end(operands, &job->problem);
 }
 
 bool skips_line(struct job *job, const char *line)
 {
-    uint32_t *depth = &job->conditions.skipped_depth;
+    uint32_t *depth = &job->monitor->conditions.skipped_depth;
     struct scanner scanner = {line};
     if (*depth == 0)
         return false;
@@ -142,7 +146,7 @@ bool skips_line(struct job *job, const char *line)
 
 bool close_conditions(struct job *job, bool only_of_file)
 {
-    struct conditions *conditions = &job->conditions;
+    struct conditions *conditions = &job->monitor->conditions;
     uint32_t depth = conditions->depth;
     while (conditions->depth > 0 &&
            (!only_of_file || conditions->open[conditions->depth - 1].is_in_file))
@@ -156,7 +160,7 @@ bool abort_command(struct job *job, struct scanner *operands)
 {
     skip_prefix(operands, "");
     return_to_master_source(job);
-    job->conditions = (struct conditions){0};
+    job->monitor->conditions = (struct conditions){0};
     job->finished = !is_at_terminal(job);
     return FAIL(&job->problem, "Aborted%s%.300s", *operands->at != '\0' ? ": " : ".", operands->at);
 }

@@ -1,9 +1,10 @@
 // $DISPLAY, $ALTER and $DUMP, which SDS shares.
-#include "base/bytes.h"
+#include "mts/monitor/display.h"
+
 #include "base/clock.h"
-#include "mts/monitor/monitor.h"
+#include "mts/io/fdub.h"
+#include "mts/io/streams.h"
 #include "mts/program/show.h"
-#include "vm360/opcodes.h"
 
 enum {
     MOST_ELEMENTS = 100 // that are shown of an array
@@ -138,7 +139,7 @@ static bool show_item(struct display *display, enum item item)
     if (item == ITEM_GRS)
         append_general_registers(text, &job->program->registers);
     if (item == ITEM_MAP)
-        map_list(&job->program->map, text);
+        map_list(&job->program->image.map, text);
     if (item == ITEM_VMSIZE)
         buffer_printf(text, "%u pages of virtual storage\n", status.virtual_pages);
     if (item == ITEM_COST)
@@ -176,7 +177,7 @@ static bool take_setting(struct display *display, struct scanner *operands, stru
         display->type = (char)type;
     } else if (take_prefix(&word, "RF=")) {
         *is_well = set_relocation(job, word);
-    } else if (word_is(word, "ON") && display->out == job->sink) {
+    } else if (word_is(word, "ON") && display->out == job->io->sink) {
         word = next_word(operands);
         display->out = fdub_open(job, word.text, word.length, (struct fdub_options){0});
         *is_well = display->out != NULL;
@@ -188,8 +189,8 @@ static bool take_setting(struct display *display, struct scanner *operands, stru
 
 static bool is_symbol(const struct job *job, struct word word)
 {
-    return job->program != NULL && !job->program->is_concealed &&
-           map_find(&job->program->map, word, 0) != NULL;
+    return job->program != NULL && !job->program->image.is_concealed &&
+           map_find(&job->program->image.map, word, 0) != NULL;
 }
 
 static bool display_all(struct job *job, struct scanner *operands, bool dumps)
@@ -201,7 +202,7 @@ static bool display_all(struct job *job, struct scanner *operands, bool dumps)
                                            {"VMSIZE", 0, ITEM_VMSIZE},
                                            {"COST", 0, ITEM_COST},
                                            {0}};
-    struct display display = {.job = job, .out = job->sink};
+    struct display display = {.job = job, .out = job->io->sink};
     uint32_t relocation = job->options.relocation;
     bool is_well = !dumps || monitor_check(job);
     bool has_shown = dumps;
@@ -221,8 +222,8 @@ static bool display_all(struct job *job, struct scanner *operands, bool dumps)
     for (item = ITEM_GRS; is_well && dumps && item <= ITEM_MAP; item++)
         is_well = show_item(&display, (enum item)item);
     is_well = is_well && (!dumps || print_storage(job->program, display.out, USER_STORAGE,
-                                                  storage_extent(&job->program->storage)));
-    if (display.out != job->sink)
+                                                  storage_extent(&job->program->image.storage)));
+    if (display.out != job->io->sink)
         fdub_close(display.out);
     buffer_free(&display.text);
     job->options.relocation = relocation;
@@ -243,7 +244,7 @@ bool monitor_dump(struct job *job, struct scanner *operands)
 
 bool monitor_show(struct job *job, struct location location)
 {
-    struct display display = {.job = job, .out = job->sink};
+    struct display display = {.job = job, .out = job->io->sink};
     bool shown = show(&display, location, word_of(""));
     buffer_free(&display.text);
     return shown;
@@ -251,7 +252,7 @@ bool monitor_show(struct job *job, struct location location)
 
 bool monitor_show_next(struct job *job)
 {
-    struct display display = {.job = job, .out = job->sink};
+    struct display display = {.job = job, .out = job->io->sink};
     append_source_line(&display.text, job->program, job->program->registers.psw.address);
     append_instruction(&display.text, job->program, job->program->registers.psw.address);
     return flush(&display);
@@ -259,13 +260,13 @@ bool monitor_show_next(struct job *job)
 
 bool monitor_show_map(struct job *job)
 {
-    return show_item(&(struct display){.job = job, .out = job->sink}, ITEM_MAP);
+    return show_item(&(struct display){.job = job, .out = job->io->sink}, ITEM_MAP);
 }
 
 bool monitor_show_symbols(struct job *job)
 {
-    const struct map *map = &job->program->map;
-    struct display display = {.job = job, .out = job->sink};
+    const struct map *map = &job->program->image.map;
+    struct display display = {.job = job, .out = job->io->sink};
     bool shown = show_item(&display, ITEM_GRS);
     // The assembler writes a section's labels from its end.
     for (size_t i = map->count; i-- > 0 && shown;) {
@@ -289,7 +290,7 @@ static bool store_value(struct job *job, struct location location, const struct 
                 FAIL(&job->problem,
                      "%06X is not in the program's storage. $DISPLAY MAP shows what is.",
                      location.address)) &&
-               program_store(job->program, location.address, value->bytes, value->length);
+               image_store(&job->program->image, location.address, value->bytes, value->length);
     uint8_t bytes[sizeof(uint64_t)] = {0};
     if (value->length > location.length)
         return FAIL(&job->problem, "The value is too long for a register.");
@@ -316,7 +317,7 @@ static bool alter_each(struct job *job, struct scanner *operands, struct buffer 
         if (!monitor_locate(job, word, &location) ||
             !monitor_convert(job, next_word(operands), location, value))
             return false;
-        program_drop_key(job->program);
+        image_drop_key(&job->program->image);
         location.count = 1;
         if (!store_value(job, location, value) || !monitor_show(job, location))
             return false;

@@ -1,6 +1,9 @@
 // $HELP. Its text is the manual itself: a topic is a row of a table there, or a whole section.
 #include "base/embedded.h"
-#include "mts/monitor/monitor.h"
+#include "mts/io/fdub.h"
+#include "mts/io/streams.h"
+#include "mts/monitor/commands.h"
+#include "mts/monitor/state.h"
 
 enum {
     SCREEN_WIDTH = 76
@@ -116,26 +119,26 @@ static void append_topic(struct buffer *text, const char *page, struct word topi
 }
 
 // NULL unless the command is a subsystem that has a page of its own.
-static const char *page_of(const char *command)
+static const char *page_of(const struct mts_system *system, const char *command)
 {
-    if (command != NULL && strcmp(command, "EDIT") == 0)
-        return "editor.md";
-    return command != NULL && strcmp(command, "SDS") == 0 ? "debugging.md" : NULL;
+    const struct cls *cls = command != NULL ? find_cls(system, command) : NULL;
+    return cls != NULL ? cls->help_page : NULL;
 }
 
 // A command may be abbreviated, and then beats anything else of its name.
-static void find_topic(struct buffer *text, const char *cls, struct word topic)
+static void find_topic(const struct mts_system *system, struct buffer *text, const char *cls,
+                       struct word topic)
 {
     static const char *const pages[] = {"tutorial.md",  "commands.md",  "programs.md", "editor.md",
                                         "assembler.md", "debugging.md", "batch.md",    "fortran.md",
                                         "indexed.md",   "projects.md",  "borrowed.md", "os360.md"};
-    if (page_of(cls) != NULL)
-        append_topic(text, embedded_text(page_of(cls)),
+    if (page_of(system, cls) != NULL)
+        append_topic(text, embedded_text(page_of(system, cls)),
                      topic.length > 0 ? topic : word_of("commands"));
     if (topic.length == 0)
         topic = word_of(cls != NULL ? cls : "1");
     take_prefix(&topic, "$");
-    const char *command = command_name(topic);
+    const char *command = command_name(system, topic);
     struct buffer name = {0};
     buffer_printf(&name, "$%s", command != NULL ? command : "");
     if (text->length > 0) {
@@ -145,7 +148,7 @@ static void find_topic(struct buffer *text, const char *cls, struct word topic)
     append_topic(text, embedded_text("commands.md"), word_of(buffer_string(&name)));
     buffer_free(&name);
     if (word_is(topic, "COMMANDS")) {
-        append_command_names(text);
+        append_command_names(system, text);
         buffer_append_string(text, "$HELP and a name tells you about that one.\n");
     }
     for (size_t i = 0; i < sizeof pages / sizeof *pages; i++) {
@@ -158,8 +161,8 @@ static void find_topic(struct buffer *text, const char *cls, struct word topic)
 bool show_help(struct job *job, const char *cls, struct word topic)
 {
     struct buffer text = {0};
-    find_topic(&text, cls, topic);
-    bool shown = text.length > 0 ? fdub_print_lines(job->sink, buffer_string(&text))
+    find_topic(job->system, &text, cls, topic);
+    bool shown = text.length > 0 ? fdub_print_lines(job->io->sink, buffer_string(&text))
                                  : FAIL(&job->problem,
                                         "There is no help on \"%.*s\". $HELP COMMANDS lists the "
                                         "commands, and $HELP alone is a tutorial.",
@@ -172,8 +175,8 @@ bool help_command(struct job *job, struct scanner *operands)
 {
     struct word topic = next_word(operands);
     struct word inner = next_word(operands);
-    const char *command = command_name(topic);
-    if (inner.length > 0 && page_of(command) != NULL)
+    const char *command = command_name(job->system, topic);
+    if (inner.length > 0 && page_of(job->system, command) != NULL)
         return show_help(job, command, inner);
     return show_help(job, NULL, topic);
 }
@@ -201,16 +204,17 @@ bool explain_command(struct job *job, struct scanner *operands)
     if (!expect_end(operands, &job->problem))
         return false;
     buffer_printf(&text, "%s%s\n",
-                  job->last_error.text[0] != '\0' ? "The last error was: "
-                                                  : "There has been no error.",
-                  job->last_error.text);
-    append_explanations(&text, job->last_error.text);
+                  job->monitor->last_error.text[0] != '\0' ? "The last error was: "
+                                                           : "There has been no error.",
+                  job->monitor->last_error.text);
+    append_explanations(&text, job->monitor->last_error.text);
     struct buffer command = {0};
-    buffer_printf(&command, "$%s", job->last_failed != NULL ? job->last_failed : "");
-    if (job->last_failed != NULL)
+    buffer_printf(&command, "$%s",
+                  job->monitor->last_failed != NULL ? job->monitor->last_failed : "");
+    if (job->monitor->last_failed != NULL)
         append_topic(&text, embedded_text("commands.md"), word_of(buffer_string(&command)));
     buffer_free(&command);
-    bool shown = fdub_print_lines(job->sink, buffer_string(&text));
+    bool shown = fdub_print_lines(job->io->sink, buffer_string(&text));
     buffer_free(&text);
     return shown;
 }

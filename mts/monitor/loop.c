@@ -2,11 +2,13 @@
 #include <ctype.h>
 
 #include "base/clock.h"
-#include "base/text/ebcdic.h"
 #include "base/text/unicode.h"
 #include "mts/accounts/password.h"
-#include "mts/hasp/hasp.h"
-#include "mts/monitor/monitor.h"
+#include "mts/io/devices.h"
+#include "mts/io/fdub.h"
+#include "mts/io/streams.h"
+#include "mts/monitor/conditions.h"
+#include "mts/monitor/state.h"
 
 enum {
     MOST_STEPS_LISTED = 100,
@@ -27,7 +29,8 @@ static void drop_sequence_number(const struct job *job, struct buffer *line, siz
     bool is_numbered =
         trim_word((struct word){card.text + length, card.length - length}).length > 0;
     if (is_numbered && !is_typed(job) &&
-        (length == 0 ? !job->numbering.is_on : line_kind(job, buffer_string(line)) != LINE_IS_DATA))
+        (length == 0 ? !job->monitor->numbering.is_on
+                     : line_kind(job, buffer_string(line)) != LINE_IS_DATA))
         line->length = start + length;
 }
 
@@ -35,12 +38,13 @@ static enum io_status read_line(struct job *job, struct buffer *line)
 {
     struct io_call call = {.modifiers = MODIFIER_NO_ENDFILE |
                                         (reads_master_source(job) ? MODIFIER_NO_IC : 0)};
-    job->prefix = job->cls != NULL ? (enum prefix)job->cls->prefix : PREFIX_COMMAND;
-    if (job->numbering.is_on) {
+    job->prefix =
+        job->monitor->cls != NULL ? (enum prefix)job->monitor->cls->prefix : PREFIX_COMMAND;
+    if (job->monitor->numbering.is_on) {
         call.modifiers |= MODIFIER_PREFIX;
-        call.number = (int32_t)job->numbering.next;
+        call.number = (int32_t)job->monitor->numbering.next;
     }
-    enum io_status status = fdub_read(job->source, &call);
+    enum io_status status = fdub_read(job->io->source, &call);
     size_t start = line->length;
     if (status == IO_DONE)
         ebcdic_to_utf8(line, call.line.bytes, call.line.length);
@@ -84,7 +88,7 @@ static enum io_status read_command(struct job *job, struct buffer *line)
             line->length = 0;
             continue;
         }
-        if (status != IO_DONE || !job->left_data || buffer_string(line)[0] == '$')
+        if (status != IO_DONE || !job->monitor->left_data || buffer_string(line)[0] == '$')
             break;
     }
     if (skipped > 0)
@@ -98,13 +102,13 @@ static void report_failure(struct job *job)
     if (job->problem.text[0] != '\0' && (events & TASK_HANGUP) == 0)
         job_say(job, "%s", job->problem.text);
     job_say_lines(job, &job->details);
-    job->last_error = job->problem;
-    job->last_failed = job->command;
+    job->monitor->last_error = job->problem;
+    job->monitor->last_failed = job->monitor->command;
     task_clear(job->task, events & TASK_ATTENTION);
     if ((events & TASK_ATTENTION) != 0) {
-        job->numbering.is_on = false;
+        job->monitor->numbering.is_on = false;
         return_to_master_source(job);
-        job->conditions = (struct conditions){0};
+        job->monitor->conditions = (struct conditions){0};
     }
     job->finished |= (events & ~(uint32_t)TASK_ATTENTION) != 0;
     job_raise_return_code(job, job->finished ? RC_ABNORMAL : RC_COMMAND_FAILED);
@@ -120,13 +124,14 @@ struct command_start {
 static void list_step(struct job *job, const struct command_start *start)
 {
     struct buffer shown = {0};
-    if (++job->step_count > MOST_STEPS_LISTED)
+    if (++job->monitor->step_count > MOST_STEPS_LISTED)
         return;
     buffer_append_string(&shown, start->line);
     hide_passwords(&shown);
     shown.length = utf8_make_printable(
         shown.bytes, utf8_fitting_length(shown.bytes, shown.length, LONGEST_STEP_SHOWN));
-    buffer_printf(&job->steps, "%4u %5d %10.3f %10.3f  %s\n", job->step_count, job->codes.latest,
+    buffer_printf(&job->monitor->steps, "%4u %5d %10.3f %10.3f  %s\n", job->monitor->step_count,
+                  job->monitor->codes.latest,
                   (double)(task_status(job->task).cpu_time - start->cpu_time) / SECOND,
                   (double)(clock_now() - start->time) / SECOND, buffer_string(&shown));
     buffer_free(&shown);
@@ -136,20 +141,22 @@ static void list_step(struct job *job, const struct command_start *start)
 // command's own change, so that a step and the note that it is done are committed together.
 static bool note_end(struct job *job, const struct command_start *start, bool succeeded)
 {
-    bool is_neutral = succeeded && (job->command == NULL || is_condition(job->command) ||
-                                    strcmp(job->command, "COMMENT") == 0);
-    if (job->has_run && !succeeded)
-        job->codes.of_program = RC_ABNORMAL;
-    if (job->has_run || !is_neutral)
-        job->codes.latest = job->has_run ? job->codes.of_program
-                            : succeeded  ? 0
-                                         : RC_COMMAND_FAILED;
-    if (job->has_run && job->receipt != 0)
+    bool is_neutral =
+        succeeded && (job->monitor->command == NULL || is_condition(job->monitor->command) ||
+                      strcmp(job->monitor->command, "COMMENT") == 0);
+    if (job->monitor->has_run && !succeeded)
+        job->monitor->codes.of_program = RC_ABNORMAL;
+    if (job->monitor->has_run || !is_neutral)
+        job->monitor->codes.latest = job->monitor->has_run ? job->monitor->codes.of_program
+                                     : succeeded           ? 0
+                                                           : RC_COMMAND_FAILED;
+    if (job->monitor->has_run && job->receipt != 0)
         list_step(job, start);
-    job->has_run = false;
-    job->left_data = (job->left_data || !succeeded) && !is_typed(job) && job->cls == NULL &&
-                     start->line[0] == '$';
-    return job->restarter == NULL || job->finished || job->restarter->save(job->restarter, job);
+    job->monitor->has_run = false;
+    job->monitor->left_data = (job->monitor->left_data || !succeeded) && !is_typed(job) &&
+                              job->monitor->cls == NULL && start->line[0] == '$';
+    return job->monitor->restarter == NULL || job->finished ||
+           job->monitor->restarter->save(job->monitor->restarter, job);
 }
 
 static bool obey_line(struct job *job, const struct command_start *start)
@@ -163,15 +170,17 @@ static bool obey_line(struct job *job, const struct command_start *start)
     bool succeeded = kind == LINE_IS_DATA      ? obey_data_line(job, line)
                      : kind == LINE_IS_FOR_CLS ? obey_in_cls(job, line)
                                                : obey_mts_command(job, line);
-    if (job->next_command.length > 0 && succeeded && (succeeded = conclude_command(job, true))) {
-        struct buffer next = job->next_command;
-        job->next_command = (struct buffer){0};
+    if (job->monitor->next_command.length > 0 && succeeded &&
+        (succeeded = conclude_command(job, true))) {
+        struct buffer next = job->monitor->next_command;
+        job->monitor->next_command = (struct buffer){0};
         job->keeps_changes = false;
         succeeded = obey_mts_command(job, buffer_string(&next));
         buffer_free(&next);
     }
     // Until these two are settled there can be no restart point.
-    if (job->restarter != NULL && (job->replacements != NULL || streams_are_pending(job)))
+    if (job->monitor->restarter != NULL &&
+        (job->io->replacements != NULL || devices_are_pending(job)))
         succeeded = conclude_command(job, succeeded);
     succeeded = conclude_command(job, succeeded && note_end(job, start, true));
     if (succeeded && shows_cost)
@@ -185,14 +194,14 @@ void obey_commands(struct job *job)
     struct buffer line = {0};
     while (!job->finished) {
         if (reads_master_source(job))
-            job->source_changes = 0;
+            job->io->source_changes = 0;
         enum io_status status = read_command(job, &line);
         bool is_timed = job->receipt != 0 || job->options.shows_cost;
         const struct command_start start = {
             buffer_string(&line), is_timed ? task_status(job->task).cpu_time : 0, clock_now()};
         bool is_last = status == IO_END && reads_master_source(job);
-        job->left_data = false;
-        job->command = NULL;
+        job->monitor->left_data = false;
+        job->monitor->command = NULL;
         if (status != IO_DONE)
             return_to_master_source(job);
         bool succeeded = status == IO_END

@@ -1,11 +1,20 @@
 // HI: asking a task how it is doing.
+#include "mts/monitor/progress.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "mts/monitor/monitor.h"
-#include "mts/program/gates.h"
+#include "base/text/unicode.h"
+#include "mts/io/fdub.h"
+#include "mts/io/streams.h"
+#include "mts/monitor/state.h"
+#include "mts/program/call.h"
 #include "mts/program/show.h"
+
+enum {
+    LONGEST_PROGRESS = 200
+};
 
 // Nothing here reads the program's storage, which could mean a wait.
 void describe_progress(void *context, struct buffer *answer)
@@ -13,20 +22,20 @@ void describe_progress(void *context, struct buffer *answer)
     const struct job *job = context;
     const struct program *program = job->program;
     buffer_printf(answer, "Signed on for %.1f sec. Lines read: %ju. Lines written: %ju.\n",
-                  (double)(clock_now() - job->signed_on_at) / SECOND, (uintmax_t)job->lines_read,
-                  (uintmax_t)job->lines_written);
+                  (double)(clock_now() - job->monitor->session.signed_on_at) / SECOND,
+                  (uintmax_t)job->io->lines_read, (uintmax_t)job->io->lines_written);
     if (!job->program_is_running || program == NULL) {
         buffer_append_string(answer, "It is running no program.\n");
         return;
     }
     const struct psw *psw = &program->registers.psw;
-    uint32_t address = is_in_gate(psw) || is_at_gate(psw->address)
+    uint32_t address = is_in_gate(program) || is_at_gate(program, psw->address)
                            ? program->registers.general[14] - 2
                            : psw->address;
     buffer_printf(answer, "It is running %s%s%s.\n", program->object_name,
-                  program->is_concealed ? "" : ", at ",
-                  program->is_concealed ? "" : describe_location(program, address).text);
-    if (!program->is_concealed)
+                  program->image.is_concealed ? "" : ", at ",
+                  program->image.is_concealed ? "" : describe_location(program, address).text);
+    if (!program->image.is_concealed)
         append_source_line(answer, program, address);
     if (program->progress.length > 0)
         buffer_printf(answer, "The program says: %.*s\n", (int)program->progress.length,
@@ -78,7 +87,18 @@ bool hi_command(struct job *job, struct scanner *operands)
     struct buffer answer = {0};
     bool shown =
         ask_progress(job->system, job->task, job->identity.id, operands, &answer, &job->problem) &&
-        fdub_print_lines(job->sink, buffer_string(&answer));
+        fdub_print_lines(job->io->sink, buffer_string(&answer));
     buffer_free(&answer);
     return shown;
+}
+
+uint32_t sethi_subroutine(struct call *call)
+{
+    struct buffer text = {0};
+    uint32_t length = call_fetch_word(call, call_argument(call, 1));
+    call_fetch_text(call, call_argument(call, 0), min32(length, LONGEST_PROGRESS), &text);
+    text.length = utf8_make_printable((uint8_t *)buffer_string(&text), text.length);
+    buffer_free(&call->program->progress);
+    call->program->progress = text;
+    return 0;
 }

@@ -7,6 +7,8 @@
 #include "base/memory.h"
 #include "mts/accounts/usage.h"
 #include "mts/job/messages.h"
+#include "mts/monitor/state.h"
+#include "mts/port/port.h"
 
 struct signed_on {
     char id[ID_SIZE];
@@ -125,7 +127,7 @@ static bool has_something_to_keep(const struct job *job)
     struct file_name temporary = {.name = "-"};
     copy_string(temporary.owner, sizeof temporary.owner, job->identity.id);
     for (size_t i = 0; i < MOST_CLSS; i++) {
-        if (job->cls_states[i] != NULL)
+        if (job->monitor->cls_states[i] != NULL)
             return true;
     }
     return job->program != NULL || file_next_name(job->files, &temporary) == FILE_OK;
@@ -135,12 +137,12 @@ bool session_is_to_be_kept(struct job *job)
 {
     int64_t time = job->system->options.session_keep_time;
     uint32_t events = task_events(job->task) & ~(uint32_t)TASK_ATTENTION;
-    if (time == 0 || !is_signed_on(job) || job->has_signed_off ||
-        events != (job->disconnects ? events & TASK_HANGUP : TASK_HANGUP) ||
-        (!job->disconnects && port_ended_on_purpose(job->connection->port)) ||
+    if (time == 0 || !is_signed_on(job) || job->monitor->session.has_signed_off ||
+        events != (job->monitor->session.disconnects ? events & TASK_HANGUP : TASK_HANGUP) ||
+        (!job->monitor->session.disconnects && port_ended_on_purpose(job->connection->port)) ||
         !has_something_to_keep(job))
         return false;
-    if (job->resumed_task == 0)
+    if (job->monitor->session.resumed_task == 0)
         job_say(job, "This session will be kept for %.4g minutes. Sign on again, and type $RESUME.",
                 (double)time / SECOND / 60);
     return true;
@@ -159,7 +161,8 @@ bool session_hand_over(struct job *job)
     struct mts_system *system = job->system;
     struct port *port = give_up_port(job->connection);
     pthread_mutex_lock(&system->signon_lock);
-    struct kept_session *kept = find_kept(system, job->identity.id, job->resumed_task, false);
+    struct kept_session *kept =
+        find_kept(system, job->identity.id, job->monitor->session.resumed_task, false);
     if (kept != NULL) {
         port_attach(port, kept->job->task);
         kept->port = port;
@@ -211,7 +214,7 @@ bool session_await_terminal(struct job *job)
         port_attach(port, NULL);
     task_clear(job->task, TASK_HANGUP | TASK_ATTENTION);
     task_set_device(job->task, "kept");
-    log_for(job->system, job->identity.id, "The session of %s from %s is being kept.",
+    log_for(job->system->accounts, job->identity.id, "The session of %s from %s is being kept.",
             job->identity.id, connection->peer);
     pthread_mutex_lock(&system->signon_lock);
     TAILQ_INSERT_TAIL(&system->kept_sessions, &kept, all);
@@ -227,8 +230,8 @@ bool session_await_terminal(struct job *job)
     pthread_mutex_unlock(&system->signon_lock);
     files_hold_others_up(job->files, false);
     if (kept.port == NULL) {
-        log_for(job->system, job->identity.id, "The kept session of %s has been ended, because %s.",
-                job->identity.id, reason);
+        log_for(job->system->accounts, job->identity.id,
+                "The kept session of %s has been ended, because %s.", job->identity.id, reason);
         task_post(job->task, TASK_HANGUP);
         return false;
     }
@@ -236,7 +239,7 @@ bool session_await_terminal(struct job *job)
     copy_string(connection->peer, sizeof connection->peer, kept.peer);
     task_set_device(job->task, kept.peer);
     terminal_listen(connection);
-    log_for(job->system, job->identity.id, "%s resumed a session from %s.", job->identity.id,
-            kept.peer);
+    log_for(job->system->accounts, job->identity.id, "%s resumed a session from %s.",
+            job->identity.id, kept.peer);
     return true;
 }

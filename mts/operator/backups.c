@@ -7,6 +7,8 @@
 #include "base/log/log.h"
 #include "base/memory.h"
 #include "filesys/restore.h"
+#include "mts/operator/operator.h"
+#include "mts/port/port.h"
 
 enum {
     // The client has everything at hand before it calls, and the file that is being filled is
@@ -98,8 +100,8 @@ static bool admit_file(void *context, const struct file_name *name)
         return FAIL(&restoring->problem,
                     "The system's own files can be restored only while the server is stopped.");
     struct record account = {0};
-    bool exists =
-        account_read(restoring->connection->system, name->owner, &account, &restoring->problem);
+    bool exists = account_read(restoring->connection->system->accounts, name->owner, &account,
+                               &restoring->problem);
     record_free(&account);
     return exists;
 }

@@ -2,7 +2,8 @@
 // type, and each is the last on its connection. docs/protocols.md describes them.
 #pragma once
 
-#include "mts/operator/operator.h"
+#include "base/text/scanner.h"
+#include "mts/port/connection.h"
 
 #define BACKUP_REQUEST "%BACKUP" // and then the patterns
 #define RESTORE_REQUEST "%RESTORE"

@@ -109,7 +109,7 @@ static bool take_row(struct class_list *list, struct word *rest)
         return FAIL(problem, "It has no ID.");
     struct record present = {0};
     struct problem absence;
-    bool exists = !is_blank && account_read(list->job->system, id, &present, &absence);
+    bool exists = !is_blank && account_read(list->job->system->accounts, id, &present, &absence);
     record_free(&present);
     for (size_t earlier = 0; !is_blank && earlier + 1 < list->count; earlier++)
         exists |= strcmp(record_text(&list->accounts[earlier], "id"), id) == 0;

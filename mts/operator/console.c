@@ -5,6 +5,8 @@
 #include "base/log/log.h"
 #include "mts/hasp/hasp.h"
 #include "mts/operator/backups.h"
+#include "mts/operator/operator.h"
+#include "mts/port/port.h"
 
 static const int64_t between_looks_at_log = 50 * MILLISECOND;
 

@@ -1,7 +1,6 @@
 // The operator's jobs for the file system.
 #include "base/log/log.h"
 #include "filesys/upkeep.h"
-#include "mts/accounts/accounts.h"
 #include "mts/operator/operator.h"
 
 bool chkvtoc_job(struct operator_job *job)
@@ -138,7 +137,7 @@ bool scan_account_id(struct operator_job *job, char id[ID_SIZE])
     struct word word = next_word(&job->operands);
     struct record account = {0};
     bool exists = parse_id(word.text, word.length, "user ID", id, &job->problem) &&
-                  account_read(job->system, id, &account, &job->problem);
+                  account_read(job->system->accounts, id, &account, &job->problem);
     record_free(&account);
     return exists;
 }
@@ -190,7 +189,7 @@ static bool manage_quota(struct operator_job *job, struct file_user *files)
         struct record fields = {0};
         record_set_number(&fields, "disk", pages);
         task_leave_processor(job->task);
-        bool updated = account_update(job->system, id, &fields, &job->problem);
+        bool updated = account_update(job->system->accounts, id, &fields, &job->problem);
         task_resume(job->task);
         record_free(&fields);
         if (!updated)

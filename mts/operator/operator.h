@@ -1,8 +1,8 @@
 // The operator's jobs. Each line on the console names one.
 #pragma once
 
-#include "base/text/scanner.h"
-#include "mts/accounts/accounts.h"
+#include "mts/job/job.h"
+#include "ummps/inspect.h"
 
 // What an answer that reports a failure begins with.
 #define CONSOLE_FAILURE "ERROR: "
@@ -119,3 +119,10 @@ bool scan_account_id(struct operator_job *job, char id[ID_SIZE]);
 // storage.c and watch.c
 operator_function display_job, modify_job, search_job, trace_job, jobdump_job, printdump_job,
     inject_job, watch_job;
+
+// console.c. The main loop of a task that serves the console.
+void serve_console(struct connection *connection);
+
+// user_commands.c. Obeys a console command for a user who has the capability. The answer is lines
+// with newlines.
+bool obey_as_operator(struct job *job, struct scanner *line, struct buffer *answer);

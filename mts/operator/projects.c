@@ -1,5 +1,4 @@
 // Projects: their limits, and what their managers may do.
-#include "base/bytes.h"
 #include "base/clock.h"
 #include "base/log/log.h"
 #include "base/memory.h"
@@ -198,8 +197,9 @@ bool may_grant(struct operator_job *job, const struct record *present, struct re
         (capabilities_of(fields) & ~capabilities_of(job->manager)) != 0)
         return FAIL(&job->problem, "Access denied: you cannot give a capability that you lack.");
     bool is_allowed =
-        project_read(job->system, grant.shares.project, &grant.project, &job->problem) &&
-        accounts_visit(job->system, add_share, &grant.shares, &job->problem) && check_grant(&grant);
+        project_read(job->system->accounts, grant.shares.project, &grant.project, &job->problem) &&
+        accounts_visit(job->system->accounts, add_share, &grant.shares, &job->problem) &&
+        check_grant(&grant);
     record_free(&grant.project);
     return is_allowed;
 }
@@ -211,9 +211,9 @@ bool fits_project(struct operator_job *job, struct record *accounts, size_t coun
     copy_string(project, sizeof project,
                 record_text(account, has_field(account, "project") ? "project" : "id"));
     struct grant grant = {job, NULL, account, .shares = {.job = job, .project = project}};
-    bool fits = project_read(job->system, project, &grant.project, &job->problem);
+    bool fits = project_read(job->system->accounts, project, &grant.project, &job->problem);
     if (fits && grant.project.fields.length > 0) {
-        fits = accounts_visit(job->system, add_share, &grant.shares, &job->problem);
+        fits = accounts_visit(job->system->accounts, add_share, &grant.shares, &job->problem);
         for (size_t earlier = 0; earlier + 1 < count && fits; earlier++)
             fits = add_share(&grant.shares, &accounts[earlier]);
         fits = fits && check_grant(&grant);
@@ -261,8 +261,8 @@ static bool show_project(struct operator_job *job, const char *name)
 {
     struct record project = {0};
     struct shares shares = {.job = job, .project = name};
-    bool is_read = project_read(job->system, name, &project, &job->problem) &&
-                   accounts_visit(job->system, add_share, &shares, &job->problem);
+    bool is_read = project_read(job->system->accounts, name, &project, &job->problem) &&
+                   accounts_visit(job->system->accounts, add_share, &shares, &job->problem);
     int64_t users = record_number(&project, "users");
     buffer_printf(&job->answer, "Project %s has %jd IDs of %jd%s%s.\n", name,
                   (intmax_t)shares.users, (intmax_t)(users != 0 ? users : USUAL_MOST_USERS),
@@ -299,7 +299,7 @@ bool project_job(struct operator_job *job)
                 : FAIL(&job->problem, "Access denied: only the operator sets a project's limits.");
     if (is_well && fields.fields.length > 0) {
         task_leave_processor(job->task);
-        is_well = project_update(job->system, name, &fields, &job->problem);
+        is_well = project_update(job->system->accounts, name, &fields, &job->problem);
         task_resume(job->task);
         log_event("%s changed the limits of project %s.", who_acts(job), name);
     }
@@ -327,7 +327,7 @@ bool obey_manager_line(struct operator_job *job)
     if (entry == NULL)
         return false;
     struct place_claim turn = {0};
-    bool is_done = account_read(job->system, job->user, &manager, &job->problem);
+    bool is_done = account_read(job->system->accounts, job->user, &manager, &job->problem);
     if (is_done &&
         !place_take(&turn, &job->system->managing, job->task, record_text(&manager, "project")))
         is_done = check_events(job->task, &job->problem);

@@ -86,7 +86,7 @@ static bool clear_away(struct remover *remover)
         files_forget_id(remover->files, remover->id) != FILE_OK)
         return false;
     task_leave_processor(task);
-    bool is_gone = account_finish_removal(remover->system, remover->id, problem);
+    bool is_gone = account_finish_removal(remover->system->accounts, remover->id, problem);
     task_resume(task);
     return is_gone;
 }
@@ -103,7 +103,7 @@ static bool remove_closed_id(struct operator_job *job, const char *id)
     bool is_marked = files_require_unused(remover.files, id) == FILE_OK;
     if (is_marked) {
         task_leave_processor(job->task);
-        is_marked = account_begin_removal(job->system, id, &job->problem);
+        is_marked = account_begin_removal(job->system->accounts, id, &job->problem);
         task_resume(job->task);
     }
     bool is_removed = is_marked && clear_away(&remover);
@@ -124,11 +124,11 @@ static bool remove_user(struct operator_job *job, const char *id)
 {
     if (strcmp(id, ADMINISTRATOR_ID) == 0)
         return FAIL(&job->problem, "%s cannot be removed: it is the administrator's ID.", id);
-    if (!presence_close(&job->system->presences, id))
+    if (!presence_close(&job->system->accounts->presences, id))
         return FAIL(&job->problem,
                     "%s cannot be removed: it is signed on. USERS shows its tasks, to STOP.", id);
     bool is_removed = remove_closed_id(job, id);
-    presence_open(&job->system->presences, id);
+    presence_open(&job->system->accounts->presences, id);
     return is_removed;
 }
 
@@ -137,7 +137,7 @@ bool deluser_job(struct operator_job *job)
     char id[ID_SIZE];
     struct record account = {0};
     bool is_allowed = scan_account_id(job, id) &&
-                      account_read(job->system, id, &account, &job->problem) &&
+                      account_read(job->system->accounts, id, &account, &job->problem) &&
                       may_manage(job, &account) && may_lift_suspension(job, &account);
     record_free(&account);
     if (!is_allowed)
@@ -148,7 +148,7 @@ bool deluser_job(struct operator_job *job)
                     id, id);
     if (!remove_user(job, id))
         return false;
-    log_for(job->system, acting_id(job), "%s removed the account %s.", who_acts(job), id);
+    log_for(job->system->accounts, acting_id(job), "%s removed the account %s.", who_acts(job), id);
     buffer_printf(&job->answer, "User %s and its files have been removed.\n", id);
     return true;
 }
@@ -172,7 +172,7 @@ static void finish_removals(struct task *task, void *argument)
     for (size_t at = 0; at < removals->ids.length; at += ID_SIZE) {
         const char *id = (const char *)removals->ids.bytes + at;
         // If the ID is closed, the operator has already given DELUSER again.
-        if (!presence_close(&job.system->presences, id))
+        if (!presence_close(&job.system->accounts->presences, id))
             continue;
         struct remover remover;
         remover_begin(&remover, &job, id);
@@ -181,7 +181,7 @@ static void finish_removals(struct task *task, void *argument)
         else
             log_event("The removal of %s could not be finished. %s", id, job.problem.text);
         file_user_end(remover.files);
-        presence_open(&job.system->presences, id);
+        presence_open(&job.system->accounts->presences, id);
     }
     buffer_free(&removals->ids);
     free(removals);
@@ -191,7 +191,7 @@ bool resume_removals(struct mts_system *system, struct problem *problem)
 {
     struct unfinished_removals *removals = allocate(sizeof *removals);
     removals->system = system;
-    bool is_well = accounts_visit(system, note_if_cut_off, &removals->ids, problem);
+    bool is_well = accounts_visit(system->accounts, note_if_cut_off, &removals->ids, problem);
     if (is_well && removals->ids.length > 0) {
         is_well = task_start(system->supervisor, "DELUSER", "console", finish_removals, removals,
                              problem);

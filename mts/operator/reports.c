@@ -88,7 +88,7 @@ bool usage_job(struct operator_job *job)
 {
     struct survey survey = {.files = file_user_begin(job->system->filesys, &job->problem)};
     bool is_done = scan_project(job, survey.project) && expect_end(&job->operands, &job->problem) &&
-                   accounts_visit(job->system, add_usage, &survey, &job->problem) &&
+                   accounts_visit(job->system->accounts, add_usage, &survey, &job->problem) &&
                    (survey.usages.length > 0 ||
                     FAIL(&job->problem, "The project %s has no IDs.", survey.project));
     if (is_done)
@@ -162,7 +162,7 @@ static void take_sample(struct mts_system *system, struct task *task)
         size_t length = strcspn(line, " ");
         json_object_setn_new(sample, line, length, json_integer(strtoll(line + length, NULL, 10)));
     }
-    log_usage(system, "sample", sample);
+    log_usage(system->accounts, "sample", sample);
     buffer_free(&stats.answer);
 }
 

@@ -6,7 +6,6 @@
 #include "mts/operator/operator.h"
 #include "mts/operator/printdump.h"
 #include "ummps/dump.h"
-#include "ummps/inspect.h"
 
 enum {
     USUAL_DISPLAY_BYTES = 64,

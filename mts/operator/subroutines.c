@@ -1,16 +1,10 @@
-// The subroutines that reach beyond the job: SUBMIT, SETHI, OPCMD and OPMSG.
-#include "base/bytes.h"
+// OPCMD and OPMSG: the subroutines by which a program acts as the operator.
 #include "base/clock.h"
 #include "base/log/log.h"
-#include "base/text/ebcdic.h"
-#include "base/text/unicode.h"
-#include "mts/accounts/accounts.h"
-#include "mts/hasp/hasp.h"
-#include "mts/monitor/monitor.h"
+#include "mts/operator/operator.h"
 #include "mts/program/call.h"
 
 enum {
-    LONGEST_PROGRESS = 200,
     LONGEST_MESSAGE = 256,
     MOST_UNREAD_BYTES = 1 << 20,
     RC_REFUSED = 4,
@@ -19,45 +13,11 @@ enum {
 
 static const int64_t between_looks_at_log = 50 * MILLISECOND;
 
-// An attention must not have the deck submitted twice, so the call is not made again.
-uint32_t submit_subroutine(struct call *call)
-{
-    struct job *job = call->job;
-    struct buffer name = {0};
-    struct child child = {0};
-    bool waits = call_fetch_word(call, call_argument(call, 1)) != 0;
-    uint32_t result = call_argument(call, 2);
-    bool is_named =
-        call_fetch_name(call, call_argument(call, 0), &name) && call->outcome == CALL_RETURNS;
-    struct fdub *deck =
-        is_named ? fdub_open(job, buffer_string(&name), name.length, (struct fdub_options){0})
-                 : NULL;
-    bool is_done = deck != NULL && hasp_submit(job, deck, waits, &child);
-    if (!is_done && is_named && task_events(job->task) == 0)
-        job_say(job, "%s", job->problem.text);
-    fdub_close(deck);
-    buffer_free(&name);
-    call_store_word(call, result, (uint32_t)child.receipt);
-    call_store_word(call, result + (uint32_t)sizeof(uint32_t), child.return_code);
-    return is_done ? 0 : RC_REFUSED;
-}
-
-uint32_t sethi_subroutine(struct call *call)
-{
-    struct buffer text = {0};
-    uint32_t length = call_fetch_word(call, call_argument(call, 1));
-    call_fetch_text(call, call_argument(call, 0), min32(length, LONGEST_PROGRESS), &text);
-    text.length = utf8_make_printable((uint8_t *)buffer_string(&text), text.length);
-    buffer_free(&call->program->progress);
-    call->program->progress = text;
-    return 0;
-}
-
 // The program hears of the events from its first call on.
 static bool listen_as_operator(struct call *call)
 {
-    if (!require_capability(call->job->system, call->job->identity.id, CAPABILITY_OPERATOR,
-                            &call->job->problem))
+    if (!require_capability(call->job->system->accounts, call->job->identity.id,
+                            CAPABILITY_OPERATOR, &call->job->problem))
         return false;
     if (!call->program->hears_events)
         call->program->next_event = log_event_count();

@@ -2,7 +2,8 @@
 #include <stdlib.h>
 
 #include "mts/hasp/hasp.h"
-#include "mts/monitor/monitor.h"
+#include "mts/io/fdub.h"
+#include "mts/io/streams.h"
 #include "ummps/inspect.h"
 
 enum part {
@@ -83,7 +84,7 @@ bool systemstatus_command(struct job *job, struct scanner *operands)
         parts &= ~(PART_OWN_JOBS | PART_CLASSES);
     struct buffer text = {0};
     append_status(&text, job->system, job->identity.id, parts);
-    bool printed = fdub_print_lines(job->sink, buffer_string(&text));
+    bool printed = fdub_print_lines(job->io->sink, buffer_string(&text));
     buffer_free(&text);
     return printed;
 }

@@ -1,12 +1,11 @@
 // The operator's jobs that watch and control the system.
 #include <stdlib.h>
 
-#include "base/bytes.h"
 #include "base/clock.h"
 #include "base/log/log.h"
 #include "filesys/upkeep.h"
 #include "mts/hasp/hasp.h"
-#include "mts/monitor/monitor.h"
+#include "mts/monitor/progress.h"
 #include "mts/operator/operator.h"
 
 bool tasks_job(struct operator_job *job)

@@ -6,7 +6,6 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "mts/accounts/accounts.h"
 #include "mts/accounts/password.h"
 #include "mts/accounts/usage.h"
 #include "mts/operator/operator.h"
@@ -149,8 +148,8 @@ static bool scan_fields(struct operator_job *job, struct record *fields)
 static bool hash_password(struct operator_job *job, struct record *account)
 {
     char hash[HASH_TEXT_SIZE];
-    bool hashed = account_hash_in_turn(job->system, job->task, record_text(account, "password"),
-                                       hash, &job->problem);
+    bool hashed = account_hash_in_turn(job->system->accounts, job->task,
+                                       record_text(account, "password"), hash, &job->problem);
     if (hashed)
         record_set_text(account, "password", hash);
     return hashed;
@@ -165,7 +164,7 @@ bool prepare_account(struct operator_job *job, struct record *account, struct bu
         record_set_text(account, "project", id);
     buffer_printf(report, "User %s added to project %s.\n", id, record_text(account, "project"));
     if (record_text(account, "password")[0] == '\0') {
-        if (!mts_random_password(password, &job->problem))
+        if (!random_password(password, &job->problem))
             return false;
         record_set_text(account, "password", password);
         buffer_printf(report, "Password: %s\n", password);
@@ -178,10 +177,10 @@ bool add_accounts(struct operator_job *job, struct record *accounts, size_t coun
                   const struct buffer *report)
 {
     task_leave_processor(job->task);
-    bool added = accounts_add(job->system, accounts, count, &job->problem);
+    bool added = accounts_add(job->system->accounts, accounts, count, &job->problem);
     task_resume(job->task);
     for (size_t i = 0; i < count && added; i++)
-        log_for(job->system, acting_id(job), "%s added %s to project %s.", who_acts(job),
+        log_for(job->system->accounts, acting_id(job), "%s added %s to project %s.", who_acts(job),
                 record_text(&accounts[i], "id"), record_text(&accounts[i], "project"));
     if (added)
         buffer_append(&job->answer, report->bytes, report->length);
@@ -209,17 +208,18 @@ bool chuser_job(struct operator_job *job)
     struct record fields = {0};
     struct record present = {0};
     bool changed = scan_account_id(job, id) &&
-                   account_read(job->system, id, &present, &job->problem) &&
+                   account_read(job->system->accounts, id, &present, &job->problem) &&
                    may_manage(job, &present) && scan_fields(job, &fields) &&
                    may_grant(job, &present, &fields) &&
                    (record_text(&fields, "password")[0] == '\0' || hash_password(job, &fields));
     task_leave_processor(job->task);
-    changed = changed && account_update(job->system, id, &fields, &job->problem);
+    changed = changed && account_update(job->system->accounts, id, &fields, &job->problem);
     task_resume(job->task);
     record_free(&fields);
     record_free(&present);
     if (changed) {
-        log_for(job->system, acting_id(job), "%s changed the account %s.", who_acts(job), id);
+        log_for(job->system->accounts, acting_id(job), "%s changed the account %s.", who_acts(job),
+                id);
         buffer_printf(&job->answer, "User %s has been changed, from its next sign-on.\n", id);
     }
     return changed;
@@ -249,7 +249,7 @@ bool accounts_job(struct operator_job *job)
         listing.pattern[i] = (char)toupper((unsigned char)prefix.text[i]);
     listing.pattern[strlen(listing.pattern)] = WILD;
     listing.files = file_user_begin(job->system->filesys, &job->problem);
-    bool listed = accounts_visit(job->system, list_account, &listing, &job->problem);
+    bool listed = accounts_visit(job->system->accounts, list_account, &listing, &job->problem);
     file_user_end(listing.files);
     return listed;
 }

@@ -2,12 +2,10 @@
 // the same console's previous screen.
 #include <stdlib.h>
 
-#include "base/bytes.h"
 #include "base/clock.h"
 #include "base/memory.h"
 #include "mts/hasp/hasp.h"
 #include "mts/operator/operator.h"
-#include "ummps/inspect.h"
 
 enum {
     USUAL_ROWS = 24,

@@ -2,6 +2,7 @@
 #include "mts/port/link.h"
 
 #include "base/text/unicode.h"
+#include "mts/port/port.h"
 
 // Each of these gives LINK_IDLE if it needs more bytes.
 

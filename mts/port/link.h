@@ -3,7 +3,7 @@
 
 #include "base/text/decoder.h"
 #include "formats/frames.h"
-#include "mts/job/shared.h"
+#include "mts/port/connection.h"
 
 struct link {
     struct connection *connection;

@@ -2,7 +2,6 @@
 // The task waits when it must; the event loop never does. It lasts until both have let it go.
 #pragma once
 
-#include "base/buffer.h"
 #include "ummps/task.h"
 
 struct port;

@@ -1,9 +1,12 @@
 // Reaching a subroutine's arguments, with the caller's own rights.
 #include "mts/program/call.h"
 
-#include "base/bytes.h"
 #include "base/clock.h"
-#include "base/text/ebcdic.h"
+#include "mts/io/fdub.h"
+
+enum {
+    LONGEST_FDNAME = 255
+};
 
 static void check_copy(struct call *call, struct interruption interruption, uint32_t address)
 {
@@ -94,4 +97,49 @@ enum call_outcome conclude_instruction(struct call *call, const char *name)
                          cause.text, missing_stop(&cause), name,
                          describe_location(call->program, psw->address - psw->length).text);
     return call->outcome;
+}
+
+void call_print(struct call *call, uint32_t unit, uint32_t address, uint32_t length,
+                bool has_control)
+{
+    struct io_call *io = &call->program->io;
+    io->line.length = 0;
+    call_fetch(call, address, buffer_room(&io->line, length), length);
+    io->line.length = ebcdic_trimmed_length(io->line.bytes, length);
+    io->modifiers = MODIFIER_SEQUENTIAL | (has_control ? 0 : MODIFIER_NO_CC);
+    struct fdub *fdub = call->outcome == CALL_RETURNS ? program_unit(call->program, unit) : NULL;
+    if (fdub == NULL || fdub_write(fdub, io) != IO_DONE)
+        call_fail(call);
+}
+
+bool call_fetch_name(struct call *call, uint32_t address, struct buffer *text)
+{
+    uint8_t name[LONGEST_FDNAME + 1];
+    for (size_t length = 0; length < sizeof name && call->outcome == CALL_RETURNS; length++) {
+        call_fetch(call, address + (uint32_t)length, name + length, 1);
+        if (name[length] == EBCDIC_BLANK) {
+            ebcdic_to_utf8(text, name, length);
+            return true;
+        }
+    }
+    return false;
+}
+
+// A batch job must not hold its initiator for long, so its waits count against its time limit.
+uint32_t call_wait(struct call *call, int64_t interval)
+{
+    struct job *job = call->job;
+    if (!is_at_terminal(job) && job->limits.time != NEVER && interval > 0) {
+        if (interval > job->limits.time - task_status(job->task).cpu_time)
+            task_post(job->task, TASK_TIME_LIMIT);
+        job->limits.time -= interval < job->limits.time ? interval : job->limits.time;
+        task_set_time_limit(job->task, job->limits.time);
+    }
+    int64_t deadline = interval < NEVER - clock_now() ? clock_now() + interval : NEVER;
+    while (clock_now() < deadline) {
+        if (!check_events(job->task, &job->problem))
+            return call_fail(call);
+        task_sleep(job->task, deadline);
+    }
+    return 0;
 }

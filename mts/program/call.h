@@ -14,9 +14,6 @@ struct call {
     enum call_outcome outcome;
 };
 
-// Returns the code for register 15.
-typedef uint32_t subroutine(struct call *call);
-
 void call_fetch(struct call *call, uint32_t address, void *bytes, size_t length);
 void call_store(struct call *call, uint32_t address, const void *bytes, size_t length);
 uint32_t call_fetch_word(struct call *call, uint32_t address);
@@ -36,16 +33,33 @@ uint32_t call_fail(struct call *call);
 // For a call that an instruction has made, and not a gate.
 enum call_outcome conclude_instruction(struct call *call, const char *name);
 
-// assist.c. The program has just had this program interruption.
-bool is_assist_operation(const struct program *program, uint16_t exception);
-enum call_outcome obey_assist_operation(struct program *program);
+// Each appends UTF-8, and returns false if the text is too long. A name ends with a blank.
+bool call_fetch_name(struct call *call, uint32_t address, struct buffer *text);
+bool call_fetch_text(struct call *call, uint32_t address, uint32_t length, struct buffer *text);
 
-// fixup.c. Returns false if the interruption stands.
-bool finish_long_multiply(struct program *program, uint16_t exception);
+// Writes a line, without its trailing blanks.
+void call_print(struct call *call, uint32_t unit, uint32_t address, uint32_t length,
+                bool has_control);
 
-// link_calls.c, and translate.c, whose variant is the translator's place.
-subroutine link_subroutine, linked_subroutine, xctl_subroutine, load_subroutine, unload_subroutine,
-    translator_subroutine;
+// In batch a wait counts against the time limit.
+uint32_t call_wait(struct call *call, int64_t interval);
+
+// units.c
+
+enum {
+    // An FDUB pointer leads into the system work segment, where a program can see nothing.
+    FDUB_POINTERS = SHARED_SEGMENTS * SEGMENT_BYTES,
+    FDUB_SPACING = 8,
+};
+
+// The argument is a unit's number, an FDUB pointer, or a unit's name. NULL if it is none of them.
+struct fdub *call_unit(struct call *call, uint32_t index);
+struct fdub *call_unit_in_registers(struct call *call);
+
+// Where the program keeps the FDUB that GETFD gave this pointer for; NULL if it is no such pointer.
+struct fdub **fdub_slot(struct program *program, uint32_t pointer);
+
+// links.c
 
 // A level of LINK is begun before its module is entered. That gives the value for register 15, and
 // the module of that number, if any, is unloaded when it returns.
@@ -53,39 +67,5 @@ bool may_link(struct call *call);
 void begin_link_level(struct program *program);
 uint32_t enter_module(struct call *call, uint32_t number, uint32_t entry, uint32_t parameters);
 
-// io_calls.c. The variant is a unit, or UNIT_COUNT if the call names one.
-subroutine read_subroutine, write_subroutine, getfd_subroutine, freefd_subroutine;
-
-// Writes a line, without its trailing blanks.
-void call_print(struct call *call, uint32_t unit, uint32_t address, uint32_t length,
-                bool has_control);
-
-// The argument is a unit's number, an FDUB pointer, or a unit's name. NULL if it is none of them.
-struct fdub *call_unit(struct call *call, uint32_t index);
-
-struct fdub *call_unit_in_registers(struct call *call);
-
-// Each appends UTF-8, and returns false if the text is too long. A name ends with a blank.
-bool call_fetch_name(struct call *call, uint32_t address, struct buffer *text);
-bool call_fetch_text(struct call *call, uint32_t address, uint32_t length, struct buffer *text);
-
-// file_calls.c
-subroutine note_subroutine, point_subroutine, create_subroutine, destroy_subroutine,
-    rename_subroutine, permit_subroutine, empty_subroutine, rewind_subroutine, lock_subroutine,
-    unlock_subroutine, end_line_subroutine, control_subroutine, setlio_subroutine,
-    gdinfo_subroutine;
-
-// record_calls.c
-subroutine kstart_subroutine, kread_subroutine, kwrite_subroutine, kdelet_subroutine,
-    genno_subroutine;
-
-// system_calls.c
-subroutine submit_subroutine, sethi_subroutine, opcmd_subroutine, opmsg_subroutine;
-
-// job_calls.c. In batch a wait counts against the time limit.
-uint32_t call_wait(struct call *call, int64_t interval);
-subroutine command_subroutine, mts_subroutine, time_subroutine, twait_subroutine,
-    guserid_subroutine, canreply_subroutine, setpfx_subroutine, info_subroutine;
-
-// traps.c. The variant is the class of the exit.
-subroutine trap_subroutine, setime_subroutine, rstime_subroutine;
+// The gate that a linked module returns to. It ends the present level.
+subroutine linked_subroutine;

@@ -2,6 +2,7 @@
 // segment. The place says which subroutine is wanted, so an SVC anywhere else opens nothing.
 #pragma once
 
+#include "mts/loader/resident.h"
 #include "mts/program/program.h"
 
 // The fixed private page that word 16 of virtual page 0 points to.
@@ -10,21 +11,17 @@ enum {
 };
 
 // Puts virtual page 0 and the gates in the shared segments.
-void share_system_pages(struct supervisor *supervisor);
+void share_system_pages(const struct mts_system *system);
 
-// The resident symbol table. Returns 0 if the system has no such subroutine.
-uint32_t gate_address(const char *name);
-
-// The same for those that are sought last of all, FORTRAN's library among them.
-uint32_t library_gate_address(const char *name);
+const struct gate_table *gates_of(const struct program *program);
 
 // Where a main program returns to.
 uint32_t return_gate(void);
 
-bool is_at_gate(uint32_t address);
+bool is_at_gate(const struct program *program, uint32_t address);
 
 // Whether the SVC that has just been run is a gate's own.
-bool is_in_gate(const struct psw *psw);
+bool is_in_gate(const struct program *program);
 
 enum call_outcome {
     CALL_RETURNS,

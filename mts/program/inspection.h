@@ -45,16 +45,6 @@ bool monitor_fetch(struct job *job, struct location location, uint8_t bytes[LONG
 // Such as "LOOP+4", "GR3" or "601024".
 struct location_text monitor_name(struct job *job, struct location location);
 
-// These print on *SINK*. The next three take the operands of $DISPLAY, $ALTER and $DUMP.
-bool monitor_show(struct job *job, struct location location);
-bool monitor_show_next(struct job *job); // the instruction to come, and its source line
-bool monitor_display(struct job *job, struct scanner *operands);
-bool monitor_alter(struct job *job, struct scanner *operands);
-bool monitor_dump(struct job *job, struct scanner *operands);
-
-bool monitor_show_map(struct job *job);
-bool monitor_show_symbols(struct job *job); // all that name data
-
 // Converts a value as $ALTER would for the location, and appends it.
 bool monitor_convert(struct job *job, struct word value, struct location location,
                      struct buffer *bytes);
@@ -65,12 +55,3 @@ bool monitor_place_dummy(struct job *job, struct word name, uint32_t address);
 
 // Called after each instruction, with the address of the next. Returns true to stop there.
 typedef bool program_watcher(void *context, uint32_t address);
-
-uint32_t monitor_next_address(const struct job *job);
-bool monitor_can_continue(const struct job *job);
-void monitor_rewind(struct job *job); // to the registers that it had when it was loaded
-void monitor_go_to(struct job *job, uint32_t address);
-
-// Runs it until it ends, fails or is stopped. The watcher may be NULL.
-bool monitor_run(struct job *job, program_watcher *watcher, void *context);
-void monitor_unload(struct job *job);

@@ -2,24 +2,23 @@
 #include <ctype.h>
 #include <stdio.h>
 
-#include "base/bytes.h"
 #include "mts/program/gates.h"
 #include "mts/program/show.h"
 
 uint32_t monitor_serial(const struct job *job)
 {
-    return job->program != NULL ? job->programs_loaded : 0;
+    return job->program != NULL ? job->program->serial : 0;
 }
 
 bool monitor_check(struct job *job)
 {
     if (job->program == NULL)
         return FAIL(&job->problem, "No program is loaded. Load one with $DEBUG or $LOAD.");
-    return !job->program->is_concealed ||
+    return !job->program->image.is_concealed ||
            FAIL(&job->problem,
                 "Access denied: the program is %s, so its storage cannot be seen or changed.",
-                job->program->is_execute_only ? "execute-only"
-                                              : "another user's, with a program key");
+                job->program->image.is_execute_only ? "execute-only"
+                                                    : "another user's, with a program key");
 }
 
 static bool parse_register(struct word word, struct location *location)
@@ -46,11 +45,11 @@ static bool locate_variable(struct program *program, const struct place *place,
                             struct location *location)
 {
     const struct registers *registers = &program->registers;
-    bool is_in_call = is_at_gate(registers->psw.address) || is_in_gate(&registers->psw);
+    bool is_in_call = is_at_gate(program, registers->psw.address) || is_in_gate(program);
     const struct place *holder = map_find_register(
-        &program->map, place,
+        &program->image.map, place,
         is_in_call ? registers->general[14] & ADDRESS_MASK : registers->psw.address);
-    const struct place *section = map_owner(&program->map, place);
+    const struct place *section = map_owner(&program->image.map, place);
     *location =
         (struct location){LOCATION_STORAGE, place->address, place->type, place->length, .count = 1};
     if (holder != NULL)
@@ -76,7 +75,7 @@ bool locate_symbol(struct program *program, const struct place *place, struct lo
     if (place->kind == PLACE_VARIABLE)
         return locate_variable(program, place, location);
     bool is_dummy = place->kind == PLACE_FIELD || place->kind == PLACE_DUMMY_SECTION;
-    const struct place *owner = is_dummy ? map_owner(&program->map, place) : NULL;
+    const struct place *owner = is_dummy ? map_owner(&program->image.map, place) : NULL;
     if (is_dummy && (owner == NULL || owner->address == 0))
         return FAIL(&program->job->problem,
                     "%s is in a dummy section. Say where that lies with SDS's USING.", place->name);
@@ -93,7 +92,7 @@ static bool parse_base(struct program *program, struct word word, struct locatio
     struct word rest = word;
     uint32_t preferred = program->preferred_section != 0 ? program->preferred_section
                                                          : program->registers.psw.address;
-    const struct place *place = map_find(&program->map, word, preferred);
+    const struct place *place = map_find(&program->image.map, word, preferred);
     int32_t line = 0;
     if (place != NULL)
         return locate_symbol(program, place, location);
@@ -106,7 +105,7 @@ static bool parse_base(struct program *program, struct word word, struct locatio
         return true;
     }
     if (take_prefix(&rest, "IS#") && parse_thousandths(rest, &line)) {
-        place = map_find_line(&program->map, line, preferred);
+        place = map_find_line(&program->image.map, line, preferred);
         *location = (struct location){
             .address = place != NULL ? place->address : 0, .type = 'I', .count = 1};
         return place != NULL ||
@@ -227,8 +226,8 @@ bool monitor_place_dummy(struct job *job, struct word name, uint32_t address)
 {
     bool found = false;
     // Each module that uses it has described it.
-    for (size_t i = 0; i < job->program->map.count; i++) {
-        struct place *place = &job->program->map.places[i];
+    for (size_t i = 0; i < job->program->image.map.count; i++) {
+        struct place *place = &job->program->image.map.places[i];
         if (place->kind == PLACE_DUMMY_SECTION && word_is(name, place->name)) {
             place->address = address;
             found = true;

@@ -1,7 +1,6 @@
 // What a failing program says of itself.
-#include "base/bytes.h"
 #include "mts/program/show.h"
-#include "vm360/opcodes.h"
+#include "vm360/disassemble.h"
 
 enum {
     MOST_CALLERS = 12,
@@ -35,7 +34,7 @@ static void append_storage_operand(struct buffer *text, const struct program *pr
 {
     uint8_t bytes[LONGEST_SHOWN];
     buffer_printf(text, "  %06X", address);
-    if (map_section_at(&program->map, address) != NULL)
+    if (map_section_at(&program->image.map, address) != NULL)
         buffer_printf(text, " (%s)", name_address(program, address).text);
     if (length > 0 && fetch_storage(program, address, bytes, min_size(length, sizeof bytes))) {
         buffer_append_string(text, " = ");
@@ -84,7 +83,7 @@ static uint32_t address_at(const struct program *program, uint32_t address)
 static void append_caller(struct buffer *text, const struct program *program, const char *words,
                           uint32_t return_address)
 {
-    if (map_section_at(&program->map, return_address - 2) == NULL)
+    if (map_section_at(&program->image.map, return_address - 2) == NULL)
         return;
     buffer_printf(text, "%s %s\n", words, describe_location(program, return_address).text);
     append_source_line(text, program, return_address - 2);
@@ -107,7 +106,7 @@ static void append_callers(struct buffer *text, const struct program *program)
 void append_postmortem(struct buffer *text, const struct program *program, uint32_t address,
                        bool shows_instruction)
 {
-    const struct place *line = map_nearest(&program->map, PLACE_LINE, address & ADDRESS_MASK);
+    const struct place *line = map_nearest(&program->image.map, PLACE_LINE, address & ADDRESS_MASK);
     append_source_line(text, program, address);
     if (line != NULL && line->is_compiled) {
         append_callers(text, program);

@@ -4,14 +4,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "base/bytes.h"
 #include "base/clock.h"
 #include "base/memory.h"
-#include "base/text/ebcdic.h"
-#include "mts/program/call.h"
+#include "mts/io/fdub.h"
+#include "mts/io/streams.h"
+#include "mts/program/runtime.h"
 #include "mts/program/show.h"
-#include "mts/runtimes/fortran/runtime.h"
-#include "mts/runtimes/os/os.h"
 
 // What registers 13 and 1 lead to at entry. The text comes next, with a blank after it.
 struct entry_area {
@@ -34,8 +32,9 @@ struct program *program_create(struct job *job)
 {
     struct program *program = allocate(sizeof *program);
     program->job = job;
-    program->storage.task = job->task;
-    program->storage.most_pages = job->most_pages;
+    program->image.job = job;
+    program->image.storage.task = job->task;
+    program->image.storage.most_pages = job->limits.most_pages;
     program->prefix = PREFIX_PROGRAM;
     program->cpu_origin = task_status(job->task).cpu_time;
     program->elapsed_origin = clock_now();
@@ -49,24 +48,22 @@ void program_destroy(struct program *program)
     for (size_t i = 0; i < MOST_PROGRAM_FDUBS; i++)
         fdub_close(program->fdubs[i]);
     traps_cancel_timers(program);
-    os_free(program);
-    for (size_t i = 0; i < program->module_count; i++)
-        program_free_module(program, &program->modules[i]);
-    storage_free_all(&program->storage);
-    conceal_storage(program->job->task, false);
+    runtimes_release(program);
+    image_free(&program->image);
     buffer_free(&program->io.line);
     buffer_free(&program->progress);
     buffer_free(&program->console_lines);
-    fortran_free(program->fortran);
-    map_free(&program->map);
-    free(program->modules);
     free(program);
 }
 
-void program_drop_key(struct program *program)
+bool program_load(struct program *program, const struct load_input *inputs, size_t count,
+                  const char *entry)
 {
-    program->key[0] = '\0';
-    files_drop_keys(program->job->files);
+    if (!image_load(&program->image, inputs, count, entry))
+        return false;
+    program->levels[0].module = program->image.modules[0].number;
+    program->registers.psw.address = program->image.modules[0].entry;
+    return true;
 }
 
 bool parse_unit(struct word name, uint32_t *unit, struct problem *problem)
@@ -90,7 +87,7 @@ void program_assign(struct program *program, uint32_t unit, struct fdub *fdub)
 
 struct fdub *program_unit(struct program *program, uint32_t unit)
 {
-    bool punches = unit == UNIT_SPUNCH && program->job->has_card_estimate;
+    bool punches = unit == UNIT_SPUNCH && program->job->io->has_card_estimate;
     const char *fdname = punches ? "*PUNCH*" : default_fdnames[unit];
     if (program->units[unit] == NULL && fdname != NULL)
         program->units[unit] =
@@ -119,14 +116,14 @@ bool program_set_parameter(struct program *program, struct word text)
     bool placed =
         (length <= LONGEST_LINE ||
          FAIL(&job->problem, "The PAR text is longer than %d characters.", LONGEST_LINE)) &&
-        storage_get(&program->storage, (uint32_t)area.length, STORAGE_SYSTEM, &address,
+        storage_get(&program->image.storage, (uint32_t)area.length, STORAGE_SYSTEM, &address,
                     &job->problem);
     struct entry_area *fields = (struct entry_area *)area.bytes;
     store32(fields->parameter_address,
             (address + (uint32_t)offsetof(struct entry_area, parameter_length)) |
-                (os_is_expected(program) ? UINT32_C(1) << 31 : 0));
+                (runtimes_want_marked_list(program) ? UINT32_C(1) << 31 : 0));
     store16(fields->parameter_length, (uint16_t)length);
-    placed = placed && program_store(program, address, area.bytes, area.length);
+    placed = placed && image_store(&program->image, address, area.bytes, area.length);
     buffer_free(&area);
 
     uint32_t *general = program->registers.general;
@@ -135,23 +132,14 @@ bool program_set_parameter(struct program *program, struct word text)
     general[14] = return_gate();
     general[15] = program->registers.psw.address;
     program->levels[0].registers = program->registers;
-    os_check_names(program);
-    return placed && os_begin(program);
-}
-
-static const char page_lost[] = "A paging device failed, and part of the program's storage is lost";
-
-bool program_store(struct program *program, uint32_t address, const void *bytes, size_t length)
-{
-    return copy_out(program->job->task, address, bytes, length).kind == INTERRUPTION_NONE ||
-           FAIL(&program->job->problem, "%s.", page_lost);
+    return placed && runtimes_begin(program);
 }
 
 struct location_text describe_location(const struct program *program, uint32_t address)
 {
     struct location_text location;
     address &= ADDRESS_MASK;
-    const struct place *section = map_section_at(&program->map, address);
+    const struct place *section = map_section_at(&program->image.map, address);
     if (section != NULL && section->name[0] != '\0')
         snprintf(location.text, sizeof location.text, "%06X (%s+%X)", address, section->name,
                  address - section->address);
@@ -180,12 +168,15 @@ static bool explain(struct program *program, struct interruption interruption)
     struct problem *problem = &program->job->problem;
     const struct psw *psw = &program->registers.psw;
     if (interruption.kind == INTERRUPTION_EVENT)
-        return explain_event(program, is_at_gate(psw->address) ? program->registers.general[14]
-                                                               : psw->address);
+        return explain_event(program, is_at_gate(program, psw->address)
+                                          ? program->registers.general[14]
+                                          : psw->address);
     struct location_text location = describe_location(program, psw->address - psw->length);
-    if (interruption.kind == INTERRUPTION_SVC && os_call_name(interruption.code) != NULL)
+    if (interruption.kind == INTERRUPTION_SVC &&
+        runtimes_name_call(program, interruption.code) != NULL)
         return FAIL(problem, "Illegal SVC %u at %s: OS/360's %s is not provided.",
-                    interruption.code, location.text, os_call_name(interruption.code));
+                    interruption.code, location.text,
+                    runtimes_name_call(program, interruption.code));
     if (interruption.kind == INTERRUPTION_SVC)
         return FAIL(problem,
                     "Illegal SVC %u at %s: a program calls the system through its subroutines.",
@@ -198,24 +189,18 @@ static bool explain(struct program *program, struct interruption interruption)
 // Does what the program has asked for by an SVC or an ASSIST operation, if that is what this is.
 static enum call_outcome serve(struct program *program, struct interruption interruption)
 {
-    const struct psw *psw = &program->registers.psw;
     if (interruption.kind == INTERRUPTION_NONE)
         return CALL_RETURNS;
-    if (interruption.kind == INTERRUPTION_SVC && is_in_gate(psw))
+    if (interruption.kind == INTERRUPTION_SVC && is_in_gate(program))
         return pass_gate(program);
-    if (interruption.kind == INTERRUPTION_SVC)
-        return obey_os_call(program, interruption.code);
-    if (interruption.kind == INTERRUPTION_PROGRAM &&
-        is_assist_operation(program, interruption.code))
-        return obey_assist_operation(program);
-    return CALL_NONE;
+    return runtimes_serve(program, interruption);
 }
 
 static void add_postmortem(struct program *program)
 {
     const struct registers *registers = &program->registers;
-    bool is_in_call = is_in_gate(&registers->psw);
-    if (!program->is_concealed)
+    bool is_in_call = is_in_gate(program);
+    if (!program->image.is_concealed)
         append_postmortem(&program->job->details, program,
                           is_in_call ? registers->general[14] - 2
                                      : registers->psw.address - registers->psw.length,
@@ -236,7 +221,7 @@ static bool run_until_stopped(struct program *program)
         if (outcome == CALL_RETURNS || outcome == CALL_INTERRUPTED)
             continue;
         // Going on past a failed instruction could take a protected program anywhere.
-        bool is_protected = program->is_concealed || program->key[0] != '\0';
+        bool is_protected = program->image.is_concealed || program->image.key[0] != '\0';
         program->can_restart =
             outcome == CALL_SUSPENDS || interruption.kind == INTERRUPTION_EVENT ||
             (outcome == CALL_NONE && interruption.kind == INTERRUPTION_PROGRAM && !is_protected);
@@ -254,7 +239,7 @@ bool program_execute(struct program *program)
     job->prefix = program->prefix;
     job->program_is_running = true;
     traps_connect(program, true);
-    bool ended_normally = os_conclude(program, run_until_stopped(program));
+    bool ended_normally = runtimes_conclude(program, run_until_stopped(program));
     traps_connect(program, false);
     job->program_is_running = false;
     program->prefix = job->prefix;

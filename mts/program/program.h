@@ -1,12 +1,10 @@
 // A user's program: its storage, registers and logical I/O units, from loading to unloading.
 #pragma once
 
-#include "base/text/scanner.h"
-#include "formats/objectdeck.h"
-#include "mts/job/job.h"
-#include "mts/loader/map.h"
-#include "mts/loader/storage.h"
+#include "mts/io/dsr.h"
+#include "mts/loader/image.h"
 #include "mts/program/inspection.h"
+#include "ummps/virtual.h"
 
 enum unit {
     NUMBERED_UNITS = 100,
@@ -20,27 +18,8 @@ enum unit {
 
 enum {
     MOST_PROGRAM_FDUBS = 128, // from GETFD
-    MOST_MODULES = 255,
     MOST_LINK_LEVELS = 64,
     SAVE_AREA_BYTES = 72,
-};
-
-struct overlay {
-    uint32_t address;
-    uint32_t length;
-    struct buffer text;
-    bool is_loaded;
-};
-
-// What one use of the loader has brought in.
-struct module {
-    uint32_t number; // its storage index number, from 1
-    uint32_t address;
-    uint32_t length;
-    uint32_t entry;
-    struct overlay *overlays; // by the numbers of their segments
-    size_t overlay_count;
-    char name[64]; // as it was asked for
 };
 
 // The main program, or one that LINK has called.
@@ -69,17 +48,11 @@ struct traps {
 
 struct program {
     struct job *job;
-    struct program_storage storage;
+    struct image image;
     struct registers registers;
-    struct map map;
-    struct module *modules;
-    size_t module_count;
-    size_t module_capacity;
-    uint32_t latest_module;
-    size_t overlay_bytes;
+    uint32_t serial; // different for each program that the job loads
     struct link_level levels[MOST_LINK_LEVELS];
     uint32_t level;
-    char key[PROGRAM_KEY_SIZE]; // empty if it runs without one
     struct fdub *units[UNIT_COUNT];
     struct fdub *fdubs[MOST_PROGRAM_FDUBS];
     struct traps traps;
@@ -92,9 +65,6 @@ struct program {
     uint64_t next_event;           // of the log
     bool hears_events;
     int32_t return_code;
-    bool is_execute_only;
-    bool is_concealed; // from this user
-    bool has_load_module;
     bool has_begun;
     bool can_restart;
     int64_t time_limit; // that it was loaded with
@@ -119,20 +89,9 @@ void program_assign(struct program *program, uint32_t unit, struct fdub *fdub);
 // The unit's FDUB, or its default. Returns NULL, with the problem described, if it has neither.
 struct fdub *program_unit(struct program *program, uint32_t unit);
 
-struct load_input {
-    struct fdub *fdub;
-    struct word name; // for messages
-};
-
 // Loads the object decks, and sets the entry point: that named, if `entry` is not NULL.
 bool program_load(struct program *program, const struct load_input *inputs, size_t count,
                   const char *entry);
-
-// For a running program. Returns NULL if it fails; the module is good until the next is loaded.
-const struct module *program_load_more(struct program *program, const struct load_input *input);
-bool program_unload_module(struct program *program, uint32_t number); // false if there is none
-void program_free_module(struct program *program, struct module *module);
-void program_drop_key(struct program *program);
 
 // Sets up the PAR= text, the save area and the registers for entry.
 bool program_set_parameter(struct program *program, struct word text);
@@ -145,9 +104,6 @@ bool program_execute(struct program *program);
 struct location_text describe_location(const struct program *program, uint32_t address);
 
 const char *interruption_name(struct interruption interruption);
-
-// For the system's own stores, into blocks that it has just got.
-bool program_store(struct program *program, uint32_t address, const void *bytes, size_t length);
 
 // traps.c. UMMPS is told of the exits only while the program runs.
 void traps_connect(struct program *program, bool connected);

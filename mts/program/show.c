@@ -3,9 +3,8 @@
 
 #include <stdio.h>
 
-#include "base/bytes.h"
-#include "base/text/ebcdic.h"
-#include "vm360/opcodes.h"
+#include "mts/io/fdub.h"
+#include "vm360/disassemble.h"
 
 enum {
     DUMP_WIDTH = 16,
@@ -30,9 +29,9 @@ struct location_text name_address(const struct program *program, uint32_t addres
 {
     struct location_text name;
     address &= ADDRESS_MASK;
-    const struct place *place = map_nearest(&program->map, PLACE_LABEL, address);
+    const struct place *place = map_nearest(&program->image.map, PLACE_LABEL, address);
     if (place == NULL)
-        place = map_section_at(&program->map, address);
+        place = map_section_at(&program->image.map, address);
     if (place == NULL || place->name[0] == '\0')
         snprintf(name.text, sizeof name.text, "%06X", address);
     else if (place->address == address)
@@ -51,7 +50,7 @@ void append_general_registers(struct buffer *text, const struct registers *regis
 
 void append_source_line(struct buffer *text, const struct program *program, uint32_t address)
 {
-    const struct place *line = map_nearest(&program->map, PLACE_LINE, address & ADDRESS_MASK);
+    const struct place *line = map_nearest(&program->image.map, PLACE_LINE, address & ADDRESS_MASK);
     if (line != NULL)
         buffer_printf(text, "Line %s: %s\n", format_line_number(line->line).text, line->name);
 }

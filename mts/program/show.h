@@ -2,7 +2,7 @@
 #pragma once
 
 #include "mts/program/program.h"
-#include "vm360/disassemble.h"
+#include "vm360/opcodes.h"
 
 // These return false, and say nothing, if the storage is not the program's to read.
 bool fetch_storage(const struct program *program, uint32_t address, void *bytes, size_t length);

@@ -2,10 +2,9 @@
 //
 // A trap fires once. Its area gets the PSW and the general registers, and the exit is entered with
 // register 1 pointing there. Setting the trap again with X'FF' in the area's first byte resumes.
-#include "base/bytes.h"
 #include "base/clock.h"
 #include "mts/program/call.h"
-#include "mts/runtimes/os/os.h"
+#include "mts/program/runtime.h"
 
 struct trap_area {
     uint8_t psw[8];
@@ -83,14 +82,13 @@ static bool on_interruption(void *context, enum exit_class class, uint32_t detai
 {
     struct program *program = context;
     if (class == EXIT_PROGRAM && program->traps.simple[class].exit != 0 &&
-        is_assist_operation(program, (uint16_t)detail))
+        runtimes_claim(program, (uint16_t)detail))
         return false;
     // A program that takes its own interruptions gets those of the real machine.
     if (class == EXIT_PROGRAM && program->traps.simple[class].exit == 0)
-        return os_take_interruption(program, (uint16_t)detail) ||
-               finish_long_multiply(program, (uint16_t)detail);
+        return runtimes_take_interruption(program, (uint16_t)detail);
     if (class == EXIT_TIMER)
-        return on_timer(program, detail) || os_take_timer(program, detail);
+        return on_timer(program, detail) || runtimes_take_timer(program, detail);
     return enter_exit(program, &program->traps.simple[class], 0, (uint16_t)detail);
 }
 

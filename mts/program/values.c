@@ -3,9 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "base/bytes.h"
 #include "base/real.h"
-#include "base/text/ebcdic.h"
 #include "base/text/unicode.h"
 #include "mts/program/show.h"
 

@@ -5,6 +5,9 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "mts/io/fdub.h"
+#include "mts/io/streams.h"
+#include "mts/monitor/state.h"
 #include "mts/runtimes/os/os.h"
 
 struct lone_job {
@@ -60,8 +63,8 @@ static void lone_main(struct task *task, void *argument)
     const struct lone_run *run = lone->run;
     struct job job;
     job_begin(&job, lone->system, task, run->source, run->messages);
-    fdub_close(job.sink);
-    job.sink = fdub_on_device(&job, run->sink);
+    fdub_close(job.io->sink);
+    job.io->sink = fdub_on_device(&job, run->sink);
     job.identity = (struct identity){.id = "USER", .project = "USER"};
 
     struct program *program = program_create(&job);

@@ -3,7 +3,7 @@
 
 #include "formats/members.h"
 #include "mts/io/dsr.h"
-#include "mts/system/mts.h"
+#include "mts/job/shared.h"
 
 struct named_device {
     const char *name; // for messages

@@ -1,12 +1,11 @@
 // The public files that the program carries inside it. The samples are given to a new system once;
 // the translators, *SYSMAC and the samples of source are brought up to date at every start.
+#include "mts/system/public.h"
+
 #include <stdio.h>
 
 #include "base/embedded.h"
-#include "base/text/ebcdic.h"
-#include "formats/objectdeck.h"
-#include "formats/translation.h"
-#include "mts/accounts/accounts.h"
+#include "mts/system/tables.h"
 
 static bool holds_lines(struct fcb *fcb, const struct buffer *lines)
 {
@@ -83,7 +82,7 @@ bool install_samples(struct mts_system *system, struct problem *problem)
 static void append_translator_deck(struct buffer *lines, const char *name)
 {
     char gate[SYMBOL_LENGTH + 1];
-    snprintf(gate, sizeof gate, "%s#", name);
+    name_gate_of_language(gate, name);
     struct card_image cards[] = {blank_card("ESD"), blank_card("END")};
     struct esd_image *section = (struct esd_image *)cards[0].data;
     store16(cards[0].count, sizeof *section);

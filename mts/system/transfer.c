@@ -1,13 +1,13 @@
 // The server's side of the client commands: one request on each connection.
 #include <string.h>
 
-#include "base/bytes.h"
 #include "base/text/ebcdic.h"
-#include "formats/record.h"
-#include "mts/accounts/accounts.h"
+#include "mts/accounts/usage.h"
 #include "mts/hasp/hasp.h"
 #include "mts/io/keyed.h"
-#include "mts/port/link.h"
+#include "mts/job/change.h"
+#include "mts/port/port.h"
+#include "mts/system/services.h"
 
 struct transfer {
     struct link link;
@@ -33,7 +33,7 @@ static bool holds_others_up(void *context)
     const struct transfer *transfer = context;
     bool is_in_the_way = files_hold_others_up(transfer->files, false);
     if (is_in_the_way)
-        log_stall(transfer->link.connection);
+        log_stall(transfer->link.connection->system->accounts, transfer->link.connection);
     return is_in_the_way;
 }
 
@@ -43,8 +43,9 @@ static bool sign_on(struct transfer *transfer)
     const char *user = record_text(&transfer->request, "user");
     char id[ID_SIZE];
     if (!parse_id(user, strlen(user), "user ID", id, transfer->problem) ||
-        !authenticate(connection, id, record_text(&transfer->request, "password"),
-                      &transfer->identity, transfer->problem))
+        !authenticate(connection->system->accounts, connection, id,
+                      record_text(&transfer->request, "password"), &transfer->identity,
+                      transfer->problem))
         return false;
     transfer->waiter = (struct lock_waiter){transfer->task, transfer->problem};
     struct file_task task = file_task_for(&transfer->waiter, id);

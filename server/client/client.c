@@ -10,6 +10,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "mts/accounts/password.h"
 #include "mts/system/mts.h"
 
 enum {

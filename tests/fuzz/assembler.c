@@ -1,5 +1,5 @@
 // Fuzz target: the assembler.
-#include "clss/clss.h"
+#include "languages/languages.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

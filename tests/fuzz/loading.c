@@ -48,8 +48,8 @@ static void load_and_run(struct task *task, void *argument)
     struct job job;
     job_begin(&job, fuzzed_system(), task, &loading->device, &loading->device);
     job_identify(&job, &(struct identity){.id = "W001", .project = "DEMO"});
-    job.time_limit = 5 * MILLISECOND;
-    task_set_time_limit(task, job.time_limit);
+    job.limits.time = 5 * MILLISECOND;
+    task_set_time_limit(task, job.limits.time);
     struct program *program = program_create(&job);
     struct load_input input = {fdub_on_device(&job, &loading->device), word_of("deck")};
     if (program_load(program, &input, 1, NULL) && program_set_parameter(program, word_of("")))

@@ -8,6 +8,7 @@
 #include "base/clock.h"
 #include "base/text/ebcdic.h"
 #include "clss/clss.h"
+#include "languages/languages.h"
 #include "mts/accounts/accounts.h"
 #include "mts/accounts/throttle.h"
 #include "mts/runtimes/translators/helper.h"
@@ -17,11 +18,11 @@ static bool add_account(struct mts_system *system, struct problem *problem)
 {
     struct record account = {0};
     char hash[PASSWORD_SIZE];
-    account_hash(system, "PW", hash, problem);
+    account_hash(system->accounts, "PW", hash, problem);
     record_set_text(&account, "id", "W001");
     record_set_text(&account, "project", "DEMO");
     record_set_text(&account, "password", hash);
-    bool added = accounts_add(system, &account, 1, problem);
+    bool added = accounts_add(system->accounts, &account, 1, problem);
     record_free(&account);
     return added;
 }
@@ -79,8 +80,8 @@ struct mts_system *fuzzed_system(void)
 void forget_failed_signons(void)
 {
     struct mts_system *system = fuzzed_system();
-    throttle_destroy(system->throttle);
-    system->throttle = throttle_create(1);
+    throttle_destroy(system->accounts->throttle);
+    system->accounts->throttle = throttle_create(1);
 }
 
 void await_end_of_tasks(void)

@@ -1,11 +1,12 @@
 // The ASSIST operations of textbooks. Each is an operation exception, which MTS then carries out.
+#include "mts/runtimes/assist/assist.h"
+
 #include <stdio.h>
 
-#include "base/bytes.h"
-#include "base/text/ebcdic.h"
+#include "mts/io/fdub.h"
 #include "mts/program/call.h"
 #include "mts/program/show.h"
-#include "vm360/opcodes.h"
+#include "vm360/disassemble.h"
 
 enum {
     DECIMAL_WIDTH = 12,
@@ -22,7 +23,7 @@ static bool fetch_failed_instruction(const struct program *program,
     return psw->length > 0 && fetch_instruction(program, psw->address - psw->length, bytes);
 }
 
-bool is_assist_operation(const struct program *program, uint16_t exception)
+static bool is_assist_operation(const struct program *program, uint16_t exception)
 {
     uint8_t bytes[LONGEST_INSTRUCTION];
     return exception == EXCEPTION_OPERATION && fetch_failed_instruction(program, bytes) &&
@@ -137,7 +138,7 @@ static void transfer(struct call *call, uint8_t function, uint32_t address, uint
     }
 }
 
-enum call_outcome obey_assist_operation(struct program *program)
+static enum call_outcome obey_assist_operation(struct program *program)
 {
     uint8_t bytes[LONGEST_INSTRUCTION] = {0};
     fetch_failed_instruction(program, bytes);
@@ -155,3 +156,16 @@ enum call_outcome obey_assist_operation(struct program *program)
         convert(&call, bytes[0], second, &call.general[operands[0].number]);
     return conclude_instruction(&call, operation != NULL ? operation->mnemonic : "");
 }
+
+static enum call_outcome serve(struct program *program, struct interruption interruption)
+{
+    bool is_ours = interruption.kind == INTERRUPTION_PROGRAM &&
+                   is_assist_operation(program, interruption.code);
+    return is_ours ? obey_assist_operation(program) : CALL_NONE;
+}
+
+const struct runtime assist_runtime = {
+    .serve = serve,
+    .claims = is_assist_operation,
+    .take_interruption = finish_long_multiply,
+};

@@ -1,8 +1,8 @@
 // An MP whose multiplier is as long as its result is a specification exception. Programs written on
 // today's simulators often have one, so unless the machine is strict MTS finishes the instruction.
-#include "base/bytes.h"
-#include "mts/program/call.h"
 #include "mts/program/show.h"
+#include "mts/runtimes/assist/assist.h"
+#include "vm360/disassemble.h"
 
 enum {
     LONGEST_PACKED = 16,

@@ -4,9 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "base/bytes.h"
 #include "base/real.h"
-#include "base/text/ebcdic.h"
 #include "mts/runtimes/fortran/runtime.h"
 
 enum {

@@ -1,5 +1,4 @@
 // Formatted transfers: stepping through the format as the list's items come.
-#include "base/bytes.h"
 #include "mts/runtimes/fortran/runtime.h"
 
 enum {

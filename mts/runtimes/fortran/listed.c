@@ -2,7 +2,6 @@
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "base/bytes.h"
 #include "mts/runtimes/fortran/runtime.h"
 
 static size_t span(struct fortran_state *state, size_t column, const char *stops)

@@ -2,7 +2,6 @@
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "base/bytes.h"
 #include "mts/runtimes/fortran/runtime.h"
 
 enum {

@@ -1,6 +1,5 @@
 // Records on units: sequential and direct, and unformatted ones, which may span lines.
-#include "base/bytes.h"
-#include "base/text/ebcdic.h"
+#include "mts/io/fdub.h"
 #include "mts/runtimes/fortran/runtime.h"
 
 // Each line of a sequential unformatted record begins as a segment of OS/360's spanned records.

@@ -81,10 +81,6 @@ fail_transfer(struct fortran_state *state, uint32_t exit_flag, const char *forma
 bool fail_in_field(struct fortran_state *state, size_t column, size_t length, const char *cause);
 void fetch_counted_text(struct call *call, uint32_t address, char text[UINT8_MAX + 1]);
 void fortran_free(struct fortran_state *state);
-subroutine service_subroutine, exit_subroutine, ftncmd_subroutine, light_subroutine;
-
-// functions.c. The variant is the function's place in the table.
-subroutine function_subroutine;
 
 // records.c
 void fetch_latin1(struct call *call, uint32_t address, uint8_t *text, size_t length);

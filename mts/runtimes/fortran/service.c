@@ -2,9 +2,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "base/bytes.h"
 #include "base/memory.h"
-#include "base/text/ebcdic.h"
+#include "mts/io/fdub.h"
+#include "mts/runtimes/fortran/fortran.h"
 #include "mts/runtimes/fortran/runtime.h"
 
 enum {
@@ -339,7 +339,7 @@ static bool obey_unit_command(struct call *call, struct word command)
     command = trim_word(command);
     struct fdub *fdub = releases ? NULL
                                  : fdub_open(call->job, command.text, command.length,
-                                             (struct fdub_options){.key = program->key});
+                                             (struct fdub_options){.key = program->image.key});
     if (fdub == NULL && !releases)
         return false;
     program_assign(program, unit, fdub);
@@ -365,3 +365,10 @@ uint32_t ftncmd_subroutine(struct call *call)
     buffer_free(&text);
     return obeyed ? 0 : call_fail(call);
 }
+
+static void release(struct program *program)
+{
+    fortran_free(program->fortran);
+}
+
+const struct runtime fortran_runtime = {.release = release};

@@ -1,4 +1,5 @@
 // BPAM: a library's directory, BLDL, FIND and STOW. The members are read and written as BSAM does.
+#include "base/memory.h"
 #include "mts/runtimes/os/internal.h"
 
 enum {

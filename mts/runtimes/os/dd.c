@@ -2,7 +2,10 @@
 #include <ctype.h>
 #include <stdio.h>
 
+#include "base/memory.h"
+#include "mts/io/fdub.h"
 #include "mts/runtimes/os/internal.h"
+#include "mts/runtimes/os/os.h"
 
 enum {
     SVC_OPCODE = 0x0A,
@@ -121,14 +124,14 @@ void os_offer_library(struct program *program, struct fdub *fdub)
 
 bool os_is_expected(const struct program *program)
 {
-    return program->has_load_module ||
+    return program->image.has_load_module ||
            (program->os != NULL && program->os->latest_assigned != NULL);
 }
 
 // Whether its text has anything like an SVC.
 static bool may_use_dd_names(struct program *program)
 {
-    const struct module *module = &program->modules[0];
+    const struct module *module = &program->image.modules[0];
     uint8_t text[SCANNED_BYTES];
     for (uint32_t done = 0; done < module->length; done += sizeof text) {
         uint32_t length = min32(sizeof text, module->length - done);
@@ -148,7 +151,7 @@ void os_check_names(struct program *program)
 {
     const struct dd *dd = program->os != NULL ? program->os->latest_assigned : NULL;
     struct problem problem;
-    if (dd != NULL && !program->has_load_module && !may_use_dd_names(program) &&
+    if (dd != NULL && !program->image.has_load_module && !may_use_dd_names(program) &&
         !parse_unit(word_of(dd->name), &(uint32_t){0}, &problem))
         job_say(program->job, "%s It is taken as a DD name, but this program seems to use none.",
                 problem.text);

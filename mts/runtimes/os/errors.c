@@ -82,7 +82,7 @@ uint32_t synadaf_service(struct call *call)
     if (first_byte(call->general[15]) == SYNADRLS_CODE) {
         uint32_t previous = call_fetch_word(call, area + BACK_CHAIN);
         bool is_freed =
-            is_well(call) && storage_free_span(&call->program->storage, address_in(area),
+            is_well(call) && storage_free_span(&call->program->image.storage, address_in(area),
                                                SAVE_AREA_BYTES + MESSAGE_BYTES);
         call->general[13] = is_freed ? previous : area;
         call->general[0] = is_freed ? 0 : 2 * RC_NOT_DONE;

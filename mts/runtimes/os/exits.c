@@ -1,5 +1,7 @@
 // A program's exit routines, and its ending: SPIE, STAE, ABEND and EXIT.
+#include "mts/runtimes/assist/assist.h"
 #include "mts/runtimes/os/internal.h"
+#include "mts/runtimes/os/os.h"
 
 enum {
     PIE_IS_BUSY = 0x80,
@@ -98,7 +100,7 @@ bool os_take_interruption(struct program *program, uint16_t code)
 {
     struct os_state *os = program->os;
     struct call call = {program, program->job, program->registers.general, 0, CALL_RETURNS};
-    if (os == NULL || (os->pica == 0 && os->stae_count == 0) || is_assist_operation(program, code))
+    if (os == NULL || (os->pica == 0 && os->stae_count == 0) || runtimes_claim(program, code))
         return false;
     if ((os->pica != 0 && take_spie(&call, code)) || finish_long_multiply(program, code))
         return true;
@@ -212,7 +214,7 @@ uint32_t exit_service(struct call *call)
         return return_from_spie(call);
     if (os->frame_count == 0 || os->frames[os->frame_count - 1].level != program->level) {
         program->registers.psw.address =
-            program->level > 0 ? gate_address("<LINKED>") : return_gate();
+            program->level > 0 ? gate_address(gates_of(program), "<LINKED>") : return_gate();
         return call->general[15];
     }
     const struct exit_frame frame = os->frames[--os->frame_count];

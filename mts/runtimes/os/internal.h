@@ -4,12 +4,9 @@
 
 #include <uthash.h>
 
-#include "base/bytes.h"
-#include "base/memory.h"
-#include "base/text/ebcdic.h"
+#include "formats/members.h"
 #include "mts/program/call.h"
 #include "mts/runtimes/os/blocks.h"
-#include "mts/runtimes/os/os.h"
 
 enum {
     MOST_DD_NAMES = 64,

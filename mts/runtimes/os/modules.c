@@ -5,7 +5,8 @@
 // one.
 #include <stdio.h>
 
-#include "mts/io/devices.h"
+#include "base/memory.h"
+#include "mts/io/fdub.h"
 #include "mts/runtimes/os/internal.h"
 
 enum {
@@ -72,7 +73,7 @@ static struct fdub *open_module_file(struct call *call, const char *name)
 
 static const struct place *find_entry_point(const struct program *program, const char *name)
 {
-    const struct map *map = &program->map;
+    const struct map *map = &program->image.map;
     for (const struct place *place = map->places; place < map->places + map->count; place++) {
         if (place->kind <= PLACE_ENTRY && place->module == 1 && name[0] != '\0' &&
             strcmp(place->name, name) == 0)
@@ -117,7 +118,8 @@ static struct known_module fetch_module(struct call *call, const char *name, uin
     struct load_input input = {member.entry != NULL ? fdub_on_device(call->job, &member.device)
                                                     : open_module_file(call, name),
                                word_of(name)};
-    const struct module *module = input.fdub != NULL ? program_load_more(program, &input) : NULL;
+    const struct module *module =
+        input.fdub != NULL ? image_load_more(&program->image, &input) : NULL;
     if (module == NULL && input.fdub != NULL)
         os_abend(call, ABEND_BAD_MODULE, "%s", call->job->problem.text);
     fdub_close(input.fdub);
@@ -176,7 +178,7 @@ static void forget_module(struct program *program, uint32_t number)
         if (os->known[i].number == number)
             os->known[i] = os->known[--os->known_count];
     }
-    program_unload_module(program, number);
+    image_unload_module(&program->image, number);
 }
 
 static bool holds(const struct module *module, uint32_t address)
@@ -186,9 +188,9 @@ static bool holds(const struct module *module, uint32_t address)
 
 struct module *module_at(const struct program *program, uint32_t address)
 {
-    for (size_t i = 0; i < program->module_count; i++) {
-        if (holds(&program->modules[i], address))
-            return &program->modules[i];
+    for (size_t i = 0; i < program->image.module_count; i++) {
+        if (holds(&program->image.modules[i], address))
+            return &program->image.modules[i];
     }
     return NULL;
 }

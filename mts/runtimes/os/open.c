@@ -78,7 +78,7 @@ uint32_t find_exit(struct call *call, const struct dcb *dcb, uint8_t code)
 static void release(struct call *call, struct data_set *set)
 {
     if (set->iobs != 0)
-        storage_free(&call->program->storage, set->iobs, 0, STORAGE_SYSTEM);
+        storage_free(&call->program->image.storage, set->iobs, 0, STORAGE_SYSTEM);
     buffer_free(&set->segments);
     *set = (struct data_set){0};
 }
@@ -191,7 +191,7 @@ static void connect_basic(struct call *call, struct data_set *set, struct dcb *d
     const uint8_t *macros = set->closed.foundation.closed.macros;
     set->iob_count = dcb->channel_programs + 1U;
     if (is_well(call) &&
-        !storage_get(&call->program->storage, set->iob_count * (uint32_t)sizeof(struct iob),
+        !storage_get(&call->program->image.storage, set->iob_count * (uint32_t)sizeof(struct iob),
                      STORAGE_SYSTEM, &set->iobs, &call->job->problem))
         call_fail(call);
     if (dcb->channel_programs == 0)

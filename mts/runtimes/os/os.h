@@ -1,7 +1,7 @@
 // The OS/360 layer, as the rest of MTS sees it.
 #pragma once
 
-#include "mts/program/gates.h"
+#include "mts/program/runtime.h"
 
 // Whether $RUN would take it as a DD name, or as the DCB= that describes the one before.
 bool is_dd_name(struct word name);
@@ -36,3 +36,5 @@ const char *os_call_name(uint16_t number); // NULL if it is not known
 // Each returns whether one of the program's exit routines has been entered.
 bool os_take_interruption(struct program *program, uint16_t code);
 bool os_take_timer(struct program *program, uint32_t id);
+
+extern const struct runtime os_runtime;

@@ -75,7 +75,7 @@ void return_buffers(struct call *call, struct data_set *set, const struct dcb *d
 {
     for (size_t i = RECORD_BUFFERS; i-- > 0 && has_pool(dcb);) {
         if (set->buffers[i] == 0 ||
-            storage_index_at(&call->program->storage, set->buffers[i]) == STORAGE_FREE)
+            storage_index_at(&call->program->image.storage, set->buffers[i]) == STORAGE_FREE)
             continue;
         call_store_word(call, set->buffers[i], call_fetch_word(call, load24(dcb->pool)));
         call_store_word(call, load24(dcb->pool), set->buffers[i]);

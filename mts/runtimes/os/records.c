@@ -4,6 +4,9 @@
 // written in order goes to the FDname at once. Any other change reaches it when the DCB is closed.
 #include <stdio.h>
 
+#include "base/memory.h"
+#include "mts/io/fdub.h"
+#include "mts/io/streams.h"
 #include "mts/runtimes/os/internal.h"
 
 static bool check(struct call *call, bool succeeded)
@@ -20,7 +23,7 @@ static void make_image(struct call *call, struct dd *dd)
     struct file_name name = {0};
     if (dd->image_file == NULL && is_well(call)) {
         copy_string(name.owner, sizeof name.owner, job->identity.id);
-        snprintf(name.name, sizeof name.name, "-@%u", ++job->replacement_count);
+        snprintf(name.name, sizeof name.name, "-@%u", ++job->io->replacement_count);
         check(call, file_create(job->files, &job->identity, &name, (struct file_shape){0},
                                 &dd->image_file) == FILE_OK);
     }

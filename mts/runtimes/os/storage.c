@@ -48,7 +48,7 @@ static enum storage_index index_of(struct os_state *os, uint8_t subpool)
 static bool try_to_get(struct call *call, struct request request, uint32_t length,
                        uint32_t *address)
 {
-    struct program_storage *storage = &call->program->storage;
+    struct program_storage *storage = &call->program->image.storage;
     enum storage_index index = index_of(call->program->os, request.subpool);
     uint32_t slack = request.wants_page ? PAGE_BYTES : 0;
     uint32_t start = 0;
@@ -87,7 +87,7 @@ uint32_t get_os_storage(struct call *call, uint32_t length)
 static uint32_t free_block(struct call *call, struct request request, uint32_t length,
                            uint32_t address)
 {
-    struct program_storage *storage = &call->program->storage;
+    struct program_storage *storage = &call->program->image.storage;
     if (is_well(call) && length == 0 && request.subpool != 0)
         storage_free_index(storage, index_of(call->program->os, request.subpool));
     if (!is_well(call) || length == 0 || storage_free_span(storage, address_in(address), length))
@@ -104,7 +104,7 @@ static uint32_t get_variable(struct call *call, struct request request, uint32_t
     uint32_t least = address_in(call_fetch_word(call, bounds));
     uint32_t length =
         divide_up(address_in(call_fetch_word(call, bounds + 4)), DOUBLEWORD) * DOUBLEWORD;
-    uint32_t room = storage_largest_room(&call->program->storage);
+    uint32_t room = storage_largest_room(&call->program->image.storage);
     uint32_t address = 0;
     least = divide_up(least + (least == 0), DOUBLEWORD) * DOUBLEWORD;
     for (length = min32(length, room - room / KEPT_BACK_SHARE);; length /= 2) {
@@ -136,7 +136,7 @@ static uint32_t serve_list(struct call *call, struct request request, uint32_t l
         uint32_t code = call->variant ? free_block(call, request, lengths[count], addresses[count])
                                       : get_block(call, request, lengths[count], &addresses[count]);
         while (code != 0 && !call->variant && count-- > 0)
-            storage_free_span(&call->program->storage, addresses[count], lengths[count]);
+            storage_free_span(&call->program->image.storage, addresses[count], lengths[count]);
         if (code != 0)
             return code;
     }

@@ -1,7 +1,9 @@
 // The ways into the OS/360 layer: the supervisor calls, and the routines of the access methods.
 #include <stdio.h>
 
+#include "base/memory.h"
 #include "mts/runtimes/os/internal.h"
+#include "mts/runtimes/os/os.h"
 
 enum {
     ROUTINES_OFFSET = 0xF00, // in the page of gates, well past the last of them

@@ -1,6 +1,8 @@
 // The control blocks that programs read, and the services that describe their surroundings:
 // EXTRACT, DEVTYPE and RDJFCB. Every data set is said to lie on a 2314.
+#include "mts/io/fdub.h"
 #include "mts/runtimes/os/internal.h"
+#include "mts/runtimes/os/os.h"
 
 enum {
     // Where low storage points to the CVT, and to the TCBs.
@@ -81,8 +83,8 @@ bool os_begin(struct program *program)
         store_symbol_name(page.dd_entries[i].ddname, os->dds[i].name);
         store32(page.dd_entries[i].ucb, PRIVATE(ucb));
     }
-    return program_store(program, PRIVATE_PAGE + (uint32_t)start, (uint8_t *)&page + start,
-                         sizeof page - start);
+    return image_store(&program->image, PRIVATE_PAGE + (uint32_t)start, (uint8_t *)&page + start,
+                       sizeof page - start);
 }
 
 // The list has the answers' address, a TCB's, and a bit for each field that is wanted.

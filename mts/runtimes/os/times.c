@@ -2,7 +2,9 @@
 #include <time.h>
 
 #include "base/clock.h"
+#include "mts/io/fdub.h"
 #include "mts/runtimes/os/internal.h"
+#include "mts/runtimes/os/os.h"
 
 enum {
     TIMER_ID = PRIVATE_PAGE,

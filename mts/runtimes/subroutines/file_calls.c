@@ -1,10 +1,9 @@
 // The subroutines that work on files as wholes.
-#include "base/bytes.h"
 #include "base/clock.h"
 #include "base/memory.h"
-#include "base/text/ebcdic.h"
-#include "mts/io/devices.h"
-#include "mts/monitor/monitor.h"
+#include "mts/io/attributes.h"
+#include "mts/io/fdub.h"
+#include "mts/io/file.h"
 #include "mts/program/call.h"
 
 // The file of the first argument's unit; NULL if it has none.
@@ -68,7 +67,7 @@ static uint32_t code_for(struct call *call, enum file_status status, struct fail
 static struct identity program_identity(const struct call *call)
 {
     struct identity who = call->job->identity;
-    copy_string(who.key, sizeof who.key, call->program->key);
+    copy_string(who.key, sizeof who.key, call->program->image.key);
     return who;
 }
 
@@ -291,7 +290,7 @@ uint32_t setlio_subroutine(struct call *call)
         parse_unit(trim_word(word_of(buffer_string(&unit_name))), &unit, &call->job->problem);
     struct fdub *fdub = is_unit && call_fetch_name(call, call_argument(call, 1), &fdname)
                             ? fdub_open(call->job, buffer_string(&fdname), fdname.length,
-                                        (struct fdub_options){.key = program->key})
+                                        (struct fdub_options){.key = program->image.key})
                             : NULL;
     if (fdub != NULL)
         program_assign(program, unit, fdub);
@@ -342,7 +341,7 @@ uint32_t gdinfo_subroutine(struct call *call)
     bytes.length = 0;
     ebcdic_from_utf8(&bytes, fdub_name(fdub), strlen(fdub_name(fdub)));
     uint32_t address = 0;
-    if (!storage_get(&call->program->storage, (uint32_t)(sizeof block + bytes.length),
+    if (!storage_get(&call->program->image.storage, (uint32_t)(sizeof block + bytes.length),
                      STORAGE_GETSPACE, &address, &call->job->problem))
         call_fail(call);
     store32(block.fdub, call->general[0]);

@@ -1,6 +1,5 @@
 // The subroutines for input and output: SCARDS, SPRINT and their kin, READ, WRITE, GETFD, FREEFD.
-#include "base/bytes.h"
-#include "base/text/ebcdic.h"
+#include "mts/io/fdub.h"
 #include "mts/program/call.h"
 
 enum argument {
@@ -12,10 +11,6 @@ enum argument {
 };
 
 enum {
-    // An FDUB pointer leads into the system work segment, where a program can see nothing.
-    FDUB_POINTERS = SHARED_SEGMENTS * SEGMENT_BYTES,
-    FDUB_SPACING = 8,
-    LONGEST_FDNAME = 255,
     RC_END = 4,
     RC_ERROR = 8,
 };
@@ -38,58 +33,6 @@ struct arguments {
     uint32_t modifiers;
     struct fdub *fdub;
 };
-
-static struct fdub **fdub_slot(struct program *program, uint32_t pointer)
-{
-    uint32_t offset = pointer - FDUB_POINTERS;
-    bool is_pointer = offset % FDUB_SPACING == 0 && offset / FDUB_SPACING < MOST_PROGRAM_FDUBS;
-    return is_pointer && program->fdubs[offset / FDUB_SPACING] != NULL
-               ? &program->fdubs[offset / FDUB_SPACING]
-               : NULL;
-}
-
-static struct fdub *unit_by_name(struct call *call, const uint8_t name[SYMBOL_LENGTH])
-{
-    struct buffer text = {0};
-    ebcdic_to_utf8(&text, name, ebcdic_trimmed_length(name, SYMBOL_LENGTH));
-    uint32_t unit = 0;
-    bool named =
-        call->outcome == CALL_RETURNS &&
-        parse_unit((struct word){buffer_string(&text), text.length}, &unit, &call->job->problem);
-    buffer_free(&text);
-    return named ? program_unit(call->program, unit) : NULL;
-}
-
-static struct fdub *unit_by_value(struct call *call, uint32_t value)
-{
-    if (value < NUMBERED_UNITS)
-        return program_unit(call->program, value);
-    struct fdub **slot = fdub_slot(call->program, value);
-    if (slot == NULL)
-        problem_describe(&call->job->problem,
-                         "%08X is neither a unit number nor an FDUB pointer from GETFD.", value);
-    return slot != NULL ? *slot : NULL;
-}
-
-struct fdub *call_unit(struct call *call, uint32_t index)
-{
-    uint32_t address = call_argument(call, index);
-    uint32_t value = call_fetch_word(call, address);
-    uint8_t name[SYMBOL_LENGTH];
-    if (value > ADDRESS_MASK)
-        call_fetch(call, address, name, sizeof name);
-    if (call->outcome != CALL_RETURNS)
-        return NULL;
-    return value > ADDRESS_MASK ? unit_by_name(call, name) : unit_by_value(call, value);
-}
-
-struct fdub *call_unit_in_registers(struct call *call)
-{
-    uint8_t name[SYMBOL_LENGTH];
-    store64(name, (uint64_t)call->general[0] << 32 | call->general[1]);
-    return call->general[0] > ADDRESS_MASK ? unit_by_name(call, name)
-                                           : unit_by_value(call, call->general[0]);
-}
 
 static bool take_arguments(struct call *call, bool needs_line_number, struct arguments *arguments)
 {
@@ -190,32 +133,6 @@ uint32_t write_subroutine(struct call *call)
     return status == IO_DONE ? 0 : report_error(call, &arguments);
 }
 
-void call_print(struct call *call, uint32_t unit, uint32_t address, uint32_t length,
-                bool has_control)
-{
-    struct io_call *io = &call->program->io;
-    io->line.length = 0;
-    call_fetch(call, address, buffer_room(&io->line, length), length);
-    io->line.length = ebcdic_trimmed_length(io->line.bytes, length);
-    io->modifiers = MODIFIER_SEQUENTIAL | (has_control ? 0 : MODIFIER_NO_CC);
-    struct fdub *fdub = call->outcome == CALL_RETURNS ? program_unit(call->program, unit) : NULL;
-    if (fdub == NULL || fdub_write(fdub, io) != IO_DONE)
-        call_fail(call);
-}
-
-bool call_fetch_name(struct call *call, uint32_t address, struct buffer *text)
-{
-    uint8_t name[LONGEST_FDNAME + 1];
-    for (size_t length = 0; length < sizeof name && call->outcome == CALL_RETURNS; length++) {
-        call_fetch(call, address + (uint32_t)length, name + length, 1);
-        if (name[length] == EBCDIC_BLANK) {
-            ebcdic_to_utf8(text, name, length);
-            return true;
-        }
-    }
-    return false;
-}
-
 // This is where a program names a file itself, and so where its key counts.
 uint32_t getfd_subroutine(struct call *call)
 {
@@ -232,7 +149,7 @@ uint32_t getfd_subroutine(struct call *call)
     struct buffer name = {0};
     if (call_fetch_name(call, call->general[1], &name))
         program->fdubs[slot] = fdub_open(call->job, buffer_string(&name), name.length,
-                                         (struct fdub_options){.key = program->key});
+                                         (struct fdub_options){.key = program->image.key});
     buffer_free(&name);
     if (program->fdubs[slot] == NULL)
         return 4;

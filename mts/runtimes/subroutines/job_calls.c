@@ -1,56 +1,11 @@
-// The subroutines that concern the job: commands, the time, and who the user is.
+// The subroutines that concern the job: the time, and who the user is.
 #include <stdio.h>
 #include <time.h>
 
-#include "base/bytes.h"
 #include "base/clock.h"
-#include "base/text/ebcdic.h"
-#include "mts/monitor/monitor.h"
+#include "mts/io/fdub.h"
+#include "mts/io/streams.h"
 #include "mts/program/call.h"
-
-static bool command_argument(struct call *call, struct buffer *text)
-{
-    uint32_t length = call_fetch_word(call, call_argument(call, 1));
-    // Some callers give a halfword.
-    return call_fetch_text(call, call_argument(call, 0),
-                           length > LONGEST_LINE ? length >> 16 : length, text);
-}
-
-// The variant says whether to echo it. The command has the user's own rights.
-uint32_t command_subroutine(struct call *call)
-{
-    struct job *job = call->job;
-    struct buffer text = {0};
-    bool obeyed = command_argument(call, &text) && job_commit(job);
-    if (obeyed) {
-        enum prefix prefix = job->prefix;
-        if (call->variant)
-            echo_command(job, buffer_string(&text));
-        job->keeps_changes = false;
-        obeyed = conclude_command(job, obey_mts_command(job, buffer_string(&text)));
-        job->keeps_changes = true;
-        job->prefix = prefix;
-        if (!obeyed && task_events(job->task) == 0)
-            job_say(job, "%s", job->problem.text);
-    }
-    buffer_free(&text);
-    if (job->finished)
-        call->outcome = CALL_ENDS_RUN;
-    return obeyed ? 0 : 4;
-}
-
-// The variant says whether there is a command to obey on getting back to command mode.
-uint32_t mts_subroutine(struct call *call)
-{
-    buffer_free(&call->job->next_command);
-    if (call->variant && !command_argument(call, &call->job->next_command)) {
-        buffer_free(&call->job->next_command);
-        return 4;
-    }
-    call->general[15] = 0;
-    call->outcome = CALL_SUSPENDS;
-    return 0;
-}
 
 enum time_key {
     TIME_RESET,
@@ -90,27 +45,8 @@ uint32_t time_subroutine(struct call *call)
     } else {
         return 4;
     }
-    if (prints && call->outcome == CALL_RETURNS && !fdub_print(call->job->sink, text))
+    if (prints && call->outcome == CALL_RETURNS && !fdub_print(call->job->io->sink, text))
         return call_fail(call);
-    return 0;
-}
-
-// A batch job must not hold its initiator for long, so its waits count against its time limit.
-uint32_t call_wait(struct call *call, int64_t interval)
-{
-    struct job *job = call->job;
-    if (!is_at_terminal(job) && job->time_limit != NEVER && interval > 0) {
-        if (interval > job->time_limit - task_status(job->task).cpu_time)
-            task_post(job->task, TASK_TIME_LIMIT);
-        job->time_limit -= interval < job->time_limit ? interval : job->time_limit;
-        task_set_time_limit(job->task, job->time_limit);
-    }
-    int64_t deadline = interval < NEVER - clock_now() ? clock_now() + interval : NEVER;
-    while (clock_now() < deadline) {
-        if (!check_events(job->task, &job->problem))
-            return call_fail(call);
-        task_sleep(job->task, deadline);
-    }
     return 0;
 }
 

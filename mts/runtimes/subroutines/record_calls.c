@@ -1,6 +1,7 @@
 // The subroutines for indexed files, and GENNO.
-#include "base/bytes.h"
-#include "mts/io/devices.h"
+#include "mts/io/fdub.h"
+#include "mts/io/file.h"
+#include "mts/io/streams.h"
 #include "mts/program/call.h"
 
 enum {
@@ -55,7 +56,7 @@ uint32_t kread_subroutine(struct call *call)
     store16(length, (uint16_t)line->length);
     call_store(call, call_argument(call, 0), line->bytes, line->length);
     call_store(call, call_argument(call, 1), length, sizeof length);
-    call->job->lines_read++;
+    call->job->io->lines_read++;
     return 0;
 }
 
@@ -72,7 +73,7 @@ uint32_t kwrite_subroutine(struct call *call)
     call_fetch(call, call_argument(call, 0), text, length);
     if (cursor == NULL || call->outcome != CALL_RETURNS)
         return RC_NOT_INDEXED;
-    call->job->lines_written++;
+    call->job->io->lines_written++;
     return code_for(call, call->variant ? cursor_rewrite(cursor, text, length)
                                         : file_add(cursor->fcb, text, length, &(int32_t){0}));
 }

@@ -17,7 +17,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "mts/job/shared.h"
+#include "mts/port/connection.h"
 
 enum {
     MOST_SECONDS = 60,

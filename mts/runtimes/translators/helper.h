@@ -6,6 +6,7 @@
 
 #include "formats/translation.h"
 #include "mts/accounts/places.h"
+#include "mts/loader/resident.h"
 
 // The first argument of a helper. The second is its translator's name.
 #define HELPER_OPTION "--helper"
@@ -46,3 +47,6 @@ bool run_helper(struct task *task, const char *translator, struct translation *t
 noreturn void be_helper(const struct translator *translator);
 
 void translation_free(struct translation *translation);
+
+// translate.c. The gate of a language, whose place in the table of languages is the variant.
+subroutine translator_subroutine;

@@ -1,6 +1,6 @@
 // Running a translator on a program's logical units. Its public file is a deck that enters a gate.
-#include "base/text/ebcdic.h"
-#include "mts/io/devices.h"
+#include "mts/io/fdub.h"
+#include "mts/io/file.h"
 #include "mts/program/call.h"
 #include "mts/runtimes/translators/helper.h"
 
@@ -25,8 +25,8 @@ static bool is_last_card(const struct translating *work, const struct buffer *li
 // because those texts are much of its memory.
 static bool take_large_place(struct job *job)
 {
-    return job->large_helper.pool != NULL ||
-           place_take(&job->large_helper, &job->system->large_helpers, job->task,
+    return job->limits.large_helper.pool != NULL ||
+           place_take(&job->limits.large_helper, &job->system->large_helpers, job->task,
                       job->identity.id) ||
            check_events(job->task, &job->problem);
 }
@@ -132,10 +132,10 @@ static enum helper_outcome try_small_helper(struct translating *work)
 static bool translate_in_turn(struct translating *work)
 {
     struct job *job = work->job;
-    bool is_large = job->large_helper.pool != NULL;
+    bool is_large = job->limits.large_helper.pool != NULL;
     enum helper_outcome outcome = is_large ? HELPER_NEEDS_LARGE : try_small_helper(work);
     if (outcome == HELPER_NEEDS_LARGE && take_large_place(job))
-        outcome = run_helper_in(&job->large_helper, HELPER_LARGE, work->translator->name,
+        outcome = run_helper_in(&job->limits.large_helper, HELPER_LARGE, work->translator->name,
                                 &work->translation, &job->problem);
     return outcome == HELPER_DONE;
 }
@@ -202,7 +202,8 @@ uint32_t translator_subroutine(struct call *call)
 {
     struct job *job = call->job;
     const struct mts_options *options = &job->system->options;
-    if ((size_t)call->variant >= options->translator_count) {
+    // `mts run` has the gates, so that programs load alike everywhere, but no helpers.
+    if (job->system->hasp == NULL) {
         problem_describe(&job->problem, "That translator is not available here.");
         return call_fail(call);
     }
@@ -216,6 +217,6 @@ uint32_t translator_subroutine(struct call *call)
         !write_part(&work, UNIT_SPRINT, PART_LISTING, 0))
         call->outcome = CALL_ABANDONED;
     translation_free(&work.translation);
-    place_give_up(&job->large_helper);
+    place_give_up(&job->limits.large_helper);
     return work.translation.severity;
 }

@@ -6,17 +6,18 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "base/bytes.h"
 #include "base/clock.h"
-#include "base/text/ebcdic.h"
-#include "mts/runtimes/os/internal.h"
+#include "mts/io/fdub.h"
+#include "mts/monitor/state.h"
+#include "mts/runtimes/os/os.h"
+#include "mts/system/mts.h"
+#include "mts/system/tables.h"
 #include "tests/unit/random.h"
 #include "vm360/opcodes.h"
 
 enum {
     TASKS = 4,
     AREA_BYTES = 2 * PAGE_BYTES,
-    GATE_BYTES = 8,
     MOST_GATES = PAGE_BYTES / GATE_BYTES,
     SVC_NUMBERS = 128,
     // The area begins with places that each hold a DCB, a list for OPEN and a DECB.
@@ -60,11 +61,23 @@ static enum io_status write_line(struct io_device *device, struct job *job, stru
     return IO_DONE;
 }
 
+// They are given gates, but without a server they are never run.
+static const struct translator assembler = {.name = "ASMG"};
+static const struct translator compiler = {.name = "FTN"};
+static const struct translator *const translators[] = {&assembler, &compiler};
+
+static void fill_tables(struct tables *tables)
+{
+    tables_fill(tables, &(struct mts_options){.translators = translators,
+                                              .translator_count = COUNT_OF(translators)});
+}
+
 static uint32_t gate_count(void)
 {
-    uint32_t count = 0;
-    while (is_at_gate(return_gate() + count * GATE_BYTES))
-        count++;
+    struct tables tables;
+    fill_tables(&tables);
+    uint32_t count = (uint32_t)tables.gates->count;
+    tables_free(&tables);
     return count;
 }
 
@@ -97,7 +110,7 @@ static void fill(struct tester *tester, struct program *program, uint32_t area)
         while (opcodes[bytes[at]].mnemonic == NULL || opcodes[bytes[at]].class == CLASS_PRIVILEGED)
             bytes[at] = (uint8_t)random_below(random, 256);
     }
-    program_store(program, area, bytes, sizeof bytes);
+    image_store(&program->image, area, bytes, sizeof bytes);
 }
 
 #define ONE_OF(random, ...) \
@@ -132,7 +145,7 @@ static void plant_blocks(uint64_t *random, struct program *program, uint32_t are
         store32(bytes + LIST_OFFSET,
                 ONE_OF(random, 0x80, 0x83, 0x84, 0x87, 0x8E, 0x8F) << 24 | place);
         memcpy(bytes + DECB_OFFSET, &decb, sizeof decb);
-        program_store(program, place, bytes, sizeof bytes);
+        image_store(&program->image, place, bytes, sizeof bytes);
     }
 }
 
@@ -145,8 +158,8 @@ static uint32_t aim_at_service(uint64_t *random, struct program *program, uint32
     uint32_t routine = SVC_NUMBERS + random_below(random, ROUTINES);
     uint32_t service = ONE_OF(random, 19, 19, 20, 23, 18, 21, 69, routine, routine, routine,
                               routine, random_below(random, SVC_NUMBERS), random_below(random, 70));
-    program_store(program, area + random_below(random, 2 * PLACES * PLACE_BYTES),
-                  &(uint8_t){(uint8_t)random_below(random, 256)}, 1);
+    image_store(&program->image, area + random_below(random, 2 * PLACES * PLACE_BYTES),
+                &(uint8_t){(uint8_t)random_below(random, 256)}, 1);
     program->registers.psw.address =
         service == routine ? routine_address(routine - SVC_NUMBERS) : area;
     bool takes_decb =
@@ -185,8 +198,8 @@ static void try_program(struct tester *tester, struct program *program, uint32_t
         registers->general[14] = return_gate();
     job->problem.text[0] = '\0';
     job->finished = false;
-    job->time_limit = task_status(job->task).cpu_time + MILLISECOND; // which bounds TWAIT too
-    task_set_time_limit(job->task, job->time_limit);
+    job->limits.time = task_status(job->task).cpu_time + MILLISECOND; // which bounds TWAIT too
+    task_set_time_limit(job->task, job->limits.time);
     if (tester->target == OS_SERVICES ? obey_one_call(program, gate) : program_execute(program)) {
         tester->ended_normally++;
         tester->has_returned[gate] = true;
@@ -214,7 +227,7 @@ static void tester_main(struct task *task, void *argument)
                        fdub_open(&job, "-CARDS", 6, (struct fdub_options){0}));
         uint32_t area = 0;
         tester->unexplained +=
-            !storage_get(&program->storage, AREA_BYTES, STORAGE_LOADED, &area, &job.problem);
+            !storage_get(&program->image.storage, AREA_BYTES, STORAGE_LOADED, &area, &job.problem);
         fill(tester, program, area);
         if (tester->target == OS_SERVICES && os_begin(program))
             plant_blocks(&tester->random, program, area);
@@ -239,6 +252,8 @@ static void run_testers(uint32_t programs, enum target target, bool has_returned
                        USUAL_WRTFRPGS,
                        .overload = 0},
         .rack = &rack.rack,
+        .translators = translators,
+        .translator_count = COUNT_OF(translators),
     };
     struct problem problem;
     struct mts_system *system = mts_create(&options, &problem);
@@ -269,15 +284,19 @@ Test(hostile, every_gate_takes_random_arguments)
 {
     // But for ERROR, these need a deck or a translator, and the testers have neither.
     static const char *const names[] = {"ERROR", "LINK", "<LINKED>", "XCTL", "ASMG#", "FTN#"};
+    struct tables tables;
+    fill_tables(&tables);
     bool never_returns[MOST_GATES] = {false};
     bool has_returned[MOST_GATES] = {false};
     for (size_t i = 0; i < COUNT_OF(names); i++)
-        never_returns[(gate_address(names[i]) - return_gate()) / GATE_BYTES] = true;
+        never_returns[(gate_address(tables.gates, names[i]) - return_gate()) / GATE_BYTES] = true;
     // And this needs a command.
-    never_returns[(library_gate_address("FTNCMD") - return_gate()) / GATE_BYTES] = true;
+    never_returns[(library_gate_address(tables.gates, "FTNCMD") - return_gate()) / GATE_BYTES] =
+        true;
     run_testers(sweep_size(6000, 60000), GATES, has_returned);
-    for (uint32_t gate = 0; gate < gate_count(); gate++)
+    for (uint32_t gate = 0; gate < tables.gates->count; gate++)
         cr_expect_neq(has_returned[gate], never_returns[gate], "gate %u", gate);
+    tables_free(&tables);
 }
 
 Test(hostile, every_service_of_os_360_takes_random_blocks)

@@ -2,9 +2,9 @@
 #include <criterion/criterion.h>
 
 #include "base/bytes.h"
-#include "base/text/scanner.h"
+#include "base/text/lines.h"
 #include "mts/accounts/password.h"
-#include "mts/io/dsr.h"
+#include "mts/io/devices.h"
 #include "mts/io/fdname.h"
 
 Test(line_numbers, are_written_as_they_are_read)
@@ -32,9 +32,12 @@ Test(fdnames, a_plus_in_a_range_does_not_join)
     const char text[] = "w2:a(last+1,,.5)@nocc@i+*dummy*";
     struct fdname fdname;
     struct problem problem;
-    cr_assert(parse_fdname(text, strlen(text), "W001", &fdname, &problem), "%s", problem.text);
+    const struct pseudo_device devices[] = {
+        {{"*SINK*", 0, 0}, NULL}, {{"*DUMMY*", 0, 0}, NULL}, {{0}, NULL}};
+    const struct fdname_context context = {"W001", devices};
+    cr_assert(parse_fdname(text, strlen(text), context, &fdname, &problem), "%s", problem.text);
     const struct fdname_member *first = &fdname.members[0];
-    cr_assert(fdname.count == 2 && fdname.members[1].kind == NAMES_DUMMY);
+    cr_assert(fdname.count == 2 && fdname.members[1].device == &devices[1]);
     cr_assert_str_eq(first->file.owner, "W2..");
     cr_assert(first->range.start.origin == ORIGIN_LAST && first->range.start.offset == 1000);
     cr_assert(first->range.end.origin == ORIGIN_NONE && first->range.increment == 500);

@@ -1,6 +1,6 @@
-// $PERMIT, and how permits are written.
+// How permits are written, for $PERMIT, $FILESTATUS and the PERMIT subroutine.
 #include "base/memory.h"
-#include "mts/monitor/monitor.h"
+#include "mts/io/attributes.h"
 
 enum {
     RIGHTS_WRITE = RIGHT_EXPAND | RIGHT_CHANGE,
@@ -208,15 +208,4 @@ enum file_status permit_file(struct job *job, struct fcb *fcb, const char *owner
     if (!permit_each(&permitting, operands))
         return FILE_INVALID;
     return file_permit(fcb, permitting.changes, permitting.count, permitting.afresh);
-}
-
-bool permit_command(struct job *job, struct scanner *operands)
-{
-    struct file_name name;
-    struct fcb *fcb = NULL;
-    if (!open_named_file(job, operands, &name, &fcb))
-        return false;
-    bool done = permit_file(job, fcb, name.owner, operands) == FILE_OK;
-    file_close(fcb);
-    return done;
 }
