@@ -3,6 +3,7 @@ base_library = static_library(
   files(
     'buffer.c',
     'clock.c',
+    'errors.c',
     'hostfile.c',
     'log/log.c',
     'memory.c',

@@ -6,7 +6,6 @@ help_pages = files(
   'commands.md',
   'debugging.md',
   'editor.md',
-  'errors.md',
   'fortran.md',
   'indexed.md',
   'os360.md',

@@ -45,10 +45,7 @@ struct view fcb_require(struct fcb *fcb, uint8_t any_of_rights, const char *acti
 {
     struct view view = fcb_view(fcb);
     if ((fcb->rights & any_of_rights) == 0)
-        store_fail(
-            view.store, FILE_NO_ACCESS,
-            "Access denied: you may not %s file \"%s\". Its owner can allow that with $PERMIT.",
-            action, fcb->shown.text);
+        STORE_FAIL_WITH(view.store, FILE_NO_ACCESS, ERROR_RIGHT_LACKING, action, fcb->shown.text);
     return view;
 }
 
@@ -81,7 +78,7 @@ void require_free_name(struct file_user *user, const struct file_name *name)
     struct store *store = &user->filesys->store;
     if (table_look_up(user, name) != NULL ||
         (!is_temporary(name) && catalog_find(store, name) != 0))
-        store_fail(store, FILE_EXISTS, "File \"%s\" already exists.", store->caller.subject);
+        STORE_FAIL_WITH(store, FILE_EXISTS, ERROR_FILE_EXISTS, store->caller.subject);
 }
 
 static void check_new_name(struct file_user *user, const struct identity *who,
@@ -89,8 +86,8 @@ static void check_new_name(struct file_user *user, const struct identity *who,
 {
     struct store *store = &user->filesys->store;
     if (strcmp(name->owner, who->id) != 0)
-        store_fail(store, FILE_NO_ACCESS, "Access denied: only %s may create file \"%s\".",
-                   name->owner, store->caller.subject);
+        STORE_FAIL_WITH(store, FILE_NO_ACCESS, ERROR_NOT_OWNER_TO_CREATE, name->owner,
+                        store->caller.subject);
     require_free_name(user, name);
     ledger_require(
         user,
@@ -141,13 +138,10 @@ enum file_status file_open(struct file_user *user, const struct identity *who,
     enum file_status status = FILE_OK;
     if (file == NULL || !version_for(user, file)->exists) {
         status = FILE_MISSING;
-        problem_describe(user->problem, "File \"%s\" does not exist.", shown.text);
+        PROBLEM_IS(user->problem, ERROR_FILE_MISSING, shown.text);
     } else if (rights_to(version_for(user, file), who) == 0) {
         status = FILE_NO_ACCESS;
-        problem_describe(user->problem,
-                         "Access denied: file \"%s\" is not permitted to you. Its owner can allow "
-                         "that with $PERMIT.",
-                         shown.text);
+        PROBLEM_IS(user->problem, ERROR_NOT_PERMITTED, shown.text);
     }
     if (status == FILE_OK)
         *fcb = fcb_new(user, who, file);
@@ -267,12 +261,9 @@ enum file_status file_set_key(struct fcb *fcb, const char *key)
     struct view view = fcb_view(fcb);
     const char *owner = view.version->info.name.owner;
     if (strcmp(fcb->who.id, owner) != 0)
-        store_fail(view.store, FILE_NO_ACCESS,
-                   "Access denied: only its owner may give file \"%s\" a program key.",
-                   fcb->shown.text);
+        STORE_FAIL_WITH(view.store, FILE_NO_ACCESS, ERROR_NOT_OWNER_TO_KEY, fcb->shown.text);
     if (key[0] != '\0' && strncmp(key, owner, ID_LENGTH) != 0)
-        store_fail(view.store, FILE_NO_ACCESS,
-                   "Access denied: the program key %s belongs to another ID.", key);
+        STORE_FAIL_WITH(view.store, FILE_NO_ACCESS, ERROR_KEY_OF_ANOTHER, key);
     fcb_use(fcb, RIGHT_PERMIT, LEVEL_MODIFY, "give a key to");
     struct file_info *info = &change_join(fcb->user, fcb->file)->info;
     copy_string(info->key, sizeof info->key, key);

@@ -89,8 +89,7 @@ bool recover(struct file_user *user)
         change_undo(user);
     }
     if (is_mended)
-        problem_describe(user->problem,
-                         "The catalog was damaged, and has been rebuilt. Try again.");
+        PROBLEM_IS(user->problem, ERROR_CATALOG_REBUILT);
     store->failure = status;
     return false;
 }

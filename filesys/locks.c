@@ -204,9 +204,7 @@ void lock_acquire(struct fcb *fcb, enum lock_level level, bool waits)
     user->filesys->deadlocks += deadlocks;
     struct store *store = &user->filesys->store;
     if (deadlocks)
-        store_fail(store, FILE_DEADLOCK,
-                   "%s Waiting for it would be a deadlock. Unlock your own files, and try again.",
-                   why.text);
+        STORE_FAIL_WITH(store, FILE_DEADLOCK, ERROR_DEADLOCK, why.text);
     if (!waits)
         store_fail(store, FILE_BUSY, "%s Try again later.", why.text);
     why = *user->problem;
@@ -336,8 +334,7 @@ enum file_status file_unlock(struct file_user *user, const struct file_name *nam
     while (hold != NULL && !same_name(&hold->file->key.name, name))
         hold = LIST_NEXT(hold, of_user);
     if (hold == NULL || hold->level == LEVEL_NONE) {
-        problem_describe(user->problem, "You have not locked file \"%s\".",
-                         show_file_name(name, user->task.id).text);
+        PROBLEM_IS(user->problem, ERROR_NOT_LOCKED, show_file_name(name, user->task.id).text);
         return leave(user, FILE_INVALID);
     }
     hold_unlock(hold);

@@ -104,14 +104,9 @@ static void require_own_room(struct file_user *user, const struct ledger *ledger
     if (quota == 0 || ledger->pages + more_pages <= quota)
         return;
     if (ledger->is_temporary)
-        store_fail(store, FILE_NO_SPACE,
-                   "File \"%s\" cannot grow: temporary files may have %u pages in all, over all "
-                   "your sessions and jobs. Destroy some.",
-                   store->caller.subject, quota);
-    store_fail(store, FILE_NO_SPACE,
-               "File \"%s\" cannot grow: %s has used its disk quota of %u pages. Destroy or empty "
-               "some files, or ask the operator for more.",
-               store->caller.subject, ledger->allotment->owner, quota);
+        STORE_FAIL_WITH(store, FILE_NO_SPACE, ERROR_TEMPORARY_QUOTA, store->caller.subject, quota);
+    STORE_FAIL_WITH(store, FILE_NO_SPACE, ERROR_QUOTA, store->caller.subject,
+                    ledger->allotment->owner, quota);
 }
 
 static void require_project_room(struct filesys *filesys, const struct project_allotment *project,
@@ -122,10 +117,8 @@ static void require_project_room(struct filesys *filesys, const struct project_a
     while (!LIST_EMPTY(&project->unread))
         ledger_of(filesys, LIST_FIRST(&project->unread)->owner);
     if (project->pages + more_pages > project->quota)
-        store_fail(&filesys->store, FILE_NO_SPACE,
-                   "File \"%s\" cannot grow: the project %s has used its disk quota of %u pages. "
-                   "Destroy or empty some files, or ask the operator for more.",
-                   filesys->store.caller.subject, project->name, project->quota);
+        STORE_FAIL_WITH(&filesys->store, FILE_NO_SPACE, ERROR_PROJECT_QUOTA,
+                        filesys->store.caller.subject, project->name, project->quota);
 }
 
 void ledger_require(struct file_user *user, const struct ledger *ledger, size_t more_pages)

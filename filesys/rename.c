@@ -65,8 +65,8 @@ enum file_status file_rename(struct fcb *fcb, const struct file_name *name)
                    fcb->shown.text, shown.text);
     // Otherwise the right to rename one of the administrator's files would make it a public one.
     if (name->name[0] == '*' && strcmp(fcb->who.id, name->owner) != 0)
-        store_fail(view.store, FILE_NO_ACCESS, "Access denied: only %s may create file \"%s\".",
-                   name->owner, shown.text);
+        STORE_FAIL_WITH(view.store, FILE_NO_ACCESS, ERROR_NOT_OWNER_TO_CREATE, name->owner,
+                        shown.text);
     rename_file(fcb->user, fcb->file, name, false);
     fcb->shown = shown;
     return leave(fcb->user, FILE_OK);
@@ -92,8 +92,7 @@ enum file_status file_offer(struct fcb *fcb, const char *id)
     struct view view = fcb_view(fcb);
     const struct file_name *name = &fcb->file->key.name;
     if (strcmp(fcb->who.id, name->owner) != 0)
-        store_fail(view.store, FILE_NO_ACCESS,
-                   "Access denied: only its owner may give file \"%s\" away.", fcb->shown.text);
+        STORE_FAIL_WITH(view.store, FILE_NO_ACCESS, ERROR_NOT_OWNER_TO_GIVE, fcb->shown.text);
     if (name->name[0] == '*' || is_temporary(name) || strcmp(id, name->owner) == 0)
         store_fail(view.store, FILE_INVALID,
                    "Only a permanent, private file can be given, and only to someone else.");
@@ -107,8 +106,7 @@ static void require_offer(struct fcb *fcb, const char *id)
 {
     struct view view = fcb_view(fcb);
     if (strcmp(view.version->info.offered_to, id) != 0)
-        store_fail(view.store, FILE_NO_ACCESS,
-                   "Access denied: file \"%s\" has not been offered to you.", fcb->shown.text);
+        STORE_FAIL_WITH(view.store, FILE_NO_ACCESS, ERROR_NOT_OFFERED, fcb->shown.text);
 }
 
 // The offer may be withdrawn during the wait for the lock.

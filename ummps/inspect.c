@@ -64,10 +64,7 @@ static bool check_target(const struct supervisor *supervisor, uint32_t number, u
     if (number != 0 && task == NULL)
         return FAIL(problem, "There is no task %u. TASKS shows them.", number);
     if (task != NULL && task->concealed)
-        return FAIL(problem,
-                    "Task %u is running an execute-only or keyed program, whose storage is never "
-                    "shown or changed.",
-                    number);
+        return FAIL_WITH(problem, ERROR_STORAGE_CONCEALED, number);
     return (address < size && length <= size - address) ||
            FAIL(problem, "Storage ends at %zX.", size - 1);
 }

@@ -42,9 +42,7 @@ static struct disk_range range_of(struct page_run run)
 
 noreturn void store_fail_full(struct store *store, int error)
 {
-    store_fail(store, FILE_NO_SPACE,
-               "There is no room on the disk (%s). Destroy some files, or tell the operator.",
-               strerror(error));
+    STORE_FAIL_WITH(store, FILE_NO_SPACE, ERROR_DISK_FULL, strerror(error));
 }
 
 static struct page_run next_growth(struct volume *volume)

@@ -12,8 +12,13 @@ noreturn void store_fail(struct store *store, enum file_status status, const cha
 {
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(store->caller.problem->text, sizeof store->caller.problem->text, format, arguments);
+    problem_vset(store->caller.problem, ERROR_UNNAMED, format, arguments);
     va_end(arguments);
+    store_escape(store, status);
+}
+
+noreturn void store_escape(struct store *store, enum file_status status)
+{
     store->failure = status;
     longjmp(*store->caller.escape, 1);
 }
@@ -61,12 +66,9 @@ noreturn void store_fail_at_page(struct store *store, struct page_id page)
     tell_operator(store, page);
     store->damage = page;
     if (kind != KIND_ANY && kind < KIND_DSCB)
-        store_fail(
-            store, FILE_DAMAGED,
-            "A %s page of the volume is damaged. The operator can mend it with mts check --repair.",
-            page_kind_name(kind));
-    store_fail(store, FILE_DAMAGED, "File \"%s\" has a damaged %s page. Tell the operator.",
-               store->caller.subject, page_kind_name(kind));
+        STORE_FAIL_WITH(store, FILE_DAMAGED, ERROR_VOLUME_DAMAGED, page_kind_name(kind));
+    STORE_FAIL_WITH(store, FILE_DAMAGED, ERROR_FILE_DAMAGED, store->caller.subject,
+                    page_kind_name(kind));
 }
 
 // After a failed sync the host may have dropped writes, and would not say so a second time.

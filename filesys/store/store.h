@@ -236,6 +236,11 @@ void store_close(struct store *store);
 __attribute__((format(printf, 3, 4))) noreturn void
 store_fail(struct store *store, enum file_status status, const char *format, ...);
 noreturn void store_restart(struct store *store);
+noreturn void store_escape(struct store *store,
+                           enum file_status status); // The problem is described.
+#define STORE_FAIL_WITH(store, status, error, ...)                             \
+    (problem_set((store)->caller.problem, error, error##_TEXT, ##__VA_ARGS__), \
+     store_escape(store, status))
 noreturn void store_fail_io(struct store *store, int error);
 noreturn void store_fail_damaged(struct store *store, enum page_kind kind);
 noreturn void store_fail_at_page(struct store *store, struct page_id page);

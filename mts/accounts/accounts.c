@@ -87,8 +87,8 @@ bool require_capability(struct accounts *accounts, const char *id, enum capabili
     bool has_it = account_read(accounts, id, &account, problem) &&
                   account_is_usable(accounts, &account, problem) &&
                   ((capabilities_of(&account) & capability) != 0 ||
-                   FAIL(problem, "Access denied: %s does not have the %s capability.", id,
-                        capability_names[__builtin_ctz(capability)].name));
+                   FAIL_WITH(problem, ERROR_CAPABILITY_LACKING, id,
+                             capability_names[__builtin_ctz(capability)].name));
     record_free(&account);
     return has_it;
 }
@@ -435,7 +435,7 @@ bool accounts_add(struct accounts *accounts, struct record *added, size_t count,
         record_set_number(account, "created", clock_date());
         const char *id = record_text(account, "id");
         is_added = system_record_read(files, ACCOUNTS_FILE, line_of_id(id), &present) &&
-                   (present.fields.length == 0 || FAIL(problem, "The ID %s already exists.", id)) &&
+                   (present.fields.length == 0 || FAIL_WITH(problem, ERROR_ID_EXISTS, id)) &&
                    system_record_write(files, ACCOUNTS_FILE, line_of_id(id), account);
     }
     is_added = is_added && files_commit(files) == FILE_OK;

@@ -28,8 +28,7 @@ static bool scan_text(struct request *request, struct scanner *operands, bool is
 
 static bool has_found(struct job *job, enum file_status status)
 {
-    return status == FILE_NO_LINE ? FAIL(&job->problem, "No record has such a key.")
-                                  : status == FILE_OK;
+    return status == FILE_NO_LINE ? FAIL_WITH(&job->problem, ERROR_NO_SUCH_KEY) : status == FILE_OK;
 }
 
 // With = it shows all that have the key, and otherwise one, unless it is given a count.

@@ -148,7 +148,7 @@ static bool begin_debugging(struct job *job)
     struct program *program = job->program;
     if (program->image.is_execute_only) {
         unload_program(job);
-        return FAIL(&job->problem, "Access denied: SDS cannot be used on an execute-only program.");
+        return FAIL_WITH(&job->problem, ERROR_DEBUGGING_REFUSED);
     }
     if (program->image.is_concealed)
         image_drop_key(&program->image);
@@ -201,8 +201,7 @@ static bool redirect_program(struct program *program, struct word where)
         return FAIL(&job->problem,
                     "\"%.*s\" is not a hexadecimal address in the program's storage.", SHOW(where));
     if (program->image.is_execute_only)
-        return FAIL(&job->problem,
-                    "Access denied: an execute-only program can go on only from where it stopped.");
+        return FAIL_WITH(&job->problem, ERROR_RESTART_REFUSED);
     monitor_go_to(job, address);
     return true;
 }

@@ -113,7 +113,7 @@ bool hasp_submit(struct job *job, struct fdub *deck, bool waits, struct child *c
     if (!is_done && job->batch != NULL && (task_events(job->task) & TASK_SHUTDOWN) == 0 &&
         queue_stage(queued) == STAGE_EXECUTION)
         hasp_cancel(&(struct job_handle){job->system->hasp, job->task, queued->submitter->id,
-                                         child->receipt, &(struct problem){""}},
+                                         child->receipt, &(struct problem){0}},
                     &(const char *){NULL});
     queue_let_go(queued);
     return is_done;

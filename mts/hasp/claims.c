@@ -30,8 +30,8 @@ static bool resize(struct spool_claim *claim, uint32_t pages, struct problem *pr
     uint64_t *total = total_of(claim);
     uint64_t of_others = total != NULL ? *total - claim->pages : 0;
     if (pages > claim->pages && of_others + pages > most_pages)
-        return FAIL(problem, "%s of %s would take more than %u pages (hasp.spool).",
-                    subjects[claim->kind], claim->submitter->id, most_pages);
+        return FAIL_WITH(problem, ERROR_SPOOL_FULL, subjects[claim->kind], claim->submitter->id,
+                         most_pages);
     if (total != NULL)
         *total = of_others + pages;
     claim->pages = pages;
@@ -85,7 +85,7 @@ void claim_end(struct spool_claim *claim)
     if (claim->hasp == NULL)
         return;
     pthread_mutex_lock(&claim->hasp->lock);
-    resize(claim, 0, &(struct problem){""});
+    resize(claim, 0, &(struct problem){0});
     claim->submitter->claims -= claim->kind != CLAIM_OUTPUT_OF_JOB;
     pthread_mutex_unlock(&claim->hasp->lock);
     *claim = (struct spool_claim){0};

@@ -80,7 +80,7 @@ static bool put_out_job(struct haspling *unit)
     struct batch_job *job = take_job(unit);
     if (job == NULL)
         return false;
-    struct problem problem = {""};
+    struct problem problem = {0};
     struct file_user *files = file_user_begin(unit->hasp->system->filesys, &problem);
     struct record header = {0};
     bool is_well = read_header(files, job->receipt, &header) &&

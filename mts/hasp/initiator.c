@@ -232,7 +232,7 @@ static bool conclude(struct initiator *initiator, bool is_stored)
 
 void initiator_main(struct task *task, void *argument)
 {
-    struct problem problem = {""};
+    struct problem problem = {0};
     struct initiator initiator = {.batch = argument, .task = task, .problem = &problem};
     bool is_stored = open_job(&initiator, true) && run_job(&initiator);
     queue_job_stops(initiator.batch);

@@ -102,7 +102,7 @@ static enum io_status print_line(struct io_device *device, struct job *job, stru
     used += line.blank_lines + 1 + (line.length > 0 ? (line.length - 1) / LINE_WIDTH : 0);
 
     // A message must not replace the job's own problem, which it may be reporting.
-    struct problem cause = {""};
+    struct problem cause = {0};
     uint64_t pages = (used + PAGE_LINES - 1) / PAGE_LINES;
     // A program may fill its pages exactly, so the messages that follow it have one page more.
     bool is_within_limits = pages <= listing->limit + (call->is_message ? 1 : 0);

@@ -56,7 +56,7 @@ static bool save_temporary(struct restart_point *point, struct job *job,
 {
     struct fcb *fcb = NULL;
     struct file_info info;
-    struct problem state = {""};
+    struct problem state = {0};
     enum file_status status = file_open(job->files, &job->identity, name, &fcb);
     if (status != FILE_OK)
         return status == FILE_MISSING;

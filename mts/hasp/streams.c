@@ -141,7 +141,7 @@ static bool take_deck(struct stream *stream, struct job *job, enum intake_result
     }
     const struct problem cause = job->problem;
     discard(stream);
-    return FAIL(&job->problem, "%s *BATCH* has been cancelled.", cause.text);
+    return FAIL_BECAUSE(&job->problem, cause, "%s *BATCH* has been cancelled.", cause.text);
 }
 
 static enum io_status write_stream(struct io_device *device, struct job *job, struct io_call *call)

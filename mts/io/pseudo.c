@@ -121,7 +121,7 @@ static struct io_device *open_master_sink(struct job *job, const struct pseudo_d
 static struct io_device *open_active_file(struct job *job, const struct pseudo_device *device)
 {
     (void)device;
-    problem_describe(&job->problem, "There is no active file for *AFD*. Choose one with $GET.");
+    PROBLEM_IS(&job->problem, ERROR_NO_ACTIVE_FILE);
     return NULL;
 }
 

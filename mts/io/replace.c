@@ -34,8 +34,8 @@ static bool examine_target(struct job *job, struct replacement *replacement)
         return false;
     replacement->shape = (struct file_shape){info.type, info.most_pages, info.keys};
     return ((rights & RIGHT_CHANGE) != 0 && (rights & RIGHT_EXPAND) != 0) ||
-           FAIL(&job->problem, "Access denied: you may not replace file \"%s\".",
-                show_file_name(&info.name, job->identity.id).text);
+           FAIL_WITH(&job->problem, ERROR_REPLACEMENT_REFUSED,
+                     show_file_name(&info.name, job->identity.id).text);
 }
 
 uint32_t replacement_begin(struct job *job, const struct identity *who, struct file_name *name,

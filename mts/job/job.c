@@ -63,8 +63,7 @@ static bool wait_for_lock(void *context, const char *why)
     if (!check_events(job->task, &job->problem))
         return false;
     if (clock_now() >= job->waiting_until)
-        return FAIL(&job->problem,
-                    "The file is still locked, and the wait for it has been given up.");
+        return FAIL_WITH(&job->problem, ERROR_STILL_LOCKED);
     // What it has said may have slept, and so have used up the wake that is meant for this.
     if (why == NULL)
         task_sleep(job->task, job->waiting_until);

@@ -113,8 +113,7 @@ static bool take_module(struct deck *deck, struct library *library,
     for (size_t at = entry->offset; at < library->cards.length && first[0] != 0; at += CARD_BYTES) {
         if (!deck_read_card(deck, library->cards.bytes + at)) {
             const struct problem fault = *deck->problem;
-            return FAIL(deck->problem, "The library's module for %s cannot be loaded: a card %s.",
-                        entry->name, fault.text);
+            return FAIL_WITH(deck->problem, ERROR_BAD_LIBRARY_MODULE, entry->name, fault.text);
         }
         if (is_card(library->cards.bytes + at, "END"))
             break;

@@ -40,10 +40,7 @@ static bool read_input(struct loading *loading, const struct load_input *input, 
         return false;
     if (!is_alone || fdub_lone_file(input->fdub) == NULL)
         return (rights & RIGHT_READ) != 0 ||
-               FAIL(
-                   deck->problem,
-                   "Access denied: %.*s is execute-only, and may not be loaded with anything else.",
-                   SHOW(input->name));
+               FAIL_WITH(deck->problem, ERROR_NOT_LOADED_ALONE, SHOW(input->name));
     uint64_t changes = info.changes;
     if (file_describe(fcb, &info, &rights) != FILE_OK)
         return false;
@@ -125,10 +122,7 @@ static bool admit_module(struct image *image, const struct loading *loading, str
         (image->is_execute_only || !loading->is_execute_only))
         return true;
     if (loading->is_execute_only || image->is_concealed)
-        return FAIL(&image->job->problem,
-                    "Access denied: %.*s can be loaded here only if it has this program's key, "
-                    "because one of them is protected.",
-                    SHOW(name));
+        return FAIL_WITH(&image->job->problem, ERROR_MODULE_NOT_TRUSTED, SHOW(name));
     image_drop_key(image);
     return true;
 }

@@ -137,7 +137,7 @@ static bool read_cesd(struct conversion *conversion)
 
 void load_module_names(const struct load_module *module, name_visitor *visit, void *context)
 {
-    struct deck deck = {.problem = &(struct problem){""}};
+    struct deck deck = {.problem = &(struct problem){0}};
     struct conversion conversion = {.deck = &deck, .module = module};
     char name[SYMBOL_LENGTH + 1];
     for (size_t i = read_cesd(&conversion) ? conversion.item_count : 0; i-- > 0;) {
@@ -368,6 +368,6 @@ bool deck_read_load_module(struct deck *deck, const struct load_module *module, 
     free(conversion.items);
     deck->has_load_module = true;
     const struct problem fault = *deck->problem;
-    return is_read || FAIL(deck->problem, "The load module %s cannot be loaded: it %s.",
-                           module->card.name, fault.text);
+    return is_read ||
+           FAIL_WITH(deck->problem, ERROR_BAD_LOAD_MODULE, module->card.name, fault.text);
 }

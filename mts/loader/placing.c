@@ -89,11 +89,8 @@ static bool resolve_symbols(struct deck *deck, struct buffer *details)
             symbol->value = gate_address(deck->gates, symbol->key.name);
     }
     if (count > 0)
-        problem_describe(deck->problem,
-                         "The program cannot be loaded. Undefined symbols:%s%s. Join the decks "
-                         "that define them with +.",
-                         buffer_string(&missing),
-                         count > MOST_NAMES_SHOWN ? " and those below" : "");
+        PROBLEM_IS(deck->problem, ERROR_UNDEFINED_SYMBOLS, buffer_string(&missing),
+                   count > MOST_NAMES_SHOWN ? " and those below" : "");
     buffer_free(&missing);
     return count == 0;
 }

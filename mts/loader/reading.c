@@ -69,10 +69,10 @@ static bool take_card(struct reading *reading, const struct buffer *line)
 static bool refuse_card(const struct reading *reading)
 {
     const struct problem fault = *reading->deck->problem;
-    return FAIL(reading->deck->problem, "The object deck %.*s cannot be loaded: card %u %s.%s",
-                SHOW(reading->name), reading->count, fault.text,
-                reading->count == 1 ? " Is it source text, or was it copied in without --binary?"
-                                    : "");
+    return FAIL_WITH(
+        reading->deck->problem, ERROR_BAD_OBJECT_CARD, SHOW(reading->name), reading->count,
+        fault.text,
+        reading->count == 1 ? " Is it source text, or was it copied in without --binary?" : "");
 }
 
 static bool end_member(struct reading *reading)
@@ -152,12 +152,7 @@ bool read_loader_input(struct deck *deck, struct library *library, const struct 
     buffer_free(&call.line);
     buffer_free(&reading.module.records);
     if (is_well && deck->in_module)
-        return FAIL(
-            deck->problem,
-            "The object deck %.*s cannot be loaded: it is cut off after card %u, with no END card.",
-            SHOW(input->name), reading.count);
-    return is_well &&
-           (deck->sections != NULL ||
-            FAIL(deck->problem, "The object deck %.*s cannot be loaded: it holds no program.",
-                 SHOW(input->name)));
+        return FAIL_WITH(deck->problem, ERROR_DECK_CUT_OFF, SHOW(input->name), reading.count);
+    return is_well && (deck->sections != NULL ||
+                       FAIL_WITH(deck->problem, ERROR_DECK_EMPTY, SHOW(input->name)));
 }

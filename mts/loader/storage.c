@@ -52,23 +52,15 @@ bool storage_get(struct program_storage *storage, uint32_t length, enum storage_
     units += units == 0;
     uint32_t first = 0;
     if (!find_room(storage, storage->rover, units, &first) && !find_room(storage, 0, units, &first))
-        return FAIL(problem,
-                    "There is no room for %u bytes: a program has %d MB of virtual storage in all.",
-                    length, USER_SEGMENTS);
+        return FAIL_WITH(problem, ERROR_PROGRAM_STORAGE_FULL, length, USER_SEGMENTS);
     if (storage->most_pages != 0 && first + units > (uint64_t)storage->most_pages * PAGE_UNITS &&
         (!find_room(storage, 0, units, &first) ||
          first + units > (uint64_t)storage->most_pages * PAGE_UNITS))
-        return FAIL(problem,
-                    "There is no room for %u bytes: your ID may have %u pages of virtual storage. "
-                    "The operator can allow more.",
-                    length, storage->most_pages);
+        return FAIL_WITH(problem, ERROR_ID_STORAGE_FULL, length, storage->most_pages);
     uint32_t first_page = first / PAGE_UNITS;
     if (!getbuf(storage->task, address_of(first_page * PAGE_UNITS),
                 divide_up(first + units, PAGE_UNITS) - first_page))
-        return FAIL(problem,
-                    "There is no room for %u bytes: the system's paging space has run out. Try "
-                    "again later.",
-                    length);
+        return FAIL_WITH(problem, ERROR_PAGING_SPACE_FULL, length);
     storage->marks = grow_array(storage->marks, &storage->mark_count, first + units, 1);
     memset(storage->marks + first, (int)index, units);
     storage->marks[first] |= BEGINS_BLOCK;

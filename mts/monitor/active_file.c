@@ -19,8 +19,7 @@ bool get_file_command(struct job *job, struct scanner *operands)
 static bool open_active_file(struct job *job, struct fcb **fcb)
 {
     if (job->io->active_file.name[0] == '\0')
-        return FAIL(&job->problem,
-                    "There is no active file for numbered lines. Choose one with $GET or $CREATE.");
+        return FAIL_WITH(&job->problem, ERROR_NO_FILE_FOR_LINES);
     return job_open_file(job, &job->identity, &job->io->active_file, fcb) == FILE_OK;
 }
 

@@ -181,23 +181,6 @@ bool help_command(struct job *job, struct scanner *operands)
     return show_help(job, NULL, topic);
 }
 
-// A row of the page of errors has some words of a message, and then what is to be said of it.
-static void append_explanations(struct buffer *text, const char *message)
-{
-    for (struct word rest = word_of(embedded_text("errors.md")); rest.length > 0;
-         take_prefix(&rest, "\n")) {
-        struct word row = take_until(&rest, "\n");
-        if (row.length == 0 || row.text[0] != '|')
-            continue;
-        struct word words = trim_word(take_cell(&row));
-        if (take_prefix(&words, "`") &&
-            memmem(message, strlen(message), words.text, words.length - 1) != NULL) {
-            append_wrapped(text, "", trim_word(take_cell(&row)));
-            return;
-        }
-    }
-}
-
 bool explain_command(struct job *job, struct scanner *operands)
 {
     struct buffer text = {0};
@@ -207,7 +190,7 @@ bool explain_command(struct job *job, struct scanner *operands)
                   job->monitor->last_error.text[0] != '\0' ? "The last error was: "
                                                            : "There has been no error.",
                   job->monitor->last_error.text);
-    append_explanations(&text, job->monitor->last_error.text);
+    append_wrapped(&text, "", word_of(error_advice(job->monitor->last_error.error)));
     struct buffer command = {0};
     buffer_printf(&command, "$%s",
                   job->monitor->last_failed != NULL ? job->monitor->last_failed : "");

@@ -29,11 +29,21 @@ bool endfile_command(struct job *job, struct scanner *operands)
     return comment_command(job, operands);
 }
 
-bool check_command_name(const struct mts_system *system, struct word verb, const char **name,
-                        struct problem *problem)
+static const struct command *choose_command(const struct mts_system *system, struct word verb,
+                                            struct problem *problem)
 {
     const struct command *command =
         choose_entry(system->tables.commands, sizeof *command, verb, "a valid command", problem);
+    // The scanner has written the text, with a spelling to try if it has one.
+    if (command == NULL)
+        problem->error = ERROR_NOT_A_COMMAND;
+    return command;
+}
+
+bool check_command_name(const struct mts_system *system, struct word verb, const char **name,
+                        struct problem *problem)
+{
+    const struct command *command = choose_command(system, verb, problem);
     *name = command != NULL ? command->keyword.name : NULL;
     return command != NULL;
 }
@@ -41,7 +51,7 @@ bool check_command_name(const struct mts_system *system, struct word verb, const
 const char *command_name(const struct mts_system *system, struct word abbreviation)
 {
     const char *name = NULL;
-    check_command_name(system, abbreviation, &name, &(struct problem){""});
+    check_command_name(system, abbreviation, &name, &(struct problem){0});
     return name;
 }
 
@@ -57,8 +67,7 @@ void append_command_names(const struct mts_system *system, struct buffer *text)
 static const struct command *find_command(struct job *job, struct word verb)
 {
     if (is_signed_on(job))
-        return choose_entry(job->system->tables.commands, sizeof(struct command), verb,
-                            "a valid command", &job->problem);
+        return choose_command(job->system, verb, &job->problem);
     const struct command *command = choose_entry(job->system->tables.commands_before_signon,
                                                  sizeof *command, verb, "", &job->problem);
     if (command == NULL)
@@ -73,7 +82,7 @@ bool obey_mts_command(struct job *job, const char *line)
     if (skip_prefix(&scanner, "*") || *scanner.at == '\0')
         return true;
     if (scan_password(&scanner, NULL))
-        return FAIL(&job->problem, "PW= is not a valid command.");
+        return FAIL_WITH(&job->problem, ERROR_PASSWORD_AS_COMMAND);
     const struct command *command = find_command(job, next_word(&scanner));
     if (command == NULL)
         return false;

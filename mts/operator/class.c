@@ -113,7 +113,7 @@ static bool take_row(struct class_list *list, struct word *rest)
     record_free(&present);
     for (size_t earlier = 0; !is_blank && earlier + 1 < list->count; earlier++)
         exists |= strcmp(record_text(&list->accounts[earlier], "id"), id) == 0;
-    return !exists || FAIL(problem, "The ID %s already exists.", id);
+    return !exists || FAIL_WITH(problem, ERROR_ID_EXISTS, id);
 }
 
 bool addclass_job(struct operator_job *job)
@@ -134,8 +134,7 @@ bool addclass_job(struct operator_job *job)
             check_events(job->task, &job->problem);
         const struct problem cause = job->problem;
         if (!is_well)
-            problem_describe(&job->problem, "Row %zu: %s No account has been made.", row,
-                             cause.text);
+            problem_reword(&job->problem, "Row %zu: %s No account has been made.", row, cause.text);
     }
     is_well = is_well && (list.count > 0 || FAIL(&job->problem, "The file names no users.")) &&
               add_accounts(job, list.accounts, list.count, &report);

@@ -15,7 +15,7 @@ bool chkvtoc_job(struct operator_job *job)
         summarize_check(&report);
     buffer_append(&job->answer, report.text.bytes, report.text.length);
     buffer_free(&report.text);
-    return checked && (report.faults == 0 || FAIL(&job->problem, "The volumes are damaged."));
+    return checked && (report.faults == 0 || FAIL_WITH(&job->problem, ERROR_VOLUMES_DAMAGED));
 }
 
 // Runs part of a job as a user of the file system that takes locks, and makes its work durable.

@@ -79,16 +79,15 @@ bool may_manage(struct operator_job *job, const struct record *account)
         return true;
     if (strcmp(record_text(account, "project"), record_text(manager, "project")) != 0 ||
         strcmp(id, ADMINISTRATOR_ID) == 0)
-        return FAIL(&job->problem, "Access denied: %s is not in your project.", id);
+        return FAIL_WITH(&job->problem, ERROR_NOT_IN_PROJECT, id);
     return (capabilities_of(account) & ~capabilities_of(manager)) == 0 ||
-           FAIL(&job->problem, "Access denied: %s has a capability that you lack.", id);
+           FAIL_WITH(&job->problem, ERROR_ID_MORE_CAPABLE, id);
 }
 
 bool may_lift_suspension(struct operator_job *job, const struct record *account)
 {
     return job->manager == NULL || record_number(account, "suspended") == 0 ||
-           FAIL(&job->problem, "Access denied: the operator has suspended %s.",
-                record_text(account, "id"));
+           FAIL_WITH(&job->problem, ERROR_SUSPENDED_BY_OPERATOR, record_text(account, "id"));
 }
 
 // The operator's suspension and a manager's are separate fields, so that a manager never writes the
@@ -146,10 +145,7 @@ static bool check_limit(struct grant *grant, size_t index)
         return FAIL(&job->problem,
                     "That %s is more than the project has left. PROJECT %s shows its limits.",
                     limit->keyword, grant->shares.project);
-    return FAIL(&job->problem,
-                "Access denied: that %s is more than you hold. $MANAGE PROJECT and $ACCOUNTING "
-                "show the limits.",
-                limit->keyword);
+    return FAIL_WITH(&job->problem, ERROR_MORE_THAN_HELD, limit->keyword);
 }
 
 // The operator's class list is bound by the count of IDs only if the project has been given one.
@@ -161,8 +157,8 @@ static bool check_new_id(struct grant *grant)
     if (most == 0)
         most = job->manager != NULL ? USUAL_MOST_USERS : INT64_MAX;
     if (strncmp(record_text(grant->fields, "id"), prefix, strlen(prefix)) != 0)
-        return FAIL(&job->problem, "Access denied: the IDs of %s project must begin with %s.",
-                    job->manager != NULL ? "your" : "that", prefix);
+        return FAIL_WITH(&job->problem, ERROR_WRONG_PREFIX, job->manager != NULL ? "your" : "that",
+                         prefix);
     if (job->manager != NULL && !has_field(grant->fields, "capabilities"))
         record_set_number(grant->fields, "capabilities",
                           capabilities_of(job->manager) & capabilities_of(grant->fields));
@@ -191,11 +187,10 @@ bool may_grant(struct operator_job *job, const struct record *present, struct re
                           .shares = {.job = job, .project = record_text(job->manager, "project")}};
     if (has_field(fields, "project") &&
         strcmp(record_text(fields, "project"), grant.shares.project) != 0)
-        return FAIL(&job->problem, "Access denied: you manage only the project %s.",
-                    grant.shares.project);
+        return FAIL_WITH(&job->problem, ERROR_OTHER_PROJECT, grant.shares.project);
     if (has_field(fields, "capabilities") &&
         (capabilities_of(fields) & ~capabilities_of(job->manager)) != 0)
-        return FAIL(&job->problem, "Access denied: you cannot give a capability that you lack.");
+        return FAIL_WITH(&job->problem, ERROR_CAPABILITY_NOT_GIVEN);
     bool is_allowed =
         project_read(job->system->accounts, grant.shares.project, &grant.project, &job->problem) &&
         accounts_visit(job->system->accounts, add_share, &grant.shares, &job->problem) &&
@@ -229,8 +224,7 @@ bool scan_project(struct operator_job *job, char project[ID_SIZE])
     if (word.length > 0 && !parse_id(word.text, word.length, "project", project, &job->problem))
         return false;
     return job->manager == NULL || strcmp(project, record_text(job->manager, "project")) == 0 ||
-           FAIL(&job->problem, "Access denied: you manage only the project %s.",
-                record_text(job->manager, "project"));
+           FAIL_WITH(&job->problem, ERROR_OTHER_PROJECT, record_text(job->manager, "project"));
 }
 
 static bool scan_limit(struct operator_job *job, struct word value, struct record *fields)
@@ -293,10 +287,8 @@ bool project_job(struct operator_job *job)
     bool is_well = scan_project(job, name) &&
                    (name[0] != '\0' || FAIL(&job->problem, "PROJECT needs a project's name."));
     for (struct word word; is_well && (word = next_word(&job->operands)).length > 0;)
-        is_well =
-            job->manager == NULL
-                ? scan_limit(job, word, &fields)
-                : FAIL(&job->problem, "Access denied: only the operator sets a project's limits.");
+        is_well = job->manager == NULL ? scan_limit(job, word, &fields)
+                                       : FAIL_WITH(&job->problem, ERROR_OPERATOR_SETS_LIMITS);
     if (is_well && fields.fields.length > 0) {
         task_leave_processor(job->task);
         is_well = project_update(job->system->accounts, name, &fields, &job->problem);

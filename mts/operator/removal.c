@@ -39,7 +39,7 @@ static bool wait_for_lock(void *context, const char *why)
     if (!check_events(remover->waiter.task, remover->waiter.problem))
         return false;
     if (clock_now() >= remover->waiting_until)
-        return FAIL(remover->waiter.problem, "Another task has locked one of its files.");
+        return FAIL_WITH(remover->waiter.problem, ERROR_LOCKED_DURING_REMOVAL);
     task_sleep(remover->waiter.task, remover->waiting_until);
     return true;
 }
@@ -111,12 +111,13 @@ static bool remove_closed_id(struct operator_job *job, const char *id)
 
     const struct problem cause = job->problem;
     if (!is_marked)
-        return FAIL(&job->problem, "%s cannot be removed. %s", id, cause.text);
+        return FAIL_BECAUSE(&job->problem, cause, "%s cannot be removed. %s", id, cause.text);
     if (!is_removed)
-        return FAIL(&job->problem,
-                    "%s is closed, but not yet cleared away. %s DELUSER %s OK finishes the work, "
-                    "as does the next start.",
-                    id, cause.text, id);
+        return FAIL_BECAUSE(
+            &job->problem, cause,
+            "%s is closed, but not yet cleared away. %s DELUSER %s OK finishes the work, "
+            "as does the next start.",
+            id, cause.text, id);
     return true;
 }
 

@@ -20,6 +20,6 @@ bool check_events(struct task *task, struct problem *problem)
     if ((events & TASK_WAIT_LIMIT) != 0)
         return FAIL(problem, "The limit on waiting time has been exceeded.");
     if ((events & TASK_TIME_LIMIT) != 0)
-        return FAIL(problem, "The time limit has been exceeded.");
-    return events == 0 || FAIL(problem, "Attention interrupt.");
+        return FAIL_WITH(problem, ERROR_TIME_LIMIT);
+    return events == 0 || FAIL_WITH(problem, ERROR_ATTENTION);
 }

@@ -12,8 +12,9 @@ static void check_copy(struct call *call, struct interruption interruption, uint
 {
     if (interruption.kind == INTERRUPTION_NONE)
         return;
-    problem_describe(&call->job->problem, "%s for the parameter at %06X.",
-                     interruption_name(interruption), address & ADDRESS_MASK);
+    problem_set(&call->job->problem, interruption_error(interruption),
+                "%s for the parameter at %06X.", interruption_name(interruption),
+                address & ADDRESS_MASK);
     call->outcome = CALL_FAILS;
 }
 
@@ -93,9 +94,9 @@ enum call_outcome conclude_instruction(struct call *call, const char *name)
     if (call->outcome == CALL_INTERRUPTED)
         psw->address -= psw->length;
     if (call->outcome == CALL_FAILS)
-        problem_describe(&call->job->problem, "%s%s The program was stopped in %s, at %s.",
-                         cause.text, missing_stop(&cause), name,
-                         describe_location(call->program, psw->address - psw->length).text);
+        problem_reword(&call->job->problem, "%s%s The program was stopped in %s, at %s.",
+                       cause.text, missing_stop(&cause), name,
+                       describe_location(call->program, psw->address - psw->length).text);
     return call->outcome;
 }
 

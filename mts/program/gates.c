@@ -53,8 +53,7 @@ static bool check_save_area(struct call *call)
     uint32_t address = call->general[13] & ADDRESS_MASK;
     if (has_storage(call->job->task, address, SAVE_AREA_BYTES))
         return true;
-    problem_describe(&call->job->problem,
-                     "Addressing exception for the save area at %06X, in register 13.", address);
+    PROBLEM_IS(&call->job->problem, ERROR_BAD_SAVE_AREA, address);
     call->outcome = CALL_FAILS;
     return false;
 }
@@ -72,10 +71,10 @@ enum call_outcome pass_gate(struct program *program)
         registers->psw.address -= SVC_BYTES;
     if (call.outcome == CALL_FAILS) {
         const struct problem cause = program->job->problem;
-        problem_describe(&program->job->problem,
-                         "%s%s The program was stopped in %s, called from %s.", cause.text,
-                         missing_stop(&cause), gate.name,
-                         describe_location(program, registers->general[14]).text);
+        problem_reword(&program->job->problem,
+                       "%s%s The program was stopped in %s, called from %s.", cause.text,
+                       missing_stop(&cause), gate.name,
+                       describe_location(program, registers->general[14]).text);
     }
     return call.outcome;
 }

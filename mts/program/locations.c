@@ -15,10 +15,9 @@ bool monitor_check(struct job *job)
     if (job->program == NULL)
         return FAIL(&job->problem, "No program is loaded. Load one with $DEBUG or $LOAD.");
     return !job->program->image.is_concealed ||
-           FAIL(&job->problem,
-                "Access denied: the program is %s, so its storage cannot be seen or changed.",
-                job->program->image.is_execute_only ? "execute-only"
-                                                    : "another user's, with a program key");
+           FAIL_WITH(&job->problem, ERROR_PROGRAM_CONCEALED,
+                     job->program->image.is_execute_only ? "execute-only"
+                                                         : "another user's, with a program key");
 }
 
 static bool parse_register(struct word word, struct location *location)

@@ -154,13 +154,34 @@ const char *interruption_name(struct interruption interruption)
                                                        : exception_name(interruption.code);
 }
 
+enum error interruption_error(struct interruption interruption)
+{
+    static const enum error errors[] = {
+        [EXCEPTION_OPERATION] = ERROR_OPERATION_EXCEPTION,
+        [EXCEPTION_PROTECTION] = ERROR_PROTECTION_EXCEPTION,
+        [EXCEPTION_ADDRESSING] = ERROR_ADDRESSING_EXCEPTION,
+        [EXCEPTION_SPECIFICATION] = ERROR_SPECIFICATION_EXCEPTION,
+        [EXCEPTION_DATA] = ERROR_DATA_EXCEPTION,
+        [EXCEPTION_FIXED_DIVIDE] = ERROR_FIXED_DIVIDE_EXCEPTION,
+        [EXCEPTION_DECIMAL_DIVIDE] = ERROR_DECIMAL_DIVIDE_EXCEPTION,
+        [EXCEPTION_FLOATING_DIVIDE] = ERROR_FLOATING_DIVIDE_EXCEPTION,
+        [EXCEPTION_FIXED_OVERFLOW] = ERROR_FIXED_OVERFLOW_EXCEPTION,
+        [EXCEPTION_DECIMAL_OVERFLOW] = ERROR_DECIMAL_OVERFLOW_EXCEPTION,
+        [EXCEPTION_EXPONENT_OVERFLOW] = ERROR_EXPONENT_OVERFLOW_EXCEPTION,
+    };
+    bool is_listed =
+        interruption.kind == INTERRUPTION_PROGRAM && interruption.code < COUNT_OF(errors);
+    return is_listed ? errors[interruption.code] : ERROR_UNNAMED;
+}
+
 // Puts the place into the event's own sentence.
 static bool explain_event(struct program *program, uint32_t address)
 {
-    struct problem event = {"Interrupted."};
+    struct problem event = {.text = "Interrupted."};
     check_events(program->job->task, &event);
-    return FAIL(&program->job->problem, "%.*s at %s.", (int)strlen(event.text) - 1, event.text,
-                describe_location(program, address).text);
+    problem_set(&program->job->problem, event.error, "%.*s at %s.", (int)strlen(event.text) - 1,
+                event.text, describe_location(program, address).text);
+    return false;
 }
 
 static bool explain(struct program *program, struct interruption interruption)
@@ -174,16 +195,15 @@ static bool explain(struct program *program, struct interruption interruption)
     struct location_text location = describe_location(program, psw->address - psw->length);
     if (interruption.kind == INTERRUPTION_SVC &&
         runtimes_name_call(program, interruption.code) != NULL)
-        return FAIL(problem, "Illegal SVC %u at %s: OS/360's %s is not provided.",
-                    interruption.code, location.text,
-                    runtimes_name_call(program, interruption.code));
+        return FAIL_WITH(problem, ERROR_SERVICE_NOT_PROVIDED, interruption.code, location.text,
+                         runtimes_name_call(program, interruption.code));
     if (interruption.kind == INTERRUPTION_SVC)
-        return FAIL(problem,
-                    "Illegal SVC %u at %s: a program calls the system through its subroutines.",
-                    interruption.code, location.text);
-    return FAIL(problem, "%s at %s. PSW = %08X %08X", interruption_name(interruption),
-                location.text, (uint32_t)(psw_pack(psw, false, interruption.code) >> 32),
+        return FAIL_WITH(problem, ERROR_ILLEGAL_SVC, interruption.code, location.text);
+    problem_set(problem, interruption_error(interruption), "%s at %s. PSW = %08X %08X",
+                interruption_name(interruption), location.text,
+                (uint32_t)(psw_pack(psw, false, interruption.code) >> 32),
                 (uint32_t)psw_pack(psw, false, 0));
+    return false;
 }
 
 // Does what the program has asked for by an SVC or an ASSIST operation, if that is what this is.

@@ -104,6 +104,7 @@ bool program_execute(struct program *program);
 struct location_text describe_location(const struct program *program, uint32_t address);
 
 const char *interruption_name(struct interruption interruption);
+enum error interruption_error(struct interruption interruption);
 
 // traps.c. UMMPS is told of the exits only while the program runs.
 void traps_connect(struct program *program, bool connected);

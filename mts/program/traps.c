@@ -127,7 +127,7 @@ static bool check_area(struct call *call, uint32_t area, uint32_t offset)
 {
     if (has_storage(call->job->task, area, offset + (uint32_t)sizeof(struct trap_area)))
         return true;
-    problem_describe(&call->job->problem, "Addressing exception for the exit area at %06X.", area);
+    PROBLEM_IS(&call->job->problem, ERROR_BAD_EXIT_AREA, area);
     call_fail(call);
     return false;
 }

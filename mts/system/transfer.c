@@ -73,8 +73,8 @@ static bool open_target(struct transfer *transfer)
         return file_create(transfer->files, &transfer->identity, &transfer->name,
                            (struct file_shape){0}, &transfer->fcb) == FILE_OK;
     if (status == FILE_OK && !asks_for(transfer, "replace"))
-        return FAIL(transfer->problem, "File \"%s\" already exists. Use --replace to replace it.",
-                    show_file_name(&transfer->name, transfer->identity.id).text);
+        return FAIL_WITH(transfer->problem, ERROR_FILE_EXISTS_UNREPLACED,
+                         show_file_name(&transfer->name, transfer->identity.id).text);
     return status == FILE_OK && file_empty(transfer->fcb) == FILE_OK;
 }
 

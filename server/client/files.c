@@ -102,8 +102,7 @@ static bool puts_each(const struct arguments *arguments)
         strcmp(basename(words[0]), words[1]) == 0)
         return false;
     struct file_name name;
-    if (!parse_file_name(words[1], strlen(words[1]), ADMINISTRATOR_ID, &name,
-                         &(struct problem){""}))
+    if (!parse_file_name(words[1], strlen(words[1]), ADMINISTRATOR_ID, &name, &(struct problem){0}))
         return true;
     fprintf(stderr, "mts: warning: %s is put under the name %s; to put both files, give --each\n",
             words[0], name.name);

@@ -210,7 +210,7 @@ static bool unpack(struct importing *importing, struct import_file *file, struct
 static int unpack_all(struct importing *importing)
 {
     const struct arguments *arguments = importing->arguments;
-    struct problem problem = {""};
+    struct problem problem = {0};
     int status = EXIT_SUCCESS;
     if (arguments->into == NULL && !add_credentials(arguments, &importing->request, &problem))
         return report(EXIT_FAILURE, &problem);
@@ -231,7 +231,7 @@ int import_command(const struct arguments *arguments)
     if (only_lists ? arguments->operands.count > 1
                    : arguments->user != NULL && arguments->into != NULL)
         return report_usage(arguments, "to unpack, give either --user ID or --into DIR");
-    struct problem problem = {""};
+    struct problem problem = {0};
     struct buffer bytes = {0};
     struct importing importing = {.arguments = arguments, .container.problem = &problem};
     bool is_sound = read_whole(path, &bytes, &problem) &&

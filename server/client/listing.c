@@ -56,7 +56,7 @@ bool listing_close(struct listing *listing, bool is_whole, struct problem *probl
 {
     if (listing->pdf != NULL) {
         struct buffer document = {0};
-        is_whole = pdf_end(listing->pdf, &document, is_whole ? problem : &(struct problem){""}) &&
+        is_whole = pdf_end(listing->pdf, &document, is_whole ? problem : &(struct problem){0}) &&
                    is_whole &&
                    host_output_write(&listing->output, document.bytes, document.length, problem);
         buffer_free(&document);

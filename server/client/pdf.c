@@ -42,7 +42,7 @@ struct pdf *pdf_begin(void)
     HPDF_SetCompressionMode(pdf->document, HPDF_COMP_ALL);
     HPDF_SetPagesConfiguration(pdf->document, HPDF_LIMIT_MAX_ARRAY / 2);
     HPDF_SetInfoAttr(pdf->document, HPDF_INFO_CREATOR, "Michigan Terminal System");
-    code_page_open(&pdf->font_code, "CP1252", FROM_UTF8, &(struct problem){""});
+    code_page_open(&pdf->font_code, "CP1252", FROM_UTF8, &(struct problem){0});
     return pdf;
 }
 

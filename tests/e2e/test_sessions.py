@@ -1,6 +1,7 @@
 """Kept sessions, messages between people, gifts, and $EXPLAIN."""
 
 import re
+import subprocess
 
 import pytest
 from harness import TOP, job, wait_until
@@ -131,8 +132,19 @@ def test_explain(server, terminal, lines, advice):
 
 
 def test_each_explanation_is_of_a_real_message():
-    source = "".join(path.read_text() for folder in ("mts", "filesys", "vm360") for path in (TOP / folder).rglob("*.c"))
-    rows = re.findall(r"^\| `(.*?)`", (TOP / "docs/errors.md").read_text(), re.M)
-    assert rows
-    for words in rows:
-        assert words.removesuffix(" exception").removeprefix("is not ") in source, words
+    source = "".join(path.read_text() for folder in ("mts", "filesys", "ummps") for path in (TOP / folder).rglob("*.c"))
+    names = re.findall(r"^ERROR\((\w+)", (TOP / "base/errors.def").read_text(), re.M)
+    assert names
+    for name in names:
+        assert re.search(rf"\bERROR_{name}\b", source), name
+
+
+def test_the_page_of_errors_is_made_from_the_catalog():
+    made = subprocess.run([TOP / "etc/make-errors-page"], capture_output=True, text=True, check=True)
+    assert made.stdout == (TOP / "docs/errors.md").read_text()
+
+
+def test_advice_goes_by_the_error_and_not_by_its_words(terminal):
+    answer = terminal.do("$LIST quota", "$EXPLAIN", "$quota.", "$SET quota", "$EXPLAIN")
+    assert "must be made with $CREATE" in answer
+    assert "fill the space" not in answer

@@ -13,7 +13,7 @@ static void unpack(const struct imported *data_set, const struct imported_member
     name_import_file(&file);
     if (file.name[0] == '\0' || file.name[0] == '.' || strpbrk(file.name, "/:*-+(@ ") != NULL)
         abort();
-    if (make_lines(&file, &lines, &(struct problem){""}))
+    if (make_lines(&file, &lines, &(struct problem){0}))
         format_for_host(&lines, &bytes);
     buffer_free(&lines.bytes);
     buffer_free(&bytes);
@@ -21,7 +21,7 @@ static void unpack(const struct imported *data_set, const struct imported_member
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    struct problem problem = {""};
+    struct problem problem = {0};
     struct container container = {.problem = &problem};
     if (!read_container(&container, data, size) && problem.text[0] == '\0')
         abort();

@@ -24,7 +24,7 @@ static void start_network(void)
     network.system = fuzzed_system();
     network.tls =
         tls_server_context(&(struct key_source){.settings = &settings, .folder = scratch_folder()},
-                           &(struct problem){""});
+                           &(struct problem){0});
     client_context = SSL_CTX_new(TLS_client_method());
     if (network.loop == NULL || network.tls == NULL || client_context == NULL)
         abort();

@@ -68,7 +68,7 @@ void fuzz_loader(const uint8_t *data, size_t size, bool has_lengths)
         (struct loading){.device = {&dsr}, .data = data, .size = size, .has_lengths = has_lengths};
     sem_init(&loading.done, 0, 0);
     if (!task_start(fuzzed_system()->supervisor, "MTS", "", load_and_run, &loading,
-                    &(struct problem){""}))
+                    &(struct problem){0}))
         return;
     // libFuzzer's alarm interrupts the wait, but the task may still be reading `data`.
     while (sem_wait(&loading.done) != 0)

@@ -160,7 +160,7 @@ const struct data_folder *scratch_folder(void)
         return &folder;
     char path[] = P_tmpdir "/mts-fuzz-XXXXXX";
     if (mkdtemp(path) == NULL ||
-        !folder_open(&folder, &(struct arguments){.data = path}, false, &(struct problem){""}))
+        !folder_open(&folder, &(struct arguments){.data = path}, false, &(struct problem){0}))
         abort();
     atexit(remove_folder);
     return &folder;

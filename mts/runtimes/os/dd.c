@@ -22,7 +22,7 @@ static const struct {
 
 bool is_dd_name(struct word name)
 {
-    return is_member_name(name) && !parse_unit(name, &(uint32_t){0}, &(struct problem){""});
+    return is_member_name(name) && !parse_unit(name, &(uint32_t){0}, &(struct problem){0});
 }
 
 static struct dd *listed_dd(struct os_state *os, struct word name)
@@ -185,7 +185,7 @@ struct dd *find_dd(struct program *program, const char *name)
         rest.length = 2;
     else
         rest = word_of(name);
-    if (dd == NULL && !parse_unit(rest, &unit, &(struct problem){""}))
+    if (dd == NULL && !parse_unit(rest, &unit, &(struct problem){0}))
         return NULL;
     if (unit != UNIT_COUNT && program_unit(program, unit) == NULL)
         return NULL;

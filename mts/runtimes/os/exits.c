@@ -105,8 +105,10 @@ bool os_take_interruption(struct program *program, uint16_t code)
     if ((os->pica != 0 && take_spie(&call, code)) || finish_long_multiply(program, code))
         return true;
     os->completion = (uint32_t)(ABEND_PROGRAM_CHECK + code) << COMPLETION_SHIFT;
-    problem_describe(
-        &program->job->problem, "%s at %s.", exception_name(code),
+    problem_set(
+        &program->job->problem,
+        interruption_error((struct interruption){INTERRUPTION_PROGRAM, code}), "%s at %s.",
+        exception_name(code),
         describe_location(program, program->registers.psw.address - program->registers.psw.length)
             .text);
     return take_stae(program);

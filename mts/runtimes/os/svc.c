@@ -196,8 +196,7 @@ bool os_conclude(struct program *program, bool ended_normally)
     if (!program->can_restart)
         close_all(&call);
     if (!ended_normally && os->missing.length > 0)
-        problem_describe(problem, "%s It has opened DD names that are not assigned:%s.", cause.text,
-                         buffer_string(&os->missing));
+        PROBLEM_IS(problem, ERROR_DD_NAMES_MISSING, cause.text, buffer_string(&os->missing));
     else if (!ended_normally)
         *problem = cause;
     return ended_normally && is_well(&call);

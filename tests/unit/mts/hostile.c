@@ -12,6 +12,7 @@
 #include "mts/runtimes/os/os.h"
 #include "mts/system/mts.h"
 #include "mts/system/tables.h"
+#include "mts/runtimes/os/blocks.h"
 #include "tests/unit/random.h"
 #include "vm360/opcodes.h"
 
