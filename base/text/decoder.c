@@ -4,8 +4,8 @@
 #include <limits.h>
 
 #include "base/bytes.h"
+#include "base/text/lines.h"
 #include "base/text/unicode.h"
-#include "filesys/filesys.h"
 
 enum {
     CONTROL_Z = 0x1A,

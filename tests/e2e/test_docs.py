@@ -81,7 +81,7 @@ def test_there_is_help_for_every_command_and_subroutine(terminal):
     assert len(commands) > 20
     for name in commands:
         assert "Example: " in terminal.do(f"$HELP {name}"), name
-    for name in found(r'{"([A-Z#]+)", \w+_subroutine', "mts/program/gates.c"):
+    for name in found(r'GATE\("([A-Z#]+)", \w+_subroutine', "mts/system/gates.def"):
         assert re.search(rf"^#(.*, )?{name}(,.*)?$", terminal.do(f"$HELP {name}"), re.M), name
     for name in found(r'{{"([A-Z]+)"', "clss/editor/editor.c"):
         assert "Example: " in terminal.do(f"$HELP EDIT {name}"), name

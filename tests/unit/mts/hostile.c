@@ -9,10 +9,10 @@
 #include "base/clock.h"
 #include "mts/io/fdub.h"
 #include "mts/monitor/state.h"
+#include "mts/runtimes/os/internal.h"
 #include "mts/runtimes/os/os.h"
 #include "mts/system/mts.h"
 #include "mts/system/tables.h"
-#include "mts/runtimes/os/blocks.h"
 #include "tests/unit/random.h"
 #include "vm360/opcodes.h"
 
