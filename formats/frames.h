@@ -1,4 +1,4 @@
-// The frames of the protocol `mts/1`, which docs/protocols.md describes.
+// The frames of the protocol `mts/1`, which docs/internals/protocols.md describes.
 #pragma once
 
 #include "base/buffer.h"

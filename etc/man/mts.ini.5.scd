@@ -27,7 +27,7 @@ bad value stops the start. Sizes take K, M or G, and times s, m, h or d.
 *[passwords]*, *[security]*
 	The cost of a password's hash; whether the server confines itself.
 
-_/usr/share/doc/mts/operating.md_ lists every key with its default.
+_/usr/share/doc/mts/operator/operating.md_ lists every key with its default.
 
 # EXAMPLE
 

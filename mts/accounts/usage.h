@@ -1,4 +1,5 @@
-// What users' doings put in the log and in the accounting log. docs/operator.md lists the records.
+// What users' doings put in the log and in the accounting log. docs/operator/operator.md lists the
+// records.
 //
 // Each ID has an allowance of lines in each. What goes past it is written to a file of excess
 // lines, where it can push out only other excess.

@@ -70,7 +70,7 @@ enum output_kind {
 bool hasp_send_output(const struct job_handle *handle, enum output_kind kind, struct link *link);
 
 // Calls the function with a record for each job of the ID, in the order of their receipts, until it
-// returns false. docs/protocols.md lists the fields.
+// returns false. docs/internals/protocols.md lists the fields.
 typedef bool job_visitor(void *context, const struct record *job);
 bool hasp_visit_jobs(const struct job_handle *handle, job_visitor *visit, void *context);
 

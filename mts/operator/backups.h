@@ -1,5 +1,5 @@
 // The console's two requests that carry a backup, and not lines. Neither is a word for a person to
-// type, and each is the last on its connection. docs/protocols.md describes them.
+// type, and each is the last on its connection. docs/internals/protocols.md describes them.
 #pragma once
 
 #include "base/text/scanner.h"

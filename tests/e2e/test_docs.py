@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from harness import ENVIRONMENT, PASSWORD, PATIENCE, PROGRAM, TOP, job
 
-PAGES = [TOP / "README.md", *sorted(TOP.glob("docs/*.md"))]
+PAGES = [TOP / "README.md", *sorted(TOP.glob("docs/**/*.md"))]
 TRANSCRIPTS = {page.name: "".join(blocks) for page in PAGES
                if (blocks := re.findall(r"^```mts\n(.*?)^```", page.read_text(), re.M | re.S))}
 PROMPT = r"\n|\A([^\n]{3})?[#>?:=+ ]\Z"

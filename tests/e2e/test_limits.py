@@ -1,4 +1,4 @@
-"""Limits belong to the ID, and hold by every way of using the resource. docs/resources.md has the table."""
+"""Limits belong to the ID, and hold by every way of using the resource. docs/operator/resources.md has the table."""
 
 import contextlib
 import json

@@ -1,4 +1,4 @@
-"""The promises of docs/security.md."""
+"""The promises of docs/operator/security.md."""
 
 import calendar
 import hashlib
@@ -286,6 +286,6 @@ def test_what_is_installed_works_alone(tmp_path):
 
 def test_the_page_on_security_names_real_tests():
     tests = "".join(path.read_text() for pattern in ("e2e/*.py", "unit/*/*.c") for path in TOP.glob(f"tests/{pattern}"))
-    names = re.findall(r"`(?:test_)?(\w+_\w+_\w+)`", (TOP / "docs/security.md").read_text())
+    names = re.findall(r"`(?:test_)?(\w+_\w+_\w+)`", (TOP / "docs/operator/security.md").read_text())
     defined = re.findall(r"^(?:def test_|Test\(\w+,\s+)(\w+)", tests, re.M)
     assert len(names) > 15 and [name for name in names if name not in defined and name.islower()] == []

@@ -141,7 +141,7 @@ def test_each_explanation_is_of_a_real_message():
 
 def test_the_page_of_errors_is_made_from_the_catalog():
     made = subprocess.run([TOP / "etc/make-errors-page"], capture_output=True, text=True, check=True)
-    assert made.stdout == (TOP / "docs/errors.md").read_text()
+    assert made.stdout == (TOP / "docs/user/errors.md").read_text()
 
 
 def test_advice_goes_by_the_error_and_not_by_its_words(terminal):
