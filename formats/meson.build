@@ -1,7 +1,11 @@
-formats_dependencies = [base, math]
+formats_dependencies = [base, math, dependency('zlib'), compiler.find_library('bz2')]
 formats_library = static_library(
   'formats',
   files(
+    'containers/container.c',
+    'containers/tape.c',
+    'containers/unload.c',
+    'containers/xmit.c',
     'fortran/format.c',
     'fortran/functions.c',
     'frames.c',

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "server/folder.h"
-#include "server/output.h"
-#include "server/settings.h"
+#include "server/host/folder.h"
+#include "server/host/output.h"
+#include "server/setup/settings.h"
 
 static bool load_image(struct storage *storage, const char *path, struct problem *problem)
 {

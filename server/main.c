@@ -8,7 +8,7 @@
 #include "base/text/scanner.h"
 #include "languages/languages.h"
 #include "mts/runtimes/translators/helper.h"
-#include "server/commands.h"
+#include "server/cli/commands.h"
 
 enum option_kind {
     OPTION_FLAG,

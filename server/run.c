@@ -12,8 +12,8 @@
 #include "mts/runtimes/os/os.h"
 #include "mts/system/alone.h"
 #include "mts/system/mts.h"
-#include "server/hostdevice.h"
-#include "server/settings.h"
+#include "server/host/hostdevice.h"
+#include "server/setup/settings.h"
 #include "server/translate.h"
 
 enum {

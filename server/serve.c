@@ -17,9 +17,9 @@
 #include "mts/accounts/password.h"
 #include "mts/job/shared.h"
 #include "mts/operator/printdump.h"
-#include "server/confine.h"
 #include "server/net/network.h"
-#include "server/net/tls.h"
+#include "server/net/tls/tls.h"
+#include "server/setup/confine.h"
 
 enum {
     LAST_OUTPUT_SECONDS = 2

@@ -11,10 +11,10 @@
 #include "base/text/scanner.h"
 #include "languages/languages.h"
 #include "mts/io/carriage.h"
-#include "server/commands.h"
-#include "server/heldfile.h"
-#include "server/output.h"
-#include "server/textfile.h"
+#include "server/cli/commands.h"
+#include "server/host/heldfile.h"
+#include "server/host/output.h"
+#include "server/host/textfile.h"
 
 static bool add_line(const char *path, int32_t number, const struct buffer *line,
                      struct buffer *part, struct problem *problem)

@@ -5,8 +5,8 @@
 #include "base/bytes.h"
 #include "base/memory.h"
 #include "base/text/ebcdic.h"
-#include "mts/runtimes/os/blocks.h"
-#include "server/import/import.h"
+#include "formats/containers/container.h"
+#include "formats/containers/recordformat.h"
 
 void records_add(struct records *records, const uint8_t *bytes, size_t length)
 {

@@ -5,9 +5,9 @@
 
 #include "base/bytes.h"
 #include "base/text/ebcdic.h"
+#include "formats/containers/container.h"
+#include "formats/containers/recordformat.h"
 #include "formats/objectdeck.h"
-#include "mts/runtimes/os/blocks.h"
-#include "server/import/import.h"
 
 // Its lengths have the low byte first.
 struct chunk_head {

@@ -4,8 +4,8 @@
 
 #include "base/bytes.h"
 #include "base/memory.h"
-#include "mts/runtimes/os/blocks.h"
-#include "server/import/import.h"
+#include "formats/containers/container.h"
+#include "formats/containers/recordformat.h"
 
 struct first_record {
     uint8_t flags;

@@ -2,8 +2,8 @@
 #include "base/bytes.h"
 #include "base/memory.h"
 #include "base/text/ebcdic.h"
-#include "mts/runtimes/os/blocks.h"
-#include "server/import/import.h"
+#include "formats/containers/container.h"
+#include "formats/containers/recordformat.h"
 
 enum {
     SEGMENT_HEAD_BYTES = 2, // its length, and its flags

@@ -1,5 +1,5 @@
 // How the commands report a failure.
-#include "server/commands.h"
+#include "server/cli/commands.h"
 
 #include <stdarg.h>
 #include <stdio.h>

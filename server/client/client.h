@@ -5,8 +5,8 @@
 
 #include "formats/frames.h"
 #include "formats/record.h"
-#include "server/commands.h"
-#include "server/textfile.h"
+#include "server/cli/commands.h"
+#include "server/host/textfile.h"
 
 struct client {
     SSL *session;

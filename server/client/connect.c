@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "server/client/client.h"
-#include "server/net/tls.h"
+#include "server/net/tls/tls.h"
 
 enum {
     MOST_SERVER_FILE_BYTES = 1 << 20,

@@ -10,8 +10,8 @@
 
 #include "mts/operator/operator.h"
 #include "server/client/editor.h"
-#include "server/folder.h"
-#include "server/textfile.h"
+#include "server/host/folder.h"
+#include "server/host/textfile.h"
 
 enum {
     READ_BYTES = 4096,

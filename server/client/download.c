@@ -4,7 +4,7 @@
 #include "base/text/ebcdic.h"
 #include "formats/objectdeck.h"
 #include "server/client/progress.h"
-#include "server/output.h"
+#include "server/host/output.h"
 
 struct download {
     struct host_output output;

@@ -6,10 +6,10 @@
 
 #include "base/hostfile.h"
 #include "base/memory.h"
-#include "mts/runtimes/os/blocks.h"
+#include "formats/containers/recordformat.h"
 #include "server/client/client.h"
-#include "server/import/lines.h"
-#include "server/output.h"
+#include "server/client/unpack.h"
+#include "server/host/output.h"
 
 enum {
     CHUNK_BYTES = 64 * 1024,

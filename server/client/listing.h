@@ -3,7 +3,7 @@
 
 #include "server/client/client.h"
 #include "server/client/pdf.h"
-#include "server/output.h"
+#include "server/host/output.h"
 
 struct listing {
     struct host_output output;

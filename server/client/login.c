@@ -10,7 +10,7 @@
 #include "base/text/unicode.h"
 #include "server/client/client.h"
 #include "server/client/editor.h"
-#include "server/net/sieve.h"
+#include "server/net/telnet/sieve.h"
 
 enum {
     CONTROL_C = 3,

@@ -8,7 +8,7 @@
 
 #include "base/memory.h"
 #include "base/text/unicode.h"
-#include "server/codepage.h"
+#include "server/host/codepage.h"
 
 enum {
     PAGE_LINES = 60,

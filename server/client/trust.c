@@ -4,8 +4,8 @@
 
 #include "base/text/scanner.h"
 #include "server/client/client.h"
-#include "server/folder.h"
-#include "server/net/tls.h"
+#include "server/host/folder.h"
+#include "server/net/tls/tls.h"
 
 enum {
     MOST_KNOWN_BYTES = 1 << 20

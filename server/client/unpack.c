@@ -1,5 +1,5 @@
 // From an imported data set's records to a file's lines.
-#include "server/import/lines.h"
+#include "server/client/unpack.h"
 
 #include <ctype.h>
 
@@ -7,8 +7,8 @@
 #include "base/memory.h"
 #include "base/text/ebcdic.h"
 #include "filesys/filesys.h"
+#include "formats/containers/recordformat.h"
 #include "formats/objectdeck.h"
-#include "mts/runtimes/os/blocks.h"
 
 // A long name keeps as many of its last qualifiers as fit.
 void name_import_file(struct import_file *file)

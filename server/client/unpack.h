@@ -2,7 +2,7 @@
 #pragma once
 
 #include "filesys/names.h"
-#include "server/import/import.h"
+#include "formats/containers/container.h"
 
 struct import_file {
     char name[64]; // in MTS, or in the folder

@@ -1,5 +1,5 @@
 // Converting to and from a named code page.
-#include "server/codepage.h"
+#include "server/host/codepage.h"
 
 #include <errno.h>
 #include <strings.h>

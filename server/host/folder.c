@@ -1,5 +1,5 @@
 // The data folder.
-#include "server/folder.h"
+#include "server/host/folder.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -5,7 +5,7 @@
 #include <sys/un.h>
 
 #include "base/buffer.h"
-#include "server/commands.h"
+#include "server/cli/commands.h"
 
 // What a running server leaves for the client commands: its TLS address, then its certificate.
 #define SERVER_FILE "server"

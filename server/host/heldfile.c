@@ -1,5 +1,5 @@
 // Host files that are held in memory. Line n is the n-th, and one never written is empty.
-#include "server/heldfile.h"
+#include "server/host/heldfile.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "mts/io/dsr.h"
-#include "server/textfile.h"
+#include "server/host/textfile.h"
 
 struct held_file {
     struct buffer *lines;

@@ -1,5 +1,5 @@
 // The DSR for host files.
-#include "server/hostdevice.h"
+#include "server/host/hostdevice.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -11,7 +11,7 @@
 #include "formats/translation.h"
 #include "mts/io/carriage.h"
 #include "mts/job/job.h"
-#include "server/output.h"
+#include "server/host/output.h"
 
 static bool begin_input(struct host_device *host, struct problem *problem)
 {

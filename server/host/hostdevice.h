@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "server/heldfile.h"
+#include "server/host/heldfile.h"
 
 enum host_use {
     HOST_DATA,    // text

@@ -1,5 +1,5 @@
 // Writing a host file.
-#include "server/output.h"
+#include "server/host/output.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 // Reading host files.
-#include "server/textfile.h"
+#include "server/host/textfile.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/text/decoder.h"
-#include "server/codepage.h"
+#include "server/host/codepage.h"
 
 struct host_input {
     const char *name; // for messages

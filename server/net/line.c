@@ -18,8 +18,8 @@
 #include "base/memory.h"
 #include "formats/frames.h"
 #include "server/net/network.h"
-#include "server/net/tls.h"
-#include "server/net/typing.h"
+#include "server/net/telnet/typing.h"
+#include "server/net/tls/tls.h"
 
 enum {
     ENOUGH_OUTPUT = 16 * 1024,    // no more is taken from the port

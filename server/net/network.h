@@ -7,8 +7,8 @@
 #include <sys/queue.h>
 
 #include "mts/system/mts.h"
-#include "server/folder.h"
-#include "server/settings.h"
+#include "server/host/folder.h"
+#include "server/setup/settings.h"
 
 struct listener {
     struct network *network;

@@ -1,5 +1,5 @@
 // Confining the server with Landlock, and keeping passwords out of its leavings.
-#include "server/confine.h"
+#include "server/setup/confine.h"
 
 #include <errno.h>
 #include <event2/event.h>

@@ -1,8 +1,8 @@
 // What the server gives up before it starts any task, so that a fault in it can do less harm.
 #pragma once
 
-#include "server/folder.h"
-#include "server/settings.h"
+#include "server/host/folder.h"
+#include "server/setup/settings.h"
 
 // No core file is written, and libevent wipes what it frees. It comes before any use of libevent.
 void protect_secrets(void);

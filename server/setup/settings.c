@@ -1,5 +1,5 @@
 // The settings.
-#include "server/settings.h"
+#include "server/setup/settings.h"
 
 #include <fcntl.h>
 #include <ini.h>
@@ -16,7 +16,7 @@
 #include "mts/accounts/password.h"
 #include "mts/job/settings.h"
 #include "mts/runtimes/translators/helper.h"
-#include "server/textfile.h"
+#include "server/host/textfile.h"
 
 enum {
     KILOBYTE = 1024,

@@ -4,7 +4,7 @@
 #include <limits.h>
 #include <sys/socket.h>
 
-#include "server/commands.h"
+#include "server/cli/commands.h"
 #include "ummps/supervisor.h"
 
 enum listener_kind {

@@ -8,8 +8,8 @@
 #include <unistd.h>
 
 #include "mts/operator/backups.h"
-#include "server/backupfile.h"
-#include "server/output.h"
+#include "server/host/output.h"
+#include "server/upkeep/backupfile.h"
 
 static bool write_bytes(void *context, void *bytes, size_t length, struct problem *problem)
 {

@@ -1,5 +1,5 @@
 // Reading a backup from a host file, and the choice of its files.
-#include "server/backupfile.h"
+#include "server/upkeep/backupfile.h"
 
 #include <errno.h>
 #include <string.h>

@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "server/upkeep.h"
+#include "server/upkeep/upkeep.h"
 
 // The operands after the first.
 bool take_selection(const struct arguments *arguments, struct selection *selection,

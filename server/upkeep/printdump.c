@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "mts/operator/printdump.h"
-#include "server/folder.h"
+#include "server/host/folder.h"
 
 int printdump_command(const struct arguments *arguments)
 {

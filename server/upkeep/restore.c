@@ -10,7 +10,7 @@
 #include "filesys/restore.h"
 #include "mts/operator/backups.h"
 #include "mts/operator/operator.h"
-#include "server/backupfile.h"
+#include "server/upkeep/backupfile.h"
 
 enum {
     SENT_AT_ONCE = 1 << 20

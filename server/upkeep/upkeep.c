@@ -1,5 +1,5 @@
 // `mts check`, which asks the server if one is running; and what backups share with it.
-#include "server/upkeep.h"
+#include "server/upkeep/upkeep.h"
 
 #include <stdio.h>
 #include <stdlib.h>

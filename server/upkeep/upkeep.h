@@ -2,7 +2,7 @@
 #pragma once
 
 #include "filesys/upkeep.h"
-#include "server/folder.h"
+#include "server/host/folder.h"
 
 bool has_volume(const struct data_folder *folder);
 bool open_existing(struct data_folder *folder, const struct arguments *arguments,

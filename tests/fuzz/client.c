@@ -10,7 +10,7 @@
 
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "server/net/tls.h"
+#include "server/net/tls/tls.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/peer.h"
 

@@ -1,7 +1,7 @@
 // Fuzz target: tape images, XMIT files, and the unloaded libraries within them.
 #include <stdlib.h>
 
-#include "server/import/lines.h"
+#include "server/client/unpack.h"
 #include "tests/fuzz/fuzz.h"
 
 // Whatever the container calls it, its name must be a plain one.

@@ -14,7 +14,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "server/folder.h"
+#include "server/host/folder.h"
 
 enum peer_flag {
     PEER_SKIPS_HANDSHAKE = 1 << 0, // so that the script itself meets OpenSSL's record layer

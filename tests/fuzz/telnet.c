@@ -1,6 +1,6 @@
 // Fuzz target: a terminal's bytes. The first says how many come at a time.
 #include "base/bytes.h"
-#include "server/net/typing.h"
+#include "server/net/telnet/typing.h"
 #include "tests/fuzz/fuzz.h"
 
 static void ignore(void *context)

@@ -2,7 +2,7 @@
 //
 // The states follow RFC 854 and 855. libtelnet never sees IAC SB, so it never leaves the states for
 // data and for plain commands, and the two cannot disagree about where a sequence ends.
-#include "server/net/sieve.h"
+#include "server/net/telnet/sieve.h"
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -1,5 +1,5 @@
 // The telnet side of a terminal.
-#include "server/net/typing.h"
+#include "server/net/telnet/typing.h"
 
 #include <string.h>
 

@@ -8,7 +8,7 @@
 #include <event2/buffer.h>
 
 #include "mts/port/port.h"
-#include "server/net/sieve.h"
+#include "server/net/telnet/sieve.h"
 
 struct typing {
     telnet_t *telnet;

@@ -1,6 +1,6 @@
 // The process that reads the certificate and the key. A request is one byte, which says which file.
 // The answer is one packet: a byte that says whether it was read, and then its text or the reason.
-#include "server/net/keyreader.h"
+#include "server/net/tls/keyreader.h"
 
 #include <errno.h>
 #include <fcntl.h>

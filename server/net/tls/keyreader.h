@@ -8,8 +8,8 @@
 
 #include <sys/types.h>
 
-#include "server/folder.h"
-#include "server/settings.h"
+#include "server/host/folder.h"
+#include "server/setup/settings.h"
 
 // A zeroed one is not running, and then the files are read directly.
 struct key_reader {

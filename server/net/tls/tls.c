@@ -1,5 +1,5 @@
 // The server's TLS context and certificate.
-#include "server/net/tls.h"
+#include "server/net/tls/tls.h"
 
 #include <fcntl.h>
 #include <openssl/err.h>

@@ -3,7 +3,7 @@
 
 #include <openssl/ssl.h>
 
-#include "server/net/keyreader.h"
+#include "server/net/tls/keyreader.h"
 
 // Reads the certificate that the settings name; or else the folder's own, which it makes if need
 // be.
