@@ -8,7 +8,6 @@ base_library = static_library(
     'log/log.c',
     'memory.c',
     'problem.c',
-    'real.c',
     'text/decoder.c',
     'text/ebcdic.c',
     'text/lines.c',

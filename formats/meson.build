@@ -10,6 +10,7 @@ formats_library = static_library(
     'fortran/functions.c',
     'frames.c',
     'members.c',
+    'real.c',
     'record.c',
   ),
   dependencies: formats_dependencies,

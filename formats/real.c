@@ -1,5 +1,5 @@
 // Converting hexadecimal floating point.
-#include "base/real.h"
+#include "formats/real.h"
 
 #include <math.h>
 

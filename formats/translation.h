@@ -45,6 +45,9 @@ struct translation {
 
 struct translator {
     const char *name; // of its public file, without the asterisk
+    // The endings of host files that hold its language, with their periods and in any case. The
+    // list ends with NULL.
+    const char *const *suffixes;
     void (*translate)(struct translation *translation);
     // Whether a card that is typed, or is in a batch job, ends the source. This runs in the task.
     // Without it, the source goes on to its end of file.

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "languages/assembler/asm.h"
+#include "languages/assembler/state/assembler.h"
 
 #define obstack_chunk_alloc allocate
 #define obstack_chunk_free free
@@ -201,4 +201,11 @@ static bool is_last_card(const char *card)
     return card[0] != '*' && card[0] != '.' && word_is(next_word(&scanner), "END");
 }
 
-const struct translator assembler_translator = {"ASMG", translate, is_last_card, "LIST", true};
+const struct translator assembler_translator = {
+    .name = "ASMG",
+    .suffixes = (const char *const[]){".asm", NULL},
+    .translate = translate,
+    .is_last_card = is_last_card,
+    .listing_option = "LIST",
+    .takes_libraries = true,
+};

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "languages/fortran/code.h"
+#include "languages/fortran/code/code.h"
 
 #define obstack_chunk_alloc allocate
 #define obstack_chunk_free free
@@ -271,4 +271,9 @@ static void translate(struct translation *translation)
     free(compiler);
 }
 
-const struct translator fortran_translator = {"FTN", translate, NULL, "SOURCE", false};
+const struct translator fortran_translator = {
+    .name = "FTN",
+    .suffixes = (const char *const[]){".f", ".for", ".ftn", NULL},
+    .translate = translate,
+    .listing_option = "SOURCE",
+};

@@ -1,5 +1,5 @@
 // Storage operands, and the base registers that USING promises.
-#include "languages/assembler/asm.h"
+#include "languages/assembler/state/assembler.h"
 
 enum {
     BASE_SHIFT = 12,

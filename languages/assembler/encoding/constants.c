@@ -1,7 +1,7 @@
 // DC and DS: the form of an operand, the room that it takes, and putting its values in place.
 #include <ctype.h>
 
-#include "languages/assembler/asm.h"
+#include "languages/assembler/state/assembler.h"
 
 enum {
     BYTE_BITS = 8,

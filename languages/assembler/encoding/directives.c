@@ -2,7 +2,7 @@
 #include <ctype.h>
 
 #include "base/text/ebcdic.h"
-#include "languages/assembler/asm.h"
+#include "languages/assembler/state/assembler.h"
 
 static bool equ_directive(struct assembler *assembler)
 {

@@ -2,7 +2,7 @@
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "languages/assembler/asm.h"
+#include "languages/assembler/state/assembler.h"
 
 bool is_self_defining(const char *text)
 {

@@ -1,7 +1,7 @@
 // Machine instructions, the extended mnemonics for branches, and the ASSIST operations.
 #include <stdio.h>
 
-#include "languages/assembler/asm.h"
+#include "languages/assembler/state/assembler.h"
 
 // An operation's variant is its first byte, with any second byte that its name implies above that.
 enum {

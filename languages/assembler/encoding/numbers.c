@@ -4,7 +4,7 @@
 #include <gmp.h>
 #include <stdlib.h>
 
-#include "languages/assembler/asm.h"
+#include "languages/assembler/state/assembler.h"
 
 enum {
     MOST_DIGITS = 200,

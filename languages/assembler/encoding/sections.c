@@ -1,5 +1,5 @@
 // Sections, external names, and the location counter.
-#include "languages/assembler/asm.h"
+#include "languages/assembler/state/assembler.h"
 
 enum {
     MOST_ESDIDS = 16000 // short of X'4040', which is a blank field

@@ -1,5 +1,5 @@
 // Names, and the ordinary symbols among them.
-#include "languages/assembler/asm.h"
+#include "languages/assembler/state/assembler.h"
 
 struct name *intern_exactly(struct assembler *assembler, const char *text, size_t length)
 {

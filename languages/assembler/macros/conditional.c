@@ -1,5 +1,5 @@
 // The instructions of conditional assembly, and the others that act while macros are expanded.
-#include "languages/assembler/macro.h"
+#include "languages/assembler/macros/macro.h"
 
 struct sequence_symbol {
     const struct name *name;

@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "languages/assembler/macro.h"
+#include "languages/assembler/macros/macro.h"
 
 static void skip_blanks(struct assembler *assembler)
 {

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "languages/assembler/macro.h"
+#include "languages/assembler/macros/macro.h"
 
 enum {
     USUAL_BRANCHES = 4096,

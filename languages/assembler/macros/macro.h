@@ -1,7 +1,7 @@
 // The macro language's own state: definitions, the calls in progress, and variable symbols.
 #pragma once
 
-#include "languages/assembler/asm.h"
+#include "languages/assembler/state/assembler.h"
 
 enum {
     LONGEST_STRING = 4096

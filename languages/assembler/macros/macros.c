@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "languages/assembler/macro.h"
+#include "languages/assembler/macros/macro.h"
 
 size_t find_mend(const struct body *body, size_t start)
 {

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "languages/assembler/macro.h"
+#include "languages/assembler/macros/macro.h"
 
 enum {
     HIGHEST_SUBSCRIPT = 1 << 20,

@@ -1,6 +1,6 @@
 // The object deck: its ESD, TXT, RLD and END cards.
 #include "base/text/ebcdic.h"
-#include "languages/assembler/asm.h"
+#include "languages/assembler/state/assembler.h"
 #include "languages/writer/punch.h"
 
 enum {

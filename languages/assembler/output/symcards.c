@@ -1,5 +1,5 @@
 // SYM cards, which give SDS the program's symbols and source lines. See formats/objectdeck.h.
-#include "languages/assembler/asm.h"
+#include "languages/assembler/state/assembler.h"
 #include "languages/writer/punch.h"
 
 enum {

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "languages/assembler/asm.h"
+#include "languages/assembler/state/assembler.h"
 
 void load_libraries(struct assembler *assembler)
 {

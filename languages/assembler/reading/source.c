@@ -7,7 +7,7 @@
 
 #include "base/memory.h"
 #include "base/text/ebcdic.h"
-#include "languages/assembler/asm.h"
+#include "languages/assembler/state/assembler.h"
 
 enum {
     TAB_WIDTH = 8,

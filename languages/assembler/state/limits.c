@@ -1,5 +1,5 @@
 // The assembler's memory, and the limits that stop a runaway source.
-#include "languages/assembler/asm.h"
+#include "languages/assembler/state/assembler.h"
 
 enum {
     MOST_BYTES = 320 << 20,

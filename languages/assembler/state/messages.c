@@ -1,7 +1,7 @@
 // Diagnostics. One is noted on its item, and shown when the last pass has finished with that.
 #include <stdio.h>
 
-#include "languages/assembler/asm.h"
+#include "languages/assembler/state/assembler.h"
 
 enum {
     MOST_MESSAGES = 100,

@@ -4,7 +4,7 @@
 #include <ctype.h>
 
 #include "base/text/ebcdic.h"
-#include "languages/assembler/asm.h"
+#include "languages/assembler/state/assembler.h"
 
 static const char held_zero[] = "\xC0\x80";
 

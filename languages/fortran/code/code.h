@@ -5,7 +5,7 @@
 // addresses a page of code and its literals, and 13 the save area and the scalars.
 #pragma once
 
-#include "languages/fortran/ftn.h"
+#include "languages/fortran/state/compiler.h"
 #include "vm360/opcodes.h"
 
 enum general_register {

@@ -1,5 +1,5 @@
 // The code for each operation, with OS/360's standard linkage.
-#include "languages/fortran/code.h"
+#include "languages/fortran/code/code.h"
 
 enum {
     // In a save area.

@@ -1,7 +1,7 @@
 // A routine's object module, with the symbols and lines that SDS wants. See formats/objectdeck.h.
 #include <stdio.h>
 
-#include "languages/fortran/code.h"
+#include "languages/fortran/code/code.h"
 #include "languages/writer/punch.h"
 
 enum {

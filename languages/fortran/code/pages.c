@@ -1,7 +1,7 @@
 // Writing instructions, in pages that one base register can reach. Each page ends with its
 // literals, and with a relay for each label elsewhere that it goes to, which loads that label's
 // base.
-#include "languages/fortran/code.h"
+#include "languages/fortran/code/code.h"
 
 struct relay {
     uint8_t load[WORD_BYTES];

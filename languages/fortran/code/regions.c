@@ -3,7 +3,7 @@
 // each way out stores those that it has changed.
 #include <stdlib.h>
 
-#include "languages/fortran/code.h"
+#include "languages/fortran/code/code.h"
 
 enum {
     REGION_HEIGHT = 2,

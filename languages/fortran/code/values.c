@@ -1,6 +1,6 @@
 // The code for lowered expressions. Fixed and floating point each have their own stack of
 // registers.
-#include "languages/fortran/code.h"
+#include "languages/fortran/code/code.h"
 
 enum {
     FIXED_DEPTH = 3,

@@ -1,5 +1,5 @@
 // Complex arithmetic, as real arithmetic on the parts. Each result goes to a temporary.
-#include "languages/fortran/ftn.h"
+#include "languages/fortran/state/compiler.h"
 
 struct node *complex_part(struct compiler *compiler, const struct node *storage, uint32_t part)
 {

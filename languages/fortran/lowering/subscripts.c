@@ -1,5 +1,5 @@
 // Turning subscripts into an index and a constant offset, and checking them if that is asked for.
-#include "languages/fortran/ftn.h"
+#include "languages/fortran/state/compiler.h"
 
 // A number of elements: an expression, which may be NULL, plus a constant.
 struct sum {

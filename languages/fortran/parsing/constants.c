@@ -2,8 +2,8 @@
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "base/real.h"
-#include "languages/fortran/ftn.h"
+#include "formats/real.h"
+#include "languages/fortran/state/compiler.h"
 
 enum {
     SHORT_DIGITS = 7

@@ -2,7 +2,7 @@
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "languages/fortran/ftn.h"
+#include "languages/fortran/state/compiler.h"
 
 static void note_change(struct compiler *compiler, struct symbol *symbol, const char *at)
 {

@@ -1,7 +1,7 @@
 // Initial values, from DATA and from type statements.
 #include <ctype.h>
 
-#include "languages/fortran/ftn.h"
+#include "languages/fortran/state/compiler.h"
 
 // The list between slashes, as far as it has been used.
 struct values {

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "formats/fortran/format.h"
-#include "languages/fortran/ftn.h"
+#include "languages/fortran/state/compiler.h"
 
 static const struct {
     const char *keyword;

@@ -1,5 +1,5 @@
 // The ways into a routine and out of it: its heading, ENTRY and RETURN.
-#include "languages/fortran/ftn.h"
+#include "languages/fortran/state/compiler.h"
 
 static void begin_routine(struct compiler *compiler, enum routine_kind kind)
 {

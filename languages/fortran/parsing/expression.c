@@ -1,5 +1,5 @@
 // Parsing expressions, and checking their types.
-#include "languages/fortran/ftn.h"
+#include "languages/fortran/state/compiler.h"
 
 enum precedence {
     PRECEDENCE_EQUIVALENCE,

@@ -1,5 +1,5 @@
 // References to functions: intrinsic ones, the library's, statement functions, and the user's own.
-#include "languages/fortran/ftn.h"
+#include "languages/fortran/state/compiler.h"
 
 enum type_class {
     INTEGERS = 1,

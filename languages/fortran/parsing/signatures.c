@@ -1,6 +1,6 @@
 // What the routines of one source know of each other: their names, and whether calls suit them.
 #include "base/memory.h"
-#include "languages/fortran/ftn.h"
+#include "languages/fortran/state/compiler.h"
 
 static struct signature *find_definition(const struct compiler *compiler, const char *name)
 {

@@ -1,5 +1,5 @@
 // The table of statements, and telling which kind one is.
-#include "languages/fortran/ftn.h"
+#include "languages/fortran/state/compiler.h"
 
 static void obey_continue(struct compiler *compiler)
 {

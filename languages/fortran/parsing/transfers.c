@@ -1,7 +1,7 @@
 // The input and output statements. Each becomes a series of requests to the library.
 #include <ctype.h>
 
-#include "languages/fortran/ftn.h"
+#include "languages/fortran/state/compiler.h"
 
 enum {
     READER_UNIT = 5,

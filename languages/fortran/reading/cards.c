@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "languages/fortran/ftn.h"
+#include "languages/fortran/state/compiler.h"
 
 enum {
     LABEL_COLUMNS = 5,

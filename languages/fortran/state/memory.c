@@ -1,5 +1,5 @@
 // The compiler's memory, and the limits that stop an enormous source.
-#include "languages/fortran/ftn.h"
+#include "languages/fortran/state/compiler.h"
 
 enum {
     MOST_BYTES = 400 << 20,

@@ -1,5 +1,5 @@
 // Storage: common blocks, EQUIVALENCE groups, and the places of all other variables.
-#include "languages/fortran/ftn.h"
+#include "languages/fortran/state/compiler.h"
 
 enum {
     MOST_EXTERNALS = 30000,

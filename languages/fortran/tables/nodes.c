@@ -1,8 +1,8 @@
 // Building expressions, with their conversions, and working out what is constant in them.
 #include <math.h>
 
-#include "base/real.h"
-#include "languages/fortran/ftn.h"
+#include "formats/real.h"
+#include "languages/fortran/state/compiler.h"
 
 enum {
     GREATEST_HEIGHT = 1000

@@ -1,5 +1,5 @@
 // A routine's names and labels, and those that the compiler makes for itself.
-#include "languages/fortran/ftn.h"
+#include "languages/fortran/state/compiler.h"
 
 struct symbol *find_symbol(const struct compiler *compiler, struct word name)
 {
