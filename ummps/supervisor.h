@@ -6,7 +6,7 @@
 
 #include "base/buffer.h"
 #include "base/problem.h"
-#include "vm360/machine.h"
+#include "vm360/machine/machine.h"
 
 struct supervisor;
 

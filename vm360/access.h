@@ -7,6 +7,10 @@
 #include "base/bytes.h"
 #include "vm360/cpu.h"
 
+// Makes cpu_run return this event once the present instruction is complete.
+void leave_run(struct cpu *cpu, enum cpu_event event, uint16_t code);
+
+// Abandons the present instruction at once, by a longjmp to cpu_run.
 noreturn void program_interruption(struct cpu *cpu, enum exception exception);
 
 // The slow paths: a block that is not in the lookaside, and an operand that is not aligned.

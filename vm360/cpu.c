@@ -1,11 +1,7 @@
-// A processor: its run loop, and the PSW swap.
+// A processor's interruptions: leaving a run, and the PSW swap. machine/run.c has the run loop.
 #include "vm360/cpu.h"
 
-#include "vm360/interpreter.h"
-
-enum {
-    INSTRUCTIONS_BETWEEN_LOOKS = 4096
-};
+#include "vm360/access.h"
 
 void cpu_init(struct cpu *cpu, struct storage *storage, bool strict)
 {
@@ -24,33 +20,6 @@ noreturn void program_interruption(struct cpu *cpu, enum exception exception)
 {
     leave_run(cpu, EVENT_PROGRAM, (uint16_t)exception);
     longjmp(cpu->abandon, 1);
-}
-
-// Not inlined, because the caller of setjmp cannot keep variables in registers.
-__attribute__((noinline)) static void run(struct cpu *cpu, int32_t count)
-{
-    if (count == 1) {
-        interpret_one(cpu);
-        return;
-    }
-    do {
-        cpu->countdown = count < INSTRUCTIONS_BETWEEN_LOOKS ? count : INSTRUCTIONS_BETWEEN_LOOKS;
-        count -= cpu->countdown;
-        if (cpu->code_cache != NULL)
-            run_translated(cpu);
-        else
-            interpret(cpu, false);
-    } while (count > 0 && cpu->exit.event == EVENT_PAUSE &&
-             !atomic_load_explicit(&cpu->pause_requested, memory_order_relaxed));
-}
-
-struct cpu_exit cpu_run(struct cpu *cpu, int32_t count)
-{
-    cpu->exit = (struct cpu_exit){EVENT_PAUSE, 0};
-    if (setjmp(cpu->abandon) == 0)
-        run(cpu, count);
-    atomic_store_explicit(&cpu->pause_requested, false, memory_order_relaxed);
-    return cpu->exit;
 }
 
 void cpu_request_pause(struct cpu *cpu)

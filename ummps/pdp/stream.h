@@ -3,7 +3,7 @@
 #pragma once
 
 #include "ummps/paging.h"
-#include "vm360/dasd.h"
+#include "vm360/devices/dasd.h"
 
 enum {
     STREAM_PROGRAMS = 3

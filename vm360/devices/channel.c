@@ -1,5 +1,5 @@
 // The channels.
-#include "vm360/channel.h"
+#include "vm360/devices/channel.h"
 
 #include "base/bytes.h"
 #include "base/clock.h"

@@ -2,7 +2,7 @@
 //
 // Time is counted in sectors. A revolution has group_pages of them and a page takes group_tracks,
 // so page n of a group begins at sector n * group_tracks, counted along the group's tracks.
-#include "vm360/dasd.h"
+#include "vm360/devices/dasd.h"
 
 #include "base/bytes.h"
 #include "base/clock.h"

@@ -7,7 +7,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "vm360/channel.h"
+#include "vm360/devices/channel.h"
 
 enum dasd_command {
     DASD_NO_OPERATION = 0x03,

@@ -1,7 +1,7 @@
 // Status switching, the privileged instructions, and input and output.
 #include "base/clock.h"
-#include "vm360/channel.h"
 #include "vm360/dat.h"
+#include "vm360/devices/channel.h"
 #include "vm360/instructions/instruction.h"
 
 enum {

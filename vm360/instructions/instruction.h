@@ -29,9 +29,6 @@ enum {
 // Runs the instruction that EX names.
 void execute_subject(struct cpu *cpu, uint32_t address, uint8_t modifier);
 
-// Ends cpu_run once this instruction is complete.
-void leave_run(struct cpu *cpu, enum cpu_event event, uint16_t code);
-
 static inline uint8_t opcode_of(struct instruction in)
 {
     return (uint8_t)(in.bits >> OPCODE_SHIFT);

@@ -1,5 +1,5 @@
 // The interpreter: fetching instructions, and calling their handlers.
-#include "vm360/interpreter.h"
+#include "vm360/instructions/interpreter.h"
 
 // The commonest handlers are compiled with the loop, so that they are inlined in it.
 // NOLINTBEGIN(bugprone-suspicious-include)

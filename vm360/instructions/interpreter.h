@@ -1,4 +1,4 @@
-// The two engines, as the run loop and each other see them.
+// The interpreter, as the run loop and the translator see it.
 #pragma once
 
 #include "vm360/instructions/instruction.h"
@@ -10,6 +10,5 @@ extern handler *const handlers[256];
 
 void interpret_one(struct cpu *cpu);
 
-// Each runs until the countdown is spent. The first may also stop where a branch has led.
+// Runs until the countdown is spent or, if asked to, until a branch has been taken.
 void interpret(struct cpu *cpu, bool stops_at_branch);
-void run_translated(struct cpu *cpu);

@@ -1,5 +1,5 @@
 // The bare machine.
-#include "vm360/machine.h"
+#include "vm360/machine/machine.h"
 
 #include <stdlib.h>
 

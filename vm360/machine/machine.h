@@ -3,7 +3,7 @@
 
 #include "base/problem.h"
 #include "vm360/cpu.h"
-#include "vm360/dasd.h"
+#include "vm360/devices/dasd.h"
 
 enum engine {
     ENGINE_AUTO, // the translator, where the host allows it

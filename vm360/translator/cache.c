@@ -13,7 +13,8 @@
 
 #include "base/hostfile.h"
 #include "base/memory.h"
-#include "vm360/x86/region.h"
+#include "vm360/translator/survey.h"
+#include "vm360/translator/translator.h"
 
 enum {
     CODE_BYTES = 16 << 20, // when it is full, all is thrown away
@@ -204,7 +205,7 @@ void watch_store(struct cpu *cpu, uint32_t address, uint32_t length)
     cpu_distrust_code(cpu);
 }
 
-void give_up_base(struct cpu *cpu)
+static void give_up_base(struct cpu *cpu)
 {
     cpu->code_cache->changeable[changeable_slot(cpu->registers.psw.address, CHANGEABLE_BASE)] =
         true;
@@ -267,6 +268,7 @@ static struct region *translate(struct cpu *cpu, uint32_t entry)
     struct region_draft *draft = &cache->draft;
     cpu->countdown -= TRANSLATION_WORK;
     draft->code.origin = cache->used;
+    draft->give_up_base = give_up_base;
     survey_region(draft, cpu, entry);
     write_region(draft, entry);
     const uint8_t *code = install_draft(cache);

@@ -1,8 +1,6 @@
 // Finding a region's instructions. Every branch goes through a register, so its target is only a
 // guess, from the registers as they are now; the code checks it each time.
-#include <stdlib.h>
-
-#include "vm360/x86/region.h"
+#include "vm360/translator/survey.h"
 
 enum {
     ALL_CONDITIONS = 15,
@@ -91,18 +89,6 @@ static void follow(struct survey *survey, uint32_t address)
     }
 }
 
-static int by_address(const void *first, const void *second)
-{
-    return (int)((const struct step *)first)->address - (int)((const struct step *)second)->address;
-}
-
-struct step *step_at(struct region_draft *draft, uint32_t address)
-{
-    struct step key;
-    key.address = address;
-    return bsearch(&key, draft->steps, draft->count, sizeof key, by_address);
-}
-
 static void join_steps(struct region_draft *draft, uint32_t entry)
 {
     enum {
@@ -140,31 +126,6 @@ static struct code_base choose_base(const struct survey *survey, uint32_t entry)
     return (struct code_base){best, wrap(survey->guesses[best]), false};
 }
 
-// The registers that are named most often get the host's.
-static void choose_homes(struct region_draft *draft)
-{
-    static const enum host_register spare[] = {RBP, RSI, R8, R9, R10, R11, R12, R13, R14};
-    uint32_t uses[16] = {0};
-    for (const struct step *step = draft->steps; step < draft->steps + draft->count; step++) {
-        struct instruction in = step->in;
-        uint8_t opcode = opcode_of(in);
-        enum instruction_format format = opcodes[opcode].format;
-        bool is_float = is_floating_opcode(opcode);
-        uses[r1(in)] +=
-            format <= FORMAT_SHIFT && !is_float && opcode != OPCODE_BC && opcode != OPCODE_BCR;
-        uses[r2(in)] += format == FORMAT_RX ? r2(in) != 0 : format <= FORMAT_RS && !is_float;
-        for (uint32_t shift = THIRD_HALFWORD_SHIFT; shift <= SECOND_HALFWORD_SHIFT; shift += 16)
-            uses[base_of(in, shift)] += base_of(in, shift) != 0;
-    }
-    for (uint32_t number = 0; number < 16; number++) {
-        uint32_t rank = 0;
-        for (uint32_t other = 0; other < 16; other++)
-            rank += uses[other] > uses[number] || (uses[other] == uses[number] && other < number);
-        draft->homes[number] =
-            uses[number] > 0 && rank < COUNT_OF(spare) ? spare[rank] : NO_REGISTER;
-    }
-}
-
 void survey_region(struct region_draft *draft, const struct cpu *cpu, uint32_t entry)
 {
     struct survey survey = {.draft = draft, .cpu = cpu, .block = entry / BLOCK_BYTES};
@@ -173,8 +134,7 @@ void survey_region(struct region_draft *draft, const struct cpu *cpu, uint32_t e
     follow(&survey, entry);
     for (uint32_t i = 0; i < draft->count; i++)
         follow(&survey, draft->steps[i].likely_address);
-    qsort(draft->steps, draft->count, sizeof *draft->steps, by_address);
+    sort_steps(draft);
     join_steps(draft, entry);
     draft->base = choose_base(&survey, entry);
-    choose_homes(draft);
 }

@@ -4,7 +4,7 @@
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "tests/unit/vm360/hex.h"
-#include "vm360/machine.h"
+#include "vm360/machine/machine.h"
 
 // Programs are at 400. These find the first page, whose address is at 500. It begins 01020304.
 #define SEEK "07000500 40000006 "

@@ -5,7 +5,7 @@
 
 #include "base/bytes.h"
 #include "tests/unit/vm360/hex.h"
-#include "vm360/machine.h"
+#include "vm360/machine/machine.h"
 
 // A program begins at 400 and runs until its first interruption, which at the latest is from the
 // zeros that follow it. Its data is at 800. These constants are there for all:

@@ -1,5 +1,5 @@
 // Translating branches. The target is put in EDI before any register changes.
-#include "vm360/x86/region.h"
+#include "vm360/translator/x86/region.h"
 
 enum {
     ALL_CONDITIONS = 15,

@@ -1,5 +1,5 @@
 // Translating the instructions that compute in the general registers.
-#include "vm360/x86/region.h"
+#include "vm360/translator/x86/region.h"
 
 enum operation {
     NOT_FIXED,

@@ -2,7 +2,7 @@
 // of a long one. Any result that is out of range, and most from unnormalised operands, are left to
 // the handlers.
 #include "vm360/instructions/hexfloat.h"
-#include "vm360/x86/region.h"
+#include "vm360/translator/x86/region.h"
 
 enum {
     SIGN_IN_BYTE = 0x80,

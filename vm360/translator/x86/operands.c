@@ -1,5 +1,5 @@
 // Translated code's way to registers, storage and the condition code.
-#include "vm360/x86/region.h"
+#include "vm360/translator/x86/region.h"
 
 enum {
     BLOCK_SHIFT = 11,

@@ -1,11 +1,55 @@
 // Writing a region's code: its entry, its steps in order, and then their slow paths.
-#include "vm360/x86/region.h"
+#include "vm360/translator/x86/region.h"
+
+#include <stdlib.h>
 
 enum {
     STRAY_BRANCH_WORK = 16
 };
 
 static const enum host_register saved_for_caller[] = {RBX, RBP, R12, R13, R14, R15};
+
+static int by_address(const void *first, const void *second)
+{
+    return (int)((const struct step *)first)->address - (int)((const struct step *)second)->address;
+}
+
+struct step *step_at(struct region_draft *draft, uint32_t address)
+{
+    struct step key;
+    key.address = address;
+    return bsearch(&key, draft->steps, draft->count, sizeof key, by_address);
+}
+
+void sort_steps(struct region_draft *draft)
+{
+    qsort(draft->steps, draft->count, sizeof *draft->steps, by_address);
+}
+
+// The registers that are named most often get the host's.
+static void choose_homes(struct region_draft *draft)
+{
+    static const enum host_register spare[] = {RBP, RSI, R8, R9, R10, R11, R12, R13, R14};
+    uint32_t uses[16] = {0};
+    for (const struct step *step = draft->steps; step < draft->steps + draft->count; step++) {
+        struct instruction in = step->in;
+        uint8_t opcode = opcode_of(in);
+        enum instruction_format format = opcodes[opcode].format;
+        bool is_float = is_floating_opcode(opcode);
+        uses[r1(in)] +=
+            format <= FORMAT_SHIFT && !is_float && opcode != OPCODE_BC && opcode != OPCODE_BCR;
+        uses[r2(in)] += format == FORMAT_RX ? r2(in) != 0 : format <= FORMAT_RS && !is_float;
+        for (uint32_t shift = THIRD_HALFWORD_SHIFT; shift <= SECOND_HALFWORD_SHIFT; shift += 16)
+            uses[base_of(in, shift)] += base_of(in, shift) != 0;
+    }
+    for (uint32_t number = 0; number < 16; number++) {
+        uint32_t rank = 0;
+        for (uint32_t other = 0; other < 16; other++)
+            rank += uses[other] > uses[number] || (uses[other] == uses[number] && other < number);
+        draft->homes[number] =
+            uses[number] > 0 && rank < COUNT_OF(spare) ? spare[rank] : NO_REGISTER;
+    }
+}
 
 // The stack is left so that it is aligned for C after one more call.
 void write_routines(struct region_draft *draft)
@@ -134,7 +178,7 @@ static void write_base_check(struct region_draft *draft, struct step *first)
     struct x86 *code = &draft->code;
     jump_if_base_holds(draft, &first->start);
     x86_immediate(code, WORD, X_LOAD, CPU_FIELD(registers.psw.address), (int32_t)first->address);
-    x86_constant(code, RAX, (uintptr_t)give_up_base);
+    x86_constant(code, RAX, (uintptr_t)draft->give_up_base);
     x86_call(code, &draft->call_handler);
     x86_jump(code, ALWAYS, &draft->routines.leave);
 }
@@ -145,6 +189,7 @@ void write_region(struct region_draft *draft, uint32_t entry)
     draft->call_handler = (struct label){0};
     draft->branch_to_edi = (struct label){0};
     draft->flags = FLAGS_UNKNOWN;
+    choose_homes(draft);
     load_homes(draft);
     if (draft->base.number != 0)
         write_base_check(draft, first);

@@ -8,12 +8,11 @@
 // RAX, RCX, RDX and RDI are scratch.
 #pragma once
 
-#include "vm360/interpreter.h"
-#include "vm360/x86/x86.h"
+#include "vm360/instructions/interpreter.h"
+#include "vm360/translator/x86/x86.h"
 
 enum {
     MOST_STEPS = 128,
-    CHANGEABLE_BASE = 0, // in place of an opcode: the base register at an entry has varied
 };
 
 // What the host's flags say about the condition code.
@@ -71,19 +70,13 @@ struct region_draft {
     struct code_base base;
     struct label call_handler;
     struct label branch_to_edi;
+    // Translated code calls this when the region at the PSW's address is entered with another base.
+    void (*give_up_base)(struct cpu *cpu);
 };
 
-// cache.c. Whether a program has been seen to change such an instruction at that address.
-bool is_changeable(const struct cpu *cpu, uint32_t address, uint8_t opcode);
-
-// The region at the PSW's address has been entered with another base.
-void give_up_base(struct cpu *cpu);
-
-// survey.c. The entry is even, and its block is at hand.
-void survey_region(struct region_draft *draft, const struct cpu *cpu, uint32_t entry);
+// region.c. The first finds a step by its address, once they are in order; NULL if there is none.
 struct step *step_at(struct region_draft *draft, uint32_t address);
-
-// region.c
+void sort_steps(struct region_draft *draft);
 void write_routines(struct region_draft *draft);
 void write_region(struct region_draft *draft, uint32_t entry);
 

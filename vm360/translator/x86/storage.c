@@ -1,5 +1,5 @@
 // Translating the stores, and the instructions on bytes and short fields.
-#include "vm360/x86/region.h"
+#include "vm360/translator/x86/region.h"
 
 enum {
     VECTOR_BYTES = 16,

@@ -1,5 +1,5 @@
 // The encodings of x86-64.
-#include "vm360/x86/x86.h"
+#include "vm360/translator/x86/x86.h"
 
 #include <string.h>
 
