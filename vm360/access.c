@@ -3,6 +3,21 @@
 
 #include "vm360/dat.h"
 
+static const uint8_t unmarked[BLOCK_BYTES];
+
+void set_marks(struct lookaside *lookaside, uint32_t block, uint8_t *marks)
+{
+    lookaside->marks[block] = marks;
+    lookaside->mark_origins[block] =
+        (uintptr_t)(marks != NULL ? marks : unmarked) - block * BLOCK_BYTES;
+}
+
+bool touches_code(const struct cpu *cpu, uint32_t address, uint32_t length)
+{
+    const uint8_t *marks = cpu->lookaside.marks[address / BLOCK_BYTES];
+    return marks != NULL && memcmp(marks + address % BLOCK_BYTES, unmarked, length) != 0;
+}
+
 static void forget_block(struct lookaside *lookaside, uint32_t block)
 {
     lookaside->origins[FETCH][block] = 0;

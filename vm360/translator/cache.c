@@ -166,21 +166,6 @@ uint8_t *code_marks(const struct cpu *cpu, uint32_t real)
     return cpu->code_cache != NULL ? cpu->code_cache->marks[real / BLOCK_BYTES] : NULL;
 }
 
-static const uint8_t unmarked[BLOCK_BYTES];
-
-void set_marks(struct lookaside *lookaside, uint32_t block, uint8_t *marks)
-{
-    lookaside->marks[block] = marks;
-    lookaside->mark_origins[block] =
-        (uintptr_t)(marks != NULL ? marks : unmarked) - block * BLOCK_BYTES;
-}
-
-bool touches_code(const struct cpu *cpu, uint32_t address, uint32_t length)
-{
-    const uint8_t *marks = cpu->lookaside.marks[address / BLOCK_BYTES];
-    return marks != NULL && memcmp(marks + address % BLOCK_BYTES, unmarked, length) != 0;
-}
-
 static uint32_t changeable_slot(uint32_t address, uint8_t opcode)
 {
     return (address / 2 + opcode * (CHANGEABLE_SLOTS / UINT8_MAX)) % CHANGEABLE_SLOTS;
