@@ -67,7 +67,8 @@ def main() -> None:
             rows.append(measure(name, Path(folder)))
             print(f"{name}: " + ", ".join(f"{way} {seconds:.2f} s" for way, seconds in rows[-1].items()), flush=True)
     for engine in ("translator", "interpreter"):
-        print(f"{engine}: {statistics.geometric_mean(row['Hercules'] / row[engine] for row in rows):.2f} times Hercules")
+        speedup = statistics.geometric_mean(row["Hercules"] / row[engine] for row in rows)
+        print(f"{engine}: {speedup:.2f} times Hercules")
 
 
 if __name__ == "__main__":

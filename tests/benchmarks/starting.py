@@ -38,7 +38,8 @@ def main() -> None:
         print(f"a server is ready in {statistics.median(restart(server) for _ in range(7)):.0f} ms")
         server.stop()
         lines = folder / "lines"
-        lines.write_text("".join(f"This is line {number:7} of a million, to be copied.\n" for number in range(1_000_000)))
+        lines.write_text("".join(f"This is line {number:7} of a million, to be copied.\n"
+                                 for number in range(1_000_000)))
         print(f"hello: {timed(lines, PROGRAM, 'run', DECKS / 'hello.obj'):.1f} ms; true: {timed(lines, 'true'):.1f} ms")
         (folder / "copy.asm").write_text(COPY)
         milliseconds = timed(lines, PROGRAM, "run", folder / "copy.asm")

@@ -15,7 +15,8 @@ LONGEST = float(sys.argv[1]) if len(sys.argv) > 1 else 300
 
 def measure(controls: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        server = Server(Path(folder), ["machine.storage=1M", "machine.timing=real", f"machine.thrashing-control={controls}"])
+        server = Server(Path(folder),
+                        ["machine.storage=1M", "machine.timing=real", f"machine.thrashing-control={controls}"])
         try:
             users = [f"U{number}" for number in range(JOBS)]
             server.add_users("W001", *users)

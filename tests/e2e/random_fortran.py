@@ -10,8 +10,9 @@ from pathlib import Path
 from harness import mts
 from source import fortran
 
-DECLARATIONS = ["IMPLICIT INTEGER (A-Z)", "INTEGER*2 H(8)", "LOGICAL P,Q,T(8)", "LOGICAL*1 B(8)", "DIMENSION M(8,8),E(64)",
-                "COMMON /C/ U,V,M,H,T,B", "EQUIVALENCE (E(1),M(1,1))"]
+RELATIONS = ["EQ", "NE", "LT", "LE", "GT", "GE"]
+DECLARATIONS = ["IMPLICIT INTEGER (A-Z)", "INTEGER*2 H(8)", "LOGICAL P,Q,T(8)", "LOGICAL*1 B(8)",
+                "DIMENSION M(8,8),E(64)", "COMMON /C/ U,V,M,H,T,B", "EQUIVALENCE (E(1),M(1,1))"]
 SCALARS = ["A", "C", "D", "G", "N", "R", "S", "U", "V", "W", "X", "Y", "Z"]
 
 
@@ -50,9 +51,11 @@ class Writer:
         # gfortran refuses a constant that overflows, so one operand is a variable.
         one, other = f"({self.integer(depth - 1)}+{self.random.choice(SCALARS)})", self.integer(depth - 1)
         divisor = self.random.choice([f"(MOD({other},50)+60)", f"(MOD({other},50)-60)", "4", "7"])
-        forms = [f"({one}+{other})", f"({other}-{one})", f"({one}*{other})", f"({other}*{one})", f"({one}/{divisor})", f"MOD({one},{divisor})",
+        forms = [f"({one}+{other})", f"({other}-{one})", f"({one}*{other})", f"({other}*{one})", f"({one}/{divisor})",
+                 f"MOD({one},{divisor})",
                  f"(-{one})", f"({one}**{self.random.randint(1, 5)})",
-                 f"MAX0({one},{other},3)", f"MIN0({other},{one})", f"ISIGN(MOD({one},999),{other})", f"IDIM(MOD({one},999),MOD({other},999))",
+                 f"MAX0({one},{other},3)", f"MIN0({other},{one})", f"ISIGN(MOD({one},999),{other})",
+                 f"IDIM(MOD({one},999),MOD({other},999))",
                  f"((MOD({one},5)+6)**(MOD({other},3)+2))", f"IFIX(FLOAT(MOD({one},9999))/4.)"]
         forms += [f"F{number}({one},{other})" for number in range(self.functions)]
         return self.random.choice(forms + [f"SF({one},{other})"] * self.has_statement_function)
@@ -65,7 +68,7 @@ class Writer:
         if kind == 0:
             return self.truth_variable()
         if kind <= 2:
-            return f"{self.integer(depth)}.{self.random.choice(['EQ', 'NE', 'LT', 'LE', 'GT', 'GE'])}.{self.integer(depth)}"
+            return f"{self.integer(depth)}.{self.random.choice(RELATIONS)}.{self.integer(depth)}"
         if kind == 3:
             return f".NOT.({self.truth(depth - 1)})"
         return f"({self.truth(depth - 1)}.{self.random.choice(['AND', 'OR'])}.{self.truth(depth - 1)})"
@@ -77,7 +80,8 @@ class Writer:
         if kind == 1:
             return f"H({self.subscript(1)})=MOD({self.integer(2)},30000)"
         if kind == 2 and self.subroutines > 0:
-            return f"CALL S{self.random.randrange(self.subroutines)}({self.random.choice(SCALARS[:7])},({self.integer(2)}))"
+            subroutine = self.random.randrange(self.subroutines)
+            return f"CALL S{subroutine}({self.random.choice(SCALARS[:7])},({self.integer(2)}))"
         if kind == 3:
             name = self.random.choice(SCALARS)
             return f"{name}={name}{self.random.choice('+-')}{self.integer(2)}"
@@ -85,7 +89,8 @@ class Writer:
 
     def loop(self, depth: int, exits: list[int]) -> list[str]:
         last, after, name = self.label(), self.label(), f"I{len(self.loops)}"
-        control = self.random.choice(["1,3", "2,6,2", "4,1,-1", f"1,MOD({self.integer(1)},3)+3,MOD({self.integer(1)},2)+2"])
+        control = self.random.choice(["1,3", "2,6,2", "4,1,-1",
+                                      f"1,MOD({self.integer(1)},3)+3,MOD({self.integer(1)},2)+2"])
         self.loops.append(name)
         body = self.block(depth - 1, [*exits, last, after])
         self.loops.pop()
@@ -97,7 +102,8 @@ class Writer:
             return self.loop(depth, exits)
         if kind == 2 and depth > 0:
             top, count = self.label(), f"K{depth}"
-            return [f"{count}=0", f"{top} {count}={count}+1", *self.block(depth - 1, exits), f"IF ({count}.LT.3) GO TO {top}"]
+            return [f"{count}=0", f"{top} {count}={count}+1", *self.block(depth - 1, exits),
+                    f"IF ({count}.LT.3) GO TO {top}"]
         if kind in (3, 4):
             skip = self.label()
             labels = ",".join(str(self.random.choice([skip, skip, *exits])) for _ in range(3))
@@ -126,7 +132,8 @@ def program(seed: int) -> str:
     lines += ["9999 FORMAT (8I12)", "9998 FORMAT (18L2)", "END"]
     for number in range(2):
         function, subroutine = Writer(generator, number, 0), Writer(generator, 2, number)
-        lines += [f"INTEGER FUNCTION F{number}(J,K)", *function.start(), "A=J", "C=K", f"F{number}=A-C+{function.integer(3)}", "END"]
+        lines += [f"INTEGER FUNCTION F{number}(J,K)", *function.start(), "A=J", "C=K",
+                  f"F{number}=A-C+{function.integer(3)}", "END"]
         lines += [f"SUBROUTINE S{number}(J,K)", *subroutine.start(), "A=K", *subroutine.block(1, []), "J=J+A+Z", "END"]
     return fortran("; ".join(lines))
 

@@ -13,7 +13,8 @@ def add_class(server, folder, content):
 
 @pytest.mark.parametrize("content", [
     CLASS.encode(), CLASS.encode("utf-8-sig"), CLASS.encode("utf-16"), CLASS.replace("\n", "\r\n").encode("cp1252"),
-    CLASS.replace(",", ";").replace("Ö;", "Ö,").encode(), ("Autumn term,,\n\n" + CLASS + ",,,,\n").encode()], ids=range(6))
+    CLASS.replace(",", ";").replace("Ö;", "Ö,").encode(),
+    ("Autumn term,,\n\n" + CLASS + ",,,,\n").encode()], ids=range(6))
 def test_a_class_list(server, tmp_path, content):
     assert add_class(server, tmp_path, content).status == 0
     first, second = server.console("ACCOUNTS S").splitlines()

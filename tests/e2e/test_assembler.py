@@ -37,7 +37,8 @@ def test_every_mnemonic_agrees_with_gnu_as(tmp_path):
 
 
 @pytest.mark.parametrize("source,expected", {
-    "SSK 1,2 / ISK 3,4 / SIO 14(1) / TCH 0(2) / STMC 0,1,8(2) / WRD 1(2),3": "0812 0934 9C00100E 9F002000 B0012008 84032001",
+    "SSK 1,2 / ISK 3,4 / SIO 14(1) / TCH 0(2) / STMC 0,1,8(2) / WRD 1(2),3":
+        "0812 0934 9C00100E 9F002000 B0012008 84032001",
     "DC C'A''B&&',CL3'X',CL1'YZ',2C'¬'": "C17DC250 E74040 E8 5F5F",
     "DC X'1,ABC',XL2'123456',B'101',BL2'1'": "01 0ABC 3456 05 0001",
     "DC X'01',H'-2',F'1,-1',FL3'5'": "0100 FFFE 00000001 FFFFFFFF 000005",
@@ -49,7 +50,8 @@ def test_every_mnemonic_agrees_with_gnu_as(tmp_path):
     "DC AL1(1,255),Y(2*3),AL3(C'AB'),A(X'10'+B'11')": "01FF 0006 00C1C2 00 00000013",
     "A: DC 3AL1(*-A),S(4(5))": "000102 00 5004",
     "DC BL.4'1',FL.12'-1',XL.4'A'": "1FFF A0",
-    "USING *,15 / L 1,=F'7' / A 1,=F'7' / MVC X,=C'AB' / X: DC CL2' '": "5810F010 5A10F010 D201F00EF014 4040 00000007 C1C2",
+    "USING *,15 / L 1,=F'7' / A 1,=F'7' / MVC X,=C'AB' / X: DC CL2' '":
+        "5810F010 5A10F010 D201F00EF014 4040 00000007 C1C2",
     "DC X'01' / CNOP 6,8 / BALR 1,0": "0100 0700 0700 0510",
     "A: DC F'1' / ORG A+1 / DC X'FF' / ORG / DC X'02'": "00FF0001 02",
     "USING D,3 / MVC B,A / LA 1,B+L'B / D: DSECT / A: DS F / B: DS CL3": "D2023004 3000 41103007",
@@ -84,9 +86,11 @@ def test_floating_constants_are_rounded_correctly(tmp_path):
     "&B: SETB (1 LT 2 AND NOT 'B' GT 'AA') / DC C'&B'": "1",
     "LCLA &I,&V(3) / .L: ANOP / &I: SETA &I+1 / &V(&I): SETA &I*&I / AIF (&I LT 3).L / DC C'&V(1)&V(2)&V(3)'": "149",
     "MACRO / M &P,&K=DEF / DC C'&P&K' / MEND / M A / M K=X / M B,K=": "ADEFXB",
-    "MACRO / M &P / &N: SETA N'&P / &S: SETA N'&SYSLIST / DC C'&N&S&P(2)&SYSLIST(2,1)' / MEND / M (A,B,C),(D,E),F": "33BD",
+    "MACRO / M &P / &N: SETA N'&P / &S: SETA N'&SYSLIST / DC C'&N&S&P(2)&SYSLIST(2,1)' / MEND / M (A,B,C),(D,E),F":
+        "33BD",
     "MACRO / M &P / &T: SETC T'&P / DC C'&T' / MEND / M H / M 5 / M / M Q / M P / DSECT / H: DS H / P: DS P": "HNOUP",
-    "MACRO / M &P / &L: SETA L'&P / &S: SETA S'&P / &I: SETA I'&P / DC C'&L&S&I' / MEND / M X / DSECT / X: DC P'123.45'": "323",
+    "MACRO / M &P / &L: SETA L'&P / &S: SETA S'&P / &I: SETA I'&P / DC C'&L&S&I' / MEND / M X / "
+    "DSECT / X: DC P'123.45'": "323",
     "MACRO / M / DC C'&SYSNDX&SYSECT' / MEND / S: CSECT / M / M": "0001S0002S",
     "MACRO / M &N / AIF (&N EQ 0).E / DC C'&N' / &K: SETA &N-1 / M &K / .E: MEND / M 3": "321",
     "MACRO / M / GBLA &G / &G: SETA &G+1 / DC C'&G' / MEXIT / DC C'!' / MEND / M / M": "12",
@@ -98,8 +102,8 @@ def test_the_macro_language(tmp_path, source, expected):
 
 
 def test_columns(tmp_path):
-    lines = ["A        DC    C'" + "X" * 54 + "*SEQ00010", " " * 15 + "YZ'".ljust(57) + "SEQ00020", "\tdc\tc'T'\ta remark",
-             "", "* a comment", "         END"]
+    lines = ["A        DC    C'" + "X" * 54 + "*SEQ00010", " " * 15 + "YZ'".ljust(57) + "SEQ00020",
+             "\tdc\tc'T'\ta remark", "", "* a comment", "         END"]
     assert assemble(tmp_path, "\n".join(lines)).status == 0
     assert deck_text((tmp_path / "test.obj").read_bytes()).decode("cp037") == "X" * 54 + "YZT"
 
@@ -155,7 +159,8 @@ def test_at_a_terminal_and_in_batch(server, terminal):
     answer = terminal.do("$RUN *ASMG SPUNCH=OBJECT", " LX 1,2", " END")
     assert "*SOURCE*" in answer and "RC=8" in answer and "no program" in terminal.do("$RUN OBJECT")
     assert "overwrite the source" in terminal.do("$RUN *ASMG SCARDS=SOURCE SPUNCH=SOURCE")
-    listing = server.send_all("spool", job("$RUN *ASMG", *main("SPRINT ' in batch'").splitlines(), "$ENDFILE", "$RUN -LOAD"))
+    listing = server.send_all("spool", job("$RUN *ASMG", *main("SPRINT ' in batch'").splitlines(), "$ENDFILE",
+                                           "$RUN -LOAD"))
     assert "ENTER 12" in listing and re.search("^ ?in batch$", listing, re.M) and "ENDED RC=0" in listing
 
 
@@ -169,13 +174,15 @@ def test_a_failing_program_explains_itself(tmp_path):
                   "AP TOTAL,TEXT / EXIT / TOTAL: DC PL2'1' / TEXT: DC C'AB'")
     result = run_source(tmp_path, source)
     assert result.status == 125 and "Data exception" in result.errors
-    for part in ("AP TOTAL,TEXT", "(TOTAL) = X'001C'", "(TEXT) = X'C1C2'", "(?s)Called from.*INNER.*CALL DEEP.*MAIN.*CALL INNER"):
+    for part in ("AP TOTAL,TEXT", "(TOTAL) = X'001C'", "(TEXT) = X'C1C2'",
+                 "(?s)Called from.*INNER.*CALL DEEP.*MAIN.*CALL INNER"):
         assert re.search(part if part.startswith("(?s)") else re.escape(part), result.errors), result
     assert mts("run", tmp_path / "absent.asm").status == 125
 
 
 def test_a_dsect_may_have_a_literal_pool(tmp_path):
-    assert text_of(tmp_path, "USING D,3 / D: DSECT / L 1,=F'1' / LTORG / NEXT: DS F / P: CSECT / LA 1,NEXT").hex() == "4110300c"
+    assert (text_of(tmp_path, "USING D,3 / D: DSECT / L 1,=F'1' / LTORG / NEXT: DS F / P: CSECT / LA 1,NEXT").hex()
+            == "4110300c")
 
 
 def test_a_generated_name_loses_its_padding(tmp_path):

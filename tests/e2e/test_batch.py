@@ -31,7 +31,8 @@ def test_a_listing_comes_over_tls_while_the_connection_is_still_open(server):
 def test_several_decks_run_in_order(server):
     decks = job("$CREATE F") + "\nA TITLE\n" + job("$COPY *SOURCE* F", "data") + job("list f") + job(user="W002")
     answer = server.send_all("spool", decks)
-    assert [line for line in status_lines(answer) if "ENDED" in line] == [f"JOB 60000{n} ENDED RC=0" for n in (1, 2, 3, 4)]
+    assert ([line for line in status_lines(answer) if "ENDED" in line]
+            == [f"JOB 60000{n} ENDED RC=0" for n in (1, 2, 3, 4)])
     assert ">     1     data\n" in answer
 
 
@@ -40,7 +41,8 @@ def test_several_decks_run_in_order(server):
     (["$LIST MISSING", "$RUN HELLO"], "", 8, "does not exist"),
     (["$RUN TRESPASS PAR=1"], "", 16, "Protection exception"),
     (["$RUN SPIN", "$COPY 'too late'"], "T=0.05", 16, "time limit has been exceeded"),
-    (["$COPY 'x' -L", "$COPY '$CONTINUE WITH -L' -L(2)", "$LIST -L", "$COPY 'too late'"], "PAGES=2", 16, "page limit of 2"),
+    (["$COPY 'x' -L", "$COPY '$CONTINUE WITH -L' -L(2)", "$LIST -L", "$COPY 'too late'"], "PAGES=2", 16,
+     "page limit of 2"),
 ])
 def test_the_return_code(server, cards, keywords, code, reason):
     for deck in ("hello", "trespass", "spin"):

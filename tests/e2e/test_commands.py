@@ -36,7 +36,8 @@ def test_ranges_and_concatenation(five, fdname, expected):
 
 def test_line_numbers_are_aligned_and_kept(five):
     five.do("$COPY 'between' TO FIVE(1.25)", "$COPY 'before' FIVE(-.5)", "$COPY FIVE(MIN,2) -KEPT@I")
-    assert five.do("$LIST -KEPT(FIRST)") == lines("    -0.5   before", "     1     a", "     1.25  between", "     2     b")
+    assert (five.do("$LIST -KEPT(FIRST)")
+            == lines("    -0.5   before", "     1     a", "     1.25  between", "     2     b"))
 
 
 def test_a_file_copied_onto_its_own_end_is_doubled(five):
@@ -60,7 +61,8 @@ def test_continue_with(server, five):
 
 
 def test_endfile_can_be_stored(terminal):
-    assert terminal.do("$COPY *SOURCE*@¬ENDFILE -X", "$ENDFILE", "$CONTINUE WITH *DUMMY*", "$COPY -X").endswith(lines("$ENDFILE"))
+    assert terminal.do("$COPY *SOURCE*@¬ENDFILE -X", "$ENDFILE", "$CONTINUE WITH *DUMMY*",
+                       "$COPY -X").endswith(lines("$ENDFILE"))
 
 
 @pytest.mark.parametrize("command, cause", [
@@ -87,7 +89,10 @@ def test_temporary_files_belong_to_one_session(server, terminal):
 
 def test_filestatus_patterns(terminal):
     terminal.do("$CREATE PROG.S", "$CREATE PROG.O", "$CREATE DATA")
-    names = lambda pattern: [line.split()[0] for line in terminal.do(f"$FILESTATUS {pattern}").splitlines()]
+
+    def names(pattern):
+        return [line.split()[0] for line in terminal.do(f"$FILESTATUS {pattern}").splitlines()]
+
     assert names("") == ["#DATA", "#PROG.O", "#PROG.S"]
     assert names("P?.?S") == ["#PROG.S"]
     assert "No files match Z?" in terminal.do("$F Z?")

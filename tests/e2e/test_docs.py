@@ -14,9 +14,14 @@ TRANSCRIPTS = {page.name: "".join(blocks) for page in PAGES
 PROMPT = r"\n|\A([^\n]{3})?[#>?:=+ ]\Z"
 
 
+def page_named(name):
+    """A page of the manual, in whichever of its parts it lies."""
+    return next(page for page in PAGES if page.name == name)
+
+
 def examples(page):
     """The rows of the tables that have examples: the names in the first cell, and the example's lines."""
-    for table in found(r"\| Example \|\n.*\n((?:\|.*\n)+)", f"docs/{page}"):
+    for table in found(r"\| Example \|\n.*\n((?:\|.*\n)+)", page_named(page)):
         for row in table.splitlines():
             cells = re.split(r"(?<!\\)\|", row)
             yield re.findall(r"`(\$?[A-Za-z]+#?)[ `]", cells[1])[0].upper(), re.findall("`(.*?)`", cells[-2])
@@ -98,6 +103,6 @@ def test_links_lead_somewhere():
 
 @pytest.mark.parametrize("page", ["scripting.md", "operator.md"])
 def test_the_shell_examples(server, tmp_path, page):
-    script = "".join(found(r"^```sh\n(.*?)^```", f"docs/{page}", re.M | re.S))
+    script = "".join(found(r"^```sh\n(.*?)^```", page_named(page), re.M | re.S))
     variables = {**ENVIRONMENT, "MTS_DATA": str(server.data), "PATH": f"{Path(PROGRAM).parent}:{os.environ['PATH']}"}
     subprocess.run(["bash", "-eo", "pipefail", "-c", script], cwd=tmp_path, env=variables, check=True, timeout=PATIENCE)

@@ -25,7 +25,8 @@ CASES = [
     (["SHIFT 2 RIGHT 2", "SHIFT 3 LEFT 3"], "one two one\n  Two\nee\n", ""),
     (["I 1 'a'", "I 'b'", "P 1 2"], "one two one\na\nb\nTwo\nthree\n", "     1.2   b"),
     (["I *L", "x", " y", "$ENDFILE"], TEXT + "x\n y\n", ""),
-    (["I 1", *map(str, range(1200)), "$ENDFILE"], "one two one\n" + "".join(f"{n}\n" for n in range(1200)) + "Two\nthree\n", "renumbered"),
+    (["I 1", *map(str, range(1200)), "$ENDFILE"], "one two one\n" + "".join(f"{n}\n" for n in range(1200))
+     + "Two\nthree\n", "renumbered"),
     (["COPY /F TO 1"], "one two one\n" + TEXT + "Two\nthree\n", ""),
     (["MOVE 1 2 TO 3"], "three\none two one\nTwo\n", ""),
     (["RENUMBER 1 3 10 10", "P 20"], TEXT, "    20     Two"),

@@ -1,13 +1,12 @@
 """Kinds of file, rearranging them, quotas, volumes, checking, backups and crashes."""
 
-import os
 import random
 import re
 import tarfile
 import threading
 
 import pytest
-from harness import PASSWORD, TOP, Server, mts
+from harness import IS_LONG, PASSWORD, TOP, Server, mts
 
 
 @pytest.fixture
@@ -215,7 +214,7 @@ def test_a_server_killed_under_load_loses_nothing(server):
     prepare_load(server)
     chance = random.Random(1)
     counts = [0] * 3
-    for _ in range(50 if "MTS_SWEEP" in os.environ else 6):
+    for _ in range(50 if IS_LONG else 6):
         load = Load(server)
         target = chance.randrange(1, 60)
         while sum(load.acknowledged) < target:

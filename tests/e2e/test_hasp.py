@@ -54,7 +54,8 @@ def test_a_pdf_has_the_listing_in_pages(server, tmp_path):
     assert jobs(server, 600001, "--pdf", tmp_path / "b.pdf").status == 0
     for name in "ab":
         pages = subprocess.check_output(["pdftotext", "-layout", tmp_path / f"{name}.pdf", "-"], text=True).split("\f")
-        assert len(pages) == 5 and "MICHIGAN" in pages[0] and ">line 99 (é) \\" in pages[2] and "Return code" in pages[3]
+        assert (len(pages) == 5 and "MICHIGAN" in pages[0] and ">line 99 (é) \\" in pages[2]
+                and "Return code" in pages[3])
 
 
 def test_short_jobs_go_first_and_a_flood_holds_nobody_up(start_server):
@@ -64,7 +65,8 @@ def test_short_jobs_go_first_and_a_flood_holds_nobody_up(start_server):
     (long,) = server.submit(job(user="W003", keywords="T=300"))
     flood = server.submit(job(keywords="T=1") * 100)
     (middling,) = server.submit(job(user="W002", keywords="T=4"))
-    assert re.findall(rf"^ (?:{long}|{flood[0]}|{middling}) .... waiting +(\d+)", server.console("$QUEUE"), re.M) == ["1", "10", "8"]
+    assert (re.findall(rf"^ (?:{long}|{flood[0]}|{middling}) .... waiting +(\d+)", server.console("$QUEUE"), re.M)
+            == ["1", "10", "8"])
     server.console("$RELEASE EX")
     server.listing(flood[-1])
     order = started(server)
@@ -108,7 +110,8 @@ def test_cancelling_at_each_stage(server):
     link.send(job("$RUN SPIN", "$COPY 'too late'") + job("$COPY 'too late'"))
     link.expect("600002 ACCEPTED")
     wait_until(lambda: state(server, 600001) == "running")
-    assert jobs(server, "cancel", 600002, 600001).output == "Job 600002 has been cancelled.\nJob 600001 has been cancelled.\n"
+    assert (jobs(server, "cancel", 600002, 600001).output
+            == "Job 600002 has been cancelled.\nJob 600001 has been cancelled.\n")
     answer = link.expect("600002 ENDED RC=16")
     assert "has been cancelled" in answer and "by its owner before it ran" in answer and "too late" not in answer
     assert "purged" in server.terminal().do("$CANCEL 600001")
@@ -170,12 +173,14 @@ def test_kept_output_is_limited_and_expires(start_server):
 
 
 def test_print_punch_and_batch_from_a_terminal(server, terminal):
-    assert terminal.do("$COPY 'JOB one' *PRINT*") == "#*PRINT* ASSIGNED RECEIPT NUMBER 600001\n#*PRINT* 600001 RELEASED\n"
+    assert (terminal.do("$COPY 'JOB one' *PRINT*")
+            == "#*PRINT* ASSIGNED RECEIPT NUMBER 600001\n#*PRINT* 600001 RELEASED\n")
     assert "\n JOB one\n" in server.listing(600001)
     answer = terminal.do("$CONTROL *PUNCH* HOLD", "$COPY 'a' *PUNCH*", "$COPY 'b' *PUNCH*", "$RELEASE *PUNCH*")
     assert answer.count("600002") == 2 and jobs(server, "--wait", "deck", 600002).output == "a\nb\n"
     assert "CANCELLED" in terminal.do("$CONTROL *BATCH* HOLD", "$COPY '$SIGNON W001' *BATCH*", "$CANCEL *BATCH*")
-    terminal.do("$COPY *SOURCE* *BATCH*", "$SIGNON W001", "$COPY 'mine'", "$SIGNOFF", "$SIGNON W002", PASSWORD, "$COPY 'theirs'", "$ENDFILE")
+    terminal.do("$COPY *SOURCE* *BATCH*", "$SIGNON W001", "$COPY 'mine'", "$SIGNOFF", "$SIGNON W002", PASSWORD,
+                "$COPY 'theirs'", "$ENDFILE")
     assert ">mine" in server.listing(600003) and ">theirs" in server.listing(600004, "W002")
     assert "Incorrect password" in terminal.do("$COPY *SOURCE* *BATCH*", "$SIGNON W002", "$COPY 'x'")
     server.console("$HOLD *PRINT*")
@@ -192,7 +197,8 @@ def send_decks(server, user, numbers, accepted, progress):
     try:
         with server.connect("spool") as connection, connection.makefile("r") as answers:
             while numbers:
-                connection.sendall(job(f"$COPY 'mark {numbers[-1]}' {user}:RUNS(LAST+1)", f"$COPY 'mark {numbers[-1]}'", user=user).encode())
+                connection.sendall(job(f"$COPY 'mark {numbers[-1]}' {user}:RUNS(LAST+1)", f"$COPY 'mark {numbers[-1]}'",
+                                       user=user).encode())
                 number = numbers.pop()
                 receipt = next(int(line.split()[1]) for line in answers if line.endswith("ACCEPTED\n"))
                 assert accepted.setdefault(receipt, (user, number)) == (user, number)

@@ -9,7 +9,8 @@ from source import fortran, main
 
 @pytest.fixture
 def stock(terminal):
-    terminal.do("$CREATE STOCK KEY=(3,4) DUPLICATES=YES", "$COPY *SOURCE* STOCK", "1 NUT", "2 BOLT", "3 NUT", "4 WASH", "$ENDFILE")
+    terminal.do("$CREATE STOCK KEY=(3,4) DUPLICATES=YES", "$COPY *SOURCE* STOCK", "1 NUT", "2 BOLT", "3 NUT", "4 WASH",
+                "$ENDFILE")
 
 
 def test_fortran_positions_reads_rewrites_and_deletes(server, terminal, stock):
@@ -39,7 +40,8 @@ def test_permits_locks_and_refusals(server, terminal, stock):
     terminal.do("$PERMIT STOCK READ+WE W002")
     assert other.do("$COPY '6 CAM' W001:STOCK", "$FIND W001:STOCK CAM") == ">6 CAM\n"
     assert other.do("$DELETE W001:STOCK NUT", "$REWRITE W001:STOCK '9 NUT'").count("denied") == 2
-    assert "key" in terminal.do("$CREATE ONCE KEY=(1,1)", "$COPY 'a' ONCE", "$COPY 'a' ONCE") and server.get("ONCE") == "a\n"
+    assert ("key" in terminal.do("$CREATE ONCE KEY=(1,1)", "$COPY 'a' ONCE", "$COPY 'a' ONCE")
+            and server.get("ONCE") == "a\n")
     assert "from 1 to 28" in terminal.do("$CREATE WIDE KEY=(1,29)") and "indexed" in terminal.do("$FIND *HELLO x")
     assert terminal.do("$DUPLICATE STOCK TWIN", "$TRUNCATE TWIN", "$FIND TWIN > NUT").endswith(">4 WASH\n")
     assert server.mts("check").status == 0

@@ -21,7 +21,8 @@ def test_the_rule_that_picks_a_queue_and_its_defaults(server, terminal):
     assert "DEFAULT=YES TIME=0.01 MAXTIME=20" in server.terminal().do("$SYSTEMSTATUS CLASSES")
     for keywords, queue in {"": 3, "TIME=1": 5, "TIME=10": 3, "TIME=50": 0, "TIME=1 QUEUE=0": 0}.items():
         assert re.search(rf"Queue +{queue}\n", server.send_all("spool", job(keywords=keywords))), keywords
-    for keywords, reason in {"TIME=200": "No job queue", "QUEUE=5 TIME=3": "past the limit", "QUEUE=7": "no queue 7"}.items():
+    for keywords, reason in {"TIME=200": "No job queue", "QUEUE=5 TIME=3": "past the limit",
+                             "QUEUE=7": "no queue 7"}.items():
         assert re.search(f"REJECTED.*{reason}", server.send_all("spool", job(keywords=keywords)))
     assert "time limit" in server.send_all("spool", job("$RUN SPIN"))
 
@@ -55,9 +56,10 @@ def test_limits_on_elapsed_and_waiting_time(server, terminal):
     assert "waiting time has been exceeded" in server.send_all("spool", job("$LIST F", keywords="WAIT=0.2"))
 
 
-BRANCHES = ["$RUN *HELLO PAR=abcd", "$IF RC = 4", "$COPY 'one'", "$IF RUNRC > 4", "$COPY 'wrong'", "$IF RC = 0", "$ELSE",
-            "$COPY 'wrong'", "$ENDIF", "$ELSE", "$COPY 'two'", "$ENDIF", "$ELSE", "$COPY 'wrong'", "$ENDIF",
-            "$LIST NOWHERE", "$IF RC >= 8, $COPY 'three'", "$IF MAXRC < 8, $COPY 'wrong'", "$ABORT enough", "$COPY 'wrong'"]
+BRANCHES = ["$RUN *HELLO PAR=abcd", "$IF RC = 4", "$COPY 'one'", "$IF RUNRC > 4", "$COPY 'wrong'", "$IF RC = 0",
+            "$ELSE", "$COPY 'wrong'", "$ENDIF", "$ELSE", "$COPY 'two'", "$ENDIF", "$ELSE", "$COPY 'wrong'", "$ENDIF",
+            "$LIST NOWHERE", "$IF RC >= 8, $COPY 'three'", "$IF MAXRC < 8, $COPY 'wrong'", "$ABORT enough",
+            "$COPY 'wrong'"]
 
 
 def test_conditions_in_a_deck_and_in_a_file(server, terminal):
@@ -73,9 +75,11 @@ def test_checking_a_deck_runs_nothing(server):
     cards = ["$CREATE NEW", "$COPY *SOURCE* NEW", "data", "$ENDFILE", "$RUN *HELLO SPRINT=NEW"]
     result = server.mts("submit", "--check", "-", stdin=job(*cards))
     assert result.status == 0 and "ERRORS=0" in result.output, result
-    result = server.mts("submit", "--check", "-", stdin=job(*cards, "$FROB", "$LIST MISSING", "$SET NO=1", "$IF RC = 0"))
+    result = server.mts("submit", "--check", "-",
+                        stdin=job(*cards, "$FROB", "$LIST MISSING", "$SET NO=1", "$IF RC = 0"))
     assert result.status == 1 and re.findall(r"Line (\d+)", result.output) == ["8", "9", "10"], result
-    assert "no $ENDIF" in result.output and server.jobs() == {} and "does not exist" in server.terminal().do("$LIST NEW")
+    assert ("no $ENDIF" in result.output and server.jobs() == {}
+            and "does not exist" in server.terminal().do("$LIST NEW"))
     assert "REJECTED" in server.mts("submit", "--check", "-", stdin=job(*cards).replace("Secret", "Wrong")).output
 
 

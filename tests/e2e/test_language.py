@@ -14,7 +14,8 @@ CASES = [
     (["$SET CONTCHAR=&", "$COPY 'a&", "b'"], ">ab\n"),
     ([*FILE, "2", "-1.5,,x", "$COPY *AFD*(MIN)"], ">,x\n>one\n>three\n"),
     (["1,x"], "no active file"),
-    (["$GET -F", "$NUMBER 10,5", "a", "$$b", "$UNN", "$NUMBER CONTINUE", "c", "$UNN", "$LIST -F"], "15     $b\n>    20     c\n"),
+    (["$GET -F", "$NUMBER 10,5", "a", "$$b", "$UNN", "$NUMBER CONTINUE", "c", "$UNN", "$LIST -F"],
+     "15     $b\n>    20     c\n"),
     (["$GET -F", "$NUMBER 1,0"], "first line number and the increment"),
     (["$GET NONE"], '"NONE" does not exist'),
     ([*FILE, "$COPY -F(FIRST+1,LAST)+(1,3,2)"], ">two  \n>three\n>one\n>three\n"),
@@ -94,7 +95,8 @@ def test_a_sigfile(server, terminal):
 
 def test_login_takes_a_piped_dialogue(server):
     result = server.mts("login", "--user", "W001", stdin="$CALC 6*7\n")
-    assert result.status == 0 and "=42" in result.output and "signed off" in result.output and PASSWORD not in result.output, result
+    assert (result.status == 0 and "=42" in result.output and "signed off" in result.output
+            and PASSWORD not in result.output), result
 
 
 def test_login_has_history_and_attention(server):

@@ -42,7 +42,8 @@ def test_libraries_give_only_what_is_wanted(server, make, terminal):
 
 def test_link_xctl_load_and_unload(make, terminal):
     make("last", main("L 2,0(1) / L 15,0(2) / LA 15,1(15)"))
-    make("middle", cards("M: CSECT / BALR 12,0 / USING *,12 / LR 2,1 / CALL XCTL,(NAME,0,(2)) / NAME: DC C'LAST ' / END"))
+    make("middle",
+         cards("M: CSECT / BALR 12,0 / USING *,12 / LR 2,1 / CALL XCTL,(NAME,0,(2)) / NAME: DC C'LAST ' / END"))
     make("five", routine("FIVE", "LA 15,5"))
     make("first", main("""CALL LINK,(MIDDLE,0,LIST) / LR 3,15 / CALL LOAD,(FIVE,0,0) / BALR 14,15 / AR 3,15
         CALL UNLOAD,(FIVE,0,ZERO) / AR 3,15 / CALL UNLOAD,(FIVE,0,ZERO) / SLL 15,4 / AR 3,15
@@ -62,7 +63,7 @@ def test_load_display_alter_dump_and_start(make, terminal):
     assert "not in the program's storage" in terminal.do("$LOAD PROG", "$ALTER 1000 00")
 
 
-SUM = main("""LA 3,TABLE / LA 4,3 / LOOP: L 5,TOTAL / A 5,0(3) / ST 5,TOTAL / NEXT: LA 3,4(3) / BCT 4,LOOP / L 15,TOTAL""",
+SUM = main("LA 3,TABLE / LA 4,3 / LOOP: L 5,TOTAL / A 5,0(3) / ST 5,TOTAL / NEXT: LA 3,4(3) / BCT 4,LOOP / L 15,TOTAL",
            "TABLE: DC F'1,2,3' / TOTAL: DC F'0' / PAIR: DSECT / LEFT: DS F / RIGHT: DS F")
 
 
@@ -70,7 +71,8 @@ def test_sds_points(make, terminal):
     make("sum", SUM)
     answer = terminal.do("$DEBUG SUM", "AT NEXT", "DISPLAY TOTAL", "END", "RUN")
     assert re.findall(r"TOTAL = F'(\d)'", answer) == ["1", "3", "6"] and "RC=6" in answer
-    answer = terminal.do("$DEBUG SUM", "BREAK LOOP", "IGNORE LOOP 1", "RUN", "USING PAIR GR3", "DISPLAY RIGHT GR4", "LIST")
+    answer = terminal.do("$DEBUG SUM", "BREAK LOOP", "IGNORE LOOP 1", "RUN", "USING PAIR GR3",
+                         "DISPLAY RIGHT GR4", "LIST")
     assert "At breakpoint LOOP" in answer and "RIGHT = F'3'" in answer and "F'2'" in answer and "BREAK LOOP" in answer
     assert re.search(r"ST +5,", terminal.do("STEP 2")) and "TABLE+8" in terminal.do("SCAN TABLE...TOTAL F'3'")
     assert "RC=103" in terminal.do("RESTORE LOOP", "MODIFY TABLE(3) '100'", "CONTINUE")
@@ -101,6 +103,7 @@ def test_a_damaged_deck_gets_a_message(tmp_path):
     for _ in range(100):
         damaged = bytearray(deck)
         for _ in range(3):
-            damaged[chance.randrange(len(deck) // 80) * 80 + chance.randrange(1, 32)] = chance.choice([0, 1, 0x7F, 0xFF])
+            damaged[chance.randrange(len(deck) // 80) * 80 + chance.randrange(1, 32)] = chance.choice(
+                [0, 1, 0x7F, 0xFF])
         (tmp_path / "bad.obj").write_bytes(damaged + deck.replace(b"\xd4\xc1\xc9\xd5", b"\xc1\xc1\xc1\xc1")[:-80])
         assert "cannot be loaded" in mts("run", tmp_path / "bad.obj").errors

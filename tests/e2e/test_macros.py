@@ -39,7 +39,8 @@ def test_what_a_macro_does(tmp_path, code, expected):
 
 
 def test_assist_input(tmp_path):
-    code = "NEXT: XREAD LINE,80 / BNZ DONE / LA 1,LINE / MORE: XDECI 3,0(1) / BO NEXT / AR 2,3 / B MORE / DONE: EQU * / SHOW"
+    code = ("NEXT: XREAD LINE,80 / BNZ DONE / LA 1,LINE / MORE: XDECI 3,0(1) / BO NEXT / "
+            "AR 2,3 / B MORE / DONE: EQU * / SHOW")
     assert numbers(tmp_path, code, stdin="1 2 -10\n+100 x 5\n") == "93"
 
 

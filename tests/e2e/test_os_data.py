@@ -46,7 +46,8 @@ def test_records_are_copied(tmp_path, run_on, form, macros, loop):
 
 
 def test_blocks_are_as_os_makes_them(run_on):
-    code = "OPEN IN / LOOP: READ D,SF,IN,AREA / CHECK D / LH 2,AREA / SLL 2,8 / IC 2,AREA+6 / " + SHOW + " / B LOOP / EOF: SR 15,15"
+    code = ("OPEN IN / LOOP: READ D,SF,IN,AREA / CHECK D / "
+            "LH 2,AREA / SLL 2,8 / IC 2,AREA+6 / " + SHOW + " / B LOOP / EOF: SR 15,15")
 
     def blocks(form):
         result = run_on(code, dcb("IN", "FROM", "R", f"EODAD=EOF,{form}"), FROM="one\ntwo and two\nsix\n")
@@ -67,7 +68,8 @@ def test_an_undefined_record_has_its_length_in_the_dcb(tmp_path, run_on):
 @pytest.mark.parametrize("form, controls", [("FA", "C' ',C'0',C'-'"), ("FM", "X'11',X'19',X'09'")])
 def test_carriage_control(run_on, form, controls):
     code = "OPEN (OUT,OUTPUT) / " + " / ".join(f"MVC TEXT(1),CONTROLS+{i} / PUT OUT,TEXT" for i in range(3))
-    result = run_on(code, dcb("OUT", "SYSPRINT", "PM", f"RECFM={form},LRECL=2"), f"TEXT: DC C' x' / CONTROLS: DC {controls}")
+    result = run_on(code, dcb("OUT", "SYSPRINT", "PM", f"RECFM={form},LRECL=2"),
+                    f"TEXT: DC C' x' / CONTROLS: DC {controls}")
     assert result.output == "x\n\nx\n\n\nx\n"
 
 
@@ -84,7 +86,8 @@ def test_sysin_and_sysprint_need_no_assigning(tmp_path, server, terminal):
     terminal.expect(" prompt\r\n")  # before the program has all of its input
     assert "RC=0" in terminal.do("$ENDFILE")
     assert terminal.do("$RUN OBJ SYSIN=TEXT(2,2) SYSPRINT=-LIST", "$LIST -LIST").endswith("1      two and two\n")
-    assert "\nin a deck\n" in server.listing(server.submit(job("$RUN OBJ", "in a deck", "$ENDFILE"))[0]).replace("\n ", "\n")
+    assert "\nin a deck\n" in server.listing(
+        server.submit(job("$RUN OBJ", "in a deck", "$ENDFILE"))[0]).replace("\n ", "\n")
     assert "Access denied" in server.terminal("W002").do("$RUN *HELLO SYSIN=W001:TEXT")
 
 
@@ -145,13 +148,15 @@ def test_a_work_file_is_read_back_from_a_noted_place(run_on):
 
 
 def test_a_data_set_may_be_ended_where_it_has_been_read_to(tmp_path, run_on):
-    result = run_on("OPEN (IN,INOUT) / READ D,SF,IN,AREA / CHECK D / LA 1,IN / SVC 25 / OI IN+48,X'80' / CLOSE IN,TYPE=T",
+    result = run_on("OPEN (IN,INOUT) / READ D,SF,IN,AREA / CHECK D / LA 1,IN / SVC 25 / OI IN+48,X'80' / "
+                    "CLOSE IN,TYPE=T",
                     dcb("IN", "FROM", "(R,W)"), FROM=TEXT)
     assert result.status == 0 and (tmp_path / "FROM").read_text() == "one\n"
 
 
 def test_a_record_is_changed_in_place(tmp_path, run_on):
-    run_on("OPEN (IN,UPDAT) / GET IN / GET IN / MVC 0(3,1),=C'TWO' / PUTX IN / CLOSE IN", dcb("IN", "FROM", "(GL,PL)"), FROM=TEXT)
+    run_on("OPEN (IN,UPDAT) / GET IN / GET IN / MVC 0(3,1),=C'TWO' / PUTX IN / CLOSE IN", dcb("IN", "FROM", "(GL,PL)"),
+           FROM=TEXT)
     assert (tmp_path / "FROM").read_text() == TEXT.replace("two", "TWO", 1)
 
 
@@ -164,7 +169,8 @@ def test_updating_a_terminal_is_refused_without_reading_on(server, terminal):
 
 def test_blocks_are_reached_by_number(tmp_path, run_on):
     read = "MVI MARK+2,{} / READ {},DI,IN,AREA,'S',0,MARK / CHECK {}"
-    code = (f"XC MARK,MARK / OPEN (IN,UPDAT) / {read.format(1, 'D', 'D')} / MVI MARK+2,6 / WRITE E,DI,IN,AREA,'S',0,MARK"
+    code = (f"XC MARK,MARK / OPEN (IN,UPDAT) / {read.format(1, 'D', 'D')} / MVI MARK+2,6 / "
+            "WRITE E,DI,IN,AREA,'S',0,MARK"
             f" / CHECK E / {read.format(7, 'F', 'F')}")
     result = run_on(code, "IN: DCB DDNAME=FROM,DSORG=DA,MACRF=(RIC,WI),OPTCD=R,BLKSIZE=20", FROM=TEXT)
     assert result.status == 125 and "FROM has no block 7" in result.errors, result
@@ -196,7 +202,8 @@ def test_members_are_stowed(tmp_path, run_on):
 
 def test_the_jfcb_is_read_and_may_name_a_member(run_on):
     code = f"RDJFCB IN / LH 2,JFCB+104 / {SHOW} / MVC JFCB+44(8),=CL8'SECOND' / OPEN IN,TYPE=J / {PRINT_MEMBER}"
-    result = run_on(code, dcb("IN", "FROM", "R", "EODAD=EOF,EXLST=LIST"), "LIST: DC 0F'0',X'87',AL3(JFCB) / JFCB: DS 44F",
+    result = run_on(code, dcb("IN", "FROM", "R", "EODAD=EOF,EXLST=LIST"),
+                    "LIST: DC 0F'0',X'87',AL3(JFCB) / JFCB: DS 44F",
                     FROM=LIBRARY, units=["--unit=DCB=LRECL=80"])
     assert result.output.split() == ["80", "two", "three"], result
 

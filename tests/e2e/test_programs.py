@@ -56,7 +56,9 @@ def test_reverse_at_a_terminal(server, terminal):
 
 def test_spin_alone_goes_on_until_it_is_interrupted():
     with subprocess.Popen([PROGRAM, "run", DECKS / "spin.obj"]) as process:
-        user_ticks = lambda: int(Path(f"/proc/{process.pid}/stat").read_text().split()[13])
+        def user_ticks():
+            return int(Path(f"/proc/{process.pid}/stat").read_text().split()[13])
+
         wait_until(lambda: user_ticks() > 30 or process.poll() is not None)
         process.terminate()
     assert process.returncode == -15
@@ -100,7 +102,9 @@ def test_running_out_of_paging_space_stops_only_the_program(start_server):
 
 
 def card(kind, data=b"", address=None, esdid=None):
-    field = lambda value, size: b"\x40" * size if value is None else value.to_bytes(size, "big")
+    def field(value, size):
+        return b"\x40" * size if value is None else value.to_bytes(size, "big")
+
     return (b"\x02" + kind.encode("cp037") + b"\x40" + field(address, 3) + b"\x40\x40" + field(len(data) or None, 2)
             + b"\x40\x40" + field(esdid, 2) + data).ljust(80, b"\x40")
 
@@ -156,7 +160,8 @@ def test_decks_with_random_damage_end_in_messages(server, terminal, tmp_path):
     for _ in range(300):
         deck = bytearray(HELLO)
         for _ in range(3):
-            deck[chance.randrange(0, len(deck), 80) + chance.randrange(32)] = chance.choice([0, 1, 2, 255, chance.randrange(256)])
+            deck[chance.randrange(0, len(deck), 80) + chance.randrange(32)] = chance.choice(
+                [0, 1, 2, 255, chance.randrange(256)])
         cards += deck
     (tmp_path / "many.obj").write_bytes(cards)
     server.put_deck(tmp_path / "many.obj")

@@ -31,7 +31,8 @@ def test_a_manager_is_kept_within_bounds(server, manager, terminal):
     server.console("ADDUSER SOP PROJECT=CS1 DISK=1 TIME=1 CAP=(TERMINAL,OPERATOR)")
     manager.do("$MANAGE ADDUSER S001 DISK=1 TIME=1")
     before = server.console("ACCOUNTS")
-    for line in ["CHUSER W001 PW=stolen-word", "DELUSER W001 OK", "CHUSER MTS PW=stolen-word", "CHUSER SOP PW=stolen-word",
+    for line in ["CHUSER W001 PW=stolen-word", "DELUSER W001 OK", "CHUSER MTS PW=stolen-word",
+                 "CHUSER SOP PW=stolen-word",
                  "ADDUSER S002 DISK=1 TIME=1 PROJECT=DEMO", "CHUSER S001 PROJECT=DEMO", "ADDUSER X001 DISK=1 TIME=1",
                  "ADDUSER S002 DISK=599 TIME=1", "ADDUSER S002 DISK=1 TIME=59", "CHUSER PROF DISK=999",
                  "CHUSER S001 CAP=OPERATOR", "CHUSER PROF CAP=(MANAGER,OPERATOR)", "PROJECT CS1 DISK=9999",

@@ -25,7 +25,8 @@ def keyed(owner):
     return owner
 
 
-@pytest.mark.parametrize("permit", ["READ W002", "READ OTHERS", "RW PROJECT=DEMO", "READ W00?", "", "R (W009,W002)", "READ ALL"])
+@pytest.mark.parametrize("permit", ["READ W002", "READ OTHERS", "RW PROJECT=DEMO", "READ W00?", "", "R (W009,W002)",
+                                    "READ ALL"])
 def test_refused_and_then_permitted(owner, guest, permit):
     assert "not permitted" in guest.do("$LIST W001:DATA")
     assert owner.do(f"$PERMIT DATA {permit}") == ""

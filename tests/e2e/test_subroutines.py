@@ -30,7 +30,8 @@ def test_read_and_write_by_number_and_by_name(server, run):
 
 def test_indexed_reads_writes_and_deletes(server, run):
     server.put_text("F", "a\nb\nc\n")
-    answer = run("call READ,read3\n call WRITE,write\n xc length-main(2,12),length@\n call WRITE,read3\n call READ,read3",
+    answer = run("call READ,read3\n call WRITE,write\n xc length-main(2,12),length@\n call WRITE,read3\n "
+                 "call READ,read3",
                  "read3: .long area,length,indexed,three,zero\n write: .long area,length,indexed,half,zero\n"
                  "indexed: .long 2\n three: .long 3000\n half: .long 1500", "0=F")
     assert "RC=4" in answer
@@ -39,7 +40,8 @@ def test_indexed_reads_writes_and_deletes(server, run):
 
 def test_maxlen_protects_a_short_buffer(run):
     answer = run("mvi length+3@,3\n call SCARDS,list\n call SPRINT,plain\n lh 15,length+4@",
-                 "list: .long area,length,maxlen,number\n plain: .long area,length,0\n maxlen: .long 0x08000000", "", "abcdefg")
+                 "list: .long area,length,maxlen,number\n plain: .long area,length,0\n maxlen: .long 0x08000000", "",
+                 "abcdefg")
     assert " abc\n#Execution terminated   RC=7" in answer
 
 
@@ -54,7 +56,8 @@ def test_getfd_and_freefd(server, run):
 
 
 def test_an_error_can_be_returned(run):
-    data = 'list: .long area,length,errrtn,number,fdub\n fdub: .long 0\n errrtn: .long 0x40000000\n name: .ebcdic "NONE "'
+    data = ('list: .long area,length,errrtn,number,fdub\n fdub: .long 0\n '
+            'errrtn: .long 0x40000000\n name: .ebcdic "NONE "')
     assert "RC=8" in run("call GETFD,name\n st 0,fdub@\n call READ,list", data)
 
 
@@ -76,18 +79,21 @@ def test_an_error_can_be_returned(run):
     ("call SCARDS,shared", "Protection exception for the parameter"),
 ])
 def test_storage_ending_and_bad_calls(run, code, outcome):
-    data = f"huge: .long 8000000\n big: .long 1000000\n half: .long 500000\n gate: .long SYSTEM\n {ECHO_LIST}\n shared: .long area,0x100000,zero"
+    data = ("huge: .long 8000000\n big: .long 1000000\n half: .long 500000\n gate: .long SYSTEM\n "
+            f"{ECHO_LIST}\n shared: .long area,0x100000,zero")
     assert outcome in run(code, data, "SCARDS=*DUMMY*")
 
 
 def test_what_a_failing_program_wrote_is_kept(server, run):
     server.put_text("OUT", "")
-    assert "Operation exception" in run("call SCARDS,list\n call SPRINT,list\n .short 0", ECHO_LIST, "SPRINT=OUT", "kept")
+    assert "Operation exception" in run("call SCARDS,list\n call SPRINT,list\n .short 0", ECHO_LIST,
+                                        "SPRINT=OUT", "kept")
     assert server.get("OUT") == "kept\n"
 
 
 def test_carriage_control_under_mts_run(tmp_path):
-    deck = object_deck(tmp_path, program("again: call SCARDS,list\n ltr 15,15\n bcr 7,11\n call SPRINT,list\n b again@", ECHO_LIST))
+    deck = object_deck(tmp_path, program("again: call SCARDS,list\n ltr 15,15\n bcr 7,11\n call SPRINT,list\n b again@",
+                                         ECHO_LIST))
     result = mts("run", deck, stdin="1top\n single\n0double\n-triple\n&ask\n 1\n1page\nno control\n")
     assert result.output == "top\nsingle\n\ndouble\n\n\ntriple\nask1\n\fpage\nno control\n"
 
@@ -110,25 +116,31 @@ CALLS = [
     (call("CREATE", "NEW", 1, 0, 257) + call("CMDNOE", "$F NEW TYPE", 11), "SEQ"),
     *[(call("CREATE", *arguments), f"RC={code}\n") for code, arguments in {
         4: ("F", 1, 0, 0), 8: ("N", 1, 0, 7), 12: ("N", 0x90000000, 0, 256), 20: ("A(1)", 1, 0, 0)}.items()],
-    *[(call("DESTROY", name), f"RC={code}\n") for code, name in {0: "SPARE", 4: "*SINK*", 12: "NONE", 20: "W002:SHARED"}.items()],
+    *[(call("DESTROY", name), f"RC={code}\n")
+      for code, name in {0: "SPARE", 4: "*SINK*", 12: "NONE", 20: "W002:SHARED"}.items()],
     *[(call("RENAME", *names), f"RC={code}\n") for code, names in {
-        0: ("NEW", "NEWER"), 4: ("(", "X"), 8: ("NONE", "X"), 12: ("W002:SHARED", "W002:X"), 20: ("F", "("), 24: ("F", "S")}.items()],
+        0: ("NEW", "NEWER"), 4: ("(", "X"), 8: ("NONE", "X"), 12: ("W002:SHARED", "W002:X"), 20: ("F", "("),
+        24: ("F", "S")}.items()],
     (call("PERMIT", "F", 3, 0, 4, "W002") + call("CMDNOE", "$F F ACCESS", 11), "RWEXP W002"),
-    *[(call("PERMIT", name, access, 2), f"RC={code}\n") for code, name, access in [(4, "F", 64), (8, "NONE", 1), (12, "W002:SHARED", 1)]],
+    *[(call("PERMIT", name, access, 2), f"RC={code}\n")
+      for code, name, access in [(4, "F", 64), (8, "NONE", 1), (12, "W002:SHARED", 1)]],
     (call("GETFST", 0, b"area") + RESULT, "RC=1000\n"),
     (call("GETLST", 0, b"area") + RESULT, "RC=3000\n"),
     (call("GETLST", 3, b"area"), "RC=4\n"),
-    (call("READ", b"area", b"length", 0, 0, 0) + call("REWIND", 0) + call("READ", b"area", b"length", 0, b"area", 0) + RESULT, "RC=1000\n"),
+    (call("READ", b"area", b"length", 0, 0, 0) + call("REWIND", 0) + call("READ", b"area", b"length", 0, b"area", 0)
+     + RESULT, "RC=1000\n"),
     ("la 0,0\n call REWIND_", "RC=0\n"),
     (call("REWIND", 2), "RC=4\n"),
-    (call("READ", b"area", b"length", 0, 0, 4) + call("READ", b"area", b"length", 0x80000000, 0, 4) + "lr 15,0", "RC=1\n"),
+    (call("READ", b"area", b"length", 0, 0, 4) + call("READ", b"area", b"length", 0x80000000, 0, 4) + "lr 15,0",
+     "RC=1\n"),
     (call("READ", b"area", b"length", 0, 0, 4) + call("READ", b"area", b"length", 0x10000000, 0, 4), "RC=4\n"),
     ("la 0,3\n call GDINFO\n mvc area-main(4,12),4(1)\n" + SHOW, " SEQF"),
     ("la 0,9\n call GDINFO", "RC=4\n"),
     (call("SETLIO", "SCARDS", "F(2)") + "call SCARDS,list\n call SPRINT,list", " two\n"),
     (call("SETLIO", "NOUNIT", "F"), "RC=4\n"),
     (call("SETLIO", "7", "F("), "RC=8\n"),
-    *[(call("CONTROL", text, 10 << 16, unit), f"RC={code}\n") for code, text, unit in [(0, "MAXSIZE=9P", 0), (4, "MAXSIZE=9P", 9), (8, "FROBNICATE", 0)]],
+    *[(call("CONTROL", text, 10 << 16, unit), f"RC={code}\n")
+      for code, text, unit in [(0, "MAXSIZE=9P", 0), (4, "MAXSIZE=9P", 9), (8, "FROBNICATE", 0)]],
     (call("SETPFX", "%") + "mvi area+1@,0xE7\n" + SHOW, "%X"),
     (call("LOCK", 0, 0, 0) + call("UNLK", 0), "RC=0\n"),
     *[(call("LOCK", unit, how, 1), f"RC={code}\n") for code, unit, how in [(4, 2, 0), (12, 1, 0), (20, 1, 1)]],
@@ -136,7 +148,8 @@ CALLS = [
     (call("CMD", "$CALC 6*7", 9), "#$CALC 6*7\n=42"),
     (call("CMDNOE", "$RUN *HELLO", 11), "RC=4\n"),
     (call("MTSCMD", "$RESTART", 8) + "la 15,7", "RC=7\n"),
-    (call("TIME", 0) + call("TWAIT", 0, b"wait") + call("TIME", 2, 0, b"area") + RESULT + "sr 0,0\n la 1,30\n cr 15,1\n bcr 4,11\n la 15,77", "RC=77\n"),
+    (call("TIME", 0) + call("TWAIT", 0, b"wait") + call("TIME", 2, 0, b"area") + RESULT
+     + "sr 0,0\n la 1,30\n cr 15,1\n bcr 4,11\n la 15,77", "RC=77\n"),
     (call("TIME", 1, 1, b"area"), " ms\n"),
     (call("TIME", 4, 0, b"area") + "sr 15,15\n ic 15,area+2@", "RC=122\n"),
     (call("TIME", 5, 0, b"area") + "sr 15,15\n ic 15,area+6@", "RC=107\n"),
@@ -145,7 +158,8 @@ CALLS = [
     (call("TWAIT", 2, b"wait"), "RC=4\n"),
     (call("GUINFO", 2, b"area+1") + call("GUINFO", "PROJNO", b"area+5") + SHOW, " W001DEMO"),
     (call("CUINFO", 3, "%") + call("GUINFO", "PREFIXC", b"area+1") + SHOW, "%%"),
-    *[(call(name, item, b"area"), f"RC={code}\n") for code, name, item in [(4, "GUINFO", 999), (8, "GUINFO", "NOTHING"), (12, "CUINFO", 2)]],
+    *[(call(name, item, b"area"), f"RC={code}\n")
+      for code, name, item in [(4, "GUINFO", 999), (8, "GUINFO", "NOTHING"), (12, "CUINFO", 2)]],
     ("call GUSERID\n st 1,area+4@\n" + SHOW, "W001"),
     ("call CANREPLY", "RC=0\n"),
     *[(call("EMPTYF", unit), f"RC={code}\n") for code, unit in {4: 2, 12: 1}.items()],

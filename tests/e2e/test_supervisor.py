@@ -1,12 +1,12 @@
 """UMMPS at work: heavy paging, faults, exit routines, load control, and the ways to watch it."""
 
-import os
 import re
 import subprocess
 
 import decks
 import pytest
-from harness import ECHO_LIST, ENVIRONMENT, PROGRAM, TOP, Terminal, job, mts, object_deck, program, wait_until
+from harness import (ECHO_LIST, ENVIRONMENT, IS_LONG, IS_SANITIZED, PROGRAM, TOP, Terminal, job, mts, object_deck,
+                     program, wait_until)
 
 
 @pytest.mark.parametrize("timing", ["fast", "real"])
@@ -41,7 +41,7 @@ def test_twenty_pagers_in_256k(start_server, drums, errors):
     server = start_server("machine.storage=256K", f"machine.drums={drums}")
     server.console(f"INJECT DEVICE {errors}")
     # The sanitizers make twenty too slow for every run.
-    count = 4 if "build-" in PROGRAM and "MTS_SWEEP" not in os.environ else 20
+    count = 4 if IS_SANITIZED and not IS_LONG else 20
     for terminal in start_pagers(server, count):
         assert " PAGES INTACT\n" in terminal.do()
     assert_all_is_free(server)
@@ -62,7 +62,8 @@ def test_large_tasks_take_turns_and_can_be_interrupted_while_they_wait(start_ser
     assert_all_is_free(server)
 
 
-@pytest.mark.parametrize("fault, message", [("DEVICE 1", "storage is lost"), ("MCHECK {}", "machine check has ended this task")])
+@pytest.mark.parametrize("fault, message",
+                         [("DEVICE 1", "storage is lost"), ("MCHECK {}", "machine check has ended this task")])
 def test_a_fault_ends_only_its_own_task(start_server, fault, message):
     server = start_server("machine.storage=1M")
     server.put_deck("pager")
@@ -81,7 +82,8 @@ def test_a_fault_ends_only_its_own_task(start_server, fault, message):
 def test_getspace_refuses_when_paging_space_runs_out_and_grants_again_later(start_server, tmp_path):
     server = start_server("machine.paging-space=3M", "machine.storage=256K")
     server.put_deck(object_deck(tmp_path, program(
-        "again: sr 0,0\n l 1,size@\n call GETSPACE\n ltr 15,15\n lr 15,2\n bcr 7,11\n la 2,1(2)\n b again@", "size: .long 500000")))
+        "again: sr 0,0\n l 1,size@\n call GETSPACE\n ltr 15,15\n lr 15,2\n bcr 7,11\n la 2,1(2)\n b again@",
+        "size: .long 500000")))
     assert server.terminal().do("$RUN TEST", "$RUN TEST").count("RC=6") == 2
 
 
@@ -94,7 +96,8 @@ def test_the_thresholds_are_settings(start_server, tmp_path):
     terminal.send("$RUN TEST\n")
     terminal.expect("begins\r\n ")
     wait_until(lambda: server.stats()["free-frames"] > 100)
-    assert "machine.wrtfrpgs" in mts("serve", "--data", tmp_path / "x", *server.command_line()[3:], "--set", "machine.wrtfrpgs=256").errors
+    assert "machine.wrtfrpgs" in mts("serve", "--data", tmp_path / "x", *server.command_line()[3:], "--set",
+                                     "machine.wrtfrpgs=256").errors
 
 
 TRAP = f"region: .fill 76,1,0\n {ECHO_LIST}\n"
@@ -120,7 +123,8 @@ def test_an_exit_cannot_resume_in_supervisor_state(run):
 def test_an_attention_exit_resumes_a_loop_or_a_read(server, terminal, tmp_path, waiting):
     code = (f"la 0,exit@\n la 1,region@\n call ATTNTRP\n call SPRINT,armed\n {waiting}\n lr 15,7\n br 11\n"
             "exit: mvi 39(1),42\n call SPRINT,armed\n" + RESUME.format("ATTNTRP"))
-    server.put_deck(object_deck(tmp_path, program(code, TRAP + 'armed: .long word,five,zero\n five: .short 5\n word: .ebcdic "armed"')))
+    server.put_deck(object_deck(tmp_path, program(code, TRAP + 'armed: .long word,five,zero\n five: .short 5\n '
+                                                  'word: .ebcdic "armed"')))
     terminal.send("$RUN TEST\n")
     terminal.expect("armed")
     terminal.send(b"\x03")
@@ -129,7 +133,8 @@ def test_an_attention_exit_resumes_a_loop_or_a_read(server, terminal, tmp_path, 
     terminal.expect("RC=42")
 
 
-TIMER = TRAP + "set: .long code,id,span,region\n cancel: .long id,area,region\n id: .long 77\n span: .long 0,{}\n code: .long {}"
+TIMER = (TRAP + "set: .long code,id,span,region\n cancel: .long id,area,region\n "
+         "id: .long 77\n span: .long 0,{}\n code: .long {}")
 ARM = "la 0,exit@\n la 1,region@\n call TIMNTRP\n call SETIME,set\n"
 
 
@@ -150,7 +155,8 @@ def test_a_timer_is_held_while_its_task_is_in_the_system(server, terminal, tmp_p
 
 
 @pytest.mark.parametrize("code, kind, outcome", [
-    (ARM + "call RSTIME,cancel\n l 2,area+4@\n c 2,span+4@\n bcr 2,11\n ltr 2,2\n bcr 8,11\n call RSTIME,cancel\n exit:", 1, "RC=4"),
+    (ARM + "call RSTIME,cancel\n l 2,area+4@\n c 2,span+4@\n bcr 2,11\n ltr 2,2\n bcr 8,11\n call RSTIME,cancel\n "
+     "exit:", 1, "RC=4"),
     (ARM + "exit:", 2, "RC=4"),
     ("la 2,17\n again: l 1,set+12@\n la 1,4(1)\n st 1,set+12@\n call SETIME,set\n bct 2,again@", 0, "RC=8"),
     ("la 0,1\n la 1,8\n call ATTNTRP", 0, "Addressing exception for the exit area"),
@@ -166,12 +172,14 @@ def test_a_program_that_reads_all_it_can_finds_nothing_of_anothers(start_server,
     marker = "marker: .long 0x{}\n size: .long 65536\n page: .long 4096\n top: .long 0xFFFFFC\n" + TRAP
     take_all = "more: sr 0,0\n l 1,size@\n call GETSPACE\n ltr 15,15\n bc 7,got@\n {}\n b more@\n got:"
     fill = "lr 2,1\n a 2,size@\n word: mvc 0(4,1),marker@\n la 1,128(1)\n cr 1,2\n bc 4,word@"
-    server.put_deck(object_deck(tmp_path, program(take_all.format(fill) + "call SCARDS,list", marker.format("5EC12E75"))), "HOARD")
+    server.put_deck(object_deck(tmp_path, program(take_all.format(fill) + "call SCARDS,list",
+                                                  marker.format("5EC12E75"))), "HOARD")
     scan = (take_all.format("") + "l 6,marker@\n la 4,4\n l 5,top@\n la 0,exit@\n la 1,region@\n call PGNTTRP\n"
             "again: la 8,1\n al 8,0(3)\n cr 8,6\n bc 7,next@\n la 7,1(7)\n next: bxle 3,4,again@\n lr 15,7\n br 11\n"
             "exit: la 3,4092(3)\n st 3,20(1)\n la 2,next@\n st 2,4(1)\n" + RESUME.format("PGNTTRP"))
     server.put_deck(object_deck(tmp_path, program(scan, marker.format("5EC12E76"))), "SCAN", user="W002")
-    server.put_deck(object_deck(tmp_path, program(scan, marker.format("5EC12E76") + ".long 0x5EC12E75")), "CONTROL", user="W002")
+    server.put_deck(object_deck(tmp_path, program(scan, marker.format("5EC12E76") + ".long 0x5EC12E75")), "CONTROL",
+                    user="W002")
     owner, spy = server.terminal("W001"), server.terminal("W002")
     owner.send("$RUN HOARD\n")
     owner.expect("begins\r\n ")
@@ -232,7 +240,8 @@ def test_jobdump(server, waiting):
     assert re.search(r"PSW +0411.*\nGR0 ", answer) and "600000-601FFF in real storage" in answer
     name = f"jobdump-{waiting}"
     assert "NEEDLE" in re.sub(r"\*\n.*?\*", "", server.console(f"PRINTDUMP {name} V 601"))
-    assert "00600000" in server.console(f"PRINTDUMP {name} V 0") and "000100 " in server.console(f"PRINTDUMP {name} C 100")
+    assert ("00600000" in server.console(f"PRINTDUMP {name} V 0")
+            and "000100 " in server.console(f"PRINTDUMP {name} C 100"))
     assert re.search(rf"{waiting} TRANS +page 601000", server.console(f"PRINTDUMP {name} TRACE"))
     assert "JOBDUMP" in server.console(f"PRINTDUMP {name} J ALL")
     assert "not the name of a dump" in server.mts("console", "PRINTDUMP key.pem").output
@@ -284,7 +293,8 @@ def test_systemstatus_shows_others_but_not_their_addresses(server, waiting):
 
 
 def test_watch(server, waiting):
-    with subprocess.Popen([PROGRAM, "console", "--data", server.data, "--watch"], stdout=subprocess.PIPE, text=True, env=ENVIRONMENT) as watcher:
+    with subprocess.Popen([PROGRAM, "console", "--data", server.data, "--watch"], stdout=subprocess.PIPE, text=True,
+                          env=ENVIRONMENT) as watcher:
         screens = ["".join(iter(watcher.stdout.readline, "\n")) for _ in range(2)]
         watcher.terminate()
     for screen in screens:
