@@ -2,7 +2,7 @@
 //
 // Every task logs, so no task may be kept waiting here by another's trouble with the host. The lock
 // is never held across a write, and a reader of standard error that stops is left behind.
-#include "base/log/log.h"
+#include "base/log.h"
 
 #include <fcntl.h>
 #include <limits.h>
@@ -14,7 +14,7 @@
 
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 
 enum {
     REMEMBERED_EVENTS = 2048,

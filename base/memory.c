@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/log/log.h"
+#include "base/log.h"
 
 static void *insist(void *memory)
 {

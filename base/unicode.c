@@ -1,5 +1,5 @@
 // UTF-8, by RFC 3629.
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 
 #include <string.h>
 

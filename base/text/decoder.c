@@ -5,7 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/text/lines.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 
 enum {
     CONTROL_Z = 0x1A,

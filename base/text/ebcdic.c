@@ -3,7 +3,7 @@
 
 #include <ctype.h>
 
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 
 enum {
     SHIFT_OUT = 0x0E,

@@ -1,7 +1,7 @@
 // The catalog: a tree that leads from an owner and a name to a DSCB. It changes only in a commit.
 #include "base/bytes.h"
 #include "base/memory.h"
-#include "filesys/internal.h"
+#include "filesys/files/internal.h"
 
 // Names are filled out with zeros. An owner's first entry has no name, and in place of a DSCB it
 // has the number of pages that the owner's files take.

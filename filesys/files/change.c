@@ -1,6 +1,7 @@
 // A user's open change, in memory: a file joining it, and its ending either way.
 #include "base/memory.h"
-#include "filesys/internal.h"
+#include "filesys/files/contents.h"
+#include "filesys/files/internal.h"
 
 struct version *change_join(struct file_user *user, struct file *file)
 {

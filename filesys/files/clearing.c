@@ -8,9 +8,8 @@
 #include <stdio.h>
 
 #include "base/bytes.h"
-#include "base/log/log.h"
-#include "filesys/internal.h"
-#include "filesys/upkeep.h"
+#include "base/log.h"
+#include "filesys/files/internal.h"
 
 #define LIST_PREFIX "CLEARING."
 

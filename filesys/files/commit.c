@@ -1,7 +1,7 @@
 // Committing an open change, and waiting until it is safe.
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "filesys/internal.h"
+#include "filesys/files/internal.h"
 
 enum {
     // A change with more shadow pages than this writes them to the volume, and not twice.

@@ -2,7 +2,7 @@
 // catalog and the PAT can be rebuilt from the DSCBs alone. A large file's map goes on in map pages.
 #include "base/bytes.h"
 #include "base/memory.h"
-#include "filesys/internal.h"
+#include "filesys/files/internal.h"
 
 struct permit_image {
     uint8_t kind;

@@ -2,7 +2,7 @@
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "base/memory.h"
-#include "filesys/internal.h"
+#include "filesys/files/internal.h"
 
 enum {
     MOST_TEMPORARY_FILES = 100
@@ -268,4 +268,28 @@ enum file_status file_set_key(struct fcb *fcb, const char *key)
     struct file_info *info = &change_join(fcb->user, fcb->file)->info;
     copy_string(info->key, sizeof info->key, key);
     return leave(fcb->user, FILE_OK);
+}
+
+enum file_status catalog_next_file(struct file_user *user, struct file_name *name)
+{
+    ENTER(user, "");
+    while (catalog_next(&user->filesys->store, name, NULL) != 0) {
+        if (name->name[0] != '\0')
+            return leave(user, FILE_OK);
+    }
+    return leave(user, FILE_NO_LINE);
+}
+
+// An owner may have permitted itself nothing, so this FCB is not asked about its rights.
+enum file_status file_open_as_owner(struct file_user *user, const struct file_name *name,
+                                    struct fcb **fcb)
+{
+    struct identity owner = {0};
+    copy_string(owner.id, sizeof owner.id, name->owner);
+    enum file_status status = file_open(user, &owner, name, fcb);
+    if (status == FILE_OK) {
+        (*fcb)->is_unlimited = true;
+        (*fcb)->shown = show_file_name(name, "");
+    }
+    return status;
 }

@@ -1,19 +1,11 @@
-// The file system: line files in a catalog, shared under permits, changed atomically.
-//
-// Each task is a file_user. Whatever it writes, creates, permits or destroys joins its open change,
-// which nobody else sees until it is committed, and which then happens wholly or not at all. The
-// exceptions are permits and names, whose every change is a commit of its own.
+// Files: creating, opening, reading, writing, renaming and permitting them.
 #pragma once
 
-#include "base/buffer.h"
 #include "base/text/lines.h"
-#include "filesys/disk.h"
-#include "filesys/permits.h"
-#include "filesys/status.h"
+#include "filesys/files/access/permits.h"
+#include "filesys/files/users.h"
 
-struct filesys;
-struct file_user;
-struct fcb; // a file that one user has open, under one identity
+struct fcb; // a file control block: a file that one user has open, under one identity
 
 enum {
     MOST_FILE_PAGES = 32767,
@@ -59,62 +51,6 @@ struct file_info {
     char offered_to[ID_SIZE]; // who may take it for their own; or empty
     struct permit_list permits;
 };
-
-// Zero asks for the default.
-struct filesys_options {
-    uint32_t cache_pages;
-    uint32_t journal_pages;
-    uint32_t quota; // in pages, for an owner who has been given none; by default there is no limit
-    struct buffer *losses; // for a repair: it opens in spite of losses, and notes them here
-};
-
-// Formats a new volume if there is none, and recovers from a crash if there was one. It refuses if
-// anything that was acknowledged is missing.
-struct filesys *filesys_open(const struct disk_rack *rack, struct filesys_options options,
-                             struct problem *problem);
-void filesys_close(struct filesys *filesys);
-
-// One thread at a time may act as a user. Any failure but FILE_NO_LINE is described in `problem`.
-struct file_user *file_user_begin(struct filesys *filesys, struct problem *problem);
-
-// A user that is a task takes locks, and waits for them. One that is not takes none, and is told
-// that a file is busy only if it would change one that is in another's open change.
-struct file_task {
-    uint32_t number;
-    char id[ID_SIZE];
-    // Waits until it is woken. `why` is given only the first time for each lock. It may commit.
-    // This and the next return false, with the user's problem described, to give up.
-    bool (*wait)(void *context, const char *why);
-    bool (*carry_on)(void *context); // is called now and then during a long operation
-    void (*wake)(void *context);     // is called by another user
-    void *context;
-};
-
-void file_user_set_task(struct file_user *user, const struct file_task *task);
-
-// Lets the user write in the room that is kept back on a full disk. It is for the accounts and the
-// operator. Anyone may destroy and empty files there.
-void file_user_allow_reserve(struct file_user *user);
-
-// From now on the user's open files are used with no program key.
-void files_drop_keys(struct file_user *user);
-
-// From now on the user's open files are used under this project.
-void files_set_project(struct file_user *user, const char *project);
-
-// Frees its locks, undoes its open change and destroys its temporary files.
-// The user's FCBs are already closed.
-void file_user_end(struct file_user *user);
-
-// These two may wait for the disk. A commit that fails is undone. After a sync, every commit that
-// the user has made will outlast a crash.
-enum file_status files_commit(struct file_user *user);
-enum file_status files_sync(struct file_user *user);
-enum file_status files_sync_all(struct file_user *user); // and every other user's too
-void files_undo(struct file_user *user);
-bool files_need_commit(const struct file_user *user);
-bool files_are_unsynced(const struct file_user *user);
-bool files_need_sync(struct file_user *user);
 
 // Zero asks for a line file of the greatest size.
 struct file_shape {
@@ -230,55 +166,27 @@ enum file_status file_permit(struct fcb *fcb, const struct permit_change *change
 // Only the owner may, and only to a key of the owner's own ID. An empty key removes it.
 enum file_status file_set_key(struct fcb *fcb, const char *key);
 
-// Each level includes those before it. Many may read; one may modify, and only if nobody else
-// reads; one may destroy, and only if nobody else has the file open.
-enum lock_level {
-    LEVEL_NONE,
-    LEVEL_READ,
-    LEVEL_MODIFY,
-    LEVEL_DESTROY,
-    LOCK_LEVELS,
-};
+// The rest is for the operator and the utilities, and asks nobody's permission.
 
-// Reading and changing a file lock it until it is closed and committed. This locks it until
-// file_unlock, or until the user ends.
-enum file_status file_lock(struct fcb *fcb, enum lock_level level, bool waits);
+// Like file_next_name, but goes on from one owner to the next. Start with a zeroed name.
+enum file_status catalog_next_file(struct file_user *user, struct file_name *name);
 
-// The user has no open change. It frees both kinds of lock.
-enum file_status file_unlock(struct file_user *user, const struct file_name *name);
+// Opens a file as its owner.
+enum file_status file_open_as_owner(struct file_user *user, const struct file_name *name,
+                                    struct fcb **fcb);
 
-// Frees the locks that were not asked for by file_lock. The next read or write takes its own again.
-void files_relax_locks(struct file_user *user);
+// Copies the file to the emptiest open volume. The user has no open change before, and then
+// commits.
+enum file_status file_move(struct fcb *fcb);
 
-// Whether any task waits for a lock that this one is in the way of. While `wants_wake`, the user's
-// task is woken whenever another begins to wait for a file that it has.
-bool files_hold_others_up(struct file_user *user, bool wants_wake);
+// The user has no open change. The file loses its program key.
+enum file_status file_change_owner(struct fcb *fcb, const char *owner);
 
-// What to show of the shared file table, or to clear from it. Zero or NULL matches all.
-struct lock_filter {
-    const struct file_name *name;
-    uint32_t task;
-    const struct identity *viewer; // who is not shown the names of files that are closed to it
-};
+// FILE_BUSY, with the file and the task named, if another user has a file of this owner's open,
+// locked or in its open change.
+enum file_status files_require_unused(struct file_user *user, const char *owner);
 
-// Appends a line for each task that has a file open, holds a lock or waits for one.
-void locks_describe(struct filesys *filesys, struct lock_filter filter, struct buffer *text);
-
-// The same for all, from a thread that must not wait long. It may say that it could not.
-void locks_describe_in_haste(struct filesys *filesys, struct buffer *text);
-
-// The pages of an owner's files, open changes included, and the most that are allowed; 0 for any.
-struct disk_usage {
-    uint32_t pages;
-    uint32_t quota;
-};
-
-enum file_status files_usage(struct file_user *user, const char *owner, struct disk_usage *usage);
-
-// It is not stored: its caller gives it again after each start. 0 is for the default.
-void filesys_set_quota(struct filesys *filesys, const char *owner, uint32_t pages);
-
-// A project's quota is for the permanent files of all its IDs together; 0 is for none. An ID that
-// moves takes its pages along. These are not stored either.
-void filesys_set_project_quota(struct filesys *filesys, const char *project, uint32_t pages);
-void filesys_join_project(struct filesys *filesys, const char *owner, const char *project);
+// Takes from every file each permit to exactly this ID, each permit to one of its program keys, and
+// each offer to it. Every file is a commit of its own, and doing it all again does no harm. The
+// user has no open change, and syncs afterwards.
+enum file_status files_forget_id(struct file_user *user, const char *id);

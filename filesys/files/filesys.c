@@ -1,6 +1,7 @@
 // Opening the file system, its users, and the way into and out of every public function.
 #include "base/memory.h"
-#include "filesys/internal.h"
+#include "filesys/files/contents.h"
+#include "filesys/files/internal.h"
 
 enum {
     DEFAULT_CACHE_PAGES = 8192,

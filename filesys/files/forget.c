@@ -1,8 +1,7 @@
 // What the removal of an ID needs of the file system: that nobody else is using its files, and that
 // no file of anyone's keeps a permit or an offer that a later owner of the ID would inherit.
 #include "base/memory.h"
-#include "filesys/internal.h"
-#include "filesys/upkeep.h"
+#include "filesys/files/internal.h"
 
 static const struct file_user *other_user_of(const struct file *file, const struct file_user *user)
 {

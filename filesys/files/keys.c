@@ -2,7 +2,8 @@
 // entry is the key, filled out to whole words; the number, with its sign inverted; and the place.
 #include "base/bytes.h"
 #include "base/text/ebcdic.h"
-#include "filesys/internal.h"
+#include "filesys/files/contents.h"
+#include "filesys/files/internal.h"
 
 enum {
     WORD_BYTES = 4

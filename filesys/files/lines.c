@@ -1,7 +1,7 @@
 // The line directory: a tree from line numbers to places in the data section. Its leaves are the
 // directory proper, and its upper levels the line number table.
 #include "base/bytes.h"
-#include "filesys/internal.h"
+#include "filesys/files/contents.h"
 
 struct line_entry {
     uint8_t number[4]; // with the sign inverted, so that the bytes are in order

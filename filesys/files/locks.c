@@ -2,7 +2,7 @@
 //
 // Waiters are served in order, except that none waits behind another that is waiting for it.
 #include "base/memory.h"
-#include "filesys/internal.h"
+#include "filesys/files/internal.h"
 
 enum {
     MOST_EXPLICIT_LOCKS = 100

@@ -3,7 +3,7 @@
 // A line is one piece, or a chain of them if it is longer than a page. A piece's place is its page
 // and its slot there, so a page can be compacted without touching the line directory.
 #include "base/bytes.h"
-#include "filesys/internal.h"
+#include "filesys/files/contents.h"
 
 struct slot_image {
     uint8_t offset[2]; // in the area; 0 if the slot is free

@@ -1,6 +1,6 @@
 // Quotas. A ledger counts pages as files grow, so that a write can be refused before it is made.
 #include "base/memory.h"
-#include "filesys/internal.h"
+#include "filesys/files/internal.h"
 
 // An ID's temporary files may have as many pages again as its quota, within these bounds. The least
 // leaves a student who has a small quota room for object decks and listings.

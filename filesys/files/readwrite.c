@@ -1,6 +1,7 @@
 // Reading and changing the lines of an open file.
 #include "base/clock.h"
-#include "filesys/internal.h"
+#include "filesys/files/contents.h"
+#include "filesys/files/internal.h"
 
 void count_use(struct fcb *fcb)
 {

@@ -1,6 +1,6 @@
 // Operations on whole files. Each goes a line or a page at a time, so that it holds up nobody.
-#include "filesys/internal.h"
-#include "filesys/upkeep.h"
+#include "filesys/files/contents.h"
+#include "filesys/files/internal.h"
 
 static enum file_status conclude(struct fcb *fcb, enum file_status status)
 {

@@ -3,8 +3,8 @@
 //
 // It keeps the lock while it reads the volumes, since nobody can do anything without a catalog.
 #include "base/bytes.h"
-#include "base/log/log.h"
-#include "filesys/internal.h"
+#include "base/log.h"
+#include "filesys/files/internal.h"
 
 struct recataloguer {
     struct filesys *filesys;

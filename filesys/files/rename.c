@@ -1,7 +1,6 @@
 // Giving a file another name, or another owner. It is a commit of its own.
 #include "base/memory.h"
-#include "filesys/internal.h"
-#include "filesys/upkeep.h"
+#include "filesys/files/internal.h"
 
 static void commit_name(struct file_user *user, const struct file *file,
                         const struct version *renamed)

@@ -1,7 +1,7 @@
 // A file's pages by relative number. The first change to a committed page makes its shadow.
 #include "base/bytes.h"
 #include "base/memory.h"
-#include "filesys/internal.h"
+#include "filesys/files/contents.h"
 
 static struct page_id page_of(const struct view *view, uint32_t page, enum page_kind kind)
 {

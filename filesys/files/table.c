@@ -1,6 +1,6 @@
 // The shared file table: one entry for each file in use, however many are using it.
 #include "base/memory.h"
-#include "filesys/internal.h"
+#include "filesys/files/internal.h"
 
 // Use counts wait in the cache for someone's commit, or until there are this many pages of them.
 enum {

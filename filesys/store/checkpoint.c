@@ -4,6 +4,7 @@
 // would be told that all is well. So no two threads sync one file at a time, and the first failure
 // stands for every later sync.
 #include "base/bytes.h"
+#include "filesys/store/snapshot.h"
 #include "filesys/store/store.h"
 
 // Freed pages wait for a checkpoint, so a large release brings one on.

@@ -4,7 +4,7 @@
 #include <signal.h>
 
 #include "base/clock.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "filesys/store/store.h"
 
 static const int64_t time_between_tries = SECOND;

@@ -4,7 +4,7 @@
 #include <sys/random.h>
 
 #include "base/bytes.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "filesys/store/store.h"
 
 static const uint8_t signature[16] = "MTS page volume";

@@ -13,11 +13,6 @@ void page_list_add(struct page_list *list, uint32_t address)
     list->pages[list->count++] = address;
 }
 
-static uint32_t page_in_volume(uint32_t address)
-{
-    return address % MOST_VOLUME_PAGES;
-}
-
 static struct page_id pat_page(uint32_t volume, uint32_t group)
 {
     return (struct page_id){volume * MOST_VOLUME_PAGES + group * GROUP_PAGES + PAT_PAGE, KIND_PAT,

@@ -6,8 +6,8 @@
 #include <stdio.h>
 
 #include "base/bytes.h"
-#include "base/log/log.h"
-#include "filesys/store/scan.h"
+#include "base/log.h"
+#include "filesys/store/record.h"
 
 // Each start begins a new epoch of sequence numbers. A record that was cut off from its predecessor
 // by a crash can therefore never seem to follow a later one.

@@ -8,7 +8,8 @@
 
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "base/log/log.h"
+#include "base/log.h"
+#include "filesys/store/snapshot.h"
 #include "filesys/store/store.h"
 
 enum {

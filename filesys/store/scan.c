@@ -4,8 +4,6 @@
 // The first record that does not count may be a torn one that nobody was told of, or it may be
 // damage. The records beyond it can tell which, because each says what was on disk when it was
 // made. So every page of both journals is first looked at, in case it is a header.
-#include "filesys/store/scan.h"
-
 #include "base/bytes.h"
 #include "base/memory.h"
 #include "filesys/store/record.h"

@@ -9,6 +9,7 @@
 
 #include "base/bytes.h"
 #include "base/memory.h"
+#include "filesys/store/snapshot.h"
 #include "filesys/store/store.h"
 
 enum {

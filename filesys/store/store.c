@@ -1,12 +1,13 @@
 // Opening and closing the page store, and giving up on an operation.
 #include "filesys/store/store.h"
+#include "filesys/store/snapshot.h"
 
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 
 #include "base/bytes.h"
-#include "base/log/log.h"
+#include "base/log.h"
 
 noreturn void store_fail(struct store *store, enum file_status status, const char *format, ...)
 {
@@ -27,6 +28,21 @@ noreturn void store_restart(struct store *store)
 {
     store->failure = FILE_OK;
     longjmp(*store->caller.escape, 1);
+}
+
+bool store_try(struct store *store, struct problem *problem, const char *subject,
+               void (*step)(void *context), void *context)
+{
+    const struct caller outer = store->caller;
+    jmp_buf escape;
+    store->caller = (struct caller){.escape = &escape, .problem = problem, .subject = subject};
+    if (setjmp(escape) != 0) {
+        store->caller = outer;
+        return false;
+    }
+    step(context);
+    store->caller = outer;
+    return true;
 }
 
 noreturn void store_fail_io(struct store *store, int error)

@@ -1,6 +1,6 @@
 // The B+tree. An entry of an upper node is a key and a child that holds nothing lower. The key of
 // its first entry is never looked at.
-#include "filesys/tree.h"
+#include "filesys/store/tree.h"
 
 #include "base/bytes.h"
 

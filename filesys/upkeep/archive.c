@@ -1,5 +1,5 @@
 // The items of a backup, and the choice of files for one.
-#include "filesys/archive.h"
+#include "filesys/upkeep/archive.h"
 
 #include <xxhash.h>
 

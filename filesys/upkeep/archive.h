@@ -6,8 +6,8 @@
 #pragma once
 
 #include "base/bytes.h"
-#include "filesys/internal.h"
-#include "filesys/upkeep.h"
+#include "filesys/files/internal.h"
+#include "filesys/upkeep/upkeep.h"
 
 enum item_type {
     ITEM_FILE = 'F',    // the first part of its DSCB, up to the map

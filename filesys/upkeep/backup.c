@@ -1,6 +1,7 @@
 // Writing backups.
 #include "base/memory.h"
-#include "filesys/archive.h"
+#include "filesys/store/snapshot.h"
+#include "filesys/upkeep/archive.h"
 
 enum {
     ENOUGH_LINES = 32 * 1024 // bytes, for one item

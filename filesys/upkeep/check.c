@@ -3,8 +3,10 @@
 #include <stdarg.h>
 
 #include "base/memory.h"
-#include "filesys/internal.h"
-#include "filesys/upkeep.h"
+#include "filesys/files/contents.h"
+#include "filesys/files/internal.h"
+#include "filesys/store/snapshot.h"
+#include "filesys/upkeep/upkeep.h"
 
 enum {
     MOST_FAULTS_LISTED = 1000

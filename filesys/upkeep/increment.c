@@ -1,6 +1,6 @@
 // Incremental backups. One names every file, but has the lines only of those that have changed.
 #include "base/memory.h"
-#include "filesys/archive.h"
+#include "filesys/upkeep/archive.h"
 
 static struct listed_file *find_name(const struct manifest *manifest, const struct file_name *name)
 {

@@ -1,6 +1,6 @@
 // Showing the shared file table, and the operator's changes to it.
-#include "filesys/internal.h"
-#include "filesys/upkeep.h"
+#include "filesys/files/internal.h"
+#include "filesys/upkeep/upkeep.h"
 
 enum {
     LONGEST_CHAIN = 20

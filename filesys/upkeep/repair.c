@@ -7,8 +7,8 @@
 // whose DSCB or map is damaged: they tell a wreck's name, and which pages are still its own.
 #include "base/bytes.h"
 #include "base/memory.h"
-#include "filesys/internal.h"
-#include "filesys/upkeep.h"
+#include "filesys/files/internal.h"
+#include "filesys/upkeep/upkeep.h"
 
 struct wreck {
     uint32_t dscb;

@@ -3,10 +3,10 @@
 // One reader serves three ends. The chosen files go into a stopped system, into a running one, or
 // into a smaller backup. In a system each is filled within an open change, which nobody else sees,
 // and is committed only when its last item has come.
-#include "filesys/restore.h"
+#include "filesys/upkeep/restore.h"
 
 #include "base/memory.h"
-#include "filesys/archive.h"
+#include "filesys/upkeep/archive.h"
 
 struct restorer {
     struct archive archive;

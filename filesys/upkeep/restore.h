@@ -2,7 +2,7 @@
 // waits on a slow backup: the client takes out what is wanted, and the server puts that in.
 #pragma once
 
-#include "filesys/upkeep.h"
+#include "filesys/upkeep/upkeep.h"
 
 // Writes a backup of its own, with just those files that backup_read would restore.
 bool backup_extract(struct selection selection, struct byte_stream in, struct byte_stream out,

@@ -11,8 +11,9 @@
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "base/memory.h"
-#include "filesys/internal.h"
-#include "filesys/upkeep.h"
+#include "filesys/files/contents.h"
+#include "filesys/files/internal.h"
+#include "filesys/upkeep/upkeep.h"
 
 struct known_place {
     uint32_t place;

@@ -2,7 +2,8 @@
 // the system goes on meanwhile.
 #pragma once
 
-#include "filesys/filesys.h"
+#include "filesys/files/locks.h"
+#include "filesys/upkeep/lockstatus.h"
 
 // volumes.c
 
@@ -18,31 +19,6 @@ enum file_status volume_add(struct file_user *user, uint32_t *volume);
 
 // The last open volume cannot be closed.
 enum file_status volume_close(struct file_user *user, uint32_t volume, bool closed);
-
-// Like file_next_name, but goes on from one owner to the next. Start with a zeroed name.
-enum file_status catalog_next_file(struct file_user *user, struct file_name *name);
-
-// Opens a file as its owner.
-enum file_status file_open_as_owner(struct file_user *user, const struct file_name *name,
-                                    struct fcb **fcb);
-
-// Copies the file to the emptiest open volume. The user has no open change before, and then
-// commits.
-enum file_status file_move(struct fcb *fcb);
-
-// The user has no open change. The file loses its program key.
-enum file_status file_change_owner(struct fcb *fcb, const char *owner);
-
-// forget.c, for the removal of an ID.
-
-// FILE_BUSY, with the file and the task named, if another user has a file of this owner's open,
-// locked or in its open change.
-enum file_status files_require_unused(struct file_user *user, const char *owner);
-
-// Takes from every file each permit to exactly this ID, each permit to one of its program keys, and
-// each offer to it. Every file is a commit of its own, and doing it all again does no harm. The
-// user has no open change, and syncs afterwards.
-enum file_status files_forget_id(struct file_user *user, const char *id);
 
 // salvage.c
 
@@ -67,21 +43,6 @@ enum file_status file_salvage(struct file_user *user, const struct file_name *na
 void describe_salvage(const struct file_name *name, const struct salvage *salvage,
                       struct buffer *text);
 
-// lockstatus.c, for TABLMOD.
-
-// Ends one task's wait and, if asked, frees its locks, except those of a change that it is in the
-// middle of. Returns how many.
-uint32_t locks_clean(struct filesys *filesys, struct lock_filter filter, bool frees_locks);
-
-struct lock_counts {
-    uint32_t open_files;
-    uint32_t locks;
-    uint64_t searches; // for a deadlock
-    uint64_t deadlocks;
-};
-
-bool locks_verify(struct filesys *filesys, struct lock_counts *counts);
-
 // check.c and repair.c
 
 struct check_report {
@@ -94,6 +55,10 @@ struct check_report {
     struct buffer *damaged_files; // if it is given, a check adds a file_name for each
     uint32_t damaged_page;        // of the catalog, if that is known
 };
+
+// Counts a fault, and adds a line about it to the text.
+__attribute__((format(printf, 2, 3))) void report_fault(struct check_report *report,
+                                                        const char *format, ...);
 
 // Each returns false if it could not be done at all. No server is using the disks of a rack.
 bool check_disks(const struct disk_rack *rack, struct check_report *report,

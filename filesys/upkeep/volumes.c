@@ -1,7 +1,6 @@
-// Adding and closing volumes, and going through every file.
-#include "base/memory.h"
-#include "filesys/internal.h"
-#include "filesys/upkeep.h"
+// Adding, closing and describing volumes: the work of DASDI and DSKMAN.
+#include "filesys/files/internal.h"
+#include "filesys/upkeep/upkeep.h"
 
 static bool is_closed(struct store *store, uint32_t volume)
 {
@@ -50,28 +49,4 @@ enum file_status volume_close(struct file_user *user, uint32_t volume, bool clos
         closed;
     finish_own_commit(user);
     return leave(user, FILE_OK);
-}
-
-enum file_status catalog_next_file(struct file_user *user, struct file_name *name)
-{
-    ENTER(user, "");
-    while (catalog_next(&user->filesys->store, name, NULL) != 0) {
-        if (name->name[0] != '\0')
-            return leave(user, FILE_OK);
-    }
-    return leave(user, FILE_NO_LINE);
-}
-
-// An owner may have permitted itself nothing, so this FCB is not asked about its rights.
-enum file_status file_open_as_owner(struct file_user *user, const struct file_name *name,
-                                    struct fcb **fcb)
-{
-    struct identity owner = {0};
-    copy_string(owner.id, sizeof owner.id, name->owner);
-    enum file_status status = file_open(user, &owner, name, fcb);
-    if (status == FILE_OK) {
-        (*fcb)->is_unlimited = true;
-        (*fcb)->shown = show_file_name(name, "");
-    }
-    return status;
 }

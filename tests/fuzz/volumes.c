@@ -3,7 +3,7 @@
 #include <xxhash.h>
 
 #include "base/bytes.h"
-#include "filesys/upkeep.h"
+#include "filesys/upkeep/upkeep.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/unit/filesys/memory_disk.h"
 

@@ -1,5 +1,5 @@
 // Reading and showing names.
-#include "filesys/names.h"
+#include "filesys/files/access/names.h"
 
 #include <ctype.h>
 #include <stdio.h>

@@ -1,6 +1,6 @@
 // Choosing among permits. An ID comes before a project, which comes before others. Within each, a
 // permit with a program key comes first; then the longer name, then the longer key.
-#include "filesys/permits.h"
+#include "filesys/files/access/permits.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 // Permits: who may do what to a file.
 #pragma once
 
-#include "filesys/names.h"
+#include "filesys/files/access/names.h"
 
 enum right {
     RIGHT_READ = 0x01,

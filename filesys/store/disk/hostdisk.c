@@ -7,7 +7,7 @@
 
 #include "base/hostfile.h"
 #include "base/memory.h"
-#include "filesys/disk.h"
+#include "filesys/store/disk/disk.h"
 
 struct host_disk {
     struct disk disk;

@@ -1,5 +1,5 @@
 // Page checksums.
-#include "filesys/store/page.h"
+#include "filesys/store/disk/page.h"
 
 #include <xxhash.h>
 

@@ -64,6 +64,15 @@ struct master_image {
     uint8_t closed[MOST_VOLUMES];    // to new files
 };
 
+// What a reader expects to find at an address. A page that says otherwise of itself is damaged.
+struct page_id {
+    uint32_t address;
+    enum page_kind kind;
+    uint32_t owner;
+};
+
+// Sealing sets the checksum. It covers the address, so a page that is written to the wrong place is
+// found out, as well as one that is torn.
 void page_seal(struct page_image *image, uint32_t address);
 bool page_is_intact(const struct page_image *image, uint32_t address);
 const char *page_kind_name(enum page_kind kind);
@@ -81,4 +90,19 @@ static inline const struct page_image *image_of(const uint8_t *payload)
 static inline uint32_t volume_number(uint32_t address)
 {
     return address / MOST_VOLUME_PAGES;
+}
+
+static inline uint32_t page_in_volume(uint32_t address)
+{
+    return address % MOST_VOLUME_PAGES;
+}
+
+static inline uint32_t page_address(uint32_t volume, uint32_t page)
+{
+    return volume * MOST_VOLUME_PAGES + page;
+}
+
+static inline struct page_id master_page(void)
+{
+    return (struct page_id){MASTER_PAGE, KIND_MASTER, 0};
 }

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/text/ebcdic.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 
 Test(ebcdic, has_the_codes_that_software_of_the_era_expects)
 {

@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <stdio.h>
 
-#include "filesys/upkeep.h"
+#include "filesys/upkeep/upkeep.h"
 #include "tests/unit/filesys/memory_disk.h"
 #include "tests/unit/filesys/model.h"
 #include "tests/unit/filesys/sample.h"

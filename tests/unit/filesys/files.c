@@ -3,8 +3,8 @@
 #include <stdio.h>
 
 #include "base/bytes.h"
-#include "filesys/store/page.h"
-#include "filesys/upkeep.h"
+#include "filesys/store/disk/page.h"
+#include "filesys/upkeep/upkeep.h"
 #include "tests/unit/filesys/memory_disk.h"
 #include "tests/unit/filesys/model.h"
 #include "tests/unit/random.h"

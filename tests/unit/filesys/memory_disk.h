@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/buffer.h"
-#include "filesys/disk.h"
+#include "filesys/store/disk/disk.h"
 
 enum {
     MEMORY_DISKS = 8

@@ -2,7 +2,7 @@
 #include <criterion/criterion.h>
 
 #include "base/bytes.h"
-#include "filesys/permits.h"
+#include "filesys/files/access/permits.h"
 #include "tests/unit/random.h"
 
 Test(permits, each_beats_all_that_come_before_it)

@@ -11,7 +11,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "filesys/store/store.h"
-#include "filesys/upkeep.h"
+#include "filesys/upkeep/upkeep.h"
 #include "tests/unit/filesys/sample.h"
 #include "tests/unit/random.h"
 

@@ -1,0 +1,1 @@
+#include "filesys/store/disk/disk.h"

@@ -1,0 +1,1 @@
+#include "filesys/files/access/names.h"

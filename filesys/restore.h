@@ -1,0 +1,1 @@
+#include "filesys/upkeep/restore.h"

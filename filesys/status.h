@@ -1,0 +1,1 @@
+#include "filesys/store/status.h"
