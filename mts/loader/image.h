@@ -59,6 +59,13 @@ bool image_unload_module(struct image *image, uint32_t number); // false if ther
 void image_free_module(struct image *image, struct module *module);
 void image_free(struct image *image);
 
+// Whether the program has rights or secrets that its user lacks, so that the user must not steer
+// it.
+static inline bool image_is_protected(const struct image *image)
+{
+    return image->is_concealed || image->key[0] != '\0';
+}
+
 // From now on the program and its open files have no key.
 void image_drop_key(struct image *image);
 

@@ -76,7 +76,7 @@ static bool search_libraries(struct loading *loading)
 {
     const struct image *image = loading->image;
     const struct job_options *options = &image->job->options;
-    bool is_protected = image->is_concealed || image->key[0] != '\0';
+    bool is_protected = image_is_protected(image);
     resolve_from_loaded(image, &loading->deck);
     if (!library_search(&loading->deck, &loading->library))
         return false;

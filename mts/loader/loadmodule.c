@@ -45,7 +45,6 @@ enum {
     RLD_UNRESOLVED = 0x80,
     CONTROL_ITEM_BYTES = 4,
     ROOT_SEGMENT = 1,
-    DOUBLEWORD = 8,
 };
 
 struct extent {

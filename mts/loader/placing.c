@@ -7,7 +7,7 @@
 #include "ummps/virtual.h"
 
 enum {
-    SECTION_ALIGNMENT = 8,
+
     MOST_NAMES_SHOWN = 12,
     NAMES_A_LINE = 8,
 };
@@ -53,7 +53,7 @@ static bool place_sections(struct image *image, struct deck *deck, struct module
     for (struct section *section = deck->sections; section != NULL; section = section->next) {
         section->address = section->segment != 0 ? section->origin : (uint32_t)total;
         if (section->segment == 0)
-            total += (uint64_t)divide_up(section->length, SECTION_ALIGNMENT) * SECTION_ALIGNMENT;
+            total += (uint64_t)divide_up(section->length, DOUBLEWORD) * DOUBLEWORD;
     }
     if (image->module_count == MOST_MODULES || image->map.count > MOST_PLACES + MOST_PLACES / 2)
         return FAIL(deck->problem, "The program has loaded too much: %zu modules. UNLOAD some.",

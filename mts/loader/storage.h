@@ -4,6 +4,10 @@
 
 #include "ummps/task.h"
 
+enum {
+    DOUBLEWORD = 8 // bytes: the boundary of every block and section
+};
+
 // Who holds a block, so that all of one holder's can be told apart.
 enum storage_index {
     STORAGE_FREE,

@@ -14,6 +14,12 @@ struct call {
     enum call_outcome outcome;
 };
 
+static inline struct call begin_call_from(struct program *program, int variant)
+{
+    return (struct call){program, program->job, program->registers.general, variant, CALL_RETURNS};
+}
+
+// call.c
 void call_fetch(struct call *call, uint32_t address, void *bytes, size_t length);
 void call_store(struct call *call, uint32_t address, const void *bytes, size_t length);
 uint32_t call_fetch_word(struct call *call, uint32_t address);
@@ -55,6 +61,8 @@ enum {
 // The argument is a unit's number, an FDUB pointer, or a unit's name. NULL if it is none of them.
 struct fdub *call_unit(struct call *call, uint32_t index);
 struct fdub *call_unit_in_registers(struct call *call);
+// The file of such an argument's unit; NULL if it has none.
+struct io_device *call_file(struct call *call, uint32_t index);
 
 // Where the program keeps the FDUB that GETFD gave this pointer for; NULL if it is no such pointer.
 struct fdub **fdub_slot(struct program *program, uint32_t pointer);
@@ -67,5 +75,7 @@ bool may_link(struct call *call);
 void begin_link_level(struct program *program);
 uint32_t enter_module(struct call *call, uint32_t number, uint32_t entry, uint32_t parameters);
 
+// Where the module of the present level is to return to.
+uint32_t level_return_address(const struct program *program);
 // The gate that a linked module returns to. It ends the present level.
 subroutine linked_subroutine;

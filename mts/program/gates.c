@@ -4,10 +4,6 @@
 #include "mts/program/call.h"
 #include "mts/program/runtime.h"
 
-enum {
-    SVC_BYTES = 2
-};
-
 void share_system_pages(const struct mts_system *system)
 {
     static const uint8_t gate_code[] = {0x0A, 0x00, 0x07, 0xFE}; // SVC 0, then BR 14
@@ -63,7 +59,7 @@ enum call_outcome pass_gate(struct program *program)
     struct registers *registers = &program->registers;
     const struct gate gate =
         gates_of(program)->gates[(registers->psw.address - GATE_PAGE) / GATE_BYTES];
-    struct call call = {program, program->job, registers->general, gate.variant, CALL_RETURNS};
+    struct call call = begin_call_from(program, gate.variant);
     uint32_t code = !gate.has_save_area || check_save_area(&call) ? gate.function(&call) : 0;
     if (call.outcome == CALL_RETURNS)
         registers->general[15] = code;

@@ -5,9 +5,9 @@
 #include "mts/loader/resident.h"
 #include "mts/program/program.h"
 
-// The fixed private page that word 16 of virtual page 0 points to.
 enum {
-    PRIVATE_PAGE = USER_STORAGE
+    PRIVATE_PAGE = USER_STORAGE, // the fixed page that word 16 of virtual page 0 points to
+    SVC_BYTES = 2,
 };
 
 // Puts virtual page 0 and the gates in the shared segments.

@@ -2,14 +2,18 @@
 #include "mts/program/call.h"
 #include "mts/program/runtime.h"
 
+uint32_t level_return_address(const struct program *program)
+{
+    return program->level > 0 ? gate_address(gates_of(program), "<LINKED>") : return_gate();
+}
+
 uint32_t enter_module(struct call *call, uint32_t number, uint32_t entry, uint32_t parameters)
 {
     struct program *program = call->program;
     program->levels[program->level].module = number;
     program->registers.psw.address = entry;
     call->general[1] = parameters;
-    call->general[14] =
-        program->level > 0 ? gate_address(gates_of(program), "<LINKED>") : return_gate();
+    call->general[14] = level_return_address(program);
     return entry;
 }
 

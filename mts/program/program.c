@@ -38,6 +38,7 @@ struct program *program_create(struct job *job)
     program->prefix = PREFIX_PROGRAM;
     program->cpu_origin = task_status(job->task).cpu_time;
     program->elapsed_origin = clock_now();
+    runtimes_create(program);
     return program;
 }
 
@@ -241,7 +242,7 @@ static bool run_until_stopped(struct program *program)
         if (outcome == CALL_RETURNS || outcome == CALL_INTERRUPTED)
             continue;
         // Going on past a failed instruction could take a protected program anywhere.
-        bool is_protected = program->image.is_concealed || program->image.key[0] != '\0';
+        bool is_protected = image_is_protected(&program->image);
         program->can_restart =
             outcome == CALL_SUSPENDS || interruption.kind == INTERRUPTION_EVENT ||
             (outcome == CALL_NONE && interruption.kind == INTERRUPTION_PROGRAM && !is_protected);

@@ -57,12 +57,11 @@ struct program {
     struct fdub *fdubs[MOST_PROGRAM_FDUBS];
     struct traps traps;
     struct io_call io;
-    struct fortran_state *fortran; // NULL until that library is used
-    struct os_state *os;           // NULL until the OS/360 layer is used
-    char object_name[64];          // as $RUN was given it
-    struct buffer progress;        // its own words, for HI
-    struct buffer console_lines;   // the answers to its console commands, not yet read
-    uint64_t next_event;           // of the log
+    void **runtime_states;       // one for each row of the table of runtimes
+    char object_name[64];        // as $RUN was given it
+    struct buffer progress;      // its own words, for HI
+    struct buffer console_lines; // the answers to its console commands, not yet read
+    uint64_t next_event;         // of the log
     bool hears_events;
     int32_t return_code;
     bool has_begun;

@@ -1,9 +1,36 @@
 // Calls on each runtime of the table in turn.
 #include "mts/program/runtime.h"
 
+#include <stdlib.h>
+
+#include "base/memory.h"
+
 static const struct runtime *const *runtimes_of(const struct program *program)
 {
     return program->job->system->tables.runtimes;
+}
+
+void runtimes_create(struct program *program)
+{
+    const struct runtime *const *table = runtimes_of(program);
+    size_t count = 0;
+    while (table[count] != NULL)
+        count++;
+    program->runtime_states = allocate((count + 1) * sizeof(void *));
+    for (size_t row = 0; row < count; row++) {
+        if (table[row]->state_size > 0)
+            program->runtime_states[row] = allocate(table[row]->state_size);
+    }
+}
+
+// The runtime must be in the table.
+void *runtime_state(const struct program *program, const struct runtime *runtime)
+{
+    const struct runtime *const *table = runtimes_of(program);
+    size_t row = 0;
+    while (table[row] != runtime)
+        row++;
+    return program->runtime_states[row];
 }
 
 bool runtimes_want_marked_list(const struct program *program)
@@ -38,7 +65,9 @@ void runtimes_release(struct program *program)
     for (const struct runtime *const *each = runtimes_of(program); *each != NULL; each++) {
         if ((*each)->release != NULL)
             (*each)->release(program);
+        free(runtime_state(program, *each));
     }
+    free(program->runtime_states);
 }
 
 void runtimes_leave_level(struct program *program)

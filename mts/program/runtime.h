@@ -9,6 +9,9 @@
 
 // Any of these may be NULL.
 struct runtime {
+    // Each program has this many bytes for the runtime's own state, which begin as zeros.
+    size_t state_size;
+
     // Adds its constants and code to the two shared pages.
     void (*fill_shared_pages)(uint8_t low_page[PAGE_BYTES], uint8_t gate_page[PAGE_BYTES]);
 
@@ -38,6 +41,9 @@ struct runtime {
     bool (*take_timer)(struct program *program, uint32_t id);
 };
 
+void *runtime_state(const struct program *program, const struct runtime *runtime);
+
+void runtimes_create(struct program *program);
 bool runtimes_want_marked_list(const struct program *program);
 bool runtimes_begin(struct program *program);
 bool runtimes_conclude(struct program *program, bool ended_normally);

@@ -1,4 +1,5 @@
 // How a call names a unit: by its number, by its name, or by an FDUB pointer from GETFD.
+#include "mts/io/fdub.h"
 #include "mts/program/call.h"
 
 struct fdub **fdub_slot(struct program *program, uint32_t pointer)
@@ -43,6 +44,12 @@ struct fdub *call_unit(struct call *call, uint32_t index)
     if (call->outcome != CALL_RETURNS)
         return NULL;
     return value > ADDRESS_MASK ? unit_by_name(call, name) : unit_by_value(call, value);
+}
+
+struct io_device *call_file(struct call *call, uint32_t index)
+{
+    struct fdub *fdub = call_unit(call, index);
+    return fdub != NULL ? fdub_file(fdub) : NULL;
 }
 
 struct fdub *call_unit_in_registers(struct call *call)

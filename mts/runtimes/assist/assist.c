@@ -145,7 +145,7 @@ static enum call_outcome obey_assist_operation(struct program *program)
     const struct assist_operation *operation = find_assist_operation(bytes[0], bytes[1]);
     const struct disassembly instruction = disassemble(bytes);
     const struct operand *operands = instruction.operands;
-    struct call call = {program, program->job, program->registers.general, 0, CALL_RETURNS};
+    struct call call = begin_call_from(program, 0);
     uint32_t second = operand_address(&operands[1], call.general);
     if (bytes[0] == ASSIST_REGISTERS)
         dump(&call, 0, 0, true);

@@ -1,17 +1,9 @@
 // Records on units: sequential and direct, and unformatted ones, which may span lines.
+#include "formats/containers/recordformat.h"
 #include "mts/io/fdub.h"
 #include "mts/runtimes/fortran/runtime.h"
 
-// Each line of a sequential unformatted record begins as a segment of OS/360's spanned records.
-struct segment_head {
-    uint8_t length[2];
-    uint8_t flags;
-    uint8_t zero;
-};
-
 enum {
-    SEGMENT_HAS_NEXT = 1,
-    SEGMENT_HAS_PREVIOUS = 2,
     LONGEST_SEGMENT = 32752,
     EXACTLY = MODIFIER_NO_TRIM | MODIFIER_NO_IC | MODIFIER_NO_CC | MODIFIER_LOWER_CASE |
               MODIFIER_NO_ENDFILE,
@@ -104,12 +96,12 @@ static void pass_record(struct fortran_state *state, bool is_written)
 
 static bool take_segment(struct fortran_state *state)
 {
-    const struct segment_head *head = (const struct segment_head *)state->record.bytes;
+    const struct descriptor *head = (const struct descriptor *)state->record.bytes;
     if (state->record.length < sizeof *head || load16(head->length) != state->record.length)
         return fail_transfer(state, HAS_ERROR_EXIT,
                              "Record %u of unit %u was not written by an unformatted WRITE.",
                              unit_of(state)->records_passed, state->transfer.unit);
-    state->transfer.has_more_segments = (head->flags & SEGMENT_HAS_NEXT) != 0;
+    state->transfer.has_more_segments = (head->segment & SEGMENT_HAS_MORE) != 0;
     state->transfer.column = sizeof *head;
     return true;
 }
@@ -123,8 +115,7 @@ bool read_record(struct fortran_state *state)
     struct fdub *fdub = begin_call(state);
     enum io_status status = fdub != NULL ? fdub_read(fdub, io) : IO_FAILED;
     if (status == IO_FAILED)
-        return fdub != NULL &&
-               fail_transfer(state, HAS_ERROR_EXIT, "%s", transfer->call->job->problem.text);
+        return fdub != NULL && fail_transfer_as_described(state);
     if (status == IO_END && !is_direct(state)) {
         unit_of(state)->is_at_end = true;
         return fail_transfer(state, HAS_END_EXIT,
@@ -162,7 +153,7 @@ bool write_record(struct fortran_state *state)
     bool follows_read =
         !is_direct(state) && !unit_of(state)->was_written && unit_of(state)->records_passed > 0;
     if ((follows_read && !fdub_move(fdub, MOTION_END)) || fdub_write(fdub, io) != IO_DONE)
-        return fail_transfer(state, HAS_ERROR_EXIT, "%s", transfer->call->job->problem.text);
+        return fail_transfer_as_described(state);
     pass_record(state, true);
     return true;
 }
@@ -184,10 +175,10 @@ void set_associated(struct fortran_state *state)
 static bool write_segment(struct fortran_state *state, bool has_next)
 {
     struct transfer *transfer = &state->transfer;
-    struct segment_head *head = (struct segment_head *)state->record.bytes;
+    struct descriptor *head = (struct descriptor *)state->record.bytes;
     store16(head->length, (uint16_t)state->record.length);
-    head->flags = (uint8_t)((has_next ? SEGMENT_HAS_NEXT : 0) |
-                            (transfer->has_segments ? SEGMENT_HAS_PREVIOUS : 0));
+    head->segment = (uint8_t)((has_next ? SEGMENT_HAS_MORE : 0) |
+                              (transfer->has_segments ? SEGMENT_CONTINUES : 0));
     if (!write_record(state))
         return false;
     transfer->has_segments = true;
@@ -197,7 +188,7 @@ static bool write_segment(struct fortran_state *state, bool has_next)
 static void begin_segment(struct fortran_state *state)
 {
     if (state->record.length == 0 && !is_direct(state))
-        buffer_append(&state->record, &(struct segment_head){0}, sizeof(struct segment_head));
+        buffer_append(&state->record, &(struct descriptor){0}, sizeof(struct descriptor));
 }
 
 // The bytes that can now be moved, after going on to another line if need be; 0 after a failure.
@@ -269,7 +260,7 @@ static bool backspace(struct fortran_state *state, struct fdub *fdub)
             return false;
         unit->records_passed--;
         goes_on =
-            (((const struct segment_head *)state->record.bytes)->flags & SEGMENT_HAS_PREVIOUS) != 0;
+            (((const struct descriptor *)state->record.bytes)->segment & SEGMENT_CONTINUES) != 0;
     }
     return true;
 }

@@ -75,12 +75,14 @@ struct fortran_state {
     bool lights[SENSE_LIGHTS];
 };
 
-// service.c. Both of the first two return false: they take the statement's exit, or end the run.
+// service.c. The first three return false. Each takes the statement's END= or ERR= exit if it has
+// the right one, and otherwise ends the run. The second is for a failure that is in the job's
+// problem already, and that remains the same error.
 __attribute__((format(printf, 3, 4))) bool
 fail_transfer(struct fortran_state *state, uint32_t exit_flag, const char *format, ...);
+bool fail_transfer_as_described(struct fortran_state *state);
 bool fail_in_field(struct fortran_state *state, size_t column, size_t length, const char *cause);
 void fetch_counted_text(struct call *call, uint32_t address, char text[UINT8_MAX + 1]);
-void fortran_free(struct fortran_state *state);
 
 // records.c
 void fetch_latin1(struct call *call, uint32_t address, uint8_t *text, size_t length);
@@ -101,7 +103,7 @@ bool formatted_begin(struct fortran_state *state);
 bool formatted_item(struct fortran_state *state, const struct item *item);
 bool formatted_finish(struct fortran_state *state);
 
-// listed.c. A value is for one element; `*is_given` is false if that is to stay as it is.
+// listed.c. A value is for one element, which stays as it is if the value is empty.
 bool listed_item(struct fortran_state *state, const struct item *item);
 bool listed_finish(struct fortran_state *state);
 bool read_listed_value(struct fortran_state *state, enum fortran_type type, uint32_t address);

@@ -32,40 +32,41 @@ static const struct style {
 
 static struct fortran_state *state_of(struct call *call)
 {
-    if (call->program->fortran == NULL)
-        call->program->fortran = allocate(sizeof *call->program->fortran);
-    call->program->fortran->transfer.call = call;
-    return call->program->fortran;
+    struct fortran_state *state = runtime_state(call->program, &fortran_runtime);
+    state->transfer.call = call;
+    return state;
 }
 
-void fortran_free(struct fortran_state *state)
+// Returns whether the failure needs no message: the call has failed already, or the statement has
+// an exit for it.
+static bool is_dealt_with(struct transfer *transfer, uint32_t exit_flag)
 {
-    if (state == NULL)
-        return;
-    buffer_free(&state->io.line);
-    buffer_free(&state->record);
-    buffer_free(&state->text);
-    buffer_free(&state->items);
-    free(state->format.edits);
-    free(state);
+    if (transfer->call->outcome != CALL_RETURNS)
+        return true;
+    // An attention or a time limit is not an error in the data, so ERR= must not catch it.
+    if ((transfer->flags & exit_flag) == 0 || task_events(transfer->call->job->task) != 0)
+        return false;
+    transfer->exit_code = exit_flag == HAS_END_EXIT ? RC_END_EXIT : RC_ERROR_EXIT;
+    transfer->is_active = false;
+    return true;
+}
+
+bool fail_transfer_as_described(struct fortran_state *state)
+{
+    if (!is_dealt_with(&state->transfer, HAS_ERROR_EXIT))
+        call_fail(state->transfer.call);
+    return false;
 }
 
 bool fail_transfer(struct fortran_state *state, uint32_t exit_flag, const char *format, ...)
 {
     struct transfer *transfer = &state->transfer;
-    if (transfer->call->outcome != CALL_RETURNS)
+    if (is_dealt_with(transfer, exit_flag))
         return false;
-    if ((transfer->flags & exit_flag) != 0 && task_events(transfer->call->job->task) == 0) {
-        transfer->exit_code = exit_flag == HAS_END_EXIT ? RC_END_EXIT : RC_ERROR_EXIT;
-        transfer->is_active = false;
-        return false;
-    }
-    struct problem problem;
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(problem.text, sizeof problem.text, format, arguments);
+    problem_vset(&transfer->call->job->problem, ERROR_UNNAMED, format, arguments);
     va_end(arguments);
-    transfer->call->job->problem = problem;
     return call_fail(transfer->call);
 }
 
@@ -368,7 +369,15 @@ uint32_t ftncmd_subroutine(struct call *call)
 
 static void release(struct program *program)
 {
-    fortran_free(program->fortran);
+    struct fortran_state *state = runtime_state(program, &fortran_runtime);
+    buffer_free(&state->io.line);
+    buffer_free(&state->record);
+    buffer_free(&state->text);
+    buffer_free(&state->items);
+    free(state->format.edits);
 }
 
-const struct runtime fortran_runtime = {.release = release};
+const struct runtime fortran_runtime = {
+    .state_size = sizeof(struct fortran_state),
+    .release = release,
+};

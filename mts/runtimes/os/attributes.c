@@ -1,11 +1,11 @@
 // A DCB's RECFM, LRECL and BLKSIZE. The program's own come first; then those of DCB= on $RUN; then
 // those that the data set was written with in this run; then its exit routine's; and last a guess.
-#include "mts/runtimes/os/internal.h"
+#include "mts/runtimes/os/access.h"
+#include "mts/runtimes/os/services.h"
 
 enum {
     PRINT_LINE = 121,
     WIDE_PRINT_LINE = 133,
-    DESCRIPTOR = sizeof(struct descriptor),
     LONGEST_LINE_GUESSED = 32752,
 };
 

@@ -1,5 +1,7 @@
 // BDAM, as far as FORTRAN's DEFINE FILE needs it: fixed blocks without keys, by their numbers.
-#include "mts/runtimes/os/internal.h"
+#include "mts/runtimes/os/access.h"
+#include "mts/runtimes/os/private.h"
+#include "mts/runtimes/os/services.h"
 
 struct direct_decb {
     struct decb common;
@@ -19,7 +21,7 @@ enum {
 
 static uint8_t read_direct(struct call *call, struct data_set *set, uint32_t index, uint32_t area)
 {
-    struct os_state *os = call->program->os;
+    struct os_state *os = os_of(call->program);
     uint32_t size = set->attributes.block_size;
     if (!read_dd_record(call, set->dd, index, &(enum record_mark){MARK_NONE})) {
         problem_describe(&os->io_error, "%s has no block %u.", set->dd->name, index);
@@ -35,11 +37,11 @@ static uint8_t read_direct(struct call *call, struct data_set *set, uint32_t ind
 // No space is allocated beforehand, so a write past the end makes blank blocks up to it.
 static void write_direct(struct call *call, struct data_set *set, uint32_t index, uint32_t area)
 {
-    struct buffer *line = &call->program->os->io.line;
+    struct buffer *line = &os_of(call->program)->io.line;
     uint32_t size = set->attributes.block_size;
-    call->program->os->io.may_be_absent = true;
+    os_of(call->program)->io.may_be_absent = true;
     read_to_end(call, set->dd);
-    call->program->os->io.may_be_absent = false;
+    os_of(call->program)->io.may_be_absent = false;
     set->dd->is_stale = true;
     line->length = 0;
     while (set->dd->count < index && is_well(call)) {

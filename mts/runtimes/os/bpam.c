@@ -1,6 +1,7 @@
 // BPAM: a library's directory, BLDL, FIND and STOW. The members are read and written as BSAM does.
 #include "base/memory.h"
-#include "mts/runtimes/os/internal.h"
+#include "mts/runtimes/os/access.h"
+#include "mts/runtimes/os/services.h"
 
 enum {
     MOST_DIRECTORY_ENTRIES = 20000,
@@ -30,14 +31,14 @@ static bool add_entry(struct dd *dd, const struct member_card *card, uint32_t fi
 
 static void mark_end_of_member(struct call *call, struct dd *dd, uint32_t index)
 {
-    call->program->os->io.line.length = 0;
+    os_of(call->program)->io.line.length = 0;
     store_in_image(call, dd, index, MARK_ENDS_MEMBER);
 }
 
 // Of joined libraries, the first to have a name counts. A new one need not exist yet.
 void read_library(struct call *call, struct dd *dd, bool may_be_new)
 {
-    struct buffer *line = &call->program->os->io.line;
+    struct buffer *line = &os_of(call->program)->io.line;
     struct member_card card;
     uint32_t counted = 0;
     bool is_in_member = false;
@@ -45,7 +46,7 @@ void read_library(struct call *call, struct dd *dd, bool may_be_new)
         return;
     drop_image(dd);
     prepare_to_read(call, dd, true);
-    call->program->os->io.may_be_absent = may_be_new;
+    os_of(call->program)->io.may_be_absent = may_be_new;
     while (read_dd_line(call, dd)) {
         enum library_line kind = classify_library_line(&counted, line, &card);
         if (kind == LIBRARY_TEXT && dd->directory == NULL &&
@@ -64,7 +65,7 @@ void read_library(struct call *call, struct dd *dd, bool may_be_new)
             os_abend(call, ABEND_BAD_OPEN, "%s has more than %d members.", dd->name,
                      MOST_DIRECTORY_ENTRIES);
     }
-    call->program->os->io.may_be_absent = false;
+    os_of(call->program)->io.may_be_absent = false;
     if (is_in_member)
         mark_end_of_member(call, dd, dd->count);
     dd->is_library = is_well(call);
@@ -78,7 +79,7 @@ static int compare_entries(const struct directory_entry *one, const struct direc
 
 static uint32_t lines_to_count(struct call *call, struct dd *dd, uint32_t first)
 {
-    const struct buffer *line = &call->program->os->io.line;
+    const struct buffer *line = &os_of(call->program)->io.line;
     uint32_t count = 0;
     bool needs_count = false;
     for (; read_dd_record(call, dd, first + count, &(enum record_mark){MARK_NONE}); count++)
@@ -95,7 +96,7 @@ void write_library(struct call *call, struct dd *dd)
         struct member_card card = entry->card;
         card.is_alias = next != NULL && next->first == entry->first;
         card.lines = card.is_alias ? 0 : lines_to_count(call, dd, entry->first);
-        format_member_card(&card, &call->program->os->io.line);
+        format_member_card(&card, &os_of(call->program)->io.line);
         write_dd_line(call, dd, 0);
         for (uint32_t index = entry->first;
              !card.is_alias && read_dd_record(call, dd, index, &(enum record_mark){MARK_NONE});

@@ -1,9 +1,9 @@
 // BSAM: READ, WRITE, CHECK, NOTE, POINT and BSP. Blocks are made of records, and taken apart again.
 // A transfer is over when its call returns, and CHECK only looks at how it went.
-#include "mts/runtimes/os/internal.h"
+#include "mts/runtimes/os/access.h"
+#include "mts/runtimes/os/services.h"
 
 enum {
-    DESCRIPTOR = sizeof(struct descriptor),
     LENGTH_IS_FROM_DCB = 0x80,
     MOST_TRACKS = 0x10000,
 };
@@ -150,7 +150,7 @@ static void write_block(struct transfer *transfer, uint32_t area)
 static struct transfer begin_transfer(struct call *call, struct data_set *set,
                                       const struct dcb *dcb, const struct decb *decb)
 {
-    struct os_state *os = call->program->os;
+    struct os_state *os = os_of(call->program);
     uint8_t format = set->attributes.format;
     uint32_t size = load16(dcb->block_size);
     uint32_t length = load16(dcb->record_length);

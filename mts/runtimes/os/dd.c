@@ -4,8 +4,7 @@
 
 #include "base/memory.h"
 #include "mts/io/fdub.h"
-#include "mts/runtimes/os/internal.h"
-#include "mts/runtimes/os/os.h"
+#include "mts/runtimes/os/services.h"
 
 enum {
     SVC_OPCODE = 0x0A,
@@ -124,8 +123,7 @@ void os_offer_library(struct program *program, struct fdub *fdub)
 
 bool os_is_expected(const struct program *program)
 {
-    return program->image.has_load_module ||
-           (program->os != NULL && program->os->latest_assigned != NULL);
+    return program->image.has_load_module || os_of(program)->latest_assigned != NULL;
 }
 
 // Whether its text has anything like an SVC.
@@ -149,7 +147,7 @@ static bool may_use_dd_names(struct program *program)
 // Any short word may be a DD name, so a mistyped unit would otherwise pass in silence.
 void os_check_names(struct program *program)
 {
-    const struct dd *dd = program->os != NULL ? program->os->latest_assigned : NULL;
+    const struct dd *dd = os_of(program)->latest_assigned;
     struct problem problem;
     if (dd != NULL && !program->image.has_load_module && !may_use_dd_names(program) &&
         !parse_unit(word_of(dd->name), &(uint32_t){0}, &problem))
@@ -177,7 +175,7 @@ void add_implied_dds(struct program *program)
 // MTS's own units may be opened by their names, and its numbered ones by FORTRAN's.
 struct dd *find_dd(struct program *program, const char *name)
 {
-    struct dd *dd = listed_dd(program->os, word_of(name));
+    struct dd *dd = listed_dd(os_of(program), word_of(name));
     struct word rest = word_of(name);
     uint32_t unit = dd != NULL ? dd->unit : UNIT_COUNT;
     if (take_prefix(&rest, "FT") && rest.length == strlen("nnF001") &&
@@ -189,7 +187,7 @@ struct dd *find_dd(struct program *program, const char *name)
         return NULL;
     if (unit != UNIT_COUNT && program_unit(program, unit) == NULL)
         return NULL;
-    return dd != NULL ? dd : add_dd(program->os, word_of(name), unit);
+    return dd != NULL ? dd : add_dd(os_of(program), word_of(name), unit);
 }
 
 struct fdub *fdub_of(struct program *program, const struct dd *dd)
@@ -206,7 +204,7 @@ bool is_for_printing(const struct dd *dd)
 // As on OS, the program goes on, and may test whether the DCB is open.
 void note_missing_dd(struct program *program, const char *name)
 {
-    struct buffer *missing = &program->os->missing;
+    struct buffer *missing = &os_of(program)->missing;
     struct scanner earlier = {buffer_string(missing)};
     for (struct word word; (word = next_word(&earlier)).length > 0;) {
         if (word_is(word, name))

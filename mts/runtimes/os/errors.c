@@ -1,6 +1,8 @@
 // The end of the data, and errors in it: EODAD, SYNAD, SYNADAF and SYNADRLS. The only error that a
 // program is told of is a line too long for its record. Any other ends the run.
-#include "mts/runtimes/os/internal.h"
+#include "mts/runtimes/os/access.h"
+#include "mts/runtimes/os/private.h"
+#include "mts/runtimes/os/services.h"
 
 enum {
     ERROR_IN_READING = 0x80, // in the first byte of register 1
@@ -25,7 +27,7 @@ uint32_t enter_eodad(struct call *call, const struct data_set *set, const struct
 // Blanks at the end need not fit.
 bool fits_in(struct call *call, const struct data_set *set, uint32_t index, size_t room)
 {
-    struct os_state *os = call->program->os;
+    struct os_state *os = os_of(call->program);
     struct buffer *line = &os->io.line;
     size_t length = line->length > room ? ebcdic_trimmed_length(line->bytes, line->length) : 0;
     line->length = min_size(line->length, room);
@@ -43,12 +45,12 @@ uint32_t enter_synad(struct call *call, const struct data_set *set, const struct
     struct program *program = call->program;
     uint32_t routine = load24(dcb->synad) & ~1U;
     if (!is_well(call) || (routine == 0 && decb != 0))
-        return os_abend(call, ABEND_IO_ERROR, "%s", program->os->io_error.text);
+        return os_abend(call, ABEND_IO_ERROR, "%s", os_of(program)->io_error.text);
     if (routine != 0 || (dcb->error_option & (ERROR_ACCEPT | ERROR_SKIP)) != 0)
-        job_say(call->job, "%s", program->os->io_error.text);
+        job_say(call->job, "%s", os_of(program)->io_error.text);
     if (decb == 0) {
-        program->os->before_synad = program->registers;
-        program->os->before_synad.general[15] = set->address;
+        os_of(program)->before_synad = program->registers;
+        os_of(program)->before_synad.general[15] = set->address;
         call->general[14] = routine_address(ROUTINE_AFTER_SYNAD);
     }
     call->general[0] = decb != 0 ? decb : PRIVATE(zeros);
@@ -62,10 +64,10 @@ uint32_t after_synad_routine(struct call *call)
 {
     struct program *program = call->program;
     struct dcb dcb;
-    memcpy(call->general, program->os->before_synad.general, sizeof program->registers.general);
+    memcpy(call->general, os_of(program)->before_synad.general, sizeof program->registers.general);
     if (open_dcb_at(call, call->general[15], &dcb) == NULL ||
         (dcb.error_option & (ERROR_ACCEPT | ERROR_SKIP)) == 0)
-        return os_abend(call, ABEND_IO_ERROR, "%s", program->os->io_error.text);
+        return os_abend(call, ABEND_IO_ERROR, "%s", os_of(program)->io_error.text);
     if ((dcb.error_option & ERROR_SKIP) != 0) {
         call->general[1] = call->general[15];
         program->registers.psw.address = routine_address(ROUTINE_GET);
@@ -77,7 +79,7 @@ uint32_t after_synad_routine(struct call *call)
 uint32_t synadaf_service(struct call *call)
 {
     uint8_t message[MESSAGE_BYTES];
-    const char *text = call->program->os->io_error.text;
+    const char *text = os_of(call->program)->io_error.text;
     uint32_t area = call->general[13];
     if (first_byte(call->general[15]) == SYNADRLS_CODE) {
         uint32_t previous = call_fetch_word(call, area + BACK_CHAIN);

@@ -1,7 +1,8 @@
 // A program's exit routines, and its ending: SPIE, STAE, ABEND and EXIT.
 #include "mts/runtimes/assist/assist.h"
-#include "mts/runtimes/os/internal.h"
-#include "mts/runtimes/os/os.h"
+#include "mts/runtimes/os/access.h"
+#include "mts/runtimes/os/private.h"
+#include "mts/runtimes/os/services.h"
 
 enum {
     PIE_IS_BUSY = 0x80,
@@ -29,7 +30,7 @@ static uint32_t branch_to(struct program *program, uint32_t routine)
 uint32_t enter_exit_routine(struct call *call, enum exit_kind kind, uint16_t number, uint32_t exit)
 {
     struct program *program = call->program;
-    struct os_state *os = program->os;
+    struct os_state *os = os_of(program);
     if (os->frame_count == MOST_EXIT_FRAMES)
         return os_abend(call, ABEND_BAD_OPEN, "Exit routines are nested more than %d deep.",
                         MOST_EXIT_FRAMES);
@@ -40,7 +41,7 @@ uint32_t enter_exit_routine(struct call *call, enum exit_kind kind, uint16_t num
 
 uint32_t spie_service(struct call *call)
 {
-    struct os_state *os = call->program->os;
+    struct os_state *os = os_of(call->program);
     struct pica pica = {0};
     uint32_t address = address_in(call->general[1]);
     if (address != 0)
@@ -59,7 +60,7 @@ uint32_t spie_service(struct call *call)
 static bool take_spie(struct call *call, uint16_t code)
 {
     struct program *program = call->program;
-    struct os_state *os = program->os;
+    struct os_state *os = os_of(program);
     struct psw psw = program->registers.psw;
     struct pica pica;
     struct pie pie;
@@ -87,7 +88,7 @@ static bool take_spie(struct call *call, uint16_t code)
 static uint32_t return_from_spie(struct call *call)
 {
     struct pie pie;
-    call->program->os->spie_exit.is_running = false;
+    os_of(call->program)->spie_exit.is_running = false;
     call_fetch(call, PRIVATE(pie), &pie, sizeof pie);
     call_store(call, PRIVATE(pie.is_busy), &(uint8_t){0}, 1);
     psw_unpack(&call->program->registers.psw, false, load64(pie.psw));
@@ -98,9 +99,9 @@ static uint32_t return_from_spie(struct call *call)
 
 bool os_take_interruption(struct program *program, uint16_t code)
 {
-    struct os_state *os = program->os;
-    struct call call = {program, program->job, program->registers.general, 0, CALL_RETURNS};
-    if (os == NULL || (os->pica == 0 && os->stae_count == 0) || runtimes_claim(program, code))
+    struct os_state *os = os_of(program);
+    struct call call = begin_call_from(program, 0);
+    if ((os->pica == 0 && os->stae_count == 0) || runtimes_claim(program, code))
         return false;
     if ((os->pica != 0 && take_spie(&call, code)) || finish_long_multiply(program, code))
         return true;
@@ -116,7 +117,7 @@ bool os_take_interruption(struct program *program, uint16_t code)
 
 uint32_t stae_service(struct call *call)
 {
-    struct os_state *os = call->program->os;
+    struct os_state *os = os_of(call->program);
     uint32_t action = call->general[0];
     if (action != STAE_CREATE && action != STAE_CANCEL && action != STAE_OVERLAY)
         return RC_NO_STAE;
@@ -138,7 +139,7 @@ uint32_t stae_service(struct call *call)
 
 void cancel_staes_for_xctl(struct program *program)
 {
-    struct os_state *os = program->os;
+    struct os_state *os = os_of(program);
     while (os->stae_count > 0 && os->staes[os->stae_count - 1].level == program->level &&
            !os->staes[os->stae_count - 1].outlasts_xctl)
         os->stae_count--;
@@ -146,19 +147,18 @@ void cancel_staes_for_xctl(struct program *program)
 
 void os_leave_level(struct program *program)
 {
-    struct os_state *os = program->os;
-    while (os != NULL && os->stae_count > 0 && os->staes[os->stae_count - 1].level > program->level)
+    struct os_state *os = os_of(program);
+    while (os->stae_count > 0 && os->staes[os->stae_count - 1].level > program->level)
         os->stae_count--;
-    while (os != NULL && os->frame_count > 0 &&
-           os->frames[os->frame_count - 1].level > program->level)
+    while (os->frame_count > 0 && os->frames[os->frame_count - 1].level > program->level)
         os->frame_count--;
 }
 
 // A STAE is spent once its routine is entered. The job's problem is the cause.
 bool take_stae(struct program *program)
 {
-    struct os_state *os = program->os;
-    struct call call = {program, program->job, program->registers.general, 0, CALL_RETURNS};
+    struct os_state *os = os_of(program);
+    struct call call = begin_call_from(program, 0);
     struct stae_area area = {0};
     if (os->completion == 0 || os->stae_count == 0 || os->frame_count == MOST_EXIT_FRAMES)
         return false;
@@ -188,7 +188,7 @@ bool take_stae(struct program *program)
 static uint32_t return_from_stae(struct call *call, const struct exit_frame *frame)
 {
     struct program *program = call->program;
-    struct os_state *os = program->os;
+    struct os_state *os = os_of(program);
     if (call->general[15] != RC_RETRY) {
         program->registers = frame->registers;
         program->job->problem = os->cause;
@@ -210,13 +210,12 @@ static uint32_t return_from_stae(struct call *call, const struct exit_frame *fra
 uint32_t exit_service(struct call *call)
 {
     struct program *program = call->program;
-    struct os_state *os = program->os;
+    struct os_state *os = os_of(program);
     if (os->spie_exit.is_running && os->spie_exit.level == program->level &&
         os->spie_exit.frame_count == os->frame_count)
         return return_from_spie(call);
     if (os->frame_count == 0 || os->frames[os->frame_count - 1].level != program->level) {
-        program->registers.psw.address =
-            program->level > 0 ? gate_address(gates_of(program), "<LINKED>") : return_gate();
+        program->registers.psw.address = level_return_address(program);
         return call->general[15];
     }
     const struct exit_frame frame = os->frames[--os->frame_count];
@@ -236,6 +235,6 @@ uint32_t abend_service(struct call *call)
     else
         problem_describe(&call->job->problem, "Abnormal end, with the user code %u.",
                          call->general[1] & CODE_MASK);
-    call->program->os->completion = call->general[1] != 0 ? call->general[1] : UINT32_C(1) << 31;
+    os_of(call->program)->completion = call->general[1] != 0 ? call->general[1] : UINT32_C(1) << 31;
     return call_fail(call);
 }

@@ -7,10 +7,10 @@
 
 #include "base/memory.h"
 #include "mts/io/fdub.h"
-#include "mts/runtimes/os/internal.h"
+#include "mts/runtimes/os/access.h"
+#include "mts/runtimes/os/services.h"
 
 enum {
-    DOUBLEWORD = 8,
     WANTS_ERROR_RETURN = 0x80, // in the first byte of the DCB's address
     RC_NAME_IS_TAKEN = 8,
     RC_NOT_IN_MODULE = 12,
@@ -29,7 +29,7 @@ static enum io_status read_member(struct io_device *device, struct job *job, str
 {
     (void)job;
     struct member_device *member = (struct member_device *)device;
-    const struct buffer *record = &member->call->program->os->io.line;
+    const struct buffer *record = &os_of(member->call->program)->io.line;
     struct member_card card = member->entry->card;
     if (member->lines_read++ == 0) {
         card.is_alias = false;
@@ -107,7 +107,7 @@ static struct known_module fetch_module(struct call *call, const char *name, uin
     static const struct dsr member_dsr = {
         .read = read_member, .write = refuse_to_write, .defaults = MODIFIER_NO_IC};
     struct program *program = call->program;
-    const struct known_module *known = find_known(program->os, name);
+    const struct known_module *known = find_known(os_of(program), name);
     if (known != NULL)
         return (struct known_module){.entry = known->entry};
     struct member_device member = {{&member_dsr}, call, library_for(call, dcb), NULL, 0};
@@ -121,7 +121,7 @@ static struct known_module fetch_module(struct call *call, const char *name, uin
     const struct module *module =
         input.fdub != NULL ? image_load_more(&program->image, &input) : NULL;
     if (module == NULL && input.fdub != NULL)
-        os_abend(call, ABEND_BAD_MODULE, "%s", call->job->problem.text);
+        os_abend_as_described(call, ABEND_BAD_MODULE);
     fdub_close(input.fdub);
     return module != NULL ? (struct known_module){.number = module->number, .entry = module->entry}
                           : (struct known_module){0};
@@ -173,7 +173,7 @@ uint32_t link_service(struct call *call)
 
 static void forget_module(struct program *program, uint32_t number)
 {
-    struct os_state *os = program->os;
+    struct os_state *os = os_of(program);
     for (uint32_t i = os->known_count; i-- > 0 && number != 0;) {
         if (os->known[i].number == number)
             os->known[i] = os->known[--os->known_count];
@@ -216,7 +216,7 @@ uint32_t xctl_service(struct call *call)
 
 static bool has_room_for_name(struct call *call)
 {
-    if (call->program->os->known_count == MOST_KNOWN_MODULES)
+    if (os_of(call->program)->known_count == MOST_KNOWN_MODULES)
         os_abend(call, ABEND_BAD_MODULE, "The program has loaded or identified %d names already.",
                  MOST_KNOWN_MODULES);
     return is_well(call);
@@ -225,7 +225,7 @@ static bool has_room_for_name(struct call *call)
 // Register 0 gets the entry point, and register 1 the length in doublewords.
 uint32_t load_service(struct call *call)
 {
-    struct os_state *os = call->program->os;
+    struct os_state *os = os_of(call->program);
     char name[MEMBER_NAME_SIZE];
     fetch_os_name(call, magnitude_of(call->general[0]), name);
     struct known_module *known = find_known(os, name);
@@ -252,7 +252,7 @@ uint32_t load_service(struct call *call)
 
 uint32_t delete_service(struct call *call)
 {
-    struct os_state *os = call->program->os;
+    struct os_state *os = os_of(call->program);
     char name[MEMBER_NAME_SIZE];
     fetch_os_name(call, call->general[0], name);
     struct known_module *known = find_known(os, name);
@@ -268,7 +268,7 @@ uint32_t delete_service(struct call *call)
 
 uint32_t identify_service(struct call *call)
 {
-    struct os_state *os = call->program->os;
+    struct os_state *os = os_of(call->program);
     const struct module *module = module_at(call->program, call->general[1]);
     struct known_module made = {.entry = address_in(call->general[1]), .is_identified = true};
     fetch_os_name(call, call->general[0], made.name);

@@ -1,6 +1,8 @@
 // OPEN and CLOSE. When a DCB's exit routine returns, OPEN goes through its list again, and takes up
 // that DCB where it left off.
-#include "mts/runtimes/os/internal.h"
+#include "mts/runtimes/os/access.h"
+#include "mts/runtimes/os/private.h"
+#include "mts/runtimes/os/services.h"
 
 // In the first byte of an entry of the list.
 enum {
@@ -55,7 +57,7 @@ static struct data_set *data_set_at(struct os_state *os, uint32_t address)
 
 struct data_set *open_dcb_at(struct call *call, uint32_t address, struct dcb *dcb)
 {
-    struct data_set *set = data_set_at(call->program->os, address_in(address));
+    struct data_set *set = data_set_at(os_of(call->program), address_in(address));
     call_fetch(call, address, dcb, sizeof *dcb);
     if (set == NULL || !set->is_open)
         os_abend(call, ABEND_IO_ERROR, "No DCB is open at %06X.", address_in(address));
@@ -161,7 +163,7 @@ static struct data_set *begin_opening(struct call *call, uint32_t word, struct d
     char name[MEMBER_NAME_SIZE];
     read_symbol_name(dcb->foundation.closed.ddname, name);
     struct dd *dd = find_dd(call->program, name);
-    struct data_set *set = data_set_at(call->program->os, 0);
+    struct data_set *set = data_set_at(os_of(call->program), 0);
     uint8_t option = first_byte(word) & OPTION_MASK;
     bool extends = option == OPTION_EXTEND || option == OPTION_OUTIN_EXTEND;
     if (dd == NULL)
@@ -215,7 +217,7 @@ static void finish_opening(struct call *call, struct data_set *set, struct dcb *
                            : only_writes(set) ? ROUTINE_PUT
                                               : ROUTINE_GET;
     size_t tiot_offset = sizeof(struct tiot_head) +
-                         (size_t)(set->dd - call->program->os->dds) * sizeof(struct tiot_entry);
+                         (size_t)(set->dd - os_of(call->program)->dds) * sizeof(struct tiot_entry);
     set->mode &= (uint8_t) ~(is_basic ? MACROS_QUEUED : 0);
     settle_attributes(call, set, dcb);
     take_buffers(call, set, dcb);
@@ -239,7 +241,7 @@ static uint32_t open_one(struct call *call, uint32_t word)
 {
     struct dcb dcb;
     call_fetch(call, word, &dcb, sizeof dcb);
-    struct data_set *set = data_set_at(call->program->os, address_in(word));
+    struct data_set *set = data_set_at(os_of(call->program), address_in(word));
     if (!is_well(call) || (dcb.foundation.open.flags & DCB_IS_OPEN) != 0)
         return 0;
     if (set != NULL && set->is_open) // a new DCB lies where one was never closed
@@ -268,7 +270,7 @@ uint32_t open_service(struct call *call)
             call->general[1] = address_in(word);
             return exit;
         }
-        code = data_set_at(call->program->os, address_in(word)) != NULL ? code : 2 * RC_NOT_DONE;
+        code = data_set_at(os_of(call->program), address_in(word)) != NULL ? code : 2 * RC_NOT_DONE;
     }
     return code;
 }
@@ -324,7 +326,7 @@ uint32_t close_service(struct call *call)
          (first_byte(word) & END_OF_LIST) == 0 && i < MOST_LISTED_DCBS && is_well(call); i++) {
         struct dcb dcb;
         word = call_argument(call, i);
-        struct data_set *set = data_set_at(call->program->os, address_in(word));
+        struct data_set *set = data_set_at(os_of(call->program), address_in(word));
         if (set == NULL || !set->is_open || open_dcb_at(call, word, &dcb) == NULL)
             continue;
         take_claim_of_writing(call, set, &dcb);
@@ -339,7 +341,7 @@ uint32_t close_service(struct call *call)
 // The program may have freed its DCBs and buffers, and what it has written must still be kept.
 void close_all(struct call *call)
 {
-    struct os_state *os = call->program->os;
+    struct os_state *os = os_of(call->program);
     for (struct data_set *set = os->data_sets; set < os->data_sets + MOST_OPEN_DCBS; set++) {
         struct dcb dcb = set->closed;
         struct call attempt = *call;

@@ -1,6 +1,7 @@
 // The overlay supervisor. The linkage editor sends each call of a lower segment through an entry
 // table, and begins the module with a table of the segments.
-#include "mts/runtimes/os/internal.h"
+#include "mts/runtimes/os/access.h"
+#include "mts/runtimes/os/services.h"
 
 struct table_entry {
     uint8_t branch[4];

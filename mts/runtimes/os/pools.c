@@ -1,9 +1,9 @@
 // Buffer pools. One is laid out as OS has it, because GETBUF, FREEBUF and FREEPOOL are code in
 // line.
-#include "mts/runtimes/os/internal.h"
+#include "mts/runtimes/os/access.h"
+#include "mts/runtimes/os/services.h"
 
 enum {
-    DOUBLEWORD = 8,
     LONGEST_BUFFER = 32767,
 };
 

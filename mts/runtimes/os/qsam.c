@@ -1,10 +1,7 @@
 // QSAM: GET, PUT, PUTX, TRUNC and RELSE. Records are never held back in blocks, so a program can
 // talk with a terminal.
-#include "mts/runtimes/os/internal.h"
-
-enum {
-    DESCRIPTOR = sizeof(struct descriptor)
-};
+#include "mts/runtimes/os/access.h"
+#include "mts/runtimes/os/services.h"
 
 static struct data_set *queued_dcb_at(struct call *call, uint32_t address, struct dcb *dcb,
                                       bool writes)
@@ -38,7 +35,7 @@ static size_t room_in_record(const struct data_set *set)
 
 static void deliver(struct call *call, struct data_set *set, struct dcb *dcb, uint32_t area)
 {
-    struct buffer *line = &call->program->os->io.line;
+    struct buffer *line = &os_of(call->program)->io.line;
     uint8_t kind = kind_of(set->attributes.format);
     size_t least = kind == FORMAT_FIXED ? room_in_record(set) : kind == FORMAT_UNDEFINED;
     uint32_t head = has_descriptor(set) ? DESCRIPTOR : 0;
@@ -97,7 +94,7 @@ void finish_abandoned_get(struct call *call, const struct data_set *set)
 static void fetch_record(struct call *call, const struct data_set *set, const struct dcb *dcb,
                          uint32_t area)
 {
-    struct buffer *line = &call->program->os->io.line;
+    struct buffer *line = &os_of(call->program)->io.line;
     uint32_t length = load16(dcb->record_length);
     uint32_t head = has_descriptor(set) ? DESCRIPTOR : 0;
     if (head != 0)

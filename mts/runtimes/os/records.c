@@ -7,7 +7,8 @@
 #include "base/memory.h"
 #include "mts/io/fdub.h"
 #include "mts/io/streams.h"
-#include "mts/runtimes/os/internal.h"
+#include "mts/runtimes/os/access.h"
+#include "mts/runtimes/os/services.h"
 
 static bool check(struct call *call, bool succeeded)
 {
@@ -50,12 +51,19 @@ void free_dd(struct dd *dd)
     fdub_close(dd->fdub);
 }
 
-static bool go_back(struct call *call, struct fdub *fdub)
+// Goes back to the start where that is possible, and otherwise stays: a terminal or a card reader
+// may be opened twice, so it is no error. An FDname goes back only if it begins with a file. An
+// FDUB without one was made straight on a device, such as a host file of `mts run`, and its DSR
+// decides.
+static void go_back(struct call *call, struct fdub *fdub)
 {
-    return check(call, fdub_prepare(fdub)) &&
-           (fdub_name(fdub)[0] != '\0'
-                ? fdub_rewind(fdub)
-                : fdub_device(fdub)->dsr->move != NULL && fdub_move(fdub, MOTION_REWIND));
+    if (!check(call, fdub_prepare(fdub)))
+        return;
+    bool has_fdname = fdub_name(fdub)[0] != '\0';
+    if (has_fdname)
+        fdub_rewind(fdub);
+    else if (fdub_can_go_back(fdub))
+        fdub_move(fdub, MOTION_REWIND);
 }
 
 // A device just goes on from where it is.
@@ -90,7 +98,7 @@ void prepare_to_write(struct call *call, struct dd *dd, bool needs_image)
 
 bool read_dd_line(struct call *call, struct dd *dd)
 {
-    struct io_call *io = &call->program->os->io;
+    struct io_call *io = &os_of(call->program)->io;
     struct fdub *fdub = is_well(call) ? fdub_of(call->program, dd) : NULL;
     io->modifiers = MODIFIER_SEQUENTIAL | MODIFIER_NO_TRIM;
     io->may_be_binary = dd->has_been_read = true;
@@ -127,7 +135,7 @@ static bool convert_machine_control(struct dd *dd, struct buffer *line)
 // A fixed record loses its trailing blanks, which reading gives back.
 void write_dd_line(struct call *call, struct dd *dd, uint8_t format)
 {
-    struct io_call *io = &call->program->os->io;
+    struct io_call *io = &os_of(call->program)->io;
     struct fdub *fdub = is_well(call) ? fdub_of(call->program, dd) : NULL;
     bool has_control = (format & (FORMAT_ASA | FORMAT_MACHINE)) != 0 && io->line.length > 0;
     if (fdub == NULL ||
@@ -144,7 +152,7 @@ void write_dd_line(struct call *call, struct dd *dd, uint8_t format)
 
 void store_in_image(struct call *call, struct dd *dd, uint32_t index, enum record_mark mark)
 {
-    struct buffer *line = &call->program->os->io.line;
+    struct buffer *line = &os_of(call->program)->io.line;
     if (!is_well(call))
         return;
     buffer_append_byte(line, (uint8_t)mark);
@@ -168,7 +176,7 @@ void read_to_end(struct call *call, struct dd *dd)
 // Returns false at the end of the data set or of the member, and after a failure.
 bool read_dd_record(struct call *call, struct dd *dd, uint32_t index, enum record_mark *mark)
 {
-    struct buffer *line = &call->program->os->io.line;
+    struct buffer *line = &os_of(call->program)->io.line;
     *mark = MARK_NONE;
     if (dd->image == NULL)
         return read_dd_line(call, dd);

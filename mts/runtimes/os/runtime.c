@@ -1,5 +1,5 @@
 // The OS/360 layer's row in the table of runtimes.
-#include "mts/runtimes/os/os.h"
+#include "mts/runtimes/os/services.h"
 
 static void fill_shared_pages(uint8_t low_page[PAGE_BYTES], uint8_t gate_page[PAGE_BYTES])
 {
@@ -20,6 +20,7 @@ static enum call_outcome serve(struct program *program, struct interruption inte
 }
 
 const struct runtime os_runtime = {
+    .state_size = sizeof(struct os_state),
     .fill_shared_pages = fill_shared_pages,
     .wants_marked_list = os_is_expected,
     .begin = begin,

@@ -1,5 +1,5 @@
 // GETMAIN and FREEMAIN.
-#include "mts/runtimes/os/internal.h"
+#include "mts/runtimes/os/services.h"
 
 // What SVC 4 and SVC 5 find at register 1.
 struct storage_list {
@@ -21,7 +21,6 @@ enum {
     MODE_WANTS_PAGE = 0x04,
     MODE_SUBPOOL_SHIFT = 8,
     MOST_LISTED_BLOCKS = 256,
-    DOUBLEWORD = 8,
     KEPT_BACK_SHARE = 8, // of the room, from a variable request: for buffers and modules
 };
 
@@ -49,7 +48,7 @@ static bool try_to_get(struct call *call, struct request request, uint32_t lengt
                        uint32_t *address)
 {
     struct program_storage *storage = &call->program->image.storage;
-    enum storage_index index = index_of(call->program->os, request.subpool);
+    enum storage_index index = index_of(os_of(call->program), request.subpool);
     uint32_t slack = request.wants_page ? PAGE_BYTES : 0;
     uint32_t start = 0;
     length = divide_up(min32(length, ADDRESS_MASK), DOUBLEWORD) * DOUBLEWORD;
@@ -66,8 +65,7 @@ static bool try_to_get(struct call *call, struct request request, uint32_t lengt
 
 static uint32_t refuse(struct call *call, struct request request, enum completion code)
 {
-    return request.is_conditional ? RC_NOT_DONE
-                                  : os_abend(call, code, "%s", call->job->problem.text);
+    return request.is_conditional ? RC_NOT_DONE : os_abend_as_described(call, code);
 }
 
 static uint32_t get_block(struct call *call, struct request request, uint32_t length,
@@ -89,7 +87,7 @@ static uint32_t free_block(struct call *call, struct request request, uint32_t l
 {
     struct program_storage *storage = &call->program->image.storage;
     if (is_well(call) && length == 0 && request.subpool != 0)
-        storage_free_index(storage, index_of(call->program->os, request.subpool));
+        storage_free_index(storage, index_of(os_of(call->program), request.subpool));
     if (!is_well(call) || length == 0 || storage_free_span(storage, address_in(address), length))
         return 0;
     problem_describe(&call->job->problem,

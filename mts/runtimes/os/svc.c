@@ -2,13 +2,12 @@
 #include <stdio.h>
 
 #include "base/memory.h"
-#include "mts/runtimes/os/internal.h"
-#include "mts/runtimes/os/os.h"
+#include "mts/runtimes/os/access.h"
+#include "mts/runtimes/os/services.h"
 
 enum {
     ROUTINES_OFFSET = 0xF00, // in the page of gates, well past the last of them
     ROUTINE_BYTES = 4,
-    SVC_BYTES = 2,
 };
 
 struct os_service {
@@ -105,13 +104,6 @@ static const struct os_service routines[ROUTINES] = {
     [ROUTINE_AFTER_SYNAD] = {"GET", after_synad_routine, 0},
 };
 
-struct os_state *os_of(struct program *program)
-{
-    if (program->os == NULL)
-        program->os = allocate(sizeof *program->os);
-    return program->os;
-}
-
 uint32_t routine_address(enum routine routine)
 {
     return return_gate() + ROUTINES_OFFSET + routine * ROUTINE_BYTES;
@@ -137,16 +129,21 @@ void fetch_os_name(struct call *call, uint32_t address, char name[MEMBER_NAME_SI
 
 uint32_t os_abend(struct call *call, enum completion code, const char *format, ...)
 {
-    struct buffer text = {0};
+
     va_list arguments;
     if (!is_well(call))
         return 0;
     va_start(arguments, format);
-    buffer_vprintf(&text, format, arguments);
+    problem_vset(&call->job->problem, ERROR_UNNAMED, format, arguments);
     va_end(arguments);
-    problem_describe(&call->job->problem, "%s", buffer_string(&text));
-    buffer_free(&text);
-    call->program->os->completion = (uint32_t)code << COMPLETION_SHIFT;
+    return os_abend_as_described(call, code);
+}
+
+uint32_t os_abend_as_described(struct call *call, enum completion code)
+{
+    if (!is_well(call))
+        return 0;
+    os_of(call->program)->completion = (uint32_t)code << COMPLETION_SHIFT;
     return call_fail(call);
 }
 
@@ -173,7 +170,7 @@ enum call_outcome obey_os_call(struct program *program, uint16_t number)
     const struct os_service *service = find_service(&registers->psw, number);
     if (service == NULL)
         return CALL_NONE;
-    struct call call = {program, program->job, registers->general, service->variant, CALL_RETURNS};
+    struct call call = begin_call_from(program, service->variant);
     os_of(program)->completion = 0;
     uint32_t code = service->function(&call);
     if (is_well(&call))
@@ -185,28 +182,39 @@ enum call_outcome obey_os_call(struct program *program, uint16_t number)
     return outcome == CALL_FAILS && take_stae(program) ? CALL_RETURNS : outcome;
 }
 
+// A missing DD name is the likeliest cause of a program's own failure, so its advice is given. The
+// errors that come before it in the catalog, such as a file's being locked, have causes of their
+// own and keep their advice.
+static void mention_missing_names(struct problem *problem, struct buffer *names)
+{
+    bool has_own_cause = problem->error != ERROR_UNNAMED && problem->error < ERROR_DD_NAMES_MISSING;
+    problem_set(problem, has_own_cause ? problem->error : ERROR_DD_NAMES_MISSING,
+                ERROR_DD_NAMES_MISSING_TEXT, problem->text, buffer_string(names));
+}
+
 bool os_conclude(struct program *program, bool ended_normally)
 {
-    struct os_state *os = program->os;
+    struct os_state *os = os_of(program);
     struct problem *problem = &program->job->problem;
     const struct problem cause = *problem;
-    struct call call = {program, program->job, program->registers.general, 0, CALL_RETURNS};
-    if (os == NULL)
-        return ended_normally;
+    struct call call = begin_call_from(program, 0);
+
     if (!program->can_restart)
         close_all(&call);
-    if (!ended_normally && os->missing.length > 0)
-        PROBLEM_IS(problem, ERROR_DD_NAMES_MISSING, cause.text, buffer_string(&os->missing));
-    else if (!ended_normally)
-        *problem = cause;
-    return ended_normally && is_well(&call);
+    if (ended_normally)
+        return is_well(&call);
+
+    // What the user must hear is why the run failed, and not any trouble in closing after it.
+    *problem = cause;
+    if (os->missing.length > 0)
+        mention_missing_names(problem, &os->missing);
+    return false;
 }
 
 void os_free(struct program *program)
 {
-    struct os_state *os = program->os;
-    if (os == NULL)
-        return;
+    struct os_state *os = os_of(program);
+
     timer_cancel(program->job->task, PRIVATE_PAGE, &(int64_t){0});
     for (struct dd *dd = os->dds; dd < os->dds + os->dd_count; dd++)
         free_dd(dd);
@@ -215,5 +223,4 @@ void os_free(struct program *program)
     buffer_free(&os->missing);
     buffer_free(&os->io.line);
     buffer_free(&os->block);
-    free(os);
 }

@@ -1,8 +1,9 @@
 // The control blocks that programs read, and the services that describe their surroundings:
 // EXTRACT, DEVTYPE and RDJFCB. Every data set is said to lie on a 2314.
 #include "mts/io/fdub.h"
-#include "mts/runtimes/os/internal.h"
-#include "mts/runtimes/os/os.h"
+#include "mts/runtimes/os/access.h"
+#include "mts/runtimes/os/private.h"
+#include "mts/runtimes/os/services.h"
 
 enum {
     // Where low storage points to the CVT, and to the TCBs.

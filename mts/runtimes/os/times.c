@@ -3,8 +3,9 @@
 
 #include "base/clock.h"
 #include "mts/io/fdub.h"
-#include "mts/runtimes/os/internal.h"
-#include "mts/runtimes/os/os.h"
+#include "mts/runtimes/os/access.h"
+#include "mts/runtimes/os/private.h"
+#include "mts/runtimes/os/services.h"
 
 enum {
     TIMER_ID = PRIVATE_PAGE,
@@ -120,7 +121,7 @@ static int64_t fetch_interval(struct call *call, uint32_t form)
 
 uint32_t stimer_service(struct call *call)
 {
-    struct os_state *os = call->program->os;
+    struct os_state *os = os_of(call->program);
     uint8_t flags = first_byte(call->general[0]);
     int64_t interval = fetch_interval(call, flags & STIMER_FORM_MASK);
     if (!is_well(call))
@@ -140,7 +141,7 @@ uint32_t stimer_service(struct call *call)
 static bool look_at_timer(struct call *call, int64_t *left)
 {
     return timer_cancel(call->job->task, TIMER_ID, left) &&
-           timer_set(call->job->task, TIMER_ID, call->program->os->timer_kind, *left);
+           timer_set(call->job->task, TIMER_ID, os_of(call->program)->timer_kind, *left);
 }
 
 uint32_t ttimer_service(struct call *call)
@@ -163,9 +164,9 @@ uint32_t ttimer_service(struct call *call)
 // While one timer's exit routine runs, the next waits.
 bool os_take_timer(struct program *program, uint32_t id)
 {
-    struct os_state *os = program->os;
-    struct call call = {program, program->job, program->registers.general, 0, CALL_RETURNS};
-    if (os == NULL || id != TIMER_ID || os->frame_count == MOST_EXIT_FRAMES)
+    struct os_state *os = os_of(program);
+    struct call call = begin_call_from(program, 0);
+    if (id != TIMER_ID || os->frame_count == MOST_EXIT_FRAMES)
         return false;
     for (uint32_t i = 0; i < os->frame_count; i++) {
         if (os->frames[i].kind == EXIT_FROM_TIMER)
@@ -193,7 +194,7 @@ uint32_t post_service(struct call *call)
 // The user is the operator. A reply is read only when the program waits, since it may want none.
 static void read_reply(struct call *call)
 {
-    struct os_state *os = call->program->os;
+    struct os_state *os = os_of(call->program);
     struct io_call *io = &call->program->io;
     struct fdub *fdub = program_unit(call->program, UNIT_GUSER);
     io->modifiers = MODIFIER_SEQUENTIAL | MODIFIER_UPPER_CASE;
@@ -230,7 +231,7 @@ static uint32_t count_posted(struct call *call, uint32_t sought, bool *has_sough
 // The call is made again after either.
 uint32_t wait_service(struct call *call)
 {
-    struct os_state *os = call->program->os;
+    struct os_state *os = os_of(call->program);
     struct psw *psw = &call->program->registers.psw;
     bool wants_reply = false;
     int64_t left = 0;
@@ -252,7 +253,7 @@ uint32_t wait_service(struct call *call)
 // two words before WTO's.
 uint32_t wto_service(struct call *call)
 {
-    struct os_state *os = call->program->os;
+    struct os_state *os = os_of(call->program);
     struct descriptor head;
     uint32_t list = call->general[1];
     uint32_t first = call_fetch_word(call, list);

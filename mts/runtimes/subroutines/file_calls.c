@@ -6,16 +6,9 @@
 #include "mts/io/file.h"
 #include "mts/program/call.h"
 
-// The file of the first argument's unit; NULL if it has none.
-static struct io_device *file_of_unit(struct call *call)
-{
-    struct fdub *fdub = call_unit(call, 0);
-    return fdub != NULL ? fdub_file(fdub) : NULL;
-}
-
 uint32_t note_subroutine(struct call *call)
 {
-    struct io_device *file = file_of_unit(call);
+    struct io_device *file = call_file(call, 0);
     uint32_t area = call_argument(call, 1);
     int32_t pointers[FILE_POINTERS];
     if (file == NULL)
@@ -29,7 +22,7 @@ uint32_t note_subroutine(struct call *call)
 
 uint32_t point_subroutine(struct call *call)
 {
-    struct io_device *file = file_of_unit(call);
+    struct io_device *file = call_file(call, 0);
     uint32_t area = call_argument(call, 1);
     uint32_t chosen = call_fetch_word(call, call_argument(call, 2));
     int32_t pointers[FILE_POINTERS];
@@ -215,7 +208,7 @@ uint32_t lock_subroutine(struct call *call)
     struct job *job = call->job;
     int32_t how = (int32_t)call_fetch_word(call, call_argument(call, 1));
     int32_t wait = (int32_t)call_fetch_word(call, call_argument(call, 2));
-    struct io_device *file = file_of_unit(call);
+    struct io_device *file = call_file(call, 0);
     if (file == NULL)
         return 4;
     job->lock_deadline = wait > 0 ? clock_now() + wait * MILLISECOND : NEVER;
@@ -233,7 +226,7 @@ uint32_t lock_subroutine(struct call *call)
 
 static bool describe_unit(struct call *call, struct io_device **file, struct file_info *info)
 {
-    *file = file_of_unit(call);
+    *file = call_file(call, 0);
     return *file != NULL && file_describe(file_device_fcb(*file), info, &(uint8_t){0}) == FILE_OK;
 }
 

@@ -12,8 +12,7 @@ enum {
 // NULL if the unit is not an indexed file.
 static struct cursor *cursor_of(struct call *call, uint32_t index)
 {
-    struct fdub *fdub = call_unit(call, index);
-    struct io_device *file = fdub != NULL ? fdub_file(fdub) : NULL;
+    struct io_device *file = call_file(call, index);
     return file != NULL ? file_device_cursor(file) : NULL;
 }
 
@@ -89,8 +88,7 @@ uint32_t kdelet_subroutine(struct call *call)
 
 uint32_t genno_subroutine(struct call *call)
 {
-    struct fdub *fdub = call_unit(call, 0);
-    struct io_device *file = fdub != NULL ? fdub_file(fdub) : NULL;
+    struct io_device *file = call_file(call, 0);
     struct file_info info;
     if (file == NULL || file_describe(file_device_fcb(file), &info, &(uint8_t){0}) != FILE_OK)
         return 4;
