@@ -24,5 +24,5 @@ configure_file(
   },
   install_dir: 'lib/systemd/system',
 )
-install_subdir('../docs', strip_directory: true, install_dir: get_option('datadir') / 'doc/mts')
+install_subdir('../docs', strip_directory: true, exclude_files: 'meson.build', install_dir: get_option('datadir') / 'doc/mts')
 install_subdir('samples', install_dir: get_option('datadir') / 'doc/mts')
