@@ -1,5 +1,9 @@
-// Finding a deck's errors without obeying it: its commands' names, its $IFs, the operands of the
-// commonest commands, and files that neither exist nor are made by the deck.
+// Finds a deck's errors without obeying it, for `mts submit --check`.
+//
+// It checks the names of the commands, the nesting of $IFs, and the operands of the commonest
+// commands. It also follows which files the deck would make, so that it can report one that is used
+// but will not exist. Once the deck does something whose effects cannot be foreseen, no file is
+// reported missing.
 #include "mts/commands/commands.h"
 #include "mts/io/attributes.h"
 #include "mts/io/fdub.h"
@@ -49,6 +53,7 @@ static bool check_fdname(struct checker *checker, struct word word)
         return false;
     for (const struct fdname_member *member = fdname.members;
          member < fdname.members + fdname.count; member++) {
+        // @REPLACE creates its file if there is none.
         if (member->device == NULL && (member->modifiers & MODIFIER_REPLACE) != 0)
             note_made(checker, &member->file);
         if (member->device == NULL && !check_exists(checker, &member->file))
@@ -158,9 +163,10 @@ static bool check_condition(struct checker *checker, struct scanner *operands)
     bool is_if = strcmp(job->monitor->command, "IF") == 0;
     if (is_if && strchr(operands->at, ',') != NULL)
         return scan_condition(job, operands, &(bool){false});
-    return (is_if                                        ? if_command
-            : strcmp(job->monitor->command, "ELSE") == 0 ? else_command
-                                                         : endif_command)(job, operands);
+    if (is_if)
+        return if_command(job, operands);
+    bool is_else = strcmp(job->monitor->command, "ELSE") == 0;
+    return is_else ? else_command(job, operands) : endif_command(job, operands);
 }
 
 static const struct rule {
@@ -212,6 +218,8 @@ static bool check_one_command(struct checker *checker, struct scanner *scanner)
     job->monitor->command = NULL;
     if (skip_prefix(scanner, "*") || *scanner->at == '\0')
         return true;
+    // An unknown command may be a misspelt one that takes data, so the cards after it are not
+    // blamed too.
     checker->takes_data = !check_command_name(checker->job->system, next_word(scanner),
                                               &job->monitor->command, &job->problem);
     for (size_t i = 0; i < COUNT_OF(rules) && job->monitor->command != NULL; i++) {
@@ -258,9 +266,11 @@ uint32_t check_deck(struct job *job, struct fcb *deck, uint32_t first_line, stru
          errors < MOST_ERRORS && task_poll(job->task) == 0 && read_card(deck, &number, &line);
          line.length = 0) {
         uint32_t place = first_line + (uint32_t)number - 1;
+        // Cards of data are passed over.
         if (buffer_string(&line)[0] != '$' &&
             (checker.takes_data || line_kind(job, buffer_string(&line)) != LINE_IS_COMMAND))
             continue;
+        // Continuation cards are joined on, as the monitor would join them. A comment has none.
         while (line.length > 0 && line.length < LONGEST_LINE &&
                line.bytes[line.length - 1] == job->options.continuation &&
                strchr(buffer_string(&line), '*') != (char *)line.bytes + (line.bytes[0] == '$')) {

@@ -40,9 +40,13 @@ static bool copy(struct job *job, struct word input, struct word output, bool wi
         return false;
     struct fdub *to = fdub_open(job, output.text, output.length, output_options);
     job->prefix = PREFIX_COPY;
-    bool copied = to != NULL && (is_literal ? copy_literal(job, input, to)
-                                            : fdub_prepare(from) && fdub_prepare(to) &&
-                                                  copy_lines(from, to, with_numbers));
+    bool copied = false;
+    // Both ends are opened before a line is read, so that nobody types lines that have nowhere to
+    // go.
+    if (to != NULL && is_literal)
+        copied = copy_literal(job, input, to);
+    else if (to != NULL && fdub_prepare(from) && fdub_prepare(to))
+        copied = copy_lines(from, to, with_numbers);
     fdub_close(from);
     fdub_close(to);
     return copied;
@@ -56,6 +60,7 @@ static bool scan_operands(struct job *job, struct scanner *operands, const char 
     for (struct word word = next_word(operands); word.length > 0; word = next_word(operands)) {
         struct scanner ahead = *operands;
         struct word following = next_word(&ahead);
+        // With nothing after it, FROM or TO is the name of a file.
         bool is_keyword = following.length > 0 && (word_is(word, "FROM") || word_is(word, to));
         struct word *slot = !is_keyword ? next : word_is(word, to) ? output : input;
         if (slot->length > 0)

@@ -4,6 +4,7 @@
 #include "mts/io/devices.h"
 #include "mts/io/streams.h"
 
+// Nothing is announced until it has been committed.
 bool announce(struct job *job, const struct file_name *name, const char *deed)
 {
     if (!job_commit(job))
@@ -60,6 +61,7 @@ bool scan_consent(struct job *job, struct scanner *operands, bool *consented)
     struct scanner ahead = *operands;
     *consented = is_consent(next_word(&ahead));
     bool at_end = expect_end(*consented ? &ahead : operands, &job->problem);
+    // A batch job has nobody to ask.
     *consented |= !is_at_terminal(job);
     return at_end;
 }
@@ -72,6 +74,7 @@ bool confirm(struct job *job, struct fcb *fcb, uint8_t right, const char *deed)
         return false;
     struct problem what;
     problem_describe(&what, "File \"%s\" is", show_file_name(&info.name, job->identity.id).text);
+    // One who lacks the right is not asked, since the deed itself is about to be refused.
     return is_temporary(&info.name) || (rights & right) == 0 || ask_consent(job, what.text, deed);
 }
 
@@ -121,9 +124,11 @@ static bool obey_drastic(struct job *job, struct scanner *operands,
     if (strchr(name.name, WILD) == NULL)
         return act_on(job, &name, consented, command) && announce(job, &name, command->deed);
     uint32_t count = 0;
-    if ((!consented && (!act_on_matches(job, &name, NULL, &count) ||
-                        !ask_consent(job, "Each of those is", command->deed))) ||
-        !act_on_matches(job, &name, command, &count) || !job_commit(job))
+    // A pattern may match more than the user thinks, so the files are listed before the question.
+    if (!consented && (!act_on_matches(job, &name, NULL, &count) ||
+                       !ask_consent(job, "Each of those is", command->deed)))
+        return false;
+    if (!act_on_matches(job, &name, command, &count) || !job_commit(job))
         return false;
     job_say(job, "Files %s: %u.", command->deed, count);
     return true;
@@ -146,6 +151,7 @@ bool control_command(struct job *job, struct scanner *operands)
     struct scanner ahead = *operands;
     const struct pseudo_device *device =
         find_device(job->system->tables.devices, next_word(&ahead));
+    // A device that takes $CONTROL reads its own operands. Any other name is taken for a file's.
     if (device != NULL && device->type->control != NULL)
         return device->type->control(job, device, &ahead);
     struct file_name name;

@@ -118,6 +118,7 @@ enum file_status next_match(struct job *job, const struct file_name *pattern,
             continue;
         if (strcmp(name->owner, job->identity.id) == 0)
             return FILE_OK;
+        // Another's file is shown only to one who can open it, so that its name is not given away.
         status = file_open(job->files, &job->identity, name, &fcb);
         if (status == FILE_OK)
             file_close(fcb);
@@ -134,6 +135,7 @@ static bool report_matches(struct job *job, const struct file_name *pattern, int
     enum file_status status;
     while ((status = next_match(job, pattern, &name)) == FILE_OK) {
         status = report_file(job, &name, items);
+        // One damaged file does not keep the others from being listed.
         if (status == FILE_DAMAGED)
             job_say(job, "%s", job->problem.text);
         if (status == FILE_IO_ERROR)
@@ -148,6 +150,7 @@ static bool report_matches(struct job *job, const struct file_name *pattern, int
 bool filestatus_command(struct job *job, struct scanner *operands)
 {
     struct word word = next_word(operands);
+    // With no name, the pattern is one that matches all the user's files.
     if (word.length == 0)
         word = word_of("?");
     struct file_name pattern;

@@ -61,6 +61,7 @@ static bool scan_filter(struct job *job, struct scanner *operands, struct lock_f
     if (word_is(first, "JOB") && parse_count(next_word(&ahead), UINT32_MAX, &filter->task) &&
         filter->task != 0)
         return expect_end(&ahead, &job->problem);
+    // The file is opened only to prove that the user has some access to it.
     struct fcb *fcb = NULL;
     if (!open_named_file(job, operands, name, &fcb))
         return false;

@@ -49,6 +49,8 @@ static bool find(struct request *request, struct scanner *operands)
     if (!expect_end(operands, &job->problem) ||
         !has_found(job, cursor_start(cursor, seek, request->text.bytes, request->text.length)))
         return false;
+    // Records with equal keys lie together, so a search with = ends at the first that differs from
+    // this.
     const struct record_key first = cursor->next;
     struct io_call call = {.modifiers = MODIFIER_NO_CC};
     enum file_status status = FILE_OK;

@@ -22,6 +22,7 @@ static bool assign_unit(struct program *program, struct word unit_name, struct w
 {
     struct job *job = program->job;
     uint32_t unit = 0;
+    // DCB= is no unit. It describes the records of the data set that was named just before it.
     if (word_is(unit_name, "DCB"))
         return os_describe_latest(program, fdname);
     if (!is_dd_name(unit_name) && !parse_unit(unit_name, &unit, &job->problem))
@@ -50,6 +51,7 @@ static bool scan_operands(struct program *program, struct scanner *operands,
                           struct run_request *request)
 {
     struct problem *problem = &program->job->problem;
+    // PAR= takes the rest of the line, blanks and all, so it ends the operands.
     for (bool has_object = false; !skip_prefix(operands, "PAR=");) {
         struct word word = next_word(operands);
         struct word value = word;
@@ -57,6 +59,7 @@ static bool scan_operands(struct program *program, struct scanner *operands,
         bool accepted = true;
         if (word.length == 0)
             return true;
+        // A bare MAP before any object file is that file's name.
         if (word_is(name, "MAP") && (has_object || value.length > 0)) {
             request->map = take_prefix(&value, "=") ? value : word_of("*SINK*");
         } else if (!take_prefix(&value, "=")) {
@@ -121,6 +124,8 @@ static bool print_map(struct job *job, struct word name)
 // The later operands override the earlier.
 static bool load_anew(struct job *job, struct scanner *operands, struct scanner *overrides)
 {
+    // A job has one program at a time. The new one is made before the operands are read, because
+    // its units are opened as they are met.
     unload_program(job);
     struct program *program = job->program = program_create(job);
     struct run_request request = {word_of(""), word_of(""), job->options.run_time, "", word_of("")};
@@ -196,8 +201,9 @@ static bool redirect_program(struct program *program, struct word where)
 {
     struct job *job = program->job;
     uint32_t address = 0;
-    if (!parse_hex(where, ADDRESS_MASK, &address) ||
-        !has_storage(job->task, address += job->options.relocation, 2))
+    bool is_number = parse_hex(where, ADDRESS_MASK, &address);
+    address += job->options.relocation;
+    if (!is_number || !has_storage(job->task, address, 2))
         return FAIL(&job->problem,
                     "\"%.*s\" is not a hexadecimal address in the program's storage.", SHOW(where));
     if (program->image.is_execute_only)
@@ -211,6 +217,7 @@ bool restart_command(struct job *job, struct scanner *operands)
     struct program *program = job->program;
     if (program == NULL)
         return FAIL(&job->problem, "There is no program to restart. Start one with $RUN.");
+    // A program that was only loaded has yet to use the TIME= that it was given.
     struct run_request request = {word_of(""), word_of(""),
                                   program->has_begun ? job->options.run_time : program->time_limit,
                                   "", word_of("")};

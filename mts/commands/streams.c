@@ -25,6 +25,7 @@ static bool redirect(struct job *job, struct scanner *operands, struct fdub **pr
         return false;
     struct fdub *next = *previous;
     if (!word_is(name, "PREVIOUS")) {
+        // The new one is opened before anything is closed, so that a bad name changes nothing.
         next = fdub_open(job, name.text, name.length, options);
         if (next == NULL || !may_outlast_command(job, next) || !fdub_prepare(next)) {
             fdub_close(next);
@@ -50,7 +51,8 @@ bool source_command(struct job *job, struct scanner *operands)
     if (!redirect(job, operands, &job->io->source, &job->io->previous_source,
                   (struct fdub_options){.fixed_end = true}))
         return false;
-    close_conditions(job, true); // their file is not gone back to
+    // The file that has been left will not be read further, so its open $IFs are forgotten.
+    close_conditions(job, true);
     return true;
 }
 
@@ -76,6 +78,7 @@ bool log_command(struct job *job, struct scanner *operands)
         fdub_close(log);
         return false;
     }
+    // Lines that are still waiting belong in the old log.
     flush_log(job);
     fdub_close(job->io->log);
     job->io->log = log;

@@ -108,9 +108,11 @@ bool control_file(struct job *job, struct word operand, struct fcb *fcb)
         return false;
     take_prefix(&operand, "=");
     uint32_t pages = 0;
+    // A file grows as it is written, so SIZE is only checked.
     if (keyword != CONTROL_KEY)
         return parse_file_size(operand, &pages, &job->problem) &&
                (keyword == CONTROL_SIZE || file_set_most_pages(fcb, pages) == FILE_OK);
+    // *EXEC is how MTS writes that a file has no program key of its own.
     char key[PROGRAM_KEY_SIZE] = "";
     return (word_is(operand, "*EXEC") ||
             parse_program_key(operand.text, operand.length, job->identity.id, false, key,

@@ -1,4 +1,6 @@
-// Device support routines. Files, terminals, the spool and the pseudo-devices all look like this.
+// Device support routines (DSRs). Files, terminals, the spool and the pseudo-devices all read and
+// write whole lines through this one interface, so neither a command nor a program knows which it
+// has.
 #pragma once
 
 #include <stdbool.h>
@@ -81,9 +83,12 @@ struct io_device {
 // Fills in the pairs that `chosen` leaves open.
 static inline uint32_t merge_modifiers(uint32_t chosen, uint32_t defaults)
 {
+    // A pair is two neighbouring bits. The first step marks, in its low bit, each pair that has
+    // either bit set, and the second spreads the mark over both bits.
     const uint32_t pairs_low_bits = 0x00555555;
     uint32_t decided = (chosen | chosen >> 1) & pairs_low_bits;
-    return chosen | (defaults & ~(decided | decided << 1));
+    uint32_t decided_pairs = decided | decided << 1;
+    return chosen | (defaults & ~decided_pairs);
 }
 
 // For a DSR that works one way only.

@@ -1,4 +1,8 @@
-// Reading FDnames.
+// Reads an FDname such as `NOTES(10,LAST)@UC+*SOURCE*` into its members. Nothing is opened here.
+//
+//   fdname = member { "+" member }
+//   member = name { "(" range or library member ")" | "@" modifier }
+//   range  = [start] ["," [end] ["," increment]]
 #include "mts/io/fdname.h"
 
 #include <ctype.h>
@@ -55,6 +59,7 @@ static bool parse_bound(struct word text, struct line_bound *bound, struct probl
     }
     if (rest.length == 0)
         return true;
+    // FIRST and LAST may have a signed number after them. MIN and MAX may not.
     bool may_have_number =
         !is_symbolic || (bound->origin != ORIGIN_ZERO && strchr("+-", rest.text[0]) != NULL);
     return (may_have_number && parse_thousandths(rest, &bound->offset)) ||
@@ -77,6 +82,7 @@ static bool parse_range(struct word text, struct line_range *range, struct probl
            FAIL(problem, "The increment in (%.*s) must be a number above zero.", SHOW(text));
 }
 
+// What stands in parentheses is the name of a library's member, unless it can be a line range.
 static bool parse_part(struct word text, struct fdname_member *member, struct problem *problem)
 {
     bool is_name = is_member_name(text);
@@ -87,6 +93,7 @@ static bool parse_part(struct word text, struct fdname_member *member, struct pr
     return is_name || parse_range(text, &member->range, problem);
 }
 
+// The other bit of the modifier's pair.
 static uint32_t opposite(uint32_t modifier)
 {
     return __builtin_ctz(modifier) % 2 == 0 ? modifier << 1 : modifier >> 1;
@@ -128,6 +135,8 @@ static bool parse_member(struct word *rest, struct fdname_context context,
     bool has_range = rest->length > 0 && rest->text[0] == '(';
     if (!parse_name(name, context, has_range ? previous : NULL, member, problem))
         return false;
+    // Modifiers and ranges may follow in any order, and the first of them makes the member no
+    // longer plain.
     for (;; member->is_plain = false) {
         if (take_prefix(rest, "@")) {
             if (!parse_modifier(take_until(rest, "(@+"), &member->modifiers, problem))

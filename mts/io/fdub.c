@@ -1,4 +1,13 @@
-// FDUBs. The members still to be used are a list, and `$CONTINUE WITH` puts more at its front.
+// FDUBs: FDnames in use.
+//
+// An FDname may join several members, as in `A+B(1,10)`. The FDUB keeps those that are still to be
+// used in a list, and the first is the present member. It is opened only when a line is wanted of
+// it, and at its end it is dropped, so that the next takes its place. A `$CONTINUE WITH` line puts
+// more members at the front. The list is never empty: the last member stays, to go on giving end of
+// file.
+//
+// Each call takes its modifiers from the first of these that chooses: the caller, the FDname, the
+// FDUB's own defaults, the job's options, and the DSR.
 #include "mts/io/fdub.h"
 
 #include <stdlib.h>
@@ -27,9 +36,9 @@ struct member {
 struct fdub {
     struct job *job;
     struct fdub_options options;
-    SLIST_HEAD(, member) members; // never empty: the last stays, to go on giving end of file
+    SLIST_HEAD(, member) members;
     size_t count;
-    bool is_lone;
+    bool is_lone;       // It has never been anything but one file, with no range and no modifiers.
     struct buffer name; // as it was given
 };
 
@@ -38,10 +47,16 @@ struct fdname_context fdname_context_of(const struct job *job)
     return (struct fdname_context){job->identity.id, job->system->tables.devices};
 }
 
+static bool is_lone_file(const struct fdname *fdname)
+{
+    return fdname->count == 1 && fdname->members[0].device == NULL && fdname->members[0].is_plain;
+}
+
 static void push_member(struct fdub *fdub, const struct fdname_member *name, const char *key)
 {
     struct member *member = allocate(sizeof *member);
     member->name = *name;
+    // *AFD* means the file that is active now, even if another is by the time that it is read.
     bool names_active_file = name->device != NULL && name->device->type == &active_file_device;
     if (names_active_file && fdub->job->io->active_file.name[0] != '\0') {
         member->name.device = NULL;
@@ -79,8 +94,7 @@ struct fdub *fdub_open(struct job *job, const char *text, size_t length,
     struct fdub *fdub = allocate(sizeof *fdub);
     fdub->job = job;
     fdub->options = options;
-    fdub->is_lone =
-        fdname.count == 1 && fdname.members[0].device == NULL && fdname.members[0].is_plain;
+    fdub->is_lone = is_lone_file(&fdname);
     buffer_append(&fdub->name, text, length);
     buffer_string(&fdub->name);
     push_members(fdub, &fdname, options.key);
@@ -123,46 +137,62 @@ static bool open_member(struct fdub *fdub)
         member->device = member->name.device->type->open(fdub->job, member->name.device);
         return member->device != NULL;
     }
+    // A file's permits are tested against the user and the program key together.
     struct identity who = fdub->job->identity;
     copy_string(who.key, sizeof who.key, member->key);
-    if ((member->name.modifiers & MODIFIER_REPLACE) != 0 && member->replacement == 0 &&
-        (member->replacement = replacement_begin(fdub->job, &who, &member->name.file,
-                                                 fdub->options.is_programs)) == 0)
-        return false;
+    // With @REPLACE, the name is changed to that of a stand-in, which is what is then opened.
+    if ((member->name.modifiers & MODIFIER_REPLACE) != 0 && member->replacement == 0) {
+        member->replacement =
+            replacement_begin(fdub->job, &who, &member->name.file, fdub->options.is_programs);
+        if (member->replacement == 0)
+            return false;
+    }
     member->device = file_device_open(fdub->job, &who, &member->name, fdub->options.fixed_end);
-    if (member->device != NULL && fdub->options.to_run && fdub->is_lone)
+    if (member->device == NULL)
+        return false;
+    if (fdub->options.to_run && fdub->is_lone)
         file_read_to_run(file_device_fcb(member->device));
-    return member->device != NULL;
+    return true;
 }
 
-// The replacement is the user's choice, so it has the user's own rights.
-static bool ask_replacement(struct fdub *fdub)
+static bool ask_for_name(struct job *job, struct buffer *reply)
 {
-    struct job *job = fdub->job;
-    struct buffer reply = {0};
-    struct fdname fdname;
+    // A read from the terminal would commit the command's work so far, and keep it if the command
+    // then failed. This question comes in the middle of a command, and must do neither.
     bool keeps_changes = job->keeps_changes;
     job_say(job, "%s Enter a replacement, or CANCEL.", job->problem.text);
     job->io->is_asking = !keeps_changes;
-    bool answered = job_ask(job, false, &reply) == IO_DONE;
+    bool answered = job_ask(job, false, reply) == IO_DONE;
     job->io->is_asking = false;
     job->keeps_changes = keeps_changes;
-    struct word name = trim_word(word_of(buffer_string(&reply)));
-    answered =
-        answered &&
-        ((name.length > 0 && !word_is(name, "CANCEL")) ||
-         FAIL(&job->problem, "The command has been cancelled.")) &&
-        parse_fdname(name.text, name.length, fdname_context_of(job), &fdname, &job->problem) &&
-        (fdub->count + fdname.count <= MOST_WAITING_MEMBERS ||
-         FAIL(&job->problem, "That joins too many files."));
-    buffer_free(&reply);
-    if (answered) {
-        pop_member(fdub);
-        push_members(fdub, &fdname, NULL);
-        fdub->is_lone = fdub->is_lone && fdname.count == 1 && fdname.members[0].device == NULL &&
-                        fdname.members[0].is_plain;
-    }
     return answered;
+}
+
+static bool replace_member(struct fdub *fdub, struct word name)
+{
+    struct job *job = fdub->job;
+    struct fdname fdname;
+    if (name.length == 0 || word_is(name, "CANCEL"))
+        return FAIL(&job->problem, "The command has been cancelled.");
+    if (!parse_fdname(name.text, name.length, fdname_context_of(job), &fdname, &job->problem))
+        return false;
+    if (fdub->count + fdname.count > MOST_WAITING_MEMBERS)
+        return FAIL(&job->problem, "That joins too many files.");
+    pop_member(fdub);
+    // The user chose these files, so they are opened with the user's own rights and no program key.
+    push_members(fdub, &fdname, NULL);
+    fdub->is_lone = fdub->is_lone && is_lone_file(&fdname);
+    return true;
+}
+
+// Asks the user what to use in place of a member that cannot be opened.
+static bool ask_replacement(struct fdub *fdub)
+{
+    struct buffer reply = {0};
+    bool is_replaced = ask_for_name(fdub->job, &reply) &&
+                       replace_member(fdub, trim_word(word_of(buffer_string(&reply))));
+    buffer_free(&reply);
+    return is_replaced;
 }
 
 static bool prepare(struct fdub *fdub, bool may_ask)
@@ -203,6 +233,8 @@ bool fdub_rewind(struct fdub *fdub)
     struct fdname fdname;
     if (!begins_with_file(fdub, &fdname))
         return false;
+    // Members that have been used up are gone from the list, so it is made again from the name. A
+    // member that writes a stand-in is kept, or what it has written would be lost.
     if (!fdub->is_lone && SLIST_FIRST(&fdub->members)->replacement == 0) {
         while (!SLIST_EMPTY(&fdub->members))
             pop_member(fdub);
@@ -216,6 +248,8 @@ bool fdub_rewind(struct fdub *fdub)
 
 bool fdub_move(struct fdub *fdub, enum motion motion)
 {
+    // A name with a range or several members stands for a part of a file, so nothing may be cut off
+    // its end, and it can be rewound only by starting again from the name.
     bool is_partial = fdub->name.length > 0 && !fdub->is_lone;
     if (is_partial && (motion == MOTION_END || (motion == MOTION_REWIND && fdub_rewind(fdub))))
         return true;
@@ -282,6 +316,7 @@ static void apply_modifiers(struct io_call *call)
     struct buffer *line = &call->line;
     if ((call->modifiers & MODIFIER_UPPER_CASE) != 0)
         ebcdic_upper_case(line->bytes, line->length);
+    // @TRIM leaves one trailing blank, if the line had any.
     if ((call->modifiers & MODIFIER_TRIM) != 0)
         line->length = min_size(line->length, ebcdic_trimmed_length(line->bytes, line->length) + 1);
 }
@@ -301,7 +336,7 @@ static void peel_number(struct io_call *call)
     }
 }
 
-// These are spent once they are applied, so that *SINK* does not apply them again.
+// Takes off a machine carriage control, and puts on the line's number, as the modifiers ask.
 static void decorate(struct io_call *call)
 {
     if ((call->modifiers & MODIFIER_MACHINE_CC) != 0)
@@ -315,6 +350,8 @@ static void decorate(struct io_call *call)
             call->line.bytes[i] = ebcdic_from_latin1((uint8_t)heading.text[i]);
         call->line.length += length;
     }
+    // These two are spent now. If the device is *SINK*, the call passes through another FDUB, which
+    // must neither apply them again nor take the new first character for carriage control.
     if ((call->modifiers & (MODIFIER_MACHINE_CC | MODIFIER_PREFIX)) != 0)
         call->modifiers = merge_modifiers(
             MODIFIER_NO_CC, call->modifiers & ~(uint32_t)(MODIFIER_MACHINE_CC | MODIFIER_PREFIX));
@@ -340,15 +377,15 @@ static bool is_continuation(const struct io_call *call)
            ebcdic_is_word(call->line.bytes, with_blank, words);
 }
 
-// The new members are used with the user's own rights, whatever key the FDUB began with.
+// Obeys a line `$CONTINUE WITH fdname [RETURN]`.
 static bool continue_with(struct fdub *fdub, const struct buffer *line)
 {
     struct job *job = fdub->job;
     struct buffer text = {0};
     ebcdic_to_utf8(&text, line->bytes, line->length);
     struct scanner scanner = {buffer_string(&text)};
-    next_word(&scanner);
-    next_word(&scanner);
+    next_word(&scanner); // $CONTINUE
+    next_word(&scanner); // WITH
     struct word name = next_word(&scanner);
     bool returns = word_is(next_word(&scanner), "RETURN");
     struct fdname fdname;
@@ -361,8 +398,10 @@ static bool continue_with(struct fdub *fdub, const struct buffer *line)
         return FAIL(&job->problem,
                     "$CONTINUE WITH is nested more than %d deep. Does a file name itself?",
                     MOST_WAITING_MEMBERS);
+    // With RETURN the present member stays under the new ones, and is read on when they end.
     if (!returns)
         pop_member(fdub);
+    // The line may be anyone's, so the files that it names must not be opened with the program key.
     push_members(fdub, &fdname, NULL);
     fdub->is_lone = false;
     return true;
@@ -375,6 +414,7 @@ static enum io_status read_from_library(struct job *job, struct member *member,
         member->filter = allocate(sizeof *member->filter);
         copy_string(member->filter->name, MEMBER_NAME_SIZE, member->name.library_member);
     }
+    // The library is read from its start, and the filter passes only the lines of the one member.
     enum io_status status = IO_END;
     while (member->filter->state != FILTER_PAST &&
            (status = member->device->dsr->read(member->device, job, call)) == IO_DONE) {
@@ -383,6 +423,7 @@ static enum io_status read_from_library(struct job *job, struct member *member,
         if (!check_events(job->task, &job->problem))
             return IO_FAILED;
     }
+    // An end is an error only if the file ran out before the member was found.
     if (status != IO_END || member->filter->state >= FILTER_INSIDE)
         return status == IO_FAILED ? status : IO_END;
     problem_describe(&job->problem,
@@ -408,30 +449,40 @@ static bool may_be_written(struct fdub *fdub)
                 name);
 }
 
+// Lines that pass through *SOURCE* or *SINK* cross two FDUBs, and are counted only in the outer.
+static void count_line(const struct job *job, enum io_status status, uint64_t *count)
+{
+    if (status == IO_DONE && !job->io->is_forwarding)
+        ++*count;
+}
+
 enum io_status fdub_read(struct fdub *fdub, struct io_call *call)
 {
+    // Each member settles the modifiers afresh from those that the caller asked for.
     const uint32_t asked = call->modifiers;
+    enum io_status status;
     for (;; call->changed_member = true) {
-        enum io_status status =
-            begin_call(fdub, asked, call) != NULL ? read_present(fdub, call) : IO_FAILED;
-        if (status == IO_DONE && (call->modifiers & MODIFIER_ENDFILE) != 0 &&
-            is_end_of_file(&call->line))
+        status = begin_call(fdub, asked, call) != NULL ? read_present(fdub, call) : IO_FAILED;
+        bool heeds_endfile = (call->modifiers & MODIFIER_ENDFILE) != 0;
+        if (status == IO_DONE && heeds_endfile && is_end_of_file(&call->line))
             status = IO_END;
-        if (status == IO_END && fdub->count > 1 &&
-            (call->modifiers & (MODIFIER_INDEXED | MODIFIER_NO_EC)) == 0) {
+        // After an indexed read, IO_END means only that there is no line of that number.
+        bool may_go_on = (call->modifiers & (MODIFIER_INDEXED | MODIFIER_NO_EC)) == 0;
+        if (status == IO_END && fdub->count > 1 && may_go_on) {
             pop_member(fdub);
-        } else if (status == IO_DONE && is_continuation(call)) {
-            if (!continue_with(fdub, &call->line))
-                return IO_FAILED;
-        } else {
-            if (status == IO_DONE && (call->modifiers & MODIFIER_PEEL) != 0)
-                peel_number(call);
-            fdub->job->io->lines_read += status == IO_DONE && !fdub->job->io->is_forwarding;
-            apply_modifiers(call);
-            call->modifiers = asked;
-            return status;
+            continue;
         }
+        if (status != IO_DONE || !is_continuation(call))
+            break;
+        if (!continue_with(fdub, &call->line))
+            return IO_FAILED;
     }
+    if (status == IO_DONE && (call->modifiers & MODIFIER_PEEL) != 0)
+        peel_number(call);
+    count_line(fdub->job, status, &fdub->job->io->lines_read);
+    apply_modifiers(call);
+    call->modifiers = asked;
+    return status;
 }
 
 enum io_status fdub_write(struct fdub *fdub, struct io_call *call)
@@ -441,14 +492,16 @@ enum io_status fdub_write(struct fdub *fdub, struct io_call *call)
         struct io_device *device = begin_call(fdub, asked, call);
         if (device == NULL || !may_be_written(fdub))
             return IO_FAILED;
+        // Decorating changes the line itself, so a second try must not do it again.
         if (is_first_try)
             decorate(call);
         apply_modifiers(call);
         enum io_status status = device->dsr->write(device, fdub->job, call);
         call->modifiers = asked;
-        fdub->job->io->lines_written += status == IO_DONE && !fdub->job->io->is_forwarding;
+        count_line(fdub->job, status, &fdub->job->io->lines_written);
         if (status != IO_END || fdub->count == 1)
             return status;
+        // The member is full, so the same line is tried on the next.
         pop_member(fdub);
         call->changed_member = true;
     }

@@ -1,4 +1,11 @@
-// The DSR for files: it keeps the place within a line range.
+// The DSR for files. The file system knows only numbered lines. This adds a place among them, so
+// that a file can be read or written in order, within the line range that its FDname gave.
+//
+// The place is just the number of the line last used, and the next read asks for the first line
+// above it. So the place stays good whatever is inserted or deleted meanwhile.
+//
+// A sequential file is kept as numbered lines too, and is made to behave like a tape. An indexed
+// file is read in the order of its keys, through a cursor, unless the FDname gave a range.
 #include "mts/io/file.h"
 
 #include <stdlib.h>
@@ -34,6 +41,13 @@ static enum io_status io_status_of(enum file_status status)
     return status == FILE_NO_LINE ? IO_END : IO_FAILED;
 }
 
+// A full file is an end and not a failure, so that the FDUB can go on to its next member.
+static enum io_status io_status_of_write(enum file_status status)
+{
+    return status == FILE_FULL ? IO_END : io_status_of(status);
+}
+
+// Turns a bound such as LAST+1 into a number, or leaves the number alone if the bound was left out.
 // The first and last lines of an empty file count as 0.
 static bool resolve(struct fcb *fcb, struct line_bound bound, int64_t *number)
 {
@@ -59,6 +73,8 @@ static bool set_range(struct file_device *file)
     file->start = LINE_UNIT;
     file->end = INT32_MAX;
     file->increment = range->increment;
+    // With a fixed end, the range stops at what is the last line now. Otherwise a file that is
+    // copied to its own end would never be finished.
     int64_t limit = INT32_MAX;
     if (!resolve(file->fcb, range->start, &file->start) ||
         !resolve(file->fcb, range->end, &file->end) ||
@@ -78,6 +94,8 @@ static enum io_status read_in_order(struct file_device *file, struct io_call *ca
         enum file_status status = file_read(file->fcb, LINE_OR_NEXT, &call->number, &call->line);
         if (status != FILE_OK || call->number > file->end)
             return status == FILE_OK ? IO_END : io_status_of(status);
+        // A range with an increment takes only the lines that lie on its steps. If this one lies
+        // between two, the search goes on from the next step.
         int64_t past_step = (call->number - wanted) % step;
         if (past_step == 0)
             return IO_DONE;
@@ -95,6 +113,7 @@ static enum io_status read_backwards(struct file_device *file, struct io_call *c
             file_read(file->fcb, LINE_OR_PREVIOUS, &call->number, &call->line);
         if (status != FILE_OK || call->number < file->start)
             return status == FILE_OK ? IO_END : io_status_of(status);
+        // Steps are counted from the start of the range, in whichever direction it is read.
         int64_t past_step =
             file->increment != 0 ? (call->number - file->start) % file->increment : 0;
         if (past_step == 0)
@@ -141,23 +160,27 @@ static enum io_status read_file(struct io_device *device, struct job *job, struc
 {
     struct file_device *file = (struct file_device *)device;
     if (!file->has_latest && !file->is_read) {
+        // Reading any line takes the lock, which may mean waiting for a writer. FIRST and LAST are
+        // worked out after that, so that they are those of the file that will be read.
         int32_t any = 0;
         if (file_read(file->fcb, LINE_EXACT, &any, &call->line) > FILE_NO_LINE || !set_range(file))
             return IO_FAILED;
     }
     file->is_read = true;
     file->has_appended = false;
-    if (file_device_cursor(device) != NULL &&
-        (call->modifiers & (MODIFIER_INDEXED | MODIFIER_BACKWARD)) == 0)
-        return keep_place(file, call, read_by_key(file, call));
-    if ((call->modifiers & MODIFIER_INDEXED) == 0)
-        return keep_place(file, call,
-                          ((call->modifiers & MODIFIER_BACKWARD) != 0 ? read_backwards
-                                                                      : read_in_order)(file, call));
-    if (file->type != FILE_TYPE_LINE)
+    const bool is_by_number = (call->modifiers & MODIFIER_INDEXED) != 0;
+    if (is_by_number && file->type != FILE_TYPE_LINE)
         return refuse_index(file, job);
-    return keep_place(file, call,
-                      io_status_of(file_read(file->fcb, LINE_EXACT, &call->number, &call->line)));
+    enum io_status status;
+    if (is_by_number)
+        status = io_status_of(file_read(file->fcb, LINE_EXACT, &call->number, &call->line));
+    else if ((call->modifiers & MODIFIER_BACKWARD) != 0)
+        status = read_backwards(file, call);
+    else if (file_device_cursor(device) != NULL)
+        status = read_by_key(file, call);
+    else
+        status = read_in_order(file, call);
+    return keep_place(file, call, status);
 }
 
 static bool last_line(struct fcb *fcb, int32_t *number)
@@ -185,8 +208,9 @@ static enum io_status write_sequential(struct file_device *file, struct job *job
     int32_t last = 0;
     if (file_claim(file->fcb) != FILE_OK || !last_line(file->fcb, &last))
         return IO_FAILED;
-    int64_t number = last + (file->increment != 0 && file->type == FILE_TYPE_SEQWL ? file->increment
-                                                                                   : LINE_UNIT);
+    // Only a SEQWL file shows its line numbers, so only there does the FDname's range choose them.
+    bool has_own_step = file->increment != 0 && file->type == FILE_TYPE_SEQWL;
+    int64_t number = last + (has_own_step ? file->increment : LINE_UNIT);
     if (file->type == FILE_TYPE_SEQWL && number < file->start)
         number = file->start;
     if (!indexed && number > INT32_MAX) {
@@ -194,9 +218,8 @@ static enum io_status write_sequential(struct file_device *file, struct job *job
         return IO_END;
     }
     call->number = indexed ? call->number : (int32_t)number;
-    enum file_status status =
-        file_write(file->fcb, call->number, call->line.bytes, call->line.length);
-    return status == FILE_FULL ? IO_END : io_status_of(status);
+    return io_status_of_write(
+        file_write(file->fcb, call->number, call->line.bytes, call->line.length));
 }
 
 bool file_device_note(struct io_device *device, struct job *job, int32_t pointers[FILE_POINTERS])
@@ -219,9 +242,12 @@ bool file_device_point(struct io_device *device, struct job *job,
     struct file_device *file = (struct file_device *)device;
     int32_t present[FILE_POINTERS];
     int32_t end = pointers[LAST_POINTER];
-    if (!file_device_note(device, job, present) ||
-        ((chosen & 1U << LAST_POINTER) != 0 && end < present[LAST_POINTER] &&
-         file_cut(file->fcb, end == 0 ? INT32_MIN : end + 1) != FILE_OK))
+    if (!file_device_note(device, job, present))
+        return false;
+    // Moving the last pointer back shortens the file at once. Moving the write pointer back does so
+    // only when the next line is written.
+    bool shortens = (chosen & 1U << LAST_POINTER) != 0 && end < present[LAST_POINTER];
+    if (shortens && file_cut(file->fcb, end == 0 ? INT32_MIN : end + 1) != FILE_OK)
         return false;
     if ((chosen & 1U << READ_POINTER) != 0) {
         file->latest = pointers[READ_POINTER];
@@ -239,16 +265,17 @@ static enum io_status write_file(struct io_device *device, struct job *job, stru
     struct file_device *file = (struct file_device *)device;
     if (file->type != FILE_TYPE_LINE)
         return write_sequential(file, job, call);
-    if (file_device_cursor(device) != NULL && (call->modifiers & MODIFIER_INDEXED) == 0) {
-        enum file_status status =
-            file_add(file->fcb, call->line.bytes, call->line.length, &call->number);
-        return status == FILE_FULL ? IO_END : io_status_of(status);
-    }
-    if (!file->is_claimed &&
-        (file_claim(file->fcb) != FILE_OK || (!file->has_latest && !set_range(file))))
-        return IO_FAILED;
-    file->is_claimed = true;
     bool indexed = (call->modifiers & MODIFIER_INDEXED) != 0;
+    // A record's key says where it goes, so the file system chooses its line number.
+    if (file_device_cursor(device) != NULL && !indexed)
+        return io_status_of_write(
+            file_add(file->fcb, call->line.bytes, call->line.length, &call->number));
+    if (!file->is_claimed) {
+        // LAST+1 is worked out only with the lock held, so two who append cannot choose one line.
+        if (file_claim(file->fcb) != FILE_OK || (!file->has_latest && !set_range(file)))
+            return IO_FAILED;
+        file->is_claimed = true;
+    }
     if (!indexed) {
         int64_t step = file->increment != 0 ? file->increment : LINE_UNIT;
         int64_t number = file->has_latest ? file->latest + step : file->start;
@@ -264,7 +291,7 @@ static enum io_status write_file(struct io_device *device, struct job *job, stru
         indexed && call->line.length == 0 && call->may_delete
             ? file_delete_line(file->fcb, call->number)
             : file_write(file->fcb, call->number, call->line.bytes, call->line.length);
-    return keep_place(file, call, status == FILE_FULL ? IO_END : io_status_of(status));
+    return keep_place(file, call, io_status_of_write(status));
 }
 
 static bool step_back(struct file_device *file)
@@ -276,7 +303,8 @@ static bool step_back(struct file_device *file)
     return status <= FILE_NO_LINE;
 }
 
-// This gives a sequential file one place for both reading and writing.
+// Rewinds, backspaces or ends the file, as FORTRAN does to a tape. A tape has one place for both
+// reading and writing, so a sequential file's two pointers are brought together here.
 static bool move_in_file(struct io_device *device, struct job *job, enum motion motion)
 {
     struct file_device *file = (struct file_device *)device;
@@ -291,15 +319,18 @@ static bool move_in_file(struct io_device *device, struct job *job, enum motion 
                     file->shown.text);
     if (!last_line(file->fcb, &last))
         return false;
-    file->latest = file->has_appended ? last : file->latest;
-    file->has_latest |= file->has_appended;
-    file->has_appended = false;
+    // Writing did not move the read pointer, so that must now catch up with the end.
+    if (file->has_appended) {
+        file->latest = last;
+        file->has_latest = true;
+        file->has_appended = false;
+    }
     if (motion == MOTION_BACKSPACE && file->has_latest && !step_back(file))
         return false;
     file->write_after = file->has_latest ? (int32_t)file->latest : 0;
     file->rewrites = motion == MOTION_BACKSPACE && file->type != FILE_TYPE_LINE;
-    return motion == MOTION_BACKSPACE || file->write_after >= last ||
-           file_cut(file->fcb, file->write_after + 1) == FILE_OK;
+    bool cuts_rest = motion == MOTION_END && file->write_after < last;
+    return !cuts_rest || file_cut(file->fcb, file->write_after + 1) == FILE_OK;
 }
 
 static void close_file(struct io_device *device)
@@ -330,6 +361,7 @@ struct io_device *file_device_open(struct job *job, const struct identity *who,
     uint8_t rights = 0;
     if (file_describe(fcb, &info, &rights) == FILE_OK && set_range(file)) {
         file->type = info.type;
+        // A range is of line numbers, so a file that is named with one is not used by its keys.
         if (name->range.start.origin == ORIGIN_NONE && name->range.end.origin == ORIGIN_NONE)
             file->cursor = cursor_at_start(fcb, info.keys);
         return &file->device;

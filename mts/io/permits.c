@@ -103,6 +103,7 @@ static bool parse_id_or_prefix(struct word text, const char *what, char name[ID_
 static bool parse_who(const struct permitting *permitting, struct word text, struct permit *permit)
 {
     struct job *job = permitting->job;
+    // The caller's permit is for OTHERS until it is changed here.
     if (word_is(text, "OTHERS"))
         return true;
     if (take_prefix(&text, "PROJECT=") || take_prefix(&text, "P=")) {
@@ -124,6 +125,7 @@ static bool parse_accessor(const struct permitting *permitting, struct word text
 {
     struct job *job = permitting->job;
     struct word rest = text;
+    // An accessor is a person or project, a program key, or the two joined as in W163&PKEY=LEDGER.
     if (!take_prefix(&rest, "PKEY=")) {
         if (!parse_who(permitting, take_until(&rest, "&"), permit))
             return false;
@@ -189,6 +191,7 @@ static bool permit_each(struct permitting *permitting, struct scanner *operands)
 {
     struct problem *problem = &permitting->job->problem;
     struct word access = next_item(operands);
+    // `$PERMIT file` alone means READ OTHERS, so only the first access may be left out.
     permitting->access = RIGHT_READ;
     for (bool first = true;; first = false) {
         if ((access.length > 0 || !first) && !parse_access(access, &permitting->access, problem))

@@ -1,4 +1,8 @@
 // Files that are replaced only when all has gone well.
+//
+// Output to `NAME@REPLACE` goes to a temporary stand-in. When the command, or the program, has
+// ended well, the lines of all its stand-ins are copied over their files in one change, so either
+// all are replaced or none is. However it ends, the stand-ins are then destroyed.
 #include "mts/io/replace.h"
 
 #include <stdio.h>
@@ -18,7 +22,7 @@ struct replacement {
     struct replacement *next;
 };
 
-// What would fail at the end is better found now.
+// Looks now for what would make the replacing fail, so that a long run is not wasted.
 static bool examine_target(struct job *job, struct replacement *replacement)
 {
     struct fcb *fcb = NULL;
@@ -26,6 +30,7 @@ static bool examine_target(struct job *job, struct replacement *replacement)
     uint8_t rights = 0;
     enum file_status status = file_open(job->files, &replacement->who, &replacement->target, &fcb);
     if (status != FILE_OK)
+        // A missing file will be created, which only its owner may do.
         return status == FILE_MISSING &&
                strcmp(replacement->target.owner, replacement->who.id) == 0;
     status = file_describe(fcb, &info, &rights);
@@ -53,6 +58,7 @@ uint32_t replacement_begin(struct job *job, const struct identity *who, struct f
     if (!examine_target(job, &made) ||
         file_create(job->files, who, &made.stand_in, made.shape, &fcb) != FILE_OK)
         return 0;
+    // The caller opens the stand-in by its name, as it would have opened the file itself.
     file_close(fcb);
     job->io->replacements = memcpy(allocate(sizeof made), &made, sizeof made);
     *name = made.stand_in;
@@ -96,27 +102,32 @@ static bool is_due(const struct replacement *replacement, bool of_program)
     return replacement->is_programs == of_program;
 }
 
-// What else has been written is committed first, so that a failure here undoes only the replacing.
+static bool replace_one(struct job *job, const struct replacement *replacement)
+{
+    struct fcb *stand_in = NULL;
+    if (file_open(job->files, &replacement->who, &replacement->stand_in, &stand_in) != FILE_OK)
+        return false;
+    bool is_replaced = replace(job, replacement, stand_in);
+    file_close(stand_in);
+    return is_replaced;
+}
+
 static bool replace_all(struct job *job, bool of_program)
 {
-    bool is_well = true;
     bool has_begun = false;
-    for (const struct replacement *replacement = job->io->replacements;
-         replacement != NULL && is_well; replacement = replacement->next) {
-        struct fcb *stand_in = NULL;
+    for (const struct replacement *replacement = job->io->replacements; replacement != NULL;
+         replacement = replacement->next) {
         if (!is_due(replacement, of_program))
             continue;
-        is_well = (has_begun || job_commit(job)) &&
-                  file_open(job->files, &replacement->who, &replacement->stand_in, &stand_in) ==
-                      FILE_OK &&
-                  replace(job, replacement, stand_in);
+        // What else has been written is committed first, so that the undo takes back only the
+        // replacing.
+        if ((!has_begun && !job_commit(job)) || !replace_one(job, replacement)) {
+            files_undo(job->files);
+            return false;
+        }
         has_begun = true;
-        if (stand_in != NULL)
-            file_close(stand_in);
     }
-    if (!is_well)
-        files_undo(job->files);
-    return is_well;
+    return true;
 }
 
 bool replacements_settle(struct job *job, bool of_program, bool ended_well)
@@ -124,6 +135,7 @@ bool replacements_settle(struct job *job, bool of_program, bool ended_well)
     if (job->io->replacements == NULL)
         return true;
     bool is_well = !ended_well || replace_all(job, of_program);
+    // Clearing up may fail too, and must not hide why the command or the replacing failed.
     const struct problem cause = job->problem;
     for (struct replacement **link = &job->io->replacements; *link != NULL;) {
         struct replacement *replacement = *link;

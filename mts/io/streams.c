@@ -102,6 +102,8 @@ void flush_log(struct job *job)
 {
     if (job->io->unlogged.length == 0 || task_events(job->task) != 0)
         return;
+    // Writing the lines may show a message, which is logged in its turn, so they are taken out of
+    // the job first.
     struct buffer lines = job->io->unlogged;
     job->io->unlogged = (struct buffer){0};
     if (!fdub_print_lines(job->io->log, buffer_string(&lines)) || !job_commit(job)) {

@@ -31,28 +31,39 @@ static bool holds_others_up(void *context)
     return is_in_the_way;
 }
 
-// A failure to save is shown at once, ahead of the prompts that would have claimed otherwise.
+// Makes the job's work durable, as far as the output that is about to be sent will claim.
+static bool save_work(const struct terminal *terminal, struct job *job)
+{
+    // A command that reads from the terminal keeps what it has done so far, so its prompts commit.
+    bool commits = terminal->holds_prompt && job->keeps_changes && !job->io->is_asking;
+    if (commits && !job_commit(job))
+        return false;
+    bool syncs = terminal->holds_prompt || files_are_unsynced(job->files);
+    return !syncs || job_sync(job);
+}
+
 bool terminal_flush(struct terminal *terminal, struct job *job, bool will_wait)
 {
-    bool saved =
-        !terminal->holds_prompt || !job->keeps_changes || job->io->is_asking || job_commit(job);
-    if (saved && (terminal->holds_prompt || files_are_unsynced(job->files)))
-        saved = job_sync(job);
+    bool saved = save_work(terminal, job);
     terminal->holds_prompt = false;
-    if (terminal->connection->port == NULL) {
+    struct port *port = terminal->connection->port;
+    if (port == NULL) {
         terminal->output.length = 0;
         return saved;
     }
     // A resumed session has a new port, so the guard is set each time.
-    port_guard(terminal->connection->port, holds_others_up, job);
+    port_guard(port, holds_others_up, job);
+    // A failure to save is shown at once, ahead of the prompts that would have claimed otherwise.
     if (!saved) {
         struct buffer warning = {0};
         buffer_printf(&warning, "%c%s\r\n", PREFIX_COMMAND, job->problem.text);
-        port_write(terminal->connection->port, warning.bytes, warning.length);
+        port_write(port, warning.bytes, warning.length);
         buffer_free(&warning);
     }
-    (will_wait && saved ? port_prompt : port_write)(
-        terminal->connection->port, terminal->output.bytes, terminal->output.length);
+    if (will_wait && saved)
+        port_prompt(port, terminal->output.bytes, terminal->output.length);
+    else
+        port_write(port, terminal->output.bytes, terminal->output.length);
     terminal->output.length = 0;
     return saved;
 }
@@ -62,15 +73,14 @@ static enum io_status write_terminal(struct io_device *device, struct job *job,
 {
     struct terminal *terminal = (struct terminal *)device;
     struct printed_line line = interpret_carriage_control(call);
+    // Only a program may go on with a line that was left open. MTS's own lines start afresh.
     if (terminal->in_mid_line && job->prefix != PREFIX_PROGRAM)
         end_line(terminal);
     for (uint32_t blank = line.blank_lines + line.new_page; blank > 0; blank--)
         end_line(terminal);
     size_t start = terminal->output.length;
-    append_printable(&terminal->output,
-                     terminal->in_mid_line || !job->options.shows_prefixes ? PREFIX_NONE
-                                                                           : (char)job->prefix,
-                     &line);
+    bool has_prefix = !terminal->in_mid_line && job->options.shows_prefixes;
+    append_printable(&terminal->output, has_prefix ? (char)job->prefix : PREFIX_NONE, &line);
     log_line(job, terminal->output.bytes + start, terminal->output.length - start);
     terminal->in_mid_line = true;
     if (!line.stays_on_line)
@@ -100,6 +110,7 @@ static bool await_line(struct terminal *terminal, struct job *job, struct buffer
         enum port_input input = port_take(terminal->connection->port, typed, true);
         if (input == PORT_GOT_INPUT)
             return true;
+        // No line is waiting, so the user is now to see all that has been held back.
         if (!terminal_flush(terminal, job, true))
             return false;
         *waited = true;
@@ -117,6 +128,7 @@ static bool await_line(struct terminal *terminal, struct job *job, struct buffer
 static enum io_status read_terminal(struct io_device *device, struct job *job, struct io_call *call)
 {
     struct terminal *terminal = (struct terminal *)device;
+    // What a person has typed is never thrown away, even if the command that reads it fails.
     job->keeps_changes = true;
     if (terminal->output.length > MOST_HELD_BYTES && !terminal_flush(terminal, job, false))
         return IO_FAILED;
@@ -143,6 +155,7 @@ static enum io_status read_terminal(struct io_device *device, struct job *job, s
             ebcdic_upper_case(call->line.bytes, call->line.length);
     }
     buffer_free(&typed);
+    // The lines are numbered 1, 2, 3 and so on, and start again before the number can overflow.
     terminal->lines_read = terminal->lines_read % (INT32_MAX / LINE_UNIT) + 1;
     call->number = terminal->lines_read * LINE_UNIT;
     if (call->line.length > LONGEST_LINE)

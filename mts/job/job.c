@@ -49,23 +49,29 @@ void job_say_lines(struct job *job, struct buffer *lines)
     buffer_free(lines);
 }
 
-// A batch job has nobody to give it an attention, and must not hold its initiator for ever.
+// The file system calls this again and again until the lock is granted, or until it returns false.
+// Only the first call of a wait has a `why`, which names the lock's holder.
 static bool wait_for_lock(void *context, const char *why)
 {
     static const int64_t longest_batch_wait = 600 * SECOND;
     struct job *job = context;
-    if (why != NULL && job->lock_deadline == NEVER)
+    const bool is_first_call = why != NULL;
+    const bool program_set_deadline = job->lock_deadline != NEVER;
+    if (is_first_call && program_set_deadline) {
+        job->waiting_until = job->lock_deadline;
+    } else if (is_first_call) {
         job_say(job, "%s Waiting%s.", why, is_at_terminal(job) ? "; Ctrl-C gives up" : "");
-    if (why != NULL)
-        job->waiting_until = job->lock_deadline == NEVER && !is_at_terminal(job)
-                                 ? clock_now() + longest_batch_wait
-                                 : job->lock_deadline;
+        // A batch job has nobody to give it an attention, and must not hold its initiator for ever.
+        job->waiting_until = is_at_terminal(job) ? NEVER : clock_now() + longest_batch_wait;
+    }
     if (!check_events(job->task, &job->problem))
         return false;
     if (clock_now() >= job->waiting_until)
         return FAIL_WITH(&job->problem, ERROR_STILL_LOCKED);
-    // What it has said may have slept, and so have used up the wake that is meant for this.
-    if (why == NULL)
+    // The first call does not sleep. Showing the message may itself have slept, and so have used up
+    // the wake that came with the lock. The file system looks at the lock again before it calls
+    // back.
+    if (!is_first_call)
         task_sleep(job->task, job->waiting_until);
     return true;
 }

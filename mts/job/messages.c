@@ -33,12 +33,16 @@ uint32_t broadcast(struct mts_system *system, struct audience audience, const ch
     va_start(arguments, format);
     buffer_vprintf(&line, format, arguments);
     va_end(arguments);
+    // The text may be another user's, and must not be able to send controls to this terminal.
     line.length = utf8_make_printable(line.bytes, line.length);
     uint32_t count = 0;
     pthread_mutex_lock(&system->signon_lock);
     const struct connection *terminal;
-    LIST_FOREACH (terminal, &system->terminals, terminal)
-        count += is_for(terminal, audience) && port_interject(terminal->port, buffer_string(&line));
+    // port_interject never waits, so a stalled terminal cannot keep the lock held.
+    LIST_FOREACH (terminal, &system->terminals, terminal) {
+        if (is_for(terminal, audience) && port_interject(terminal->port, buffer_string(&line)))
+            count++;
+    }
     pthread_mutex_unlock(&system->signon_lock);
     buffer_free(&line);
     return count;

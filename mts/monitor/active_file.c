@@ -30,6 +30,7 @@ static bool scan_numbering(struct job *job, struct word operand, struct fcb *fcb
     int32_t increment = LINE_UNIT;
     int32_t last = INT32_MAX;
     bool from_last = take_prefix(&start, "LAST") || take_prefix(&start, "*L");
+    // The first number is the sum of `last` and `first`, which for LAST+1 is only the offset.
     if (from_last)
         first = 0;
     if (!from_last || file_read(fcb, LINE_OR_PREVIOUS, &last, NULL) != FILE_OK)
@@ -64,8 +65,11 @@ bool unnumber_command(struct job *job, struct scanner *operands)
 static bool take_line_number(struct job *job, const char **line, int32_t *number)
 {
     if (job->monitor->numbering.is_on) {
-        *line += (*line)[0] == '$';
+        // A line of data that begins with `$` is typed with two.
+        if ((*line)[0] == '$')
+            ++*line;
         *number = (int32_t)job->monitor->numbering.next;
+        // The count is kept in 64 bits, so it has run out if it no longer fits in a line number.
         job->monitor->numbering.is_on = *number == job->monitor->numbering.next;
         return job->monitor->numbering.is_on ||
                FAIL(&job->problem, "The line numbers have run out, and numbering has stopped.");
@@ -87,6 +91,7 @@ bool obey_data_line(struct job *job, const char *line)
         return false;
     struct buffer text = {0};
     ebcdic_from_utf8(&text, line, strlen(line));
+    // A number alone deletes its line. Under $NUMBER, an empty line is just an empty line.
     bool deletes = text.length == 0 && !job->monitor->numbering.is_on;
     bool stored = (deletes ? file_delete_line(fcb, number)
                            : file_write(fcb, number, text.bytes, text.length)) == FILE_OK;

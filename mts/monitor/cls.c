@@ -36,6 +36,8 @@ bool cls_read(struct job *job, struct buffer *line, bool *ended)
     job->prefix = PREFIX_REPLY;
     enum io_status status = job_commit(job) ? fdub_read(job->io->source, &call) : IO_FAILED;
     job->prefix = prefix;
+    // A read from the terminal has asked to keep the changes, but what the CLS does with the line
+    // is to be undone if it fails.
     job->keeps_changes = false;
     *ended = status == IO_END;
     line->length = 0;
@@ -90,6 +92,8 @@ bool enter_cls(struct job *job, const char *name, struct scanner *operands)
     if (index == options->cls_count)
         return FAIL(&job->problem, "$%s is not available here.", name);
     const struct cls *cls = options->clss[index];
+    // The state lasts until STOP, so one who leaves with MTS and comes back finds things as they
+    // were.
     if (job->monitor->cls_states[index] == NULL)
         job->monitor->cls_states[index] = allocate(cls->state_size);
     bool stays = true;
@@ -139,5 +143,7 @@ bool obey_in_cls(struct job *job, const char *line)
         stop_cls(job);
     if (command == CLS_LEAVE)
         job->monitor->cls = NULL;
+    // MTS, RETURN and MCMD may have a command after them. If they have none, the empty line does
+    // nothing.
     return command == CLS_STOP || obey_mts_command(job, scanner.at);
 }

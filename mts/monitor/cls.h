@@ -15,8 +15,10 @@ struct job;
 // What a command does, as far as the monitor must know before it obeys it.
 enum command_trait {
     COMMAND_PLAIN,
-    COMMAND_REPLACES_PROGRAM, // or runs it, and so is not for a program to give
-    COMMAND_SHAPES_FLOW,      // nor is this
+    // A running program may give plain commands, through the CMD subroutine, but not these two
+    // kinds.
+    COMMAND_REPLACES_PROGRAM, // It loads, unloads or runs the job's program.
+    COMMAND_SHAPES_FLOW,      // It decides which lines are obeyed next, or by which terminal.
 };
 
 // A row of the table of CLSs. It is also the command that enters the CLS.

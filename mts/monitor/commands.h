@@ -27,7 +27,9 @@ enum line_kind {
 
 enum line_kind line_kind(const struct job *job, const char *line);
 bool obey_mts_command(struct job *job, const char *line);
-bool conclude_command(struct job *job, bool succeeded); // commits, or undoes
+
+// Commits the command's work, or undoes it. Returns whether it has succeeded to the end.
+bool conclude_command(struct job *job, bool succeeded);
 void echo_command(struct job *job, const char *line);
 
 // Each finds a command's full name from an abbreviation. The first returns NULL if it is no
@@ -39,8 +41,8 @@ void append_command_names(const struct mts_system *system, struct buffer *text);
 
 // cls.c
 
-const struct cls *find_cls(const struct mts_system *system,
-                           const char *name); // NULL if there is none
+// Returns NULL if the table has no CLS of this name.
+const struct cls *find_cls(const struct mts_system *system, const char *name);
 bool enter_cls(struct job *job, const char *name, struct scanner *operands);
 bool obey_in_cls(struct job *job, const char *line);
 void stop_cls(struct job *job);

@@ -1,4 +1,10 @@
 // $IF, $ELSE, $ENDIF and $ABORT.
+//
+// The job keeps a stack of the $IFs that are open. While a branch is not taken, the monitor's loop
+// asks skips_line about each line. That only counts the $IFs and $ENDIFs that it passes, so that it
+// knows which $ELSE or $ENDIF belongs to the $IF on top of the stack, and lets that one be obeyed.
+//
+// An $IF must be closed in the file in which it was opened.
 #include "mts/monitor/conditions.h"
 
 #include "mts/io/streams.h"
@@ -55,9 +61,9 @@ bool scan_condition(struct job *job, struct scanner *operands, bool *holds)
         return FAIL(&job->problem,
                     "A condition is RC, RUNRC or MAXRC; one of = <> < <= > >=; and a number.");
     int64_t number = is_negative ? -(int64_t)size : size;
-    *holds = (relation & (codes[code] < number   ? BELOW
-                          : codes[code] > number ? ABOVE
-                                                 : EQUAL)) != 0;
+    // A relation is the set of the outcomes for which it holds: <= is BELOW or EQUAL.
+    int outcome = codes[code] < number ? BELOW : codes[code] > number ? ABOVE : EQUAL;
+    *holds = (relation & outcome) != 0;
     return skip_prefix(operands, ",") || expect_end(operands, &job->problem);
 }
 
@@ -68,8 +74,7 @@ static void begin_skipping(struct job *job)
         job_say(job, "Lines will be skipped up to the $ELSE or $ENDIF.");
 }
 
-// With a command after its comma, it governs only that. If the condition is wrong, neither branch
-// is taken.
+// An $IF with a command after its comma governs only that command, and opens nothing.
 bool if_command(struct job *job, struct scanner *operands)
 {
     struct conditions *conditions = &job->monitor->conditions;
@@ -82,6 +87,7 @@ bool if_command(struct job *job, struct scanner *operands)
         if (is_valid && is_condition(command_name(job->system, next_word(&inner))))
             return FAIL(&job->problem,
                         "$IF cannot govern another $IF, $ELSE or $ENDIF on its line.");
+        // A command that is not obeyed leaves its data cards unread.
         job->monitor->left_data = !holds;
         return is_valid && (!holds || obey_mts_command(job, operands->at));
     }
@@ -89,6 +95,8 @@ bool if_command(struct job *job, struct scanner *operands)
         job->finished = !is_at_terminal(job);
         return FAIL(&job->problem, "$IF may be nested only %d deep.", MOST_CONDITIONS);
     }
+    // One who has mistyped a condition can simply type it again. In a deck, neither branch may be
+    // taken: the $IF is opened as if it had had its $ELSE, so that all up to its $ENDIF is skipped.
     if (!is_valid && is_at_terminal(job) && reads_master_source(job))
         return false;
     conditions->open[conditions->depth].is_in_file = !reads_master_source(job);
@@ -113,6 +121,7 @@ bool else_command(struct job *job, struct scanner *operands)
         return false;
     bool is_second = conditions->open[conditions->depth - 1].has_else;
     conditions->open[conditions->depth - 1].has_else = true;
+    // If the first branch was obeyed, the second is skipped, and the other way about.
     if (conditions->skipped_depth == 0 || is_second)
         begin_skipping(job);
     else
@@ -139,8 +148,11 @@ bool skips_line(struct job *job, const char *line)
     struct word verb = skip_prefix(&scanner, "$") ? next_word(&scanner) : word_of("");
     if (*depth == 1 && (word_is(verb, "ELSE") || word_is(verb, "ENDIF")))
         return false;
-    *depth += word_is(verb, "IF") && strchr(scanner.at, ',') == NULL;
-    *depth -= word_is(verb, "ENDIF");
+    // An $IF with a comma governs one command, and will have no $ENDIF.
+    if (word_is(verb, "IF") && strchr(scanner.at, ',') == NULL)
+        ++*depth;
+    if (word_is(verb, "ENDIF"))
+        --*depth;
     return true;
 }
 

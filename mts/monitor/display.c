@@ -26,6 +26,7 @@ static bool flush(struct display *display)
 
 static void append_subscripts(struct buffer *text, const struct location *location, uint32_t index)
 {
+    // FORTRAN stores an array with its first subscript running fastest, and counts from 1.
     buffer_append_byte(text, '(');
     for (size_t i = 0;
          i + 1 < SYM_MOST_EXTENTS && location->extents[i] != 0 && location->extents[i + 1] != 0;
@@ -47,6 +48,7 @@ static bool show(struct display *display, struct location location, struct word 
     if (location.type == 'I' && location.kind == LOCATION_STORAGE &&
         append_instruction(text, job->program, location.address))
         return flush(display);
+    // A long element is shown only in part, but the next still begins a whole element further on.
     uint32_t step = location.length;
     location.length = min32(location.length, LONGEST_VALUE);
     for (uint32_t i = 0; i < min32(location.count, MOST_ELEMENTS); i++, location.address += step) {
@@ -86,6 +88,7 @@ static bool show_range(struct display *display, struct location first, struct lo
     for (first.count = 1; first.address <= last.address;) {
         if (!monitor_fetch(job, first, bytes) || !show(display, first, word_of("")))
             return false;
+        // A register's address is its number, and the floating-point registers are 0, 2, 4 and 6.
         first.address += first.kind == LOCATION_GENERAL    ? 1
                          : first.kind == LOCATION_FLOATING ? 2
                          : first.type == 'I'               ? instruction_length(bytes[0])
@@ -110,12 +113,12 @@ static bool show_locations(struct display *display, struct word word)
         return false;
     if (display->type != 0 && (first.kind == LOCATION_STORAGE || display->type != 'I'))
         first.type = last.type = display->type;
-    return dots != NULL ? show_range(display, first, last)
-                        : show(display, first,
-                               first.kind == LOCATION_STORAGE ||
-                                       !word_is(word, monitor_name(display->job, first).text)
-                                   ? word
-                                   : word_of(""));
+    if (dots != NULL)
+        return show_range(display, first, last);
+    // A location is shown under the name that the user gave, but a register in its own spelling.
+    bool is_registers_name =
+        first.kind != LOCATION_STORAGE && word_is(word, monitor_name(display->job, first).text);
+    return show(display, first, is_registers_name ? word_of("") : word);
 }
 
 enum item {
@@ -132,6 +135,7 @@ static bool show_item(struct display *display, enum item item)
     struct job *job = display->job;
     struct buffer *text = &display->text;
     struct task_status status = task_status(job->task);
+    // Size and cost are the task's. The other items need a program that the user may look into.
     if (item < ITEM_VMSIZE && !monitor_check(job))
         return false;
     if (item == ITEM_FRS)
@@ -203,6 +207,7 @@ static bool display_all(struct job *job, struct scanner *operands, bool dumps)
                                            {"COST", 0, ITEM_COST},
                                            {0}};
     struct display display = {.job = job, .out = job->io->sink};
+    // RF= holds only for this command, so the job's own relocation is put back at the end.
     uint32_t relocation = job->options.relocation;
     bool is_well = !dumps || monitor_check(job);
     bool has_shown = dumps;
@@ -291,6 +296,7 @@ static bool store_value(struct job *job, struct location location, const struct 
                      "%06X is not in the program's storage. $DISPLAY MAP shows what is.",
                      location.address)) &&
                image_store(&job->program->image, location.address, value->bytes, value->length);
+    // A short value goes at the left of the register, with zeros after it.
     uint8_t bytes[sizeof(uint64_t)] = {0};
     if (value->length > location.length)
         return FAIL(&job->problem, "The value is too long for a register.");
@@ -302,7 +308,6 @@ static bool store_value(struct job *job, struct location location, const struct 
     return true;
 }
 
-// Whoever changes a program must not have the use of its key.
 static bool alter_each(struct job *job, struct scanner *operands, struct buffer *value)
 {
     struct word word = next_word(operands);
@@ -317,6 +322,7 @@ static bool alter_each(struct job *job, struct scanner *operands, struct buffer 
         if (!monitor_locate(job, word, &location) ||
             !monitor_convert(job, next_word(operands), location, value))
             return false;
+        // Whoever changes a program must not have the use of its key.
         image_drop_key(&job->program->image);
         location.count = 1;
         if (!store_value(job, location, value) || !monitor_show(job, location))

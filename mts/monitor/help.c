@@ -13,6 +13,7 @@ enum {
 static void append_plain(struct buffer *text, struct word source)
 {
     while (source.length > 0) {
+        // This is the end of a link's words, and its address is passed over.
         if (take_prefix(&source, "](")) {
             take_until(&source, ")");
             take_prefix(&source, ")");
@@ -104,6 +105,7 @@ static void append_topic(struct buffer *text, const char *page, struct word topi
     for (struct word rest = word_of(page); rest.length > 0; take_prefix(&rest, "\n")) {
         struct word line = take_until(&rest, "\n");
         bool is_row = line.length > 0 && line.text[0] == '|';
+        // A table's first row has the names of its columns, and its second is only a rule.
         if (is_row && !in_table)
             heading = line;
         else if (is_row && line.text[1] != '-' && (in_section || row_is_about(line, topic)))
@@ -135,6 +137,7 @@ static void find_topic(const struct mts_system *system, struct buffer *text, con
     if (page_of(system, cls) != NULL)
         append_topic(text, embedded_text(page_of(system, cls)),
                      topic.length > 0 ? topic : word_of("commands"));
+    // Section 1 is the start of the tutorial.
     if (topic.length == 0)
         topic = word_of(cls != NULL ? cls : "1");
     take_prefix(&topic, "$");

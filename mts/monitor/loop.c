@@ -1,4 +1,12 @@
-// The loop that reads lines from *SOURCE* and obeys them.
+// The monitor's loop, which reads lines from *SOURCE* and obeys them. It is the same for a
+// terminal, a batch deck and a file of commands.
+//
+// Each turn reads one command, with its continuation lines, obeys it, and concludes it. What a
+// command does to files is one change: it is committed if the command succeeds and undone if it
+// fails, unless the command has chosen to keep it. So between turns the job has no open change.
+//
+// A failure is reported, and the loop goes on. It ends at the end of *MSOURCE*, at $SIGNOFF, or on
+// an event other than attention, such as a hang-up or a limit.
 #include <ctype.h>
 
 #include "base/clock.h"
@@ -20,22 +28,25 @@ static bool is_typed(const struct job *job)
     return is_at_terminal(job) && reads_master_source(job);
 }
 
-// Numbered data lines are left as they are, and so are the trailing blanks of a line with no
-// number.
+// A punched card may have a sequence number in its last columns, which is no part of its command.
 static void drop_sequence_number(const struct job *job, struct buffer *line, size_t start)
 {
     struct word card = {buffer_string(line) + start, line->length - start};
     size_t length = control_card_length(card);
-    bool is_numbered =
-        trim_word((struct word){card.text + length, card.length - length}).length > 0;
-    if (is_numbered && !is_typed(job) &&
-        (length == 0 ? !job->monitor->numbering.is_on
-                     : line_kind(job, buffer_string(line)) != LINE_IS_DATA))
+    struct word sequence_field = {card.text + length, card.length - length};
+    if (trim_word(sequence_field).length == 0 || is_typed(job))
+        return;
+    // Data for the active file is stored whole, with its sequence number.
+    bool is_data = length == 0 ? job->monitor->numbering.is_on
+                               : line_kind(job, buffer_string(line)) == LINE_IS_DATA;
+    if (!is_data)
         line->length = start + length;
 }
 
 static enum io_status read_line(struct job *job, struct buffer *line)
 {
+    // $ENDFILE is a command here, and must not look like the end of the commands. Nor may a
+    // $CONTINUE WITH take the place of the terminal or the deck itself.
     struct io_call call = {.modifiers = MODIFIER_NO_ENDFILE |
                                         (reads_master_source(job) ? MODIFIER_NO_IC : 0)};
     job->prefix =
@@ -59,6 +70,7 @@ static enum io_status complete_command(struct job *job, struct buffer *line)
     while (line_kind(job, buffer_string(line)) == LINE_IS_COMMAND) {
         while (line->length > 0 && isblank(line->bytes[line->length - 1]))
             line->length--;
+        // A comment is not continued, since a row of hyphens is a common thing to end one with.
         const char *start = buffer_string(line) + (line->bytes[0] == '$');
         if (line->length == 0 || start[0] == '*' ||
             line->bytes[line->length - 1] != job->options.continuation)
@@ -84,6 +96,7 @@ static enum io_status read_command(struct job *job, struct buffer *line)
     for (;; skipped += line->length > 0) {
         buffer_free(line);
         status = read_line(job, line);
+        // The lines of a branch of $IF that is not taken are passed over without being counted.
         if (status == IO_DONE && skips_line(job, buffer_string(line))) {
             line->length = 0;
             continue;
@@ -104,6 +117,8 @@ static void report_failure(struct job *job)
     job_say_lines(job, &job->details);
     job->monitor->last_error = job->problem;
     job->monitor->last_failed = job->monitor->command;
+    // Attention is dealt with here: it abandons whatever was feeding the job its lines, and gives
+    // the user the next word. Any other event stays pending, and ends the job.
     task_clear(job->task, events & TASK_ATTENTION);
     if ((events & TASK_ATTENTION) != 0) {
         job->monitor->numbering.is_on = false;
@@ -137,26 +152,52 @@ static void list_step(struct job *job, const struct command_start *start)
     buffer_free(&shown);
 }
 
-// Commands that only steer or remark leave the return code as it is. A restart point joins the
-// command's own change, so that a step and the note that it is done are committed together.
+// Commands that only steer or remark leave the return code as it is, so that a later $IF can test
+// it.
+static void set_return_codes(struct job_monitor *monitor, bool succeeded)
+{
+    const char *command = monitor->command;
+    bool only_steers = command == NULL || is_condition(command) || strcmp(command, "COMMENT") == 0;
+    if (monitor->has_run) {
+        if (!succeeded)
+            monitor->codes.of_program = RC_ABNORMAL;
+        monitor->codes.latest = monitor->codes.of_program;
+    } else if (!succeeded) {
+        monitor->codes.latest = RC_COMMAND_FAILED;
+    } else if (!only_steers) {
+        monitor->codes.latest = 0;
+    }
+}
+
 static bool note_end(struct job *job, const struct command_start *start, bool succeeded)
 {
-    bool is_neutral =
-        succeeded && (job->monitor->command == NULL || is_condition(job->monitor->command) ||
-                      strcmp(job->monitor->command, "COMMENT") == 0);
-    if (job->monitor->has_run && !succeeded)
-        job->monitor->codes.of_program = RC_ABNORMAL;
-    if (job->monitor->has_run || !is_neutral)
-        job->monitor->codes.latest = job->monitor->has_run ? job->monitor->codes.of_program
-                                     : succeeded           ? 0
-                                                           : RC_COMMAND_FAILED;
-    if (job->monitor->has_run && job->receipt != 0)
+    struct job_monitor *monitor = job->monitor;
+    set_return_codes(monitor, succeeded);
+    if (monitor->has_run && job->receipt != 0)
         list_step(job, start);
-    job->monitor->has_run = false;
-    job->monitor->left_data = (job->monitor->left_data || !succeeded) && !is_typed(job) &&
-                              job->monitor->cls == NULL && start->line[0] == '$';
-    return job->monitor->restarter == NULL || job->finished ||
-           job->monitor->restarter->save(job->monitor->restarter, job);
+    monitor->has_run = false;
+    // Unread data can be told from commands only in a deck whose commands have their `$`.
+    bool can_skip_data = !is_typed(job) && monitor->cls == NULL && start->line[0] == '$';
+    monitor->left_data = (monitor->left_data || !succeeded) && can_skip_data;
+    if (monitor->restarter == NULL || job->finished)
+        return true;
+    // The restart point joins the command's own change, so that a step and the note that it is done
+    // are committed together.
+    return monitor->restarter->save(monitor->restarter, job);
+}
+
+// A program that has ended through MTSCMD has left a command to be obeyed after it. The program's
+// work is concluded first, so that a failure of that command cannot undo it.
+static bool obey_next_command(struct job *job)
+{
+    if (!conclude_command(job, true))
+        return false;
+    struct buffer next = job->monitor->next_command;
+    job->monitor->next_command = (struct buffer){0};
+    job->keeps_changes = false;
+    bool succeeded = obey_mts_command(job, buffer_string(&next));
+    buffer_free(&next);
+    return succeeded;
 }
 
 static bool obey_line(struct job *job, const struct command_start *start)
@@ -170,19 +211,15 @@ static bool obey_line(struct job *job, const struct command_start *start)
     bool succeeded = kind == LINE_IS_DATA      ? obey_data_line(job, line)
                      : kind == LINE_IS_FOR_CLS ? obey_in_cls(job, line)
                                                : obey_mts_command(job, line);
-    if (job->monitor->next_command.length > 0 && succeeded &&
-        (succeeded = conclude_command(job, true))) {
-        struct buffer next = job->monitor->next_command;
-        job->monitor->next_command = (struct buffer){0};
-        job->keeps_changes = false;
-        succeeded = obey_mts_command(job, buffer_string(&next));
-        buffer_free(&next);
-    }
-    // Until these two are settled there can be no restart point.
+    if (succeeded && job->monitor->next_command.length > 0)
+        succeeded = obey_next_command(job);
+    // A restart point says that the step is done, so it must wait until files have been replaced
+    // and devices have delivered their output.
     if (job->monitor->restarter != NULL &&
         (job->io->replacements != NULL || devices_are_pending(job)))
         succeeded = conclude_command(job, succeeded);
-    succeeded = conclude_command(job, succeeded && note_end(job, start, true));
+    succeeded = succeeded && note_end(job, start, true);
+    succeeded = conclude_command(job, succeeded);
     if (succeeded && shows_cost)
         job_say(job, "CPU time used: %.3f sec.",
                 (double)(task_status(job->task).cpu_time - start->cpu_time) / SECOND);
@@ -202,11 +239,14 @@ void obey_commands(struct job *job)
         bool is_last = status == IO_END && reads_master_source(job);
         job->monitor->left_data = false;
         job->monitor->command = NULL;
-        if (status != IO_DONE)
+        bool succeeded = false;
+        if (status == IO_DONE)
+            succeeded = obey_line(job, &start);
+        else
             return_to_master_source(job);
-        bool succeeded = status == IO_END
-                             ? close_conditions(job, !is_last) || (is_last && is_at_terminal(job))
-                             : status == IO_DONE && obey_line(job, &start);
+        // A file or deck must close its own $IFs. One who leaves a terminal need not.
+        if (status == IO_END)
+            succeeded = close_conditions(job, !is_last) || (is_last && is_at_terminal(job));
         if (!succeeded)
             report_failure(job);
         if (is_last)

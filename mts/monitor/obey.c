@@ -79,6 +79,7 @@ bool obey_mts_command(struct job *job, const char *line)
 {
     struct scanner scanner = {line};
     skip_prefix(&scanner, "$");
+    // A line that begins with an asterisk is a comment.
     if (skip_prefix(&scanner, "*") || *scanner.at == '\0')
         return true;
     if (scan_password(&scanner, NULL))
@@ -89,6 +90,7 @@ bool obey_mts_command(struct job *job, const char *line)
     job->monitor->command = command->keyword.name;
     if (command->keyword.value == COMMAND_SHAPES_FLOW && job->program_is_running)
         return FAIL(&job->problem, "A program cannot give $%s.", command->keyword.name);
+    // While a branch is being skipped, only the `$` can tell these commands from lines of data.
     if (is_condition(command->keyword.name) && line[strspn(line, " \t")] != '$')
         return FAIL(&job->problem, "$%s needs its $, so that it can be told from data.",
                     command->keyword.name);
@@ -104,22 +106,31 @@ bool conclude_command(struct job *job, bool succeeded)
 {
     if (!succeeded && !job->keeps_changes)
         files_undo(job->files);
+    // Each step is taken even after a failure, since each has something to clear away or to keep.
     succeeded = replacements_settle(job, false, succeeded) && succeeded;
     succeeded = job_commit(job) && succeeded;
+    // Output for a device such as *PRINT* is cancelled along with work that is undone, and also
+    // when the command was cut off. What a program wrote before it failed or ran out of time is
+    // delivered.
     bool is_cut_off = (task_events(job->task) & ~(uint32_t)TASK_TIME_LIMIT) != 0;
-    return devices_settle(job, !succeeded && (!job->keeps_changes || is_cut_off)) && succeeded;
+    bool cancels = !succeeded && (!job->keeps_changes || is_cut_off);
+    return devices_settle(job, cancels) && succeeded;
 }
 
 enum line_kind line_kind(const struct job *job, const char *line)
 {
+    // Under $NUMBER every line is data but a command, and `$$` stands for a `$` that is data.
     if (job->monitor->numbering.is_on && (line[0] != '$' || line[1] == '$'))
         return LINE_IS_DATA;
     const char *start = line + strspn(line, " \t");
     if (job->monitor->cls != NULL && start[0] != '$')
         return LINE_IS_FOR_CLS;
-    start += start[0] == '-' || start[0] == '+';
-    return is_signed_on(job) && isdigit((unsigned char)start[start[0] == '.']) ? LINE_IS_DATA
-                                                                               : LINE_IS_COMMAND;
+    // Otherwise a line is data if it begins with a line number, such as 10, -1 or .5.
+    if (start[0] == '-' || start[0] == '+')
+        start++;
+    if (start[0] == '.')
+        start++;
+    return is_signed_on(job) && isdigit((unsigned char)start[0]) ? LINE_IS_DATA : LINE_IS_COMMAND;
 }
 
 void echo_command(struct job *job, const char *line)

@@ -29,9 +29,10 @@ void describe_progress(void *context, struct buffer *answer)
         return;
     }
     const struct psw *psw = &program->registers.psw;
-    uint32_t address = is_in_gate(program) || is_at_gate(program, psw->address)
-                           ? program->registers.general[14] - 2
-                           : psw->address;
+    // Within a system subroutine, the place worth showing is the call: the two-byte BALR before the
+    // return address in register 14.
+    bool is_in_system = is_in_gate(program) || is_at_gate(program, psw->address);
+    uint32_t address = is_in_system ? program->registers.general[14] - 2 : psw->address;
     buffer_printf(answer, "It is running %s%s%s.\n", program->object_name,
                   program->image.is_concealed ? "" : ", at ",
                   program->image.is_concealed ? "" : describe_location(program, address).text);
@@ -50,6 +51,7 @@ bool scan_user_task(struct mts_system *system, const char *id, struct scanner *o
     uint32_t number = 0;
     if (!parse_count(next_word(operands), UINT32_MAX, &number))
         return FAIL(problem, "This command needs a task's number, or JOB and a receipt.");
+    // The job table shows a batch job's receipt where a terminal's address would be.
     snprintf(device, sizeof device, "job %u", number);
     size_t count = 0;
     struct task_status *table = job_table(system->supervisor, &count);

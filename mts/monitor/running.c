@@ -24,11 +24,15 @@ void unload_program(struct job *job)
 static bool execute(struct program *program, int64_t time_limit)
 {
     struct job *job = program->job;
+    // One who signed on while the system was overloaded gets only short runs, until the overload
+    // has passed. Once it has, a later one does not limit them again.
     job->limits.is_limited = job->limits.is_limited && service_is_limited(job->system->supervisor);
     if (job->limits.is_limited && (time_limit == 0 || time_limit > limited_run))
         time_limit = limited_run;
     int64_t start = task_status(job->task).cpu_time;
     int64_t deadline = time_limit != 0 ? start + time_limit : NEVER;
+    // A task has one time limit, so the run borrows it if its own would come before the job's. Its
+    // event is cleared afterwards, so that the job does not take it for its own.
     bool has_own_limit = deadline < job->limits.time;
     if (has_own_limit)
         task_set_time_limit(job->task, deadline);
@@ -51,6 +55,7 @@ static bool execute(struct program *program, int64_t time_limit)
 bool run_loaded_program(struct job *job, int64_t time_limit)
 {
     struct program *program = job->program;
+    // What a program has written stays written, even if the program then fails.
     job->keeps_changes = true;
     job->monitor->left_data = job->monitor->has_run = true;
     job->monitor->codes.of_program = 0;
@@ -59,6 +64,7 @@ bool run_loaded_program(struct job *job, int64_t time_limit)
     program->has_begun = true;
     if (!execute(program, time_limit)) {
         job_raise_return_code(job, RC_ABNORMAL);
+        // The dump may fail too, and must not hide why the program did.
         const struct problem cause = job->problem;
         if (job->options.dumps_errors && !is_at_terminal(job))
             monitor_dump(job, &(struct scanner){""});

@@ -1,4 +1,11 @@
-// Terminal sessions.
+// Terminal sessions: how many an ID may have, and keeping one whose line has dropped.
+//
+// A kept session is simply its task, asleep with no port, and with its program and temporary files
+// as they were. It puts itself on the system's list. A later session of the same ID that is given
+// $RESUME hands its own port to that task and wakes it, and then ends.
+//
+// The sign-on lock guards the list and the counts. Whoever takes a session off the list, under that
+// lock, decides its fate: it is resumed if it has been given a port, and otherwise it ends.
 #include "mts/monitor/sessions.h"
 
 #include <uthash.h>
@@ -34,7 +41,7 @@ static struct signed_on *find_sessions(const struct mts_system *system, const ch
     return entry;
 }
 
-// For these two the lock is held.
+// The caller of find_kept and take_off_list holds the sign-on lock. A `task` of 0 matches any.
 static struct kept_session *find_kept(const struct mts_system *system, const char *id,
                                       uint32_t task, bool wants_oldest)
 {
@@ -66,6 +73,9 @@ bool session_begin(struct job *job, const char *id)
         HASH_ADD(hh, system->signed_on, id, ID_LENGTH, entry);
     }
     bool has_room = entry->sessions < system->options.sessions_per_user;
+    // An ID at its limit must not be locked out by sessions that have lost their lines. The oldest
+    // is ended, and its place in the count passes to this one, which is why it loses its user's
+    // name.
     struct kept_session *oldest = has_room ? NULL : find_kept(system, id, 0, true);
     if (oldest != NULL) {
         oldest->job->connection->user[0] = '\0';
@@ -133,14 +143,21 @@ static bool has_something_to_keep(const struct job *job)
     return job->program != NULL || file_next_name(job->files, &temporary) == FILE_OK;
 }
 
+static bool has_lost_only_its_line(const struct job *job)
+{
+    uint32_t events = task_events(job->task) & ~(uint32_t)TASK_ATTENTION;
+    if (job->monitor->session.disconnects)
+        return (events & ~(uint32_t)TASK_HANGUP) == 0;
+    // A piped dialogue that has come to its end also hangs up, but nobody will come back to it.
+    return events == TASK_HANGUP && !port_ended_on_purpose(job->connection->port);
+}
+
 bool session_is_to_be_kept(struct job *job)
 {
     int64_t time = job->system->options.session_keep_time;
-    uint32_t events = task_events(job->task) & ~(uint32_t)TASK_ATTENTION;
-    if (time == 0 || !is_signed_on(job) || job->monitor->session.has_signed_off ||
-        events != (job->monitor->session.disconnects ? events & TASK_HANGUP : TASK_HANGUP) ||
-        (!job->monitor->session.disconnects && port_ended_on_purpose(job->connection->port)) ||
-        !has_something_to_keep(job))
+    if (time == 0 || !is_signed_on(job) || job->monitor->session.has_signed_off)
+        return false;
+    if (!has_lost_only_its_line(job) || !has_something_to_keep(job))
         return false;
     if (job->monitor->session.resumed_task == 0)
         job_say(job, "This session will be kept for %.4g minutes. Sign on again, and type $RESUME.",
@@ -170,6 +187,7 @@ bool session_hand_over(struct job *job)
         take_off_list(kept);
     }
     pthread_mutex_unlock(&system->signon_lock);
+    // The kept session has ended since $RESUME found it, so this one takes its terminal back.
     if (kept == NULL) {
         job->connection->port = port;
         terminal_listen(job->connection);
@@ -202,7 +220,6 @@ static const char *wait_to_be_resumed(struct kept_session *kept)
     return "its ID has reached the limit on sessions";
 }
 
-// It is listed before the line is closed, so that whoever sees that can resume it at once.
 bool session_await_terminal(struct job *job)
 {
     struct mts_system *system = job->system;
@@ -210,12 +227,15 @@ bool session_await_terminal(struct job *job)
     struct kept_session kept = {job, task_status(job->task).number, clock_date(),
                                 .is_listed = true};
     struct port *port = connection->port != NULL ? give_up_port(connection) : NULL;
+    // The port is detached before the events are cleared, so that it cannot post another hang-up.
     if (port != NULL)
         port_attach(port, NULL);
     task_clear(job->task, TASK_HANGUP | TASK_ATTENTION);
     task_set_device(job->task, "kept");
     log_for(job->system->accounts, job->identity.id, "The session of %s from %s is being kept.",
             job->identity.id, connection->peer);
+    // The session is listed before its line is closed, so that whoever sees the line close can
+    // resume it at once.
     pthread_mutex_lock(&system->signon_lock);
     TAILQ_INSERT_TAIL(&system->kept_sessions, &kept, all);
     pthread_mutex_unlock(&system->signon_lock);

@@ -28,9 +28,9 @@ struct return_codes {
 
 // What a restartable batch job gives its commands, so that each may end with a restart point.
 struct restarter {
-    bool (*save)(struct restarter *restarter,
-                 struct job *job); // and commits it with the open change
-    struct buffer settings;        // the operands of each $SET so far, a line each
+    // Writes a restart point into the job's open change, and commits the two together.
+    bool (*save)(struct restarter *restarter, struct job *job);
+    struct buffer settings; // the operands of each $SET so far, a line each
 };
 
 // How far a terminal's session has got, from sign-on to its end.

@@ -6,6 +6,8 @@
 
 // Each of these gives LINK_IDLE if it needs more bytes.
 
+// next_frame and next_line look only at the bytes that have come. They give LINK_IDLE if those do
+// not yet make a whole frame or line.
 static enum link_result next_frame(struct link *link, enum frame_type *type, struct buffer *payload)
 {
     enum frame_result result = frame_next(&link->frames, type, payload);
@@ -38,6 +40,7 @@ enum link_result link_receive(struct link *link, bool wait, enum frame_type *typ
         enum link_result result = (link->framed ? next_frame : next_line)(link, type, payload);
         if (result != LINK_IDLE)
             return result;
+        // There is no whole line yet, so fetch more bytes and try again.
         struct buffer *input = link->framed ? &link->frames.input : &link->decoder.input;
         enum port_input taken = port_take(connection->port, input, false);
         link->decoder.ended = taken == PORT_INPUT_ENDED;

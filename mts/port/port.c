@@ -1,4 +1,14 @@
-// Ports. The lock is taken before the supervisor's, and `notify` is called with it held.
+// Ports: where the event loop's thread, which must never wait, meets a task, which may.
+//
+// The loop puts what a client has sent into `input`, and the task takes it out. The task puts what
+// it has written into `output`, and the loop takes that out. A task that can go no further sleeps,
+// and the loop wakes it. The loop is never woken directly: `notify` asks it to call port_look soon.
+//
+// Both queues are bounded. While `input` is full the loop stops reading the socket, and while
+// `output` is full the task sleeps, so a slow or a flooding client holds up only itself.
+//
+// The port's lock guards everything here. It is taken before the supervisor's lock, and `notify` is
+// called with it held. Whichever side lets go last frees the port.
 #include "mts/port/port.h"
 
 #include <stdlib.h>
@@ -78,6 +88,7 @@ static bool wants_input(const struct port *port)
 // An idle port holds no memory, nor any password that has passed through it.
 static void discard_input(struct port *port)
 {
+    // The loop stopped reading when the queue filled, and must hear that there is room again.
     if (!wants_input(port))
         tell_connection(port);
     buffer_free(&port->input);
@@ -88,6 +99,7 @@ struct port_news port_look(struct port *port, bool has_room, struct buffer *outp
 {
     pthread_mutex_lock(&port->lock);
     if (has_room || port->closed) {
+        // A task that found the queue full is asleep in write_output, and can now go on.
         if (port->output.length >= MOST_OUTPUT && port->task != NULL)
             task_awake(port->task);
         buffer_append(output, port->output.bytes, port->output.length);
@@ -207,6 +219,8 @@ enum port_input port_take(struct port *port, struct buffer *into, bool one_line)
     return result;
 }
 
+// Remembers the unfinished last line of the output, so that it can be shown again after a message
+// has broken into it.
 static void note_prompt(struct port *port, const uint8_t *bytes, size_t length)
 {
     const uint8_t *newline = length > 0 ? memrchr(bytes, '\n', length) : NULL;
@@ -214,6 +228,7 @@ static void note_prompt(struct port *port, const uint8_t *bytes, size_t length)
         port->prompt_length = 0;
     for (size_t at = newline != NULL ? (size_t)(newline + 1 - bytes) : 0;
          at < length && port->prompt_length < LONGEST_PROMPT; at++) {
+        // The marks that switch the echo are not text, and must not be repeated with the prompt.
         if (bytes[at] < PORT_SHOW_INPUT)
             port->prompt[port->prompt_length++] = (char)bytes[at];
     }
@@ -222,6 +237,7 @@ static void note_prompt(struct port *port, const uint8_t *bytes, size_t length)
 bool port_interject(struct port *port, const char *line)
 {
     pthread_mutex_lock(&port->lock);
+    // The task's own output stops at MOST_OUTPUT, so the room above that is for messages.
     bool has_room = port->notify != NULL && port->output.length < 2 * MOST_OUTPUT;
     if (has_room) {
         buffer_printf(&port->output, "%s%s\r\n%.*s", port->prompt_length > 0 ? "\r\n" : "", line,
@@ -251,11 +267,14 @@ void port_await_client(struct port *port)
 static void write_output(struct port *port, const void *bytes, size_t length)
 {
     pthread_mutex_lock(&port->lock);
+    // An event such as attention ends the wait, so that a client that never reads cannot make its
+    // task impossible to stop.
     while (port->output.length >= MOST_OUTPUT && task_events(port->task) == 0) {
         pthread_mutex_unlock(&port->lock);
         port_await_client(port);
         pthread_mutex_lock(&port->lock);
     }
+    // If output is waiting already, the loop has been told, and will take all of it together.
     if (port->output.length == 0)
         tell_connection(port);
     if (port->notify != NULL)

@@ -63,6 +63,7 @@ static void lone_main(struct task *task, void *argument)
     const struct lone_run *run = lone->run;
     struct job job;
     job_begin(&job, lone->system, task, run->source, run->messages);
+    // Messages stay on *MSINK*, and the program's output gets a device of its own.
     fdub_close(job.io->sink);
     job.io->sink = fdub_on_device(&job, run->sink);
     job.identity = (struct identity){.id = "USER", .project = "USER"};
@@ -86,6 +87,7 @@ bool mts_run_alone(struct mts_system *system, const struct lone_run *run, int32_
     sem_init(&lone.ended, 0, 0);
     if (!task_start(system->supervisor, "MTS", "", lone_main, &lone, problem))
         return false;
+    // A signal can break off the wait.
     while (sem_wait(&lone.ended) != 0)
         continue;
     *return_code = lone.return_code;

@@ -39,9 +39,9 @@ static bool install(struct mts_system *system, const char *title, struct buffer 
     static const struct permit_change to_all = {{.kind = ACCESSOR_OTHERS, .rights = RIGHT_READ},
                                                 false};
     char text[LONGEST_FILE_NAME];
-    int length = snprintf(
-        text, sizeof text, "*%.*s",
-        (int)(strlen(title) - (strstr(title, ".obj") != NULL ? strlen(".obj") : 0)), title);
+    // The deck hello.obj becomes *HELLO.
+    size_t suffix_length = strstr(title, ".obj") != NULL ? strlen(".obj") : 0;
+    int length = snprintf(text, sizeof text, "*%.*s", (int)(strlen(title) - suffix_length), title);
     struct file_user *files = file_user_begin(system->filesys, problem);
     struct file_name name;
     struct fcb *fcb = NULL;
@@ -49,9 +49,12 @@ static bool install(struct mts_system *system, const char *title, struct buffer 
         parse_file_name(text, (size_t)length, administrator.id, &name, problem)
             ? file_open(files, &administrator, &name, &fcb)
             : FILE_INVALID;
-    if (status == FILE_MISSING && (status = file_create(files, &administrator, &name,
-                                                        (struct file_shape){0}, &fcb)) == FILE_OK)
-        status = file_permit(fcb, &to_all, 1, false);
+    if (status == FILE_MISSING) {
+        status = file_create(files, &administrator, &name, (struct file_shape){0}, &fcb);
+        if (status == FILE_OK)
+            status = file_permit(fcb, &to_all, 1, false);
+    }
+    // A file that is up to date is left alone, so that an ordinary start writes nothing.
     if (status == FILE_OK && !holds_lines(fcb, lines))
         status = replace_lines(fcb, lines);
     if (fcb != NULL)
@@ -78,7 +81,9 @@ bool install_samples(struct mts_system *system, struct problem *problem)
     return true;
 }
 
-// An empty section, and an END that names the translator's gate as the entry point.
+// A translator is native code, so its public file, such as *FTN, is a deck of two cards: an empty
+// section, and an END that names the translator's gate as the entry point. $RUN needs no special
+// case.
 static void append_translator_deck(struct buffer *lines, const char *name)
 {
     char gate[SYMBOL_LENGTH + 1];

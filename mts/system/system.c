@@ -1,4 +1,7 @@
-// Putting a system together, and giving each connection its task.
+// Puts a system together from its layers, and gives each connection its task.
+//
+// This folder is the top of mts/: it may include every other, and it hands the lower ones the
+// tables through which they call upwards.
 #include <stdlib.h>
 
 #include "base/clock.h"
@@ -61,6 +64,8 @@ void mts_stop(struct mts_system *system)
 
 void mts_destroy(struct mts_system *system)
 {
+    // The supervisor goes first, so that no task is left to use the rest. Any part may be missing,
+    // if the start failed.
     if (system->supervisor != NULL)
         supervisor_destroy(system->supervisor);
     if (system->hasp != NULL)

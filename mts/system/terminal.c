@@ -35,6 +35,7 @@ static bool goes_on(struct terminal *terminal, struct job *job)
     else
         return false;
     job->finished = job->monitor->left_data = false;
+    // The account may have changed while the session was kept.
     return apply_account(job);
 }
 
@@ -52,6 +53,8 @@ void serve_terminal(struct connection *connection)
         job_say(&job, "%s", notice.text);
     terminal_listen(connection);
     task_set_urgency(job.task, TERMINAL_URGENCY);
+    // The loop of commands ends whenever the line does. A session that is kept and then resumed
+    // goes round again, with a new line.
     do
         obey_commands(&job);
     while (goes_on(&terminal, &job));

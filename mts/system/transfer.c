@@ -1,4 +1,8 @@
-// The server's side of the client commands: one request on each connection.
+// The server's side of the client commands, such as `mts put` and `mts submit`.
+//
+// A connection carries one request. Its first frame names the request, and has the user's ID and
+// password; the lines of a file or deck follow, in whichever direction; and a last frame says that
+// all went well, or why not.
 #include <string.h>
 
 #include "base/text/ebcdic.h"
@@ -50,6 +54,7 @@ static bool sign_on(struct transfer *transfer)
     transfer->waiter = (struct lock_waiter){transfer->task, transfer->problem};
     struct file_task task = file_task_for(&transfer->waiter, id);
     file_user_set_task(transfer->files, &task);
+    // A client that stalls in the middle of a file holds that file's lock.
     port_guard(connection->port, holds_others_up, transfer);
     return true;
 }
@@ -103,12 +108,14 @@ static bool put(struct transfer *transfer)
 {
     if (!name_file(transfer) || !open_target(transfer))
         return false;
+    // This tells the client that it may begin to send.
     link_send(&transfer->link, FRAME_OK, NULL, 0);
     for (int64_t number = 1;; number++) {
         enum frame_type type = FRAME_END;
         enum link_result result = link_receive(&transfer->link, true, &type, &transfer->payload);
         if (result != LINK_RECEIVED)
             return result == LINK_ENDED && FAIL(transfer->problem, "The file was cut off.");
+        // The last frame promises that the file is on disk.
         if (type == FRAME_END)
             return commit_files(transfer->task, transfer->files) &&
                    sync_files(transfer->task, transfer->files);
@@ -261,9 +268,12 @@ void serve_frames(struct connection *connection)
     transfer.problem = &transfer.link.problem;
     transfer.files = file_user_begin(connection->system->filesys, transfer.problem);
     bool served = serve_request(&transfer);
+    // The guard looks at the transfer's files, which are about to go.
     port_guard(connection->port, NULL, NULL);
     if (transfer.fcb != NULL)
         file_close(transfer.fcb);
+    // What was not committed is undone here, and the locks are given up before the client is waited
+    // for.
     file_user_end(transfer.files);
     link_printf(&transfer.link, served ? FRAME_OK : FRAME_ERROR, "%s",
                 served ? "" : transfer.problem->text);
