@@ -19,6 +19,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from multiprocessing.sharedctypes import Synchronized
 from pathlib import Path
+from typing import cast
 
 from harness import Server, Terminal, job
 from source import cards, fortran
@@ -145,7 +146,7 @@ def percentile(times: list[float]) -> float:
 
 def report(server: Server, kind: str) -> None:
     work = KINDS[kind]
-    rounds = multiprocessing.Value("i", 0)
+    rounds = cast("Synchronized[int]", multiprocessing.Value("i", 0))
     workers = [multiprocessing.Process(target=labour, args=(server, user, session, work, rounds))
                for user in WORKERS for session in range(SESSIONS) if work.commands]
     try:
