@@ -20,14 +20,6 @@ static bool load_image(struct storage *storage, const char *path, struct problem
     return loaded;
 }
 
-static bool save_storage(const struct storage *storage, const char *path, struct problem *problem)
-{
-    struct host_output output;
-    bool saved = host_output_open(&output, path, problem) &&
-                 host_output_write(&output, storage->bytes, storage->size, problem);
-    return host_output_close(&output, saved, problem);
-}
-
 int ipl_command(const struct arguments *arguments)
 {
     struct problem problem;
@@ -43,7 +35,8 @@ int ipl_command(const struct arguments *arguments)
     }
     // Storage is worth most when the program has gone wrong.
     if (loaded && arguments->save != NULL &&
-        !save_storage(machine->storage, arguments->save, &problem))
+        !host_output_save(arguments->save, machine->storage->bytes, machine->storage->size,
+                          &problem))
         succeeded = false;
     machine_destroy(machine);
     return succeeded ? EXIT_SUCCESS : report(EXIT_FAILURE, &problem);

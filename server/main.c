@@ -6,9 +6,9 @@
 #include "base/bytes.h"
 #include "base/memory.h"
 #include "base/text/scanner.h"
-#include "languages/languages.h"
 #include "mts/runtimes/translators/helper.h"
 #include "server/cli/commands.h"
+#include "server/tables/tables.h"
 
 enum option_kind {
     OPTION_FLAG,
@@ -171,6 +171,25 @@ static void take_option(struct arguments *arguments, const struct option_entry *
         *(bool *)field = true;
 }
 
+// Only two options have letters: the first row of the table, and the last.
+static size_t index_of_option(int code)
+{
+    if (code == 'o')
+        return 0;
+    if (code == 'h')
+        return COUNT_OF(options) - 1;
+    return (size_t)(code - FIRST_OPTION_CODE);
+}
+
+static const struct command *find_command(const char *name)
+{
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        if (strcmp(commands[i].name, name) == 0)
+            return &commands[i];
+    }
+    return NULL;
+}
+
 // Returns 0, or the status of a wrong call.
 static int parse_options(int count, char **words, struct arguments *arguments,
                          bool given[COUNT_OF(options)])
@@ -184,9 +203,7 @@ static int parse_options(int count, char **words, struct arguments *arguments,
         if (code == '?' || code == ':')
             return report_usage(arguments, code == '?' ? "unknown option %s" : "%s needs a value",
                                 words[optind - 1]);
-        size_t index = code == 'o'   ? 0
-                       : code == 'h' ? COUNT_OF(options) - 1
-                                     : (size_t)(code - FIRST_OPTION_CODE);
+        size_t index = index_of_option(code);
         given[index] = true;
         take_option(arguments, &options[index]);
     }
@@ -203,10 +220,8 @@ static int parse_and_run(int count, char **words, struct arguments *arguments)
     if (optind == count || strcmp(words[optind], "help") == 0)
         return arguments->help || optind < count ? show_overview(stdout, EXIT_SUCCESS)
                                                  : show_overview(stderr, EXIT_USAGE);
-    const struct command *command = commands;
-    while (command < commands + COUNT_OF(commands) && strcmp(command->name, words[optind]) != 0)
-        command++;
-    if (command == commands + COUNT_OF(commands))
+    const struct command *command = find_command(words[optind]);
+    if (command == NULL)
         return report_usage(arguments, "unknown command '%s'", words[optind]);
     if (arguments->help)
         return show_help(command);
@@ -227,9 +242,11 @@ static int parse_and_run(int count, char **words, struct arguments *arguments)
 
 int main(int count, char **words)
 {
-    if (count == 3 && strcmp(words[1], HELPER_OPTION) == 0)
-        be_helper(strcmp(words[2], fortran_translator.name) == 0 ? &fortran_translator
-                                                                 : &assembler_translator);
+    // A server starts this same program afresh for each translation. be_helper does not return.
+    bool is_helper = count == 3 && strcmp(words[1], HELPER_OPTION) == 0;
+    const struct translator *language = is_helper ? language_named(words[2]) : NULL;
+    if (language != NULL)
+        be_helper(language);
     if (count == 2 && strcmp(words[1], "--version") == 0) {
         puts("mts " MTS_VERSION);
         return EXIT_SUCCESS;

@@ -8,12 +8,13 @@
 
 #include "base/memory.h"
 #include "base/text/unicode.h"
-#include "languages/languages.h"
 #include "mts/runtimes/os/os.h"
 #include "mts/system/alone.h"
 #include "mts/system/mts.h"
 #include "server/host/hostdevice.h"
+#include "server/host/path.h"
 #include "server/setup/settings.h"
+#include "server/tables/tables.h"
 #include "server/translate.h"
 
 enum {
@@ -40,12 +41,6 @@ static struct io_device *add_device(struct run_plan *plan, enum host_use use, co
     struct host_device *device = &plan->devices[plan->device_count++];
     *device = host_device(use, path, stream);
     return &device->device;
-}
-
-static bool has_extension(const char *path, const char *extension)
-{
-    const char *period = strrchr(path, '.');
-    return period != NULL && strcasecmp(period, extension) == 0;
 }
 
 // A path such as lib(NAME) is a member of a library, unless there is such a file.
@@ -118,35 +113,36 @@ static bool plan_run(struct run_plan *plan, const struct arguments *arguments,
     return true;
 }
 
-static const struct translator *const translators[] = {&assembler_translator, &fortran_translator};
-
-static const struct translator *translator_for(const char *path)
+// Unit 2 is the assembler's macro library too, if it is a file that exists. Returns its path, or
+// NULL.
+static const char *find_macro_library(const struct run_plan *plan)
 {
-    if (has_extension(path, ".f") || has_extension(path, ".for") || has_extension(path, ".ftn"))
-        return &fortran_translator;
-    return has_extension(path, ".asm") ? &assembler_translator : NULL;
+    const char *library = NULL;
+    for (size_t i = 0; i < plan->run.unit_count; i++) {
+        const struct host_device *device = (const struct host_device *)plan->units[i].file.device;
+        uint32_t unit = 0;
+        bool is_library_unit =
+            parse_count(plan->units[i].name, LIBRARY_UNIT, &unit) && unit == LIBRARY_UNIT;
+        if (is_library_unit && device->use == HOST_DATA && is_of_type(device->path, S_IFREG))
+            library = device->path;
+    }
+    return library;
 }
 
-// Unit 2 is the assembler's macro library too, if it is a file that exists.
+// Each source's device is given the deck that was made from it, which the loader then reads in its
+// place.
 static bool translate_sources(struct run_plan *plan, const struct arguments *arguments,
                               struct problem *problem)
 {
     struct host_translation request = {.encoding = arguments->encoding};
+    request.libraries[0] = find_macro_library(plan);
     const struct translator *first = NULL;
-    struct stat status;
-    for (size_t i = 0; i < plan->run.unit_count; i++) {
-        const struct host_device *device = (const struct host_device *)plan->units[i].file.device;
-        uint32_t unit = 0;
-        if (parse_count(plan->units[i].name, LIBRARY_UNIT, &unit) && unit == LIBRARY_UNIT &&
-            device->use == HOST_DATA && stat(device->path, &status) == 0 && S_ISREG(status.st_mode))
-            request.libraries[0] = device->path;
-    }
     for (size_t i = 0; i < plan->run.deck_count; i++) {
         request.source = plan->decks[i].name;
-        request.translator = translator_for(request.source);
+        request.translator = language_of_file(request.source);
         if (request.translator == NULL)
             continue;
-        // Where both languages are present, the options are the first one's.
+        // Where several languages are present, the options are the first one's.
         first = first != NULL ? first : request.translator;
         request.options = request.translator == first ? arguments->options : NULL;
         struct translation translation = {0};
@@ -173,10 +169,8 @@ static bool run_in_new_system(const struct run_plan *plan, const struct settings
     if (folder < 0)
         return FAIL(problem, "cannot use %s for scratch files: %s", path, strerror(errno));
     struct host_rack rack = host_rack(folder, true);
-    struct mts_options options = {.supervisor = settings->supervisor,
-                                  .rack = &rack.rack,
-                                  .translators = translators,
-                                  .translator_count = COUNT_OF(translators)};
+    struct mts_options options = {.supervisor = settings->supervisor, .rack = &rack.rack};
+    offer_languages(&options);
     options.supervisor.scratch_folder = folder;
     struct mts_system *system = mts_create(&options, problem);
     bool ended_normally = system != NULL && mts_run_alone(system, &plan->run, return_code, problem);
@@ -184,6 +178,18 @@ static bool run_in_new_system(const struct run_plan *plan, const struct settings
         mts_destroy(system);
     close(folder);
     return ended_normally;
+}
+
+// The report of a failure may quote the program's own data, which must not act on the terminal.
+static void print_details(struct buffer *details)
+{
+    struct word rest = word_of(buffer_string(details));
+    while (rest.length > 0) {
+        struct word line = take_until(&rest, "\n");
+        size_t length = utf8_make_printable((uint8_t *)line.text, line.length);
+        fprintf(stderr, "  %.*s\n", (int)length, line.text);
+        take_prefix(&rest, "\n");
+    }
 }
 
 int run_alone_command(const struct arguments *arguments)
@@ -209,12 +215,7 @@ int run_alone_command(const struct arguments *arguments)
     free(plan.units);
     if (!succeeded)
         code = report(is_planned ? EXIT_ABNORMAL : EXIT_USAGE, &problem);
-    for (struct word rest = word_of(buffer_string(&plan.details)); rest.length > 0;
-         take_prefix(&rest, "\n")) {
-        struct word line = take_until(&rest, "\n");
-        fprintf(stderr, "  %.*s\n", (int)utf8_make_printable((uint8_t *)line.text, line.length),
-                line.text);
-    }
+    print_details(&plan.details);
     buffer_free(&plan.details);
     // An exit status has eight bits, and a code that does not fit must not look like success.
     return code >= 0 && code <= UINT8_MAX ? code : UINT8_MAX;

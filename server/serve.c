@@ -12,22 +12,19 @@
 
 #include "base/bytes.h"
 #include "base/log/log.h"
-#include "clss/clss.h"
-#include "languages/languages.h"
 #include "mts/accounts/password.h"
 #include "mts/job/shared.h"
 #include "mts/operator/printdump.h"
 #include "server/net/network.h"
 #include "server/net/tls/tls.h"
 #include "server/setup/confine.h"
+#include "server/tables/tables.h"
 
 enum {
     LAST_OUTPUT_SECONDS = 2
 };
 
 static const char password_file[] = "admin-password";
-static const struct cls *const clss[] = {&editor_cls, &calculator_cls, &sds_cls};
-static const struct translator *const translators[] = {&assembler_translator, &fortran_translator};
 static const int handled_signals[] = {SIGTERM, SIGINT, SIGHUP};
 
 struct server {
@@ -169,10 +166,6 @@ static bool start_system(struct server *server, struct problem *problem)
                  server->settings.keep_time},
         .supervisor = server->settings.supervisor,
         .rack = &server->rack.rack,
-        .clss = clss,
-        .cls_count = COUNT_OF(clss),
-        .translators = translators,
-        .translator_count = COUNT_OF(translators),
         .password_cost = server->settings.password_cost,
         .sessions_per_user = server->settings.per_user,
         .clients_per_user = server->settings.clients_per_user,
@@ -184,6 +177,8 @@ static bool start_system(struct server *server, struct problem *problem)
         .load_dump = load_dump,
         .context = server,
     };
+    offer_clss(&options);
+    offer_languages(&options);
     options.supervisor.scratch_folder = server->folder.file;
     options.supervisor.save_superdump = save_superdump;
     options.supervisor.context = server;
@@ -200,18 +195,25 @@ static bool start(struct server *server, const struct arguments *arguments, stru
     server->keys = (struct key_source){.settings = &server->settings, .folder = &server->folder};
     protect_secrets();
     umask(S_IRWXG | S_IRWXO);
+    // The lock comes first, so that a second server can disturb nothing of the first one's.
     server->holds_lock = folder_open(&server->folder, arguments, true, problem) &&
                          folder_lock(&server->folder, problem);
-    if (server->holds_lock)
-        log_keep_in(server->folder.file);
-    if (!server->holds_lock ||
-        !settings_load(&server->settings, arguments, server->folder.file, problem) ||
-        !key_reader_start(&server->keys, problem) || !prepare_loop(server, problem) ||
-        !listeners_open(network, &server->folder, problem))
+    if (!server->holds_lock)
+        return false;
+    log_keep_in(server->folder.file);
+    if (!settings_load(&server->settings, arguments, server->folder.file, problem))
+        return false;
+    // The key reader is forked while there is one thread, and nothing secret to inherit.
+    if (!key_reader_start(&server->keys, problem))
+        return false;
+    // A confined server can bind no port. Callers wait in the kernel until the loop runs.
+    if (!prepare_loop(server, problem) || !listeners_open(network, &server->folder, problem))
         return false;
     network->tls = tls_server_context(&server->keys, problem);
     if (network->tls == NULL)
         return false;
+    // Landlock binds only the calling thread and those that it starts later, so the tasks come
+    // after.
     confine_server(&server->settings, &server->folder);
     // Each arena reserves 64 MB of addresses, and no more tasks than this run at once.
     mallopt(M_ARENA_MAX, (int)server->settings.supervisor.processors + 1);
@@ -227,7 +229,7 @@ static void announce(const struct network *network)
         fprintf(stderr, "mts: to sign on, run 'telnet %s %s' and type $SIGNON MTS\n", host, port);
     fputs("mts: ready", stdout);
     for (enum listener_kind kind = 0; kind < LISTENER_KINDS; kind++)
-        printf(" %s=%s", listener_names[kind],
+        printf(" %s=%s", listener_rows[kind].name,
                format_address(&network->listeners[kind].address).text);
     putchar('\n');
     fflush(stdout);

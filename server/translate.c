@@ -14,6 +14,7 @@
 #include "server/cli/commands.h"
 #include "server/host/heldfile.h"
 #include "server/host/output.h"
+#include "server/host/path.h"
 #include "server/host/textfile.h"
 
 static bool add_line(const char *path, int32_t number, const struct buffer *line,
@@ -107,11 +108,9 @@ bool translate_host_file(const struct host_translation *request, struct translat
 
 static bool write_file(const char *path, struct buffer *bytes, struct problem *problem)
 {
-    struct host_output output;
-    bool written = host_output_open(&output, path, problem) &&
-                   host_output_write(&output, buffer_string(bytes), bytes->length, problem);
+    bool is_written = host_output_save(path, bytes->bytes, bytes->length, problem);
     buffer_free(bytes);
-    return host_output_close(&output, written, problem);
+    return is_written;
 }
 
 static bool write_deck(const char *path, const struct buffer *deck, struct problem *problem)
@@ -126,22 +125,19 @@ static bool write_deck(const char *path, const struct buffer *deck, struct probl
 // It is removed only if it is a deck, and so not if it was named by mistake.
 static void remove_old_deck(const char *path)
 {
-    struct stat status;
+    int file = is_of_type(path, S_IFREG) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+    if (file < 0)
+        return;
     uint8_t first = 0;
-    int file =
-        stat(path, &status) == 0 && S_ISREG(status.st_mode) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
-    if (file >= 0 && read(file, &first, 1) == 1 && first == CARD_MARK)
+    if (read(file, &first, 1) == 1 && first == CARD_MARK)
         unlink(path);
-    if (file >= 0)
-        close(file);
+    close(file);
 }
 
 static bool is_same_file(const char *one, const char *other)
 {
-    struct stat first;
-    struct stat second;
-    return other != NULL && stat(one, &first) == 0 && stat(other, &second) == 0 &&
-           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+    struct stat status;
+    return other != NULL && stat(one, &status) == 0 && leads_to_file(other, &status);
 }
 
 static bool make_deck(const struct arguments *arguments, const struct host_translation *request,
@@ -163,6 +159,21 @@ static bool make_deck(const struct arguments *arguments, const struct host_trans
     return succeeded;
 }
 
+// Unless the user has named it, the deck of prog.f is prog.obj, and that of standard input goes to
+// standard output.
+static void name_deck(struct buffer *deck, const char *source, const char *output)
+{
+    if (output != NULL || strcmp(source, "-") == 0) {
+        buffer_append_string(deck, output != NULL ? output : "-");
+        return;
+    }
+    // A period in the name of a folder does not begin an extension.
+    const char *period = strrchr(source, '.');
+    bool is_extension = period != NULL && strchr(period, '/') == NULL;
+    size_t stem_length = is_extension ? (size_t)(period - source) : strlen(source);
+    buffer_printf(deck, "%.*s.obj", (int)stem_length, source);
+}
+
 static int translate_command(const struct translator *translator, const struct arguments *arguments)
 {
     const char *source = arguments->operands.values[0];
@@ -181,16 +192,8 @@ static int translate_command(const struct translator *translator, const struct a
                 "a macro library is given as --unit 2=FILE; the units are 2 to 10, and 0");
         request.libraries[unit == 0 ? MOST_LIBRARIES - 1 : unit - 2] = path.text;
     }
-    const char *period = strrchr(source, '.');
     struct buffer deck = {0};
-    if (arguments->output != NULL || strcmp(source, "-") == 0)
-        buffer_append_string(&deck, arguments->output != NULL ? arguments->output : "-");
-    else
-        buffer_printf(&deck, "%.*s.obj",
-                      (int)(period != NULL && strchr(period, '/') == NULL
-                                ? (size_t)(period - source)
-                                : strlen(source)),
-                      source);
+    name_deck(&deck, source, arguments->output);
     struct problem problem;
     int status = EXIT_SUCCESS;
     if (is_same_file(source, buffer_string(&deck)) || is_same_file(source, arguments->listing))

@@ -8,6 +8,7 @@
 #include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "mts/accounts/password.h"
@@ -37,6 +38,11 @@ bool add_credentials(const struct arguments *arguments, struct record *request,
         record_set_text(request, "password", typed);
     OPENSSL_cleanse(typed, sizeof typed);
     return was_typed || FAIL(problem, "no password was given");
+}
+
+bool concerns_password(const struct problem *problem)
+{
+    return strstr(problem->text, "password") != NULL;
 }
 
 static bool take_frame(struct client *client, const struct exchange *exchange, enum frame_type type,

@@ -47,3 +47,7 @@ bool trust_self_signed(const char *server, const X509 *certificate, struct probl
 // Adds the user's ID, and the password from the environment or the terminal.
 bool add_credentials(const struct arguments *arguments, struct record *request,
                      struct problem *problem);
+
+// Whether a request has failed for its password, so that further requests would only fail too. An
+// error frame carries nothing but text, so this goes by the words.
+bool concerns_password(const struct problem *problem);

@@ -6,6 +6,7 @@
 #include "mts/loader/deck.h"
 #include "server/client/download.h"
 #include "server/client/progress.h"
+#include "server/host/path.h"
 
 struct copying {
     const struct arguments *arguments;
@@ -47,7 +48,7 @@ static bool goes_on_after(struct copying *copying, const char *name, const struc
     if (copying->arguments->operands.count > 2 && strstr(problem->text, name) == NULL)
         problem_describe(&named, "%s: %s", name, problem->text);
     copying->status = report(EXIT_FAILURE, &named);
-    return strstr(problem->text, "password") == NULL;
+    return !concerns_password(problem);
 }
 
 struct upload {
@@ -83,12 +84,6 @@ static bool put_file(struct copying *copying, const char *path, const char *name
     progress_end(&upload.progress);
     host_input_close(&upload.input);
     return done || goes_on_after(copying, path, &problem);
-}
-
-static bool is_of_type(const char *path, mode_t type)
-{
-    struct stat status;
-    return stat(path, &status) == 0 && (status.st_mode & S_IFMT) == type;
 }
 
 // A pattern of the shell's may have matched just two files. If the second could be a name, it is

@@ -165,7 +165,6 @@ static bool write_into_folder(const struct arguments *arguments, struct import_f
 {
     struct buffer bytes = {0};
     struct buffer path = {0};
-    struct host_output output;
     const char *extension = format_for_host(lines, &bytes);
     size_t length = strlen(file->name);
     if (strcasestr(file->name, ".obj") == NULL || extension[0] == '\0')
@@ -175,11 +174,8 @@ static bool write_into_folder(const struct arguments *arguments, struct import_f
         make_folder(arguments->into, problem) &&
         (arguments->replace || access(buffer_string(&path), F_OK) != 0 ||
          FAIL(problem, "%s already exists; use --replace to replace it", buffer_string(&path)));
-    if (is_written) {
-        is_written = host_output_open(&output, buffer_string(&path), problem) &&
-                     host_output_write(&output, bytes.bytes, bytes.length, problem);
-        is_written = host_output_close(&output, is_written, problem);
-    }
+    if (is_written)
+        is_written = host_output_save(buffer_string(&path), bytes.bytes, bytes.length, problem);
     buffer_free(&bytes);
     buffer_free(&path);
     return is_written;
@@ -216,7 +212,7 @@ static int unpack_all(struct importing *importing)
         return report(EXIT_FAILURE, &problem);
     record_set_text(&importing->request, "do", "put");
     record_set_text(&importing->request, "replace", arguments->replace ? "yes" : "no");
-    for (size_t i = 0; i < importing->count && strstr(problem.text, "password") == NULL; i++) {
+    for (size_t i = 0; i < importing->count && !concerns_password(&problem); i++) {
         if (!unpack(importing, &importing->files[i], &problem))
             status = report(EXIT_FAILURE, &problem);
     }

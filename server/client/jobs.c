@@ -9,6 +9,7 @@
 #include "formats/objectdeck.h"
 #include "server/client/download.h"
 #include "server/client/listing.h"
+#include "server/host/path.h"
 
 enum field_type {
     FIELD_TEXT,
@@ -159,9 +160,7 @@ static bool fetch_listing(struct action *action)
 
 static bool fetch_deck(struct action *action)
 {
-    const char *period = strrchr(target_of(action), '.');
-    bool is_binary =
-        action->arguments->binary || (period != NULL && strcasecmp(period, ".obj") == 0);
+    bool is_binary = action->arguments->binary || has_extension(target_of(action), ".obj");
     return download(action->arguments, &action->request, target_of(action),
                     is_binary ? CARD_BYTES : 0, &action->problem);
 }

@@ -3,12 +3,12 @@
 
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 
 #include "base/bytes.h"
 #include "base/memory.h"
 #include "base/text/ebcdic.h"
 #include "filesys/filesys.h"
+#include "server/host/path.h"
 
 enum {
     HEAD_BYTES = 4,
@@ -23,9 +23,8 @@ static bool is_head(const uint8_t head[HEAD_BYTES])
 
 bool has_unformatted_records(const char *path)
 {
-    struct stat status;
     uint8_t head[HEAD_BYTES];
-    FILE *stream = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "re") : NULL;
+    FILE *stream = is_of_type(path, S_IFREG) ? fopen(path, "re") : NULL;
     if (stream == NULL)
         return false;
     bool has_head = fread(head, sizeof head, 1, stream) == 1 && is_head(head);

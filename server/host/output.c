@@ -74,3 +74,11 @@ bool host_output_close(struct host_output *output, bool is_whole, struct problem
     free(output->resolved);
     return is_whole;
 }
+
+bool host_output_save(const char *path, const void *bytes, size_t length, struct problem *problem)
+{
+    struct host_output output;
+    bool is_written = host_output_open(&output, path, problem) &&
+                      host_output_write(&output, bytes, length, problem);
+    return host_output_close(&output, is_written, problem);
+}

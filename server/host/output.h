@@ -24,3 +24,6 @@ bool host_output_sync(const struct host_output *output, struct problem *problem)
 
 // Returns whether the file is whole and in place.
 bool host_output_close(struct host_output *output, bool is_whole, struct problem *problem);
+
+// Opens, writes and closes, for a file whose bytes are all at hand.
+bool host_output_save(const char *path, const void *bytes, size_t length, struct problem *problem);

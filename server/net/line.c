@@ -1,12 +1,27 @@
-// A line: one connection, moving bytes between its socket and its task's port.
+// A line: one connection, moving bytes between its socket and its task's port, by way of its
+// protocol.
 //
-// Whatever its client does or fails to do, a line holds little memory and has a deadline. Input is
-// not read while the port or the output is full, and no output is taken from the port while the
-// client is behind. The handshake, the sign-on, unread output and the farewell are each timed.
+// The line lives on the event loop and never waits. Its task is another thread, which waits
+// whenever it must. The two share only the port. Whenever anything happens at either end, the line
+// calls `attend`, which looks at how things now stand and does what they call for. So it does not
+// matter how many events have come since the last look, or in what order.
+//
+// A line goes through its states in this order, and may be dropped in any of them:
+//
+//     HANDSHAKE --start_task--> OPEN --attend, refuse--> FLUSHING --linger--> LINGERING
+//
+// One that is past a limit gets no task, and goes straight to FLUSHING to be told why.
+//
+// Whatever its client does or fails to do, three things hold:
+// 1. The line holds little memory. Input is not read while the port or the output is full, and no
+// output is taken from the port while the client is behind. A slow client thus stalls its own task,
+// and nobody else.
+// 2. The line has a deadline. The handshake, the sign-on, unread output and the farewell are each
+// timed.
+// 3. No other thread touches the line, except to make its `news` event active. That happens under
+// the port's lock, and so cannot happen once port_release has returned.
 #include <event2/bufferevent.h>
 #include <event2/bufferevent_ssl.h>
-#include <netinet/in.h>
-#include <netinet/tcp.h>
 #include <openssl/err.h>
 #include <poll.h>
 #include <stdlib.h>
@@ -16,23 +31,19 @@
 #include "base/clock.h"
 #include "base/log/log.h"
 #include "base/memory.h"
-#include "formats/frames.h"
 #include "server/net/network.h"
-#include "server/net/telnet/typing.h"
 #include "server/net/tls/tls.h"
 
 enum {
     ENOUGH_OUTPUT = 16 * 1024,    // no more is taken from the port
     TOO_MUCH_OUTPUT = 512 * 1024, // answers to telnet options, which the client is not reading
-    // Left alone, the kernel would keep megabytes for each client that has stopped reading.
-    MOST_UNSENT_IN_KERNEL = 128 * 1024,
+    READ_BYTES = 4096,
     // These are seconds.
     HANDSHAKE_TIME = 30,
     STALL_TIME = 15 * 60, // for waiting output to make any progress
     FAREWELL_TIME = 30,   // the same, for the last output
     LINGER_TIME = 2,
-    IDLE_BEFORE_KEEPALIVE = 60,
-    KEEPALIVE_INTERVAL = 10,
+    PROBE_INTERVAL = 1,
 };
 
 enum line_state {
@@ -45,19 +56,20 @@ enum line_state {
 
 struct line {
     struct network *network;
-    enum service service;
+    const struct protocol *protocol;
+    struct wire wire; // the port, and all else that the protocol may use
+    bool is_local;    // It came by the console socket.
+    bool has_begun;   // The protocol's `end` is owed.
     enum line_state state;
     struct address_text peer;
     struct bufferevent *stream;
     struct event *news;     // from the port, and so from other threads
     struct event *timer;    // for a look at a client that cannot be heard, or for a deadline
     struct event *patience; // for the sign-on, and then for any sign of life
-    int64_t active_at;
-    bool is_admitted;
-    struct port *port;
-    struct typing typing; // for a terminal
-    struct caller *caller;
-    const char *refusal; // why it will get no task, or NULL
+    int64_t active_at;      // when bytes last passed, in either direction
+    bool is_admitted;       // Someone has given a good password.
+    struct caller *caller;  // the count that it is in, until it is admitted
+    const char *refusal;    // why it will get no task, or NULL
     bool input_ended;
     LIST_ENTRY(line) all;
 };
@@ -65,9 +77,13 @@ struct line {
 static void drop(struct line *line)
 {
     struct network *network = line->network;
-    if (line->port != NULL)
-        port_release(line->port);
-    typing_end(&line->typing);
+    // Releasing the port hangs up on the task. It comes first, because until then the task may make
+    // `news` active.
+    if (line->wire.port != NULL)
+        port_release(line->wire.port);
+    if (line->has_begun && line->protocol->end != NULL)
+        line->protocol->end(&line->wire);
+    free(line->wire.state);
     if (line->news != NULL)
         event_free(line->news);
     if (line->timer != NULL)
@@ -75,9 +91,12 @@ static void drop(struct line *line)
     if (line->patience != NULL)
         event_free(line->patience);
     bufferevent_free(line->stream);
+    // OpenSSL keeps one queue of errors for the thread. What this line left there would be blamed
+    // on the next.
     ERR_clear_error();
     caller_leave(network, &line->caller);
-    network->line_count -= line->service != SERVICE_CONSOLE;
+    if (!line->is_local)
+        network->line_count--;
     LIST_REMOVE(line, all);
     free(line);
     if (network->is_closing && LIST_EMPTY(&network->lines))
@@ -99,13 +118,15 @@ static void set_timer(const struct line *line, int seconds)
     evtimer_add(line->timer, &(struct timeval){.tv_sec = seconds});
 }
 
+// Sets the time after which on_patience asks whether the client has kept the system waiting too
+// long.
 static void be_patient(const struct line *line, int64_t time)
 {
     const struct timeval wait = {time / SECOND, time % SECOND / MICROSECOND};
     evtimer_add(line->patience, &wait);
 }
 
-// A setting that is 0 sets no limit of its own.
+// Returns the seconds, or the time of the setting if that is shorter. A setting of 0 sets no limit.
 static int seconds_within(int seconds, int64_t setting)
 {
     int64_t allowed = (setting + SECOND - 1) / SECOND;
@@ -115,11 +136,13 @@ static int seconds_within(int seconds, int64_t setting)
 // libevent runs this clock only while output waits, and starts it again at each write.
 static void limit_stall(const struct line *line, int seconds)
 {
-    const struct timeval limit = {.tv_sec =
-                                      seconds_within(seconds, line->network->settings->idle_time)};
+    int64_t idle_time = line->network->settings->idle_time;
+    const struct timeval limit = {.tv_sec = seconds_within(seconds, idle_time)};
     bufferevent_set_timeouts(line->stream, NULL, &limit);
 }
 
+// Someone has given a good password. The line stops counting against its address, and the deadline
+// for signing on gives way to the limit on idleness.
 static void admit(struct line *line)
 {
     int64_t idle_time = line->network->settings->idle_time;
@@ -136,6 +159,7 @@ static size_t unsent(const struct line *line)
     return evbuffer_get_length(bufferevent_get_output(line->stream));
 }
 
+// Tells the client that there is no more output, and gives it a moment to close its own half.
 static void linger(struct line *line)
 {
     SSL *session = bufferevent_openssl_get_ssl(line->stream);
@@ -148,34 +172,47 @@ static void linger(struct line *line)
         drop(line);
 }
 
-static void set_reading(const struct line *line, bool reading)
+static void set_reading(const struct line *line, bool has_room)
 {
-    if (reading && !line->input_ended)
+    if (has_room && !line->input_ended) {
         bufferevent_enable(line->stream, EV_READ);
-    else
-        bufferevent_disable(line->stream, EV_READ);
-    if ((!reading || line->input_ended) && !evtimer_pending(line->timer, NULL))
-        set_timer(line, 1);
+        return;
+    }
+    // A client's going is usually noticed by a read. Without reads, on_timer has to look for it.
+    bufferevent_disable(line->stream, EV_READ);
+    if (!evtimer_pending(line->timer, NULL))
+        set_timer(line, PROBE_INTERVAL);
 }
 
-// Acts on whatever has changed, at either end. It may drop the line.
+// Takes the task's output from the port, if the client is keeping up, and returns the port's news.
+static struct port_news pass_on_output(struct line *line)
+{
+    struct buffer output = {0};
+    bool has_room = unsent(line) < ENOUGH_OUTPUT;
+    struct port_news news = port_look(line->wire.port, has_room, &output);
+    if (output.length > 0) {
+        line->protocol->send(&line->wire, output.bytes, output.length);
+        line->active_at = clock_now();
+    }
+    buffer_free(&output);
+    return news;
+}
+
+// Acts on whatever has changed, at either end. It may drop the line, so its caller must not use the
+// line again.
 static void attend(struct line *line)
 {
     if (line->state == LINE_OPEN) {
-        struct buffer output = {0};
-        struct port_news news = port_look(line->port, unsent(line) < ENOUGH_OUTPUT, &output);
-        if (output.length > 0 && line->service == SERVICE_TERMINAL)
-            typing_send(&line->typing, output.bytes, output.length);
-        else if (output.length > 0)
-            bufferevent_write(line->stream, output.bytes, output.length);
-        if (output.length > 0)
-            line->active_at = clock_now();
-        buffer_free(&output);
-        if (news.is_prompting)
-            typing_prompted(&line->typing);
+        struct port_news news = pass_on_output(line);
+        if (news.is_prompting && line->protocol->prompted != NULL)
+            line->protocol->prompted(&line->wire);
         if (news.admitted && !line->is_admitted)
             admit(line);
-        set_reading(line, news.closed || (news.wants_input && unsent(line) < TOO_MUCH_OUTPUT));
+        // A protocol may answer input by itself, so a client that never reads must not be read for
+        // ever.
+        bool has_room = news.wants_input && unsent(line) < TOO_MUCH_OUTPUT;
+        // Once the task has ended, input is read only to be thrown away.
+        set_reading(line, news.closed || has_room);
         if (news.closed) {
             line->state = LINE_FLUSHING;
             evtimer_del(line->timer);
@@ -193,12 +230,15 @@ static void on_news(int unused, short what, void *context)
     attend(context);
 }
 
+// The port calls this, from any thread and with its lock held. It only wakes the loop, and many
+// calls before the loop's next turn make one call of on_news.
 static void notify(void *context)
 {
     const struct line *line = context;
     event_active(line->news, 0, 0);
 }
 
+// The output has all gone to the kernel, so there is room for more from the port.
 static void on_written(struct bufferevent *stream, void *context)
 {
     (void)stream;
@@ -208,74 +248,64 @@ static void on_written(struct bufferevent *stream, void *context)
 static void on_readable(struct bufferevent *stream, void *context)
 {
     struct line *line = context;
-    uint8_t bytes[4096];
+    uint8_t bytes[READ_BYTES];
     size_t count;
     line->active_at = clock_now();
     while ((count = bufferevent_read(stream, bytes, sizeof bytes)) > 0) {
-        if (line->state == LINE_OPEN && line->service == SERVICE_TERMINAL)
-            typing_receive(&line->typing, bytes, count);
-        else if (line->state == LINE_OPEN)
-            port_supply(line->port, bytes, count);
+        if (line->state == LINE_OPEN)
+            line->protocol->receive(&line->wire, bytes, count);
+        // The bytes may have been a password.
         explicit_bzero(bytes, count);
     }
-    if (line->typing.broken)
+    if (line->wire.is_broken)
         drop(line);
     else
         attend(line);
 }
 
-// While its input is not being read, only a write or a keepalive can show that a client has gone.
+// In any state but LINE_OPEN this is a deadline. In that state it comes each second while input is
+// not being read, when only a write or a keepalive can show that the client has gone.
 static void on_timer(int unused, short what, void *context)
 {
     (void)unused;
     (void)what;
     struct line *line = context;
+    // No events are asked for, so poll reports only an error or a hang-up.
     struct pollfd socket = {.fd = bufferevent_getfd(line->stream)};
     if (line->state != LINE_OPEN || poll(&socket, 1, 0) > 0) {
         drop(line);
         return;
     }
-    if (unsent(line) == 0)
-        typing_probe(&line->typing);
+    if (unsent(line) == 0 && line->protocol->probe != NULL)
+        line->protocol->probe(&line->wire);
     attend(line);
-}
-
-static void set_keepalive(int socket, int idle, int interval)
-{
-    const int on = 1;
-    setsockopt(socket, SOL_SOCKET, SO_KEEPALIVE, &on, sizeof on);
-    setsockopt(socket, IPPROTO_TCP, TCP_KEEPIDLE, &idle, sizeof idle);
-    setsockopt(socket, IPPROTO_TCP, TCP_KEEPINTVL, &interval, sizeof interval);
 }
 
 static void end_input(struct line *line)
 {
     line->input_ended = true;
     if (line->state == LINE_OPEN) {
-        typing_end_input(&line->typing);
-        port_end_input(line->port);
-        set_keepalive(bufferevent_getfd(line->stream), 1, 2);
+        if (line->protocol->end_input != NULL)
+            line->protocol->end_input(&line->wire);
+        port_end_input(line->wire.port);
+        stream_watch_closely(line->stream);
     }
     // Under TLS, libevent stops writing too when the input ends.
     bufferevent_enable(line->stream, EV_WRITE);
     attend(line);
 }
 
+// Ends a connection with a message. The client has only a moment in which to take it.
 static void refuse(struct line *line, const char *reason)
 {
     log_event("The connection from %s was ended. %s", line->peer.text, reason);
-    struct buffer message = {0};
-    if (line->service == SERVICE_FRAMES)
-        frame_append(&message, FRAME_ERROR, reason, strlen(reason));
-    else
-        buffer_printf(&message, "%s%s\r\n", line->service == SERVICE_SPOOL ? "JOB REJECTED: " : "",
-                      reason);
-    bufferevent_write(line->stream, message.bytes, message.length);
-    buffer_free(&message);
+    line->protocol->refuse(&line->wire, reason);
     line->state = LINE_FLUSHING;
     set_timer(line, LINGER_TIME);
 }
 
+// Before a good password, this is the deadline for signing on. After one it is a look at how long
+// the line has been idle, which costs less than moving a timer at every byte.
 static void on_patience(int unused, short what, void *context)
 {
     (void)unused;
@@ -284,53 +314,69 @@ static void on_patience(int unused, short what, void *context)
     int64_t idle_time = line->network->settings->idle_time;
     if (line->state != LINE_OPEN)
         return;
-    bool is_waiting = port_is_waiting(line->port);
+    // A line whose task is still at work is not idle, however long it has been silent.
+    bool is_waiting = port_is_waiting(line->wire.port);
     int64_t time_left = is_waiting ? line->active_at + idle_time - clock_now() : idle_time;
     if (line->is_admitted && time_left > 0) {
         be_patient(line, time_left);
         return;
     }
-    port_release(line->port);
-    line->port = NULL;
-    if (line->service == SERVICE_TERMINAL)
-        typing_send(&line->typing, (const uint8_t *)"\r\n", 2);
+    port_release(line->wire.port);
+    line->wire.port = NULL;
+    if (line->protocol->has_prompts)
+        line->protocol->send(&line->wire, (const uint8_t *)"\r\n", 2);
     refuse(line, line->is_admitted ? "The line has been idle for too long (limits.idle)."
                                    : "The time to sign on has run out (limits.signon-time).");
 }
 
+static bool begin_protocol(struct line *line)
+{
+    const struct protocol *protocol = line->protocol;
+    if (protocol->state_size > 0)
+        line->wire.state = allocate(protocol->state_size);
+    line->has_begun = true;
+    return protocol->begin == NULL || protocol->begin(&line->wire);
+}
+
+// The stream is ready for use, and its protocol is settled.
 static void start_task(struct line *line)
 {
+    struct network *network = line->network;
     evtimer_del(line->timer);
     if (line->refusal != NULL) {
         refuse(line, line->refusal);
         return;
     }
     line->state = LINE_OPEN;
-    line->port = port_create(notify, line);
+    line->wire.port = port_create(notify, line);
     limit_stall(line, STALL_TIME);
-    if (line->service != SERVICE_CONSOLE)
-        be_patient(line, line->network->settings->signon_time);
-    struct problem problem;
-    if (line->service == SERVICE_TERMINAL &&
-        !typing_begin(&line->typing, line->port, bufferevent_get_output(line->stream))) {
-        port_close(line->port);
+    if (!line->is_local)
+        be_patient(line, network->settings->signon_time);
+    if (!begin_protocol(line)) {
+        // A port lasts until both sides have let it go, and there is no task to do its half.
+        port_close(line->wire.port);
         drop(line);
-    } else if (!mts_connect(line->network->system, line->service, line->port, line->peer.text,
-                            &problem)) {
-        refuse(line, problem.text);
+        return;
     }
+    struct problem problem;
+    if (!mts_connect(network->system, line->protocol->service, line->wire.port, line->peer.text,
+                     &problem))
+        refuse(line, problem.text);
 }
 
+// libevent tells here of the end of a TLS handshake, the end of the input, an error or a stall.
 static void on_event(struct bufferevent *stream, short what, void *context)
 {
     struct line *line = context;
+    bool may_have_output = line->state == LINE_OPEN || line->state == LINE_FLUSHING;
     if ((what & BEV_EVENT_CONNECTED) != 0) {
-        if (line->service == SERVICE_TERMINAL &&
-            tls_chose_frames(bufferevent_openssl_get_ssl(stream)))
-            line->service = SERVICE_FRAMES;
+        // Only a listener that offers frames lets a client choose them.
+        if (tls_chose_frames(bufferevent_openssl_get_ssl(stream)))
+            line->protocol = &frames_protocol;
         start_task(line);
-    } else if ((what & BEV_EVENT_EOF) != 0 && !line->input_ended &&
-               (line->state == LINE_OPEN || line->state == LINE_FLUSHING)) {
+    } else if ((what & BEV_EVENT_EOF) != 0 && !line->input_ended && may_have_output) {
+        // A client that has sent all of a deck or a script closes its half, and still wants the
+        // answers.
         end_input(line);
     } else {
         if ((what & BEV_EVENT_TIMEOUT) != 0)
@@ -339,33 +385,12 @@ static void on_event(struct bufferevent *stream, short what, void *context)
     }
 }
 
-static struct bufferevent *open_stream(const struct listener *listener, int socket)
-{
-    struct network *network = listener->network;
-    if (listener->service != SERVICE_CONSOLE) {
-        const int on = 1;
-        const int most_unsent = MOST_UNSENT_IN_KERNEL;
-        setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
-        setsockopt(socket, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &most_unsent, sizeof most_unsent);
-        // The first byte of telnet's Synch is urgent, and must not go missing.
-        setsockopt(socket, SOL_SOCKET, SO_OOBINLINE, &on, sizeof on);
-        set_keepalive(socket, IDLE_BEFORE_KEEPALIVE, KEEPALIVE_INTERVAL);
-    }
-    // Deferred, so that a callback may drop the line without libevent being in the middle of it.
-    int options = BEV_OPT_CLOSE_ON_FREE | BEV_OPT_DEFER_CALLBACKS;
-    if (!listener->uses_tls)
-        return bufferevent_socket_new(network->loop, socket, options);
-    SSL *session = tls_server_session(network->tls, listener->service == SERVICE_TERMINAL);
-    return session != NULL ? bufferevent_openssl_socket_new(network->loop, socket, session,
-                                                            BUFFEREVENT_SSL_ACCEPTING, options)
-                           : NULL;
-}
-
 // A connection that is past a limit is kept just long enough to be told so.
 static const char *check_limits(struct line *line, const struct address *peer)
 {
     struct network *network = line->network;
-    if (line->service == SERVICE_CONSOLE)
+    // The operator must be able to get in when the system is full.
+    if (line->is_local)
         return NULL;
     if (network->line_count++ >= network->settings->sessions)
         return "The system has too many connections (limits.sessions). Try again later.";
@@ -377,28 +402,37 @@ static const char *check_limits(struct line *line, const struct address *peer)
 void line_accept(const struct listener *listener, int socket, const struct address *peer)
 {
     struct network *network = listener->network;
-    struct bufferevent *stream = open_stream(listener, socket);
+    const struct listener_row *row = listener->row;
+    struct bufferevent *stream = stream_open(listener, socket);
     if (stream == NULL) {
         close(socket);
         return;
     }
     struct line *line = allocate(sizeof *line);
-    *line = (struct line){.network = network, .service = listener->service, .stream = stream};
-    line->peer =
-        line->service == SERVICE_CONSOLE ? (struct address_text){"console"} : format_address(peer);
+    *line = (struct line){
+        .network = network,
+        .protocol = row->protocol,
+        .wire.to_client = bufferevent_get_output(stream),
+        .is_local = row->transport == LOCAL_SOCKET,
+        .stream = stream,
+    };
+    line->peer = line->is_local ? (struct address_text){"console"} : format_address(peer);
     line->news = event_new(network->loop, -1, 0, on_news, line);
     line->timer = evtimer_new(network->loop, on_timer, line);
     line->patience = evtimer_new(network->loop, on_patience, line);
+    // The line is listed and counted before anything can fail, so that `drop` undoes it in one way.
     LIST_INSERT_HEAD(&network->lines, line, all);
     line->refusal = check_limits(line, peer);
     bufferevent_setcb(stream, on_readable, on_written, on_event, line);
-    if (line->news == NULL || line->timer == NULL || line->patience == NULL ||
-        bufferevent_enable(stream, EV_READ | EV_WRITE) != 0)
+    bool has_events = line->news != NULL && line->timer != NULL && line->patience != NULL;
+    if (!has_events || bufferevent_enable(stream, EV_READ | EV_WRITE) != 0) {
         drop(line);
-    else if (listener->uses_tls)
-        set_timer(line, line->refusal != NULL
-                            ? LINGER_TIME
-                            : seconds_within(HANDSHAKE_TIME, network->settings->signon_time));
-    else
+    } else if (uses_tls(row->transport)) {
+        // on_event goes on when the handshake is done. A client that is to be refused gets little
+        // time for it.
+        int allowed = seconds_within(HANDSHAKE_TIME, network->settings->signon_time);
+        set_timer(line, line->refusal != NULL ? LINGER_TIME : allowed);
+    } else {
         start_task(line);
+    }
 }

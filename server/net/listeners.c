@@ -1,4 +1,4 @@
-// The listening sockets.
+// The listening sockets: one for each row of the table of protocols, and one for the console.
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
@@ -12,12 +12,17 @@ enum {
     ACCEPTS_IN_A_TURN = 16
 };
 
-const char *const listener_names[LISTENER_KINDS] = {
-    [LISTEN_TELNET] = "telnet",
-    [LISTEN_TLS] = "tls",
-    [LISTEN_SPOOL] = "spool",
-    [LISTEN_SPOOL_TLS] = "spool-tls",
+#define LISTENER(kind, name, protocol, transport, address) extern const struct protocol protocol;
+#include "server/tables/protocols.def"
+#undef LISTENER
+
+const struct listener_row listener_rows[LISTENER_KINDS] = {
+#define LISTENER(kind, name, protocol, transport, address) [kind] = {name, &(protocol), transport},
+#include "server/tables/protocols.def"
+#undef LISTENER
 };
+
+const struct listener_row console_row = {"console", &console_protocol, LOCAL_SOCKET};
 
 static void pause_listener(const struct listener *listener, int seconds)
 {
@@ -65,46 +70,62 @@ static bool listen_on(struct listener *listener, const void *address, socklen_t 
         return false;
     evconnlistener_set_error_cb(listener->socket, on_accept_error);
     listener->retry = evtimer_new(loop, on_retry, listener);
-    listener->address.length = sizeof listener->address.storage;
-    return listener->retry != NULL && getsockname(evconnlistener_get_fd(listener->socket),
-                                                  (struct sockaddr *)&listener->address.storage,
-                                                  &listener->address.length) == 0;
+    if (listener->retry == NULL)
+        return false;
+    // With port 0 the host has chosen one, which the server must be able to announce.
+    struct address *bound = &listener->address;
+    bound->length = sizeof bound->storage;
+    int socket = evconnlistener_get_fd(listener->socket);
+    return getsockname(socket, (struct sockaddr *)&bound->storage, &bound->length) == 0;
+}
+
+static bool open_listener(struct network *network, enum listener_kind kind, struct problem *problem)
+{
+    const struct listener_row *row = &listener_rows[kind];
+    const struct address *address = &network->settings->listen[kind];
+    struct listener *listener = &network->listeners[kind];
+    *listener = (struct listener){.network = network, .row = row};
+    bool is_off = address->length == 0;
+    if (is_off)
+        return true;
+    if (!listen_on(listener, &address->storage, address->length)) {
+        // The reason is taken first, because format_address may change errno.
+        const char *reason = strerror(errno);
+        return FAIL(
+            problem,
+            "cannot listen on %s: %s; choose another port with --set listen.%s=ADDRESS:PORT",
+            format_address(address).text, reason, row->name);
+    }
+    if (!uses_tls(row->transport) && !is_loopback(address))
+        log_event("Warning: listen.%s is open beyond this host, and carries passwords in clear.",
+                  row->name);
+    return true;
+}
+
+// The console asks for no password, so the socket's mode is all that keeps others out.
+static bool open_console(struct network *network, const struct data_folder *folder,
+                         struct problem *problem)
+{
+    // The folder's lock is held, so any socket there is a dead server's.
+    unlinkat(folder->file, CONSOLE_SOCKET, 0);
+    network->console = (struct listener){.network = network, .row = &console_row};
+    struct sockaddr_un address = console_address(folder);
+    // The server's umask makes the socket private from the moment that it exists.
+    if (!listen_on(&network->console, &address, sizeof address) ||
+        fchmodat(folder->file, CONSOLE_SOCKET, S_IRUSR | S_IWUSR, 0) != 0)
+        return FAIL(problem, "cannot make the console socket in the data folder: %s",
+                    strerror(errno));
+    return true;
 }
 
 bool listeners_open(struct network *network, const struct data_folder *folder,
                     struct problem *problem)
 {
     for (enum listener_kind kind = 0; kind < LISTENER_KINDS; kind++) {
-        struct listener *listener = &network->listeners[kind];
-        *listener = (struct listener){
-            .network = network,
-            .service =
-                kind == LISTEN_TELNET || kind == LISTEN_TLS ? SERVICE_TERMINAL : SERVICE_SPOOL,
-            .uses_tls = kind == LISTEN_TLS || kind == LISTEN_SPOOL_TLS,
-        };
-        const struct address *address = &network->settings->listen[kind];
-        if (address->length > 0 && !listen_on(listener, &address->storage, address->length)) {
-            const char *reason = strerror(errno);
-            return FAIL(
-                problem,
-                "cannot listen on %s: %s; choose another port with --set listen.%s=ADDRESS:PORT",
-                format_address(address).text, reason, listener_names[kind]);
-        }
-        if (address->length > 0 && !listener->uses_tls && !is_loopback(address))
-            log_event(
-                "Warning: listen.%s is open beyond this host, and carries passwords in clear.",
-                listener_names[kind]);
+        if (!open_listener(network, kind, problem))
+            return false;
     }
-    // The folder's lock is held, so any socket there is a dead server's. The umask keeps this one
-    // private.
-    unlinkat(folder->file, CONSOLE_SOCKET, 0);
-    network->console = (struct listener){.network = network, .service = SERVICE_CONSOLE};
-    struct sockaddr_un address = console_address(folder);
-    if (!listen_on(&network->console, &address, sizeof address) ||
-        fchmodat(folder->file, CONSOLE_SOCKET, S_IRUSR | S_IWUSR, 0) != 0)
-        return FAIL(problem, "cannot make the console socket in the data folder: %s",
-                    strerror(errno));
-    return true;
+    return open_console(network, folder, problem);
 }
 
 static void close_listener(struct listener *listener)

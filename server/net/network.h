@@ -1,4 +1,7 @@
 // The network front end: the listeners and their connections, all on one event loop.
+//
+// Everything here belongs to the loop's thread, and so has no lock. docs/internals/network.md
+// follows a connection from its accept to its task.
 #pragma once
 
 #include <event2/event.h>
@@ -8,16 +11,37 @@
 
 #include "mts/system/mts.h"
 #include "server/host/folder.h"
+#include "server/net/protocol/protocol.h"
 #include "server/setup/settings.h"
+
+// How a listener's connections are carried.
+enum transport {
+    IN_CLEAR,
+    OVER_TLS,
+    OVER_TLS_OR_FRAMES, // In the handshake, a client may choose `mts/1` in place of the row's
+                        // protocol.
+    LOCAL_SOCKET, // in the data folder, whose owner is trusted: no limit on connections applies
+};
+
+// A row of server/tables/protocols.def.
+struct listener_row {
+    const char *name;
+    const struct protocol *protocol;
+    enum transport transport;
+};
+
+static inline bool uses_tls(enum transport transport)
+{
+    return transport == OVER_TLS || transport == OVER_TLS_OR_FRAMES;
+}
 
 struct listener {
     struct network *network;
+    const struct listener_row *row;
     struct evconnlistener *socket; // NULL if it is off
-    struct event *retry;
+    struct event *retry;           // ends a pause in accepting
     uint32_t accepted;
-    struct address address;
-    enum service service;
-    bool uses_tls;
+    struct address address; // with the port that the host chose, if the setting gave 0
 };
 
 struct network {
@@ -33,13 +57,24 @@ struct network {
     bool is_closing; // the loop ends with the last connection
 };
 
+// These two protocols have no port of their own, and so no row in the table.
+extern const struct protocol console_protocol;
+extern const struct protocol frames_protocol;
+
 // listeners.c
-extern const char *const listener_names[LISTENER_KINDS];
+extern const struct listener_row listener_rows[LISTENER_KINDS];
+extern const struct listener_row console_row;
 bool listeners_open(struct network *network, const struct data_folder *folder,
                     struct problem *problem);
 void listeners_close(struct network *network);
 
-// line.c
+// stream.c. Returns NULL, with the socket still open, if memory is lacking.
+struct bufferevent *stream_open(const struct listener *listener, int socket);
+
+// Has the kernel find out within seconds, and not minutes, whether the client has gone.
+void stream_watch_closely(struct bufferevent *stream);
+
+// line.c. A line takes over the socket.
 void line_accept(const struct listener *listener, int socket, const struct address *peer);
 void lines_drop_all(struct network *network);
 

@@ -3,7 +3,6 @@
 
 #include <fcntl.h>
 #include <ini.h>
-#include <netdb.h>
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -40,60 +39,10 @@ struct setting {
     uint32_t most;
 };
 
-char *split_address(char *text, const char **port)
-{
-    char *colon = strrchr(text, ':');
-    char *bracket = text[0] == '[' ? strchr(text, ']') : NULL;
-    if (colon != NULL && (bracket != NULL ? colon == bracket + 1 : colon == strchr(text, ':'))) {
-        *colon = '\0';
-        *port = colon + 1;
-    }
-    if (bracket == NULL || bracket[1] != '\0')
-        return text;
-    *bracket = '\0';
-    return text + 1;
-}
-
-struct address_text format_address(const struct address *address)
-{
-    struct address_text formatted = {"off"};
-    char host[48];
-    char port[8];
-    if (address->length > 0 &&
-        getnameinfo((const struct sockaddr *)&address->storage, address->length, host, sizeof host,
-                    port, sizeof port, NI_NUMERICHOST | NI_NUMERICSERV) == 0)
-        snprintf(formatted.text, sizeof formatted.text,
-                 address->storage.ss_family == AF_INET6 ? "[%s]:%s" : "%s:%s", host, port);
-    return formatted;
-}
-
-// A port alone is on the loopback address.
 static bool parse_listener(const struct setting *setting, const char *text, void *field)
 {
     (void)setting;
-    struct address *address = field;
-    *address = (struct address){0};
-    if (word_is(word_of(text), "off"))
-        return true;
-    char copy[NI_MAXHOST];
-    copy_string(copy, sizeof copy, text);
-    const char *port = NULL;
-    const char *host = split_address(copy, &port);
-    if (port == NULL || strcmp(host, "localhost") == 0) {
-        port = port != NULL ? port : host;
-        host = "127.0.0.1";
-    }
-    uint32_t number = 0;
-    struct addrinfo hints = {.ai_flags = AI_NUMERICHOST | AI_NUMERICSERV,
-                             .ai_socktype = SOCK_STREAM};
-    struct addrinfo *found = NULL;
-    if (!parse_count(word_of(port), UINT16_MAX, &number) ||
-        getaddrinfo(host, port, &hints, &found) != 0)
-        return false;
-    memcpy(&address->storage, found->ai_addr, found->ai_addrlen);
-    address->length = found->ai_addrlen;
-    freeaddrinfo(found);
-    return true;
+    return parse_address(text, field);
 }
 
 static bool parse_path(const struct setting *setting, const char *text, void *field)
@@ -215,13 +164,10 @@ static const char a_duration[] = "a time such as 90s, 15m, 12h or 7d, up to 10,0
 static const char an_address[] = "an address and port, such as 127.0.0.1:2323 or [::]:2323, or off";
 
 static const struct setting table[] = {
-    {"listen.telnet", "127.0.0.1:2323", parse_listener, FIELD(listen[LISTEN_TELNET]), an_address, 0,
-     0},
-    {"listen.tls", "127.0.0.1:9992", parse_listener, FIELD(listen[LISTEN_TLS]), an_address, 0, 0},
-    {"listen.spool", "127.0.0.1:3505", parse_listener, FIELD(listen[LISTEN_SPOOL]), an_address, 0,
-     0},
-    {"listen.spool-tls", "127.0.0.1:3506", parse_listener, FIELD(listen[LISTEN_SPOOL_TLS]),
-     an_address, 0, 0},
+#define LISTENER(kind, name, protocol, transport, address) \
+    {"listen." name, address, parse_listener, FIELD(listen[kind]), an_address, 0, 0},
+#include "server/tables/protocols.def"
+#undef LISTENER
     {"tls.certificate", "", parse_path, FIELD(certificate), "a path", 0, 0},
     {"tls.key", "", parse_path, FIELD(key), "a path", 0, 0},
     {"machine.storage", "16M", parse_storage, FIELD(supervisor.machine.storage_bytes),

@@ -2,22 +2,16 @@
 #pragma once
 
 #include <limits.h>
-#include <sys/socket.h>
 
 #include "server/cli/commands.h"
+#include "server/setup/address.h"
 #include "ummps/supervisor.h"
 
 enum listener_kind {
-    LISTEN_TELNET,
-    LISTEN_TLS,
-    LISTEN_SPOOL,
-    LISTEN_SPOOL_TLS,
+#define LISTENER(kind, name, protocol, transport, address) kind,
+#include "server/tables/protocols.def"
+#undef LISTENER
     LISTENER_KINDS,
-};
-
-struct address {
-    struct sockaddr_storage storage;
-    socklen_t length; // 0 for a listener that is off
 };
 
 struct settings {
@@ -44,13 +38,3 @@ struct settings {
 // Reads --config or else, if `folder` is not -1, any mts.ini in it.
 bool settings_load(struct settings *settings, const struct arguments *arguments, int folder,
                    struct problem *problem);
-
-struct address_text {
-    char text[64];
-};
-
-// HOST:PORT, with brackets around an IPv6 host.
-struct address_text format_address(const struct address *address);
-
-// Splits HOST, HOST:PORT, [HOST]:PORT or a bare IPv6 address, in place. `*port` is left if absent.
-char *split_address(char *text, const char **port);

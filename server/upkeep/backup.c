@@ -9,6 +9,7 @@
 
 #include "mts/operator/backups.h"
 #include "server/host/output.h"
+#include "server/host/path.h"
 #include "server/upkeep/backupfile.h"
 
 static bool write_bytes(void *context, void *bytes, size_t length, struct problem *problem)
@@ -24,10 +25,8 @@ struct destination {
 
 static bool is_same_file(FILE *file, const char *path)
 {
-    struct stat one;
-    struct stat other;
-    return fstat(fileno(file), &one) == 0 && stat(path, &other) == 0 &&
-           one.st_dev == other.st_dev && one.st_ino == other.st_ino;
+    struct stat status;
+    return fstat(fileno(file), &status) == 0 && leads_to_file(path, &status);
 }
 
 static bool read_base(const struct arguments *arguments, struct manifest *base,

@@ -68,6 +68,16 @@ static SSL *new_client(uint8_t flags)
     return session;
 }
 
+static const struct listener_row *chosen_row(void)
+{
+    for (enum listener_kind kind = 0; kind < LISTENER_KINDS; kind++) {
+        const struct listener_row *row = &listener_rows[kind];
+        if (row->protocol->service == SERVICE && uses_tls(row->transport) == USES_TLS)
+            return row;
+    }
+    return &console_row;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     if (size == 0 || spoils_system(data, size))
@@ -78,8 +88,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     int ends[2];
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, ends) != 0)
         abort();
-    const struct listener listener = {
-        .network = &network, .service = SERVICE, .uses_tls = USES_TLS};
+    const struct listener listener = {.network = &network, .row = chosen_row()};
     const struct address caller = {.storage.ss_family = AF_INET};
     line_accept(&listener, ends[0], &caller);
     peer_play((struct peer){ends[1], USES_TLS ? new_client(data[0]) : NULL, run_loop}, data, size);

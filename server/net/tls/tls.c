@@ -1,19 +1,18 @@
-// The server's TLS context and certificate.
+// The server's TLS context: its certificate, its rules, and the choice of a protocol.
+//
+// One context serves every listener. At SIGHUP a new one is made from the files as they then are;
+// each session holds a reference to its own, so open connections go on undisturbed. The TLS port
+// serves both terminals and the client commands. They are told apart by ALPN, the part of the
+// handshake in which a client lists the protocols that it speaks.
 #include "server/net/tls/tls.h"
 
 #include <fcntl.h>
 #include <openssl/err.h>
 #include <openssl/pem.h>
-#include <openssl/x509v3.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "formats/frames.h"
-
-enum {
-    CERTIFICATE_DAYS = 3650,
-    SERIAL_BITS = 127,
-};
 
 const unsigned char frames_alpn[FRAMES_ALPN_BYTES + 1] = "\x05" FRAMES_PROTOCOL;
 
@@ -26,72 +25,15 @@ const char *tls_error(void)
     return reason != NULL ? reason : "no reason was given";
 }
 
-static bool add_extension(X509 *certificate, int name, const char *value)
-{
-    X509_EXTENSION *extension = X509V3_EXT_conf_nid(NULL, NULL, name, value);
-    bool added = extension != NULL && X509_add_ext(certificate, extension, -1) == 1;
-    X509_EXTENSION_free(extension);
-    return added;
-}
-
-static bool fill_certificate(X509 *certificate, EVP_PKEY *key)
-{
-    BIGNUM *serial = BN_new();
-    X509_NAME *name = X509_get_subject_name(certificate);
-    bool filled =
-        serial != NULL && BN_rand(serial, SERIAL_BITS, BN_RAND_TOP_ONE, BN_RAND_BOTTOM_ANY) == 1 &&
-        BN_to_ASN1_INTEGER(serial, X509_get_serialNumber(certificate)) != NULL &&
-        X509_set_version(certificate, X509_VERSION_3) == 1 &&
-        X509_time_adj_ex(X509_getm_notBefore(certificate), -1, 0, NULL) != NULL &&
-        X509_time_adj_ex(X509_getm_notAfter(certificate), CERTIFICATE_DAYS, 0, NULL) != NULL &&
-        X509_NAME_add_entry_by_txt(name, "CN", MBSTRING_ASC, (const unsigned char *)"mts", -1, -1,
-                                   0) == 1 &&
-        X509_set_issuer_name(certificate, name) == 1 && X509_set_pubkey(certificate, key) == 1 &&
-        add_extension(certificate, NID_subject_alt_name, "DNS:localhost,IP:127.0.0.1,IP:::1") &&
-        add_extension(certificate, NID_basic_constraints, "critical,CA:FALSE") &&
-        X509_sign(certificate, key, EVP_sha256()) > 0;
-    BN_free(serial);
-    return filled;
-}
-
-static bool write_pem(const struct key_source *source, enum key_file file, BIO *pem,
-                      struct problem *problem)
-{
-    char *text = NULL;
-    long length = BIO_get_mem_data(pem, &text);
-    return folder_write(source->folder, key_file_name(source, file), text, (size_t)length,
-                        problem) &&
-           BIO_reset(pem) == 1;
-}
-
-// The certificate is written last, so its presence means that the key is there too.
-static bool generate_certificate(const struct key_source *source, struct problem *problem)
-{
-    EVP_PKEY *key = EVP_EC_gen("P-256");
-    X509 *certificate = X509_new();
-    BIO *pem = BIO_new(BIO_s_secmem());
-    problem->text[0] = '\0';
-    bool generated = key != NULL && certificate != NULL && pem != NULL &&
-                     fill_certificate(certificate, key) &&
-                     PEM_write_bio_PrivateKey(pem, key, NULL, NULL, 0, NULL, NULL) == 1 &&
-                     write_pem(source, KEY_FILE_KEY, pem, problem) &&
-                     PEM_write_bio_X509(pem, certificate) == 1 &&
-                     write_pem(source, KEY_FILE_CERTIFICATE, pem, problem);
-    if (!generated && problem->text[0] == '\0')
-        problem_describe(problem, "cannot make a certificate: %s", tls_error());
-    BIO_free(pem);
-    X509_free(certificate);
-    EVP_PKEY_free(key);
-    return generated;
-}
-
 // A terminal's client may offer other protocols, and is not refused for that.
 static int choose_protocol(SSL *session, const unsigned char **chosen, unsigned char *chosen_length,
                            const unsigned char *offered, unsigned int length, void *context)
 {
     (void)context;
+    // tls_server_session has marked the sessions to which frames are offered.
     if (SSL_get_app_data(session) != frames_alpn)
         return SSL_TLSEXT_ERR_NOACK;
+    // The offer is a list of names, each after a byte that gives its length.
     for (unsigned int at = 0; at + FRAMES_ALPN_BYTES <= length; at += 1U + offered[at]) {
         if (memcmp(offered + at, frames_alpn, FRAMES_ALPN_BYTES) == 0) {
             *chosen = offered + at + 1;
@@ -157,15 +99,18 @@ static bool use_file(SSL_CTX *context, const struct key_source *source, enum key
     const char *setting = file == KEY_FILE_KEY ? "tls.key" : "tls.certificate";
     struct buffer text = {0};
     struct problem cause;
-    bool is_used =
-        key_file_read(source, file, &text, &cause) || FAIL(problem, "%s: %s", setting, cause.text);
-    if (is_used) {
-        BIO *pem = BIO_new_mem_buf(buffer_string(&text), (int)text.length);
-        is_used = (pem != NULL && (file == KEY_FILE_KEY ? use_key : use_chain)(context, pem)) ||
-                  FAIL(problem, "%s: cannot use %.300s: %s", setting, key_file_name(source, file),
-                       tls_error());
-        BIO_free(pem);
+    if (!key_file_read(source, file, &text, &cause)) {
+        buffer_free(&text);
+        return FAIL(problem, "%s: %s", setting, cause.text);
     }
+    // OpenSSL is given the text and not the path, which a confined server may be unable to open.
+    BIO *pem = BIO_new_mem_buf(buffer_string(&text), (int)text.length);
+    bool is_used =
+        pem != NULL && (file == KEY_FILE_KEY ? use_key(context, pem) : use_chain(context, pem));
+    if (!is_used)
+        problem_describe(problem, "%s: cannot use %.300s: %s", setting, key_file_name(source, file),
+                         tls_error());
+    BIO_free(pem);
     buffer_free(&text);
     return is_used;
 }
@@ -194,10 +139,12 @@ SSL_CTX *tls_server_context(const struct key_source *source, struct problem *pro
     // A deck and a file each mark their own end, so a close with no notice can cut nothing short.
     SSL_CTX_set_options(context, SSL_OP_NO_RENEGOTIATION | SSL_OP_IGNORE_UNEXPECTED_EOF |
                                      SSL_OP_CLEANSE_PLAINTEXT);
+    // Most terminals are idle most of the time, and then need no buffers.
     SSL_CTX_set_mode(context, SSL_MODE_RELEASE_BUFFERS);
-    // Otherwise one read would go on for as long as a client kept sending key updates, and the
-    // event loop would serve nobody else.
+    // With automatic retries, one read would go on for as long as a client kept sending key
+    // updates, and the event loop would serve nobody else.
     SSL_CTX_clear_mode(context, SSL_MODE_AUTO_RETRY);
+    // The server keeps nothing for a client that has gone.
     SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
     SSL_CTX_set_alpn_select_cb(context, choose_protocol, NULL);
     if (use_certificate(context, source, problem))

@@ -9,6 +9,9 @@
 // be.
 SSL_CTX *tls_server_context(const struct key_source *source, struct problem *problem);
 
+// certificate.c. Writes a new key and its certificate into the data folder.
+bool generate_certificate(const struct key_source *source, struct problem *problem);
+
 // A session for one client, who may choose the protocol `mts/1` only if it is offered.
 SSL *tls_server_session(SSL_CTX *context, bool offers_frames);
 
