@@ -1,4 +1,5 @@
-// `mts ipl`: the bare machine.
+// `mts ipl`: the bare machine, with no supervisor and no MTS. The image is copied to real address
+// 0, and begins with the PSW that starts it.
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,4 +1,8 @@
 // The program `mts`: reads the command line, and calls the command that it names.
+//
+// Two tables drive it. `options` says where in `struct arguments` each option is stored, and
+// `commands` says which options and how many operands each command takes. The checks and the --help
+// texts are both made from them, so that the two cannot disagree.
 #include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -198,6 +202,8 @@ static int parse_options(int count, char **words, struct arguments *arguments,
     for (size_t i = 0; i < COUNT_OF(options); i++)
         table[i] = (struct option){options[i].name, options[i].kind != OPTION_FLAG, NULL,
                                    FIRST_OPTION_CODE + (int)i};
+    // getopt prints nothing itself. The colon that begins its letters makes it tell a missing value
+    // from an unknown option.
     opterr = 0;
     for (int code; (code = getopt_long(count, words, ":ho:", table, NULL)) != -1;) {
         if (code == '?' || code == ':')
@@ -226,6 +232,7 @@ static int parse_and_run(int count, char **words, struct arguments *arguments)
     if (arguments->help)
         return show_help(command);
     arguments->command = command->name;
+    // Only now is the command known, so only now can an option be found not to belong to it.
     for (size_t i = 0; i < COUNT_OF(options); i++) {
         if (given[i] && !takes_option(command, options[i].name))
             return report_usage(arguments, "%s does not take --%s", command->name, options[i].name);
@@ -251,6 +258,7 @@ int main(int count, char **words)
         puts("mts " MTS_VERSION);
         return EXIT_SUCCESS;
     }
+    // No list can have more values than the command line has words.
     struct arguments arguments = {
         .settings.values = allocate((size_t)count * sizeof *words),
         .bases.values = allocate((size_t)count * sizeof *words),

@@ -1,4 +1,9 @@
 // `mts run`: one program, in a whole system that is thrown away afterwards.
+//
+// There are three steps. The command line becomes a plan, in which each host file is a device. Any
+// file whose suffix is a language's is translated to a deck in memory. Then a system is made on
+// scratch files, and its one task loads the decks and runs them. The machine, the paging and the
+// subroutines are the server's own, so a program behaves here as it does there.
 #include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -67,8 +72,10 @@ static bool plan_unit(struct run_plan *plan, const char *assignment, struct prob
     unit->name = take_until(&path, "=");
     if (!take_prefix(&path, "=") || path.length == 0)
         return FAIL(problem, "--unit needs NAME=FILE, not '%s'", assignment);
+    // A name is either a DD name, for a program written for OS/360, or a logical unit of MTS.
     if (!is_dd_name(unit->name) && !parse_unit(unit->name, &number, problem))
         return false;
+    // By custom, the first character of each line on these units is carriage control.
     bool prints = number == UNIT_SPRINT || number == UNIT_SERCOM || number == PRINTER_UNIT ||
                   word_is(unit->name, "SYSPRINT");
     unit->file = plan_file(plan, prints ? HOST_PRINTER : HOST_DATA, path.text);
@@ -79,6 +86,8 @@ static bool plan_run(struct run_plan *plan, const struct arguments *arguments,
                      struct problem *problem)
 {
     const struct argument_list *files = &arguments->operands;
+    // The plan points into this array, so it is made large enough at once. The one extra device is
+    // for a library.
     plan->devices = allocate((STANDARD_DEVICES + 1 + files->count + arguments->units.count) *
                              sizeof *plan->devices);
     plan->paths = allocate((files->count + arguments->units.count) * sizeof *plan->paths);
@@ -102,6 +111,7 @@ static bool plan_run(struct run_plan *plan, const struct arguments *arguments,
         return FAIL(problem, "an entry point's name has at most %d characters", SYMBOL_LENGTH);
     for (size_t i = 0; i < files->count; i++)
         plan->decks[i] = plan_file(plan, HOST_CARDS, files->values[i]);
+    // A program that is a member of a library may call for other members of the same one.
     if (plan->decks[0].member[0] != '\0')
         plan->run.library = add_device(plan, HOST_CARDS, plan->paths[0], NULL);
     for (size_t i = 0; i < arguments->units.count; i++) {
@@ -168,6 +178,7 @@ static bool run_in_new_system(const struct run_plan *plan, const struct settings
     int folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (folder < 0)
         return FAIL(problem, "cannot use %s for scratch files: %s", path, strerror(errno));
+    // The volumes of this rack are scratch files, which go when they are closed.
     struct host_rack rack = host_rack(folder, true);
     struct mts_options options = {.supervisor = settings->supervisor, .rack = &rack.rack};
     offer_languages(&options);
@@ -202,6 +213,7 @@ int run_alone_command(const struct arguments *arguments)
         settings_load(&settings, arguments, -1, &problem) && plan_run(&plan, arguments, &problem);
     bool succeeded = is_planned && translate_sources(&plan, arguments, &problem) &&
                      run_in_new_system(&plan, &settings, &code, &problem);
+    // Closing writes what a device still holds, so it can fail. Only the first failure is reported.
     for (size_t i = 0; i < plan.device_count; i++) {
         struct problem later;
         if (!host_device_close(&plan.devices[i], succeeded ? &problem : &later))

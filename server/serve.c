@@ -1,4 +1,13 @@
 // `mts serve`: starting the system, running its event loop, and shutting it down.
+//
+// This file wires the parts together. The first thread starts everything, in the order that `start`
+// explains, and then becomes the event loop. The loop sleeps in the kernel until a socket, a timer
+// or a signal needs attention, calls the function for that event, and sleeps again. Every
+// connection depends on it, so the work of a session is never done here. That belongs to a task,
+// which has a thread of its own.
+//
+// mts/ knows nothing of sockets or of the host's folders. What it needs from here, it is given as
+// the functions in `struct mts_options`.
 #include <event2/thread.h>
 #include <fcntl.h>
 #include <malloc.h>
@@ -38,6 +47,8 @@ struct server {
     bool holds_lock;
 };
 
+// Leaves the TLS port's address and certificate in the data folder, where the client commands look
+// for them.
 static bool publish_address(const struct server *server, struct problem *problem)
 {
     struct buffer text = {0};
@@ -66,6 +77,8 @@ static void reload_certificate(struct server *server)
                                                       : problem.text);
 }
 
+// libevent calls this from the loop, and not from a signal handler, so it may do anything. The
+// operator's SHUTDOWN comes here too.
 static void on_signal(int signal, short what, void *context)
 {
     (void)what;
@@ -76,6 +89,7 @@ static void on_signal(int signal, short what, void *context)
         event_base_loopbreak(server->network.loop);
 }
 
+// The operator's task calls this, from its own thread.
 static void request_shutdown(void *context)
 {
     const struct server *server = context;
@@ -92,6 +106,8 @@ static bool save_dump(void *context, const char *name, const struct buffer *dump
 static bool load_dump(void *context, const char *name, struct buffer *dump, struct problem *problem)
 {
     const struct server *server = context;
+    // The name is the operator's word. It must not lead out of the folder, or to the key or a
+    // volume.
     if (strchr(name, '/') != NULL || strstr(name, "dump") == NULL)
         return FAIL(problem, "\"%.60s\" is not the name of a dump in the data folder.", name);
     return read_whole_file(server->folder.file, name, LARGEST_DUMP, dump, problem);
@@ -111,13 +127,16 @@ static void save_superdump(void *context, struct buffer *dump)
 
 static bool prepare_loop(struct server *server, struct problem *problem)
 {
+    // A write to a client that has gone should fail, and not end the server.
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN); // a limit on file size is then just a full disk
+    // Each connection needs a descriptor, and the usual soft limit is only 1,024.
     struct rlimit files;
     if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
         files.rlim_cur = files.rlim_max;
         setrlimit(RLIMIT_NOFILE, &files);
     }
+    // libevent must be given locks before the loop is made, since tasks wake it from their threads.
     struct event_base *loop = evthread_use_pthreads() == 0 ? event_base_new() : NULL;
     server->network.loop = loop;
     server->shutdown = loop != NULL ? event_new(loop, -1, 0, on_signal, server) : NULL;
@@ -139,6 +158,8 @@ static bool ensure_administrator(const struct server *server, struct problem *pr
     if (!random_password(password, problem))
         return false;
     bool is_known = true;
+    // Anything but a terminal may be a log that others can read, so then the password goes to a
+    // private file.
     if (isatty(STDERR_FILENO)) {
         fprintf(stderr,
                 "mts: the administrator's ID is MTS. Its password is shown only this once:\n\n    "
@@ -177,6 +198,7 @@ static bool start_system(struct server *server, struct problem *problem)
         .load_dump = load_dump,
         .context = server,
     };
+    // The tables name what lies above mts/, so it cannot fill them for itself.
     offer_clss(&options);
     offer_languages(&options);
     options.supervisor.scratch_folder = server->folder.file;
@@ -227,6 +249,7 @@ static void announce(const struct network *network)
     const char *host = split_address(telnet.text, &port);
     if (port != NULL)
         fprintf(stderr, "mts: to sign on, run 'telnet %s %s' and type $SIGNON MTS\n", host, port);
+    // Scripts wait for this line, and learn from it which ports the host has chosen.
     fputs("mts: ready", stdout);
     for (enum listener_kind kind = 0; kind < LISTENER_KINDS; kind++)
         printf(" %s=%s", listener_rows[kind].name,
@@ -248,6 +271,7 @@ static void shut_down(struct network *network)
     event_base_dispatch(network->loop);
 }
 
+// Undoes `start`, however far that got.
 static void release(struct server *server)
 {
     struct network *network = &server->network;
@@ -257,6 +281,7 @@ static void release(struct server *server)
         mts_stop(network->system);
         mts_destroy(network->system);
     }
+    // Without the lock, these files would be another server's.
     if (server->holds_lock) {
         unlinkat(server->folder.file, SERVER_FILE, 0);
         unlinkat(server->folder.file, CONSOLE_SOCKET, 0);

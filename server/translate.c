@@ -1,4 +1,8 @@
 // `mts asm` and `mts ftn`, and the translation that `mts run` shares with them.
+//
+// A translator runs in a helper process that can open no file. So this side reads the source and
+// the libraries, turns them into numbered lines of EBCDIC as an MTS file would hold them, and
+// afterwards turns the deck, the listing and the messages back into host files.
 #include "server/translate.h"
 
 #include <fcntl.h>
@@ -75,6 +79,7 @@ static void append_printed(struct buffer *text, const struct buffer *part, uint3
         struct printed_line printed = interpret_carriage_control(&call);
         for (uint32_t blank = 0; blank < printed.blank_lines; blank++)
             buffer_append_byte(text, '\n');
+        // The first page needs no form feed.
         if (printed.new_page && text->length > 0)
             buffer_append_byte(text, '\f');
         append_printable(text, '\0', &printed);
@@ -86,6 +91,7 @@ bool translate_host_file(const struct host_translation *request, struct translat
                          struct problem *problem)
 {
     struct buffer *parts = translation->parts;
+    // The user's options come last, so that they override these.
     buffer_printf(&parts[PART_OPTIONS], "TERSE,%s%s,%s", request->lists ? "" : "NO",
                   request->translator->listing_option,
                   request->options != NULL ? request->options : "");
@@ -146,10 +152,12 @@ static bool make_deck(const struct arguments *arguments, const struct host_trans
     struct translation translation = {0};
     bool succeeded = translate_host_file(request, &translation, problem) &&
                      write_deck(deck, &translation.parts[PART_DECK], problem);
+    // A deck from an earlier run must not be mistaken for that of this source.
     if (!succeeded)
         remove_old_deck(deck);
     struct buffer listing = {0};
     struct problem later;
+    // The listing is written even after errors, which is when it is wanted most.
     append_printed(&listing, &translation.parts[PART_LISTING], MODIFIER_CC);
     if (arguments->listing != NULL && listing.length > 0 &&
         !write_file(arguments->listing, &listing, succeeded ? problem : &later))
@@ -190,6 +198,7 @@ static int translate_command(const struct translator *translator, const struct a
             return report_usage(
                 arguments,
                 "a macro library is given as --unit 2=FILE; the units are 2 to 10, and 0");
+        // The libraries are searched in the order of units 2 to 10, and then 0.
         request.libraries[unit == 0 ? MOST_LIBRARIES - 1 : unit - 2] = path.text;
     }
     struct buffer deck = {0};

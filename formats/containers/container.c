@@ -1,4 +1,12 @@
 // What tapes and XMIT files have in common: data sets, blocks and records.
+//
+// A data set is OS/360's file. Its records are packed into blocks in one of three ways: fixed
+// records lie end to end, variable ones each follow a descriptor, and an undefined record is a
+// whole block. The readers of tapes and of XMIT files each turn their own wrapping into the records
+// of data sets, and hand those to container_add. A library comes as a plain data set that IEBCOPY
+// has made from it, which unload.c turns back into members.
+//
+// No length in the input is believed until it has been checked against the bytes that are there.
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -59,6 +67,8 @@ static bool deblock_variable(struct imported *data_set, struct piece block, stru
             return FAIL(problem, "a record of %s does not fit its block", data_set->name);
         buffer_append(segments, descriptor + 1, length - head);
         at += length;
+        // A spanned record comes in segments, perhaps over several blocks, and is whole only at its
+        // last.
         if ((descriptor->segment & SEGMENT_HAS_MORE) == 0 ||
             (data_set->format & FORMAT_SPANNED) == 0) {
             records_add(&data_set->records, segments->bytes, segments->length);
@@ -100,6 +110,7 @@ static void unpack_inner(struct container *container, const struct imported *out
         return;
     while (count-- > 0 && records_next(&outer->records, &at, &record))
         buffer_append(&file, record.bytes, record.length);
+    // Only one level is unpacked, so that a file cannot nest itself without end.
     container->is_within = true;
     read_xmit(container, (struct piece){file.bytes, file.length});
     container->is_within = false;
@@ -111,11 +122,13 @@ bool container_add(struct container *container, struct imported *data_set)
     struct piece first;
     struct imported made = *data_set;
     bool is_sound = true;
+    // An unloaded library is known by its first record, whatever its label says.
     if (records_next(&data_set->records, &(size_t){0}, &first) && begins_unload(first)) {
         made.records = (struct records){0};
         is_sound = read_unload(&data_set->records, &made, container->problem);
         imported_free(data_set);
     }
+    // The records now belong to `made`, and the caller's structure is ready for its next data set.
     *data_set = (struct imported){0};
     container->bytes += made.records.bytes.length;
     is_sound =

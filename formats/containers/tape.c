@@ -84,6 +84,8 @@ static bool expand(struct tape *tape, uint8_t flags, uint8_t more_flags)
         return FAIL(tape->problem,
                     "the block that ends at byte %zu is damaged, or packed in an unknown way",
                     tape->at);
+    // The room is fixed, and the total is counted, because a few compressed bytes can stand for
+    // very many.
     uint8_t *room = buffer_room(&tape->expanded, LONGEST_BLOCK);
     uLongf zlib_length = LONGEST_BLOCK;
     unsigned bzip2_length = LONGEST_BLOCK;
@@ -121,6 +123,8 @@ static enum tape_item read_item(struct tape *tape)
             return TAPE_FAULT;
         }
         bool is_mark = (head->flags & CHUNK_IS_TAPE_MARK) != 0;
+        // A block may come in several chunks. The first must be marked as a beginning, and no other
+        // may be.
         if ((is_mark || (head->flags & CHUNK_BEGINS_BLOCK) != 0) != is_first ||
             tape->chunks.length + length > LONGEST_BLOCK) {
             problem_describe(tape->problem, "it is damaged at byte %zu", tape->at);
@@ -183,11 +187,14 @@ static enum tape_item read_labels(struct tape *tape, enum tape_item item)
                              : 0;
         if (is_label(tape, "HDR1") && !is_dummy(label)) {
             tape->has_header = true;
+            // The label has only the last 17 characters of the name, which may begin at a period.
             size_t start = ebcdic_to_latin1(label->name[0]) == '.';
             clean_name(tape->data_set.name, label->name + start, sizeof label->name - start);
         }
         if (is_label(tape, "HDR2"))
             read_second_label(tape);
+        // The trailer counts the blocks in six digits. EOV in place of EOF means that the volume
+        // ended before the data set.
         if (is_label(tape, "EOV1") || (count != 0 && count != tape->blocks % 1000000)) {
             problem_describe(tape->problem, "%s is not whole: %s", tape->data_set.name,
                              count != 0 ? "its label counts other blocks than there are"
@@ -239,6 +246,7 @@ static bool read_data_set(struct tape *tape, struct container *container, bool i
     enum tape_item item = is_labelled ? read_labels(tape, TAPE_BLOCK) : TAPE_BLOCK;
     if (is_labelled && item == TAPE_MARK && !tape->has_header)
         return true;
+    // With labels the order is: headers, a mark, the data, a mark, trailers, a mark.
     item = read_data(tape, is_labelled && item == TAPE_MARK ? read_item(tape) : item);
     tape->has_trailer = false;
     if (is_labelled && item == TAPE_MARK)

@@ -79,6 +79,8 @@ bool begins_unload(struct piece record)
 static bool read_directory_block(struct unloading *unloading, struct piece block)
 {
     struct imported *library = unloading->library;
+    // A directory block begins with the count of its bytes in use. A name of all ones follows the
+    // last member.
     size_t end = block.length >= 2 ? min_size(load16(block.bytes), block.length) : 0;
     for (size_t at = 2; at + sizeof(struct entry_head) <= end;) {
         const struct entry_head *head = (const struct entry_head *)(block.bytes + at);
@@ -141,21 +143,24 @@ static struct imported_member *member_at(const struct unloading *unloading,
     const struct imported *library = unloading->library;
     const struct disk_extent *extents = unloading->second->extents;
     uint32_t extent = head->extent % COUNT_OF(unloading->second->extents);
+    // The directory gives a member's place as a TTR: a track counted from the start of the library,
+    // and a record on it. A block has its address on the disk, so the tracks of the extents before
+    // its own are added.
     uint32_t track = track_at(unloading, head->cylinder, head->head) -
                      track_at(unloading, extents[extent].cylinder, extents[extent].head);
     while (extent-- > 0)
         track += load16(extents[extent].tracks);
+    uint32_t place = track << 8 | head->number;
+    // The search finds the last entry at that place, which is the member and not an alias.
     size_t low = 0;
     for (size_t high = library->member_count; low < high;) {
         size_t middle = (low + high) / 2;
-        if (library->members[middle].place <= (track << 8 | head->number))
+        if (library->members[middle].place <= place)
             low = middle + 1;
         else
             high = middle;
     }
-    return low > 0 && library->members[low - 1].place == (track << 8 | head->number)
-               ? &library->members[low - 1]
-               : NULL;
+    return low > 0 && library->members[low - 1].place == place ? &library->members[low - 1] : NULL;
 }
 
 // A block with no data ends the directory, and each member.
@@ -169,6 +174,8 @@ static bool take_block(struct unloading *unloading, const struct block_head *hea
     }
     if (unloading->state <= PAST_LAST_NAME)
         return unloading->state == PAST_LAST_NAME || read_directory_block(unloading, data);
+    // Only a member's first block is looked up. The blocks of one that the directory does not name
+    // are skipped.
     if (unloading->state == BETWEEN_MEMBERS &&
         (unloading->member = member_at(unloading, head)) != NULL) {
         unloading->member->start = records->bytes.length;
@@ -204,6 +211,8 @@ static bool check_members(struct unloading *unloading)
     struct imported *library = unloading->library;
     if (unloading->state != BETWEEN_MEMBERS)
         return FAIL(unloading->problem, "the unloaded library %s is cut off", library->name);
+    // Aliases come just before their member, so going backwards each can copy from the entry after
+    // it.
     for (size_t i = library->member_count; i-- > 0;) {
         struct imported_member *member = &library->members[i];
         if (member->card.is_alias) {
@@ -223,6 +232,7 @@ bool read_unload(const struct records *unload, struct imported *library, struct 
     struct piece record;
     size_t at = 0;
     records_next(unload, &at, &record);
+    // begins_unload has checked the length of the first record.
     unloading.first = (const struct first_record *)record.bytes;
     if ((unloading.first->flags & IS_PDSE) != 0)
         return FAIL(problem, "%s was a PDSE, which cannot be read; copy it to a PDS first",

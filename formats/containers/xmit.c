@@ -83,6 +83,8 @@ static bool describe_file(struct xmit *xmit)
     struct imported described = {0};
     if (number <= xmit->present || number > MOST_FILES)
         return FAIL(xmit->problem, "it describes a file with the number %u", number);
+    // The rest is text units. Each has a key and a count, and then that many values, each after its
+    // length. All these numbers are halfwords.
     while (at + 4 <= record->length) {
         uint16_t key = load16(record->bytes + at);
         uint16_t count = load16(record->bytes + at + 2);
@@ -98,6 +100,7 @@ static bool describe_file(struct xmit *xmit)
             at += 2 + (size_t)load16(record->bytes + at);
         }
     }
+    // The first description is the one that has the library as it was.
     if (xmit->files[number].format == 0)
         xmit->files[number] = described;
     return true;
@@ -118,20 +121,38 @@ static bool take_data(struct xmit *xmit)
     return true;
 }
 
+static bool finish_file(struct xmit *xmit, struct container *container)
+{
+    return xmit->present == 0 || container_add(container, &xmit->files[xmit->present]);
+}
+
+static bool begin_file(struct xmit *xmit)
+{
+    if (xmit->present == MOST_FILES)
+        return FAIL(xmit->problem, "it has more than %d files", MOST_FILES);
+    xmit->present++;
+    return true;
+}
+
 bool read_xmit(struct container *container, struct piece file)
 {
     struct xmit xmit = {.file = file, .problem = container->problem};
     bool is_sound = true;
-    for (bool has_ended = false; !has_ended && is_sound && (is_sound = read_record(&xmit));) {
+    // INMR02 describes a file, INMR03 comes before its data, and INMR06 ends the transmission.
+    bool has_ended = false;
+    while (is_sound && !has_ended) {
+        is_sound = read_record(&xmit);
+        if (!is_sound)
+            break;
         has_ended = is_control(&xmit, "INMR06");
         if (!xmit.is_control)
             is_sound = take_data(&xmit);
         else if (is_control(&xmit, "INMR02"))
             is_sound = describe_file(&xmit);
-        else if (has_ended || is_control(&xmit, "INMR03"))
-            is_sound = (xmit.present == 0 || container_add(container, &xmit.files[xmit.present])) &&
-                       (has_ended || xmit.present++ < MOST_FILES ||
-                        FAIL(xmit.problem, "it has more than %d files", MOST_FILES));
+        else if (is_control(&xmit, "INMR03"))
+            is_sound = finish_file(&xmit, container) && begin_file(&xmit);
+        else if (has_ended)
+            is_sound = finish_file(&xmit, container);
     }
     for (size_t i = 0; i < COUNT_OF(xmit.files); i++)
         buffer_free(&xmit.files[i].records.bytes);

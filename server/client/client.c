@@ -1,5 +1,13 @@
-// One request and its frames. Reading goes on while writing, so that neither side can jam the
-// other.
+// One request of the protocol `mts/1`, and its frames.
+//
+// The client sends a request, and then perhaps a file, while the server sends lines, and last its
+// verdict. Both may send at once: the listing of one job comes while later decks are still going.
+// If each side waited for its own write to finish, both could wait for ever. So the socket never
+// blocks, and each `step` writes what it can, reads what it can, and sleeps only if it could do
+// neither.
+//
+// A command supplies a `struct exchange`, whose two functions make the frames to send and take
+// those that come.
 #include "server/client/client.h"
 
 #include <fcntl.h>
@@ -53,6 +61,8 @@ static bool take_frame(struct client *client, const struct exchange *exchange, e
     if (type != FRAME_OK)
         return exchange->consume == NULL ||
                exchange->consume(client, exchange->context, type, payload);
+    // To a client that waits to send a file, the first FRAME_OK means "go ahead". Any other means
+    // that the request has succeeded.
     client->done = !client->awaits_consent;
     client->sending = client->awaits_consent;
     client->awaits_consent = false;
@@ -65,9 +75,13 @@ static bool take_frames(struct client *client, const struct exchange *exchange)
     enum frame_type type = FRAME_END;
     enum frame_result result = FRAME_READ;
     bool is_well = true;
-    while (is_well && !client->done &&
-           (result = frame_next(&client->incoming, &type, &payload)) == FRAME_READ)
+    // The last frame may have come only in part. It then stays in the reader until the next read.
+    while (is_well && !client->done) {
+        result = frame_next(&client->incoming, &type, &payload);
+        if (result != FRAME_READ)
+            break;
         is_well = take_frame(client, exchange, type, &payload);
+    }
     buffer_free(&payload);
     return is_well && (result != FRAME_TOO_LONG ||
                        FAIL(client->problem, "the server sent a frame that is too long"));
@@ -84,19 +98,22 @@ static short wanted_events(const SSL *session, int result)
 // A write that fails is not the end: the server's reason may still be there to read.
 static bool step(struct client *client, const struct exchange *exchange)
 {
+    // More is produced only when the last has gone, so a file of any size needs little memory.
     if (client->sending && exchange->produce != NULL && client->outgoing.length == 0 &&
         !exchange->produce(client, exchange->context))
         return false;
     size_t count = 0;
     struct pollfd socket = {.fd = SSL_get_fd(client->session)};
+    struct buffer *outgoing = &client->outgoing;
+    bool moved = false;
     ERR_clear_error();
-    bool moved =
-        client->outgoing.length > 0 &&
-        SSL_write_ex(client->session, client->outgoing.bytes, client->outgoing.length, &count) == 1;
-    if (moved)
-        buffer_remove_front(&client->outgoing, count);
-    else if (client->outgoing.length > 0)
-        socket.events = wanted_events(client->session, 0);
+    if (outgoing->length > 0) {
+        moved = SSL_write_ex(client->session, outgoing->bytes, outgoing->length, &count) == 1;
+        if (moved)
+            buffer_remove_front(outgoing, count);
+        else
+            socket.events = wanted_events(client->session, 0);
+    }
 
     struct buffer *input = &client->incoming.input;
     if (SSL_read_ex(client->session, buffer_room(input, READ_BYTES), READ_BYTES, &count) == 1) {
@@ -108,6 +125,7 @@ static bool step(struct client *client, const struct exchange *exchange)
         return FAIL(client->problem, "the server closed the connection before it had finished");
     socket.events = (short)(socket.events | to_read);
     if (!moved) {
+        // What has come so far is shown before what may be a long wait.
         fflush(stdout);
         poll(&socket, 1, -1);
     }
@@ -126,6 +144,7 @@ bool client_request(const struct arguments *arguments, const struct record *requ
     };
     if (client.session == NULL)
         return false;
+    // The handshake was made on a socket that blocks. From here on `step` does the waiting.
     BIO_socket_nbio(SSL_get_fd(client.session), 1);
     frame_append(&client.outgoing, FRAME_REQUEST, request->fields.bytes, request->fields.length);
     while (!client.done && step(&client, exchange))

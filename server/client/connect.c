@@ -1,4 +1,9 @@
 // Finding a server, and making sure that it is the right one before any password is sent.
+//
+// With no --server, the address and the certificate are read from the data folder, where a running
+// server leaves them. OpenSSL is left to finish the handshake whatever it thinks of the
+// certificate, because a self-signed one is usual here. `verify` then decides, and no caller gets a
+// session that has not passed it.
 #include <errno.h>
 #include <netdb.h>
 #include <netinet/tcp.h>
@@ -45,6 +50,7 @@ static bool read_server_file(const struct arguments *arguments, struct destinati
     BIO *pem = BIO_new_mem_buf(buffer_string(text), -1);
     destination->local_certificate = PEM_read_bio_X509(pem, NULL, NULL, NULL);
     BIO_free(pem);
+    // The first line of the file is the address. The reader of PEM has skipped it.
     text->length = strcspn(buffer_string(text), "\n");
     return strcmp(buffer_string(text), "off") != 0 ||
            FAIL(problem, "the server has listen.tls=off, and this command needs that port");
@@ -53,6 +59,7 @@ static bool read_server_file(const struct arguments *arguments, struct destinati
 static bool find_server(const struct arguments *arguments, struct destination *destination,
                         struct problem *problem)
 {
+    // The file is read even with --server, which may name this very server by another address.
     if (!read_server_file(arguments, destination, problem) && arguments->server == NULL)
         return false;
     if (arguments->server != NULL) {
@@ -64,7 +71,28 @@ static bool find_server(const struct arguments *arguments, struct destination *d
     return true;
 }
 
-// Returns -1 after a failure. The time limits hold until the socket is made non-blocking.
+// Returns a connected socket, or -1 with errno set. The time limits hold until the socket is made
+// non-blocking.
+static int connect_to(const struct addrinfo *address)
+{
+    const struct timeval patience = {.tv_sec = ANSWER_SECONDS};
+    const int on = 1;
+    int file = socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    if (file < 0)
+        return -1;
+    // On Linux the limit on sending also limits the wait in connect.
+    bool is_ready = setsockopt(file, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience) == 0 &&
+                    setsockopt(file, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience) == 0 &&
+                    setsockopt(file, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on) == 0;
+    if (is_ready && TEMP_FAILURE_RETRY(connect(file, address->ai_addr, address->ai_addrlen)) == 0)
+        return file;
+    int error = errno;
+    close(file);
+    errno = error;
+    return -1;
+}
+
+// Returns -1 after a failure.
 static int dial(const struct destination *destination, struct problem *problem)
 {
     struct addrinfo *addresses = NULL;
@@ -72,21 +100,12 @@ static int dial(const struct destination *destination, struct problem *problem)
                               &(struct addrinfo){.ai_socktype = SOCK_STREAM}, &addresses);
     const char *reason = gai_strerror(failure);
     int connected = -1;
+    // A name may have both IPv6 and IPv4 addresses, of which the server listens on only one.
     for (const struct addrinfo *address = addresses; address != NULL && connected < 0;
          address = address->ai_next) {
-        connected = socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
-        const struct timeval patience = {.tv_sec = ANSWER_SECONDS};
-        const int on = 1;
-        if (connected >= 0 &&
-            setsockopt(connected, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience) == 0 &&
-            setsockopt(connected, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience) == 0 &&
-            setsockopt(connected, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on) == 0 &&
-            TEMP_FAILURE_RETRY(connect(connected, address->ai_addr, address->ai_addrlen)) == 0)
-            break;
-        reason = strerror(errno);
-        if (connected >= 0)
-            close(connected);
-        connected = -1;
+        connected = connect_to(address);
+        if (connected < 0)
+            reason = strerror(errno);
     }
     if (failure == 0)
         freeaddrinfo(addresses);
@@ -122,6 +141,7 @@ static bool verify(SSL *session, const struct destination *destination, bool is_
     if (presented != NULL && destination->local_certificate != NULL &&
         X509_cmp(presented, destination->local_certificate) == 0)
         return true;
+    // If the folder's server has died, another user's program may have taken its port.
     if (presented == NULL || !is_remote)
         return FAIL(problem,
                     "what answers at %.200s port %.20s does not have the data folder's certificate",
@@ -147,6 +167,7 @@ static SSL *new_session(const struct destination *destination, bool is_remote, i
                        SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION) == 1 &&
                        (!is_remote || SSL_CTX_set_default_verify_paths(context) == 1);
     SSL *session = has_context ? SSL_new(context) : NULL;
+    // The session holds a reference of its own to the context.
     SSL_CTX_free(context);
     BIO *transport = session != NULL ? BIO_new_socket(socket, BIO_CLOSE) : NULL;
     if (transport == NULL) {
@@ -156,6 +177,8 @@ static SSL *new_session(const struct destination *destination, bool is_remote, i
     }
     SSL_set_bio(session, transport, transport);
     SSL_set_mode(session, SSL_MODE_ENABLE_PARTIAL_WRITE | SSL_MODE_ACCEPT_MOVING_WRITE_BUFFER);
+    // The certificate is to be checked against the address or the name that the user gave. Only a
+    // name may be sent to the server.
     bool is_named =
         X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(session), destination->host) == 1 ||
         (SSL_set1_host(session, destination->host) == 1 &&
@@ -189,6 +212,7 @@ static SSL *shake_hands(const struct destination *destination, bool is_remote,
     if (socket < 0)
         return NULL;
     SSL *session = new_session(destination, is_remote, socket);
+    // Any TLS server will finish a handshake. Only the TLS port of an mts server agrees to frames.
     if (session == NULL || !start_tls(session))
         problem_describe(problem, "cannot start TLS with %.200s port %.20s: %s", destination->host,
                          destination->port, tls_error());

@@ -1,4 +1,8 @@
 // `mts console`: passes lines to the console socket, and prints the answers.
+//
+// It works in one of three ways. `relay` serves a command on the command line, or a script.
+// `converse` serves an operator at a terminal, with line editing, and shows events as they come.
+// `watch` asks for a fresh screen each second.
 #include <fcntl.h>
 #include <poll.h>
 #include <stdio.h>
@@ -70,13 +74,18 @@ static void relay(struct operator_line *console)
 {
     for (;;) {
         bool has_output = console->outgoing.length > 0;
+        // Closing this half tells the server that there are no more commands.
         if (console->input_ended && !has_output && !console->follows)
             shutdown(console->socket, SHUT_WR);
+        // Standard input is left alone until what was last read from it has gone: poll ignores a
+        // descriptor of -1.
         struct pollfd files[] = {
             {.fd = console->socket, .events = has_output ? POLLIN | POLLOUT : POLLIN},
             {.fd = console->input_ended || has_output ? -1 : STDIN_FILENO, .events = POLLIN},
         };
         poll(files, 2, -1);
+        // Answers are read first, because the server takes no more commands while its output is
+        // stuck.
         if ((files[0].revents & ~POLLOUT) != 0) {
             if (!read_some(console->socket, &console->answer))
                 return;
@@ -127,6 +136,7 @@ static int read_key(EditLine *editor, wchar_t *key)
         if (files[0].revents != 0) {
             if (!read_some(console->socket, &console->answer))
                 return 0;
+            // The half-typed line is wiped, and libedit draws it again below the news.
             printf("\r%s", erase_line);
             print_answers(console);
             el_set(editor, EL_REFRESH);
@@ -151,6 +161,7 @@ static bool compose_command(const struct argument_list *words, struct buffer *co
         struct buffer row = {0};
         struct host_input input;
         buffer_append_string(&path, scanner.at);
+        // The path is cut off the command, and the rows of its file take its place.
         command->length = (size_t)(scanner.at - (const char *)command->bytes);
         result = host_input_open(&input, AT_FDCWD, buffer_string(&path), 0, problem)
                      ? DECODED_LINE
@@ -191,6 +202,7 @@ static void converse(struct operator_line *console)
     struct line_editor editor = editor_begin(prompt, console);
     el_set(editor.line, EL_SIGNAL, 1);
     el_wset(editor.line, EL_GETCFN, read_key);
+    // The first command is not typed. It asks the server to send events as they happen.
     for (const char *line = "ATTACH"; line != NULL; line = el_gets(editor.line, &(int){0})) {
         editor_remember(&editor, line);
         send_command(console, line);
@@ -212,12 +224,14 @@ static bool show_screen(struct operator_line *console, bool is_terminal)
     struct buffer *screen = &console->answer;
     screen->length = 0;
     bool connected = send(console->socket, request, (size_t)length, MSG_NOSIGNAL) == length;
+    // An empty line ends each screen.
     while (connected && strstr(buffer_string(screen), "\n\n") == NULL)
         connected = read_some(console->socket, screen);
     if (!connected)
         return false;
     if (!is_terminal)
         return fputs(buffer_string(screen), stdout) >= 0 && fflush(stdout) == 0;
+    // Writing over the old screen, without clearing it first, avoids flicker.
     fputs(cursor_home, stdout);
     char *rest = NULL;
     for (char *line = strtok_r(buffer_string(screen), "\n", &rest); line != NULL;
@@ -243,12 +257,17 @@ int console_command(const struct arguments *arguments)
                                     .input_ended =
                                         arguments->operands.count > 0 || arguments->follow,
                                     .follows = arguments->follow};
+    // Following is just a console that attaches, and then never closes its half.
     buffer_append_string(&console.outgoing, arguments->follow ? "ATTACH\n" : "");
     bool connected = compose_command(&arguments->operands, &console.outgoing, &problem) &&
                      connect_to_console(&console, arguments, &problem);
     bool is_typed = !console.input_ended && isatty(STDIN_FILENO) && isatty(STDOUT_FILENO);
-    if (connected)
-        (arguments->watch ? watch : is_typed ? converse : relay)(&console);
+    if (connected && arguments->watch)
+        watch(&console);
+    else if (connected && is_typed)
+        converse(&console);
+    else if (connected)
+        relay(&console);
     if (console.socket >= 0)
         close(console.socket);
     buffer_free(&console.outgoing);

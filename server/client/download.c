@@ -1,4 +1,5 @@
-// Receiving a file.
+// Receiving a file from the server. Each frame is one line or record, which is converted to the
+// code page that the user has named, padded to the record length if there is one, and written.
 #include "server/client/download.h"
 
 #include "base/text/ebcdic.h"
@@ -21,6 +22,7 @@ static bool write_line(struct client *client, void *context, enum frame_type typ
 {
     struct download *download = context;
     uintmax_t number = ++download->lines;
+    // The line end is added before the conversion, so that it too is in the file's code page.
     if (type == FRAME_LINE && download->record_length == 0)
         buffer_append_byte(line, '\n');
     if (type == FRAME_LINE && download->code_page.name != NULL) {
@@ -41,6 +43,7 @@ static bool write_line(struct client *client, void *context, enum frame_type typ
     while (line->length < download->record_length)
         buffer_append_byte(line, EBCDIC_BLANK);
     download->bytes += line->length;
+    // Progress would be mixed up with a file that is going to the terminal.
     if (download->output.file != stdout)
         progress_show(&download->progress, download->bytes);
     return host_output_write(&download->output, line->bytes, line->length, client->problem);
@@ -65,6 +68,8 @@ bool download(const struct arguments *arguments, struct record *request, const c
     if (arguments->encoding != NULL &&
         !code_page_open(&download.code_page, arguments->encoding, FROM_UTF8, problem))
         return false;
+    // With an EBCDIC code page the server is asked for text, since that page may differ from its
+    // own.
     record_set_text(request, "binary",
                     record_length > 0 && !download.code_page.is_ebcdic ? "yes" : "no");
     if (download.code_page.is_ebcdic && record_length == 0)

@@ -1,4 +1,5 @@
-// `mts put` and `mts get`.
+// `mts put` and `mts get`. Each file is one request, on a connection of its own. The password is
+// asked for once, and kept in the request that they all share.
 #include <fcntl.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -30,6 +31,7 @@ static bool begin_copying(struct copying *copying, const struct arguments *argum
         copying->status = report_usage(arguments, "%s needs --user ID", arguments->command);
     else if (!add_credentials(arguments, &copying->request, &problem))
         copying->status = report(EXIT_FAILURE, &problem);
+    // The protocol's verbs are the names of the two commands.
     record_set_text(&copying->request, "do", arguments->command);
     record_set_text(&copying->request, "replace", arguments->replace ? "yes" : "no");
     return copying->status == EXIT_SUCCESS;
@@ -76,6 +78,7 @@ static bool put_file(struct copying *copying, const char *path, const char *name
     if (!host_input_open(&upload.input, AT_FDCWD, path, copying->record_length, &problem))
         return goes_on_after(copying, path, &problem);
     upload.input.encoding = copying->arguments->encoding;
+    // The size is only for the display of progress, so a failure here does not matter.
     fstat(upload.input.file, &status);
     upload.progress = progress_begin(upload.input.name, (uint64_t)status.st_size);
     record_set_text(&copying->request, "name", name);
@@ -93,6 +96,7 @@ static bool puts_each(const struct arguments *arguments)
     const char *const *words = arguments->operands.values;
     if (arguments->each || arguments->operands.count != 2)
         return true;
+    // A second word that is no host file can only be a name.
     if (!is_of_type(words[1], S_IFREG) || strcmp(words[0], "-") == 0 ||
         strcmp(basename(words[0]), words[1]) == 0)
         return false;

@@ -1,4 +1,8 @@
 // `mts import`: lists a tape image or an XMIT file, or unpacks it into MTS or into a folder.
+//
+// The container is taken apart here in the client, by formats/containers/, so the server never
+// parses one. It sees only an ordinary `put` for each file. All the files are planned and named
+// before any is made, so that a mistake on the command line makes none.
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -32,6 +36,7 @@ static bool read_whole(const char *path, struct buffer *bytes, struct problem *p
     struct stat status = {0};
     if (stream == NULL)
         return FAIL(problem, "%s", strerror(errno));
+    // A file that is too large is refused unread. A pipe has no size, so the bytes are counted too.
     bool is_too_large = fstat(fileno(stream), &status) == 0 && status.st_size > LARGEST_IMPORT;
     while (!is_too_large && !feof(stream) && !ferror(stream)) {
         uint8_t *room = buffer_room(bytes, CHUNK_BYTES);
@@ -80,6 +85,7 @@ static bool plan_file(struct importing *importing, const struct imported *data_s
 {
     struct import_file file = {.data_set = data_set, .member = member};
     name_import_file(&file);
+    // The name is cut short enough to leave room for any such number.
     if (is_taken(importing, file.name))
         snprintf(file.name + strnlen(file.name, LONGEST_PRIVATE_NAME - sizeof "#9999" + 1),
                  sizeof "#9999", "#%u", (unsigned)(importing->count % MOST_FILES));
@@ -102,6 +108,7 @@ static bool plan_data_set(struct importing *importing, const struct imported *da
         const struct imported_member *each = &data_set->members[i];
         if (member.length > 0 && word_is(member, each->card.name))
             return plan_file(importing, data_set, each, name);
+        // An alias would only be a second copy of its member.
         if (member.length == 0 && !each->card.is_alias && !plan_file(importing, data_set, each, ""))
             return false;
     }
@@ -167,6 +174,8 @@ static bool write_into_folder(const struct arguments *arguments, struct import_f
     struct buffer path = {0};
     const char *extension = format_for_host(lines, &bytes);
     size_t length = strlen(file->name);
+    // An object deck gets the extension by which `mts run` knows one, unless its name has it
+    // already.
     if (strcasestr(file->name, ".obj") == NULL || extension[0] == '\0')
         copy_string(file->name + length, sizeof file->name - length, extension);
     buffer_printf(&path, "%s/%s", arguments->into, file->name);
@@ -232,6 +241,8 @@ int import_command(const struct arguments *arguments)
     struct importing importing = {.arguments = arguments, .container.problem = &problem};
     bool is_sound = read_whole(path, &bytes, &problem) &&
                     read_container(&importing.container, bytes.bytes, bytes.length);
+    // The planning may describe a problem of its own, but damage to the container is the one to
+    // report.
     struct problem fault = problem;
     buffer_free(&bytes);
     for (size_t i = 0; only_lists && i < importing.container.count; i++)

@@ -88,6 +88,7 @@ static bool print_job(struct client *client, void *context, enum frame_type type
         print_printable(payload);
         return true;
     }
+    // The payload has the same form as a request: named fields.
     const struct record job = {*payload};
     bool is_first = action->jobs_shown++ == 0;
     if (action->arguments->json) {
@@ -206,6 +207,7 @@ int jobs_command(const struct arguments *arguments)
     record_set_text(&action.request, "receipt", action.count > 0 ? action.operands[0] : "");
     record_set_text(&action.request, "wait",
                     arguments->wait && entry->act != cancel_jobs ? "yes" : "no");
+    // The password is asked for only after the command line has been found sound.
     bool done = add_credentials(arguments, &action.request, &action.problem) && entry->act(&action);
     record_free(&action.request);
     if (!done)

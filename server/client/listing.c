@@ -34,6 +34,7 @@ static void take_status(struct listing *listing, const char *text)
 bool listing_take(struct listing *listing, enum frame_type type, struct buffer *payload,
                   struct problem *problem)
 {
+    // A form feed may begin a line. Any other control character is made harmless.
     size_t form_feed = buffer_string(payload)[0] == '\f';
     payload->length =
         form_feed + utf8_make_printable(payload->bytes + form_feed, payload->length - form_feed);

@@ -1,4 +1,9 @@
 // `mts login`: a terminal over TLS, with line editing and history.
+//
+// It is a telnet client in line mode, and the server treats it like any other. Lines are edited
+// here and sent whole. Telnet has no mark for a prompt, so output that stops in the middle of a
+// line and is followed by a short silence is taken for one. The server's offer to echo means that a
+// password is wanted.
 #include <fcntl.h>
 #include <openssl/err.h>
 #include <poll.h>
@@ -40,6 +45,8 @@ static void on_interrupt(int signal)
     interrupted = true;
 }
 
+// Prints each whole line, made printable so that it cannot act on the user's terminal. An
+// unfinished line is kept, as it may be a prompt.
 static void show(struct login *login, const char *bytes, size_t length)
 {
     struct buffer *line = &login->prompt;
@@ -127,6 +134,7 @@ static bool answer_prompt(struct login *login)
     struct buffer *prompt = &login->prompt;
     prompt->length = utf8_make_printable(prompt->bytes, prompt->length);
     const char *line = NULL;
+    // The password from the environment is tried only once. If it is wrong, the user is asked.
     if (login->is_hidden && login->password != NULL) {
         line = login->password;
         login->password = NULL;
@@ -134,13 +142,23 @@ static bool answer_prompt(struct login *login)
         line = login->is_typed ? read_typed_line(login) : read_script_line(login);
     }
     prompt->length = 0;
+    // Ctrl-C ends a read with no line too, but is not the end of the input.
     if (line == NULL || interrupted)
         return interrupted;
     send_line(login, line);
     return true;
 }
 
-// A line with no end that is followed by silence is a prompt.
+// Returns as poll does: 1 if there is something to read, 0 after a silence, or -1 after a signal.
+static int await_output(const struct login *login)
+{
+    // OpenSSL may hold bytes that it has decrypted already, of which poll knows nothing.
+    if (SSL_pending(login->session) > 0)
+        return 1;
+    struct pollfd socket = {.fd = SSL_get_fd(login->session), .events = POLLIN};
+    return poll(&socket, 1, login->prompt.length > 0 ? QUIET_MILLISECONDS : IDLE_MILLISECONDS);
+}
+
 static void converse(struct login *login)
 {
     for (;;) {
@@ -148,12 +166,11 @@ static void converse(struct login *login)
             telnet_send(login->telnet, &(char){CONTROL_C}, 1);
         interrupted = false;
         fflush(stdout);
-        struct pollfd socket = {.fd = SSL_get_fd(login->session), .events = POLLIN};
-        int ready = SSL_pending(login->session) > 0
-                        ? 1
-                        : poll(&socket, 1,
-                               login->prompt.length > 0 ? QUIET_MILLISECONDS : IDLE_MILLISECONDS);
-        if (ready == 0 && login->prompt.length > 0 && !answer_prompt(login)) {
+        int ready = await_output(login);
+        bool is_prompted = ready == 0 && login->prompt.length > 0;
+        if (is_prompted && !answer_prompt(login)) {
+            // Telnet's EOF tells the server that the end is meant, so that it signs off and does
+            // not keep the session.
             telnet_iac(login->telnet, TELNET_EOF);
             SSL_shutdown(login->session);
         }
@@ -177,7 +194,11 @@ int login_command(const struct arguments *arguments)
                           .is_typed = isatty(STDIN_FILENO)};
     if (login.session == NULL)
         return report(EXIT_FAILURE, &problem);
+    // A record with no data in it, such as a session ticket, must not leave a read waiting for the
+    // next.
     SSL_clear_mode(login.session, SSL_MODE_AUTO_RETRY);
+    // Ctrl-C is an attention for the task. Without SA_RESTART, it also ends whatever wait this
+    // process is in.
     sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt}, NULL);
     login.telnet = telnet_init(options, on_telnet_event, 0, &login);
     if (login.is_typed)

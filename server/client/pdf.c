@@ -52,12 +52,14 @@ static void begin_page(struct pdf *pdf)
     HPDF_Page_SetWidth(page, PAPER_WIDTH);
     HPDF_Page_SetHeight(page, PAPER_HEIGHT);
     HPDF_Page_SetRGBFill(page, 0.87F, 0.95F, 0.87F);
+    // PDF measures heights from the bottom of the page. Every other group of three lines is green.
     for (int line = BAR_LINES; line <= PAGE_LINES; line += 2 * BAR_LINES)
         HPDF_Page_Rectangle(page, STRIP_WIDTH,
                             (float)(PAPER_HEIGHT - TOP_MARGIN - line * LINE_HEIGHT),
                             PAPER_WIDTH - 2 * STRIP_WIDTH, BAR_LINES * LINE_HEIGHT);
     HPDF_Page_Fill(page);
     HPDF_Page_SetGrayFill(page, 0.85F);
+    // These are the holes by which the printer pulled the paper.
     const int left = STRIP_WIDTH / 2;
     for (int height = HOLE_SPACING / 2; height < PAPER_HEIGHT; height += HOLE_SPACING) {
         HPDF_Page_Circle(page, (float)left, (float)height, HOLE_RADIUS);
@@ -109,8 +111,11 @@ void pdf_print(struct pdf *pdf, const char *line)
     struct buffer row = {0};
     for (size_t left = strlen(line), size = 0; left > 0; left -= size, line += size) {
         size = utf8_decode((const uint8_t *)line, left, &(uint32_t){0});
-        size += size == 0;
+        // A byte that is not UTF-8 counts as one character, so that the loop always advances.
+        if (size == 0)
+            size = 1;
         if (row.length == COLUMNS) {
+            // A long line goes on in the next row, past the column of the prefix character.
             print_row(pdf, &row);
             buffer_append_byte(&row, ' ');
         }
@@ -122,8 +127,10 @@ void pdf_print(struct pdf *pdf, const char *line)
 
 bool pdf_end(struct pdf *pdf, struct buffer *document, struct problem *problem)
 {
+    // An empty listing still needs a page to be a valid document.
     if (HPDF_GetCurrentPage(pdf->document) == NULL)
         begin_page(pdf);
+    // libharu remembers an error until it is reset, so one look here covers the calls before.
     bool is_made =
         (HPDF_GetError(pdf->document) == HPDF_OK && HPDF_SaveToStream(pdf->document) == HPDF_OK) ||
         FAIL(problem, "cannot make the PDF: libharu's error %lX", HPDF_GetError(pdf->document));

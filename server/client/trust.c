@@ -1,4 +1,7 @@
 // Self-signed certificates that the user has accepted: a line for each, with its server.
+//
+// The rule is that of ssh. The user is asked about a server's fingerprint at the first meeting, and
+// from then on any other certificate from that server is refused without a question.
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -80,15 +83,20 @@ bool trust_self_signed(const char *server, const X509 *certificate, struct probl
     if (open_settings_folder(&folder, false, problem))
         read_whole_file(folder.file, known_file, MOST_KNOWN_BYTES, &known, problem);
     struct word expected = find_fingerprint(buffer_string(&known), server);
-    bool is_trusted =
-        expected.length == 0
-            ? ask(server, presented.text, problem) &&
-                  remember(&known, server, presented.text, problem)
-            : word_is(expected, presented.text) ||
-                  FAIL(problem,
-                       "the certificate of %.100s has changed, so this may be an impostor. If its "
-                       "operator confirms the change, remove its line from %.200s/%s",
-                       server, folder.path.bytes, known_file);
+    bool is_trusted = false;
+    if (expected.length == 0) {
+        is_trusted = ask(server, presented.text, problem) &&
+                     remember(&known, server, presented.text, problem);
+    } else {
+        // A changed certificate is what an impostor would show, so accepting one takes more than a
+        // "yes".
+        is_trusted =
+            word_is(expected, presented.text) ||
+            FAIL(problem,
+                 "the certificate of %.100s has changed, so this may be an impostor. If its "
+                 "operator confirms the change, remove its line from %.200s/%s",
+                 server, folder.path.bytes, known_file);
+    }
     folder_close(&folder);
     buffer_free(&known);
     return is_trusted;

@@ -33,6 +33,7 @@ static bool add_records(const struct imported *data_set, size_t at, size_t count
         if (record.length > LONGEST_LINE)
             return FAIL(problem, "%s has a record of %zu bytes, and a line may have %d",
                         data_set->name, record.length, LONGEST_LINE);
+        // Blanks at the end of a fixed record are only padding, which a line file does not need.
         records_add(lines, record.bytes,
                     is_fixed ? ebcdic_trimmed_length(record.bytes, record.length) : record.length);
     }
@@ -67,6 +68,7 @@ bool make_lines(const struct import_file *file, struct records *lines, struct pr
         bool is_alias = member->card.is_alias && file->member == NULL;
         if (file->member != NULL && member != file->member)
             continue;
+        // A lone member needs no card, unless it is a load module, whose card has its attributes.
         if (file->member == NULL || member->card.is_load_module)
             add_card(data_set, member, is_alias, lines);
         if (!is_alias && !add_records(data_set, member->start, member->count, lines, problem))
@@ -77,6 +79,7 @@ bool make_lines(const struct import_file *file, struct records *lines, struct pr
 
 const char *format_for_host(const struct records *lines, struct buffer *bytes)
 {
+    // The first pass finds a form that suits every line, and the second writes them in it.
     bool is_text = true;
     bool is_deck = true;
     bool has_cards = false;

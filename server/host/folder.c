@@ -47,12 +47,16 @@ static bool choose_path(struct buffer *path, const struct arguments *arguments,
 static int step_into(int parent, const char *name, bool create)
 {
     if (create && mkdirat(parent, name, S_IRWXU) == 0) {
+        // A new folder survives a crash only if its parent is synced, which an O_PATH descriptor
+        // cannot do.
         int readable = openat(parent, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
         if (readable >= 0) {
             fsync(readable);
             close(readable);
         }
     }
+    // If the folder is missing because it could not be made, the reason for that is the one to
+    // give.
     int refusal = create && errno != EEXIST ? errno : ENOENT;
     int child = openat(parent, name, O_PATH | O_DIRECTORY | O_CLOEXEC);
     int error = errno == ENOENT ? refusal : errno;
@@ -70,6 +74,8 @@ bool folder_open(struct data_folder *folder, const struct arguments *arguments, 
     const char *path = buffer_string(&folder->path);
     struct buffer names = {0};
     buffer_append_string(&names, path);
+    // The path is followed a name at a time, so that missing folders can be made, and its length
+    // has no limit.
     int at = open(path[0] == '/' ? "/" : ".", O_PATH | O_DIRECTORY | O_CLOEXEC);
     char *rest = NULL;
     for (char *name = strtok_r(buffer_string(&names), "/", &rest); name != NULL && at >= 0;
@@ -117,6 +123,8 @@ static int write_durably(const struct data_folder *folder, const char *name, con
     int file =
         openat(folder->file, draft, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, S_IRUSR | S_IWUSR);
     int error = file < 0 ? errno : host_write_at(file, bytes, length, 0);
+    // The contents reach the disk before the name does, so a crash leaves the old file or the new
+    // one, whole.
     if (error == 0 && (fsync(file) != 0 || renameat(folder->file, draft, folder->file, name) != 0 ||
                        fsync(folder->file) != 0))
         error = errno;
@@ -165,6 +173,8 @@ int folder_call_console(const struct data_folder *folder, struct problem *proble
     int console = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
     if (console >= 0 && connect(console, (struct sockaddr *)&address, sizeof address) == 0)
         return console;
+    // A server that stopped has removed its socket. One that was killed has left it, with nobody
+    // listening.
     if (errno == ENOENT || errno == ECONNREFUSED)
         problem_describe(
             problem, "no server is running on the data folder %.300s; start one with 'mts serve'",
@@ -185,6 +195,7 @@ bool read_whole_file(int folder, const char *path, size_t most, struct buffer *c
     };
     int file = openat(folder, path, O_RDONLY | O_CLOEXEC);
     ssize_t count = file < 0 ? -1 : 1;
+    // Reading goes a little past the limit, to tell a file that just fits from one that does not.
     while (count > 0 && contents->length <= most) {
         count = read(file, buffer_room(contents, READ_BYTES), READ_BYTES);
         contents->length += count > 0 ? (size_t)count : 0;

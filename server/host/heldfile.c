@@ -82,6 +82,7 @@ enum io_status held_write(struct held_file *file, struct io_call *call, struct p
         problem_describe(problem, "A host file's lines have only the numbers 1, 2, 3 and so on.");
         return IO_FAILED;
     }
+    // As on a tape, writing in order ends the file there.
     if ((call->modifiers & MODIFIER_INDEXED) == 0)
         held_move(file, MOTION_END);
     if (file->bytes + file->count * sizeof *file->lines > MOST_BYTES) {

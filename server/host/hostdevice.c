@@ -1,4 +1,9 @@
 // The DSR for host files.
+//
+// A host file is used in one of two ways. At first it is a stream, read or written in order, which
+// works for pipes and terminals and needs no memory. A program that goes back in it, uses line
+// numbers or writes unformatted records needs more than a stream can do. The file is then held: its
+// lines are read into memory (heldfile.c), and are written back when the device is closed.
 #include "server/host/hostdevice.h"
 
 #include <errno.h>
@@ -76,21 +81,27 @@ static bool hold(struct host_device *host, struct job *job, bool keeps_lines)
     if (host->is_held)
         return true;
     bool exists = stat(host->path, &status) == 0;
-    if ((host->use != HOST_DATA &&
-         !(host->use == HOST_CARDS && has_unformatted_records(host->path))) ||
-        strcmp(host->path, "-") == 0 || (exists && !S_ISREG(status.st_mode) && keeps_lines))
+    bool has_holdable_use =
+        host->use == HOST_DATA || (host->use == HOST_CARDS && has_unformatted_records(host->path));
+    // What has passed through a pipe or a terminal cannot be read again.
+    bool is_stream =
+        strcmp(host->path, "-") == 0 || (exists && !S_ISREG(status.st_mode) && keeps_lines);
+    if (!has_holdable_use || is_stream)
         return FAIL(
             &job->problem,
             "%s is a stream of text. For this the unit needs a file of its own, from --unit.",
             host->path);
+    // The stream is closed, which flushes what has been written, and the held file takes up at the
+    // same line.
     size_t next = host->lines_passed;
     if (!host_device_close(host, &job->problem))
         return false;
     host->lines = 0;
-    bool loaded = !exists || (!keeps_lines && next == 0) ||
-                  (has_unformatted_records(host->path)
-                       ? held_load_records(&host->held, host->path, &job->problem)
-                       : load_text_lines(host, job));
+    bool loaded = true;
+    if (exists && (keeps_lines || next > 0))
+        loaded = has_unformatted_records(host->path)
+                     ? held_load_records(&host->held, host->path, &job->problem)
+                     : load_text_lines(host, job);
     host->held.next = next;
     host->held.is_changed = false;
     host->is_held = loaded;
@@ -112,9 +123,11 @@ static enum io_status read_host(struct io_device *device, struct job *job, struc
     if (is_first && call->may_be_absent && access(host->path, F_OK) != 0 &&
         strcmp(host->path, "-") != 0)
         return IO_END;
-    if (!needs_holding(host, call) &&
-        !(is_first && call->may_be_binary && host->use != HOST_SOURCE &&
-          has_unformatted_records(host->path)))
+    // Only the first read looks at the form of the file, and only for a caller that can take
+    // records.
+    bool finds_records = is_first && call->may_be_binary && host->use != HOST_SOURCE &&
+                         has_unformatted_records(host->path);
+    if (!needs_holding(host, call) && !finds_records)
         return read_stream(host, job, call);
     return hold(host, job, true) ? held_read(&host->held, call) : IO_FAILED;
 }
@@ -132,6 +145,7 @@ static bool move_in_host(struct io_device *device, struct job *job, enum motion 
     if (motion == MOTION_END ? host->output != NULL || host->use != HOST_DATA
                              : !host->is_held && host->lines_passed == 0)
         return true;
+    // Cards are rewound by closing the file, since the next read opens it afresh.
     if (host->use == HOST_CARDS && !host->is_held && motion == MOTION_REWIND &&
         strcmp(host->path, "-") != 0) {
         host->lines_passed = 0;
@@ -152,6 +166,8 @@ static void format_output(struct host_device *host, const struct io_call *call)
     text->length = 0;
     if (host->use == HOST_CARDS) {
         buffer_append(text, call->line.bytes, call->line.length);
+        // The file has no line ends, so each line must fill whole cards, and an empty one a blank
+        // card.
         while (text->length % CARD_BYTES != 0 || text->length == 0)
             buffer_append_byte(text, EBCDIC_BLANK);
         return;
@@ -173,6 +189,8 @@ static enum io_status write_host(struct io_device *device, struct job *job, stru
 {
     struct host_device *host = (struct host_device *)device;
     struct io_call kept = *call;
+    // Bytes that are not text would not survive conversion to UTF-8, so they are kept as records
+    // where the file allows.
     kept.is_unformatted |= call->may_be_binary && host->use == HOST_DATA &&
                            !ebcdic_is_text(call->line.bytes, call->line.length) &&
                            (host->is_held || is_plain_or_absent(host->path));
@@ -189,6 +207,7 @@ static enum io_status write_host(struct io_device *device, struct job *job, stru
     }
     if (host->output == NULL)
         host->output = strcmp(host->path, "-") == 0 ? stdout : fopen(host->path, "we");
+    // Both streams may go to one place, where a message must follow the output that came before it.
     if (host->output == stderr)
         fflush(stdout);
     format_output(host, call);
@@ -247,6 +266,8 @@ bool host_device_close(struct host_device *device, struct problem *problem)
     device->output = NULL;
     if (output == NULL)
         return saved;
+    // A last prompt is given its line end, so that the shell's own does not follow on the same
+    // line.
     if (device->in_mid_line)
         fputc('\n', output);
     return (output == stdout || output == stderr ? fflush(output) : fclose(output)) == 0 ||

@@ -23,8 +23,11 @@ bool host_output_open(struct host_output *output, const char *path, struct probl
     if (strcmp(path, "-") == 0) {
         output->file = stdout;
     } else if (exists && !S_ISREG(old.st_mode)) {
+        // A device or a pipe must be written itself, and not replaced by a file.
         output->file = fopen(path, "we");
     } else {
+        // The draft lies beside the real file, so that a rename can replace that, and leave any
+        // link to it alone.
         output->resolved = exists ? realpath(path, NULL) : strdup(path);
         if (output->resolved == NULL)
             return cannot_write(output, problem);

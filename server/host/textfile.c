@@ -1,4 +1,9 @@
-// Reading host files.
+// Reading host files, in whatever way they were saved.
+//
+// Bytes pass through two stages. The start of the file is judged once: if it is in EBCDIC, UTF-32
+// or a code page that the user has named, it is converted to UTF-8 here. Then the decoder of
+// base/text, the same one that the server uses, cuts it into lines and deals with the commoner
+// encodings.
 #include "server/host/textfile.h"
 
 #include <errno.h>
@@ -72,6 +77,7 @@ static bool choose_code_page(struct host_input *input, struct problem *problem)
 {
     const struct buffer *start = &input->unconverted;
     const char *name = input->encoding;
+    // The user's word comes first. UTF-32 is known by its byte-order mark, in either order.
     if (name == NULL && looks_like_ebcdic(start->bytes, min_size(start->length, CARD_BYTES)))
         name = OWN_CODE_PAGE;
     else if (name == NULL && start->length >= sizeof(uint32_t) &&
@@ -146,6 +152,8 @@ static bool is_enough_to_judge(const struct buffer *start)
 static bool read_more(struct host_input *input, struct problem *problem)
 {
     struct buffer *raw = &input->unconverted;
+    // The fault is reported only now, when the good lines before it have been taken, so its line
+    // number is right.
     if (input->is_invalid)
         return FAIL(problem, "%s: line %ju is not valid %s", input->name,
                     (uintmax_t)input->decoder.lines + 1, input->code_page.name);
@@ -175,6 +183,8 @@ enum decoded host_input_next(struct host_input *input, struct buffer *line, stru
 {
     struct decoder *decoder = &input->decoder;
     for (;;) {
+        // The file is read only when what is at hand holds no whole line, so that a typed line is
+        // never kept waiting.
         struct problem fault;
         enum decoded result = input->record_length > 0 ? next_record(input, line)
                                                        : decoder_next(decoder, line, &fault);

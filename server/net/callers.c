@@ -1,4 +1,8 @@
 // Counting, for each address, the connections that have not signed on.
+//
+// Without this count one host could take every connection that the server allows, and never give a
+// password. A connection leaves the count when it is admitted, so a whole class behind one router
+// can still sign on. An address has an entry only while its count is above zero.
 #include <netinet/in.h>
 #include <uthash.h>
 
@@ -21,6 +25,8 @@ struct caller {
 static bool host_of(const struct address *peer, struct in6_addr *host)
 {
     *host = (struct in6_addr){0};
+    // An IPv4 host has the same key whether it came to an IPv4 socket or, as a mapped address, to
+    // an IPv6 one.
     uint8_t *ipv4 = host->s6_addr + sizeof *host - IPV4_BYTES;
     if (peer->storage.ss_family == AF_INET) {
         memcpy(ipv4, &((const struct sockaddr_in *)&peer->storage)->sin_addr, IPV4_BYTES);
@@ -52,6 +58,7 @@ bool caller_enter(struct network *network, const struct address *peer, struct ca
         found->host = host;
         HASH_ADD(hh, network->callers, host, sizeof host, found);
     }
+    // The limit is at least 1, so an entry that has just been made is never left with no count.
     if (found->count >= network->settings->per_address)
         return false;
     found->count++;

@@ -12,12 +12,12 @@ enum {
     ACCEPTS_IN_A_TURN = 16
 };
 
-#define LISTENER(kind, name, protocol, transport, address) extern const struct protocol protocol;
+#define LISTENER(kind, name, symbol, transport, address) extern const struct protocol symbol;
 #include "server/tables/protocols.def"
 #undef LISTENER
 
 const struct listener_row listener_rows[LISTENER_KINDS] = {
-#define LISTENER(kind, name, protocol, transport, address) [kind] = {name, &(protocol), transport},
+#define LISTENER(kind, name, symbol, transport, address) [kind] = {name, &(symbol), transport},
 #include "server/tables/protocols.def"
 #undef LISTENER
 };

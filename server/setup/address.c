@@ -38,7 +38,7 @@ struct address_text format_address(const struct address *address)
     return formatted;
 }
 
-bool parse_address(const char *text, struct address *address)
+bool parse_network_address(const char *text, struct address *address)
 {
     *address = (struct address){0};
     if (word_is(word_of(text), "off"))

@@ -20,4 +20,4 @@ struct address_text format_address(const struct address *address);
 char *split_address(char *text, const char **port);
 
 // Takes a numeric HOST:PORT, a port alone, which is on the loopback address, or "off".
-bool parse_address(const char *text, struct address *address);
+bool parse_network_address(const char *text, struct address *address);

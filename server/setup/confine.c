@@ -1,4 +1,13 @@
 // Confining the server with Landlock, and keeping passwords out of its leavings.
+//
+// Landlock is the part of Linux by which an ordinary process gives up rights for good, for itself
+// and all that it starts. It takes three steps: make a ruleset that names the kinds of access to be
+// handled, add a rule for each place where some are still allowed, and restrict the process.
+// Whatever is handled and has no rule is then refused. Descriptors that are already open go on
+// working, which is why the listeners are opened first.
+//
+// This is a second line of defence, in case a fault should let someone take over the server. On a
+// kernel without Landlock the server says so in its log, and runs unconfined.
 #include "server/setup/confine.h"
 
 #include <errno.h>
@@ -45,6 +54,7 @@ struct ruleset {
     struct handled_access handled;
 };
 
+// A typed password passes through libevent's buffers, and must not stay behind in free memory.
 static void wipe_and_free(void *memory)
 {
     if (memory != NULL)
@@ -58,6 +68,8 @@ void protect_secrets(void)
     event_set_mem_functions(malloc, realloc, wipe_and_free);
 }
 
+// Allows the access to a file, or to all that is beneath a folder. A path that does not exist needs
+// no rule.
 static void allow(const struct ruleset *rules, int folder, const char *path, uint64_t access)
 {
     struct landlock_path_beneath_attr rule = {access & rules->handled.files,
@@ -99,6 +111,8 @@ static void allow_own_code(struct ruleset *rules)
 #endif
 }
 
+// Every kind of access that this version can refuse. Those of the first version are all the bits
+// below REFER.
 static struct handled_access known_access(long version)
 {
     return (struct handled_access){
@@ -123,9 +137,13 @@ void confine_server(const struct settings *settings, const struct data_folder *f
 {
     if (geteuid() == 0)
         log_event("Warning: the server is running as root, which it has no need of.");
+    // Landlock requires a promise that no set-user-ID program will give the process new rights. It
+    // is worth making even without Landlock.
     if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0 || !settings->uses_landlock)
         return;
     keep_time_zone();
+    // A kernel refuses a ruleset that names an access unknown to it, so it is first asked for its
+    // version.
     long version = syscall(SYS_landlock_create_ruleset, NULL, 0, LANDLOCK_CREATE_RULESET_VERSION);
     struct ruleset rules = {.handled = known_access(version)};
     rules.file = (int)syscall(SYS_landlock_create_ruleset, &rules.handled, sizeof rules.handled, 0);
@@ -133,6 +151,7 @@ void confine_server(const struct settings *settings, const struct data_folder *f
         log_event("The server is not confined, for want of Landlock: %s.", strerror(errno));
         return;
     }
+    // No rule allows a TCP port, so none can be bound or connected to.
     allow(&rules, folder->file, ".", ACCESS_TO_KEEP);
     allow_own_code(&rules);
     if (syscall(SYS_landlock_restrict_self, rules.file, 0) == 0)

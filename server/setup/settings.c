@@ -1,4 +1,7 @@
-// The settings.
+// The settings. Each is a row of `table`, with its name, its default, its parser and its field.
+//
+// A default is text, and passes through the same parser as a value from mts.ini or --set. Later
+// values overwrite earlier ones, which is all that the order of precedence needs.
 #include "server/setup/settings.h"
 
 #include <fcntl.h>
@@ -42,7 +45,7 @@ struct setting {
 static bool parse_listener(const struct setting *setting, const char *text, void *field)
 {
     (void)setting;
-    return parse_address(text, field);
+    return parse_network_address(text, field);
 }
 
 static bool parse_path(const struct setting *setting, const char *text, void *field)
@@ -65,6 +68,7 @@ static bool parse_size(const char *text, uint64_t *bytes)
     if (!parse_count(take_until(&rest, "KMGkmg"), UINT32_MAX, &count) || rest.length > 1)
         return false;
     *bytes = count;
+    // Each turn multiplies by 1,024, until it reaches the letter that was given.
     for (const char *unit = units; rest.length > 0; unit++) {
         *bytes *= KILOBYTE;
         take_prefix(&rest, (char[]){*unit, '\0'});
@@ -164,7 +168,7 @@ static const char a_duration[] = "a time such as 90s, 15m, 12h or 7d, up to 10,0
 static const char an_address[] = "an address and port, such as 127.0.0.1:2323 or [::]:2323, or off";
 
 static const struct setting table[] = {
-#define LISTENER(kind, name, protocol, transport, address) \
+#define LISTENER(kind, name, symbol, transport, address) \
     {"listen." name, address, parse_listener, FIELD(listen[kind]), an_address, 0, 0},
 #include "server/tables/protocols.def"
 #undef LISTENER
@@ -216,6 +220,7 @@ static bool set(struct settings *settings, struct word name, const char *value,
             continue;
         if (setting->parse(setting, value, (char *)settings + setting->offset))
             return true;
+        // A plain number has no description, since its range says all.
         if (setting->expected != NULL)
             return FAIL(problem, "%s must be %s, not '%.80s'", setting->name, setting->expected,
                         value);
@@ -287,6 +292,8 @@ static int take_ini_value(void *context, const char *section, const char *key, c
         blame_line(reading, reading->input.decoder.lines, fault.text);
     buffer_free(&name);
     buffer_free(&bare);
+    // After a fault read_ini_line ends the reading. To tell inih would replace the message with a
+    // vaguer one.
     return true;
 }
 
@@ -319,9 +326,11 @@ bool settings_load(struct settings *settings, const struct arguments *arguments,
     memset(settings, 0, sizeof *settings);
     for (size_t i = 0; i < COUNT_OF(table); i++)
         set(settings, word_of(table[i].name), table[i].initial, problem);
+    // This default depends on the host, so the table cannot hold it.
     settings->supervisor.processors = host_cores();
     settings->supervisor.displaces = true;
 
+    // A file that the user has named must exist. The usual one need not.
     if (arguments->config != NULL && !read_file(settings, AT_FDCWD, arguments->config, problem))
         return false;
     if (arguments->config == NULL && folder != -1 && faccessat(folder, usual_file, F_OK, 0) == 0 &&

@@ -8,7 +8,7 @@
 #include "ummps/supervisor.h"
 
 enum listener_kind {
-#define LISTENER(kind, name, protocol, transport, address) kind,
+#define LISTENER(kind, name, symbol, transport, address) kind,
 #include "server/tables/protocols.def"
 #undef LISTENER
     LISTENER_KINDS,

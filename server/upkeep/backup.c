@@ -106,6 +106,8 @@ static bool back_up_offline(const struct data_folder *folder, struct selection s
                                     selection, NULL};
     if (backup.filesys == NULL)
         return false;
+    // A second thread plays the server's part, so that the backup is checked and abridged by the
+    // same code either way.
     int ends[2];
     pthread_t writer;
     bool started = pipe2(ends, O_CLOEXEC) == 0 && (backup.pipe = fdopen(ends[1], "w")) != NULL &&
@@ -116,6 +118,23 @@ static bool back_up_offline(const struct data_folder *folder, struct selection s
         pthread_join(writer, NULL);
     filesys_close(backup.filesys);
     return received;
+}
+
+static bool back_up(const struct data_folder *folder, struct selection selection,
+                    struct destination *destination, struct check_report *findings,
+                    struct problem *problem)
+{
+    // Whoever has the folder's lock owns the volumes. If a server has it, only the server may read
+    // them.
+    bool is_stopped = folder_lock(folder, problem);
+    bool is_received = is_stopped
+                           ? back_up_offline(folder, selection, destination, findings, problem)
+                           : back_up_online(folder, selection, destination, findings, problem);
+    if (!is_received)
+        return false;
+    if (findings->files == 0)
+        return FAIL(problem, "no files match");
+    return host_output_sync(&destination->output, problem);
 }
 
 int backup_command(const struct arguments *arguments)
@@ -133,10 +152,7 @@ int backup_command(const struct arguments *arguments)
         open_existing(&folder, arguments, &problem) &&
         read_base(arguments, &destination.base, &problem) &&
         host_output_open(&destination.output, arguments->operands.values[0], &problem) &&
-        (folder_lock(&folder, &problem) ? back_up_offline : back_up_online)(
-            &folder, selection, &destination, &findings, &problem) &&
-        (findings.files > 0 || FAIL(&problem, "no files match")) &&
-        host_output_sync(&destination.output, &problem);
+        back_up(&folder, selection, &destination, &findings, &problem);
     is_whole = host_output_close(&destination.output, is_whole, &problem);
     manifest_free(&destination.base);
     folder_close(&folder);

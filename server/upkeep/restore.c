@@ -52,6 +52,8 @@ static bool read_one(struct restoring *restoring, struct selection selection, FI
 static bool read_bases(struct restoring *restoring, struct selection selection)
 {
     const struct argument_list *bases = &restoring->arguments->bases;
+    // An incremental backup names the files that it has left out, and only those are taken from its
+    // bases.
     selection.is_base = true;
     for (size_t i = 0; i < bases->count; i++) {
         FILE *file = open_backup(bases->values[i], &restoring->problem);
@@ -119,6 +121,7 @@ static bool converse(struct restoring *restoring, FILE *console)
     char *line = NULL;
     size_t capacity = 0;
     bool is_done = false;
+    // This stands as the reason unless the server gives a better one.
     problem_describe(&restoring->problem, "the server ended the restore before it had finished");
     while (getline(&line, &capacity, console) > 0) {
         line[strcspn(line, "\n")] = '\0';

@@ -1,4 +1,14 @@
 // The telnet side of a terminal.
+//
+// Bytes from the client pass through the sieve to libtelnet, which calls on_telnet_event for data,
+// commands and options. Data is edited in `line` until a line end moves it to `finished`, and from
+// there it goes to the port. The task thus sees only whole lines, each with one newline, whatever
+// kind of client has sent them.
+//
+// Echoing is kept apart from editing: `shown` counts the bytes of the line that the client has
+// seen, and `echo` sends the rest whenever echoing is allowed. So text that is typed ahead appears
+// when its prompt does. A password is hidden by the same option: the server says that it will echo,
+// which stops the client from doing so, and then it does not.
 #include "server/net/telnet/typing.h"
 
 #include <string.h>
@@ -42,6 +52,8 @@ static void echo(struct typing *typing)
     for (; typing->shown < typing->line.length; typing->shown++) {
         const char *at = line + typing->shown;
         uint8_t byte = (uint8_t)*at;
+        // A character of UTF-8 may have several bytes, and gets one asterisk. Control characters
+        // are not sent back, since the terminal would act on them.
         if (secret != NULL && at >= secret + strlen(keyword))
             say(typing, continues_character(byte) ? "" : "*");
         else if (byte < ' ' || byte == TELNET_IAC)
@@ -85,6 +97,7 @@ static void pass_on_lines(struct typing *typing)
     buffer_free(&typing->finished);
 }
 
+// An attention cancels whatever has been typed and not yet taken.
 static void attention(struct typing *typing)
 {
     buffer_free(&typing->finished);
@@ -92,6 +105,7 @@ static void attention(struct typing *typing)
     port_attention(typing->port);
 }
 
+// A line that has overflowed has lost its end, so erasing must not make it look whole.
 static void erase_character(struct typing *typing)
 {
     const struct buffer *line = &typing->line;
@@ -101,6 +115,8 @@ static void erase_character(struct typing *typing)
 
 static void take_byte(struct typing *typing, uint8_t byte)
 {
+    // Clients end a line with CR LF, CR NUL, CR or LF. The line ends at a CR, and an LF straight
+    // after it is ignored.
     bool after_return = typing->after_return;
     typing->after_return = byte == '\r';
     if (byte == '\r' || (byte == '\n' && !after_return))
@@ -158,6 +174,8 @@ static void on_telnet_event(telnet_t *telnet, telnet_event_t *event, void *conte
             take_byte(typing, (uint8_t)event->data.buffer[i]);
         break;
     case TELNET_EV_SEND:
+        // libtelnet does no I/O. Output and its own answers to options both come back here,
+        // encoded.
         evbuffer_add(typing->to_client, event->data.buffer, event->data.size);
         break;
     case TELNET_EV_IAC:
@@ -211,6 +229,8 @@ void typing_send(struct typing *typing, const uint8_t *bytes, size_t length)
 {
     size_t start = 0;
     for (size_t at = 0; at < length; at++) {
+        // The two marks lie among the output so that echo changes at just the right place in it.
+        // They are not sent.
         if (bytes[at] != PORT_HIDE_INPUT && bytes[at] != PORT_SHOW_INPUT)
             continue;
         telnet_send(typing->telnet, (const char *)bytes + start, at - start);

@@ -80,6 +80,7 @@ bool key_reader_start(struct key_source *source, struct problem *problem)
                           is_link(source, KEY_FILE_CERTIFICATE) || is_link(source, KEY_FILE_KEY);
     if (!source->settings->uses_landlock || !may_be_outside)
         return true;
+    // A socket of packets keeps each answer whole, so that no length need be sent.
     int ends[2];
     if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) != 0)
         return FAIL(problem, "cannot start the reader of the certificate: %s", strerror(errno));
@@ -113,6 +114,7 @@ bool key_file_read(const struct key_source *source, enum key_file file, struct b
     const uint8_t request = (uint8_t)file;
     const size_t most = STATUS_BYTES + LONGEST_PEM;
     uint8_t *room = buffer_room(pem, most);
+    // This waits for the reader, which happens only at the start and at SIGHUP.
     ssize_t count = send(source->reader.socket, &request, sizeof request, MSG_NOSIGNAL);
     if (count > 0)
         count = TEMP_FAILURE_RETRY(recv(source->reader.socket, room, most, 0));
