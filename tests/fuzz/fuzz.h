@@ -1,7 +1,9 @@
 // What the fuzz targets share.
 #pragma once
 
+#include "formats/translation.h"
 #include "mts/job/shared.h"
+#include "mts/port/connection.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

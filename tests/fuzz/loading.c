@@ -3,6 +3,8 @@
 
 #include "base/bytes.h"
 #include "base/clock.h"
+#include "mts/io/fdub.h"
+#include "mts/monitor/state.h"
 #include "mts/program/program.h"
 #include "tests/fuzz/fuzz.h"
 
