@@ -1,11 +1,10 @@
 // Accounts: who may sign on, and what each may do.
 #pragma once
 
-#include "base/text/scanner.h"
 #include "filesys/filesys.h"
-#include "formats/record.h"
 #include "mts/accounts/places.h"
 #include "mts/accounts/presence.h"
+#include "mts/accounts/records.h"
 
 struct connection;
 
@@ -29,53 +28,69 @@ struct accounts *accounts_create(struct filesys *filesys, struct supervisor *sup
                                  struct account_options options);
 void accounts_destroy(struct accounts *accounts);
 
-// Tells the file system and the supervisor of each account's limits.
-bool accounts_load(struct accounts *accounts, struct problem *problem);
+// accounts.c. Each of these readers zeroes what it could not read.
 
-// If there is no such ID, the first gives a record with no fields, and the second fails.
-bool account_look_up(struct accounts *accounts, const char *id, struct record *account,
+// If there is no such ID, the first gives an account with no fields, and the others fail.
+bool account_look_up(struct accounts *accounts, const char *id, struct account *account,
                      struct problem *problem);
-bool account_read(struct accounts *accounts, const char *id, struct record *account,
+bool account_read(struct accounts *accounts, const char *id, struct account *account,
+                  struct problem *problem);
+bool require_account(struct accounts *accounts, const char *id, struct problem *problem);
+
+// A project that has been given no limits is read as one with no fields.
+bool project_read(struct accounts *accounts, const char *name, struct project *project,
                   struct problem *problem);
 
-// Calls the function for each account in order, until it returns false.
-bool accounts_visit(struct accounts *accounts,
-                    bool (*visit)(void *context, const struct record *account), void *context,
+// Calls the function for each account in order, and fails as soon as that returns false.
+typedef bool account_visitor(void *context, const struct account *account);
+bool accounts_visit(struct accounts *accounts, account_visitor *visit, void *context,
                     struct problem *problem);
 
-// A line about the account and its limits. The file user's problem tells of a failure.
-bool append_account(struct buffer *text, struct file_user *files, const struct record *account);
+// describe.c
 
-struct identity identity_of(const struct record *account);
-bool is_being_removed(const struct record *account);
+// Adds a line about the account and its limits. The file user's problem tells of a failure.
+bool append_account(struct buffer *text, struct file_user *files, const struct account *account);
+
+// limits.c
+
+// These tell the file system and the supervisor of the limits.
+void apply_account_limits(struct accounts *accounts, const struct account *account);
+void apply_project_limits(struct accounts *accounts, const char *name);
+
+// This also sets the supervisor's meter to the time that the account has used. From then on the
+// supervisor counts the time as it is used, and the account catches up at each sign-off.
+void put_account_in_force(struct accounts *accounts, const struct account *account);
+
+// Puts every account in force.
+bool accounts_load(struct accounts *accounts, struct problem *problem);
 
 // Fails if the account is suspended, is being removed or has used all its time, or if it or its
 // project has expired.
-bool account_is_usable(struct accounts *accounts, const struct record *account,
+bool account_is_usable(struct accounts *accounts, const struct account *account,
                        struct problem *problem);
 
 // Of virtual storage: the lesser of its own limit and its project's, or 0 if neither has one.
-uint32_t account_most_pages(struct accounts *accounts, const struct record *account);
-
-enum capability {
-    CAPABILITY_TERMINAL = 1,
-    CAPABILITY_BATCH = 2,
-    CAPABILITY_OPERATOR = 4,
-    CAPABILITY_MANAGER = 8,
-};
-
-extern const struct keyword capability_names[];
-
-// An account that has never been given any has the first two.
-uint32_t capabilities_of(const struct record *account);
+uint32_t account_most_pages(struct accounts *accounts, const struct account *account);
 
 // The account is read afresh, so that a capability is lost as soon as it is taken away.
 bool require_capability(struct accounts *accounts, const char *id, enum capability capability,
                         struct problem *problem);
 
-// A project has the limits that its managers share out. One that has been given none has no fields.
-bool project_read(struct accounts *accounts, const char *project, struct record *limits,
+// changes.c. These wait for a lock and for the disk, so their caller holds no processor.
+
+// Adds all of them, or none.
+bool accounts_add(struct accounts *accounts, struct account *added, size_t count,
                   struct problem *problem);
+
+// These store only the fields that the change has.
+bool account_update(struct accounts *accounts, const char *id, const struct account *change,
+                    struct problem *problem);
+bool project_update(struct accounts *accounts, const char *name, const struct project *change,
+                    struct problem *problem);
+
+// This one is for a task that does hold a processor. It gives that up meanwhile.
+bool account_update_by_task(struct accounts *accounts, struct task *task, const char *id,
+                            const struct account *change, struct problem *problem);
 
 // What a session or a job has used.
 struct charge {
@@ -83,18 +98,6 @@ struct charge {
     int64_t elapsed;
     bool is_terminal;
 };
-
-// For the functions from here to authenticate.c, the caller holds no processor.
-
-bool accounts_add(struct accounts *accounts, struct record *added, size_t count,
-                  struct problem *problem); // all or none
-
-// The fields replace those of their names.
-bool account_update(struct accounts *accounts, const char *id, const struct record *fields,
-                    struct problem *problem);
-
-bool project_update(struct accounts *accounts, const char *project, const struct record *fields,
-                    struct problem *problem);
 
 // Adds to the time used. It need not be on disk at once, and is skipped if the disk is full.
 void account_charge(struct accounts *accounts, const char *id, const struct charge *charge);

@@ -93,32 +93,30 @@ static bool admit(struct accounts *accounts, struct connection *connection, cons
         return false;
     copy_string(connection->admitted_id, sizeof connection->admitted_id, id);
 
-    struct record account = {0};
+    struct account account = {0};
     bool is_admitted = account_read(accounts, id, &account, problem);
-    if (is_admitted && strcmp(record_text(&account, "password"), hash) != 0)
+    if (is_admitted && strcmp(account.password_hash, hash) != 0)
         is_admitted = refuse_password(connection, problem);
     is_admitted = is_admitted && account_is_usable(accounts, &account, problem);
     if (is_admitted)
         *identity = identity_of(&account);
     else
         connection_leave(accounts, connection);
-    record_free(&account);
     return is_admitted;
 }
 
 bool authenticate(struct accounts *accounts, struct connection *connection, const char *id,
                   const char *password, struct identity *identity, struct problem *problem)
 {
-    struct record account = {0};
+    struct account account = {0};
     bool is_admitted = account_look_up(accounts, id, &account, problem);
-    const char *hash = record_text(&account, "password");
+    const char *hash = account.password_hash;
     if (is_admitted && !check_password(accounts, connection, id, password, hash)) {
         is_admitted = refuse_password(connection, problem);
     } else if (is_admitted && !admit(accounts, connection, id, hash, identity, problem)) {
         log_for(accounts, id, "A sign-on from %s was refused. %s", connection->peer, problem->text);
         is_admitted = false;
     }
-    record_free(&account);
     if (is_admitted && connection->port != NULL) {
         task_set_user(connection->task, id);
         port_admit(connection->port);

@@ -46,26 +46,25 @@ bool tellop_command(struct job *job, struct scanner *operands)
 }
 
 // The offer itself is in the DSCB. The receiver's account only remembers where to look.
-static bool note_gift(struct job *job, const char *id, const struct record *account,
+static bool note_gift(struct job *job, const char *id, const struct account *account,
                       const struct file_name *name)
 {
     struct buffer list = {0};
-    struct record fields = {0};
+    struct account change = {.has = ACCOUNT_GIFTS};
     const struct shown_name shown = show_file_name(name, "");
-    struct scanner earlier = {record_text(account, "gifts")};
+    struct scanner earlier = {account->gifts};
+    // The new gift goes first, so it is the oldest that fall off the end of a full list.
     buffer_append_string(&list, shown.text);
     for (struct word word;
          (word = next_word(&earlier)).length > 0 && list.length < LONGEST_GIFT_LIST;) {
         if (!word_is(word, shown.text))
             buffer_printf(&list, " %.*s", SHOW(word));
     }
-    record_set_text(&fields, "gifts", buffer_string(&list));
-    task_leave_processor(job->task);
-    bool is_noted = account_update(job->system->accounts, id, &fields, &job->problem);
-    task_resume(job->task);
+    copy_string(change.gifts, sizeof change.gifts, buffer_string(&list));
+    bool is_noted =
+        account_update_by_task(job->system->accounts, job->task, id, &change, &job->problem);
     broadcast(job->system, (struct audience){id, false},
               "%s offers you a file. $ACCEPT %s takes it.", job->identity.id, shown.text);
-    record_free(&fields);
     buffer_free(&list);
     return is_noted;
 }
@@ -74,10 +73,11 @@ bool give_command(struct job *job, struct scanner *operands)
 {
     struct file_name name;
     struct fcb *fcb = NULL;
-    struct record account = {0};
+    struct account account = {0};
     char id[ID_SIZE] = "";
     if (!open_named_file(job, operands, &name, &fcb))
         return false;
+    // TO may be left out. With nothing after it, it is itself the ID.
     struct scanner ahead = *operands;
     if (skip_word(&ahead, "TO") && next_word(&(struct scanner){ahead.at}).length > 0)
         *operands = ahead;
@@ -89,28 +89,27 @@ bool give_command(struct job *job, struct scanner *operands)
     file_close(fcb);
     is_done = is_done && announce(job, &name, withdraws ? "taken off offer" : "offered") &&
               (withdraws || note_gift(job, id, &account, &name));
-    record_free(&account);
     return is_done;
 }
 
 uint32_t mention_gifts(struct job *job)
 {
-    struct record account = {0};
+    struct account account = {0};
     struct problem ignored;
     uint32_t count = 0;
     account_read(job->system->accounts, job->identity.id, &account, &ignored);
-    struct scanner gifts = {record_text(&account, "gifts")};
+    struct scanner gifts = {account.gifts};
     for (struct word word; (word = next_word(&gifts)).length > 0;) {
         struct file_name name;
         struct file_name own = {0};
         copy_string(own.owner, sizeof own.owner, job->identity.id);
+        // The offer may have been withdrawn or taken since it was noted, so the file is asked.
         if (!parse_file_name(word.text, word.length, own.owner, &name, &ignored) ||
             file_accept(job->files, &name, &own, true) != FILE_OK)
             continue;
         job_say(job, "%s offers you a file. $ACCEPT %.*s takes it.", name.owner, SHOW(word));
         count++;
     }
-    record_free(&account);
     return count;
 }
 

@@ -2,6 +2,7 @@
 #include <ctype.h>
 #include <stdio.h>
 
+#include "base/memory.h"
 #include "mts/accounts/password.h"
 #include "mts/commands/commands.h"
 #include "mts/io/fdub.h"
@@ -83,15 +84,10 @@ static bool set_continuation(struct job *job, const struct option *option, struc
     return true;
 }
 
-static bool update_account(struct job *job, const char *field, const char *value)
+static bool update_account(struct job *job, const struct account *change)
 {
-    struct record fields = {0};
-    record_set_text(&fields, field, value);
-    task_leave_processor(job->task);
-    bool updated = account_update(job->system->accounts, job->identity.id, &fields, &job->problem);
-    task_resume(job->task);
-    record_free(&fields);
-    return updated;
+    return account_update_by_task(job->system->accounts, job->task, job->identity.id, change,
+                                  &job->problem);
 }
 
 static bool set_sigfile(struct job *job, const struct option *option, struct word value)
@@ -99,13 +95,17 @@ static bool set_sigfile(struct job *job, const struct option *option, struct wor
     (void)option;
     struct file_name name;
     struct fcb *fcb = NULL;
+    struct account change = {.has = ACCOUNT_SIGFILE};
     if (word_is(value, "OFF"))
-        return update_account(job, "sigfile", "");
+        return update_account(job, &change);
+    // The file is opened only to learn now, and not at the next sign-on, that it is there.
     if (!parse_file_name(value.text, value.length, job->identity.id, &name, &job->problem) ||
         file_open(job->files, &job->identity, &name, &fcb) != FILE_OK)
         return false;
     file_close(fcb);
-    return update_account(job, "sigfile", show_file_name(&name, job->identity.id).text);
+    copy_string(change.sigfile, sizeof change.sigfile,
+                show_file_name(&name, job->identity.id).text);
+    return update_account(job, &change);
 }
 
 static bool ask_new_password(struct job *job, struct buffer *password)
@@ -122,18 +122,19 @@ static bool ask_new_password(struct job *job, struct buffer *password)
     return answered;
 }
 
-// Otherwise any program or command file that the user ran could take the ID.
+// A password is changed only from the keyboard. Otherwise any program or command file that the user
+// ran could take the ID.
 static bool change_password(struct job *job, struct buffer *password)
 {
     if (!is_at_terminal(job) || !reads_master_source(job) || job->program_is_running)
         return FAIL(&job->problem,
                     "A password can be changed only by typing $SET PW at a terminal.");
-    char hash[HASH_TEXT_SIZE];
+    struct account change = {.has = ACCOUNT_PASSWORD};
     if (password->length == 0 && !ask_new_password(job, password))
         return false;
     bool hashed = account_hash_in_turn(job->system->accounts, job->task, buffer_string(password),
-                                       hash, &job->problem);
-    if (!hashed || !update_account(job, "password", hash))
+                                       change.password_hash, &job->problem);
+    if (!hashed || !update_account(job, &change))
         return false;
     job_say(job, "Your password has been changed.");
     return true;
@@ -236,13 +237,12 @@ bool check_options(struct job *job, struct scanner *operands)
 
 bool accounting_command(struct job *job, struct scanner *operands)
 {
-    struct record account = {0};
+    struct account account = {0};
     struct buffer text = {0};
     bool shown = expect_end(operands, &job->problem) &&
                  account_read(job->system->accounts, job->identity.id, &account, &job->problem) &&
                  append_account(&text, job->files, &account) &&
                  fdub_print_lines(job->io->sink, buffer_string(&text));
-    record_free(&account);
     buffer_free(&text);
     return shown;
 }

@@ -15,7 +15,7 @@ enum {
 };
 
 // Files that are already open keep the identity that they were opened with, so they are told too.
-static void take_project(struct job *job, const struct record *account)
+static void take_project(struct job *job, const struct account *account)
 {
     job->identity = identity_of(account);
     files_set_project(job->files, job->identity.project);
@@ -24,7 +24,7 @@ static void take_project(struct job *job, const struct record *account)
 
 bool apply_account(struct job *job)
 {
-    struct record account = {0};
+    struct account account = {0};
     bool is_usable =
         account_read(job->system->accounts, job->identity.id, &account, &job->problem) &&
         account_is_usable(job->system->accounts, &account, &job->problem);
@@ -38,18 +38,16 @@ bool apply_account(struct job *job)
         job_raise_return_code(job, RC_ABNORMAL);
         job->finished = true;
     }
-    record_free(&account);
     return is_usable;
 }
 
 static void obey_sigfile(struct job *job)
 {
-    struct record account = {0};
+    struct account account = {0};
     account_read(job->system->accounts, job->identity.id, &account, &job->problem);
-    struct scanner sigfile = {record_text(&account, "sigfile")};
+    struct scanner sigfile = {account.sigfile};
     if (sigfile.at[0] != '\0' && !source_command(job, &sigfile))
         job_say(job, "Your sigfile was not obeyed. %s", job->problem.text);
-    record_free(&account);
 }
 
 void note_signon(struct job *job, const struct identity *identity, bool obeys_sigfile)

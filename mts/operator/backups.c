@@ -99,11 +99,8 @@ static bool admit_file(void *context, const struct file_name *name)
     if (strcmp(name->owner, SYSTEM_ID) == 0)
         return FAIL(&restoring->problem,
                     "The system's own files can be restored only while the server is stopped.");
-    struct record account = {0};
-    bool exists = account_read(restoring->connection->system->accounts, name->owner, &account,
-                               &restoring->problem);
-    record_free(&account);
-    return exists;
+    return require_account(restoring->connection->system->accounts, name->owner,
+                           &restoring->problem);
 }
 
 static bool commit_file(void *context)

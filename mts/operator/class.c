@@ -4,6 +4,7 @@
 // a title. With no heading the columns are the ID, the project and the password.
 #include <stdlib.h>
 
+#include "base/bytes.h"
 #include "base/memory.h"
 #include "mts/operator/operator.h"
 
@@ -15,8 +16,8 @@ enum {
 struct class_list {
     struct operator_job *job;
     char separator[2];
-    int columns[MOST_COLUMNS];
-    struct record *accounts;
+    int columns[MOST_COLUMNS]; // each is an enum account_field, or IGNORED
+    struct account *accounts;
     size_t count;
     size_t capacity;
     struct buffer cell;
@@ -33,6 +34,7 @@ static bool take_cell(struct class_list *list, struct word *rest)
     for (bool is_quoted = take_prefix(rest, "\""); is_quoted;) {
         struct word part = take_until(rest, "\"");
         take_prefix(rest, "\"");
+        // If a second quote follows, the cell goes on, and the first of the two is part of it.
         is_quoted = take_prefix(rest, "\"");
         buffer_append(&list->cell, part.text, part.length + is_quoted);
     }
@@ -52,14 +54,15 @@ static bool take_heading(struct class_list *list, struct word *rest)
         int field = IGNORED;
         if (goes_on) {
             goes_on = take_cell(list, rest);
+            // One letter would pass for a keyword cut short, which a heading seldom means.
             if (list->cell.length < 2 ||
                 !find_keyword(account_keywords, word_of(buffer_string(&list->cell)), &field))
                 field =
-                    word_is(word_of(buffer_string(&list->cell)), "USER ID") ? FIELD_ID : IGNORED;
+                    word_is(word_of(buffer_string(&list->cell)), "USER ID") ? ACCOUNT_ID : IGNORED;
         }
         if (column < MOST_COLUMNS)
             list->columns[column] = field;
-        has_id |= field == FIELD_ID;
+        has_id |= field == ACCOUNT_ID;
     }
     return has_id;
 }
@@ -70,6 +73,7 @@ static size_t find_layout(struct class_list *list, struct word *text)
     enum {
         MOST_TITLE_ROWS = 5
     };
+    // Spreadsheets differ in their separator. The right one is that which makes a cell of "ID".
     for (const char *separator = ";\t,"; *separator != '\0'; separator++) {
         list->separator[0] = *separator;
         struct word rest = *text;
@@ -80,40 +84,68 @@ static size_t find_layout(struct class_list *list, struct word *text)
             }
         }
     }
+    // There is no heading, so the first separator in the file is taken to be the one.
     const char *first = strpbrk(text->text, ";\t,");
     list->separator[0] = (char)(first != NULL ? *first : ',');
-    for (int column = 0; column < MOST_COLUMNS; column++)
-        list->columns[column] = column <= FIELD_PASSWORD ? column : IGNORED;
+    static const int usual_columns[] = {ACCOUNT_ID, ACCOUNT_PROJECT, ACCOUNT_PASSWORD};
+    for (size_t column = 0; column < MOST_COLUMNS; column++)
+        list->columns[column] = column < COUNT_OF(usual_columns) ? usual_columns[column] : IGNORED;
     return 1;
 }
 
-static bool take_row(struct class_list *list, struct word *rest)
+static bool read_row(struct class_list *list, struct word *rest, struct account_draft *draft,
+                     bool *is_blank)
 {
-    struct problem *problem = &list->job->problem;
-    list->accounts =
-        grow_array(list->accounts, &list->capacity, list->count + 1, sizeof *list->accounts);
-    struct record *account = &list->accounts[list->count++];
     bool goes_on = true;
-    bool is_blank = true;
+    *is_blank = true;
     for (size_t column = 0; goes_on; column++) {
         goes_on = take_cell(list, rest);
-        is_blank &= list->cell.length == 0;
-        if (column < MOST_COLUMNS && list->columns[column] != IGNORED && list->cell.length > 0 &&
-            !set_account_field(account, (enum account_field)list->columns[column],
-                               word_of(buffer_string(&list->cell)), problem))
+        // An empty cell sets nothing, so the account has what it would with no such column.
+        if (list->cell.length == 0)
+            continue;
+        *is_blank = false;
+        int field = column < MOST_COLUMNS ? list->columns[column] : IGNORED;
+        struct word value = word_of(buffer_string(&list->cell));
+        if (field != IGNORED &&
+            !set_account_field(draft, (enum account_field)field, value, &list->job->problem))
             return false;
     }
-    list->count -= is_blank;
-    const char *id = record_text(account, "id");
-    if (!is_blank && id[0] == '\0')
+    return true;
+}
+
+// Adding the accounts would find a clash too, but could not say which row it was in.
+static bool check_id(const struct class_list *list, const char *id)
+{
+    struct problem *problem = &list->job->problem;
+    if (id[0] == '\0')
         return FAIL(problem, "It has no ID.");
-    struct record present = {0};
     struct problem absence;
-    bool exists = !is_blank && account_read(list->job->system->accounts, id, &present, &absence);
-    record_free(&present);
-    for (size_t earlier = 0; !is_blank && earlier + 1 < list->count; earlier++)
-        exists |= strcmp(record_text(&list->accounts[earlier], "id"), id) == 0;
+    bool exists = require_account(list->job->system->accounts, id, &absence);
+    for (size_t earlier = 0; earlier < list->count; earlier++)
+        exists |= strcmp(list->accounts[earlier].id, id) == 0;
     return !exists || FAIL_WITH(problem, ERROR_ID_EXISTS, id);
+}
+
+static bool enrol(struct class_list *list, struct account_draft *draft, struct buffer *report)
+{
+    if (!check_id(list, draft->account.id) ||
+        !fits_project(list->job, &draft->account, list->accounts, list->count) ||
+        !prepare_account(list->job, draft, report))
+        return false;
+    list->accounts =
+        grow_array(list->accounts, &list->capacity, list->count + 1, sizeof *list->accounts);
+    list->accounts[list->count++] = draft->account;
+    return true;
+}
+
+static bool take_row(struct class_list *list, struct word *rest, struct buffer *report)
+{
+    struct account_draft draft = {0};
+    bool is_blank = true;
+    bool is_taken =
+        read_row(list, rest, &draft, &is_blank) && (is_blank || enrol(list, &draft, report));
+    explicit_bzero(&draft, sizeof draft);
+    return is_taken;
 }
 
 bool addclass_job(struct operator_job *job)
@@ -126,20 +158,14 @@ bool addclass_job(struct operator_job *job)
     rest = word_of(rest.text + 1);
     bool is_well = true;
     for (size_t row = find_layout(&list, &rest); rest.length > 0 && is_well; row++) {
-        size_t before = list.count;
-        is_well =
-            take_row(&list, &rest) &&
-            (list.count == before || (fits_project(job, list.accounts, list.count) &&
-                                      prepare_account(job, &list.accounts[before], &report))) &&
-            check_events(job->task, &job->problem);
+        is_well = take_row(&list, &rest, &report) && check_events(job->task, &job->problem);
         const struct problem cause = job->problem;
         if (!is_well)
             problem_reword(&job->problem, "Row %zu: %s No account has been made.", row, cause.text);
     }
+    // Nothing has been stored so far. One commit now adds the whole class.
     is_well = is_well && (list.count > 0 || FAIL(&job->problem, "The file names no users.")) &&
               add_accounts(job, list.accounts, list.count, &report);
-    for (size_t i = 0; i < list.count; i++)
-        record_free(&list.accounts[i]);
     free(list.accounts);
     buffer_free(&list.cell);
     buffer_free(&report);

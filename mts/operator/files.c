@@ -135,11 +135,8 @@ bool dskman_job(struct operator_job *job)
 bool scan_account_id(struct operator_job *job, char id[ID_SIZE])
 {
     struct word word = next_word(&job->operands);
-    struct record account = {0};
-    bool exists = parse_id(word.text, word.length, "user ID", id, &job->problem) &&
-                  account_read(job->system->accounts, id, &account, &job->problem);
-    record_free(&account);
-    return exists;
+    return parse_id(word.text, word.length, "user ID", id, &job->problem) &&
+           require_account(job->system->accounts, id, &job->problem);
 }
 
 static bool scan_full_name(struct operator_job *job, struct file_name *name)
@@ -186,13 +183,8 @@ static bool manage_quota(struct operator_job *job, struct file_user *files)
             return FAIL(
                 &job->problem,
                 "A quota is a number of 4,096-byte pages, or 0 for the setting limits.disk.");
-        struct record fields = {0};
-        record_set_number(&fields, "disk", pages);
-        task_leave_processor(job->task);
-        bool updated = account_update(job->system->accounts, id, &fields, &job->problem);
-        task_resume(job->task);
-        record_free(&fields);
-        if (!updated)
+        const struct account change = {.has = ACCOUNT_DISK, .limits[LIMIT_OF_DISK] = pages};
+        if (!account_update_by_task(job->system->accounts, job->task, id, &change, &job->problem))
             return false;
     }
     struct disk_usage usage;

@@ -21,8 +21,8 @@ struct operator_job {
     struct buffer answer; // lines, each with its newline
     struct problem problem;
     struct console *console;
-    const char *user;             // who has given the command; NULL at the console itself
-    const struct record *manager; // that user's account, if it is given only as a manager
+    const char *user;              // who has given the command; NULL at the console itself
+    const struct account *manager; // that user's account, if it is given only as a manager
 };
 
 typedef bool operator_function(struct operator_job *job);
@@ -45,19 +45,37 @@ static inline const char *acting_id(const struct operator_job *job)
 // projects.c. The first takes a command that a manager may give.
 operator_function obey_manager_line, project_job;
 
-// These allow all to the operator. `fields` is what is to be set; for a new ID it is completed.
-bool may_manage(struct operator_job *job, const struct record *account);
-bool may_grant(struct operator_job *job, const struct record *present, struct record *fields);
-
 // With no operand it is a manager's own, or else empty.
 bool scan_project(struct operator_job *job, char project[ID_SIZE]);
 
-// Fails for a manager, if it is the operator who has suspended the account.
-bool may_lift_suspension(struct operator_job *job, const struct record *account);
+// grants.c
 
-// Whether the last of these new accounts keeps to its project's limits, with those before it. It is
-// completed as a manager's would be.
-bool fits_project(struct operator_job *job, struct record *accounts, size_t count);
+enum {
+    USUAL_MOST_USERS = 200 // in a project that has been given no number
+};
+
+// What the members of a project have been given, added up.
+struct shares {
+    struct operator_job *job;
+    const char *project;
+    int64_t totals[ACCOUNT_LIMITS]; // only of the limits that are divided
+    int64_t users;
+};
+
+// Its caller sets the first two members.
+bool count_shares(struct shares *shares);
+
+// These allow all to the operator. `present` is NULL for a new ID, whose `change` is completed.
+bool may_manage(struct operator_job *job, const struct account *account);
+bool may_grant(struct operator_job *job, const struct account *present, struct account *change);
+
+// Fails for a manager, if it is the operator who has suspended the account.
+bool may_lift_suspension(struct operator_job *job, const struct account *account);
+
+// Whether a new account keeps to its project's limits, together with the earlier ones that are to
+// be added with it. It is completed as a manager's would be.
+bool fits_project(struct operator_job *job, struct account *account, const struct account *earlier,
+                  size_t count);
 
 // removal.c. The second starts a task to finish the removals that a stop has cut off.
 operator_function deluser_job;
@@ -69,28 +87,25 @@ operator_function usage_job, monitor_job, recall_job;
 // users.c
 operator_function adduser_job, chuser_job, accounts_job, users_job;
 
-// Those up to the name are text, and the rest numbers. The first three are a CSV file's usual
-// columns.
-enum account_field {
-    FIELD_ID,
-    FIELD_PROJECT,
-    FIELD_PASSWORD,
-    FIELD_NAME,
-    FIELD_DISK,
-    FIELD_TIME,
-    FIELD_VM,
-    FIELD_EXPIRES,
-    FIELD_SUSPENDED,
-    FIELD_CAPABILITIES,
+// An account, or a change to one, as it has been typed. Whoever has one wipes it after use.
+struct account_draft {
+    struct account account;
+    char password[ACCOUNT_TEXT_SIZE]; // not yet hashed
 };
 
+// The value of each keyword is an enum account_field.
 extern const struct keyword account_keywords[];
-bool set_account_field(struct record *account, enum account_field field, struct word value,
+bool set_account_field(struct account_draft *draft, enum account_field field, struct word value,
                        struct problem *problem);
 
+// Whether the field is one of the four limits, and which.
+bool is_limit_field(enum account_field field, enum account_limit *limit);
+bool parse_limit(enum account_limit limit, struct word value, int64_t *number,
+                 struct problem *problem);
+
 // Fills in what was not given and hashes the password. The report is what to say once it is added.
-bool prepare_account(struct operator_job *job, struct record *account, struct buffer *report);
-bool add_accounts(struct operator_job *job, struct record *accounts, size_t count,
+bool prepare_account(struct operator_job *job, struct account_draft *draft, struct buffer *report);
+bool add_accounts(struct operator_job *job, struct account *accounts, size_t count,
                   const struct buffer *report);
 
 // class.c. The client sends the file as the operand, with this before each of its rows.

@@ -4,14 +4,11 @@
 // in three steps:
 //
 //  1. The ID is closed to sign-ons, in memory. If anything is using it or its files, it is opened
-//  again,
-//     and nothing has changed.
+//     again, and nothing has changed.
 //  2. One commit marks the account as being removed. From then on nobody can use the ID, and it
-//  cannot
-//     be given out again.
+//     cannot be given out again.
 //  3. Everything is cleared away, and the account goes last. Each part can be done twice without
-//  harm,
-//     so a removal that was cut off is simply done again when the system next starts.
+//     harm, so a removal that was cut off is simply done again when the system next starts.
 #include "base/clock.h"
 #include "base/log/log.h"
 #include "base/memory.h"
@@ -136,11 +133,10 @@ static bool remove_user(struct operator_job *job, const char *id)
 bool deluser_job(struct operator_job *job)
 {
     char id[ID_SIZE];
-    struct record account = {0};
+    struct account account = {0};
     bool is_allowed = scan_account_id(job, id) &&
                       account_read(job->system->accounts, id, &account, &job->problem) &&
                       may_manage(job, &account) && may_lift_suspension(job, &account);
-    record_free(&account);
     if (!is_allowed)
         return false;
     if (!skip_word(&job->operands, "OK"))
@@ -154,9 +150,9 @@ bool deluser_job(struct operator_job *job)
     return true;
 }
 
-static bool note_if_cut_off(void *ids, const struct record *account)
+static bool note_if_cut_off(void *ids, const struct account *account)
 {
-    if (is_being_removed(account))
+    if (account->is_being_removed)
         buffer_append(ids, identity_of(account).id, ID_SIZE);
     return true;
 }

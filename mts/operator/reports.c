@@ -27,23 +27,23 @@ struct survey {
     struct buffer usages;
 };
 
-static bool add_usage(void *context, const struct record *account)
+static bool add_usage(void *context, const struct account *account)
 {
     struct survey *survey = context;
     struct disk_usage disk;
-    if (survey->project[0] != '\0' && strcmp(survey->project, record_text(account, "project")) != 0)
+    if (survey->project[0] != '\0' && strcmp(survey->project, account->project) != 0)
         return true;
-    if (files_usage(survey->files, record_text(account, "id"), &disk) != FILE_OK)
+    if (files_usage(survey->files, account->id, &disk) != FILE_OK)
         return false;
     struct usage usage = {"",
                           "",
-                          record_number(account, "sessions"),
-                          record_number(account, "jobs"),
-                          record_number(account, "used"),
-                          record_number(account, "connected"),
+                          account->sessions,
+                          account->jobs,
+                          account->time_used,
+                          account->time_connected,
                           disk.pages};
-    copy_string(usage.project, sizeof usage.project, record_text(account, "project"));
-    copy_string(usage.id, sizeof usage.id, record_text(account, "id"));
+    copy_string(usage.project, sizeof usage.project, account->project);
+    copy_string(usage.id, sizeof usage.id, account->id);
     buffer_append(&survey->usages, &usage, sizeof usage);
     return true;
 }

@@ -11,19 +11,19 @@
 #include "mts/operator/operator.h"
 
 const struct keyword account_keywords[] = {
-    {"PROJECT", 1, FIELD_PROJECT},
-    {"PW", 0, FIELD_PASSWORD},
-    {"PASSWORD", 2, FIELD_PASSWORD},
-    {"DISK", 1, FIELD_DISK},
-    {"TIME", 1, FIELD_TIME},
-    {"VM", 1, FIELD_VM},
-    {"EXPIRES", 1, FIELD_EXPIRES},
-    {"NAME", 1, FIELD_NAME},
-    {"SUSPENDED", 1, FIELD_SUSPENDED},
-    {"CAPABILITIES", 3, FIELD_CAPABILITIES},
-    {"ID", 0, FIELD_ID},
-    {"USER", 0, FIELD_ID},
-    {"USERID", 0, FIELD_ID},
+    {"PROJECT", 1, ACCOUNT_PROJECT},
+    {"PW", 0, ACCOUNT_PASSWORD},
+    {"PASSWORD", 2, ACCOUNT_PASSWORD},
+    {"DISK", 1, ACCOUNT_DISK},
+    {"TIME", 1, ACCOUNT_TIME},
+    {"VM", 1, ACCOUNT_STORAGE},
+    {"EXPIRES", 1, ACCOUNT_EXPIRY},
+    {"NAME", 1, ACCOUNT_NAME},
+    {"SUSPENDED", 1, ACCOUNT_SUSPENDED},
+    {"CAPABILITIES", 3, ACCOUNT_CAPABILITIES},
+    {"ID", 0, ACCOUNT_ID},
+    {"USER", 0, ACCOUNT_ID},
+    {"USERID", 0, ACCOUNT_ID},
     {0},
 };
 
@@ -34,17 +34,28 @@ static bool parse_expiry(struct word value, int64_t *date, struct problem *probl
     snprintf(text, sizeof text, "%.*s", (int)value.length, value.text);
     struct tm parts = {.tm_hour = 23, .tm_min = 59, .tm_sec = 59, .tm_isdst = -1};
     const char *end = strptime(text, "%Y-%m-%d", &parts);
+    bool is_well_formed = end != NULL && *end == '\0';
+    bool is_in_range = parts.tm_year >= 70 && parts.tm_year < 300; // years since 1900
+
+    // mktime turns 31 June into 1 July, so a day that it has changed did not exist.
     int day = parts.tm_mday;
-    time_t seconds = end != NULL && *end == '\0' && parts.tm_year >= 70 && parts.tm_year < 300
-                         ? mktime(&parts)
-                         : -1;
+    time_t seconds = is_well_formed && is_in_range ? mktime(&parts) : -1;
     *date = seconds * SECOND;
     return (seconds > 0 && parts.tm_mday == day) ||
            FAIL(problem, "\"%.*s\" is not a date. Write it as 2027-06-30, or NONE.", SHOW(value));
 }
 
+static bool means_none(struct word value)
+{
+    return word_is(value, "NONE") || word_is(value, "NO");
+}
+
 static bool parse_capabilities(struct word value, int64_t *capabilities, struct problem *problem)
 {
+    *capabilities = 0;
+    if (means_none(value))
+        return true;
+    // A list may be written A+B, or (A,B), or with blanks between in a cell of a class list.
     take_prefix(&value, "(");
     do {
         int capability = 0;
@@ -56,72 +67,79 @@ static bool parse_capabilities(struct word value, int64_t *capabilities, struct 
     return true;
 }
 
-static bool parse_limit(enum account_field field, struct word value, int64_t *number,
-                        struct problem *problem)
+bool is_limit_field(enum account_field field, enum account_limit *limit)
 {
+    for (*limit = 0; *limit < ACCOUNT_LIMITS; ++*limit) {
+        if (field == FIELD_OF_LIMIT(*limit))
+            return true;
+    }
+    return false;
+}
+
+bool parse_limit(enum account_limit limit, struct word value, int64_t *number,
+                 struct problem *problem)
+{
+    *number = 0;
+    if (means_none(value))
+        return true;
+    if (limit == LIMIT_OF_TIME)
+        return parse_time_limit(value, number, problem);
+    if (limit == LIMIT_OF_DATE)
+        return parse_expiry(value, number, problem);
+
+    // The other two are counts of pages, which may have a P after them.
     struct word unit = value;
     uint32_t pages = 0;
-    if (word_is(value, "NONE") || word_is(value, "NO"))
-        return true;
-    if (field == FIELD_CAPABILITIES)
-        return parse_capabilities(value, number, problem);
-    if (field == FIELD_TIME)
-        return parse_time_limit(value, number, problem);
-    if (field == FIELD_EXPIRES)
-        return parse_expiry(value, number, problem);
-    if (field == FIELD_SUSPENDED) {
-        *number = true;
-        return word_is(value, "YES") || FAIL(problem, "SUSPENDED must be YES or NO.");
-    }
     bool is_count = parse_count(take_until(&unit, "Pp"), INT32_MAX, &pages) && unit.length <= 1;
     *number = pages;
     return is_count || FAIL(problem, "\"%.*s\" is not a number of pages, or NONE.", SHOW(value));
 }
 
-bool set_account_field(struct record *account, enum account_field field, struct word value,
-                       struct problem *problem)
+static bool take_text(char text[ACCOUNT_TEXT_SIZE], struct word value)
 {
-    static const char *const names[] = {
-        [FIELD_ID] = "id",
-        [FIELD_PROJECT] = "project",
-        [FIELD_PASSWORD] = "password",
-        [FIELD_NAME] = "name",
-        [FIELD_DISK] = "disk",
-        [FIELD_TIME] = "time",
-        [FIELD_VM] = "vm",
-        [FIELD_EXPIRES] = "expires",
-        [FIELD_SUSPENDED] = "suspended",
-        [FIELD_CAPABILITIES] = "capabilities",
-    };
-    char text[PASSWORD_SIZE + 1];
-    int64_t number = 0;
-    snprintf(text, sizeof text, "%.*s", (int)value.length, value.text);
-    if (field > FIELD_NAME && !parse_limit(field, value, &number, problem))
-        return false;
-    if (field < FIELD_PASSWORD &&
-        !parse_id(value.text, value.length, field == FIELD_ID ? "user ID" : "project", text,
-                  problem))
-        return false;
-    if (field > FIELD_NAME)
-        record_set_number(account, names[field], number);
-    else
-        record_set_text(account, names[field], text);
-    explicit_bzero(text, sizeof text);
+    snprintf(text, ACCOUNT_TEXT_SIZE, "%.*s", (int)value.length, value.text);
     return true;
 }
 
+bool set_account_field(struct account_draft *draft, enum account_field field, struct word value,
+                       struct problem *problem)
+{
+    struct account *account = &draft->account;
+    enum account_limit limit;
+    account->has |= field;
+    if (is_limit_field(field, &limit))
+        return parse_limit(limit, value, &account->limits[limit], problem);
+    switch (field) {
+    case ACCOUNT_ID:
+        return parse_id(value.text, value.length, "user ID", account->id, problem);
+    case ACCOUNT_PROJECT:
+        return parse_id(value.text, value.length, "project", account->project, problem);
+    case ACCOUNT_PASSWORD:
+        // Hashing is slow, so it waits until the rest of the account has been found good.
+        return take_text(draft->password, value);
+    case ACCOUNT_NAME:
+        return take_text(account->name, value);
+    case ACCOUNT_CAPABILITIES:
+        return parse_capabilities(value, &account->capabilities, problem);
+    default: // SUSPENDED is the only other keyword.
+        account->is_suspended_by_operator = !means_none(value);
+        return means_none(value) || word_is(value, "YES") ||
+               FAIL(problem, "SUSPENDED must be YES or NO.");
+    }
+}
+
 // A stray word may be part of a password, so it is not shown.
-static bool scan_fields(struct operator_job *job, struct record *fields)
+static bool scan_fields(struct operator_job *job, struct account_draft *draft)
 {
     struct buffer text = {0};
     bool is_well = true;
     while (is_well) {
         // Only its owner may choose a sigfile, but a bad one can be taken away.
         if (skip_word(&job->operands, "SIGFILE=OFF")) {
-            record_set_text(fields, "sigfile", "");
+            draft->account.has |= ACCOUNT_SIGFILE;
             continue;
         }
-        int field = FIELD_PASSWORD;
+        int field = ACCOUNT_PASSWORD;
         if (scan_password(&job->operands, &text)) {
             is_well = text.length > 0 || FAIL(&job->problem, "PW= needs a password.");
         } else {
@@ -130,50 +148,45 @@ static bool scan_fields(struct operator_job *job, struct record *fields)
                 break;
             is_well =
                 (find_keyword(account_keywords, take_until(&value, "="), &field) &&
-                 field != FIELD_ID && take_prefix(&value, "=")) ||
+                 field != ACCOUNT_ID && take_prefix(&value, "=")) ||
                 FAIL(&job->problem, "After the ID come only PROJECT=, PW=, NAME=, DISK=, TIME=, "
                                     "VM=, EXPIRES=, SUSPENDED=, CAP= and SIGFILE=OFF. Quote a "
                                     "value that has blanks.");
             if (!unquote(value, &text))
                 buffer_append(&text, value.text, value.length);
         }
-        is_well = is_well && set_account_field(fields, (enum account_field)field,
+        is_well = is_well && set_account_field(draft, (enum account_field)field,
                                                word_of(buffer_string(&text)), &job->problem);
         buffer_free(&text);
     }
     return is_well;
 }
 
-// The password gives way to its hash.
-static bool hash_password(struct operator_job *job, struct record *account)
+static bool hash_password(struct operator_job *job, struct account_draft *draft)
 {
-    char hash[HASH_TEXT_SIZE];
-    bool hashed = account_hash_in_turn(job->system->accounts, job->task,
-                                       record_text(account, "password"), hash, &job->problem);
-    if (hashed)
-        record_set_text(account, "password", hash);
-    return hashed;
+    draft->account.has |= ACCOUNT_PASSWORD;
+    return account_hash_in_turn(job->system->accounts, job->task, draft->password,
+                                draft->account.password_hash, &job->problem);
 }
 
-bool prepare_account(struct operator_job *job, struct record *account, struct buffer *report)
+bool prepare_account(struct operator_job *job, struct account_draft *draft, struct buffer *report)
 {
-    char id[ID_SIZE];
-    char password[PASSWORD_SIZE];
-    copy_string(id, sizeof id, record_text(account, "id"));
-    if (record_text(account, "project")[0] == '\0')
-        record_set_text(account, "project", id);
-    buffer_printf(report, "User %s added to project %s.\n", id, record_text(account, "project"));
-    if (record_text(account, "password")[0] == '\0') {
-        if (!random_password(password, &job->problem))
+    struct account *account = &draft->account;
+    // An ID that is given no project is a project of its own.
+    if (account->project[0] == '\0')
+        copy_string(account->project, sizeof account->project, account->id);
+    account->has |= ACCOUNT_PROJECT;
+    buffer_printf(report, "User %s added to project %s.\n", account->id, account->project);
+    if (draft->password[0] == '\0') {
+        if (!random_password(draft->password, &job->problem))
             return false;
-        record_set_text(account, "password", password);
-        buffer_printf(report, "Password: %s\n", password);
-        explicit_bzero(password, sizeof password);
+        // Only the hash is stored, so this report is the one chance to learn the password.
+        buffer_printf(report, "Password: %s\n", draft->password);
     }
-    return hash_password(job, account);
+    return hash_password(job, draft);
 }
 
-bool add_accounts(struct operator_job *job, struct record *accounts, size_t count,
+bool add_accounts(struct operator_job *job, struct account *accounts, size_t count,
                   const struct buffer *report)
 {
     task_leave_processor(job->task);
@@ -181,7 +194,7 @@ bool add_accounts(struct operator_job *job, struct record *accounts, size_t coun
     task_resume(job->task);
     for (size_t i = 0; i < count && added; i++)
         log_for(job->system->accounts, acting_id(job), "%s added %s to project %s.", who_acts(job),
-                record_text(&accounts[i], "id"), record_text(&accounts[i], "project"));
+                accounts[i].id, accounts[i].project);
     if (added)
         buffer_append(&job->answer, report->bytes, report->length);
     return added;
@@ -189,34 +202,40 @@ bool add_accounts(struct operator_job *job, struct record *accounts, size_t coun
 
 bool adduser_job(struct operator_job *job)
 {
+    // A password that stands where the ID should be must not be quoted in an error message.
     struct word id = scan_password(&job->operands, NULL) ? word_of("") : next_word(&job->operands);
     if (id.length == 0)
         return FAIL(&job->problem, "ADDUSER needs an ID, as in ADDUSER W001 PROJECT=DEMO.");
-    struct record account = {0};
+    struct account_draft draft = {0};
     struct buffer report = {0};
-    bool added = set_account_field(&account, FIELD_ID, id, &job->problem) &&
-                 scan_fields(job, &account) && may_grant(job, NULL, &account) &&
-                 prepare_account(job, &account, &report) && add_accounts(job, &account, 1, &report);
-    record_free(&account);
+    bool added = set_account_field(&draft, ACCOUNT_ID, id, &job->problem) &&
+                 scan_fields(job, &draft) && may_grant(job, NULL, &draft.account) &&
+                 prepare_account(job, &draft, &report) &&
+                 add_accounts(job, &draft.account, 1, &report);
+    explicit_bzero(&draft, sizeof draft);
     buffer_free(&report);
     return added;
+}
+
+static bool change_account(struct operator_job *job, const char *id, struct account_draft *draft)
+{
+    struct accounts *accounts = job->system->accounts;
+    struct account present;
+    if (!account_read(accounts, id, &present, &job->problem) || !may_manage(job, &present))
+        return false;
+    if (!scan_fields(job, draft) || !may_grant(job, &present, &draft->account))
+        return false;
+    if (draft->password[0] != '\0' && !hash_password(job, draft))
+        return false;
+    return account_update_by_task(accounts, job->task, id, &draft->account, &job->problem);
 }
 
 bool chuser_job(struct operator_job *job)
 {
     char id[ID_SIZE];
-    struct record fields = {0};
-    struct record present = {0};
-    bool changed = scan_account_id(job, id) &&
-                   account_read(job->system->accounts, id, &present, &job->problem) &&
-                   may_manage(job, &present) && scan_fields(job, &fields) &&
-                   may_grant(job, &present, &fields) &&
-                   (record_text(&fields, "password")[0] == '\0' || hash_password(job, &fields));
-    task_leave_processor(job->task);
-    changed = changed && account_update(job->system->accounts, id, &fields, &job->problem);
-    task_resume(job->task);
-    record_free(&fields);
-    record_free(&present);
+    struct account_draft draft = {0};
+    bool changed = scan_account_id(job, id) && change_account(job, id, &draft);
+    explicit_bzero(&draft, sizeof draft);
     if (changed) {
         log_for(job->system->accounts, acting_id(job), "%s changed the account %s.", who_acts(job),
                 id);
@@ -231,14 +250,14 @@ struct listing {
     char pattern[2 * ID_SIZE];
 };
 
-static bool list_account(void *context, const struct record *account)
+static bool list_account(void *context, const struct account *account)
 {
     struct listing *listing = context;
-    const struct record *manager = listing->job->manager;
-    return !name_matches(listing->pattern, record_text(account, "id")) ||
-           (manager != NULL &&
-            strcmp(record_text(manager, "project"), record_text(account, "project")) != 0) ||
-           append_account(&listing->job->answer, listing->files, account);
+    const struct account *manager = listing->job->manager;
+    bool may_see = manager == NULL || strcmp(manager->project, account->project) == 0;
+    if (!may_see || !name_matches(listing->pattern, account->id))
+        return true;
+    return append_account(&listing->job->answer, listing->files, account);
 }
 
 bool accounts_job(struct operator_job *job)

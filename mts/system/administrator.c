@@ -5,10 +5,9 @@
 
 bool mts_has_administrator(struct mts_system *system, bool *has, struct problem *problem)
 {
-    struct record account = {0};
+    struct account account = {0};
     bool read = account_look_up(system->accounts, ADMINISTRATOR_ID, &account, problem);
-    *has = account.fields.length > 0;
-    record_free(&account);
+    *has = account.has != 0;
     return read;
 }
 
@@ -18,11 +17,6 @@ bool mts_add_administrator(struct mts_system *system, const char *password, stru
     if (!install_samples(system, problem) ||
         !account_hash(system->accounts, password, hash, problem))
         return false;
-    struct record account = {0};
-    record_set_text(&account, "id", ADMINISTRATOR_ID);
-    record_set_text(&account, "project", ADMINISTRATOR_ID);
-    record_set_text(&account, "password", hash);
-    bool added = accounts_add(system->accounts, &account, 1, problem);
-    record_free(&account);
-    return added;
+    struct account account = plain_account(ADMINISTRATOR_ID, ADMINISTRATOR_ID, hash);
+    return accounts_add(system->accounts, &account, 1, problem);
 }

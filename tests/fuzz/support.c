@@ -16,15 +16,10 @@
 
 static bool add_account(struct mts_system *system, struct problem *problem)
 {
-    struct record account = {0};
     char hash[PASSWORD_SIZE];
     account_hash(system->accounts, "PW", hash, problem);
-    record_set_text(&account, "id", "W001");
-    record_set_text(&account, "project", "DEMO");
-    record_set_text(&account, "password", hash);
-    bool added = accounts_add(system->accounts, &account, 1, problem);
-    record_free(&account);
-    return added;
+    struct account account = plain_account("W001", "DEMO", hash);
+    return accounts_add(system->accounts, &account, 1, problem);
 }
 
 static bool save_no_dump(void *context, const char *name, const struct buffer *dump,
