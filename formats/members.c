@@ -57,26 +57,43 @@ static void take_operand(struct word operand, struct member_card *card)
     }
 }
 
-enum library_line classify_library_line(uint32_t *counted, const struct buffer *line,
-                                        struct member_card *card)
+// card = "./" [label] verb operand {"," operand} [remark]
+enum library_line parse_member_card(const char *text, struct member_card *card,
+                                    struct word *written_name)
 {
-    char text[LONGEST_MEMBER_CARD + 1] = "";
-    if (*counted > 0 || !begins_like_member_card(line->bytes, line->length)) {
-        *counted -= *counted > 0;
-        return LIBRARY_TEXT;
-    }
-    for (size_t i = 0; i < line->length && i < LONGEST_MEMBER_CARD; i++)
-        text[i] = (char)ebcdic_to_latin1(line->bytes[i]);
+    // The name is sought anywhere, since libraries from elsewhere do not all keep to the fields.
+    const char *keyword = strcasestr(text, "NAME=");
+    struct word rest = word_of(keyword != NULL ? keyword + strlen("NAME=") : "");
+    *written_name = take_until(&rest, " ,");
+
     struct scanner scanner = {text};
     next_word(&scanner);
     struct word verb = next_word(&scanner);
     *card = (struct member_card){.is_alias = word_is(verb, "ALSO")};
     for (struct word operands = next_word(&scanner); operands.length > 0;)
         take_operand(take_list_item(&operands), card);
-    if (card->name[0] == '\0' || !(card->is_alias || word_is(verb, "ADD")))
-        return LIBRARY_REMARK;
-    *counted = card->is_alias ? 0 : card->lines;
-    return LIBRARY_NAME;
+    bool is_naming = card->is_alias || word_is(verb, "ADD");
+    return is_naming && card->name[0] != '\0' ? LIBRARY_NAME : LIBRARY_REMARK;
+}
+
+enum library_line classify_library_line(uint32_t *counted, const struct buffer *line,
+                                        struct member_card *card)
+{
+    // A line that LINES= has counted is the member's own, whatever it looks like.
+    if (*counted > 0) {
+        --*counted;
+        return LIBRARY_TEXT;
+    }
+    if (!begins_like_member_card(line->bytes, line->length))
+        return LIBRARY_TEXT;
+    char text[LONGEST_MEMBER_CARD + 1] = "";
+    for (size_t i = 0; i < line->length && i < LONGEST_MEMBER_CARD; i++)
+        text[i] = (char)ebcdic_to_latin1(line->bytes[i]);
+    struct word written_name;
+    enum library_line kind = parse_member_card(text, card, &written_name);
+    if (kind == LIBRARY_NAME && !card->is_alias)
+        *counted = card->lines;
+    return kind;
 }
 
 void format_member_card(const struct member_card *card, struct buffer *line)

@@ -37,6 +37,11 @@ enum library_line {
 bool is_member_name(struct word word);
 bool begins_like_member_card(const uint8_t *line, size_t length);
 
+// Takes apart a card that begins with "./". Compilers accept more than the system does: a NAME= of
+// any length, after any verb. `written_name` is that, in the text, and is empty if there is none.
+enum library_line parse_member_card(const char *text, struct member_card *card,
+                                    struct word *written_name);
+
 // `counted` is the reader's state, and is 0 at the start of a library.
 enum library_line classify_library_line(uint32_t *counted, const struct buffer *line,
                                         struct member_card *card);

@@ -25,10 +25,12 @@ static bool open_file(struct editor *editor, struct word name)
                     "The editor needs a file, as in $EDIT NOTES. $CREATE makes a new one.");
     if (!cls_open(editor->job, name, EDITOR_KEY, &file))
         return false;
-    if (file_describe(file, &info, &(uint8_t){0}) != FILE_OK ||
-        (info.type != FILE_TYPE_LINE &&
-         !FAIL(editor->problem, "File \"%.*s\" is sequential. Copy it to a line file to edit it.",
-               SHOW(name)))) {
+    bool is_usable = file_describe(file, &info, &(uint8_t){0}) == FILE_OK;
+    if (is_usable && info.type != FILE_TYPE_LINE)
+        is_usable =
+            FAIL(editor->problem, "File \"%.*s\" is sequential. Copy it to a line file to edit it.",
+                 SHOW(name));
+    if (!is_usable) {
         file_close(file);
         return false;
     }
@@ -195,10 +197,12 @@ static bool jump(struct editor *editor, struct scanner *operands, int64_t *next)
     int32_t target = 0;
     bool is_valid = parse_thousandths(next_word(operands), &target);
     bool is_taken = true;
-    if (skip_word(operands, "ON"))
-        is_taken = skip_word(operands, "SUCCESS")
-                       ? editor->found
-                       : (is_valid &= skip_word(operands, "FAILURE")) && !editor->found;
+    if (skip_word(operands, "ON")) {
+        bool on_success = skip_word(operands, "SUCCESS");
+        bool on_failure = !on_success && skip_word(operands, "FAILURE");
+        is_valid = is_valid && (on_success || on_failure);
+        is_taken = editor->found ? on_success : on_failure;
+    }
     if (is_taken)
         *next = target;
     return is_valid ||

@@ -57,26 +57,32 @@ static bool obey_at_point(struct sds *sds, const struct point *point)
     return is_well;
 }
 
+static bool answer_point(struct sds *sds, const struct point *point)
+{
+    struct job *job = sds->job;
+    struct location_text name = monitor_name(job, point->location);
+    if (point->kind == POINT_AT)
+        return obey_at_point(sds, point);
+    if (point->kind == POINT_BREAK)
+        return sds_print(sds, "At breakpoint %s", name.text);
+    struct location culprit = {.address = sds->latest_address};
+    return sds_print(sds, "%s was changed by the instruction at %s", name.text,
+                     monitor_name(job, culprit).text) &&
+           monitor_show(job, point->location);
+}
+
 // Sets `*stays` if the program is not to go on by itself.
 static bool answer_points(struct sds *sds, bool *stays)
 {
-    struct job *job = sds->job;
     *stays = sds->has_stepped;
     for (const struct point *point = sds->points; point < sds->points + sds->point_count; point++) {
         if (!point->is_reached)
             continue;
-        struct location_text name = monitor_name(job, point->location);
         *stays |= point->kind != POINT_AT;
-        if ((point->kind == POINT_AT && !obey_at_point(sds, point)) ||
-            (point->kind == POINT_BREAK && !sds_print(sds, "At breakpoint %s", name.text)) ||
-            (point->kind == POINT_WATCH &&
-             (!sds_print(
-                  sds, "%s was changed by the instruction at %s", name.text,
-                  monitor_name(job, (struct location){.address = sds->latest_address}).text) ||
-              !monitor_show(job, point->location))))
+        if (!answer_point(sds, point))
             return false;
     }
-    return !*stays || monitor_show_next(job);
+    return !*stays || monitor_show_next(sds->job);
 }
 
 // A point where it starts afresh counts; one that it has already stopped at does not.

@@ -2,7 +2,10 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "languages/assembler/state/assembler.h"
+#include "languages/assembler/encoding/encoding.h"
+#include "languages/assembler/macros/macro.h"
+#include "languages/assembler/output/output.h"
+#include "languages/assembler/reading/reading.h"
 
 #define obstack_chunk_alloc allocate
 #define obstack_chunk_free free
@@ -21,30 +24,6 @@ static void begin_pass(struct assembler *assembler)
     assembler->usings = (struct usings){0};
     assembler->listing.print = (struct print_options){0};
     assembler->listing.lines_left = 0;
-}
-
-void assemble_item(struct assembler *assembler, struct item *item)
-{
-    struct item *outer = assembler->item;
-    void *mark = scratch_mark(assembler);
-    assembler->item = item;
-    assembler->is_muted = !assembler->is_last_pass;
-    assembler->at = item->statement.operands;
-    assembler->sizes = true;
-    assembler->here.length = 0;
-    begin_listed_item(assembler);
-    use_time(assembler, strlen(assembler->at));
-    if (item->operation != NULL)
-        item->operation->obey(assembler);
-    list_item(assembler, item);
-    if (assembler->is_last_pass)
-        report_item(assembler, item);
-    if (assembler->pool_is_due)
-        emit_literals(assembler);
-    assembler->pool_is_due = assembler->is_muted = assembler->sizes = false;
-    assembler->here.length = 0;
-    assembler->item = outer;
-    scratch_release(assembler, mark);
 }
 
 // Literals that no LTORG has taken go at the end of the first control section.
@@ -179,6 +158,7 @@ static void translate(struct translation *translation)
 {
     struct run *run = allocate(sizeof *run);
     run->translation = translation;
+    run->is_conditional = is_conditional;
     run->options = (struct options){.cross_references = true,
                                     .lists_esd = true,
                                     .punches = true,

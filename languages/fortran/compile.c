@@ -3,6 +3,10 @@
 
 #include "base/memory.h"
 #include "languages/fortran/code/code.h"
+#include "languages/fortran/lowering/lowering.h"
+#include "languages/fortran/parsing/parsing.h"
+#include "languages/fortran/reading/reading.h"
+#include "languages/fortran/tables/tables.h"
 
 #define obstack_chunk_alloc allocate
 #define obstack_chunk_free free

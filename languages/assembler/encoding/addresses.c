@@ -1,5 +1,5 @@
 // Storage operands, and the base registers that USING promises.
-#include "languages/assembler/state/assembler.h"
+#include "languages/assembler/encoding/encoding.h"
 
 enum {
     BASE_SHIFT = 12,
@@ -66,10 +66,11 @@ static uint16_t resolve(struct assembler *assembler, struct value value, struct 
     for (uint32_t i = 0; i < REGISTERS; i++) {
         const struct value *base = &assembler->usings.bases[i];
         int64_t displacement = (int64_t)value.number - base->number;
-        if (assembler->usings.is_active[i] && base->term_count == value.term_count &&
-            (value.term_count == 0 ||
-             (is_address(value) && base->sections[0] == value.sections[0])) &&
-            displacement >= 0 && displacement <= least) {
+        bool is_same_space = base->term_count == value.term_count &&
+                             (value.term_count == 0 ||
+                              (is_address(value) && base->sections[0] == value.sections[0]));
+        bool is_nearest = displacement >= 0 && displacement <= least;
+        if (assembler->usings.is_active[i] && is_same_space && is_nearest) {
             least = displacement;
             chosen = i;
         }

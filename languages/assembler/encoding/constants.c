@@ -1,7 +1,8 @@
 // DC and DS: the form of an operand, the room that it takes, and putting its values in place.
 #include <ctype.h>
 
-#include "languages/assembler/state/assembler.h"
+#include "languages/assembler/encoding/encoding.h"
+#include "languages/assembler/output/output.h"
 
 enum {
     BYTE_BITS = 8,
@@ -266,7 +267,7 @@ bool cxd_directive(struct assembler *assembler)
 {
     align(assembler, WORD_BYTES, true);
     define_label(assembler, (struct attributes){.type = 'A', .length = WORD_BYTES});
-    add_relocation(assembler, NULL,
+    add_relocation(assembler, location_now(assembler), NULL,
                    RLD_TOTAL_LENGTH << RLD_TYPE_SHIFT | (WORD_BYTES - 1) << RLD_LENGTH_SHIFT);
     emit(assembler, (uint8_t[WORD_BYTES]){0}, WORD_BYTES);
     return true;

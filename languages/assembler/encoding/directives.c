@@ -2,7 +2,8 @@
 #include <ctype.h>
 
 #include "base/text/ebcdic.h"
-#include "languages/assembler/state/assembler.h"
+#include "languages/assembler/encoding/encoding.h"
+#include "languages/assembler/output/output.h"
 
 static bool equ_directive(struct assembler *assembler)
 {
@@ -136,12 +137,6 @@ static bool ignore(struct assembler *assembler)
 {
     (void)assembler;
     return true;
-}
-
-void define_operations(struct assembler *assembler, const struct operation *table, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        intern(assembler, table[i].name, strlen(table[i].name))->operation = &table[i];
 }
 
 #define DIRECTIVE(name, function, variant)                 \

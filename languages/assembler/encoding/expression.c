@@ -2,7 +2,7 @@
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "languages/assembler/state/assembler.h"
+#include "languages/assembler/encoding/encoding.h"
 
 bool is_self_defining(const char *text)
 {
@@ -87,20 +87,36 @@ static bool take_attribute(struct assembler *assembler, struct value *value)
     return true;
 }
 
+// Returns the place of the term that this one would cancel; or the count of terms, if there is
+// none.
+static uint8_t find_opposite(const struct value *sum, const struct section *section, int sign)
+{
+    uint8_t place = 0;
+    while (place < sum->term_count &&
+           (sum->sections[place] != section || sum->signs[place] == sign))
+        place++;
+    return place;
+}
+
 static bool add_value(struct assembler *assembler, struct value *sum, struct value other, int sign)
 {
     sum->is_unknown |= other.is_unknown;
     for (uint8_t i = 0; i < other.term_count; i++) {
-        uint8_t place = 0;
-        while (place < sum->term_count && (sum->sections[place] != other.sections[i] ||
-                                           sum->signs[place] == sign * other.signs[i]))
-            place++;
+        int term_sign = sign * other.signs[i];
+        uint8_t place = find_opposite(sum, other.sections[i], term_sign);
         if (place == MOST_TERMS)
             return COMPLAIN(assembler, "The expression has too many relocatable terms.");
-        bool cancels = place < sum->term_count;
-        sum->term_count = (uint8_t)(sum->term_count + (cancels ? -1 : 1));
-        sum->sections[place] = cancels ? sum->sections[sum->term_count] : other.sections[i];
-        sum->signs[place] = (int8_t)(cancels ? sum->signs[sum->term_count] : sign * other.signs[i]);
+        if (place < sum->term_count) {
+            // In LAST-FIRST the section's origin cancels. The last term fills the gap that it
+            // leaves.
+            sum->term_count--;
+            sum->sections[place] = sum->sections[sum->term_count];
+            sum->signs[place] = sum->signs[sum->term_count];
+        } else {
+            sum->term_count++;
+            sum->sections[place] = other.sections[i];
+            sum->signs[place] = (int8_t)term_sign;
+        }
     }
     return calculate(assembler, sign > 0 ? '+' : '-', &sum->number, other.number);
 }
@@ -206,17 +222,4 @@ bool take_number(struct assembler *assembler, const char *what, int32_t least, i
         return false;
     *number = check_range(assembler, value, what, least, most) ? value.number : least;
     return true;
-}
-
-bool is_address(struct value value)
-{
-    return value.term_count == 1 && value.signs[0] > 0 && !value.is_unknown;
-}
-
-uint32_t assembled_address(struct value value)
-{
-    uint32_t address = (uint32_t)value.number;
-    for (uint8_t i = 0; i < value.term_count; i++)
-        address += value.signs[i] > 0 ? value.sections[i]->origin : 0 - value.sections[i]->origin;
-    return address;
 }

@@ -1,7 +1,7 @@
 // Machine instructions, the extended mnemonics for branches, and the ASSIST operations.
 #include <stdio.h>
 
-#include "languages/assembler/state/assembler.h"
+#include "languages/assembler/encoding/encoding.h"
 
 // An operation's variant is its first byte, with any second byte that its name implies above that.
 enum {
@@ -114,7 +114,10 @@ static bool put_assist_operands(struct assembler *assembler, uint8_t *bytes)
     if (!take(assembler, ','))
         return true;
     uint8_t number = 0;
-    if (*assembler->at != '(' || strcspn(find_delimiter(assembler->at + 1, ")", false), " \t") != 1)
+    // (3) is a register, but (A+B)*2 is an expression that only begins with a parenthesis.
+    bool is_register =
+        *assembler->at == '(' && strcspn(find_delimiter(assembler->at + 1, ")", false), " \t") == 1;
+    if (!is_register)
         return put_address(assembler, ADDRESS_PLAIN, bytes, SECOND_ADDRESS);
     bool taken = take_register(assembler, &number);
     store16(bytes + SECOND_ADDRESS, (uint16_t)(number << BASE_SHIFT));
@@ -144,13 +147,13 @@ static bool instruction(struct assembler *assembler)
     assembler->sizes = false;
     const struct opcode *opcode = &opcodes[bytes[0]];
     bool is_well = true;
-    if (assembler->is_last_pass || strchr(assembler->at, '=') != NULL)
-        is_well =
-            (bytes[0] == ASSIST_TRANSFER
-                 ? put_assist_operands(assembler, bytes)
-                 : put_operands(assembler, opcode->mnemonic != NULL ? opcode->format : FORMAT_RX,
-                                bytes)) &&
-            expect_no_more(assembler);
+    if (assembler->is_last_pass || strchr(assembler->at, '=') != NULL) {
+        // ASSIST's XDECI and its kind are not in the table of opcodes, and have the RX form.
+        enum instruction_format format = opcode->mnemonic != NULL ? opcode->format : FORMAT_RX;
+        is_well = bytes[0] == ASSIST_TRANSFER ? put_assist_operands(assembler, bytes)
+                                              : put_operands(assembler, format, bytes);
+        is_well = is_well && expect_no_more(assembler);
+    }
     if (is_well)
         check_registers(assembler, bytes);
     emit(assembler, bytes, length);

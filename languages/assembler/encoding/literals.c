@@ -1,6 +1,7 @@
 // Literals. Each is a symbol whose name is its text and the number of its pool.
 #include "base/memory.h"
-#include "languages/assembler/state/assembler.h"
+#include "languages/assembler/encoding/encoding.h"
+#include "languages/assembler/output/output.h"
 
 // One that may use the location counter is shared with no other statement.
 static struct name *name_literal(struct assembler *assembler, const struct constant *constant,

@@ -4,16 +4,12 @@
 #include <gmp.h>
 #include <stdlib.h>
 
-#include "languages/assembler/state/assembler.h"
+#include "formats/real.h"
+#include "languages/assembler/encoding/encoding.h"
 
 enum {
     MOST_DIGITS = 200,
     MOST_EXPONENT = 400,
-    HEX_DIGIT_BITS = 4,
-    EXCESS = 64,
-    CHARACTERISTICS = 128,
-    LONG_DIGITS = 14,
-    SIGN_BIT = 0x80,
 };
 
 struct number {
@@ -80,12 +76,9 @@ static void shift_number(struct number *number, long bits)
     mpz_mul_2exp(side, side, (unsigned long)labs(bits));
 }
 
-// Gives its magnitude, or all ones if that is too large for any constant; and frees it.
-static uint128 round_number(struct number *number)
+// Gives its whole part, or all ones if that is too large for any constant; and frees it.
+static uint128 truncate_number(struct number *number)
 {
-    mpz_mul_2exp(number->top, number->top, 1);
-    mpz_add(number->top, number->top, number->bottom);
-    mpz_mul_2exp(number->bottom, number->bottom, 1);
     mpz_fdiv_q(number->top, number->top, number->bottom);
     uint64_t halves[2] = {0};
     bool fits = mpz_sizeinbase(number->top, 2) <= sizeof halves * 8;
@@ -93,6 +86,15 @@ static uint128 round_number(struct number *number)
         mpz_export(halves, NULL, -1, sizeof *halves, 0, 0, number->top);
     mpz_clears(number->top, number->bottom, NULL);
     return fits ? (uint128)halves[1] << 64 | halves[0] : ~(uint128)0;
+}
+
+// Adds a half, as (2 * top + bottom) / (2 * bottom), and then truncates.
+static uint128 round_number(struct number *number)
+{
+    mpz_mul_2exp(number->top, number->top, 1);
+    mpz_add(number->top, number->top, number->bottom);
+    mpz_mul_2exp(number->bottom, number->bottom, 1);
+    return truncate_number(number);
 }
 
 static void append_field(struct buffer *field, uint32_t length, uint64_t value)
@@ -119,54 +121,41 @@ bool convert_fixed(struct assembler *assembler, const struct constant *constant,
     return true;
 }
 
-// Brings a number that is not zero to at least 1/16 and below 1. Returns the power of 16 taken out.
-static long normalize(struct number *number)
+// Brings a number that is not zero to at least 1/2 and below 1. Returns the power of 2 taken out.
+static int32_t normalize(struct number *number)
 {
-    long bits = (long)mpz_sizeinbase(number->top, 2) - (long)mpz_sizeinbase(number->bottom, 2);
-    long exponent = bits / HEX_DIGIT_BITS - 1;
-    shift_number(number, -exponent * HEX_DIGIT_BITS);
-    for (; mpz_cmp(number->top, number->bottom) >= 0; exponent++)
-        shift_number(number, -HEX_DIGIT_BITS);
-    return exponent;
-}
-
-// An extended number is two long ones, the second with a characteristic that is 14 less.
-static void append_floating(struct buffer *field, uint32_t length, uint8_t sign,
-                            long characteristic, uint128 fraction)
-{
-    uint32_t low_bytes = length > DOUBLEWORD + 1 ? length - DOUBLEWORD - 1 : 0;
-    append_field(field, 1, sign | (uint64_t)characteristic);
-    append_field(field, min32(length, DOUBLEWORD) - 1, (uint64_t)(fraction >> 8 * low_bytes));
-    if (length <= DOUBLEWORD)
-        return;
-    long low =
-        fraction != 0 ? (characteristic + CHARACTERISTICS - LONG_DIGITS) % CHARACTERISTICS : 0;
-    append_field(field, 1, sign | (uint64_t)low);
-    append_field(field, low_bytes, (uint64_t)fraction);
+    int32_t power =
+        (int32_t)mpz_sizeinbase(number->top, 2) - (int32_t)mpz_sizeinbase(number->bottom, 2);
+    shift_number(number, -power);
+    // The two sides now have as many bits, so the quotient is between 1/2 and 2.
+    if (mpz_cmp(number->top, number->bottom) < 0)
+        return power;
+    shift_number(number, -1);
+    return power + 1;
 }
 
 bool convert_floating(struct assembler *assembler, const struct constant *constant,
                       struct buffer *field)
 {
     uint32_t length = divide_up(constant->bits, 8);
-    long digits = 2 * ((long)length - 1 - (length > DOUBLEWORD));
-    long scale = constant->attributes.scale;
+    int32_t digits = real_digits(length);
+    int32_t scale = constant->attributes.scale;
     if (scale < 0 || scale >= digits)
         return COMPLAIN(assembler, "The scale and length leave no digit of the fraction.");
     struct number number;
     if (!take_exact(assembler, constant, &number))
         return false;
-    bool is_zero = mpz_sgn(number.top) == 0;
-    long characteristic = is_zero ? 0 : normalize(&number) + scale + EXCESS;
-    shift_number(&number, (digits - scale) * HEX_DIGIT_BITS);
-    uint128 fraction = round_number(&number);
-    if (fraction >> (digits - scale) * HEX_DIGIT_BITS != 0) {
-        fraction >>= HEX_DIGIT_BITS;
-        characteristic++;
-    }
-    if (characteristic < 0 || characteristic >= CHARACTERISTICS)
+    int32_t power = mpz_sgn(number.top) != 0 ? normalize(&number) : 0;
+    shift_number(&number, MANTISSA_BITS);
+    uint128 mantissa = truncate_number(&number);
+    // A scale asks for so many leading zero digits, and the characteristic makes up for them.
+    struct rounded_real real = round_real(number.is_negative, mantissa, power, digits - scale);
+    if (mantissa != 0)
+        real.characteristic += scale;
+    if (real.characteristic < 0 || real.characteristic >= CHARACTERISTICS)
         return COMPLAIN(assembler, "%.*s is too %s for floating point.", SHOW(number.written),
-                        characteristic < 0 ? "small" : "large");
-    append_floating(field, length, number.is_negative ? SIGN_BIT : 0, characteristic, fraction);
+                        real.characteristic < 0 ? "small" : "large");
+    store_rounded_real(buffer_room(field, length), length, real);
+    field->length += length;
     return true;
 }

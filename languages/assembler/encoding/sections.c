@@ -1,5 +1,6 @@
 // Sections, external names, and the location counter.
-#include "languages/assembler/state/assembler.h"
+#include "languages/assembler/encoding/encoding.h"
+#include "languages/assembler/output/output.h"
 
 enum {
     MOST_ESDIDS = 16000 // short of X'4040', which is a blank field
@@ -95,6 +96,13 @@ void set_location(struct assembler *assembler, int64_t location)
     section->location = (uint32_t)location;
     if (section->location > section->length)
         section->length = section->location;
+}
+
+void emit(struct assembler *assembler, const uint8_t *bytes, size_t length)
+{
+    struct value location = location_now(assembler);
+    record_bytes(assembler, location, bytes, length);
+    set_location(assembler, location.number + (int64_t)length);
 }
 
 void align(struct assembler *assembler, uint32_t boundary, bool fills)

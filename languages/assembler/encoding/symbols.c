@@ -1,27 +1,5 @@
 // Names, and the ordinary symbols among them.
-#include "languages/assembler/state/assembler.h"
-
-struct name *intern_exactly(struct assembler *assembler, const char *text, size_t length)
-{
-    struct name *name = NULL;
-    HASH_FIND(hh, assembler->names, text, length, name);
-    if (name == NULL) {
-        name = keep(assembler, sizeof *name);
-        name->text = keep_text(assembler, text, length);
-        HASH_ADD_KEYPTR(hh, assembler->names, name->text, length, name);
-    }
-    return name;
-}
-
-// What is too long to be a name is cut to one character too many, and so matches none.
-struct name *intern(struct assembler *assembler, const char *text, size_t length)
-{
-    char folded[LONGEST_NAME + 1] = "";
-    length = min_size(length, sizeof folded);
-    for (size_t i = 0; i < length; i++)
-        folded[i] = upper(text[i]);
-    return intern_exactly(assembler, folded, length);
-}
+#include "languages/assembler/encoding/encoding.h"
 
 bool take_name(struct assembler *assembler, struct name **name)
 {

@@ -2,7 +2,8 @@
 #include <ctype.h>
 
 #include "base/text/ebcdic.h"
-#include "languages/assembler/state/assembler.h"
+#include "languages/assembler/encoding/encoding.h"
+#include "languages/assembler/output/output.h"
 
 enum {
     PLUS_SIGN = 0xC,
@@ -129,7 +130,7 @@ bool append_address(struct assembler *assembler, struct value value, uint32_t le
     for (uint8_t i = 0; i < value.term_count; i++) {
         const struct section *target = value.sections[i];
         if (target->kind != SECTION_DUMMY || type == RLD_PSEUDO_REGISTER)
-            add_relocation(assembler, target,
+            add_relocation(assembler, location_now(assembler), target,
                            (uint8_t)(type << RLD_TYPE_SHIFT | (length - 1) << RLD_LENGTH_SHIFT |
                                      (value.signs[i] < 0 ? RLD_SUBTRACT : 0)));
         is_well &= length > 1 || target->kind == SECTION_DUMMY;

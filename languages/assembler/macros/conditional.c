@@ -1,5 +1,7 @@
 // The instructions of conditional assembly, and the others that act while macros are expanded.
+#include "languages/assembler/encoding/encoding.h"
 #include "languages/assembler/macros/macro.h"
+#include "languages/assembler/reading/reading.h"
 
 struct sequence_symbol {
     const struct name *name;
@@ -14,15 +16,20 @@ enum {
 static bool declare(struct assembler *assembler, struct name *name, int variant, bool is_array)
 {
     enum variable_kind kind = (enum variable_kind)(variant & ~IS_GLOBAL);
+    bool is_global = (variant & IS_GLOBAL) != 0;
     struct variable *variable = find_variable(assembler, name);
-    if (variable != NULL)
-        return (variable->kind == kind && variable->holder->is_array == is_array &&
-                (variable->holder != variable) == (variant != (int)kind)) ||
-               COMPLAIN(assembler, "%s is already declared otherwise.", name->text);
+    // A branch may come round to a declaration again, which is harmless if it says the same.
+    if (variable != NULL) {
+        bool was_global = variable->holder != variable;
+        bool agrees = variable->kind == kind && variable->holder->is_array == is_array &&
+                      was_global == is_global;
+        return agrees || COMPLAIN(assembler, "%s is already declared otherwise.", name->text);
+    }
     variable = add_variable(assembler, name, kind);
     variable->is_array = is_array;
-    if (variant == (int)kind)
+    if (!is_global)
         return true;
+    // A global's value outlasts every frame. The frame's own variable only leads to it.
     if (name->global == NULL) {
         name->global = keep(assembler, sizeof *name->global);
         *name->global = (struct variable){.kind = kind, .is_array = is_array};

@@ -2,7 +2,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "languages/assembler/encoding/encoding.h"
 #include "languages/assembler/macros/macro.h"
+#include "languages/assembler/reading/reading.h"
 
 static void skip_blanks(struct assembler *assembler)
 {
@@ -46,11 +48,11 @@ static bool make_number(struct assembler *assembler, struct datum *datum)
     struct name *name = NULL;
     *datum = (struct datum){0};
     assembler->at = text;
-    bool is_number =
-        text[0] == '\0' ||
-        (is_self_defining(text) ? take_self_defining(assembler, &datum->number)
-                                : begins_name(text[0]) && take_name(assembler, &name) &&
-                                      symbol_number(assembler, name, &datum->number));
+    bool is_number = text[0] == '\0';
+    if (is_self_defining(text))
+        is_number = take_self_defining(assembler, &datum->number);
+    else if (begins_name(text[0]))
+        is_number = take_name(assembler, &name) && symbol_number(assembler, name, &datum->number);
     is_number = is_number && *assembler->at == '\0';
     assembler->at = at;
     return is_number || COMPLAIN(assembler, "\"%.40s\" is not a number.", text);

@@ -2,7 +2,9 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "languages/assembler/encoding/encoding.h"
 #include "languages/assembler/macros/macro.h"
+#include "languages/assembler/reading/reading.h"
 
 enum {
     USUAL_BRANCHES = 4096,

@@ -92,3 +92,10 @@ bool bind_arguments(struct assembler *assembler, const struct statement *call, s
 
 // The place of the MEND that matches the MACRO at this one; the count, if there is none.
 size_t find_mend(const struct body *body, size_t start);
+
+// conditional.c
+void define_conditionals(struct assembler *assembler);
+bool is_conditional(const struct statement *statement);
+
+// expand.c
+void expand_open_code(struct assembler *assembler);

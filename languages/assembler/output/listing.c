@@ -1,7 +1,7 @@
 // The listing: the statements, the external names, and the cross-reference.
 #include <stdio.h>
 
-#include "languages/assembler/state/assembler.h"
+#include "languages/assembler/output/output.h"
 
 enum {
     PAGE_LINES = 56,

@@ -1,6 +1,6 @@
 // The object deck: its ESD, TXT, RLD and END cards.
 #include "base/text/ebcdic.h"
-#include "languages/assembler/state/assembler.h"
+#include "languages/assembler/output/output.h"
 #include "languages/writer/punch.h"
 
 enum {
@@ -53,25 +53,25 @@ static void add_text(struct assembler *assembler, const uint8_t *bytes, size_t l
     }
 }
 
-void emit(struct assembler *assembler, const uint8_t *bytes, size_t length)
+void record_bytes(struct assembler *assembler, struct value location, const uint8_t *bytes,
+                  size_t length)
 {
-    struct value location = location_now(assembler);
     struct buffer *listed = &assembler->listing.bytes;
-    if (assembler->is_last_pass && length > 0) {
-        assembler->run->work += length;
-        buffer_append(listed, bytes, min_size(length, MOST_LISTED_BYTES - listed->length));
-        if (location.sections[0]->kind == SECTION_CONTROL) {
-            note_source_line(assembler);
-            add_text(assembler, bytes, length);
-        }
+    if (!assembler->is_last_pass || length == 0)
+        return;
+    assembler->run->work += length;
+    buffer_append(listed, bytes, min_size(length, MOST_LISTED_BYTES - listed->length));
+    // The other kinds of section only describe storage, and have no text of their own.
+    if (location.sections[0]->kind == SECTION_CONTROL) {
+        note_source_line(assembler, location);
+        add_text(assembler, bytes, length);
     }
-    set_location(assembler, location.number + (int64_t)length);
 }
 
-// For the constant that is about to be emitted.
-void add_relocation(struct assembler *assembler, const struct section *target, uint8_t flags)
+// Asks the loader to adjust the constant at `place` by the address at which it loads the target.
+void add_relocation(struct assembler *assembler, struct value place, const struct section *target,
+                    uint8_t flags)
 {
-    struct value place = location_now(assembler);
     if (!assembler->is_last_pass || place.sections[0]->kind != SECTION_CONTROL)
         return;
     use_memory(assembler, sizeof(struct rld_image));

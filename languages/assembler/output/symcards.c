@@ -1,5 +1,5 @@
 // SYM cards, which give SDS the program's symbols and source lines. See formats/objectdeck.h.
-#include "languages/assembler/state/assembler.h"
+#include "languages/assembler/output/output.h"
 #include "languages/writer/punch.h"
 
 enum {
@@ -17,7 +17,7 @@ static void append_item(struct buffer *items, bool is_extension, uint8_t organiz
     buffer_free(&bytes);
 }
 
-void note_source_line(struct assembler *assembler)
+void note_source_line(struct assembler *assembler, struct value location)
 {
     const struct statement *origin = assembler->item->origin;
     struct buffer *lines = &assembler->section->lines;
@@ -33,7 +33,7 @@ void note_source_line(struct assembler *assembler)
                         min_size((size_t)(end - origin->text), strcspn(origin->text, "\n"))};
     while (text.length > 0 && text.text[text.length - 1] == ' ')
         text.length--;
-    append_item(lines, true, SYM_LINE, assembled_address(location_now(assembler)), text);
+    append_item(lines, true, SYM_LINE, assembled_address(location), text);
     append_number(lines, sizeof(int32_t), (uint32_t)origin->line);
 }
 

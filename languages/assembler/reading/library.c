@@ -3,7 +3,8 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "languages/assembler/state/assembler.h"
+#include "formats/members.h"
+#include "languages/assembler/reading/reading.h"
 
 void load_libraries(struct assembler *assembler)
 {
@@ -94,13 +95,15 @@ static void index_additions(struct assembler *assembler, const struct cards *lib
     for (size_t i = library->count; i-- > 0;) {
         if (strncmp(library->cards[i].text, "./", 2) != 0)
             continue;
-        if (strncmp(library->cards[i].text, "./ ALSO ", strlen("./ ALSO ")) != 0) {
+        struct member_card card;
+        struct word name;
+        parse_member_card(library->cards[i].text, &card, &name);
+        // An alias comes before its member's card, so going backwards it finds the bounds ready.
+        if (!card.is_alias) {
             first = library->cards + i + 1;
             end = next;
         }
-        const char *keyword = strcasestr(library->cards[i].text, "NAME=");
-        struct word rest = word_of(keyword != NULL ? keyword + strlen("NAME=") : "");
-        add_member(assembler, take_until(&rest, " ,"), first, end);
+        add_member(assembler, name, first, end);
         next = library->cards + i;
     }
 }

@@ -7,7 +7,7 @@
 
 #include "base/memory.h"
 #include "base/text/ebcdic.h"
-#include "languages/assembler/state/assembler.h"
+#include "languages/assembler/reading/reading.h"
 
 enum {
     TAB_WIDTH = 8,
@@ -61,7 +61,7 @@ static struct statement split(struct assembler *assembler, const char *text, con
         return statement;
     statement.name = take_field(assembler, &text, text + strcspn(text, " \t"));
     statement.operation = take_field(assembler, &text, text + strcspn(text, " \t"));
-    *end = find_delimiter(text, "", is_conditional(&statement));
+    *end = find_delimiter(text, "", assembler->run->is_conditional(&statement));
     statement.operands = take_field(assembler, &text, *end);
     return statement;
 }
@@ -229,10 +229,10 @@ static bool read_statements(struct assembler *assembler, struct cards *cards,
         if (is_operation(&statement, "ICTL") && is_open_code)
             set_columns(assembler, statement.operands);
         // A branch may pass over an END, so with only one module all the cards are read.
-        goes_on = is_operation(&statement, "COPY")
-                      ? copy_member(assembler, &statement, reading)
-                      : !is_operation(&statement, "END") || reading->open_definitions > 0 ||
-                            !assembler->run->options.takes_many;
+        bool ends_module = is_operation(&statement, "END") && reading->open_definitions == 0 &&
+                           assembler->run->options.takes_many;
+        goes_on = is_operation(&statement, "COPY") ? copy_member(assembler, &statement, reading)
+                                                   : !ends_module;
     }
     assembler->item = outer;
     return goes_on;

@@ -100,11 +100,14 @@ const char *find_delimiter(const char *text, const char *stops, bool is_conditio
     int64_t depth = 0;
     const char *at = text;
     for (; *at != '\0'; at++) {
-        if (isblank((unsigned char)*at) ? depth <= 0 || !is_conditional
-                                        : depth <= 0 && strchr(stops, *at) != NULL)
+        bool is_outside = depth <= 0;
+        bool is_blank = isblank((unsigned char)*at);
+        if (is_blank ? is_outside || !is_conditional : is_outside && strchr(stops, *at) != NULL)
             break;
-        if (*at == '\'' && !is_attribute_quote(text, at, is_conditional) &&
-            *(at = find_closing_quote(at, is_conditional)) == '\0')
+        // A string is passed whole, since C'A, (B' holds neither a delimiter nor a parenthesis.
+        if (*at == '\'' && !is_attribute_quote(text, at, is_conditional))
+            at = find_closing_quote(at, is_conditional);
+        if (*at == '\0')
             break;
         depth += (*at == '(') - (*at == ')');
     }

@@ -185,4 +185,9 @@ void settle_origins(struct generator *generator);
 void punch_routine(struct generator *generator);
 
 // listing.c
+void list_source(struct compiler *compiler, uint32_t first_card, uint32_t end_card);
+void list_map(struct compiler *compiler);
 void list_code(struct generator *generator);
+
+// generate.c. It also lists the code and punches the module.
+void generate(struct compiler *compiler);

@@ -1,5 +1,7 @@
 // The code for each operation, with OS/360's standard linkage.
 #include "languages/fortran/code/code.h"
+#include "languages/fortran/lowering/lowering.h"
+#include "languages/fortran/tables/tables.h"
 
 enum {
     // In a save area.

@@ -1,5 +1,6 @@
 // The listing: each routine's source, its instructions, and a map of its variables.
 #include "languages/fortran/code/code.h"
+#include "languages/fortran/tables/tables.h"
 #include "vm360/disassemble.h"
 
 enum {

@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "languages/fortran/code/code.h"
+#include "languages/fortran/tables/tables.h"
 #include "languages/writer/punch.h"
 
 enum {

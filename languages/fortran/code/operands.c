@@ -1,5 +1,6 @@
 // The second operands of instructions, and the base registers that they need.
 #include "languages/fortran/code/code.h"
+#include "languages/fortran/tables/tables.h"
 
 enum {
     RX_FROM_RR = OPCODE_A - OPCODE_AR

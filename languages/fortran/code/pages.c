@@ -2,6 +2,7 @@
 // literals, and with a relay for each label elsewhere that it goes to, which loads that label's
 // base.
 #include "languages/fortran/code/code.h"
+#include "languages/fortran/tables/tables.h"
 
 struct relay {
     uint8_t load[WORD_BYTES];

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "languages/fortran/code/code.h"
+#include "languages/fortran/tables/tables.h"
 
 enum {
     REGION_HEIGHT = 2,

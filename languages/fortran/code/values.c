@@ -1,6 +1,7 @@
 // The code for lowered expressions. Fixed and floating point each have their own stack of
 // registers.
 #include "languages/fortran/code/code.h"
+#include "languages/fortran/tables/tables.h"
 
 enum {
     FIXED_DEPTH = 3,

@@ -1,5 +1,6 @@
 // Complex arithmetic, as real arithmetic on the parts. Each result goes to a temporary.
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/lowering/lowering.h"
+#include "languages/fortran/tables/tables.h"
 
 struct node *complex_part(struct compiler *compiler, const struct node *storage, uint32_t part)
 {

@@ -1,6 +1,7 @@
 // Lowering expressions to operations: calls and choices are taken out, and their values kept.
 #include "base/memory.h"
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/lowering/lowering.h"
+#include "languages/fortran/tables/tables.h"
 
 struct operation *add_operation(struct compiler *compiler, enum operation_kind kind,
                                 struct node *first, struct node *second)

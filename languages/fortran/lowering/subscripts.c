@@ -1,5 +1,6 @@
 // Turning subscripts into an index and a constant offset, and checking them if that is asked for.
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/lowering/lowering.h"
+#include "languages/fortran/tables/tables.h"
 
 // A number of elements: an expression, which may be NULL, plus a constant.
 struct sum {

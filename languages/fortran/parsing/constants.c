@@ -3,13 +3,22 @@
 #include <stdlib.h>
 
 #include "formats/real.h"
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/parsing/parsing.h"
+#include "languages/fortran/reading/reading.h"
+#include "languages/fortran/tables/tables.h"
 
 enum {
     SHORT_DIGITS = 7
 };
 
 static const char decimal_digits[] = "0123456789";
+
+static struct node *truth_node(struct compiler *compiler, bool is_true)
+{
+    struct node *truth = integer_node(compiler, is_true);
+    truth->type = TYPE_LOGICAL;
+    return truth;
+}
 
 static struct node *take_text(struct compiler *compiler)
 {
@@ -65,11 +74,8 @@ struct node *scan_constant(struct compiler *compiler)
     size_t whole = strspn(at, decimal_digits);
     if (take_if(compiler, "\""))
         return take_text(compiler);
-    if (take_if(compiler, ".TRUE.") || take_if(compiler, ".FALSE.")) {
-        struct node *truth = integer_node(compiler, at[1] == 'T');
-        truth->type = TYPE_LOGICAL;
-        return truth;
-    }
+    if (take_if(compiler, ".TRUE.") || take_if(compiler, ".FALSE."))
+        return truth_node(compiler, at[1] == 'T');
     if (whole == 0 && (at[0] != '.' || !isdigit((unsigned char)at[1])))
         return NULL;
     // The point in 1.EQ.2 is not the number's.
@@ -108,11 +114,8 @@ struct node *make_complex(struct compiler *compiler, struct node *real, struct n
 struct node *scan_signed_constant(struct compiler *compiler)
 {
     const char *at = compiler->at;
-    if (take_if(compiler, "T") || take_if(compiler, "F")) {
-        struct node *truth = integer_node(compiler, at[0] == 'T');
-        truth->type = TYPE_LOGICAL;
-        return truth;
-    }
+    if (take_if(compiler, "T") || take_if(compiler, "F"))
+        return truth_node(compiler, at[0] == 'T');
     if (!take_if(compiler, "("))
         return take_signed_number(compiler);
     struct node *real = take_signed_number(compiler);

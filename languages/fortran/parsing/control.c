@@ -2,7 +2,10 @@
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/lowering/lowering.h"
+#include "languages/fortran/parsing/parsing.h"
+#include "languages/fortran/reading/reading.h"
+#include "languages/fortran/tables/tables.h"
 
 static void note_change(struct compiler *compiler, struct symbol *symbol, const char *at)
 {
@@ -302,13 +305,12 @@ static void add_halt(struct compiler *compiler, enum fortran_service service)
         min_size(is_text ? (size_t)constant->integer : (size_t)(compiler->at - at), UINT8_MAX);
     for (size_t i = 0; i < length; i++)
         text[i] = (char)(is_text ? ebcdic_to_latin1(constant->text[i]) : at[i]);
-    add_service(compiler, service,
-                integer_node(compiler, constant != NULL && !is_text && service == SERVICE_STOP
-                                           ? constant->integer
-                                           : 0),
-                length > 0 ? address_node(compiler,
-                                          storage_node(compiler, make_counted_text(compiler, text)))
-                           : integer_node(compiler, 0),
+    // STOP 12 both shows its number and makes it the program's return code.
+    bool has_code = constant != NULL && !is_text && service == SERVICE_STOP;
+    struct node *shown = integer_node(compiler, 0);
+    if (length > 0)
+        shown = address_node(compiler, storage_node(compiler, make_counted_text(compiler, text)));
+    add_service(compiler, service, integer_node(compiler, has_code ? constant->integer : 0), shown,
                 NULL);
 }
 

@@ -1,7 +1,9 @@
 // Initial values, from DATA and from type statements.
 #include <ctype.h>
 
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/parsing/parsing.h"
+#include "languages/fortran/reading/reading.h"
+#include "languages/fortran/tables/tables.h"
 
 // The list between slashes, as far as it has been used.
 struct values {

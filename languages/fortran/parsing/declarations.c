@@ -3,7 +3,9 @@
 #include <stdlib.h>
 
 #include "formats/fortran/format.h"
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/parsing/parsing.h"
+#include "languages/fortran/reading/reading.h"
+#include "languages/fortran/tables/tables.h"
 
 static const struct {
     const char *keyword;

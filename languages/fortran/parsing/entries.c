@@ -1,5 +1,8 @@
 // The ways into a routine and out of it: its heading, ENTRY and RETURN.
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/lowering/lowering.h"
+#include "languages/fortran/parsing/parsing.h"
+#include "languages/fortran/reading/reading.h"
+#include "languages/fortran/tables/tables.h"
 
 static void begin_routine(struct compiler *compiler, enum routine_kind kind)
 {

@@ -1,5 +1,7 @@
 // Parsing expressions, and checking their types.
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/parsing/parsing.h"
+#include "languages/fortran/reading/reading.h"
+#include "languages/fortran/tables/tables.h"
 
 enum precedence {
     PRECEDENCE_EQUIVALENCE,
@@ -36,16 +38,6 @@ static const struct infix {
     {".OR.", PRECEDENCE_OR, NODE_OR, 0},
     {".XOR.", PRECEDENCE_EQUIVALENCE, NODE_DIFFER, 0},
 };
-
-struct node *keep_arguments(struct compiler *compiler, struct node *node, struct node **arguments,
-                            uint32_t count)
-{
-    node->count = count;
-    node->arguments = take_memory(compiler, count * sizeof(struct node *));
-    for (uint32_t i = 0; i < count; i++)
-        node->arguments[i] = arguments[i];
-    return node;
-}
 
 // A real one is truncated.
 struct node *parse_integer_expression(struct compiler *compiler)
@@ -114,6 +106,12 @@ struct node *take_argument(struct compiler *compiler)
     return node;
 }
 
+// (X), +X and I+0 are values and not variables, so a subprogram that is given one must get a copy.
+static struct node *as_value(struct compiler *compiler, struct node *node, enum fortran_type type)
+{
+    return node->kind == NODE_NAME ? make_node(compiler, NODE_COPY, type, node, NULL) : node;
+}
+
 static struct node *take_parenthesized(struct compiler *compiler)
 {
     const char *at = compiler->at - 1;
@@ -121,7 +119,7 @@ static struct node *take_parenthesized(struct compiler *compiler)
     if (take_if(compiler, ","))
         node = make_complex(compiler, node, parse_expression(compiler), at);
     require_text(compiler, ")");
-    return node->kind == NODE_NAME ? make_node(compiler, NODE_COPY, node->type, node, NULL) : node;
+    return as_value(compiler, node, node->type);
 }
 
 static struct node *take_primary(struct compiler *compiler)
@@ -167,8 +165,20 @@ static struct node *power(struct compiler *compiler, struct node *base, struct n
     return node;
 }
 
-// A text takes the type of the other operand. Truth values and complex numbers may be tested for
-// equality, and .AND. and its kind work on the bits of integers too.
+// Truth values and complex numbers may be tested for equality, and .AND. and its kind work on the
+// bits of integers too.
+static bool suits_type(const struct infix *infix, enum fortran_type type)
+{
+    bool is_bitwise = infix->precedence < PRECEDENCE_RELATION;
+    bool is_equality = infix->conditions == IF_EQUAL || infix->conditions == (IF_LOW | IF_HIGH);
+    if (is_logical(type))
+        return is_bitwise || is_equality;
+    if (is_bitwise)
+        return is_integer(type);
+    bool is_ordering = infix->conditions != 0 && !is_equality;
+    return !is_ordering || !is_complex(type);
+}
+
 static struct node *apply(struct compiler *compiler, const struct infix *infix, struct node *left,
                           struct node *right, const char *at)
 {
@@ -177,12 +187,7 @@ static struct node *apply(struct compiler *compiler, const struct infix *infix, 
     if (right->kind == NODE_TEXT)
         right = convert(compiler, right, left->type);
     enum fortran_type type = common_type(left->type, right->type);
-    bool is_bitwise = infix->precedence < PRECEDENCE_RELATION;
-    bool is_equality = infix->conditions == IF_EQUAL || infix->conditions == (IF_LOW | IF_HIGH);
-    if (is_logical(left->type) != is_logical(right->type) ||
-        (is_logical(type) ? !is_bitwise && !is_equality
-         : is_bitwise     ? !is_integer(type)
-                          : is_complex(type) && infix->conditions != 0 && !is_equality))
+    if (is_logical(left->type) != is_logical(right->type) || !suits_type(infix, type))
         fail(compiler, at, "%s cannot be used between %s and %s.", infix->text,
              type_name(left->type), type_name(right->type));
     if (infix->kind == NODE_POWER)
@@ -194,7 +199,7 @@ static struct node *apply(struct compiler *compiler, const struct infix *infix, 
         node->type = TYPE_LOGICAL;
         node->integer = infix->conditions;
     }
-    return node->kind == NODE_NAME ? make_node(compiler, NODE_COPY, type, node, NULL) : node;
+    return as_value(compiler, node, type);
 }
 
 static struct node *take_operation(struct compiler *compiler, enum precedence least);
@@ -215,9 +220,7 @@ static struct node *take_operand(struct compiler *compiler, enum precedence leas
         take_operation(compiler, least > PRECEDENCE_SUM ? PRECEDENCE_POWER : PRECEDENCE_PRODUCT);
     if (!is_arithmetic(node->type))
         fail(compiler, at, "A sign cannot be used on %s.", type_name(node->type));
-    return *at == '-'                ? negate(compiler, node)
-           : node->kind == NODE_NAME ? make_node(compiler, NODE_COPY, node->type, node, NULL)
-                                     : node;
+    return *at == '-' ? negate(compiler, node) : as_value(compiler, node, node->type);
 }
 
 static const struct infix *next_infix(const struct compiler *compiler)

@@ -1,5 +1,7 @@
 // References to functions: intrinsic ones, the library's, statement functions, and the user's own.
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/parsing/parsing.h"
+#include "languages/fortran/reading/reading.h"
+#include "languages/fortran/tables/tables.h"
 
 enum type_class {
     INTEGERS = 1,

@@ -1,6 +1,7 @@
 // What the routines of one source know of each other: their names, and whether calls suit them.
 #include "base/memory.h"
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/parsing/parsing.h"
+#include "languages/fortran/reading/reading.h"
 
 static struct signature *find_definition(const struct compiler *compiler, const char *name)
 {

@@ -1,5 +1,6 @@
 // The table of statements, and telling which kind one is.
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/parsing/parsing.h"
+#include "languages/fortran/reading/reading.h"
 
 static void obey_continue(struct compiler *compiler)
 {

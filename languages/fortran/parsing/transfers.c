@@ -1,7 +1,10 @@
 // The input and output statements. Each becomes a series of requests to the library.
 #include <ctype.h>
 
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/lowering/lowering.h"
+#include "languages/fortran/parsing/parsing.h"
+#include "languages/fortran/reading/reading.h"
+#include "languages/fortran/tables/tables.h"
 
 enum {
     READER_UNIT = 5,

@@ -3,17 +3,13 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/reading/reading.h"
 
 enum {
     LABEL_COLUMNS = 5,
     STATEMENT_COLUMNS = 66,
     SEQUENCE_COLUMNS = 8,
     MOST_CONTINUATIONS = 999,
-    // See base/text/ebcdic.h.
-    SHIFT_OUT = 0x0E,
-    SHIFT_IN = 0x0F,
-    SHIFTED_BYTES = 3,
 };
 
 struct reading {
@@ -23,27 +19,6 @@ struct reading {
     uint32_t cards; // of the statement so far
     size_t capacity;
 };
-
-// Goes on by at most `most` characters, and says how many there were.
-static size_t pass_columns(const char *text, size_t length, size_t most, size_t *columns)
-{
-    size_t at = 0;
-    bool is_shifted = false;
-    for (*columns = 0; at < length && (*columns < most || text[at] == SHIFT_IN);) {
-        bool is_shift = text[at] == SHIFT_OUT || text[at] == SHIFT_IN;
-        is_shifted = is_shift ? text[at] == SHIFT_OUT : is_shifted;
-        at += is_shifted && !is_shift ? SHIFTED_BYTES : 1;
-        *columns += !is_shift;
-    }
-    return min_size(at, length);
-}
-
-size_t count_columns(const char *text, size_t length)
-{
-    size_t columns = 0;
-    pass_columns(text, length, SIZE_MAX, &columns);
-    return columns;
-}
 
 // The source is converted where it lies.
 static void read_cards(struct compiler *compiler)
@@ -127,36 +102,61 @@ static void add_field(struct reading *reading, struct word field, uint32_t place
     check_tail(reading->compiler, field, end, place);
 }
 
+// What columns 1 to 6 of a card say.
+struct margin {
+    uint32_t label;
+    uint32_t length; // in bytes, up to the statement
+    bool continues;
+    bool is_misplaced; // the statement begins among the label's columns
+};
+
 // A tab ends the label, and a digit after it marks a continuation.
+static struct margin read_margin(struct word card)
+{
+    struct margin margin = {0};
+    const char *text = card.text;
+    size_t label_end = min_size(card.length, LABEL_COLUMNS);
+    uint32_t at = 0;
+    for (; at < label_end && text[at] != '\t'; at++) {
+        if (isdigit((unsigned char)text[at]))
+            margin.label = margin.label * 10 + (uint32_t)(text[at] - '0');
+        else if (!is_blank(text[at]))
+            break;
+    }
+    bool has_tab = at < card.length && text[at] == '\t';
+    margin.is_misplaced = at < label_end && !has_tab;
+    at += has_tab;
+    if (!margin.is_misplaced && at < card.length) {
+        // A zero in column 6 means the same as a blank.
+        bool is_marked = has_tab ? isdigit((unsigned char)text[at]) : !is_blank(text[at]);
+        margin.continues = is_marked && text[at] != '0';
+        // After a tab there is no column 6 to pass, unless it holds a mark.
+        at += margin.continues || !has_tab;
+    }
+    margin.length = at;
+    return margin;
+}
+
 static void read_card(struct reading *reading, uint32_t index)
 {
     struct compiler *compiler = reading->compiler;
     const struct card *card = &compiler->cards[index];
     const char *text = compiler->source + card->start;
-    uint32_t label = 0;
-    uint32_t at = 0;
-    for (; at < min32(card->length, LABEL_COLUMNS) && text[at] != '\t' &&
-           (is_blank(text[at]) || isdigit((unsigned char)text[at]));
-         at++)
-        label = is_blank(text[at]) ? label : label * 10 + (uint32_t)(text[at] - '0');
-    bool has_tab = at < card->length && text[at] == '\t';
-    bool is_misplaced = at < min32(card->length, LABEL_COLUMNS) && !has_tab;
-    at += has_tab;
-    bool continues = !is_misplaced && at < card->length && text[at] != '0' &&
-                     (has_tab ? isdigit((unsigned char)text[at]) : !is_blank(text[at]));
-    at += at < card->length && !is_misplaced && (continues || !has_tab);
-    bool is_orphan = continues && (reading->cards == 0 || label != 0);
-    if (is_misplaced || is_orphan)
+    struct margin margin = read_margin((struct word){text, card->length});
+    uint32_t at = margin.length;
+    bool is_orphan = margin.continues && (reading->cards == 0 || margin.label != 0);
+    if (margin.is_misplaced || is_orphan)
         diagnose(compiler, SEVERITY_ERROR, card->start + at - is_orphan,
-                 is_misplaced
+                 margin.is_misplaced
                      ? "A statement must begin in column 7, or after a tab. Columns 1 to 5 "
                        "are for its label."
                      : "Column 6 marks a continuation, but this line cannot be one. A "
                        "statement begins in column 7.");
-    if (!continues || is_orphan) {
+    if (!margin.continues || is_orphan) {
         finish_statement(reading);
-        reading->statement = (struct statement){
-            .label = label, .first_card = index, .has_failed = is_misplaced || is_orphan};
+        reading->statement = (struct statement){.label = margin.label,
+                                                .first_card = index,
+                                                .has_failed = margin.is_misplaced || is_orphan};
     }
     reading->statement.last_card = index;
     if (++reading->cards <= MOST_CONTINUATIONS + 1)

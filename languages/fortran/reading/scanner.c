@@ -1,7 +1,7 @@
 // The small pieces of a squeezed statement.
 #include <ctype.h>
 
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/reading/reading.h"
 
 bool take_if(struct compiler *compiler, const char *text)
 {

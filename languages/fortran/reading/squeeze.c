@@ -1,7 +1,7 @@
 // Taking the blanks and comments out of a statement, and setting its text constants apart.
 #include <ctype.h>
 
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/reading/reading.h"
 
 enum {
     LONGEST_COUNT = 5 // digits, before an H

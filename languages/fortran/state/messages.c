@@ -106,7 +106,10 @@ static const struct card *card_at(const struct compiler *compiler, uint32_t plac
     uint32_t low = 0;
     for (uint32_t high = compiler->card_count; high - low > 1;) {
         uint32_t middle = (low + high) / 2;
-        *(compiler->cards[middle].start <= place ? &low : &high) = middle;
+        if (compiler->cards[middle].start <= place)
+            low = middle;
+        else
+            high = middle;
     }
     return &compiler->cards[low];
 }

@@ -1,5 +1,6 @@
 // Storage: common blocks, EQUIVALENCE groups, and the places of all other variables.
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/reading/reading.h"
+#include "languages/fortran/tables/tables.h"
 
 enum {
     MOST_EXTERNALS = 30000,

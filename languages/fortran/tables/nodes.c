@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "formats/real.h"
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/tables/tables.h"
 
 enum {
     GREATEST_HEIGHT = 1000
@@ -47,6 +47,16 @@ struct node *storage_node(struct compiler *compiler, struct symbol *symbol)
 struct node *address_node(struct compiler *compiler, struct node *storage)
 {
     return make_node(compiler, NODE_ADDRESS, TYPE_INTEGER, storage, NULL);
+}
+
+struct node *keep_arguments(struct compiler *compiler, struct node *node, struct node **arguments,
+                            uint32_t count)
+{
+    node->count = count;
+    node->arguments = take_memory(compiler, count * sizeof(struct node *));
+    for (uint32_t i = 0; i < count; i++)
+        node->arguments[i] = arguments[i];
+    return node;
 }
 
 // Its characters are the bytes of the value.
@@ -125,22 +135,30 @@ static bool is_integer_constant(const struct node *node)
     return node->kind == NODE_CONSTANT && is_integer(node->type);
 }
 
-// Returns NULL if it must be left to the machine.
+// Works out an operation on integers whose right operand is constant. Returns NULL if it must be
+// left to the machine.
 static struct node *fold(struct compiler *compiler, enum node_kind kind, struct node *left,
                          int32_t right)
 {
-    bool is_sum = kind == NODE_ADD || kind == NODE_SUBTRACT;
-    if (right == !is_sum && (is_sum || kind == NODE_MULTIPLY))
+    bool adds_zero = (kind == NODE_ADD || kind == NODE_SUBTRACT) && right == 0;
+    if (adds_zero || (kind == NODE_MULTIPLY && right == 1))
         return left;
     if (!is_integer_constant(left))
         return NULL;
     int64_t value = left->integer;
-    if (is_sum || kind == NODE_MULTIPLY)
-        return integer_node(compiler, (int32_t)(kind == NODE_ADD ? value + right
-                                                : is_sum         ? value - right
-                                                                 : value * right));
-    return kind == NODE_DIVIDE && right != 0 ? integer_node(compiler, (int32_t)(value / right))
-                                             : NULL;
+    switch (kind) {
+    case NODE_ADD:
+        return integer_node(compiler, (int32_t)(value + right));
+    case NODE_SUBTRACT:
+        return integer_node(compiler, (int32_t)(value - right));
+    case NODE_MULTIPLY:
+        return integer_node(compiler, (int32_t)(value * right));
+    case NODE_DIVIDE:
+        // Division by zero is a fault only if the program comes to it.
+        return right != 0 ? integer_node(compiler, (int32_t)(value / right)) : NULL;
+    default:
+        return NULL;
+    }
 }
 
 // Both are brought to one type. A constant goes on the right if it can.

@@ -1,5 +1,6 @@
 // A routine's names and labels, and those that the compiler makes for itself.
-#include "languages/fortran/state/compiler.h"
+#include "languages/fortran/reading/reading.h"
+#include "languages/fortran/tables/tables.h"
 
 struct symbol *find_symbol(const struct compiler *compiler, struct word name)
 {

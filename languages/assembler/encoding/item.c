@@ -1,0 +1,27 @@
+// One item.
+#include "languages/assembler/encoding/encoding.h"
+#include "languages/assembler/output/output.h"
+
+void assemble_item(struct assembler *assembler, struct item *item)
+{
+    struct item *outer = assembler->item;
+    void *mark = scratch_mark(assembler);
+    assembler->item = item;
+    assembler->is_muted = !assembler->is_last_pass;
+    assembler->at = item->statement.operands;
+    assembler->sizes = true;
+    assembler->here.length = 0;
+    begin_listed_item(assembler);
+    use_time(assembler, strlen(assembler->at));
+    if (item->operation != NULL)
+        item->operation->obey(assembler);
+    list_item(assembler, item);
+    if (assembler->is_last_pass)
+        report_item(assembler, item);
+    if (assembler->pool_is_due)
+        emit_literals(assembler);
+    assembler->pool_is_due = assembler->is_muted = assembler->sizes = false;
+    assembler->here.length = 0;
+    assembler->item = outer;
+    scratch_release(assembler, mark);
+}
