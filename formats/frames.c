@@ -23,6 +23,7 @@ enum frame_result frame_next(struct frame_reader *reader, enum frame_type *type,
     size_t length = left >= HEADER_BYTES ? load24(reader->input.bytes + reader->taken + 1) : 0;
     if (length > LONGEST_FRAME)
         return FRAME_TOO_LONG;
+    // The frames that have been read are dropped only now, so that the rest is moved just once.
     if (left < HEADER_BYTES + length) {
         buffer_remove_front(&reader->input, reader->taken);
         reader->taken = 0;

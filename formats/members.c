@@ -131,6 +131,7 @@ bool filter_passes(struct member_filter *filter, struct buffer *line)
         filter->state = FILTER_HAS_ALIAS;
         filter->found = card;
     }
+    // The name may have been an alias's. The member begins only after the next ADD card.
     if (filter->state != FILTER_HAS_ALIAS || card.is_alias)
         return false;
     filter->state = FILTER_INSIDE;

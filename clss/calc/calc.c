@@ -1,4 +1,8 @@
 // $CALC: arithmetic, with the usual precedence.
+//
+// The method is Dijkstra's shunting yard. Values and operators wait on two stacks. Before an
+// operator is pushed, those that bind at least as tightly are applied. An opening parenthesis has
+// the lowest precedence, and so holds back everything beneath it until it is closed.
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -32,6 +36,7 @@ static void reduce(struct calculation *calculation, int least_precedence)
                least_precedence) {
         char symbol = calculation->operators[--calculation->operator_count];
         double right = calculation->values[calculation->value_count - 1];
+        // The result takes the place of the left operand, or of a negation's only one.
         calculation->value_count -= symbol != NEGATE;
         double *left = &calculation->values[calculation->value_count - 1];
         if (symbol == NEGATE)
@@ -73,6 +78,7 @@ static bool take_operator(struct calculation *calculation, struct scanner *scann
     char symbol = skip_prefix(scanner, "**") ? POWER : *scanner->at++;
     if (strchr("+-*/^", symbol) == NULL)
         scanner->at = NULL;
+    // Powers group to the right, so one does not apply the power before it.
     reduce(calculation, precedence(symbol) + (symbol == POWER));
     calculation->operators[calculation->operator_count++] = symbol;
     return true;
@@ -93,6 +99,7 @@ static bool calculate(struct job *job, void *state, const char *line)
         scanner.at != NULL && !wants_operand && calculation.operator_count < DEEPEST - 1;
     if (is_whole)
         reduce(&calculation, 1);
+    // An operator that is still left is a parenthesis that was never closed.
     if (!is_whole || calculation.operator_count > 0)
         return FAIL(
             cls_problem(job),

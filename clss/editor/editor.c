@@ -1,4 +1,8 @@
 // The file editor: its command table, its settings, and stored procedures.
+//
+// The editor has no copy of the file. Each command reads and writes the file's own lines, and is
+// committed when it ends. So there is nothing to save, and a lost connection loses no finished
+// command.
 #include "clss/editor/editor.h"
 
 #include <ctype.h>
@@ -37,6 +41,7 @@ static bool open_file(struct editor *editor, struct word name)
     close_file(editor);
     editor->file = file;
     editor->history.changes = info.changes;
+    // The current line is at first the file's first, whose number may be negative.
     editor->current = INT32_MIN;
     if (file_read(file, LINE_OR_NEXT, &editor->current, NULL) != FILE_OK)
         editor->current = 0;
@@ -76,6 +81,7 @@ static bool region_edit(struct editor *editor)
         return false;
     for (struct region *region = editor->regions; region < editor->regions + MOST_REGIONS;
          region++) {
+        // Regions are never removed singly, so a name that is in use comes before any free place.
         if (region->name[0] == '\0' || word_is(name, region->name)) {
             snprintf(region->name, sizeof region->name, "%.*s", (int)name.length, name.text);
             region->range = editor->range;
@@ -147,6 +153,7 @@ static struct word take_letters(struct scanner *scanner)
     return word;
 }
 
+// modifiers = {"@" letters}
 static bool scan_modifiers(struct editor *editor)
 {
     static const struct keyword names[] = {
@@ -167,7 +174,7 @@ static bool scan_modifiers(struct editor *editor)
     return true;
 }
 
-// A line with no verb names a line, or a number of lines to move by.
+// command = verb modifiers operands | ("+" | "-") count | line number
 static bool interpret(struct editor *editor, const char *line)
 {
     struct word whole = trim_word(word_of(line));
@@ -186,11 +193,13 @@ static bool interpret(struct editor *editor, const char *line)
     const struct command *command =
         choose_entry(commands, sizeof *commands, verb,
                      "an editor command (HELP lists them; STOP leaves)", editor->problem);
+    // Only one search straight after another begins past the current line.
     if (command != NULL && command->obey != scan_edit && command->obey != match_edit)
         editor->is_at_match = false;
     return command != NULL && scan_modifiers(editor) && command->obey(editor);
 }
 
+// GOTO line ["ON" ("SUCCESS" | "FAILURE")]
 // Sets `*next` if the jump is taken.
 static bool jump(struct editor *editor, struct scanner *operands, int64_t *next)
 {
@@ -224,6 +233,7 @@ static bool run_procedure(struct editor *editor, struct fcb *procedure)
         line.length = 0;
         ebcdic_to_utf8(&line, bytes.bytes, bytes.length);
         struct scanner scanner = {buffer_string(&line)};
+        // A procedure may loop for ever, so each line gives attention and the time limit a chance.
         is_well = cls_carry_on(editor->job) &&
                   (skip_word(&scanner, "GOTO") ? jump(editor, &scanner, &next)
                                                : interpret(editor, scanner.at));
@@ -265,6 +275,7 @@ static bool enter(struct job *job, void *state, struct scanner *operands, bool *
     struct editor *editor = state;
     editor->job = job;
     editor->problem = cls_problem(job);
+    // $EDIT FILE :command obeys that one command, and does not stay in the editor.
     bool has_command = skip_prefix(operands, ":");
     struct word name = has_command ? word_of("") : next_word(operands);
     if ((name.length > 0 || editor->file == NULL) && !open_file(editor, name))

@@ -1,4 +1,5 @@
-// The editor's commands that work on whole lines.
+// The editor's commands that work on whole lines. A line keeps its number, which has three decimal
+// places, so a new one takes a number between its neighbours' and no other line need move.
 #include "clss/editor/editor.h"
 
 // A step is small enough to leave room for this many lines, so that typing can go on for a while.
@@ -73,6 +74,7 @@ bool delete_edit(struct editor *editor)
         if (!delete_line(editor, (int32_t)number))
             return false;
     }
+    // The line after those deleted becomes current; or at the end of the file, the one before.
     int32_t next = (int32_t)number;
     if (editor->found && (file_read(editor->file, LINE_OR_NEXT, &next, NULL) == FILE_OK ||
                           file_read(editor->file, LINE_OR_PREVIOUS, &next, NULL) == FILE_OK))
@@ -126,6 +128,7 @@ static bool insert_line(struct editor *editor, int32_t *after)
 {
     int32_t step = 0;
     int32_t next = 0;
+    // A step that leaves room for several more lines is best, but room for one will do.
     if (!choose_step(editor, *after, SPARE_PLACES, &step, &next) ||
         (step == 0 && !choose_step(editor, *after, 1, &step, &next)))
         return false;
@@ -150,6 +153,7 @@ bool insert_edit(struct editor *editor)
         return false;
     if (trim_word(word_of(editor->operands.at)).length > 0)
         return scan_strings(editor, &editor->new, NULL) && insert_line(editor, &after);
+    // With no string in the command, lines are read up to an empty one.
     struct buffer typed = {0};
     bool ended = false;
     bool is_well = true;

@@ -4,7 +4,7 @@
 #include "base/text/ebcdic.h"
 #include "clss/editor/editor.h"
 
-// With no such line the number stays the current one.
+// Finds the first, last, next or previous line. In an empty file the first and the last are 0.
 static bool find_symbolic_line(struct editor *editor, int letter, int32_t *number)
 {
     bool forwards = letter == 'F' || letter == 'N';
@@ -12,6 +12,7 @@ static bool find_symbolic_line(struct editor *editor, int letter, int32_t *numbe
     if (letter == 'F' || letter == 'L')
         from = forwards ? INT32_MIN : INT32_MAX;
     int32_t found = (int32_t)from;
+    // A step past either end of the line numbers does not fit in a word, and finds no line.
     enum file_status status =
         found == from
             ? file_read(editor->file, forwards ? LINE_OR_NEXT : LINE_OR_PREVIOUS, &found, NULL)
@@ -23,6 +24,7 @@ static bool find_symbolic_line(struct editor *editor, int letter, int32_t *numbe
     return status <= FILE_NO_LINE;
 }
 
+// line = number | "*" | "*F" | "*L" | "*N" | "*P" | "FIRST" | "LAST"
 bool scan_line_number(struct editor *editor, int32_t *number, bool *found)
 {
     static const struct keyword symbols[] = {
@@ -46,6 +48,7 @@ bool scan_line_number(struct editor *editor, int32_t *number, bool *found)
 // A slash that begins no region's name is the delimiter of a string.
 static bool scan_region(struct editor *editor)
 {
+    // The word is read from a copy of the scanner, so that it is left alone if it names no region.
     struct scanner ahead = editor->operands;
     struct word name = next_word(&ahead);
     const struct region *region = editor->regions;
@@ -62,6 +65,7 @@ static bool scan_region(struct editor *editor)
     return true;
 }
 
+// range = [region | line [line]] ["COUNT=" count]
 bool scan_range(struct editor *editor)
 {
     struct range *range = &editor->range;
@@ -77,6 +81,7 @@ bool scan_range(struct editor *editor)
     if (skip_prefix(&editor->operands, "COUNT=") || skip_prefix(&editor->operands, "C=")) {
         if (!parse_count(next_word(&editor->operands), UINT32_MAX, &range->count))
             return FAIL(editor->problem, "COUNT= needs a number of lines.");
+        // A count with no last line runs on through the file.
         range->last = has_last ? range->last : INT32_MAX;
         editor->has_range = true;
     }
@@ -103,7 +108,8 @@ static bool decode_string(struct editor *editor, struct word written, struct tex
     return true;
 }
 
-// The last delimiter may be left off.
+// strings = delimiter text delimiter [text delimiter]
+// The delimiter is any mark of punctuation, and the last one may be left off.
 bool scan_strings(struct editor *editor, struct text *first, struct text *second)
 {
     skip_prefix(&editor->operands, "");

@@ -84,6 +84,7 @@ static bool search(struct editor *editor, bool is_anchored)
     if (!scan_range(editor) || !scan_strings(editor, &editor->old, NULL))
         return false;
     prepare_to_find(editor);
+    // A search that is repeated passes over the line that the last one found.
     int64_t number = editor->range.first - (!editor->has_range && editor->is_at_match ? 0LL : 1LL);
     if (!editor->has_range)
         editor->range.last = INT32_MAX;
@@ -154,6 +155,7 @@ static bool substitute(struct editor *editor, int64_t is_repeated)
         text_append(&editor->result, line->characters + copied, at - copied);
         text_append(&editor->result, editor->new.characters, editor->new.length);
         copied = at + editor->old.length;
+        // An empty string matches everywhere, so it is replaced only once.
         at = is_repeated && editor->old.length > 0 ? find(editor, copied) : NOWHERE;
     }
     text_append(&editor->result, line->characters + copied, line->length - copied);
@@ -200,6 +202,7 @@ static bool apply_mask(struct editor *editor, int64_t blanks)
 {
     struct text *result = &editor->result;
     text_append(result, editor->line.characters, editor->line.length);
+    // BLANK with no mask blanks all the columns.
     size_t length = editor->new.length > 0 ? editor->new.length : result->length;
     for (size_t i = 0, at = editor->first_column; i < length && at < editor->end_column;
          i++, at++) {

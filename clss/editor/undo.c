@@ -1,5 +1,7 @@
-// UNDO, CHECKPOINT and RESTORE. A record is a line's old bytes and then a trailer, so that the
-// history can be read from its end. Each command's records come after a mark.
+// UNDO, CHECKPOINT and RESTORE. Before a line is changed, what it was is added to the history.
+// Undoing writes those records back, the latest first. A record is a line's old bytes and then a
+// trailer, so that the history can be read from its end. Each command's records come after a mark,
+// which holds the line that was current.
 #include "clss/editor/editor.h"
 
 enum {
@@ -24,6 +26,7 @@ static void add_record(struct editor *editor, int32_t number, const struct buffe
         history->step_start = 0;
         history->checkpoint = 0;
     }
+    // The mark is added only with a first record, so a command that changes nothing is no step.
     if (history->records.length == history->step_start)
         buffer_append(&history->records, &(struct trailer){editor->current, IS_MARK},
                       sizeof(struct trailer));
@@ -100,6 +103,7 @@ static bool undo_steps(struct editor *editor, uint64_t count)
         memcpy(&trailer, history->records.bytes + end, sizeof trailer);
         end -= trailer.length > 0 ? (size_t)trailer.length : 0;
         left -= trailer.length == IS_MARK;
+        // A command's mark is read last, so this ends as the line that was current before it.
         editor->current = trailer.number;
         if (!cls_carry_on(editor->job) ||
             (trailer.length == WAS_ABSENT &&

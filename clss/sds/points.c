@@ -11,7 +11,7 @@ static struct point *find_point(struct sds *sds, struct location location, bool 
     return NULL;
 }
 
-// It replaces any other of its sort at that location.
+// The new point replaces any other of its sort at that location.
 static struct point *add_point(struct sds *sds, enum point_kind kind)
 {
     struct point added = {.kind = kind};
@@ -29,6 +29,7 @@ static struct point *add_point(struct sds *sds, enum point_kind kind)
                          LONGEST_VALUE);
         return NULL;
     }
+    // This both shows that the location can be read, and gives a watch its first value.
     if (!monitor_fetch(sds->job, *location, added.value))
         return NULL;
     struct point *point = find_point(sds, *location, kind == POINT_WATCH);
@@ -73,6 +74,7 @@ bool at_sds(struct sds *sds)
     bool is_well = true;
     while ((is_well = cls_read(sds->job, &line, &ended)) && !ended &&
            !word_is(trim_word(word_of(buffer_string(&line))), "END")) {
+        // Past the limit the lines are still read up to END, but are not kept.
         if (commands.length <= MOST_AT_BYTES)
             buffer_printf(&commands, "%s\n", buffer_string(&line));
     }

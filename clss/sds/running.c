@@ -1,4 +1,6 @@
-// Running the program until it has reason to stop.
+// Running the program until it has reason to stop. No breakpoint is planted in its storage. While
+// there are points, or steps to count, the monitor calls watch_program before each instruction.
+// With neither, the program runs at full speed.
 #include "clss/sds/sds.h"
 
 static bool has_changed(struct sds *sds, struct point *point)

@@ -1,4 +1,6 @@
-// Parsing FORMAT specifications.
+// Parsing FORMAT specifications, for the compiler, which checks them, and the library, which obeys
+// them. The result is a flat array of edits. A group is an edit for each of its parentheses, and
+// the closing one leads back to the opening one, so neither side needs recursion.
 #include "formats/fortran/format.h"
 
 #include <ctype.h>
@@ -49,6 +51,7 @@ static bool take_number(struct parser *parser, int32_t *number)
     return true;
 }
 
+// field = width ["." places]
 static bool take_field(struct parser *parser, struct edit *edit)
 {
     if (!take_number(parser, &edit->width))
@@ -95,12 +98,14 @@ static bool take_parenthesis(struct parser *parser, struct edit *edit)
     if (parser->depth == DEEPEST_GROUP)
         return FAIL(parser->problem, "A format's groups may be nested only %d deep.",
                     DEEPEST_GROUP);
+    // When the items outlast the format, it begins again at its last outermost group.
     if (parser->depth == 1)
         parser->format->reversion = parser->format->count;
     parser->groups[parser->depth++] = (uint32_t)parser->format->count;
     return true;
 }
 
+// edit = [["-"] count] (letter field | "H" characters | "X" | "P" | quoted | "/" | ":" | "(" | ")")
 static bool take_edit(struct parser *parser, struct edit *edit)
 {
     bool is_negative = take(parser, '-');
@@ -116,6 +121,7 @@ static bool take_edit(struct parser *parser, struct edit *edit)
                     isprint((unsigned char)code) ? code : '?');
     if (code != 'P' && (is_negative || count == 0))
         return FAIL(parser->problem, "A count in a format must be at least 1.");
+    // Before H, X and P the number is a length or a scale, and not a count of repeats.
     *edit = (struct edit){code, strchr("HXP", code) == NULL && count > 0 ? count : 1, 0, ABSENT,
                           (uint32_t)++parser->at};
     if (code == 'X' || code == 'P')
@@ -129,6 +135,7 @@ static bool take_edit(struct parser *parser, struct edit *edit)
     return (!is_data_edit(code) && code != 'T') || take_field(parser, edit);
 }
 
+// format = "(" {edit | ","} ")"
 static bool take_edits(struct parser *parser)
 {
     struct format *format = parser->format;

@@ -1,4 +1,15 @@
-// *ASMG: its options, and the passes over each module.
+// *ASMG, the assembler: its options, and the passes over each module.
+//
+//     cards --reading/--> statements --macros/--> items --encoding/--> bytes --output/--> deck
+//
+// The first pass expands macros, and lays out each item as soon as it is made, because a later
+// macro may ask for an earlier symbol's value or length. It leaves the list of items, so macros are
+// expanded only once.
+//
+// A textbook assembler then needs just one more pass. This one lets a symbol that is defined later
+// decide a length, as in DS CL(SIZE), and so goes over the items again until no symbol's value
+// changes. The last pass runs the very same code, which is why its layout agrees with the earlier
+// ones. It alone reports errors and writes the deck and the listing.
 #include <stdlib.h>
 
 #include "base/memory.h"
@@ -48,6 +59,7 @@ static void run_pass(struct assembler *assembler)
 
 static void assemble_module(struct assembler *assembler, struct cards *cards)
 {
+    // The libraries come first, so that a member can take the place of an ASSIST operation.
     index_libraries(assembler);
     define_instructions(assembler);
     define_directives(assembler);
@@ -56,6 +68,7 @@ static void assemble_module(struct assembler *assembler, struct cards *cards)
     begin_pass(assembler);
     expand_open_code(assembler);
     end_pass(assembler);
+    // A layout that never settles is left for the last pass, which reports a symbol that moves.
     while (assembler->looked_ahead && assembler->changed && assembler->pass < MOST_PASSES)
         run_pass(assembler);
     assembler->is_last_pass = true;
@@ -88,6 +101,7 @@ static void set_option(struct assembler *assembler, struct word word)
     struct options *options = &assembler->run->options;
     struct problem problem;
     int offset = 0;
+    // This is the only option with a value. The others are switches, which NO turns off.
     if (take_prefix(&word, "SYSPARM=")) {
         options->parameter = keep_text(assembler, word.text, word.length);
         return;
@@ -130,8 +144,10 @@ static void assemble_all(struct run *run)
             break;
         set_options(&outer, next_word(&scanner));
     }
+    // The options of the command come last, so that they override the source's own.
     set_options(&outer, word_of(buffer_string(&run->translation->parts[PART_OPTIONS])));
     do {
+        // Each module of a batch begins with no names of its own.
         struct assembler *assembler = keep(&outer, sizeof *assembler);
         *assembler = (struct assembler){.run = run,
                                         .item = &item,
@@ -167,6 +183,7 @@ static void translate(struct translation *translation)
                                     .parameter = ""};
     obstack_begin(&run->permanent, CHUNK_BYTES);
     obstack_begin(&run->scratch, CHUNK_BYTES);
+    // give_up jumps back to here. The obstacks are never freed, since the helper process ends.
     if (setjmp(run->abandon) == 0)
         assemble_all(run);
     summarize(run);

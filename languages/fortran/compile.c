@@ -1,4 +1,13 @@
-// *FTN: its options, and the passes over each routine.
+// *FTN, the FORTRAN IV compiler: its options, and the passes over each routine.
+//
+//     cards --reading/--> statements --parsing/--> trees --lowering/--> operations --code/--> deck
+//
+// The whole source is read and classified first. Then each routine is compiled alone, into a module
+// of its own, and its memory is given back. Only the signatures of routines outlast them, so that
+// calls can be checked at the end.
+//
+// An error abandons only its own statement, which later passes skip. So one run finds many errors,
+// and code is generated only for a routine that has none.
 #include <stdlib.h>
 
 #include "base/memory.h"
@@ -88,6 +97,8 @@ static void take_file_definition(struct compiler *compiler)
         take_whole(compiler, define_files);
 }
 
+// F(X) = X + 1 looks just like an assignment to an element. It defines a function if F is no array
+// and no executable statement has come yet.
 static bool is_statement_function(const struct compiler *compiler,
                                   const struct statement *statement)
 {
@@ -113,6 +124,7 @@ static void obey_statement(struct compiler *compiler)
         if (routine->kind == ROUTINE_BLOCK_DATA && !has_keyword(statement, "END"))
             fail(compiler, NULL, "BLOCK DATA can have no executable statement.");
         routine->has_executed = true;
+        // No temporary outlasts its statement, so all of them are free again.
         memset(routine->free_temporaries, 0, sizeof routine->free_temporaries);
         if (statement->label != 0)
             add_label(compiler, own_label(compiler));
@@ -147,6 +159,7 @@ static void check_variables(struct compiler *compiler)
     const struct routine *routine = &compiler->routine;
     bool has_value = routine->kind != ROUTINE_FUNCTION;
     for (const struct symbol *symbol = routine->symbols; symbol != NULL; symbol = symbol->hh.next) {
+        // A subprogram may set any variable that it is passed.
         bool may_be_set = symbol->is_set || symbol->is_passed;
         if (symbol->kind == SYMBOL_VARIABLE && symbol->is_used && !may_be_set &&
             !symbol->is_dummy && !symbol->is_shared)
@@ -208,11 +221,15 @@ static void compile_routine(struct compiler *compiler, struct statement *first,
     uint32_t errors = compiler->errors;
     *routine =
         (struct routine){.name = "MAIN", .first = first, .end = end, .near.length = FIRST_VARIABLE};
+    // Declarations may come in any order, so all are read, and all labels noted, before any is
+    // used.
     run_pass(compiler, declare_statement);
     settle_types(compiler);
+    // EQUIVALENCE counts in bytes, and so needs the types and dimensions to be settled.
     run_pass(compiler, take_equivalence);
     lay_out(compiler);
     begin_body(compiler);
+    // DEFINE FILE takes effect as the routine begins, wherever it is written.
     run_pass(compiler, take_file_definition);
     run_pass(compiler, obey_statement);
     end_body(compiler);
@@ -240,6 +257,7 @@ static void compile_all(struct compiler *compiler)
         abandon_source(compiler, "The source has no statements. One begins in column 7.");
     struct statement *first = compiler->statements;
     struct statement *end = first + compiler->statement_count;
+    // A routine may call one that comes later, so all the names are noted first.
     for (struct statement *statement = first; statement < end; statement++) {
         classify(compiler, statement, statement == first || has_keyword(statement - 1, "END"));
         note_routine_name(compiler, statement);
@@ -264,6 +282,7 @@ static void translate(struct translation *translation)
     compiler->options = (struct options){.punches = true, .writes_lines = true};
     compiler->cards = &no_card;
     obstack_begin(&compiler->arena, CHUNK_BYTES);
+    // abandon_source jumps back to here, and the messages so far are still shown.
     if (setjmp(compiler->abandon) == 0)
         compile_all(compiler);
     write_messages(compiler);

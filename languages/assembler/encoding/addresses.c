@@ -1,4 +1,8 @@
 // Storage operands, and the base registers that USING promises.
+//
+// A 360 instruction has no room for an address. It holds a base register and a displacement of up
+// to 4,095 bytes. USING tells the assembler what a register will hold when the program runs, and
+// the assembler then turns each address into a displacement from the nearest such base.
 #include "languages/assembler/encoding/encoding.h"
 
 enum {
@@ -17,6 +21,8 @@ bool take_register(struct assembler *assembler, uint8_t *number)
     return is_well;
 }
 
+// USING expression "," register {"," register}
+// Each further register is taken to hold 4,096 more than the one before.
 bool using_directive(struct assembler *assembler)
 {
     struct value base;
@@ -25,6 +31,7 @@ bool using_directive(struct assembler *assembler)
         return false;
     if (base.term_count > 0 && !is_address(base))
         return COMPLAIN(assembler, "USING needs one address, or a number.");
+    // The listing shows the base where an instruction's second address would be.
     assembler->listing.addresses[1] = assembled_address(base);
     do {
         uint8_t number = 0;
@@ -37,7 +44,8 @@ bool using_directive(struct assembler *assembler)
     return expect_no_more(assembler);
 }
 
-// Some programs branch to a label on one.
+// DROP [register {"," register}]
+// A label is allowed, because some programs branch to one.
 bool drop_directive(struct assembler *assembler)
 {
     if (begins_name(assembler->item->statement.name[0]))
@@ -61,6 +69,7 @@ bool drop_directive(struct assembler *assembler)
 // The least displacement wins, and then the highest register.
 static uint16_t resolve(struct assembler *assembler, struct value value, struct word written)
 {
+    // Register 0 as a base counts as zero, so a small absolute address needs no USING.
     int64_t least = value.term_count == 0 && value.number >= 0 ? value.number : INT64_MAX;
     uint32_t chosen = 0;
     for (uint32_t i = 0; i < REGISTERS; i++) {
@@ -113,6 +122,8 @@ static uint8_t length_code(struct assembler *assembler, enum address_form form, 
     return (uint8_t)(length > 0 && length <= most ? length - 1 : 0);
 }
 
+// address = expression ["(" [extra] ["," base] ")"] | expression "(" base ")"
+// The second is the plain form's. In the others the extra is an index register or a length.
 bool take_address(struct assembler *assembler, enum address_form form, struct address *address)
 {
     struct word written = {assembler->at, 0};
@@ -120,6 +131,7 @@ bool take_address(struct assembler *assembler, enum address_form form, struct ad
     if (!take_expression(assembler, &value))
         return false;
     written.length = (size_t)(assembler->at - written.text);
+    // A length that is not written is the length attribute of the address.
     int32_t extra = form >= ADDRESS_LONG ? (int32_t)value.length : 0;
     uint8_t base = 0;
     bool has_base = false;

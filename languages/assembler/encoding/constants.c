@@ -1,4 +1,8 @@
 // DC and DS: the form of an operand, the room that it takes, and putting its values in place.
+//
+// An operand is read twice. take_constant only measures it, which every pass needs, and notes where
+// its values are written. put_values converts them, in the last pass alone, when all the symbols
+// that they use are known.
 #include <ctype.h>
 
 #include "languages/assembler/encoding/encoding.h"
@@ -9,7 +13,8 @@ enum {
     WORD_BYTES = 4,
 };
 
-// A number, or an expression in parentheses.
+// modifier = digits | "(" expression ")"
+// It always decides the layout, even in a literal of a machine instruction.
 static bool take_modifier(struct assembler *assembler, const char *what, int32_t least,
                           int32_t most, int32_t *number)
 {
@@ -30,6 +35,7 @@ static bool take_modifier_letter(struct assembler *assembler, char letter)
            take(assembler, letter);
 }
 
+// modifiers = ["L" ["."] modifier] ["S" modifier] ["E" modifier]
 static bool take_modifiers(struct assembler *assembler, struct constant *constant)
 {
     enum {
@@ -46,6 +52,7 @@ static bool take_modifiers(struct assembler *assembler, struct constant *constan
                            &number))
             return false;
         constant->bits = (uint32_t)(number * unit);
+        // A constant that is given a length is not aligned.
         constant->alignment = 1;
     }
     if (take_modifier_letter(assembler, 'S')) {
@@ -72,6 +79,7 @@ static bool measure_value(struct assembler *assembler, const struct constant *co
         assembler->at = find_delimiter(assembler->at, ",)", false);
         return true;
     }
+    // The type settles the length, so the value need only be passed over.
     if (constant->type->length != 0) {
         assembler->at += strcspn(assembler->at, ",'");
         return true;
@@ -104,10 +112,12 @@ static void complete_attributes(struct constant *constant, uint32_t first_bits)
     attributes->integer = (int16_t)(digits - attributes->scale);
     attributes->length = (uint32_t)length;
     attributes->type = type;
+    // A type that has lost its alignment by being given a length has a letter of its own.
     if (constant->type->length > 1 && constant->alignment == 1)
         attributes->type = constant->type->opener == '(' ? 'R' : strchr("FH", type) ? 'G' : 'K';
 }
 
+// values = "'" value {"," value} "'" | "(" value {"," value} ")"
 static bool measure_values(struct assembler *assembler, struct constant *constant)
 {
     uint32_t first_bits = constant->bits != 0 ? constant->bits : BYTE_BITS;
@@ -131,6 +141,8 @@ static bool measure_values(struct assembler *assembler, struct constant *constan
     return true;
 }
 
+// constant = [modifier] type modifiers [values]
+// The first modifier is the duplication factor.
 bool take_constant(struct assembler *assembler, struct constant *constant)
 {
     int32_t duplication = 1;
@@ -185,6 +197,7 @@ static bool put_values(struct assembler *assembler, const struct constant *const
         constant->type->opener != '(' && constant->attributes.count == constant->duplication;
     bool is_well = true;
     for (uint32_t i = 0; i < constant->duplication && is_well; i++) {
+        // A single value that is not an address is the same each time, so its bytes are used again.
         if (is_fixed && i > 0) {
             put_field(assembler, constant, &field, packer);
             continue;
@@ -234,6 +247,7 @@ void emit_constant(struct assembler *assembler, const struct constant *constant)
     finish_byte(assembler, &packer, true);
 }
 
+// DC or DS: constant {"," constant}
 // The variant says whether it is DC.
 bool data_directive(struct assembler *assembler)
 {
@@ -248,10 +262,12 @@ bool data_directive(struct assembler *assembler)
         }
         if (!constant.is_in_bits)
             finish_byte(assembler, &packer, has_text);
+        // DS 0F is written only for its alignment, so it aligns even under NOALIGN.
         if (assembler->run->options.aligns || constant.duplication == 0)
             align(assembler, constant.alignment, has_text);
         if (is_first) {
             assembler->listing.bytes.length = 0;
+            // The label comes after the alignment, and has the attributes of the first operand.
             define_label(assembler, constant.attributes);
         }
         if (has_text && constant.values == NULL && constant.duplication > 0)
@@ -273,6 +289,7 @@ bool cxd_directive(struct assembler *assembler)
     return true;
 }
 
+// CCW command "," address "," flags "," count
 bool ccw_directive(struct assembler *assembler)
 {
     enum {

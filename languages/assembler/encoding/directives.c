@@ -5,6 +5,7 @@
 #include "languages/assembler/encoding/encoding.h"
 #include "languages/assembler/output/output.h"
 
+// name EQU expression ["," [length] ["," type]]
 static bool equ_directive(struct assembler *assembler)
 {
     struct name *label = NULL;
@@ -19,6 +20,7 @@ static bool equ_directive(struct assembler *assembler)
          !take_number(assembler, "The length", 0, UINT16_MAX, &length)) ||
         (take(assembler, ',') && !take_number(assembler, "The type", 0, UINT8_MAX, &type)))
         return false;
+    // A name that depends on a later symbol stays undefined until a pass knows that one.
     if (!value.is_unknown)
         define_symbol(assembler, label, value,
                       (struct attributes){.type = (char)ebcdic_to_latin1((uint8_t)type),
@@ -62,6 +64,7 @@ static bool print_directive(struct assembler *assembler)
         int chosen = 0;
         if (!take_option(assembler, words, "an option of PRINT", &chosen))
             return false;
+        // The words come in pairs, of which the first clears a switch and the second sets it.
         *switches[chosen / 2] = chosen % 2 != 0;
     } while (take(assembler, ','));
     return true;

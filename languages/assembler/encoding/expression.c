@@ -1,4 +1,11 @@
-// Ordinary expressions, whose values may be relocatable.
+// Ordinary expressions, parsed by recursive descent and evaluated as they are read.
+//
+// The loader decides where each section goes, so an address is not yet a number. A value is a
+// number plus or minus the origins of some sections. With none it is absolute; with one that is
+// added it is an address; any other kind can be used only in an address constant.
+//
+// A symbol with no value makes the whole value "unknown". That is not a failure of the parse, so
+// the statement still takes its room, and what follows stays where it belongs.
 #include <ctype.h>
 #include <stdlib.h>
 
@@ -23,6 +30,7 @@ static bool take_characters_as_number(struct assembler *assembler, const char *t
                     "C'%.20s' must have 1 to 4 characters here. A literal begins with =.", text);
 }
 
+// self-defining = digits | "X'" hexadecimal "'" | "B'" binary "'" | "C'" characters "'"
 bool take_self_defining(struct assembler *assembler, int32_t *number)
 {
     const char *start = assembler->at;
@@ -46,6 +54,7 @@ bool take_self_defining(struct assembler *assembler, int32_t *number)
         value = strtoull(text, NULL, type == 'X' ? 16 : 2);
     }
     *number = (int32_t)value;
+    // X'FFFFFFFF' may fill the word and so be negative, but a decimal number may not.
     return value <= (text != NULL ? UINT32_MAX : INT32_MAX) ||
            COMPLAIN(assembler, "%.*s does not fit in a word.",
                     (int)min_size((size_t)(assembler->at - start), LONGEST_NAME), start);
@@ -70,6 +79,7 @@ static struct value absolute(int32_t number)
     return (struct value){.number = number, .length = 1};
 }
 
+// attribute = "L'" term | ("S'" | "I'") name
 static bool take_attribute(struct assembler *assembler, struct value *value)
 {
     char letter = upper(*assembler->at);
@@ -131,6 +141,7 @@ static bool take_signed_term(struct assembler *assembler, struct value *value)
     return add_value(assembler, value, term, sign);
 }
 
+// term = "(" expression ")" | ("+" | "-") term | literal | self-defining | "*" | attribute | name
 static bool take_nested_term(struct assembler *assembler, struct value *value)
 {
     const char *at = assembler->at;
@@ -144,6 +155,7 @@ static bool take_nested_term(struct assembler *assembler, struct value *value)
     if (is_self_defining(at))
         return take_self_defining(assembler, &value->number);
     if (take(assembler, '*')) {
+        // In a literal, * is the address of its instruction, and not of its place in the pool.
         *value = assembler->here.length > 0 ? assembler->here : location_now(assembler);
         return true;
     }
@@ -170,6 +182,7 @@ bool take_term(struct assembler *assembler, struct value *value)
     return taken;
 }
 
+// product = term {("*" | "/") term}
 static bool take_product(struct assembler *assembler, struct value *value)
 {
     if (!take_term(assembler, value))
@@ -188,6 +201,7 @@ static bool take_product(struct assembler *assembler, struct value *value)
     return true;
 }
 
+// expression = product {("+" | "-") product}
 bool take_expression(struct assembler *assembler, struct value *value)
 {
     if (!take_product(assembler, value))
@@ -201,7 +215,7 @@ bool take_expression(struct assembler *assembler, struct value *value)
     return true;
 }
 
-// What is unknown has been complained of already.
+// An unknown value fails without a message, since its symbol has had one already.
 bool check_range(struct assembler *assembler, struct value value, const char *what, int32_t least,
                  int32_t most)
 {

@@ -1,4 +1,6 @@
-// Machine instructions, the extended mnemonics for branches, and the ASSIST operations.
+// Machine instructions, the extended mnemonics for branches, and the ASSIST operations. The
+// mnemonics and formats come from the same table that drives the processor. An instruction's length
+// follows from its first byte, so it can be laid out before its operands have any values.
 #include <stdio.h>
 
 #include "languages/assembler/encoding/encoding.h"
@@ -45,12 +47,16 @@ static bool comma(struct assembler *assembler)
     return expect(assembler, ',');
 }
 
+// The operands of each format:
+//    RR   R1,R2              RS   R1,R3,D2(B2)       SS    D1(L,B1),D2(B2)
+//    RX   R1,D2(X2,B2)       SI   D1(B1),I2          SS2   D1(L1,B1),D2(L2,B2)
 static bool put_operands(struct assembler *assembler, enum instruction_format format,
                          uint8_t *bytes)
 {
     enum {
         HIGHEST_DIGIT = 9
     };
+    // An extended mnemonic, such as BE, has its mask in its name and not among its operands.
     bool has_first = format <= FORMAT_SHIFT && bytes[0] != OPCODE_SVC &&
                      (assembler->item->operation->variant & IS_BRANCH) == 0;
     if (has_first && !put_register(assembler, bytes, 4))
@@ -140,6 +146,7 @@ static bool instruction(struct assembler *assembler)
     uint8_t bytes[LONGEST_INSTRUCTION] = {(uint8_t)variant, (uint8_t)(variant >> SECOND_BYTE)};
     uint8_t length = instruction_length(bytes[0]);
     align(assembler, 2, true);
+    // A byte of filler from the alignment is not to be listed as part of the instruction.
     assembler->listing.bytes.length = 0;
     define_label(assembler, (struct attributes){.type = 'I', .length = length});
     assembler->here = location_now(assembler);
@@ -156,6 +163,7 @@ static bool instruction(struct assembler *assembler)
     }
     if (is_well)
         check_registers(assembler, bytes);
+    // Even a faulty instruction takes its room, so that later labels keep their values.
     emit(assembler, bytes, length);
     return is_well;
 }

@@ -1,4 +1,5 @@
-// One item.
+// One item, in any pass. This is the only way into the instructions and directives, so that every
+// pass lays the program out alike.
 #include "languages/assembler/encoding/encoding.h"
 #include "languages/assembler/output/output.h"
 
@@ -9,6 +10,7 @@ void assemble_item(struct assembler *assembler, struct item *item)
     assembler->item = item;
     assembler->is_muted = !assembler->is_last_pass;
     assembler->at = item->statement.operands;
+    // Operands are taken to decide the layout until the operation says that they do not.
     assembler->sizes = true;
     assembler->here.length = 0;
     begin_listed_item(assembler);
@@ -18,6 +20,7 @@ void assemble_item(struct assembler *assembler, struct item *item)
     list_item(assembler, item);
     if (assembler->is_last_pass)
         report_item(assembler, item);
+    // LTORG only asks for its pool, so that the literals are listed after it.
     if (assembler->pool_is_due)
         emit_literals(assembler);
     assembler->pool_is_due = assembler->is_muted = assembler->sizes = false;

@@ -1,9 +1,14 @@
-// Literals. Each is a symbol whose name is its text and the number of its pool.
+// Literals. In L 1,=F'5' the assembler must find a place for the constant itself. It gathers such
+// constants into a pool, which the next LTORG or the end of the source puts in place.
+//
+// Each literal is a symbol whose name is its text and the number of its pool. So equal literals
+// share one place, and an instruction learns that place as it would any later label's: from the
+// pass before.
 #include "base/memory.h"
 #include "languages/assembler/encoding/encoding.h"
 #include "languages/assembler/output/output.h"
 
-// One that may use the location counter is shared with no other statement.
+// A literal that may use the location counter is shared with no other statement.
 static struct name *name_literal(struct assembler *assembler, const struct constant *constant,
                                  struct word text)
 {
@@ -19,6 +24,7 @@ static struct name *name_literal(struct assembler *assembler, const struct const
     return name;
 }
 
+// literal = "=" constant
 bool take_literal(struct assembler *assembler, struct value *value)
 {
     const char *start = assembler->at++;
@@ -35,6 +41,7 @@ bool take_literal(struct assembler *assembler, struct value *value)
                         "A literal needs a value, as in =F'1', and must fit in storage.");
     struct name *name =
         name_literal(assembler, &constant, (struct word){start, (size_t)(assembler->at - start)});
+    // Only its first use in this pass adds it to the pool.
     if (name->pooled_in != assembler->pass) {
         name->pooled_in = assembler->pass;
         assembler->literals = grow_array(assembler->literals, &assembler->literal_capacity,

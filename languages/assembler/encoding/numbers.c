@@ -1,5 +1,6 @@
-// Fixed-point and floating-point constants. A number is held as an exact fraction until it is
-// rounded, once, to the nearest; a half goes away from zero.
+// Fixed-point and floating-point constants. A number is held as an exact fraction, top / bottom, of
+// integers of any size, because an extended constant has more digits than the host's numbers do. It
+// is rounded once, to the nearest; a half goes away from zero.
 #include <ctype.h>
 #include <gmp.h>
 #include <stdlib.h>
@@ -19,6 +20,8 @@ struct number {
     struct word written;
 };
 
+// decimal = digits ["." digits] ["E" [sign] digits]
+//
 // The digits without their point, and the power of ten that they are to be multiplied by.
 static bool parse_decimal(const char *at, const char *end, char digits[MOST_DIGITS + 1],
                           long *power)
@@ -59,6 +62,7 @@ static bool take_exact(struct assembler *assembler, const struct constant *const
     if (!parse_decimal(assembler->at, end, digits, &power))
         return COMPLAIN(assembler, "'%.*s' is not a number.", SHOW(number->written));
     assembler->at = end;
+    // 1.25 has the digits 125 and the power -2, and so is 125 / 100.
     mpz_init_set_str(number->top, digits, 10);
     mpz_init(number->bottom);
     mpz_ui_pow_ui(number->bottom, 10, (unsigned long)labs(power));
@@ -114,6 +118,7 @@ bool convert_fixed(struct assembler *assembler, const struct constant *constant,
     append_field(field, divide_up(constant->bits, 8),
                  number.is_negative ? 0 - (uint64_t)size : (uint64_t)size);
     uint128 limit = (uint128)1 << (constant->bits - 1);
+    // A positive number that would fit without a sign gets only a warning.
     if (size >= limit + number.is_negative)
         remark(assembler,
                size < 2 * limit && !number.is_negative ? SEVERITY_WARNING : SEVERITY_ERROR,

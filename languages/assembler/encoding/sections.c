@@ -1,4 +1,10 @@
 // Sections, external names, and the location counter.
+//
+// Each section has its own counter, which starts at zero in every pass, so the source may leave a
+// section and come back to it. A control section (CSECT) has text and is loaded. A dummy section
+// (DSECT) only describes storage. An external name is treated as a section with nothing in it, so
+// that an address relative to it needs no special case. The deck knows each of these by a number,
+// its ESDID.
 #include "languages/assembler/encoding/encoding.h"
 #include "languages/assembler/output/output.h"
 
@@ -60,6 +66,7 @@ static struct value start_of(struct section *section)
 // There is one unnamed section of each kind.
 static bool enter_section(struct assembler *assembler, struct name *label, enum section_kind kind)
 {
+    // An unnamed section is kept under a digit, which no label can be.
     struct name *holder = label != NULL ? label : intern(assembler, &(char){(char)('0' + kind)}, 1);
     if (holder->section == NULL)
         holder->section =
@@ -71,6 +78,7 @@ static bool enter_section(struct assembler *assembler, struct name *label, enum 
         return true;
     if (kind != SECTION_DUMMY)
         check_external_name(assembler, label);
+    // Coming back to a section does not define its name a second time.
     if (label->pass != assembler->pass || label->attributes.type != 'J')
         define_symbol(assembler, label, start_of(label->section),
                       (struct attributes){.type = 'J', .length = 1});
@@ -169,6 +177,7 @@ bool dxd_directive(struct assembler *assembler)
     struct name *label = NULL;
     if (!label_of(assembler, &label) || label == NULL)
         return COMPLAIN(assembler, "DXD needs a name.");
+    // The operands are laid out as a section of their own, only to find its length.
     struct section *outer = assembler->section;
     if (!enter_section(assembler, label, SECTION_PSEUDO_REGISTER))
         return false;
@@ -219,6 +228,8 @@ bool entry_directive(struct assembler *assembler)
     return expect_no_more(assembler);
 }
 
+// ORG [expression]
+// With no operand it goes to the highest location that the section has reached.
 bool org_directive(struct assembler *assembler)
 {
     struct value value = location_now(assembler);
@@ -235,6 +246,8 @@ bool org_directive(struct assembler *assembler)
     return true;
 }
 
+// CNOP offset "," boundary
+// It aligns with instructions that do nothing, so that the program can run through the gap.
 bool cnop_directive(struct assembler *assembler)
 {
     static const uint8_t no_operation[] = {OPCODE_BCR, 0};

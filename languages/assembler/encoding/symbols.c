@@ -1,4 +1,9 @@
-// Names, and the ordinary symbols among them.
+// Ordinary symbols, and how the passes learn that their values have settled.
+//
+// A symbol keeps its value from one pass to the next, with the number of the pass that defined it.
+// A use ahead of the definition therefore gets the previous pass's value. Two flags tell assemble.c
+// whether that was good enough: `looked_ahead`, that such a use decided the layout, and `changed`,
+// that some symbol came out differently this time.
 #include "languages/assembler/encoding/encoding.h"
 
 bool take_name(struct assembler *assembler, struct name **name)
@@ -18,6 +23,7 @@ bool label_of(struct assembler *assembler, struct name **label)
 {
     const char *text = assembler->item->statement.name;
     *label = NULL;
+    // A sequence symbol is a label only for conditional assembly.
     if (text[0] == '\0' || text[0] == '.')
         return true;
     size_t length = 0;
@@ -51,6 +57,7 @@ void define_symbol(struct assembler *assembler, struct name *name, struct value 
         return;
     }
     value.length = attributes.length;
+    // Messages are muted before the last pass, so only a value that never settles is reported.
     if (name->pass == 0 || !is_same_value(&name->value, &value)) {
         assembler->changed = true;
         if (assembler->run->errors == 0)
@@ -94,6 +101,7 @@ struct value symbol_value(struct assembler *assembler, struct name *name)
     if (name->pass != 0)
         return name->value;
     uint32_t number = 0;
+    // Much published code uses R1 and its kind without defining them, so they get only a warning.
     if (assembler->wants_register && name->definition == NULL &&
         (name->text[0] == 'R' || name->text[0] == 'F') &&
         parse_count(word_of(name->text + 1), name->text[0] == 'R' ? REGISTERS - 1 : 6, &number)) {
@@ -109,6 +117,7 @@ struct value symbol_value(struct assembler *assembler, struct name *name)
     return (struct value){.length = 1, .is_unknown = true};
 }
 
+// Guesses the attributes of a symbol from a statement that has not been assembled yet.
 static struct attributes look_ahead(struct assembler *assembler, const struct statement *statement)
 {
     struct attributes attributes = {.type = 'U', .length = 1};
@@ -117,6 +126,7 @@ static struct attributes look_ahead(struct assembler *assembler, const struct st
     struct constant constant;
     assembler->at = statement->operands;
     if (operation == NULL || operation->kind == OPERATION_MACRO) {
+        // An operation that is still unknown may be a macro of a library.
         attributes.type = 'M';
     } else if (operation->kind == OPERATION_MACHINE) {
         attributes.type = 'I';

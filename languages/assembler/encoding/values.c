@@ -1,4 +1,5 @@
-// The types of constant, and the bytes of their values. Binary numbers are in numbers.c.
+// The types of constant, and the bytes of their values. Each type is a row of the table at the end,
+// with a function that converts one value. Binary numbers are in numbers.c.
 #include <ctype.h>
 
 #include "base/text/ebcdic.h"
@@ -41,6 +42,7 @@ static bool convert_characters(struct assembler *assembler, const struct constan
         return false;
     assembler->at--; // to the closing one
     text_to_ebcdic(field, text, strlen(text));
+    // With no length given the text decides it. Otherwise it is padded or cut on the right.
     if (constant->bits == 0)
         return field->length > 0 || constant->duplication == 0 ||
                COMPLAIN(assembler, "The constant is empty. Give it a character or a length.");
@@ -109,6 +111,7 @@ static bool convert_decimal(struct assembler *assembler, const struct constant *
     buffer_printf(&digits, "%.*s%s", (int)whole, written,
                   written + whole + (written[whole] == '.'));
     size_t significant = digits.length - strspn(buffer_string(&digits), "0");
+    // -12 is 01 2D when packed, with the sign last, and F1 D2 when zoned, with it in the last zone.
     bool is_packed = constant->type->letter == 'P';
     for (size_t i = 0; i < digits.length && !is_packed; i++)
         buffer_append_byte(field, (uint8_t)((i + 1 < digits.length ? DIGIT_ZONE : sign << 4) |
@@ -129,6 +132,7 @@ bool append_address(struct assembler *assembler, struct value value, uint32_t le
     bool is_well = true;
     for (uint8_t i = 0; i < value.term_count; i++) {
         const struct section *target = value.sections[i];
+        // A dummy section is never loaded, so an address in it is just an offset.
         if (target->kind != SECTION_DUMMY || type == RLD_PSEUDO_REGISTER)
             add_relocation(assembler, location_now(assembler), target,
                            (uint8_t)(type << RLD_TYPE_SHIFT | (length - 1) << RLD_LENGTH_SHIFT |
@@ -167,6 +171,7 @@ static bool convert_external(struct assembler *assembler, const struct constant 
     if (is_offset && (target == NULL ||
                       (target->kind != SECTION_DUMMY && target->kind != SECTION_PSEUDO_REGISTER)))
         return COMPLAIN(assembler, "%s must be the name of a DXD or a DSECT.", name->text);
+    // A DSECT is made known to the loader only when a Q constant names it.
     give_esdid(assembler, target);
     return append_address(
         assembler, (struct value){.term_count = 1, .signs = {1}, .sections = {target}},

@@ -1,4 +1,6 @@
-// The instructions of conditional assembly, and the others that act while macros are expanded.
+// The instructions of conditional assembly, and the others that act while macros are expanded. None
+// makes any code. They declare and set variable symbols, and they branch by changing the frame's
+// place in its body. The target of a branch is a sequence symbol, such as .LOOP.
 #include "languages/assembler/encoding/encoding.h"
 #include "languages/assembler/macros/macro.h"
 #include "languages/assembler/reading/reading.h"
@@ -40,6 +42,8 @@ static bool declare(struct assembler *assembler, struct name *name, int variant,
     return true;
 }
 
+// LCLA, GBLA and their kind: variable ["(" dimension ")"] {"," ...}
+//
 // An array grows as it is set, whatever its dimension.
 static bool declare_instruction(struct assembler *assembler)
 {
@@ -56,7 +60,8 @@ static bool declare_instruction(struct assembler *assembler)
     return expect_no_more(assembler);
 }
 
-// One that has not been declared is local.
+// target = variable ["(" subscript ")"]
+// A variable that has not been declared is made local.
 static struct variable *take_target(struct assembler *assembler, enum variable_kind kind,
                                     int32_t *subscript)
 {
@@ -77,6 +82,7 @@ static struct variable *take_target(struct assembler *assembler, enum variable_k
     return NULL;
 }
 
+// target SETA expression {"," expression}, and likewise SETB and SETC
 static bool set_instruction(struct assembler *assembler)
 {
     enum variable_kind kind = (enum variable_kind)assembler->item->operation->variant;
@@ -95,6 +101,7 @@ static bool set_instruction(struct assembler *assembler)
             return COMPLAIN(assembler, "SETC needs a string in quotes.");
         if (kind == VARIABLE_BINARY)
             datum.number = datum.number != 0;
+        // Further values go to the following elements of an array.
         set_element(assembler, variable, subscript++, datum);
     } while (variable->is_array && take(assembler, ','));
     return expect_no_more(assembler);
@@ -115,11 +122,13 @@ static void index_sequence_symbols(struct assembler *assembler, struct body *bod
                 HASH_ADD_PTR(body->sequence_symbols, name, symbol);
             }
         }
+        // The sequence symbols of an inner definition belong to that macro.
         if (is_operation(statement, "MACRO"))
             i = find_mend(body, i);
     }
 }
 
+// branch = "." name
 static bool take_branch(struct assembler *assembler, bool is_taken)
 {
     struct frame *frame = assembler->frame;
@@ -128,6 +137,7 @@ static bool take_branch(struct assembler *assembler, bool is_taken)
         return false;
     if (!is_taken)
         return true;
+    // A body is indexed at its first branch, since many have none.
     if (frame->body->sequence_symbols == NULL)
         index_sequence_symbols(assembler, frame->body);
     struct sequence_symbol *symbol = NULL;
@@ -141,6 +151,7 @@ static bool take_branch(struct assembler *assembler, bool is_taken)
     return true;
 }
 
+// AIF "(" expression ")" branch {"," ...}
 static bool aif_instruction(struct assembler *assembler)
 {
     int32_t truth = 0;
@@ -152,7 +163,8 @@ static bool aif_instruction(struct assembler *assembler)
     return true;
 }
 
-// With a number in front, it chooses among several.
+// AGO ["(" expression ")"] branch {"," branch}
+// The expression chooses among the branches, counting from 1.
 static bool ago_instruction(struct assembler *assembler)
 {
     int32_t choice = 1;
@@ -194,7 +206,8 @@ static bool copy_instruction(struct assembler *assembler)
                     assembler->at);
 }
 
-// One with no severity, or with an asterisk, is only a comment in the listing.
+// MNOTE [severity | "*"] [","] string
+// One with only a string, or with an asterisk, is just a comment in the listing.
 static bool mnote_instruction(struct assembler *assembler)
 {
     int32_t severity = 1;

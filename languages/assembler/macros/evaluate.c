@@ -1,4 +1,16 @@
-// The expressions of conditional assembly: arithmetic, logical and character, in one grammar.
+// The expressions of conditional assembly: arithmetic, logical and character, in one grammar. They
+// are parsed by recursive descent and evaluated as they are read, with no tree. From the loosest
+// binding to the tightest:
+//
+//     datum       = conjunction {"OR" conjunction}
+//     conjunction = negation {"AND" negation}
+//     negation    = {"NOT"} relation
+//     relation    = sum [("EQ" | "NE" | "LT" | "LE" | "GT" | "GE") sum]
+//     sum         = product {("+" | "-") product}
+//     product     = primary {("*" | "/") primary}
+//
+// A macro's argument is always text, even when it is 12. So a datum stays text until an operator
+// needs a number, and make_number converts it then.
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -48,6 +60,7 @@ static bool make_number(struct assembler *assembler, struct datum *datum)
     struct name *name = NULL;
     *datum = (struct datum){0};
     assembler->at = text;
+    // The scanner has been turned to the text, so that the ordinary parsers can read it.
     bool is_number = text[0] == '\0';
     if (is_self_defining(text))
         is_number = take_self_defining(assembler, &datum->number);
@@ -66,6 +79,7 @@ bool take_arithmetic(struct assembler *assembler, int32_t *number)
     return taken;
 }
 
+// substring = "(" first "," (count | "*") ")"
 static bool take_substring(struct assembler *assembler, struct buffer *text, size_t start)
 {
     int32_t first = 0;
@@ -83,6 +97,7 @@ static bool take_substring(struct assembler *assembler, struct buffer *text, siz
     return true;
 }
 
+// quoted = "'" {character | reference} "'" [substring]
 static bool append_quoted(struct assembler *assembler, struct buffer *text)
 {
     size_t start = text->length;
@@ -94,6 +109,7 @@ static bool append_quoted(struct assembler *assembler, struct buffer *text)
             return false;
         if (is_at_variable(at))
             continue;
+        // Two quotes become one here, but two ampersands stay two, as in IBM's assemblers.
         buffer_append(text, at, at[0] == '&' && at[1] == '&' ? 2 : 1);
         assembler->at += (at[0] == '&' || at[0] == '\'') && at[1] == at[0] ? 2 : 1;
     }
@@ -101,7 +117,9 @@ static bool append_quoted(struct assembler *assembler, struct buffer *text)
     return !take(assembler, '(') || take_substring(assembler, text, start);
 }
 
-// Strings are joined by a period, which may be left out after a substring.
+// string = quoted {quoted}
+// Only the first is repeated. Strings can touch like this only after a substring; elsewhere a
+// period joins them.
 static bool take_string(struct assembler *assembler, int32_t copies, struct datum *datum)
 {
     struct buffer text = {0};
@@ -129,6 +147,7 @@ static char type_of(struct assembler *assembler, const char *text, struct attrib
     *attributes =
         (struct attributes){.type = text[0] == '\0' ? 'O' : 'U', .length = text[0] != '\0'};
     assembler->at = text;
+    // Asking for a type is never an error: what cannot be understood has the type U.
     assembler->is_muted = true;
     if (is_self_defining(text)) {
         if (take_self_defining(assembler, &(int32_t){0}) && *assembler->at == '\0')
@@ -144,6 +163,7 @@ static char type_of(struct assembler *assembler, const char *text, struct attrib
     return attributes->type;
 }
 
+// attribute = ("T" | "L" | "S" | "I" | "K" | "N" | "D") "'" (reference | name)
 static bool take_attribute(struct assembler *assembler, struct datum *datum)
 {
     char letter = upper(*assembler->at);
@@ -157,6 +177,7 @@ static bool take_attribute(struct assembler *assembler, struct datum *datum)
     const char *text = name != NULL ? name->text : subject.text != NULL ? subject.text : digits;
     *datum =
         (struct datum){.number = letter == 'N' ? subject.count : (int32_t)count_characters(text)};
+    // These two count an argument's elements or characters. The rest describe what it names.
     if (letter == 'N' || letter == 'K')
         return true;
     struct attributes attributes;
@@ -195,6 +216,7 @@ static bool take_upper(struct assembler *assembler, struct datum *datum)
     return true;
 }
 
+// index = "INDEX" "(" primary "," primary ")"
 static bool take_index(struct assembler *assembler, struct datum *datum)
 {
     const char *whole = NULL;
@@ -208,6 +230,8 @@ static bool take_index(struct assembler *assembler, struct datum *datum)
     return expect(assembler, ')');
 }
 
+// simple = "(" datum ")" [string] | ("+" | "-") primary | string | reference
+//        | self-defining term | attribute | "UPPER" primary | index | name
 static bool take_simple(struct assembler *assembler, struct datum *datum)
 {
     const char *at = assembler->at;
@@ -216,6 +240,7 @@ static bool take_simple(struct assembler *assembler, struct datum *datum)
     if (take(assembler, '(')) {
         if (!take_datum(assembler, datum) || !expect(assembler, ')'))
             return false;
+        // A number in parentheses before a string repeats it, as in (3)'AB'.
         return *assembler->at != '\'' ||
                (make_number(assembler, datum) && take_string(assembler, datum->number, datum));
     }
@@ -252,6 +277,7 @@ static bool join_next(struct assembler *assembler, struct datum *datum)
     return true;
 }
 
+// primary = simple {"." simple}
 static bool take_primary(struct assembler *assembler, struct datum *datum)
 {
     *datum = (struct datum){0};
@@ -267,7 +293,9 @@ static bool take_primary(struct assembler *assembler, struct datum *datum)
             COMPLAIN(assembler, "A string may have at most %d characters.", LONGEST_STRING));
 }
 
-// The operators are "*/" for a product, whose factors are primaries, or "+-" for a sum of those.
+// sum     = product {("+" | "-") product}
+// product = primary {("*" | "/") primary}
+// `symbols` is "+-" or "*/", and says which of the two is wanted.
 static bool take_operations(struct assembler *assembler, const char *symbols, struct datum *datum)
 {
     bool is_sum = symbols[0] == '+';
@@ -301,6 +329,7 @@ static int compare_strings(const char *left, const char *right)
     return order;
 }
 
+// relation = sum [("EQ" | "NE" | "LT" | "LE" | "GT" | "GE") sum]
 static bool take_relation(struct assembler *assembler, struct datum *datum)
 {
     static const struct {
@@ -332,6 +361,7 @@ static bool take_relation(struct assembler *assembler, struct datum *datum)
     return true;
 }
 
+// negation = {"NOT"} relation
 static bool take_negation(struct assembler *assembler, struct datum *datum)
 {
     uint32_t nots = 0;
@@ -344,6 +374,8 @@ static bool take_negation(struct assembler *assembler, struct datum *datum)
     return true;
 }
 
+// datum       = conjunction {"OR" conjunction}
+// conjunction = negation {"AND" negation}
 static bool take_logical(struct assembler *assembler, bool is_or, struct datum *datum)
 {
     if (!(is_or ? take_logical(assembler, false, datum) : take_negation(assembler, datum)))

@@ -1,4 +1,16 @@
-// The first pass: goes through open code and the macros that it calls, making the items.
+// The first pass: from statements to items.
+//
+// The macro language is an interpreter whose program is the source. A frame is its activation
+// record: a body of statements, the place of the next one, and the variable symbols in scope. Open
+// code is the outermost frame, and each macro call makes another. A statement is treated according
+// to the kind of its operation:
+//
+//     - one of conditional assembly (AIF, SETA) is obeyed, and may move the frame's place;
+//     - a macro call binds its arguments in a new frame, whose body is then expanded;
+//     - any other has its variable symbols replaced, becomes an item, and is laid out at once.
+//
+// An item that has an operation has no variable symbols left in it, so the later passes know
+// nothing of macros.
 #include <stdlib.h>
 
 #include "base/memory.h"
@@ -11,6 +23,7 @@ enum {
     MOST_ITEMS = 1000000,
 };
 
+// The array may move as it grows, so the result is good only until the next item is recorded.
 static struct item *record(struct assembler *assembler, const struct item *item)
 {
     if (assembler->item_count == MOST_ITEMS)
@@ -67,6 +80,7 @@ static void call_macro(struct assembler *assembler, struct item *item)
                           .index = ++assembler->macro_calls,
                           .section =
                               assembler->section != NULL ? assembler->section->name->text : ""};
+    // This makes the new frame the present one, even if it fails.
     bool is_bound = bind_arguments(assembler, &item->statement, &frame);
     record_for_listing(assembler, *item);
     descend(assembler);
@@ -82,6 +96,7 @@ static void call_macro(struct assembler *assembler, struct item *item)
 static bool identify(struct assembler *assembler, struct item *item)
 {
     struct statement *statement = &item->statement;
+    // Even the operation may be made from variable symbols.
     const char *text = substitute(assembler, statement->operation);
     if (text == NULL)
         return false;
@@ -93,6 +108,7 @@ static bool identify(struct assembler *assembler, struct item *item)
     }
     if (item->operation != NULL)
         return true;
+    // The commonest cause is an operation that was typed in column 1, so that is looked for.
     const struct name *label = intern(assembler, statement->name, strlen(statement->name));
     if (label->operation != NULL || (label->member.cards != NULL && statement->name[0] != '\0'))
         return COMPLAIN(assembler, "%s begins in column 1, and so is taken for a label. Indent it.",
@@ -143,6 +159,7 @@ static void expand_statement(struct assembler *assembler, struct item *item)
     } else if (item->operation->kind == OPERATION_EXPANDED) {
         assembler->at = statement->operands;
         item->operation->obey(assembler);
+        // It has had its effect, so the later passes are only to list it.
         record(assembler, item)->operation = NULL;
     } else {
         assemble_item(assembler, record(assembler, item));
@@ -156,6 +173,7 @@ static void expand_body(struct assembler *assembler, const struct statement *ori
     struct item *outer = assembler->item;
     while (frame->next < frame->body->count && !assembler->has_ended) {
         const struct statement *statement = &frame->body->statements[frame->next++];
+        // The item is a copy, since a model statement must stay as it is for the next call.
         struct item item = {.statement = *statement,
                             .origin = origin != NULL ? origin : statement,
                             .macro = frame->macro != NULL ? frame->macro->name : NULL};
@@ -168,6 +186,8 @@ static void expand_body(struct assembler *assembler, const struct statement *ori
     }
 }
 
+// Notes which statement of open code defines each name, so that a macro can ask for the attributes
+// of a symbol that comes later.
 static void index_definitions(struct assembler *assembler)
 {
     const struct body *body = &assembler->open_code;
@@ -190,6 +210,7 @@ static void check_ending(struct assembler *assembler, size_t next)
         next++;
     if (assembler->has_ended && next == body->count)
         return;
+    // The message needs an item to carry it, and one with no operation does nothing else.
     struct item item = *assembler->item;
     item.origin = next < body->count ? &body->statements[next] : item.origin;
     if (next == body->count && next > 0)

@@ -1,4 +1,9 @@
 // Macro definitions, from the source or a library, and the operands of a call.
+//
+//     definition = MACRO prototype {model statement} MEND
+//
+// A definition is not translated. Its body is just a slice of the statements that were read, and
+// only its prototype is taken apart.
 #include <stdlib.h>
 
 #include "base/memory.h"
@@ -25,6 +30,7 @@ static size_t count_operands(const char *operands)
     return count;
 }
 
+// parameter = [variable ["=" default]]
 static bool take_parameter(struct assembler *assembler, struct parameter *parameter)
 {
     if (is_omitted(assembler))
@@ -39,6 +45,7 @@ static bool take_parameter(struct assembler *assembler, struct parameter *parame
     return true;
 }
 
+// prototype = [variable] name [parameter {"," parameter}]
 static bool read_prototype(struct assembler *assembler, const struct statement *prototype,
                            struct macro *macro)
 {
@@ -71,6 +78,7 @@ static const struct operation *read_definition(struct assembler *assembler, cons
     size_t prototype = start + 1;
     *end = min_size(mend + 1, body->count);
     use_time(assembler, (mend - start) * DOUBLEWORD);
+    // Comments may come between MACRO and the prototype.
     while (prototype < mend && body->statements[prototype].operation[0] == '\0')
         prototype++;
     if (mend == body->count || prototype == mend) {
@@ -103,6 +111,7 @@ const struct operation *find_operation(struct assembler *assembler, struct name 
 {
     if (name->operation != NULL || name->member.cards == NULL)
         return name->operation;
+    // This is the first call of a library's macro, so its cards are read now.
     struct body *body = keep(assembler, sizeof *body);
     struct cards cards = name->member;
     struct columns columns = assembler->columns;
@@ -128,6 +137,7 @@ static const char **keyword_slot(struct assembler *assembler, const struct macro
     use_time(assembler, macro->parameter_count);
     for (size_t i = 0; i < macro->parameter_count; i++) {
         const struct parameter *parameter = &macro->parameters[i];
+        // The parameter's name begins with an ampersand, which the keyword lacks.
         if (parameter->standard != NULL &&
             strncasecmp(parameter->name->text + 1, operand, length) == 0 &&
             parameter->name->text[length + 1] == '\0')
@@ -138,6 +148,9 @@ static const char **keyword_slot(struct assembler *assembler, const struct macro
     return NULL;
 }
 
+// operands = operand {"," operand}
+// operand  = [keyword "="] text
+//
 // The operands are told apart before substitution, so a comma in a value stays in its operand.
 static bool sort_operands(struct assembler *assembler, const char *at, struct frame *frame,
                           const char **values)
@@ -164,11 +177,13 @@ bool bind_arguments(struct assembler *assembler, const struct statement *call, s
 {
     const struct macro *macro = frame->macro;
     const char **values = allocate((macro->parameter_count + 1) * sizeof *values);
+    // A lone comma is the way to write no operands before a remark.
     const char *operands = strcmp(call->operands, ",") != 0 ? call->operands : "";
     frame->operands = allocate((count_operands(operands) + 1) * sizeof *frame->operands);
     frame->operands[0] = call->name[0] != '.' ? substitute(assembler, call->name) : "";
     frame->operand_count = 1;
     bool is_bound = frame->operands[0] != NULL && sort_operands(assembler, operands, frame, values);
+    // The operands have been substituted in the caller's scope. The parameters go in the new one.
     assembler->frame = frame;
     if (is_bound && macro->label != NULL)
         add_variable(assembler, macro->label, VARIABLE_PARAMETER)->argument = frame->operands[0];
@@ -176,6 +191,7 @@ bool bind_arguments(struct assembler *assembler, const struct statement *call, s
     for (size_t i = 0, place = 1; i < macro->parameter_count && is_bound; i++) {
         const struct parameter *parameter = &macro->parameters[i];
         const char *value = values[i] != NULL ? values[i] : parameter->standard;
+        // A parameter with no default is positional, and takes the next of the other operands.
         if (value == NULL)
             value = place < frame->operand_count ? frame->operands[place++] : "";
         if (parameter->name != NULL)

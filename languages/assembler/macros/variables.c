@@ -1,4 +1,8 @@
 // Variable symbols: their scopes, their values, and putting those into model statements.
+//
+// A name points straight at its latest variable, so finding one needs no search. A new variable
+// remembers the one that it hides, and the end of its frame puts that back. A macro cannot see its
+// caller's variables: they are there, but belong to another frame.
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -16,6 +20,7 @@ bool is_at_variable(const char *at)
     return at[0] == '&' && begins_name(at[1]);
 }
 
+// variable = "&" name
 bool take_variable_name(struct assembler *assembler, struct name **name)
 {
     const char *start = assembler->at;
@@ -62,6 +67,7 @@ void end_variables(struct assembler *assembler)
     while (next != NULL) {
         struct variable *variable = next;
         next = variable->next;
+        // The name goes back to what it meant in the caller.
         variable->name->variable = variable->hidden;
         for (size_t i = 0; i < variable->count; i++)
             free_text(assembler, &variable->elements[i]);
@@ -89,6 +95,7 @@ void set_element(struct assembler *assembler, struct variable *variable, int32_t
         use_memory(assembler, (int64_t)length);
         element.text = memcpy(allocate(length + 1), datum.text, length);
     }
+    // The old text is freed last, because the new one may have been that very text.
     free_text(assembler, &variable->elements[subscript - 1]);
     variable->elements[subscript - 1] = element;
 }
@@ -142,6 +149,7 @@ static bool take_sublist_path(struct assembler *assembler, const char *text, boo
     return expect(assembler, ')');
 }
 
+// &SYSLIST is all the positional operands, and &SYSLIST(0) is the call's name field.
 static bool take_operand_list(struct assembler *assembler, struct datum *datum)
 {
     const struct frame *frame = assembler->frame;
@@ -183,6 +191,7 @@ static bool take_system_variable(struct assembler *assembler, const char *name, 
     return COMPLAIN(assembler, "%s is not declared. Write && for an ampersand.", name);
 }
 
+// reference = variable ["(" subscript {"," subscript} ")"]
 bool take_variable(struct assembler *assembler, struct datum *datum)
 {
     struct name *name = NULL;
@@ -198,11 +207,13 @@ bool take_variable(struct assembler *assembler, struct datum *datum)
         return !take(assembler, '(') ||
                take_sublist_path(assembler, variable->argument, true, datum);
     }
+    // The value of a global is not in the frame's own variable.
     variable = variable->holder;
     int32_t subscript = 1;
     if (variable->is_array && take(assembler, '(') &&
         (!take_subscript(assembler, 1, &subscript) || !expect(assembler, ')')))
         return false;
+    // An element that was never set is zero, or the empty string.
     struct element element = {0};
     if ((size_t)subscript <= variable->count)
         element = variable->elements[subscript - 1];
@@ -236,6 +247,7 @@ const char *substitute(struct assembler *assembler, const char *model)
     const char *outer = assembler->at;
     bool is_well = true;
     for (assembler->at = model; *assembler->at != '\0' && is_well;) {
+        // Two ampersands begin no variable. They stay doubled until a constant is made from them.
         size_t length =
             assembler->at[0] == '&' ? 1 + (assembler->at[1] == '&') : strcspn(assembler->at, "&");
         if (is_at_variable(assembler->at)) {

@@ -31,6 +31,7 @@ static void print(struct assembler *assembler, const char *heading, const char *
 {
     struct listing *listing = &assembler->listing;
     struct buffer line = {0};
+    // A line's first character is its carriage control: 1 for a new page, 0 for a blank line first.
     if (listing->lines_left == 0) {
         buffer_printf(&line, "1%-90s %s  PAGE %u", listing->title,
                       buffer_string(&assembler->run->translation->parts[PART_DATE]),
@@ -94,6 +95,7 @@ static void list_source(struct assembler *assembler, const struct item *item)
                 item->operation != NULL && item->operation->kind == OPERATION_MACHINE);
     append_address_column(&line, listing->addresses[0]);
     append_address_column(&line, listing->addresses[1]);
+    // After the line number, + marks what a macro or substitution made, and = what was copied.
     bool is_generated = item->macro != NULL || statement->text == NULL;
     buffer_printf(&line, "%5s%c",
                   statement->line != 0 || item->macro != NULL
@@ -191,6 +193,7 @@ static void list_symbol(struct assembler *assembler, struct name *name)
         buffer_printf(&line, "%-16s %22s ", name->text, "UNDEFINED");
     int margin = (int)line.length;
     uint32_t count = 0;
+    // The references were gathered with the latest first.
     for (const struct reference *reference = reversed(name->references); reference != NULL;
          reference = reference->next) {
         if (count > 0 && count % REFERENCES_A_LINE == 0) {

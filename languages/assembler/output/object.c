@@ -1,4 +1,8 @@
-// The object deck: its ESD, TXT, RLD and END cards.
+// The object deck: its ESD, TXT, RLD and END cards (see formats/objectdeck.h).
+//
+// The ESD cards name the sections, and must come before any text; but they are complete only when
+// the last pass ends. So that pass gathers the text and the relocations in buffers, and
+// punch_module puts the deck together afterwards.
 #include "base/text/ebcdic.h"
 #include "languages/assembler/output/output.h"
 #include "languages/writer/punch.h"
@@ -38,6 +42,7 @@ static void add_text(struct assembler *assembler, const uint8_t *bytes, size_t l
     struct object *object = &assembler->object;
     uint32_t location = assembler->section->location;
     while (length > 0) {
+        // A TXT card holds one unbroken run of bytes, so a DS, an ORG or another section ends it.
         if (object->pending_section != assembler->section ||
             object->pending.length == CARD_DATA_BYTES ||
             object->pending_start + object->pending.length != location) {
@@ -79,7 +84,7 @@ void add_relocation(struct assembler *assembler, struct value place, const struc
                     place.sections[0]->esdid, flags, assembled_address(place));
 }
 
-// Before any section it goes ahead of the module.
+// For PUNCH and REPRO. A card that comes before any section goes ahead of the module.
 void punch_card(struct assembler *assembler, const char *text)
 {
     if (!assembler->is_last_pass)
@@ -108,6 +113,7 @@ static struct esd_image section_item(const struct section *section)
     bool is_private = type == ESD_SECTION && section->name->text[0] == '\0';
     struct esd_image item =
         esd_item(section->name->text, is_private ? ESD_PRIVATE : type, section->origin);
+    // The deck holds an alignment as a mask: 7 for a doubleword.
     if (type == ESD_PSEUDO_REGISTER)
         item.alignment = section->alignment - 1;
     if (type != ESD_EXTERNAL && type != ESD_WEAK)
@@ -125,6 +131,7 @@ static void punch_esd(struct assembler *assembler)
             items[section->esdid - 1] = section_item(section);
         for (const struct name *name = section->labels; name != NULL; name = name->next_label) {
             struct esd_image item = esd_item(name->text, ESD_ENTRY, assembled_address(name->value));
+            // An entry point has no length, and that field names its section instead.
             store_field(item.length, sizeof item.length, section->esdid);
             if (name->is_entry)
                 buffer_append(&entries, &item, sizeof item);
@@ -148,6 +155,7 @@ void punch_module(struct assembler *assembler)
                   object->text_cards.length);
     punch_rld_items(&assembler->run->translation->parts[PART_DECK], &object->relocations);
     struct card_image end = blank_card("END");
+    // The END card gives the entry point by name if it is in another module, or else by address.
     if (is_address(object->entry) && object->entry.sections[0]->kind == SECTION_EXTERNAL) {
         store_symbol_name(((struct end_image *)end.data)->entry_name,
                           object->entry.sections[0]->name->text);

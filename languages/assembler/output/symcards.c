@@ -26,6 +26,7 @@ void note_source_line(struct assembler *assembler, struct value location)
         assembler->item->operation == NULL || lines->length > MOST_LINE_BYTES)
         return;
     assembler->object.latest_origin = origin;
+    // A line that is longer than a card has no sequence field to be left out.
     const char *end = skip_characters(origin->text, count_characters(origin->text) > CARD_BYTES
                                                         ? LONGEST_LINE_KEPT
                                                         : STATEMENT_COLUMNS);
@@ -50,6 +51,7 @@ static void append_label(struct buffer *items, bool is_extension, const struct n
     const struct attributes *attributes = &name->attributes;
     const char *type = strchr(types, plain_type(attributes->type));
     uint32_t address = assembled_address(name->value);
+    // A label that is not on data has only its name and its address.
     if (type == NULL || *type == '\0' || attributes->length == 0) {
         append_item(items, is_extension, attributes->type == 'W' ? SYM_CCW : SYM_INSTRUCTION,
                     address, word_of(name->text));

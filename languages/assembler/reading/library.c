@@ -1,5 +1,9 @@
-// Macro libraries. One may open with MTS's directory of names and line numbers; or have a card
-// `./ ADD NAME=x` before each member; or be nothing but macro definitions.
+// Macro libraries. Each is only indexed here: a member's name is made to point at its cards, which
+// are read when it is first called or copied. A library may have any of three forms:
+//
+//     - MTS's own, which opens with a directory of names and line numbers, closed by 00000000;
+//     - a card `./ ADD NAME=x` before each member (see formats/members.h);
+//     - nothing but macro definitions, each of which is a member.
 #include <stdlib.h>
 
 #include "base/memory.h"
@@ -12,6 +16,7 @@ void load_libraries(struct assembler *assembler)
     for (size_t i = 0; i < MOST_LIBRARIES; i++)
         run->libraries[i] =
             cards_from_part(assembler, &run->translation->parts[PART_LIBRARIES + i]);
+    // The system's macros are built into the program, and are searched after the user's.
     struct cards *system = &run->libraries[MOST_LIBRARIES];
     size_t capacity = 0;
     for (const struct embedded_file *file = embedded_files; file->name != NULL; file++) {
@@ -55,6 +60,7 @@ static void add_entries(struct assembler *assembler, const struct cards *library
     struct card *end = first;
     const struct card *limit = library->cards + library->count;
     for (size_t i = 0, next = 0; i < count; i++) {
+        // Entries with the same line are names for one member.
         while (next < count && entries[next].line <= entries[i].line)
             next++;
         while (first < limit && first->number < entries[i].line)
@@ -80,6 +86,7 @@ static bool index_directory(struct assembler *assembler, const struct cards *lib
         is_closed = word_is(entries[count].name, "00000000");
         if (is_closed)
             add_entries(assembler, library, entries, count);
+        // A card that is not a name and a line number shows that this is no directory.
         else if (!parse_thousandths(next_word(&scanner), &entries[count].line))
             break;
     }
@@ -116,6 +123,7 @@ static void index_definitions(struct assembler *assembler, const struct cards *l
     for (struct card *card = library->cards; card < library->cards + library->count; card++) {
         void *mark = scratch_mark(assembler);
         struct statement statement = split_card(assembler, card->text);
+        // A macro's name is the operation of the first statement after MACRO.
         if (depth > 0 && name == NULL && statement.operation[0] != '\0')
             name = intern(assembler, statement.operation, strlen(statement.operation))->text;
         if (is_operation(&statement, "MACRO") && depth++ == 0) {

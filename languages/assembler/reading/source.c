@@ -1,4 +1,11 @@
-// From cards to statements: columns, continuation, fields, and COPY.
+// Reading: from cards to statements. A statement is three fields of text, whose meaning is left to
+// the later passes:
+//
+//     statement = [name] blanks operation [blanks operands [blanks remark]]
+//
+// The name begins in column 1. A mark in column 72 continues the statement in column 16 of the next
+// card, and columns 73 to 80 are a sequence field. ICTL changes those columns and COPY brings in
+// more cards, so these two are obeyed here, as they are read.
 //
 // A line is a card only as far as it looks like one, so that text typed today, with tabs and long
 // lines, means what it seems to.
@@ -88,6 +95,7 @@ static bool is_continued(const struct assembler *assembler, const struct cards *
     if (assembler->columns.continuation == 0 || cards->count < 2 || *mark == '\0' ||
         isblank((unsigned char)*mark) || !fits_card(cards->cards[0].text))
         return false;
+    // A long remark may just happen to reach column 72, so the next card must be indented too.
     const char *next = at_column(cards->cards[1].text, assembler->columns.begin);
     return strspn(next, " ") >= assembler->columns.continuation - assembler->columns.begin;
 }
@@ -134,6 +142,7 @@ static struct statement take_statement(struct assembler *assembler, struct cards
             append_card(assembler, &joined, card,
                         count == 0 ? assembler->columns.begin : assembler->columns.continuation,
                         continues);
+        // Once the operands have ended, further cards only continue the remark.
         wants = wants && continues && wants_more(assembler, &joined);
         scratch_release(assembler, mark);
         if (count == 0 && !continues)
@@ -144,6 +153,7 @@ static struct statement take_statement(struct assembler *assembler, struct cards
         if (count == MOST_CONTINUATIONS)
             give_up(assembler, "A statement has more than %d continuations.", MOST_CONTINUATIONS);
     }
+    // The fields are split in scratch memory, and must be copied to outlast this statement.
     struct statement statement = split_card(assembler, buffer_string(&joined));
     statement.name = keep_text(assembler, statement.name, strlen(statement.name));
     statement.operation = keep_text(assembler, statement.operation, strlen(statement.operation));
@@ -161,6 +171,7 @@ static void set_columns(struct assembler *assembler, const char *operands)
     char *at = NULL;
     unsigned long begin = strtoul(operands, &at, 10);
     unsigned long end = *at == ',' && at[1] != ',' ? strtoul(at + 1, &at, 10) : usual_columns.end;
+    // In ICTL 1,,16 the last column is left out.
     at += at[0] == ',' && at[1] == ',';
     unsigned long continuation = *at == ',' ? strtoul(at + 1, &at, 10) : 0;
     if (*at != '\0' || begin == 0 || begin >= end || end > CARD_BYTES ||
@@ -215,6 +226,7 @@ static bool read_statements(struct assembler *assembler, struct cards *cards,
         scratch_release(assembler, mark);
         statement.member = reading->member;
         statement.line = item.statement.line;
+        // The card after a REPRO is data to be punched, and must not be read as a statement.
         if (is_operation(&statement, "REPRO") && cards->count > 0) {
             statement.operands = cards->cards++->text;
             cards->count--;

@@ -1,8 +1,5 @@
-// The assembler's own state.
-//
-// The first pass expands macros and lays the program out as it goes, leaving a list of items. If
-// that layout used a symbol ahead of its definition, it is done again until it settles. The last
-// pass goes through the same code, and alone reports errors and writes the deck and the listing.
+// The state that all the assembler's passes share, and the services that all of them use. The
+// passes themselves are described in assemble.c.
 //
 // Text is UTF-8. Memory is given back by the end of the helper process.
 #pragma once

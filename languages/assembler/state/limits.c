@@ -1,4 +1,8 @@
-// The assembler's memory, and the limits that stop a runaway source.
+// The assembler's memory, and the limits that stop a runaway source. The macro language can loop
+// and recurse, so every pass counts the bytes, the work and the depth that it uses.
+//
+// There are two stacks of memory. What is "kept" lasts to the end. "Scratch" memory is given back
+// after each statement, so a long expansion does not pile up its intermediate strings.
 #include "languages/assembler/state/assembler.h"
 
 enum {

@@ -1,4 +1,6 @@
-// Diagnostics. One is noted on its item, and shown when the last pass has finished with that.
+// Diagnostics. A message is not printed when it is found, but noted on its item, and shown when the
+// last pass has finished with that item. So messages from all the passes come in the order of the
+// source, and each statement gets only its gravest one.
 #include <stdio.h>
 
 #include "languages/assembler/state/assembler.h"
@@ -21,6 +23,7 @@ void write_text(struct run *run, enum translation_part part, const char *text, s
 void remark(struct assembler *assembler, uint8_t severity, const char *format, ...)
 {
     struct item *item = assembler->item;
+    // Layout is muted before the last pass, where an undefined symbol may only be not yet defined.
     if (assembler->is_muted || (item->message != NULL && item->severity >= severity))
         return;
     char text[LONGEST_MESSAGE];
@@ -68,6 +71,7 @@ void report_item(struct assembler *assembler, const struct item *item)
     bool is_gravest = item->severity > run->translation->severity;
     if (is_gravest)
         run->translation->severity = item->severity;
+    // Past the limit, a message is still shown if it explains why the return code rises.
     if (++run->messages <= MOST_MESSAGES || is_gravest)
         show_item(run, item);
     else if (run->messages == MOST_MESSAGES + 1)
@@ -81,6 +85,7 @@ void give_up(struct assembler *assembler, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
+    // The last pass will never come, so the messages that are waiting for it are shown now.
     for (size_t i = 0; i < assembler->item_count && !assembler->is_last_pass; i++)
         report_item(assembler, &assembler->items[i]);
     struct item item = *assembler->item;

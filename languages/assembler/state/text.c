@@ -60,6 +60,7 @@ void text_to_ebcdic(struct buffer *bytes, const char *text, size_t length)
         bool is_zero = text[at] == held_zero[0] && at + 1 < length;
         if (!is_zero && text[at] != '\x0E' && text[at] != '\x0F')
             continue;
+        // The ordinary text before this byte is converted, and then the byte is put in by hand.
         ebcdic_from_utf8(bytes, text + start, at - start);
         buffer_append_byte(bytes, is_zero ? 0 : ebcdic_from_latin1((uint8_t)text[at]));
         at += is_zero;
@@ -68,7 +69,8 @@ void text_to_ebcdic(struct buffer *bytes, const char *text, size_t length)
     ebcdic_from_utf8(bytes, text + start, length - start);
 }
 
-// As in L'NAME, which opens no string. D'&X' is a constant, except in conditional assembly.
+// Whether a quote belongs to an attribute, as in L'NAME, and so opens no string. D'&X' is a
+// constant, except in conditional assembly.
 static bool is_attribute_quote(const char *start, const char *quote, bool is_conditional)
 {
     if (quote == start || strchr(is_conditional ? "LTKNISDO" : "LTKNIS", upper(quote[-1])) == NULL)
@@ -87,6 +89,7 @@ static const char *find_closing_quote(const char *opening, bool is_conditional)
     for (; *at != '\0'; at++) {
         if (*at == '\'' && (subscripts == 0 || !is_attribute_quote(opening, at, true)))
             break;
+        // Only a parenthesis just after a variable symbol opens a subscript.
         if (*at == '(' && is_conditional && (in_variable || subscripts > 0))
             subscripts++;
         subscripts -= *at == ')' && subscripts > 0;
@@ -153,6 +156,7 @@ bool take_quoted(struct assembler *assembler, const char **text)
     if (!expect(assembler, '\''))
         return false;
     const char *closing = find_closing_quote(assembler->at - 1, false);
+    // Two quotes together stand for one, and do not end the string.
     while (closing[0] == '\'' && closing[1] == '\'')
         closing = find_closing_quote(closing + 1, false);
     if (*closing == '\0')

@@ -1,4 +1,13 @@
-// The code for each operation, with OS/360's standard linkage.
+// Code generation: the instructions for each operation, with OS/360's standard linkage.
+//
+// The operations of loops are gone through twice. The first time is a trial, which writes nothing
+// and only counts what each loop uses, so that regions.c can choose what to keep in registers.
+// Since the trial runs the real generator, it counts just the bases and constants that the code
+// needs.
+//
+// In the standard linkage register 1 points to a list of the arguments' addresses, 13 to a save
+// area, 14 to the place to return to and 15 to the routine itself. The routine saves its caller's
+// registers, and leaves a return code in 15.
 #include "languages/fortran/code/code.h"
 #include "languages/fortran/lowering/lowering.h"
 #include "languages/fortran/tables/tables.h"
@@ -14,6 +23,8 @@ enum {
 
 static const uint32_t last_argument = UINT32_C(1) << 31;
 
+// The loop's registers are stored first, so that the variables are right in storage if the call
+// never returns.
 static void put_linkage(struct generator *generator, struct symbol *routine)
 {
     store_holdings(generator, generator->region);
@@ -35,6 +46,7 @@ static void put_argument(struct generator *generator, struct node *argument, int
                     (struct literal){operand.area, .bits = offset + flag});
         return;
     }
+    // This address depends on a subscript or on the caller, so it is stored at each call.
     load_address(generator, number, argument, 0);
     if (flag != 0)
         put_literal(generator, OPCODE_O, number, word_literal(flag));
@@ -58,6 +70,7 @@ static void put_call(struct generator *generator, const struct operation *operat
     for (uint32_t i = 0; i < call->count; i++)
         put_argument(generator, call->arguments[i], call->integer + (int32_t)i * WORD_BYTES,
                      i + 1 == call->count ? last_argument : 0);
+    // The list has a fixed place in the far area, and the top bit of an address marks its end.
     struct literal list = {&compiler->routine.far, .bits = (uint32_t)call->integer};
     put_operation(
         generator, OPCODE_L, LIST_REGISTER,
@@ -106,8 +119,10 @@ static void put_prologue(struct generator *generator, struct entry *entry)
     entry->address = generator->code->length;
     note_line(generator, entry->symbol != NULL ? entry->statement : compiler->routine.first);
     put_rx(generator, OPCODE_STM, RETURN_REGISTER, PAGE_REGISTER, SAVE_REGISTER, SAVED_RETURN);
+    // The entry begins a page, so the address by which it was called is that page's base.
     put_rr(generator, OPCODE_LR, PAGE_REGISTER, BASE_REGISTER);
     put_literal(generator, OPCODE_L, number, (struct literal){.area = &compiler->routine.near});
+    // The near area begins with this routine's save area, which is chained to the caller's.
     put_rx(generator, OPCODE_ST, SAVE_REGISTER, 0, number, BACK_POINTER);
     put_rx(generator, OPCODE_ST, number, 0, SAVE_REGISTER, FORWARD_POINTER);
     put_rr(generator, OPCODE_LR, SAVE_REGISTER, number);
@@ -121,6 +136,7 @@ static void put_prologue(struct generator *generator, struct entry *entry)
             copy_dummy(generator, dummy, true);
         else
             put_literal(generator, OPCODE_SL, number, word_literal(POINTER_BIAS));
+        // The address is kept if the argument is reached through it, or is to be copied back.
         if (!is_copied || may_change(dummy))
             put_operation(generator, OPCODE_ST, number, symbol_operand(generator, dummy->pointer));
     }
@@ -148,6 +164,7 @@ static void put_epilogue(struct generator *generator, const struct entry *entry,
         put_operation(generator, OPCODE_L, number, symbol_operand(generator, dummy->pointer));
         copy_dummy(generator, dummy, false);
     }
+    // A function's value is left in register 0, which put_return does not restore.
     if (compiler->routine.kind == ROUTINE_FUNCTION)
         load_result(generator, entry->symbol);
     load_value(generator, code, 0);
@@ -204,6 +221,7 @@ static void weigh_regions(struct generator *generator)
     generator->is_counting = true;
     for (const struct operation *operation = routine->operations;
          operation < routine->operations + routine->operation_count; operation++) {
+        // A region has just ended, so all its uses have been counted.
         if (operation->region != generator->region && generator->region != NULL)
             choose_holdings(generator->region);
         depth += operation->loops_begun;
@@ -231,6 +249,7 @@ void generate(struct compiler *compiler)
         put(&generator, &routine->operations[i]);
     }
     end_pages(&generator);
+    // Only now is the length of the code known, and so where the variables go after it.
     settle_origins(&generator);
     list_code(&generator);
     list_map(compiler);

@@ -47,6 +47,7 @@ static void add_variable(struct buffer *items, const struct symbol *symbol, uint
     add_item(items, SYM_VARIABLE, address, word_of(symbol->name));
     buffer_append(items, &fields, sizeof fields);
     for (uint32_t i = 0; i < symbol->rank; i++) {
+        // For an adjustable dimension, SDS is told where the program keeps its value.
         const struct symbol *copy = symbol->bounds[i].extent->symbol;
         append_number(items, WORD_BYTES,
                       copy != NULL && copy->area != NULL
@@ -75,6 +76,7 @@ void settle_origins(struct generator *generator)
     routine->code.esdid = routine->near.esdid = routine->far.esdid = esdid;
     for (struct area *area = routine->externals; area != NULL; area = area->next) {
         area->esdid = ++esdid;
+        // BLOCK DATA has no section of its own to keep a pointer in.
         if (!area->is_common || routine->kind == ROUTINE_BLOCK_DATA)
             continue;
         area->pointer = (uint32_t)reserve(compiler, &routine->near, WORD_BYTES);
@@ -145,6 +147,7 @@ static void punch_externals(struct compiler *compiler, struct buffer *deck)
                                     0, area->length);
     punch_esd_items(deck, items, count, true);
     count = 0;
+    // The first entry is the section itself. The others are entry points within it.
     for (const struct entry *entry = routine->entries->next; entry != NULL; entry = entry->next)
         items[count++] =
             sized_item(entry->symbol->name, ESD_ENTRY, entry->address, routine->code.esdid);
@@ -190,6 +193,7 @@ void punch_routine(struct generator *generator)
     if (routine->kind != ROUTINE_BLOCK_DATA)
         punch_symbols(generator, deck);
     punch_externals(compiler, deck);
+    // This adds each area's origin to the address constants, and so must come before the text.
     relocate(generator, &relocations);
     if (routine->kind != ROUTINE_BLOCK_DATA) {
         punch_text(deck, &routine->code);

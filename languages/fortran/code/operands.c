@@ -1,4 +1,7 @@
-// The second operands of instructions, and the base registers that they need.
+// The second operands of instructions, and the base registers that they need. A displacement
+// reaches only 4,096 bytes. Register 13 is the base for the start of the near area; any other
+// storage needs a base that a loop keeps in a register, or one that is loaded into register 15 just
+// before its use.
 #include "languages/fortran/code/code.h"
 #include "languages/fortran/tables/tables.h"
 
@@ -6,6 +9,7 @@ enum {
     RX_FROM_RR = OPCODE_A - OPCODE_AR
 };
 
+// The opcodes for short and long floating point are at fixed distances from those for integers.
 uint8_t opcode_for(uint8_t opcode, enum fortran_type type)
 {
     return (uint8_t)(opcode + (type == TYPE_REAL     ? OPCODE_AE - OPCODE_A
@@ -13,8 +17,9 @@ uint8_t opcode_for(uint8_t opcode, enum fortran_type type)
                                                      : 0));
 }
 
-// A scalar argument is otherwise copied in, and out again. One that is passed on may be the start
-// of an array; but with several entries, it may be wanted after its caller has returned.
+// Whether an argument is reached through its address. A scalar is usually copied in, and out again.
+// One that is passed on may be the start of an array, and so is not copied; unless there are
+// several entries, when it may be wanted after its caller has returned.
 bool is_indirect(const struct compiler *compiler, const struct symbol *symbol)
 {
     return symbol->is_dummy &&
@@ -42,7 +47,7 @@ struct locator literal_operand(struct generator *generator, struct literal liter
     return (struct locator){holder != 0 ? IN_REGISTER : IN_LITERAL, holder, .literal = literal};
 }
 
-// It is for the offset less its displacement.
+// Returns a register that holds the operand's address, rounded down to a displacement's reach.
 static uint32_t base_for(struct generator *generator, struct locator operand)
 {
     uint32_t rest = (uint32_t)operand.offset / REACH * REACH;
@@ -53,6 +58,7 @@ static uint32_t base_for(struct generator *generator, struct locator operand)
                                               : literal_holder(generator, address);
     if (holder != 0 && (operand.pointer == NULL || rest == 0))
         return holder;
+    // No register has the base, so it is loaded for this one instruction.
     if (operand.pointer == NULL)
         put_literal(generator, OPCODE_L, BASE_REGISTER, address);
     else

@@ -1,6 +1,15 @@
-// Writing instructions, in pages that one base register can reach. Each page ends with its
-// literals, and with a relay for each label elsewhere that it goes to, which loads that label's
-// base.
+// Writing instructions, in pages that one base register can reach.
+//
+// A 360 instruction addresses only 4,096 bytes from a base, whether it branches or loads a
+// constant. So code is cut into "pages" of at most that size, which have nothing to do with those
+// of virtual storage. Register 12 always holds the base of the page that is running. A page is laid
+// out so:
+//
+//     instructions | long literals | short literals | relays
+//
+// A branch to a label in another page goes to a relay, which loads that page's base and branches
+// on. Every branch is thus four bytes wherever it leads, and nothing ever needs to be moved.
+// Displacements are filled in when the page is closed, and relays when the routine ends.
 #include "languages/fortran/code/code.h"
 #include "languages/fortran/tables/tables.h"
 
@@ -86,10 +95,12 @@ static void append_literals(struct generator *generator, bool are_long)
     }
 }
 
+// Returns an address in this page that leads to the label: its own, or a relay's.
 static uint32_t reach_label(struct generator *generator, struct label *label)
 {
     if (label->is_placed && label->page == generator->page)
         return label->address;
+    // One relay serves all of this page's branches to the label.
     if (label->relay > generator->page)
         return label->relay;
     label->relay = location(generator);
@@ -105,6 +116,7 @@ static uint32_t reach_label(struct generator *generator, struct label *label)
     return label->relay;
 }
 
+// Closes the present page, by adding its literals and relays, and begins the next.
 void begin_page(struct generator *generator)
 {
     if (generator->is_counting)
@@ -112,6 +124,7 @@ void begin_page(struct generator *generator)
     const struct fixup *fixups = (const struct fixup *)generator->fixups.bytes;
     const struct page_literal *literals = (const struct page_literal *)generator->literals.bytes;
     align(generator, DOUBLEWORD_BYTES);
+    // The long ones come first, so that both kinds are aligned without gaps.
     append_literals(generator, true);
     append_literals(generator, false);
     for (size_t i = 0; i < generator->fixups.length / sizeof *fixups; i++) {
@@ -128,6 +141,7 @@ void begin_page(struct generator *generator)
                        generator->compiler->routine.name);
 }
 
+// Every label has its place by now, so the relays can be completed.
 void end_pages(struct generator *generator)
 {
     begin_page(generator);
@@ -200,6 +214,7 @@ void put_literal(struct generator *generator, uint8_t opcode, uint32_t first,
     const struct page_literal *literals = (const struct page_literal *)generator->literals.bytes;
     uint32_t count = (uint32_t)(generator->literals.length / sizeof *literals);
     uint32_t index = 0;
+    // Equal literals of one page share a place.
     while (index < count && !is_same_literal(literals[index].literal, literal))
         index++;
     if (index == count) {

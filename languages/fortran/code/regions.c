@@ -1,6 +1,14 @@
-// Keeping things in registers. A loop is whatever a branch goes back over, and a region is a loop
-// that has at most one level of loops within it. Each way into a region loads its registers, and
-// each way out stores those that it has changed.
+// Keeping things in registers.
+//
+// There is no analysis of data flow. A loop is whatever a branch goes back over, so one that is
+// made with GO TO counts as much as a DO. A region is a loop that has at most one level of loops
+// within it. Throughout a region, registers 4 to 11 hold the eight variables, bases or constants
+// that the trial found most used.
+//
+// The invariant is that outside regions every variable is in storage. Each way into a region loads
+// its registers, and each way out stores those that it has changed. A branch that crosses the edge
+// of a region goes by a "detour", a few instructions that do both. A variable that could be reached
+// in another way, through COMMON, EQUIVALENCE or its address, is never held.
 #include <stdlib.h>
 
 #include "languages/fortran/code/code.h"
@@ -32,6 +40,7 @@ static void add_loop(struct buffer *loops, struct buffer *regions, struct span l
         loop.start = min32(loop.start, inner->start);
     }
     buffer_append(loops, &loop, sizeof loop);
+    // Too tall a loop leaves the regions within it as they are. Any other takes their place.
     if (loop.height > REGION_HEIGHT)
         return;
     for (const struct span *inner;
@@ -46,6 +55,7 @@ void find_regions(struct compiler *compiler)
     struct buffer loops = {0};
     struct buffer regions = {0};
     for (uint32_t i = 0; i < compiler->routine.operation_count; i++) {
+        // Only a branch backwards makes a loop. Inner loops are met first, since they end first.
         if (operations[i].kind != OPERATION_BRANCH || operations[i].label->operation > i)
             continue;
         operations[operations[i].label->operation].loops_begun++;
@@ -140,6 +150,8 @@ void choose_holdings(struct region *region)
             best = worth(&holdings[i]) > worth(&holdings[best]) ? i : best;
         if (worth(&holdings[best]) == 0)
             break;
+        // This is a selection sort that stops early. A holding's place in the array gives its
+        // register.
         struct holding displaced = holdings[chosen];
         holdings[chosen] = holdings[best];
         holdings[best] = displaced;
@@ -147,7 +159,7 @@ void choose_holdings(struct region *region)
     region->count = chosen;
 }
 
-// Neither of these changes the condition code.
+// Loads a region's registers, or stores those that change. Neither alters the condition code.
 static void move_holdings(struct generator *generator, const struct region *region, uint8_t opcode)
 {
     struct region *present = generator->region;
@@ -182,6 +194,7 @@ void put_detours(struct generator *generator)
 void change_region(struct generator *generator, struct region *to)
 {
     struct region *from = generator->region;
+    // SDS is told which variables were in registers over this stretch of code.
     if (from != NULL && !generator->is_counting)
         note_holdings(generator, from);
     move_holdings(generator, from, OPCODE_ST);
@@ -207,6 +220,7 @@ void branch_to(struct generator *generator, uint32_t conditions, struct label *l
         label = detour->start;
     }
     put_branch(generator, conditions, label);
+    // Control cannot fall through to here, so the waiting detours need no branch around them.
     if (conditions == ALWAYS && generator->region == NULL)
         put_detours(generator);
 }

@@ -1,5 +1,9 @@
-// The code for lowered expressions. Fixed and floating point each have their own stack of
-// registers.
+// The code for lowered expressions.
+//
+// Registers are used as a stack: a node at depth d leaves its value in the d-th register, and its
+// right operand is worked out at depth d + 1. Fixed and floating point each have their own stack.
+// The 360 can take a second operand from storage, so `reach` only says where a value is, and
+// `evaluate` loads it if it must be in a register.
 #include "languages/fortran/code/code.h"
 #include "languages/fortran/tables/tables.h"
 
@@ -101,6 +105,7 @@ static uint32_t reach_both(struct generator *generator, struct node *left, struc
     bool must_wait =
         !is_plain(right) && depth + 1 == (is_real(left->type) ? FLOATING_DEPTH : FIXED_DEPTH);
     uint32_t number = value_register(left->type, depth);
+    // The stack is full, so the right side is worked out first, at this same depth, and stored.
     if (must_wait) {
         *second = near_operand(generator,
                                generator->is_counting
@@ -148,6 +153,8 @@ static void compute_binary(struct generator *generator, struct node *node, uint3
         return;
     }
     uint32_t first = reach_both(generator, node->left, node->right, depth, !takes_pair, &second);
+    // M and D work on registers 0 and 1 together. M takes its operand from 1. D needs the sign
+    // spread through 0, and leaves the remainder there and the quotient in 1.
     if (takes_pair)
         put_rr(generator, OPCODE_LR, opcode == OPCODE_M ? LIST_REGISTER : RESULT_REGISTER, first);
     if (opcode == OPCODE_D)
@@ -194,10 +201,13 @@ static void fix_real(struct generator *generator, struct node *node)
         widen(generator, node, 0);
     else
         load_value(generator, node, 0);
+    // The 360 has no instruction for this. Adding an unnormalized zero shifts the number until its
+    // last digit counts units, so its second word is the integer's magnitude.
     put_operation(generator, OPCODE_AW, 0, long_literal(long_units));
     put_operation(generator, OPCODE_STD, 0, near_operand(generator, PLAIN_WORK));
     put_operation(generator, OPCODE_L, LIST_REGISTER, near_operand(generator, PLAIN_WORK));
     put_operation(generator, OPCODE_L, integer, near_operand(generator, PLAIN_WORK + WORD_BYTES));
+    // The sign becomes 0 or -1, and (magnitude XOR sign) - sign negates only for -1.
     put_rx(generator, OPCODE_SRA, LIST_REGISTER, 0, 0, SIGN_SHIFT);
     put_rr(generator, OPCODE_XR, integer, LIST_REGISTER);
     put_rr(generator, OPCODE_SR, integer, LIST_REGISTER);
@@ -251,6 +261,7 @@ static struct locator reach_storage(struct generator *generator, struct node *no
     if (type_size(node->type) >= WORD_BYTES)
         return operand;
     uint32_t number = value_register(node->type, depth);
+    // IC sets only one byte, so the register is cleared first, and must not be the index register.
     uint32_t loaded =
         node->type == TYPE_LOGICAL1 && operand.number == number ? RESULT_REGISTER : number;
     if (node->type == TYPE_LOGICAL1)
@@ -260,6 +271,7 @@ static struct locator reach_storage(struct generator *generator, struct node *no
     return in_register(number);
 }
 
+// Says where a node's value is, and adds instructions only if it must be worked out.
 static struct locator reach(struct generator *generator, struct node *node, uint32_t depth)
 {
     if (node->kind == NODE_STORAGE)

@@ -1,4 +1,15 @@
-// Lowering expressions to operations: calls and choices are taken out, and their values kept.
+// Lowering: from trees to operations.
+//
+// The code generator keeps the values of an expression in a few registers, which a call would
+// spoil, and it cannot branch within an expression. So `lower` takes out whatever calls or
+// branches, adds operations that leave its value in a temporary, and returns the plain tree that
+// remains:
+//
+//     Y = A + F(X) * MAX(B,C)        call F(X), giving T1
+//                                    T2 = B;  if T2 >= C go to L;  T2 = C
+//                                 L: Y = A + T1 * T2
+//
+// Operations are added in the order in which they are to run, and are never moved afterwards.
 #include "base/memory.h"
 #include "languages/fortran/lowering/lowering.h"
 #include "languages/fortran/tables/tables.h"
@@ -136,6 +147,7 @@ static struct node *lower_choice(struct compiler *compiler, struct node *node)
     if (node->kind == NODE_SIGN || node->kind == NODE_EXCESS)
         left = node->kind == NODE_SIGN ? make_node(compiler, NODE_ABSOLUTE, node->type, left, NULL)
                                        : combine(compiler, NODE_SUBTRACT, left, right);
+    // SIGN starts from the absolute value, DIM from the difference, and MAX and MIN from the first.
     struct node *result = copy_to_temporary(compiler, left);
     struct node *other = node->kind == NODE_SIGN     ? negate(compiler, result)
                          : node->kind == NODE_EXCESS ? zero
@@ -150,6 +162,7 @@ static struct node *lower_choice(struct compiler *compiler, struct node *node)
     return result;
 }
 
+// Multiplies by repeated squaring, so that X**8 takes three multiplications.
 static struct node *raise_to(struct compiler *compiler, struct node *base, int32_t exponent)
 {
     if (exponent == 1)
@@ -162,6 +175,7 @@ static struct node *raise_to(struct compiler *compiler, struct node *base, int32
                                : make_node(compiler, NODE_MULTIPLY, base->type, square, base));
 }
 
+// Makes a condition into a value, 1 or 0, for when it is stored and not just tested.
 static struct node *lower_truth(struct compiler *compiler, struct node *node)
 {
     struct label *done = make_label(compiler);
@@ -191,6 +205,7 @@ static struct node *lower_node(struct compiler *compiler, struct node *node)
     case NODE_STORAGE:
         return node;
     case NODE_NAME:
+        // A statement function's dummy stands for the temporary that holds its argument.
         return node->symbol->value != NULL ? node->symbol->value : lower_name(compiler, node);
     case NODE_CALL:
         return lower_function(compiler, node);
@@ -239,13 +254,16 @@ static void lower_comparison(struct compiler *compiler, struct node *node, uint3
     add_label(compiler, done);
 }
 
-// It goes to the label if the value is `sense`, and works out no more than it needs to.
+// Adds operations that go to the label if the value is `sense`, and otherwise go on. They work out
+// no more of it than they need to.
 void lower_condition(struct compiler *compiler, struct node *node, bool sense, struct label *label)
 {
     go_deeper(compiler);
     if (node->kind == NODE_NOT) {
         lower_condition(compiler, node->left, !sense, label);
     } else if (node->kind == NODE_AND || node->kind == NODE_OR) {
+        // A true left side decides an OR, and a false one an AND. The right side is then passed
+        // over.
         bool decides = node->kind == NODE_OR;
         struct label *done = make_label(compiler);
         lower_condition(compiler, node->left, decides, decides == sense ? label : done);

@@ -1,4 +1,8 @@
 // Turning subscripts into an index and a constant offset, and checking them if that is asked for.
+//
+// Arrays are stored by columns, so with A(M,N) the element A(I,J) is ((J-1)*M + (I-1)) * size bytes
+// in. The constant parts are kept apart as this is worked out, because a displacement adds them for
+// nothing: A(I+1) costs no more than A(I).
 #include "languages/fortran/lowering/lowering.h"
 #include "languages/fortran/tables/tables.h"
 
@@ -58,6 +62,7 @@ struct node *lower_name(struct compiler *compiler, const struct node *node)
 {
     struct symbol *symbol = node->symbol;
     struct sum index = {0};
+    // This is Horner's rule, from the last subscript to the first.
     for (uint32_t i = node->count; i-- > 0;) {
         struct node *subscript = lower(compiler, node->arguments[i]);
         struct sum next = split(

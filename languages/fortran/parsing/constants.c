@@ -20,6 +20,7 @@ static struct node *truth_node(struct compiler *compiler, bool is_true)
     return truth;
 }
 
+// text = '"' {two hexadecimal digits} '"', as squeeze.c has left it
 static struct node *take_text(struct compiler *compiler)
 {
     size_t length = strcspn(compiler->at, "\"") / 2;
@@ -36,7 +37,8 @@ static struct node *take_text(struct compiler *compiler)
     return node;
 }
 
-// 0 if there is none.
+// exponent = ("E" | "D") [sign] digits
+// The length is 0 if there is none.
 static size_t exponent_length(const char *at)
 {
     if (*at != 'E' && *at != 'D')
@@ -56,6 +58,7 @@ static struct node *take_real(struct compiler *compiler, size_t length)
     enum fortran_type type =
         (exponent > 0 ? start[length] == 'D' : digits > SHORT_DIGITS) ? TYPE_DOUBLE : TYPE_REAL;
     char *text = copy_text(compiler, start, length + exponent);
+    // The C library knows no D exponent.
     if (exponent > 0)
         text[length] = 'E';
     uint64_t bits = 0;
@@ -68,6 +71,7 @@ static struct node *take_real(struct compiler *compiler, size_t length)
     return real_node(compiler, type, bits);
 }
 
+// constant = text | ".TRUE." | ".FALSE." | digits ["." [digits]] [exponent] | "." digits [exponent]
 struct node *scan_constant(struct compiler *compiler)
 {
     const char *at = compiler->at;
@@ -84,6 +88,7 @@ struct node *scan_constant(struct compiler *compiler)
         return take_real(compiler, whole + 1 + strspn(at + whole + 1, decimal_digits));
     if (exponent_length(at + whole) > 0)
         return take_real(compiler, whole);
+    // The least integer has no positive partner. Negating it leaves it as it is.
     if (whole == strlen("2147483648") && at[-1] == '-' && take_if(compiler, "2147483648"))
         return integer_node(compiler, INT32_MIN);
     return integer_node(compiler, scan_number(compiler));
@@ -111,6 +116,7 @@ struct node *make_complex(struct compiler *compiler, struct node *real, struct n
                      convert(compiler, imaginary, part_type(type)));
 }
 
+// signed constant = "T" | "F" | [sign] constant | "(" [sign] constant "," [sign] constant ")"
 struct node *scan_signed_constant(struct compiler *compiler)
 {
     const char *at = compiler->at;

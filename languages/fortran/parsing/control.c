@@ -1,4 +1,5 @@
-// Assignment, and the statements that change the flow of control.
+// Assignment, and the statements that change the flow of control. No tree is made for a statement:
+// each is turned into labels, comparisons and branches as it is parsed.
 #include <ctype.h>
 #include <stdlib.h>
 
@@ -16,6 +17,7 @@ static void note_change(struct compiler *compiler, struct symbol *symbol, const 
                  symbol->name);
 }
 
+// reference "=" expression
 void obey_assignment(struct compiler *compiler)
 {
     const char *at = compiler->at;
@@ -38,7 +40,8 @@ static struct symbol *take_integer_variable(struct compiler *compiler)
     return symbol;
 }
 
-// The variable holds the label's own number.
+// ASSIGN label TO name
+// The variable gets the label's number and not an address, so a wrong value can be caught.
 void obey_assign(struct compiler *compiler)
 {
     const struct label *label = scan_label(compiler, false);
@@ -49,6 +52,7 @@ void obey_assign(struct compiler *compiler)
                    integer_node(compiler, (int32_t)label->number));
 }
 
+// Adds a binary search among the choices, as comparisons and branches.
 static void add_search(struct compiler *compiler, struct node *value, const struct choice *choices,
                        size_t count, struct label *none)
 {
@@ -60,6 +64,7 @@ static void add_search(struct compiler *compiler, struct node *value, const stru
     struct label *lower_half = make_label(compiler);
     add_test(compiler, value, IF_EQUAL, integer_node(compiler, choices[middle].value),
              choices[middle].label);
+    // The comparison's condition code is still there, and serves a second branch.
     if (middle > 0)
         add_branch(compiler, IF_LOW, lower_half);
     add_search(compiler, value, choices + middle + 1, count - middle - 1, none);
@@ -77,7 +82,8 @@ void add_choices(struct compiler *compiler, struct node *value, const struct cho
     add_label(compiler, none);
 }
 
-// Each has its place in the list as its value.
+// labels = "(" label {"," label} ")"
+// Each choice has its place in the list as its value.
 static struct choice *take_labels(struct compiler *compiler, size_t *count)
 {
     struct choice *choices = take_memory(compiler, strcspn(compiler->at, ")") * sizeof *choices);
@@ -106,6 +112,7 @@ static int compare_choices(const void *one, const void *other)
     return ((const struct choice *)one)->value - ((const struct choice *)other)->value;
 }
 
+// GO TO name [[","] labels]
 static void obey_assigned_go_to(struct compiler *compiler)
 {
     struct symbol *variable = take_integer_variable(compiler);
@@ -119,9 +126,11 @@ static void obey_assigned_go_to(struct compiler *compiler)
         choices[i].value = (int32_t)choices[i].label->number;
     qsort(choices, count, sizeof *choices, compare_choices);
     add_choices(compiler, value, choices, count);
+    // Control comes here only if the variable holds none of the labels.
     add_fault(compiler, FAULT_ASSIGNED, variable->name, value, NULL);
 }
 
+// GO TO label | GO TO labels [","] expression | an assigned GO TO
 void obey_go_to(struct compiler *compiler)
 {
     size_t count = 0;
@@ -139,6 +148,8 @@ void obey_go_to(struct compiler *compiler)
     }
 }
 
+// IF "(" expression ")" label "," label "," label
+// One comparison with zero serves all three branches.
 static void obey_arithmetic_if(struct compiler *compiler, struct node *value, const char *at)
 {
     static const uint32_t conditions[] = {IF_LOW, IF_EQUAL, IF_HIGH};
@@ -155,6 +166,7 @@ static void obey_arithmetic_if(struct compiler *compiler, struct node *value, co
     }
 }
 
+// IF "(" expression ")" statement | an arithmetic IF
 void obey_if(struct compiler *compiler)
 {
     require_text(compiler, "(");
@@ -171,6 +183,7 @@ void obey_if(struct compiler *compiler)
         fail(compiler, at,
              "This is %s, but an IF with a statement needs a condition, such as N .GT. 0.",
              type_name(value->type));
+    // IF (...) GO TO 10 branches straight to its label, and not round another branch.
     if (strncmp(compiler->at, "GOTO", strlen("GOTO")) == 0 &&
         isdigit((unsigned char)compiler->at[strlen("GOTO")]) && !is_assignment(compiler->at)) {
         take_if(compiler, "GOTO");
@@ -183,7 +196,7 @@ void obey_if(struct compiler *compiler)
     add_label(compiler, done);
 }
 
-// It outlasts the statement, and so cannot be a temporary.
+// A limit or a step is worked out once. It outlasts the statement, and so cannot be a temporary.
 static struct node *take_loop_value(struct compiler *compiler)
 {
     struct node *value = lower(compiler, parse_integer_expression(compiler));
@@ -194,7 +207,8 @@ static struct node *take_loop_value(struct compiler *compiler)
     return copy;
 }
 
-// As on the 360, a loop is run once whatever its limit.
+// control = name "=" expression "," expression ["," expression]
+// The test is at the bottom, so a loop runs once whatever its limit, as it did on the 360.
 struct loop *begin_loop(struct compiler *compiler)
 {
     struct loop *loop = take_memory(compiler, sizeof *loop);
@@ -209,6 +223,7 @@ struct loop *begin_loop(struct compiler *compiler)
     loop->top = make_label(compiler);
     if (loop->step->kind == NODE_CONSTANT && loop->step->integer == 0)
         fail(compiler, compiler->at - 1, "The increment of a loop cannot be zero.");
+    // end_loop takes a step that is not constant to be positive, so the program checks that.
     if (loop->step->kind != NODE_CONSTANT) {
         struct label *is_positive = make_label(compiler);
         add_test(compiler, loop->step, IF_HIGH, integer_node(compiler, 0), is_positive);
@@ -228,6 +243,7 @@ void end_loop(struct compiler *compiler, const struct loop *loop)
     add_test(compiler, variable, IF_EQUAL | (descends ? IF_HIGH : IF_LOW), loop->limit, loop->top);
 }
 
+// DO label [","] control
 void obey_do(struct compiler *compiler)
 {
     struct routine *routine = &compiler->routine;
@@ -241,13 +257,15 @@ void obey_do(struct compiler *compiler)
              routine->loops->last->number);
     take_if(compiler, ",");
     struct loop *loop = begin_loop(compiler);
+    // The loop stays on the routine's stack of open ones until close_loops meets its last
+    // statement.
     loop->variable->active_loops++;
     loop->last = last;
     loop->outer = routine->loops;
     routine->loops = loop;
 }
 
-// Those that end with the present statement.
+// Ends the loops whose last statement is the present one. Several may share it.
 void close_loops(struct compiler *compiler)
 {
     struct routine *routine = &compiler->routine;
@@ -259,6 +277,8 @@ void close_loops(struct compiler *compiler)
     }
 }
 
+// CALL name ["(" [(argument | "&" label) {"," ...}] ")"]
+//
 // A label among the arguments is taken by the return code that is four times its place among them.
 void obey_call(struct compiler *compiler)
 {
@@ -293,6 +313,7 @@ void obey_call(struct compiler *compiler)
         add_choices(compiler, code, exits, exit_count);
 }
 
+// (STOP | PAUSE) [digits | text]
 static void add_halt(struct compiler *compiler, enum fortran_service service)
 {
     char text[UINT8_MAX + 1] = "";

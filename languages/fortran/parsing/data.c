@@ -1,4 +1,8 @@
-// Initial values, from DATA and from type statements.
+// Initial values, from DATA and from type statements. They make no code: each is stored in the
+// image of its variable's area, which the deck carries.
+//
+// The names and the values are two lists that are read side by side, with one scanner. `struct
+// values` keeps the place in the second while the scanner is in the first.
 #include <ctype.h>
 
 #include "languages/fortran/parsing/parsing.h"
@@ -17,6 +21,7 @@ struct values {
     bool is_short;
 };
 
+// value = [count "*"] ("Z" hexadecimal digits | signed constant)
 static void take_value(struct compiler *compiler, struct values *values)
 {
     const char *names = compiler->at;
@@ -69,6 +74,7 @@ static uint32_t store_value(struct compiler *compiler, struct values *values, st
         store_digits(compiler, values, bytes, size);
     } else if (constant->kind != NODE_TEXT) {
         bool is_plain = is_logical(symbol->type) && is_integer(constant->type);
+        // 1000*0 is converted once, and not for each element.
         if (values->converted == NULL || values->converted_to != symbol->type)
             values->converted =
                 is_plain ? constant
@@ -107,6 +113,7 @@ static void initialize(struct compiler *compiler, struct values *values, struct 
             symbol->area->length)
         fail(compiler, at, "%s has no proper place in storage.", symbol->name);
     symbol->is_set = true;
+    // The values may run out within an array, but each name should get at least one.
     values->is_short |= values->repeats == 0 && values->at == NULL;
     for (uint32_t element = first; element < end && (values->repeats > 0 || values->at != NULL);
          values->repeats--) {
@@ -125,6 +132,7 @@ static int32_t take_constant_integer(struct compiler *compiler)
     return value->integer;
 }
 
+// element = name ["(" constant {"," constant} ")"]
 static void take_element(struct compiler *compiler, struct values *values)
 {
     const char *at = compiler->at;
@@ -139,6 +147,7 @@ static void take_element(struct compiler *compiler, struct values *values)
         int32_t subscript = take_constant_integer(compiler);
         if (subscript < 1 || subscript > symbol->bounds[i].value)
             fail(compiler, at, "%s has no such element.", symbol->name);
+        // Arrays are stored by columns: the first subscript varies fastest.
         element += (uint32_t)(subscript - 1) * step;
         step *= (uint32_t)symbol->bounds[i].value;
         require_text(compiler, i + 1 < symbol->rank ? "," : ")");
@@ -148,6 +157,8 @@ static void take_element(struct compiler *compiler, struct values *values)
 
 static void take_names(struct compiler *compiler, struct values *values, const char *end);
 
+// loop = "(" names "," name "=" first "," limit ["," step] ")"
+//
 // The list is read again for each value of its variable.
 static void take_implied_loop(struct compiler *compiler, struct values *values)
 {
@@ -169,6 +180,7 @@ static void take_implied_loop(struct compiler *compiler, struct values *values)
     go_deeper(compiler);
     for (; value <= limit && !values->is_short; value += step) {
         count_work(compiler, (size_t)(end - list) * WORD_BYTES);
+        // The variable stands for a constant, so the subscripts that use it fold into constants.
         variable->value = integer_node(compiler, (int32_t)value);
         compiler->at = list;
         take_names(compiler, values, control);
@@ -178,6 +190,7 @@ static void take_implied_loop(struct compiler *compiler, struct values *values)
     compiler->at = end;
 }
 
+// names = (loop | element) {"," (loop | element)}
 static void take_names(struct compiler *compiler, struct values *values, const char *end)
 {
     do {
@@ -206,6 +219,7 @@ static void end_values(struct compiler *compiler, const struct values *values)
     require_text(compiler, "/");
 }
 
+// DATA names "/" value {"," value} "/" {[","] ...}
 void obey_data(struct compiler *compiler)
 {
     do {

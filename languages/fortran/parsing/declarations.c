@@ -1,4 +1,5 @@
-// The specification statements. They may come in any order.
+// The specification statements, which the first pass reads. They may come in any order, so each
+// only records what it says in the symbols. tables/layout.c draws the conclusions afterwards.
 #include <ctype.h>
 #include <stdlib.h>
 
@@ -27,6 +28,7 @@ size_t type_keyword_length(const char *text)
     return 0;
 }
 
+// length = ["*" digits]
 enum fortran_type take_length(struct compiler *compiler, enum fortran_type type)
 {
     const char *at = compiler->at;
@@ -42,6 +44,8 @@ enum fortran_type take_length(struct compiler *compiler, enum fortran_type type)
     return length == type_size(type_words[i].type) ? type_words[i].type : type_words[i].other;
 }
 
+// type = ("INTEGER" | "REAL" | "COMPLEX" | "LOGICAL" | "DOUBLE PRECISION" | "DOUBLE COMPLEX")
+// length
 enum fortran_type take_type(struct compiler *compiler)
 {
     for (size_t i = 0; i < COUNT_OF(type_words); i++) {
@@ -51,6 +55,7 @@ enum fortran_type take_type(struct compiler *compiler)
     return TYPE_NONE;
 }
 
+// bound = digits | name | "*"
 static struct bound take_bound(struct compiler *compiler)
 {
     const char *at = compiler->at;
@@ -65,7 +70,7 @@ static struct bound take_bound(struct compiler *compiler)
     return (struct bound){.value = value};
 }
 
-// If there are any.
+// bounds = ["(" bound {"," bound} ")"]
 static void take_bounds(struct compiler *compiler, struct symbol *symbol)
 {
     if (!take_if(compiler, "("))
@@ -79,12 +84,14 @@ static void take_bounds(struct compiler *compiler, struct symbol *symbol)
         if (symbol->rank == MOST_DIMENSIONS)
             fail(compiler, compiler->at, "An array may have at most %d dimensions.",
                  MOST_DIMENSIONS);
+        // The bound is made valid first, in case reading it fails and leaves the statement.
         symbol->bounds[symbol->rank++] = (struct bound){.value = 1};
         symbol->bounds[symbol->rank - 1] = take_bound(compiler);
     } while (take_if(compiler, ","));
     require_text(compiler, ")");
 }
 
+// type name length bounds length ["/" values "/"] {"," ...}
 void declare_types(struct compiler *compiler)
 {
     enum fortran_type type = take_type(compiler);
@@ -101,13 +108,14 @@ void declare_types(struct compiler *compiler)
         symbol->type = own;
         symbol->is_typed = true;
         if (take_if(compiler, "/")) {
+            // Initial values need storage, so they wait for the second pass.
             compiler->at += strcspn(compiler->at, "/");
             require_text(compiler, "/");
         }
     } while (take_if(compiler, ","));
 }
 
-// The same statement again, for the values between its slashes.
+// The second pass reads a type statement again, for the values between its slashes.
 void initialize_typed(struct compiler *compiler)
 {
     take_type(compiler);
@@ -128,6 +136,7 @@ static uint32_t take_letter(struct compiler *compiler)
     return compiler->at[-1] == '$' ? LETTERS : (uint32_t)(compiler->at[-1] - 'A');
 }
 
+// IMPLICIT type "(" letter ["-" letter] {"," ...} ")" {"," ...}
 void declare_implicit(struct compiler *compiler)
 {
     do {
@@ -147,6 +156,7 @@ void declare_implicit(struct compiler *compiler)
     } while (take_if(compiler, ","));
 }
 
+// DIMENSION name bounds {"," name bounds}
 void declare_dimensions(struct compiler *compiler)
 {
     do {
@@ -157,6 +167,8 @@ void declare_dimensions(struct compiler *compiler)
     } while (take_if(compiler, ","));
 }
 
+// block = ["/" [name] "/"]
+// With no name it is blank COMMON.
 static struct common_block *take_block(struct compiler *compiler)
 {
     struct word name = {"", 0};
@@ -180,6 +192,7 @@ static struct common_block *take_block(struct compiler *compiler)
     return block;
 }
 
+// COMMON block name bounds {"," name bounds} {[","] block ...}
 void declare_common(struct compiler *compiler)
 {
     struct common_block *block = NULL;
@@ -195,12 +208,14 @@ void declare_common(struct compiler *compiler)
                  symbol->name);
         symbol->area = block->area;
         symbol->is_shared = true;
+        // Only the order is noted. The offsets depend on types that may not be declared yet.
         *block->last = symbol;
         block->last = &symbol->next_in_common;
         take_bounds(compiler, symbol);
     } while (take_if(compiler, ",") || *compiler->at == '/');
 }
 
+// EXTERNAL ["&"] name {"," ["&"] name}
 void declare_externals(struct compiler *compiler)
 {
     do {
@@ -210,6 +225,7 @@ void declare_externals(struct compiler *compiler)
     } while (take_if(compiler, ","));
 }
 
+// NAMELIST "/" name "/" name {"," name} {"/" ...}
 void declare_namelists(struct compiler *compiler)
 {
     do {
@@ -223,12 +239,14 @@ void declare_namelists(struct compiler *compiler)
         list->members = take_memory(compiler, strcspn(compiler->at, "/") * sizeof(struct symbol *));
         do {
             struct symbol *member = scan_variable(compiler);
+            // A READ of the namelist may set any member.
             member->is_set = true;
             list->members[list->member_count++] = member;
         } while (take_if(compiler, ",") && *compiler->at != '/');
     } while (*compiler->at == '/');
 }
 
+// label FORMAT "(" fields ")"
 void declare_format(struct compiler *compiler)
 {
     const char *text = compiler->at;
@@ -237,6 +255,7 @@ void declare_format(struct compiler *compiler)
     struct problem problem;
     if (compiler->statement->label == 0)
         fail(compiler, NULL, "A FORMAT needs a label.");
+    // It is parsed only to find its errors early. The deck holds its text, for the library.
     bool parsed = parse_format(&format, text, length, &problem);
     free(format.edits);
     compiler->at += format.length;

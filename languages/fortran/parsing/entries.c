@@ -1,4 +1,10 @@
 // The ways into a routine and out of it: its heading, ENTRY and RETURN.
+//
+// A routine may have several entries, each with its own arguments. Its operations have this order:
+//
+//     for each entry, a prologue that ends with a branch to that entry's first statement
+//     the statements, in which every RETURN is a branch to the epilogue
+//     the epilogue, which leaves in the way that suits the entry in use
 #include "languages/fortran/lowering/lowering.h"
 #include "languages/fortran/parsing/parsing.h"
 #include "languages/fortran/reading/reading.h"
@@ -23,6 +29,8 @@ static struct entry *add_entry(struct compiler *compiler, struct symbol *symbol)
     return *last;
 }
 
+// dummy = name | "/" name "/" | "*"
+// Slashes ask for the argument by location, and an asterisk is an alternate return.
 static void take_dummy(struct compiler *compiler, struct entry *entry)
 {
     struct routine *routine = &compiler->routine;
@@ -47,10 +55,12 @@ static void take_dummy(struct compiler *compiler, struct entry *entry)
         require_text(compiler, "/");
     dummy->is_dummy = true;
     dummy->is_by_location |= is_by_location;
+    // Entries that list the same dummy share its pointer.
     dummy->pointer = dummy->pointer != NULL ? dummy->pointer : make_symbol(compiler, TYPE_INTEGER);
     entry->dummies[entry->count++] = dummy;
 }
 
+// entry = name length ["(" [dummy {"," dummy}] ")"]
 static void take_entry(struct compiler *compiler, enum fortran_type type)
 {
     const char *at = compiler->at;
@@ -59,6 +69,7 @@ static void take_entry(struct compiler *compiler, enum fortran_type type)
         symbol->kind != SYMBOL_VARIABLE)
         fail(compiler, at, "%s is the name of something else.", symbol->name);
     symbol->is_entry = symbol->is_shared = true;
+    // Within a function its name stays a variable, which holds the result.
     if (compiler->routine.kind != ROUTINE_FUNCTION)
         symbol->kind = SYMBOL_PROCEDURE;
     if (compiler->routine.entries == NULL)
@@ -95,6 +106,7 @@ void declare_subroutine(struct compiler *compiler)
     take_entry(compiler, TYPE_NONE);
 }
 
+// [type] FUNCTION entry
 void declare_function(struct compiler *compiler)
 {
     begin_routine(compiler, ROUTINE_FUNCTION);
@@ -127,7 +139,8 @@ void obey_entry(struct compiler *compiler)
     compiler->at += strlen(compiler->at);
 }
 
-// In a main program it is a STOP.
+// RETURN [expression]
+// RETURN n gives the return code 4n, on which the caller branches. In a main program it stops.
 void obey_return(struct compiler *compiler)
 {
     struct routine *routine = &compiler->routine;
@@ -176,6 +189,7 @@ void begin_body(struct compiler *compiler)
             check_recursion(compiler, routine->entered);
         if (routine->entered != NULL)
             add_assignment(compiler, routine->entered, integer_node(compiler, ++number));
+        // Adjustable dimensions are copied on entry, so that changing N does not reshape A(N,N).
         for (uint32_t i = 0; i < entry->count; i++)
             copy_bounds(compiler, entry->dummies[i]);
         add_branch(compiler, ALWAYS, entry->start);
@@ -184,7 +198,7 @@ void begin_body(struct compiler *compiler)
         add_label(compiler, routine->entries->start);
 }
 
-// It follows the END statement's line.
+// Adds the epilogue, after the END statement's line.
 void end_body(struct compiler *compiler)
 {
     struct routine *routine = &compiler->routine;
@@ -192,6 +206,7 @@ void end_body(struct compiler *compiler)
     struct node *code =
         routine->return_code != NULL ? storage_node(compiler, routine->return_code) : zero;
     int32_t number = 0;
+    // Running into END is a plain RETURN.
     if (routine->return_code != NULL)
         add_assignment(compiler, code, zero);
     add_label(compiler, routine->epilogue);

@@ -1,4 +1,11 @@
-// Parsing expressions, and checking their types.
+// Parsing expressions into trees, and checking their types.
+//
+// The method is precedence climbing. One function, take_operation, reads an operand and then every
+// operator that binds at least as tightly as it was asked for; it calls itself for each right
+// operand. So the levels of the grammar are the table below, and not a function each.
+//
+// Every node has its type as soon as it is made, and conversions are nodes too. In X + I, the later
+// stages see an addition of two reals.
 #include "languages/fortran/parsing/parsing.h"
 #include "languages/fortran/reading/reading.h"
 #include "languages/fortran/tables/tables.h"
@@ -39,7 +46,7 @@ static const struct infix {
     {".XOR.", PRECEDENCE_EQUIVALENCE, NODE_DIFFER, 0},
 };
 
-// A real one is truncated.
+// A real expression is accepted too, and is truncated.
 struct node *parse_integer_expression(struct compiler *compiler)
 {
     const char *at = compiler->at;
@@ -49,6 +56,7 @@ struct node *parse_integer_expression(struct compiler *compiler)
     return convert(compiler, node, TYPE_INTEGER);
 }
 
+// subscripts = "(" expression {"," expression} ")"
 static struct node *take_subscripts(struct compiler *compiler, struct node *element, const char *at)
 {
     const struct symbol *array = element->symbol;
@@ -57,6 +65,7 @@ static struct node *take_subscripts(struct compiler *compiler, struct node *elem
     do {
         const char *start = compiler->at;
         struct node *subscript = parse_integer_expression(compiler);
+        // Programs reach past the bounds of arguments and shared storage on purpose.
         if (subscript->kind == NODE_CONSTANT && !array->is_dummy && !array->is_shared &&
             (subscript->integer < 1 || subscript->integer > array->bounds[count].value))
             diagnose(compiler, SEVERITY_WARNING, place_of(compiler, start),
@@ -71,6 +80,7 @@ static struct node *take_subscripts(struct compiler *compiler, struct node *elem
     return keep_arguments(compiler, element, subscripts, count);
 }
 
+// reference = name [subscripts]
 struct node *take_reference(struct compiler *compiler, bool may_be_whole)
 {
     const char *at = compiler->at;
@@ -86,6 +96,7 @@ struct node *take_reference(struct compiler *compiler, bool may_be_whole)
     return node;
 }
 
+// argument = subprogram | array | expression
 struct node *take_argument(struct compiler *compiler)
 {
     const char *at = compiler->at;
@@ -112,6 +123,8 @@ static struct node *as_value(struct compiler *compiler, struct node *node, enum 
     return node->kind == NODE_NAME ? make_node(compiler, NODE_COPY, type, node, NULL) : node;
 }
 
+// parenthesized = "(" expression ["," expression] ")"
+// With the comma it is a complex constant.
 static struct node *take_parenthesized(struct compiler *compiler)
 {
     const char *at = compiler->at - 1;
@@ -122,6 +135,7 @@ static struct node *take_parenthesized(struct compiler *compiler)
     return as_value(compiler, node, node->type);
 }
 
+// primary = parenthesized | constant | name arguments | reference
 static struct node *take_primary(struct compiler *compiler)
 {
     const char *at = compiler->at;
@@ -134,8 +148,10 @@ static struct node *take_primary(struct compiler *compiler)
         return constant;
     }
     struct symbol *symbol = scan_symbol(compiler);
+    // A(I) is an element if A has dimensions, and otherwise a call.
     if (*compiler->at == '(' && symbol->rank == 0)
         return take_function_call(compiler, symbol, at);
+    // The name is a statement function's dummy, or the variable of an implied DO in DATA.
     if (symbol->kind == SYMBOL_VARIABLE && symbol->value != NULL)
         return symbol->value;
     compiler->at = at;
@@ -160,6 +176,7 @@ static struct node *power(struct compiler *compiler, struct node *base, struct n
                             : type == TYPE_DOUBLE ? "FDXPI#"
                                                   : by_type[type],
                             base, exponent);
+    // A small constant power needs no call: lowering turns it into multiplications.
     struct node *node = make_node(compiler, NODE_POWER, type, base, NULL);
     node->integer = exponent->integer;
     return node;
@@ -182,6 +199,7 @@ static bool suits_type(const struct infix *infix, enum fortran_type type)
 static struct node *apply(struct compiler *compiler, const struct infix *infix, struct node *left,
                           struct node *right, const char *at)
 {
+    // A text takes the type of the other operand, since FORTRAN IV keeps characters in numbers.
     if (left->kind == NODE_TEXT)
         left = convert(compiler, left, right->kind == NODE_TEXT ? TYPE_DOUBLE : right->type);
     if (right->kind == NODE_TEXT)
@@ -204,6 +222,8 @@ static struct node *apply(struct compiler *compiler, const struct infix *infix, 
 
 static struct node *take_operation(struct compiler *compiler, enum precedence least);
 
+// operand = ".NOT." operation | ("+" | "-") operation | primary
+//
 // A sign may follow another operator, as in A**-2.
 static struct node *take_operand(struct compiler *compiler, enum precedence least)
 {
@@ -233,6 +253,7 @@ static const struct infix *next_infix(const struct compiler *compiler)
     return NULL;
 }
 
+// operation = operand {infix operation}
 static struct node *take_operation(struct compiler *compiler, enum precedence least)
 {
     go_deeper(compiler);
@@ -241,6 +262,7 @@ static struct node *take_operation(struct compiler *compiler, enum precedence le
          (infix = next_infix(compiler)) != NULL && infix->precedence >= least;) {
         const char *at = compiler->at;
         compiler->at += strlen(infix->text);
+        // A-B-C groups to the left, so the right operand must bind more tightly. A**B**C does not.
         struct node *right = take_operation(
             compiler, infix->kind == NODE_POWER ? PRECEDENCE_POWER : infix->precedence + 1);
         left = apply(compiler, infix, left, right, at);

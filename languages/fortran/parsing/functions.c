@@ -1,4 +1,9 @@
-// References to functions: intrinsic ones, the library's, statement functions, and the user's own.
+// References to functions. NAME(...) is the first of these that fits:
+//
+//     - a statement function of this routine, whose body is expanded at each use;
+//     - an intrinsic function, such as ABS, which becomes nodes and so instructions;
+//     - a function of the library, such as SQRT, which is called with its arguments converted;
+//     - the user's own, which is called with the addresses of its arguments as they are.
 #include "languages/fortran/parsing/parsing.h"
 #include "languages/fortran/reading/reading.h"
 #include "languages/fortran/tables/tables.h"
@@ -133,6 +138,7 @@ static struct node *apply_intrinsic(struct compiler *compiler, const struct intr
     if (call->count == 1 && kind != NODE_COPY)
         node =
             make_node(compiler, kind, kind == NODE_IMAGINARY ? part_type(type) : type, node, NULL);
+    // MAX(A,B,C) becomes MAX(MAX(A,B),C).
     for (uint32_t i = 1; i < call->count; i++)
         node = make_node(compiler, kind, kind == NODE_PAIR ? intrinsic->result : type, node,
                          convert(compiler, call->arguments[i], type));
@@ -181,6 +187,7 @@ static bool may_be_supplied(const struct compiler *compiler, const struct symbol
                                  : class_of(symbol->type) == class_of(result)));
 }
 
+// arguments = "(" [argument {"," argument}] ")"
 static struct node *take_arguments(struct compiler *compiler, struct symbol *symbol,
                                    struct node *(*take)(struct compiler *))
 {
@@ -195,6 +202,7 @@ static struct node *take_arguments(struct compiler *compiler, struct symbol *sym
         if (call->count == MOST_ARGUMENTS)
             fail(compiler, compiler->at, "A subprogram may have at most %d arguments.",
                  MOST_ARGUMENTS);
+        // Calls nest, so the list starts small and doubles, and takes no room on the stack.
         if (call->count == capacity) {
             capacity *= 2;
             call->arguments = memcpy(take_memory(compiler, capacity * sizeof(struct node *)),
@@ -236,6 +244,7 @@ struct node *take_function_call(struct compiler *compiler, struct symbol *symbol
         return apply_library_function(compiler, function,
                                       take_arguments(compiler, symbol, parse_expression), at);
     make_procedure(compiler, symbol, at);
+    // EXTERNAL DSQRT still means the library's, which is not of the type that its initial implies.
     if (function != NULL && !symbol->is_typed && !symbol->is_dummy &&
         !is_defined_here(compiler, symbol->name))
         symbol->type = function->result;
@@ -244,6 +253,8 @@ struct node *take_function_call(struct compiler *compiler, struct symbol *symbol
     return call;
 }
 
+// statement function = name "(" [name {"," name}] ")" "=" expression
+//
 // While its body is read, each dummy's name stands for a variable that only this function has.
 void define_statement_function(struct compiler *compiler)
 {
@@ -251,6 +262,7 @@ void define_statement_function(struct compiler *compiler)
     struct symbol *function = scan_variable(compiler);
     size_t most = (size_t)(find_outside(compiler->at + 1, "") - compiler->at);
     struct symbol **names = take_memory(compiler, most * sizeof(struct symbol *));
+    // A name that is a variable already was more likely meant as an array.
     if (function->is_dummy || function->is_shared || function->is_used || function->is_set)
         fail(compiler, at, "%s is not an array. It needs a DIMENSION.", function->name);
     function->members = take_memory(compiler, most * sizeof(struct symbol *));

@@ -1,4 +1,7 @@
 // What the routines of one source know of each other: their names, and whether calls suit them.
+// FORTRAN compiles routines apart and the loader checks nothing, so a wrong call would go unseen.
+// Each call is noted here and compared at the end, when all the routines are known. A mismatch is
+// only a warning, since old programs rely on some.
 #include "base/memory.h"
 #include "languages/fortran/parsing/parsing.h"
 #include "languages/fortran/reading/reading.h"
@@ -29,7 +32,8 @@ static struct signature *need_definition(struct compiler *compiler, const char *
     return signature;
 }
 
-// Before any is compiled, so that one with the name of a library function takes its place.
+// This is done before any routine is compiled, so that one with the name of a library function
+// takes its place.
 void note_routine_name(struct compiler *compiler, const struct statement *statement)
 {
     const struct statement_kind *kind = statement->kind;
@@ -80,6 +84,7 @@ void define_entries(struct compiler *compiler)
         signature->result = routine->kind == ROUTINE_FUNCTION ? entry->symbol->type : TYPE_NONE;
         signature->count = entry->count;
         signature->types = allocate(entry->count + 1);
+        // Only a scalar that the routine uses has a type that its callers must match.
         for (uint32_t i = 0; i < entry->count; i++)
             signature->types[i] =
                 (uint8_t)(entry->dummies[i]->rank == 0 && entry->dummies[i]->is_used

@@ -1,4 +1,9 @@
 // The table of statements, and telling which kind one is.
+//
+// FORTRAN has no reserved words: IF(I)=1 assigns to an array named IF. So a statement is first
+// tested for the shape of an assignment, and only then for a keyword at its start. Each row of the
+// table has a function for the first pass, one for the second, or both. EQUIVALENCE and DEFINE FILE
+// have neither, since compile.c gives each a pass of its own.
 #include "languages/fortran/parsing/parsing.h"
 #include "languages/fortran/reading/reading.h"
 
@@ -62,7 +67,8 @@ static const struct statement_kind kinds[] = {
     {"WRITE", NULL, obey_write, true},
 };
 
-// DO 10 I=1.5 is one, and DO 10 I=1,5 is not.
+// An assignment has no comma outside parentheses after its "=". DO 10 I=1.5 assigns to DO10I, and
+// DO 10 I=1,5 begins a loop.
 bool is_assignment(const char *text)
 {
     const char *at = text + name_length(text);
@@ -79,6 +85,7 @@ static const struct statement_kind *kind_of(const char *text, bool may_be_headin
     const char *after_type = text + type + (type > 0 ? strspn(text + type, "*0123456789") : 0);
     if (is_assignment(text))
         return &assignment;
+    // REAL FUNCTION(5) within a routine declares an array, and is no heading.
     if (strncmp(after_type, "FUNCTION", strlen("FUNCTION")) == 0 &&
         (may_be_heading || type == 0 || name_length(after_type) > strlen("FUNCTION")))
         return &function;
@@ -104,7 +111,7 @@ void classify(struct compiler *compiler, struct statement *statement, bool may_b
     statement->has_failed |= statement->kind == NULL;
 }
 
-// That of a logical IF.
+// Compiles the statement that a logical IF controls.
 void obey_inner_statement(struct compiler *compiler)
 {
     const struct statement_kind *kind = kind_of(compiler->at, false);

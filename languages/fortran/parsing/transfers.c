@@ -1,4 +1,7 @@
-// The input and output statements. Each becomes a series of requests to the library.
+// The input and output statements. Each becomes a series of requests to the library: one to begin,
+// one for each item, and one to finish. The compiler never matches items with a format's fields.
+// The library does that as the items arrive, so an implied DO is just a loop around requests.
+// formats/fortran/interface.h has the codes.
 #include <ctype.h>
 
 #include "languages/fortran/lowering/lowering.h"
@@ -56,6 +59,8 @@ static struct node *whole_size(struct compiler *compiler, const struct symbol *s
     return size;
 }
 
+// item = array | reference | expression
+// An expression can only be written.
 static void take_item(struct compiler *compiler, const struct transfer *transfer)
 {
     const char *at = compiler->at;
@@ -87,7 +92,8 @@ static bool is_sublist(struct compiler *compiler, const char *inside, bool is_in
            name_length(inside) > 0;
 }
 
-// A parenthesis may begin an implied DO, a list, or just an expression.
+// list = element {"," element}
+// element = "(" list "," control ")" | "(" list ")" | item
 static void take_list(struct compiler *compiler, const struct transfer *transfer, const char *end)
 {
     go_deeper(compiler);
@@ -95,6 +101,8 @@ static void take_list(struct compiler *compiler, const struct transfer *transfer
         const char *inside = compiler->at + 1;
         const char *control = *compiler->at == '(' ? find_loop_control(compiler, inside) : NULL;
         if (control != NULL) {
+            // The control is written after the list, but its code must come first, so it is read
+            // first.
             compiler->at = control + 1;
             const struct loop *loop = begin_loop(compiler);
             require_text(compiler, ")");
@@ -133,6 +141,7 @@ static void add_namelist_item(struct compiler *compiler, const struct transfer *
                 address_of(compiler, make_data(compiler, &entry, sizeof entry)));
 }
 
+// format = "*" | label | text | array | namelist
 static void take_format(struct compiler *compiler, struct transfer *transfer)
 {
     const char *at = compiler->at;
@@ -161,6 +170,7 @@ static struct node *take_lowered_integer(struct compiler *compiler)
     return lower(compiler, parse_integer_expression(compiler));
 }
 
+// controls = "(" (unit | "*") ["'" record] ["," format] {"," ("END=" | "ERR=") label} ")"
 static void take_controls(struct compiler *compiler, struct transfer *transfer)
 {
     transfer->style = STYLE_UNFORMATTED;
@@ -191,6 +201,7 @@ static void add_transfer(struct compiler *compiler, const struct transfer *trans
                 (transfer->is_input ? SERVICE_READ : SERVICE_WRITE) |
                     (uint32_t)transfer->style << DETAIL_SHIFT | flags,
                 transfer->unit, transfer->specification, transfer->record);
+    // A namelist takes the place of both the format and the list.
     if (transfer->namelist != NULL) {
         for (uint32_t i = 0; i < transfer->namelist->member_count; i++)
             add_namelist_item(compiler, transfer, transfer->namelist->members[i]);
@@ -200,7 +211,7 @@ static void add_transfer(struct compiler *compiler, const struct transfer *trans
     add_request(compiler, transfer, SERVICE_FINISH, NULL, NULL, NULL);
 }
 
-// READ, PRINT and PUNCH may give only a format.
+// (READ | WRITE | PRINT | PUNCH) (controls | format) [[","] list]
 static void take_transfer(struct compiler *compiler, bool is_input, int32_t usual_unit)
 {
     struct transfer transfer = {.is_input = is_input, .unit = integer_node(compiler, usual_unit)};
@@ -248,6 +259,7 @@ void obey_end_file(struct compiler *compiler)
     add_service(compiler, SERVICE_END_FILE, take_lowered_integer(compiler), NULL, NULL);
 }
 
+// FIND "(" unit "'" record ")"
 void obey_find(struct compiler *compiler)
 {
     require_text(compiler, "(");
@@ -257,7 +269,8 @@ void obey_find(struct compiler *compiler)
     require_text(compiler, ")");
 }
 
-// It takes effect as the routine begins. With U, the length is in words.
+// DEFINE FILE unit "(" records "," length "," ("L" | "E" | "U") "," name ")" {"," ...}
+// With U, the length is in words.
 void define_files(struct compiler *compiler)
 {
     do {
@@ -276,6 +289,7 @@ void define_files(struct compiler *compiler)
         struct symbol *variable = scan_variable(compiler);
         if (!is_integer(variable->type) || variable->rank > 0)
             fail(compiler, at, "%s must be an integer variable.", variable->name);
+        // The library sets it after each transfer, so it must never be kept in a register.
         variable->is_shared = true;
         require_text(compiler, ")");
         add_service(compiler, SERVICE_DEFINE, unit, records, integer_node(compiler, length));

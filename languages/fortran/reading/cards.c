@@ -1,4 +1,11 @@
-// Cards: their columns, comments and continuations, and the statements that they make up.
+// Reading, first step: from cards to the characters of each statement. A card has four fields:
+//
+//     columns 1-5    a label; or C in column 1, for a comment
+//     column  6      a mark, if the card continues the statement before
+//     columns 7-72   the statement
+//     columns 73-80  a sequence number, which is ignored
+//
+// The statement fields of a card and its continuations are joined, and given to squeeze.c.
 #include <ctype.h>
 #include <stdlib.h>
 
@@ -27,6 +34,7 @@ static void read_cards(struct compiler *compiler)
     struct numbered_line line;
     size_t count = 0;
     compiler->source = buffer_string(part);
+    // The cards are counted first, so that their array is made only once.
     for (size_t offset = 0; take_numbered_line(part, &offset, &line);)
         count++;
     compiler->cards = take_memory(compiler, (count + 1) * sizeof *compiler->cards);
@@ -88,6 +96,8 @@ static void check_tail(struct compiler *compiler, struct word field, size_t end,
             "What is past column 72 is ignored. Go on with a mark in column 6 of the next line.");
 }
 
+// A short card is filled out with blanks, since a text constant that runs on to the next card
+// includes them.
 static void add_field(struct reading *reading, struct word field, uint32_t place)
 {
     size_t columns = 0;
@@ -152,6 +162,7 @@ static void read_card(struct reading *reading, uint32_t index)
                        "are for its label."
                      : "Column 6 marks a continuation, but this line cannot be one. A "
                        "statement begins in column 7.");
+    // A statement is known to be complete only when the next one begins.
     if (!margin.continues || is_orphan) {
         finish_statement(reading);
         reading->statement = (struct statement){.label = margin.label,

@@ -1,4 +1,14 @@
-// Taking the blanks and comments out of a statement, and setting its text constants apart.
+// Reading, second step: taking the blanks and comments out of a statement.
+//
+// Blanks mean nothing in FORTRAN, so GO TO 10 and GOTO10 are the same, and a statement cannot be
+// cut into tokens before its kind is known. The parser therefore works on the squeezed text itself.
+// Only in a text constant do blanks count, and there any character may appear. Each is rewritten
+// here in hexadecimal, so that later code can search for a comma or a parenthesis without minding
+// quotes:
+//
+//     CALL F(3HA,B, 'C')   becomes   CALLF("C16BC2","C3")
+//
+// A FORMAT keeps its texts as they are, since the library reads it again when the program runs.
 #include <ctype.h>
 
 #include "languages/fortran/reading/reading.h"
@@ -65,6 +75,7 @@ static bool has_count(struct squeezer *squeezer)
            (text[start - 1] == '.' && isupper((unsigned char)text[start - 2]));
 }
 
+// hollerith = count "H" characters
 static void take_hollerith(struct squeezer *squeezer, uint32_t place)
 {
     uint32_t count = 0;
@@ -76,6 +87,7 @@ static void take_hollerith(struct squeezer *squeezer, uint32_t place)
         refuse(squeezer, place, "The count before this H does not fit the text after it.");
         return;
     }
+    // The count has been put out already, as ordinary digits, and is taken back.
     squeezer->text.length -= squeezer->is_format ? 0 : squeezer->digits;
     squeezer->places.length = squeezer->text.length * sizeof place;
     put(squeezer, squeezer->is_format ? 'H' : '"', place);
@@ -88,11 +100,13 @@ static void take_hollerith(struct squeezer *squeezer, uint32_t place)
 static void take_quoted(struct squeezer *squeezer, char quote, uint32_t place)
 {
     char mark = (char)(squeezer->is_format ? quote : '"');
+    // Without their blank, 'A' 'B' would look like one text with a quote in it.
     if (squeezer->is_format && squeezer->text.bytes[squeezer->text.length - 1] == (uint8_t)quote)
         put(squeezer, ',', place);
     put(squeezer, mark, place);
     for (; squeezer->at < squeezer->end; squeezer->at++) {
         const struct source_character *character = squeezer->at;
+        // A quote ends the text unless another follows it.
         if (character->value == quote &&
             (++squeezer->at == squeezer->end || squeezer->at->value != quote)) {
             put(squeezer, mark, character->place);
@@ -123,6 +137,7 @@ static void take_character(struct squeezer *squeezer)
     char value = (char)toupper((unsigned char)character->value);
     if (value == ' ' || value == '\t' || value == '\xA0' || value == '\0')
         return;
+    // The comment ends with its card, and a continuation may follow it.
     if (value == '!') {
         while (squeezer->at < squeezer->end && !squeezer->at->begins_card)
             squeezer->at++;
@@ -136,6 +151,7 @@ static void take_character(struct squeezer *squeezer)
         put(squeezer, value, character->place);
     squeezer->digits = isdigit((unsigned char)value) ? squeezer->digits + 1 : 0;
     squeezer->depth += (value == '(') - (value == ')');
+    // A FORMAT must have a label, which helps to tell it from an array of that name.
     if (value == '(' && squeezer->text.length == strlen("FORMAT(") &&
         squeezer->statement->label != 0)
         squeezer->is_format = begins_with(squeezer, "FORMAT(");
@@ -151,6 +167,7 @@ void squeeze(struct compiler *compiler, const struct source_character *character
     statement->length = (uint32_t)squeezer.text.length;
     if (statement->length > 0)
         end = ((const uint32_t *)squeezer.places.bytes)[statement->length - 1] + 1;
+    // The end has a place too, for messages about what is missing there.
     put(&squeezer, '\0', end);
     statement->text = copy_text(compiler, (const char *)squeezer.text.bytes, statement->length);
     statement->places = memcpy(take_memory(compiler, squeezer.places.length), squeezer.places.bytes,

@@ -1,8 +1,5 @@
-// *FTN, the FORTRAN IV compiler.
-//
-// It takes one routine at a time. The first pass reads its declarations; the second turns its other
-// statements into a list of simple operations, from which code.h's part makes instructions. An
-// error abandons only its statement. All text here is Latin-1.
+// The state that all the compiler's passes share, and the services that all of them use. The passes
+// themselves are described in compile.c. All text here is Latin-1.
 #pragma once
 
 #include <obstack.h>

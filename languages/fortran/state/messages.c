@@ -1,4 +1,8 @@
 // Diagnostics. They are gathered from all the passes, and shown in the order of the source.
+//
+// `fail` does not return: it jumps back to `attempt`, which marks the statement as failed. That is
+// why the parser has no code for passing errors up, and why it takes its memory from the routine's
+// arena, where nothing needs to be freed on the way out.
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -27,6 +31,7 @@ __attribute__((format(printf, 4, 0))) static void add_message(struct compiler *c
 {
     if (severity > compiler->translation->severity)
         compiler->translation->severity = (uint8_t)severity;
+    // Warnings have a limit of their own, so that they cannot crowd out an error.
     if (severity < SEVERITY_ERROR && compiler->message_count - compiler->errors >= MOST_MESSAGES)
         return;
     compiler->errors += severity >= SEVERITY_ERROR;
@@ -129,6 +134,7 @@ static void write_message(struct compiler *compiler, enum translation_part part,
     print_text(compiler, part, "%s%s:%s: %s: %s", margin, source_name,
                format_line_number(card->number).text,
                message->severity >= SEVERITY_ERROR ? "error" : "warning", message->text);
+    // A fatal message is about the whole source, so there is no column to point at.
     if (length == 0 || message->severity == SEVERITY_FATAL)
         return;
     print_text(compiler, part, "%s    %s", margin, shown);

@@ -1,4 +1,11 @@
 // Storage: common blocks, EQUIVALENCE groups, and the places of all other variables.
+//
+// FORTRAN IV has no recursion, so there is no stack and every variable has one fixed place. Small
+// ones go in the "near" area, which register 13 addresses. Large arrays go in the "far" area, so
+// that they do not push the scalars out of that register's reach.
+//
+// EQUIVALENCE is solved by union-find. Each symbol may have a leader, and a distance in bytes from
+// it. Joining two groups makes one leader follow the other, and a group is placed as a whole.
 #include "languages/fortran/reading/reading.h"
 #include "languages/fortran/tables/tables.h"
 
@@ -90,6 +97,7 @@ static void settle_bound(struct compiler *compiler, const struct symbol *array, 
     } else if (variable != NULL) {
         variable->is_used = true;
     }
+    // An adjustable dimension gets a hidden variable, which the prologue fills.
     bound->extent = bound->variable != NULL
                         ? storage_node(compiler, make_symbol(compiler, TYPE_INTEGER))
                         : integer_node(compiler, bound->value);
@@ -102,6 +110,7 @@ static struct symbol *leader_of(struct symbol *symbol)
     int64_t distance = 0;
     for (; leader->leader != NULL; leader = leader->leader)
         distance += leader->distance;
+    // Each symbol on the way is pointed straight at the leader, so that chains stay short.
     while (symbol != leader) {
         struct symbol *next = symbol->leader;
         int64_t step = symbol->distance;
@@ -142,6 +151,7 @@ void settle_types(struct compiler *compiler)
         join(routine->entries->symbol, entry->symbol, 0);
 }
 
+// equivalent = name ["(" subscript {"," subscript} ")"]
 // One subscript may stand for all, and one may be out of range.
 static struct symbol *take_equivalent(struct compiler *compiler, int64_t *offset)
 {
@@ -168,6 +178,7 @@ static struct symbol *take_equivalent(struct compiler *compiler, int64_t *offset
     return symbol;
 }
 
+// EQUIVALENCE "(" equivalent "," equivalent {"," equivalent} ")" {"," ...}
 void obey_equivalence(struct compiler *compiler)
 {
     do {
@@ -204,6 +215,7 @@ static void add_to_group(struct compiler *compiler, struct symbol *symbol)
     leader->group_end = end > leader->group_end ? end : leader->group_end;
     if (symbol->area == NULL || symbol == leader)
         return;
+    // A member that is in COMMON fixes the place of the whole group.
     if (leader->area != NULL &&
         (leader->area != symbol->area || leader->offset + symbol->distance != symbol->offset))
         diagnose(compiler, SEVERITY_ERROR, symbol->place,
@@ -242,6 +254,7 @@ void lay_out(struct compiler *compiler)
             place_group(compiler, symbol);
     }
     for (struct symbol *symbol = routine->symbols; symbol != NULL; symbol = symbol->hh.next) {
+        // Every leader has its place by now, and the followers take theirs from it.
         if (symbol->leader != NULL) {
             symbol->area = symbol->leader->area;
             symbol->offset = (int32_t)(symbol->leader->offset + symbol->distance);

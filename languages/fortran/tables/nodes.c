@@ -1,4 +1,6 @@
-// Building expressions, with their conversions, and working out what is constant in them.
+// Building trees, with their conversions, and working out what is constant in them. Only integer
+// arithmetic is folded. Floating point is left to the machine, whose hexadecimal results differ
+// from the host's.
 #include <math.h>
 
 #include "formats/real.h"
@@ -59,7 +61,7 @@ struct node *keep_arguments(struct compiler *compiler, struct node *node, struct
     return node;
 }
 
-// Its characters are the bytes of the value.
+// A text's characters are the bytes of the value, filled out with blanks.
 static struct node *convert_text(struct compiler *compiler, const struct node *text,
                                  enum fortran_type type)
 {
@@ -104,6 +106,7 @@ struct node *convert(struct compiler *compiler, struct node *node, enum fortran_
                          is_pair ? convert(compiler, node->right, part_type(type))
                                  : real_node(compiler, part_type(type), 0));
     }
+    // A complex number that becomes real or integer keeps only its real part.
     if (node->kind == NODE_PAIR)
         return convert(compiler, node->left, type);
     if (is_complex(node->type) && !is_complex(type) && type != part_type(node->type))

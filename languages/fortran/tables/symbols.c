@@ -1,4 +1,5 @@
-// A routine's names and labels, and those that the compiler makes for itself.
+// A routine's names and labels, and those that the compiler makes for itself. A name needs no
+// declaration: its first use makes its symbol, as a variable of the type that its initial implies.
 #include "languages/fortran/reading/reading.h"
 #include "languages/fortran/tables/tables.h"
 
@@ -45,6 +46,7 @@ struct symbol *scan_variable(struct compiler *compiler)
     return symbol;
 }
 
+// Takes the next temporary of the type that this statement has not used, and makes one if need be.
 struct symbol *make_temporary(struct compiler *compiler, enum fortran_type type)
 {
     struct temporary ***next = &compiler->routine.free_temporaries[type];
@@ -59,7 +61,7 @@ struct symbol *make_temporary(struct compiler *compiler, enum fortran_type type)
     return &temporary->symbol;
 }
 
-// It is filled out to a doubleword with blanks, since a text may be taken for a number.
+// The bytes are filled out to a doubleword with blanks, since a text may be taken for a number.
 struct symbol *make_data(struct compiler *compiler, const void *bytes, size_t length)
 {
     struct symbol *symbol = make_symbol(compiler, TYPE_TEXT);
@@ -105,6 +107,7 @@ void make_procedure(struct compiler *compiler, struct symbol *symbol, const char
              "%s is used both as a subprogram and otherwise. If it is an array, it needs a "
              "DIMENSION.",
              symbol->name);
+    // That earlier call has been compiled to pass a variable.
     if (symbol->is_passed && !symbol->is_dummy)
         fail(compiler, at, "%s has been passed as an argument, so it needs an EXTERNAL statement.",
              symbol->name);
@@ -126,7 +129,7 @@ static struct label *find_label(const struct compiler *compiler, uint32_t number
     return label;
 }
 
-// That of the present statement.
+// The label of the present statement. The first pass calls this to define it.
 struct label *own_label(struct compiler *compiler)
 {
     const struct statement *statement = compiler->statement;
