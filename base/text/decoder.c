@@ -1,4 +1,8 @@
-// Decoding text.
+// Decoding a user's text file into lines of UTF-8, as its bytes arrive.
+//
+// The first few bytes tell UTF-16 from an encoding of single bytes. The choice between UTF-8 and
+// Windows-1252 is made for each line: one that is valid UTF-8 is taken as that, since other text
+// hardly ever is by chance. A line may end with LF, CR LF or CR.
 #include "base/text/decoder.h"
 
 #include <limits.h>
@@ -47,6 +51,7 @@ static void choose_encoding(struct decoder *decoder)
         decoder->encoding = ENCODING_UTF16_BIG;
     else if (little || (start[0] != 0 && start[1] == 0 && start[3] == 0))
         decoder->encoding = ENCODING_UTF16_LITTLE;
+    // A byte order mark is not part of the text.
     if (big || little)
         decoder->taken = sizeof(uint16_t);
     else if (memcmp(start, utf8_mark, sizeof utf8_mark) == 0)
@@ -68,6 +73,8 @@ static bool take_code(struct decoder *decoder, uint32_t *code)
     if (left < size)
         return false;
     *code = size == 1 ? decoder->input.bytes[decoder->taken] : unit_at(decoder, 0);
+    // UTF-16 writes a character above FFFF as two units, a high surrogate and a low, with ten bits
+    // in each.
     if (*code >> SURROGATE_BITS == HIGH_SURROGATES >> SURROGATE_BITS) {
         size = 4;
         if (left < size)
@@ -93,6 +100,8 @@ static enum decoded finish_line(struct decoder *decoder, struct buffer *line)
         size_t run = 0;
         for (size_t i = 0; i < raw->length; i++) {
             size_t special = (size_t)raw->bytes[i] - 0x80;
+            // Western text seldom has many accented letters together, so a long run hints at
+            // another encoding.
             run = raw->bytes[i] > SCHAR_MAX ? run + 1 : 0;
             decoder->is_doubtful |= run > MOST_ACCENTS_IN_A_ROW;
             append_character(line, special < COUNT_OF(windows_1252) ? windows_1252[special]
@@ -161,6 +170,8 @@ enum decoded decoder_next(struct decoder *decoder, struct buffer *line, struct p
     }
     uint32_t code = 0;
     while (take_code(decoder, &code)) {
+        // A CR ends the line at once, since no more may come for a while. So an LF after it is
+        // skipped.
         bool after_return = decoder->after_return;
         decoder->after_return = code == '\r';
         if (code == '\n' && after_return)

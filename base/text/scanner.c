@@ -1,4 +1,12 @@
-// Words, keywords and numbers.
+// The scanner of commands: words, keywords and numbers.
+//
+// Nothing is copied or split beforehand. A `word` is a pointer and a length within the caller's
+// line, and a `scanner` is a place in that line. Each command asks for what it expects next, so
+// looking ahead is just a matter of copying the scanner. The functions named take_ do the same
+// within one word, which they shorten from the front.
+//
+// A keyword may be abbreviated down to a length that its table gives. A word that fits none is
+// compared with them all, so that the message can offer the nearest.
 #include "base/text/scanner.h"
 
 #include <ctype.h>
@@ -33,6 +41,8 @@ struct word next_word(struct scanner *scanner)
     bool bracketed = false;
     for (; *scanner->at != '\0'; scanner->at++) {
         char character = *scanner->at;
+        // A doubled quote within quotes turns this off and on again, and so needs no case of its
+        // own.
         quoted ^= character == '\'';
         if (!quoted && (character == '(' || character == ')'))
             bracketed = character == '(';
@@ -72,6 +82,7 @@ bool scan_password(struct scanner *scanner, struct buffer *password)
 {
     if (!skip_prefix(scanner, "PW="))
         return false;
+    // An unquoted password ends at the first blank, even if it has a parenthesis or a quote in it.
     struct word value = {scanner->at, strcspn(scanner->at, blanks)};
     if (*scanner->at == '\'')
         value = next_word(scanner);
@@ -147,6 +158,8 @@ static size_t distance(struct word word, const char *name)
     size_t length = strlen(name);
     if (word.length > LONGEST_KEYWORD || length > LONGEST_KEYWORD)
         return SIZE_MAX;
+    // steps[i][j] is the distance from the first i letters of the word to the first j of the name.
+    // Each follows from those for shorter beginnings.
     size_t steps[LONGEST_KEYWORD + 1][LONGEST_KEYWORD + 1];
     for (size_t i = 0; i <= word.length; i++) {
         for (size_t j = 0; j <= length; j++) {
@@ -204,7 +217,11 @@ static bool parse_digits(struct word word, uint32_t base, uint32_t most, uint32_
     uint64_t value = 0;
     for (size_t i = 0; i < word.length; i++) {
         const char *digit = memchr(digits, toupper((unsigned char)word.text[i]), base);
-        if (digit == NULL || (value = value * base + (uint64_t)(digit - digits)) > most)
+        if (digit == NULL)
+            return false;
+        // The limit is tested after every digit, so that no length of number can overflow.
+        value = value * base + (uint64_t)(digit - digits);
+        if (value > most)
             return false;
     }
     if (word.length > 0)
@@ -233,6 +250,7 @@ bool parse_thousandths(struct word word, int32_t *value)
         (whole.length > 0 && !parse_count(whole, INT32_MAX, &units)) ||
         (word.length > 0 && !parse_count(word, INT32_MAX, &fraction)))
         return false;
+    // The fraction is filled out to three places, so that .5 becomes 500.
     for (size_t places = word.length; places < DECIMAL_PLACES; places++)
         fraction *= 10;
     int64_t total = ((int64_t)units * 1000 + fraction) * (negative ? -1 : 1);
@@ -254,8 +272,9 @@ bool parse_time_limit(struct word word, int64_t *limit, struct problem *problem)
     return true;
 }
 
-// It ends with a digit in column 80, and is set off from the text so plainly that it is not part of
-// it.
+// Returns where a card's sequence number starts, or the card's length if it has none. A sequence
+// number fills columns 73 to 80, ends with a digit, and is set off so plainly that it cannot be
+// part of the text.
 static size_t sequence_number_start(struct word card)
 {
     size_t column = 0;
@@ -263,6 +282,8 @@ static size_t sequence_number_start(struct word card)
     bool is_plain = true; // digits, with nothing else among them
     for (size_t at = 0; at < card.length; at++) {
         unsigned char character = (unsigned char)card.text[at];
+        // Columns are not bytes: a tab takes several columns, and a character of UTF-8 several
+        // bytes.
         bool begins_character = (character & UTF8_CONTINUATION_MASK) != UTF8_CONTINUATION;
         start = column == TEXT_COLUMNS && begins_character ? at : start;
         column += character == '\t' ? TAB_WIDTH - column % TAB_WIDTH : begins_character;
@@ -296,10 +317,13 @@ size_t control_card_length(struct word card)
 struct word take_list_item(struct word *options)
 {
     struct word option = {options->text, 0};
-    for (int depth = 0;
-         option.length < options->length && (depth > 0 || option.text[option.length] != ',');
-         option.length++)
-        depth += (option.text[option.length] == '(') - (option.text[option.length] == ')');
+    for (int depth = 0; option.length < options->length; option.length++) {
+        char character = option.text[option.length];
+        // A comma within parentheses, as in SIZE=(1,2), is part of the item.
+        if (character == ',' && depth <= 0)
+            break;
+        depth += (character == '(') - (character == ')');
+    }
     *options = (struct word){option.text + option.length, options->length - option.length};
     take_prefix(options, ",");
     return option;

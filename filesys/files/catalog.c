@@ -91,6 +91,7 @@ uint32_t catalog_next(struct store *store, struct file_name *name, struct page_l
     struct tree tree = catalog_tree(store, &root);
     tree.context = nodes_read;
     struct catalog_entry entry = entry_for(name, 0);
+    // With the greatest generation, the search passes over every entry of this name.
     store32(entry.generation, UINT32_MAX);
     if (!tree_find(&tree, &entry, SEEK_FORWARD))
         return 0;

@@ -1,4 +1,7 @@
 // A user's open change, in memory: a file joining it, and its ending either way.
+//
+// A file is in at most one open change. Its writer sees the working version, and everyone else sees
+// the committed one. Neither joining nor leaving touches the disk.
 #include "base/memory.h"
 #include "filesys/files/contents.h"
 #include "filesys/files/internal.h"
@@ -8,11 +11,13 @@ struct version *change_join(struct file_user *user, struct file *file)
     if (file->writer == user)
         return file->working;
     struct store *store = &user->filesys->store;
+    // Locks keep tasks apart, but a user that is not a task takes none, so this can still happen.
     if (file->writer != NULL)
         store_fail(store, FILE_BUSY,
                    "File \"%s\" is being changed by another task. Try again when it has finished.",
                    store->caller.subject);
     ledger_attach(user, file);
+    // The working version begins as a copy with a map of its own, and so shares every page.
     struct version *working = allocate(sizeof *working);
     *working = file->committed;
     working->map_capacity = working->map_length + 1;
@@ -22,6 +27,7 @@ struct version *change_join(struct file_user *user, struct file *file)
     working->info.changes++;
     file->working = working;
     file->writer = user;
+    // The change keeps the file in the table, even if it is closed before the commit.
     file->references++;
     TAILQ_INSERT_TAIL(&user->change, file, change);
     return working;
@@ -36,6 +42,8 @@ static void leave_change(struct file_user *user, struct file *file)
     free(file->working);
     file->working = NULL;
     file->writer = NULL;
+    // What someone sees of the file has changed, so each FCB must drop the rights and the place in
+    // the line directory that it remembers.
     file->permit_changes++;
     file->edits++;
     ledger_settle(file);
@@ -65,6 +73,7 @@ void change_undo(struct file_user *user)
     while (next != NULL) {
         struct file *file = next;
         next = TAILQ_NEXT(file, change);
+        // Emptying the working version gives back its shadow pages, and leaves the committed ones.
         view_empty(&(struct view){store, file, file->working, NULL});
         if (file->working->dscb != file->committed.dscb)
             pat_give_back(store, file->working->dscb);
@@ -105,7 +114,9 @@ void change_adopt(struct file_user *user)
         if (file_is_temporary(file))
             free_replaced_pages(store, file);
         else if (!file->committed.exists && !file->working->exists)
+            // It was made and destroyed within this change, so its DSCB never reached the PAT.
             pat_give_back(store, file->working->dscb);
+        // The two versions trade maps, so that leave_change frees the old one.
         uint32_t *old_map = file->committed.map;
         file->committed = *file->working;
         file->working->map = old_map;

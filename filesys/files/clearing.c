@@ -45,7 +45,11 @@ bool clearing_is_large(const struct file_user *user)
     uint32_t pages = 0;
     const struct file *file;
     TAILQ_FOREACH (file, &user->change, change) {
-        if (is_cleared(file) && !fits_batch(++files, pages += file->committed.map_length))
+        if (!is_cleared(file))
+            continue;
+        files++;
+        pages += file->committed.map_length;
+        if (!fits_batch(files, pages))
             return true;
     }
     return false;
@@ -68,9 +72,12 @@ static void take_batch(struct file_user *user, struct file_queue *aside)
 {
     uint32_t files = 0;
     uint32_t pages = 0;
-    struct file *file;
-    while ((file = TAILQ_FIRST(aside)) != NULL &&
-           fits_batch(++files, pages += file->committed.map_length)) {
+    while (!TAILQ_EMPTY(aside)) {
+        struct file *file = TAILQ_FIRST(aside);
+        files++;
+        pages += file->committed.map_length;
+        if (!fits_batch(files, pages))
+            return;
         TAILQ_REMOVE(aside, file, change);
         TAILQ_INSERT_TAIL(&user->change, file, change);
     }
@@ -94,6 +101,7 @@ static enum file_status write_list(struct file_user *user, const struct file_que
     bool may_use_reserve = user->worker.may_use_reserve;
     user->worker.may_use_reserve = true;
     enum file_status status = FILE_EXISTS;
+    // A list from an earlier start may still be there, if it could not be finished.
     while (status == FILE_EXISTS) {
         struct file_name name = {.owner = SYSTEM_ID};
         snprintf(name.name, sizeof name.name, LIST_PREFIX "%" PRIX32, user->filesys->clearings++);
@@ -106,11 +114,19 @@ static enum file_status write_list(struct file_user *user, const struct file_que
     return status;
 }
 
+static enum file_status destroy_list(struct file_user *user, struct fcb *list)
+{
+    enum file_status status = file_destroy(list);
+    return status == FILE_OK ? commit_whole(user) : status;
+}
+
 enum file_status clearing_commit(struct file_user *user)
 {
     struct file_queue aside = TAILQ_HEAD_INITIALIZER(aside);
     struct fcb *list = NULL;
     set_cleared_aside(user, &aside);
+    // The first commit has the list and all the rest of the change. It is the one that decides: a
+    // crash before it loses everything, and a crash after it loses nothing.
     enum file_status status = write_list(user, &aside, &list);
     if (status == FILE_OK)
         status = commit_whole(user);
@@ -118,8 +134,9 @@ enum file_status clearing_commit(struct file_user *user)
         take_batch(user, &aside);
         status = commit_whole(user);
     }
-    if (status == FILE_OK && (status = file_destroy(list)) == FILE_OK)
-        status = commit_whole(user);
+    if (status == FILE_OK)
+        status = destroy_list(user, list);
+    // After a failure, whatever is still set aside is undone.
     TAILQ_CONCAT(&user->change, &aside, change);
     files_undo(user);
     if (list != NULL)
@@ -137,6 +154,7 @@ static enum file_status clear_listed(struct file_user *user, const struct listed
     enum file_status status = file_open_as_owner(user, &name, &fcb);
     if (status != FILE_OK)
         return status == FILE_IO_ERROR ? status : FILE_OK;
+    // The name may by now belong to a newer file, or the file may have been written since.
     const struct file_info *info = &fcb->file->committed.info;
     if ((uint64_t)info->created == load64(line->created) && info->changes == load64(line->changes))
         status = line->destroys != 0 ? file_destroy(fcb) : file_empty(fcb);
@@ -157,8 +175,8 @@ static enum file_status finish_list(struct file_user *user, const struct file_na
         if (status == FILE_OK && text.length == sizeof(struct listed_clearing))
             status = clear_listed(user, (const struct listed_clearing *)text.bytes);
     }
-    if (status <= FILE_NO_LINE && (status = file_destroy(list)) == FILE_OK)
-        status = commit_whole(user);
+    if (status <= FILE_NO_LINE)
+        status = destroy_list(user, list);
     file_close(list);
     buffer_free(&text);
     return status;

@@ -1,4 +1,23 @@
 // Committing an open change, and waiting until it is safe.
+//
+// While a change is open, its new contents are in shadow pages (shadow.c) that only a map in memory
+// leads to. On disk the file is still its old self: the catalog leads to its DSCB (dscb.c), the
+// DSCB to its map, and the map to the old pages. So a crash before the commit loses the change and
+// nothing else. To commit is to replace the DSCB, the map, and the parts of the PAT and the catalog
+// that go with them, for every file of the change at once:
+//
+//  1. prepare_pages sees that the shadow pages will be safe no later than the maps that point to
+//     them. A few can travel in the journal's record. Many are written to the volume and synced
+//     first.
+//  2. journal_change stages all the new pages, and makes them into one record of the journal.
+//     Recovery takes a record wholly or not at all, and that is what makes the change atomic.
+//  3. change_adopt shows the new versions to other users, and `leave` writes the record to the
+//     host.
+//  4. files_sync waits until the record is on the disk, and that is what makes the change durable.
+//     A session calls it before it lets a prompt go to the terminal.
+//
+// A crash between 2 and 4 may keep the change or lose it, but nobody has yet been told that it is
+// safe. store/journal.c takes up the story from the record on.
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "filesys/files/internal.h"
@@ -30,7 +49,8 @@ static uint32_t count_shadows(const struct file_user *user)
     return count;
 }
 
-// A shadow page that is not dirty is on the volume already, and so needs that to be synced.
+// Whether the shadow pages are few, and all still dirty in the cache. One that is not dirty has
+// been written to the volume already, and so needs the volume to be synced.
 static bool shadows_fit_journal(const struct file_user *user)
 {
     uint32_t shadows = count_shadows(user);
@@ -42,6 +62,7 @@ static bool shadows_fit_journal(const struct file_user *user)
     return shadows == 0;
 }
 
+// Any shadow page that is still dirty goes in the record. The pages of temporary files stay dirty.
 static void stage_shadows(struct file_user *user)
 {
     struct page_buffer *next = TAILQ_FIRST(&user->worker.dirty.buffers);
@@ -53,6 +74,7 @@ static void stage_shadows(struct file_user *user)
     }
 }
 
+// Wherever the two maps differ, the old page becomes free and the shadow page becomes permanent.
 static void stage_pat(struct store *store, const struct file *file)
 {
     const struct version *old = &file->committed;
@@ -67,7 +89,8 @@ static void stage_pat(struct store *store, const struct file *file)
     }
 }
 
-// A file that has moved to another volume has a new DSCB.
+// Stages all that leads to the file's new version. A file that is created has only a new DSCB, one
+// that is destroyed has only an old one, and one that has moved to another volume has both.
 static void stage_file(struct store *store, const struct file *file)
 {
     const struct version *old = &file->committed;
@@ -78,7 +101,8 @@ static void stage_file(struct store *store, const struct file *file)
     stage_pat(store, file);
     map_stage(store, old, new);
     if (old->exists && !keeps_dscb) {
-        // Overwritten, so that a rebuilt catalog does not bring the file back.
+        // The old DSCB is overwritten, so that a rebuilding of the catalog does not bring the file
+        // back.
         page_create(store, (struct page_id){old->dscb, KIND_FREE, 0}, BUFFER_STAGED);
         pat_free_page(store, old->dscb);
         catalog_remove(store, name);
@@ -92,6 +116,8 @@ static void stage_file(struct store *store, const struct file *file)
     catalog_charge(store, name->owner, (int64_t)pages_taken(new) - pages_taken(old));
 }
 
+// Either of the waits for room may restart the operation. After them the lock is kept until the
+// record is made, because all users share one queue of staged pages.
 void begin_own_commit(struct file_user *user)
 {
     struct store *store = &user->filesys->store;
@@ -105,35 +131,42 @@ void finish_own_commit(struct file_user *user)
     struct store *store = &user->filesys->store;
     uint64_t length_before = store->active->length;
     journal_commit(store);
+    // This is how far the user's next files_sync must bring the journal.
     user->commits_before = store->next_sequence;
     user->unsynced_bytes += store->active->length - length_before;
     user->has_committed = true;
 }
 
-// Pages that are not in the cache can be read now without the lock, and damage that is found now
-// can be mended without undoing the change.
+// Reads the pages of the catalog that the commit will change. Those that are not in the cache can
+// be read now without the lock, and damage that is found now can be mended without undoing the
+// change.
 static void visit_catalog(struct file_user *user)
 {
+    struct store *store = &user->filesys->store;
     const struct file *file;
     TAILQ_FOREACH (file, &user->change, change) {
-        if (!file_is_temporary(file) &&
-            (file->committed.dscb != file->working->dscb || !file->working->exists))
-            catalog_find(&user->filesys->store, &file->key.name);
-        if (!file_is_temporary(file))
-            catalog_usage(&user->filesys->store, file->key.name.owner);
+        if (file_is_temporary(file))
+            continue;
+        bool changes_entry = file->committed.dscb != file->working->dscb || !file->working->exists;
+        if (changes_entry)
+            catalog_find(store, &file->key.name);
+        catalog_usage(store, file->key.name.owner);
     }
 }
 
-// Writes out the dirty pages that are not to go in the journal, and syncs them if they are shadows.
+// Makes sure that each shadow page is either still dirty, and so will go in the record, or is safe
+// on its volume. Without the sync, the record could reach the disk ahead of the pages that its maps
+// point to, and a crash would leave a committed file full of rubbish.
 static enum file_status prepare_pages(struct file_user *user)
 {
     struct store *store = &user->filesys->store;
     ENTER(user, "");
     user->worker.half_written = true;
-    bool needs_sync = !shadows_fit_journal(user);
-    if (user->worker.dirty.count > MOST_IDLE_DIRTY_PAGES && count_shadows(user) > 0)
-        needs_sync = true;
-    if (needs_sync || user->worker.dirty.count > MOST_IDLE_DIRTY_PAGES)
+    // The dirty pages of temporary files are written only to make room in the cache, and need no
+    // sync. But any shadow pages go out along with them, and those do.
+    bool has_many_dirty = user->worker.dirty.count > MOST_IDLE_DIRTY_PAGES;
+    bool needs_sync = !shadows_fit_journal(user) || (has_many_dirty && count_shadows(user) > 0);
+    if (needs_sync || has_many_dirty)
         pages_write_all(store);
     int error = needs_sync ? store_sync_volumes(store) : 0;
     if (error != 0)
@@ -144,6 +177,7 @@ static enum file_status prepare_pages(struct file_user *user)
 static enum file_status journal_change(struct file_user *user)
 {
     ENTER(user, "");
+    // Temporary files are not meant to outlast a crash, so a change to them alone needs no record.
     if (!change_is_temporary(user)) {
         visit_catalog(user);
         begin_own_commit(user);
@@ -155,6 +189,7 @@ static enum file_status journal_change(struct file_user *user)
         }
         finish_own_commit(user);
     }
+    // The lock has been held since the staging began, so nobody has seen a part of this commit.
     change_adopt(user);
     return leave(user, FILE_OK);
 }
@@ -188,8 +223,7 @@ enum file_status files_commit(struct file_user *user)
     return clearing_is_large(user) ? clearing_commit(user) : commit_whole(user);
 }
 
-// A record that could not be written is tried again by the next sync, so only a broken store spoils
-// all later ones.
+// Returns FILE_OK only when all the user's commits are on the disk.
 enum file_status files_sync(struct file_user *user)
 {
     struct store *store = enter(user, "", NULL);
@@ -199,6 +233,8 @@ enum file_status files_sync(struct file_user *user)
         store->latest_syncer = &user->worker;
     }
     int error = user->sync_error != 0 ? user->sync_error : store_sync(store, user->commits_before);
+    // A record that could not be written is tried again by the next sync. But after a failed sync
+    // the host may have dropped it for good, so that error is kept and told every time.
     if (store->broken != 0)
         user->sync_error = error;
     if (error == 0 || store->broken != 0)

@@ -5,7 +5,9 @@
 #include "filesys/files/tables.h"
 
 // shadow.c: a file's pages, by relative number. Only a working version is ever changed.
-extern const struct node_source file_nodes; // their context is a view
+// One of the file's directories, as a tree whose nodes are pages of the file.
+struct tree view_tree(struct view *view, enum page_kind kind, uint32_t *root, uint32_t key_bytes,
+                      uint32_t entry_bytes);
 const uint8_t *view_read(const struct view *view, uint32_t page, enum page_kind kind);
 uint8_t *view_change(const struct view *view, uint32_t page, enum page_kind kind);
 uint8_t *view_create(const struct view *view, uint32_t *page, enum page_kind kind);

@@ -1,5 +1,9 @@
-// The data set control block: one page that says all there is to say about a file, so that the
-// catalog and the PAT can be rebuilt from the DSCBs alone. A large file's map goes on in map pages.
+// The data set control block (DSCB): one page that says all there is to say about a file, so that
+// the catalog and the PAT can be rebuilt from the DSCBs alone.
+//
+// It holds the file's name, attributes and permits, the roots of its directories, and the start of
+// its map. A large file's map goes on in map pages, which the DSCB lists. Unlike the file's other
+// pages, these keep their addresses and are changed through the journal.
 #include "base/bytes.h"
 #include "base/memory.h"
 #include "filesys/files/internal.h"
@@ -89,6 +93,7 @@ static bool read_info(const struct dscb_image *image, struct file_info *info)
     info->keys = (struct key_shape){load16(image->key_offset), image->key_length,
                                     image->allows_duplicates != 0};
     load_text(info->offered_to, image->offered_to, sizeof image->offered_to);
+    // A DSCB may come from a backup, so whatever will be used as an index or a length is checked.
     return image->type < FILE_TYPES && image->key_length <= LONGEST_KEY &&
            read_permits(image, &info->permits);
 }
@@ -127,6 +132,7 @@ static bool read_dscb_page(const struct dscb_image *image, uint32_t dscb, struct
     version->map = grow_array(version->map, &version->map_capacity, version->map_length + 1,
                               sizeof *version->map);
     memset(version->map, 0, version->map_length * sizeof *version->map);
+    // The count of pages is not stored. It is made as the map is read.
     version->info.pages = 0;
     read_map_entries(version, (const uint8_t *)image->direct, 0, DIRECT_PAGES);
     return true;
@@ -244,10 +250,14 @@ void map_stage(struct store *store, const struct version *old, struct version *n
     for (uint32_t index = 0; index < MOST_MAP_PAGES; index++) {
         uint32_t first = first_mapped_by(index);
         uint32_t *address = &new->map_pages[index];
+        // A map page goes if the map no longer reaches it, or if it names a DSCB that the file has
+        // left.
         if (*address != 0 && (first >= new->map_length || dscb != old->dscb)) {
             pat_free_page(store, *address);
             *address = 0;
         }
+        // Only the map pages that differ are staged, so a small change to a large file is a small
+        // record.
         if (first < new->map_length && (*address == 0 || map_page_differs(old, new, first))) {
             if (*address == 0)
                 *address = pat_take_staged(store, volume_number(dscb));

@@ -24,6 +24,8 @@ struct view fcb_view(struct fcb *fcb)
                         NULL};
     if (!view.version->exists)
         store_fail(view.store, FILE_MISSING, "File \"%s\" has been destroyed.", fcb->shown.text);
+    // A user keeps no list of its FCBs. It counts its changes of identity, and each FCB catches up
+    // here.
     bool has_lost_key = fcb->key_epoch != fcb->user->key_epoch;
     if (has_lost_key) {
         fcb->key_epoch = fcb->user->key_epoch;
@@ -34,6 +36,8 @@ struct view fcb_view(struct fcb *fcb)
         fcb->project_epoch = fcb->user->project_epoch;
         copy_string(fcb->who.project, sizeof fcb->who.project, fcb->user->project);
     }
+    // Rights are checked for every line, so they are worked out again only if they may have
+    // changed.
     if (has_lost_key || has_moved || fcb->rights_as_of != fcb->file->permit_changes) {
         fcb->rights = fcb->is_unlimited ? ALL_RIGHTS : rights_to(view.version, &fcb->who);
         fcb->rights_as_of = fcb->file->permit_changes;
@@ -69,6 +73,7 @@ static struct fcb *fcb_new(struct file_user *user, const struct identity *who, s
     fcb->key_epoch = user->key_epoch;
     fcb->project_epoch = user->project_epoch;
     fcb->shown = show_file_name(&file->key.name, who->id);
+    // Any count but the present one makes the first use work out the rights.
     fcb->rights_as_of = file->permit_changes - 1;
     return fcb;
 }
@@ -109,6 +114,8 @@ enum file_status file_create(struct file_user *user, const struct identity *who,
     uint32_t volume = pat_choose_volume(store);
     if (!is_temporary(name))
         room_require(store, volume, 1);
+    // The DSCB gets its address now, because every page of the file will name it. Like a shadow
+    // page, it is in neither the PAT nor the catalog until the commit.
     uint32_t dscb = is_temporary(name) ? 0 : pat_take_shadow(store, volume);
     struct file *file = table_add(user, name);
     user->temporary_count += dscb == 0;
@@ -136,6 +143,8 @@ enum file_status file_open(struct file_user *user, const struct identity *who,
     ENTER(user, shown.text);
     struct file *file = table_find(user, name);
     enum file_status status = FILE_OK;
+    // A file that another user has made but not committed is in the table, yet does not exist for
+    // us.
     if (file == NULL || !version_for(user, file)->exists) {
         status = FILE_MISSING;
         PROBLEM_IS(user->problem, ERROR_FILE_MISSING, shown.text);
@@ -175,6 +184,7 @@ static bool next_temporary(const struct file_user *user, struct file_name *name)
     LIST_FOREACH (file, &user->temporaries, temporaries) {
         best = nearer(name, best, &file->key.name);
     }
+    // A new temporary file is only in the open change until that is committed.
     TAILQ_FOREACH (file, &user->change, change) {
         if (file_is_temporary(file) && file->working->exists)
             best = nearer(name, best, &file->key.name);
@@ -232,6 +242,8 @@ enum file_status file_permit(struct fcb *fcb, const struct permit_change *change
     if (file_is_temporary(fcb->file))
         store_fail(view.store, FILE_INVALID, "File \"%s\" is temporary, and cannot be shared.",
                    fcb->shown.text);
+    // The permits are changed in a copy, so that a refusal leaves none of them made. It is a copy
+    // of the committed version, so that this commit takes in nothing of an open change.
     struct version permitted = fcb->file->committed;
     struct permit_list *list = &permitted.info.permits;
     *list = afresh ? (struct permit_list){0} : view.version->info.permits;
@@ -262,6 +274,8 @@ enum file_status file_set_key(struct fcb *fcb, const char *key)
     const char *owner = view.version->info.name.owner;
     if (strcmp(fcb->who.id, owner) != 0)
         STORE_FAIL_WITH(view.store, FILE_NO_ACCESS, ERROR_NOT_OWNER_TO_KEY, fcb->shown.text);
+    // A key begins with its owner's ID. With another's key, a program would get that user's
+    // permits.
     if (key[0] != '\0' && strncmp(key, owner, ID_LENGTH) != 0)
         STORE_FAIL_WITH(view.store, FILE_NO_ACCESS, ERROR_KEY_OF_ANOTHER, key);
     fcb_use(fcb, RIGHT_PERMIT, LEVEL_MODIFY, "give a key to");

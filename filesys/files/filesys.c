@@ -1,4 +1,10 @@
 // Opening the file system, its users, and the way into and out of every public function.
+//
+// A public function begins with ENTER, which takes the store's lock and sets a jump, and ends with
+// `leave`. A failure anywhere beneath jumps back to ENTER, where `recover` decides what follows.
+// Until an operation marks itself as half written it has changed nothing that matters, so it can be
+// refused or begun again freely. A failure after that undoes the user's whole open change, which is
+// simple because the committed state was never touched.
 #include "base/memory.h"
 #include "filesys/files/contents.h"
 #include "filesys/files/internal.h"
@@ -18,6 +24,7 @@ struct filesys *filesys_mount(const struct disk_rack *rack, struct filesys_optio
         .skips_pat = skips_pat,
         .losses = options.losses,
     };
+    // Callers rely on the latest pages staying in the cache, so it must be well above that size.
     if (chosen.cache_pages < LEAST_CACHE_PAGES)
         chosen.cache_pages = LEAST_CACHE_PAGES;
     struct filesys *filesys = allocate(sizeof *filesys);
@@ -55,12 +62,12 @@ struct store *enter(struct file_user *user, const char *subject, jmp_buf *escape
     return store;
 }
 
-// A commit goes to the host at once, so that it outlasts the server even before it is synced.
 enum file_status leave(struct file_user *user, enum file_status status)
 {
     struct store *store = &user->filesys->store;
     worker_end_operation(&user->worker);
     user->is_trying_again = false;
+    // A commit goes to the host at once, so that it outlasts the server even before it is synced.
     if (user->has_committed) {
         user->has_committed = false;
         journal_write_soon(store);
@@ -75,9 +82,12 @@ bool recover(struct file_user *user)
 {
     struct store *store = &user->filesys->store;
     const enum file_status status = store->failure;
+    // That is store_restart, and no failure.
     if (status == FILE_OK)
         return true;
     bool half_written = user->worker.half_written;
+    // The catalog holds nothing that the DSCBs do not, so it can be rebuilt on the spot. That is
+    // tried only once for an operation.
     bool mends = status == FILE_DAMAGED && store->damage.kind == KIND_CATALOG &&
                  user->filesys->mends_catalog && !user->is_trying_again;
     bool is_mended = mends && catalog_rebuild(user->filesys, store->damage.address);
@@ -91,6 +101,7 @@ bool recover(struct file_user *user)
     }
     if (is_mended)
         PROBLEM_IS(user->problem, ERROR_CATALOG_REBUILT);
+    // The undo may have let in other threads, with failures of their own.
     store->failure = status;
     return false;
 }
@@ -140,6 +151,7 @@ void file_user_end(struct file_user *user)
     enter(user, "", NULL);
     change_undo(user);
     holds_drop_all(user);
+    // The temporary files are destroyed in one last change, which needs no record in the journal.
     struct file *file;
     LIST_FOREACH (file, &user->temporaries, temporaries) {
         struct view view = {&user->filesys->store, file, change_join(user, file), NULL};

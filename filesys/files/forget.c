@@ -88,6 +88,7 @@ static enum file_status strike_from_file(struct file_user *user, const struct fi
         dscb_stage_info(store, dscb, &info);
         finish_own_commit(user);
     }
+    // An open file has its permits in memory too, and its next commit would write them back.
     struct file *file = table_look_up(user, name);
     if (file != NULL)
         strike_from_open_file(file, id);

@@ -15,8 +15,6 @@ struct key_entry {
 
 _Static_assert(sizeof(struct key_entry) <= LARGEST_ENTRY, "a tree can hold it");
 
-static const uint32_t sign_bit = UINT32_C(1) << 31;
-
 static uint32_t number_offset(const struct view *view)
 {
     return divide_up(view->version->info.keys.length, WORD_BYTES) * WORD_BYTES;
@@ -25,14 +23,8 @@ static uint32_t number_offset(const struct view *view)
 static struct tree key_directory(struct view *view)
 {
     uint32_t key_bytes = number_offset(view) + WORD_BYTES;
-    return (struct tree){view->store,
-                         &file_nodes,
-                         view,
-                         KIND_KEY_DIRECTORY,
-                         &view->version->key_root,
-                         key_bytes,
-                         key_bytes + WORD_BYTES,
-                         NULL};
+    return view_tree(view, KIND_KEY_DIRECTORY, &view->version->key_root, key_bytes,
+                     key_bytes + WORD_BYTES);
 }
 
 static struct key_entry key_entry(const struct view *view, const struct record_key *key,
@@ -40,7 +32,7 @@ static struct key_entry key_entry(const struct view *view, const struct record_k
 {
     struct key_entry entry = {0};
     memcpy(entry.bytes, key->bytes, view->version->info.keys.length);
-    store32(entry.bytes + number_offset(view), (uint32_t)key->number ^ sign_bit);
+    store32(entry.bytes + number_offset(view), key_of_line_number(key->number));
     store32(entry.bytes + number_offset(view) + WORD_BYTES, place);
     return entry;
 }
@@ -99,12 +91,16 @@ static bool find(struct view *view, enum key_seek seek, struct record_key *key, 
     if (seek != KEY_FOLLOWING)
         wanted.number = seek == KEY_NEXT ? INT32_MAX : INT32_MIN;
     struct key_entry entry = key_entry(view, &wanted, 0);
-    if ((seek >= KEY_NEXT && !increase(&entry, directory.key_bytes)) ||
-        !tree_find(&directory, &entry, SEEK_FORWARD) ||
-        (seek == KEY_EQUAL && memcmp(entry.bytes, key->bytes, length) != 0))
+    // The tree finds an entry or the next. To pass over this very one, ask for the least above it.
+    bool passes_over = seek == KEY_NEXT || seek == KEY_FOLLOWING;
+    if (passes_over && !increase(&entry, directory.key_bytes))
+        return false;
+    if (!tree_find(&directory, &entry, SEEK_FORWARD))
+        return false;
+    if (seek == KEY_EQUAL && memcmp(entry.bytes, key->bytes, length) != 0)
         return false;
     memcpy(key->bytes, entry.bytes, length);
-    key->number = (int32_t)(load32(entry.bytes + number_offset(view)) ^ sign_bit);
+    key->number = line_number_of_key(load32(entry.bytes + number_offset(view)));
     *place = load32(entry.bytes + directory.key_bytes);
     return true;
 }
@@ -135,6 +131,7 @@ void keys_verify(struct view *view, struct buffer *text)
             memcmp(key_at(view, key.number, place, text).bytes, key.bytes, sizeof key.bytes) != 0)
             store_fail_damaged(view->store, KIND_KEY_DIRECTORY);
     }
+    // Every entry has led to its own line. If the counts agree too, no line is without an entry.
     if (count != view->version->info.lines)
         store_fail_damaged(view->store, KIND_KEY_DIRECTORY);
 }
@@ -150,7 +147,7 @@ enum file_status file_read_keyed(struct fcb *fcb, enum key_seek seek, struct rec
                    "File \"%s\" is not indexed. Make one with $CREATE name KEY=(column,length).",
                    fcb->shown.text);
     count_use(fcb);
-    // The caller's key stays as it is until no restart can come.
+    // A read may restart this function, so the caller's key is changed only at the very end.
     struct record_key found = *key;
     bool is_found = find(&view, seek, &found, &place);
     if (is_found && text != NULL)

@@ -8,24 +8,19 @@ struct line_entry {
     uint8_t place[4];
 };
 
-static const uint32_t sign_bit = UINT32_C(1) << 31;
-
 static struct tree line_directory(struct view *view)
 {
-    return (struct tree){view->store,
-                         &file_nodes,
-                         view,
-                         KIND_LINE_DIRECTORY,
-                         &view->version->line_root,
-                         offsetof(struct line_entry, place),
-                         sizeof(struct line_entry),
-                         view->hint};
+    struct tree directory =
+        view_tree(view, KIND_LINE_DIRECTORY, &view->version->line_root,
+                  offsetof(struct line_entry, place), sizeof(struct line_entry));
+    directory.hint = view->hint;
+    return directory;
 }
 
 static struct line_entry line_entry(int32_t number, uint32_t place)
 {
     struct line_entry entry;
-    store32(entry.number, (uint32_t)number ^ sign_bit);
+    store32(entry.number, key_of_line_number(number));
     store32(entry.place, place);
     return entry;
 }
@@ -38,7 +33,7 @@ bool lines_find(struct view *view, enum direction direction, int32_t *number, st
         return false;
     if (text != NULL)
         pieces_read(view, load32(entry.place), text);
-    *number = (int32_t)(load32(entry.number) ^ sign_bit);
+    *number = line_number_of_key(load32(entry.number));
     return true;
 }
 
@@ -47,7 +42,7 @@ bool lines_in_leaf(const uint8_t *payload, uint32_t index, int32_t *number, uint
     const struct line_entry *entry = tree_leaf_entry(payload, sizeof *entry, index);
     if (entry == NULL)
         return false;
-    *number = (int32_t)(load32(entry->number) ^ sign_bit);
+    *number = line_number_of_key(load32(entry->number));
     *place = load32(entry->place);
     return true;
 }
@@ -68,6 +63,8 @@ void lines_put(struct view *view, int32_t number, const uint8_t *text, size_t le
     uint32_t near = load32(old.place);
     if (replacing)
         keys_remove(view, number, near);
+    // A line that fits where the old one was keeps its place, so the directory needs no shadow
+    // page.
     size_t overwritten = pieces_overwrite(view, near, text, length);
     if (overwritten != 0) {
         info->bytes -= overwritten - length;

@@ -1,6 +1,29 @@
-// Locks: who may use a file now, who waits, and finding that a wait would never end.
+// Users' locks on files: who may use a file now, who waits, and finding that a wait would never
+// end.
 //
-// Waiters are served in order, except that none waits behind another that is waiting for it.
+// A task has one hold on each file that it has open, at one of four levels. Two holds conflict
+// where this table has an x:
+//
+//                  NONE   READ   MODIFY   DESTROY
+//       NONE                                 x        (NONE is a file that is merely open)
+//       READ                       x         x
+//       MODIFY              x      x         x
+//       DESTROY      x      x      x         x
+//
+// Reading or writing raises the level as it is needed. A lock is kept until the file is closed,
+// unless the task gives it up sooner. But a file's writer always keeps its lock until the change is
+// committed or undone, so that no other task acts on lines which are about to be replaced.
+//
+// Each file has a queue of waiters. A waiter is blocked by any conflicting holder, and by any
+// conflicting waiter ahead of it; so a stream of readers cannot starve a writer. The exception is
+// that none waits behind another that is waiting for it. Whoever frees a lock grants it to the
+// waiters and then wakes them, so a newcomer cannot slip in between.
+//
+// A deadlock is a cycle of tasks, each blocked by the next. It is looked for before each wait, and
+// the task that would close the cycle is refused.
+//
+// These locks may be held for hours. They are only entries in tables, which the store's lock
+// guards, and a task lets go of that lock while it waits here.
 #include "base/memory.h"
 #include "filesys/files/internal.h"
 
@@ -10,8 +33,11 @@ enum {
 
 static bool levels_conflict(enum lock_level a, enum lock_level b)
 {
-    return a == LEVEL_DESTROY || b == LEVEL_DESTROY ||
-           (a != LEVEL_NONE && b != LEVEL_NONE && (a == LEVEL_MODIFY || b == LEVEL_MODIFY));
+    if (a == LEVEL_DESTROY || b == LEVEL_DESTROY)
+        return true;
+    if (a == LEVEL_NONE || b == LEVEL_NONE)
+        return false;
+    return a == LEVEL_MODIFY || b == LEVEL_MODIFY;
 }
 
 static bool hold_blocks(const struct hold *holder, enum lock_level wanted)
@@ -26,11 +52,13 @@ struct blockers {
     const struct hold *ahead;
 };
 
+// The counts at each level answer this at once, so a file that thousands are reading need not have
+// its list of holds searched for each new reader.
 static bool any_holder_blocks(const struct hold *waiter)
 {
     for (enum lock_level level = LEVEL_NONE; level < LOCK_LEVELS; level++) {
-        if (waiter->file->held[level] > (waiter->level == level ? 1U : 0U) &&
-            levels_conflict(level, waiter->wanted))
+        uint32_t own = waiter->level == level ? 1 : 0;
+        if (waiter->file->held[level] > own && levels_conflict(level, waiter->wanted))
             return true;
     }
     return false;
@@ -43,7 +71,8 @@ static struct blockers blockers_of(const struct hold *waiter)
                              TAILQ_FIRST(&file->waiters)};
 }
 
-// A task that only waits for a lock does not yet count as having the file open.
+// A task that only waits for a lock does not yet count as having the file open. Otherwise two that
+// both wanted to destroy a file would block each other.
 static bool only_waits(const struct hold *hold)
 {
     return hold->level == LEVEL_NONE && hold->wanted != LEVEL_NONE;
@@ -61,8 +90,9 @@ static const struct hold *next_blocker(struct blockers *blockers)
     while (blockers->ahead != waiter) {
         const struct hold *ahead = blockers->ahead;
         blockers->ahead = TAILQ_NEXT(ahead, queue);
-        if (levels_conflict(ahead->wanted, waiter->wanted) &&
-            (only_waits(waiter) || !hold_blocks(waiter, ahead->wanted)))
+        // To queue behind one that is waiting for our own lock would be a needless deadlock.
+        bool waits_for_us = !only_waits(waiter) && hold_blocks(waiter, ahead->wanted);
+        if (levels_conflict(ahead->wanted, waiter->wanted) && !waits_for_us)
             return ahead;
     }
     return NULL;
@@ -109,18 +139,23 @@ void hold_dequeue(struct hold *hold)
     grant_to_waiters(hold->file);
 }
 
-// Only a new wait can close a cycle, so the cycle must come back to this user.
+// A depth-first search of those whom the user would wait for, those whom they wait for, and so on.
+// Only a new wait can close a cycle, so any cycle must come back to this user.
 static bool would_deadlock(struct file_user *user)
 {
+    // Each search has a number with which to mark the users that it meets, so no marks need
+    // clearing. `work` is a stack of users yet to be followed, linked through the users themselves.
     uint64_t search = ++user->filesys->deadlock_searches;
     user->search_next = NULL;
     for (struct file_user *work = user; work != NULL;) {
         struct blockers blockers = blockers_of(work->waiting);
         work = work->search_next;
-        for (const struct hold *blocker; (blocker = next_blocker(&blockers)) != NULL;) {
+        for (const struct hold *blocker = next_blocker(&blockers); blocker != NULL;
+             blocker = next_blocker(&blockers)) {
             struct file_user *other = blocker->user;
             if (other == user)
                 return true;
+            // A task that is not waiting can still free its locks, so the trail ends there.
             if (other->waiting != NULL && other->searched_in != search) {
                 other->searched_in = search;
                 other->search_next = work;
@@ -131,6 +166,7 @@ static bool would_deadlock(struct file_user *user)
     return false;
 }
 
+// Tells the holders who asked for it, by files_hold_others_up, that someone has begun to wait.
 static void wake_holders(const struct file *file)
 {
     const struct hold *hold;
@@ -161,6 +197,8 @@ static bool await_grant(struct hold *hold, const char *why)
     struct file_user *user = hold->user;
     struct store *store = &user->filesys->store;
     bool is_patient = true;
+    // A task can be woken for many reasons. The wait is over only when it has been taken off the
+    // queue.
     for (; hold->wanted != LEVEL_NONE && is_patient; why = NULL) {
         const struct caller caller = store_step_out(store);
         is_patient = user->task.wait(user->task.context, why);
@@ -169,12 +207,42 @@ static bool await_grant(struct hold *hold, const char *why)
     return hold->wanted == LEVEL_NONE;
 }
 
+// Leaves the queue without the lock. Those who were behind may now be able to go ahead.
+static void withdraw(struct hold *hold)
+{
+    stop_waiting(hold);
+    grant_to_waiters(hold->file);
+}
+
+// Returns only when the lock has been granted.
+static void wait_in_queue(struct fcb *fcb, enum lock_level level, const char *why)
+{
+    struct hold *hold = fcb->hold;
+    struct store *store = &fcb->user->filesys->store;
+    // A task that only waits no longer counts as having the file open, which may unblock another.
+    grant_to_waiters(hold->file);
+    wake_holders(hold->file);
+    if (!await_grant(hold, why)) {
+        withdraw(hold);
+        // The task has said why it gave up. That is copied, since store_fail writes to the same
+        // place.
+        const struct problem cause = *fcb->user->problem;
+        store_fail(store, FILE_INTERRUPTED, "%s", cause.text);
+    }
+    if (hold->level < level)
+        store_fail(store, FILE_BUSY, "The operator has ended the wait for file \"%s\".",
+                   fcb->shown.text);
+}
+
 void lock_acquire(struct fcb *fcb, enum lock_level level, bool waits)
 {
     struct hold *hold = fcb->hold;
     struct file_user *user = fcb->user;
+    struct store *store = &user->filesys->store;
     if (hold->level >= level)
         return;
+
+    // Every request joins the queue first, so that one rule serves new and old requests alike.
     hold->wanted = level;
     user->waiting = hold;
     TAILQ_INSERT_TAIL(&hold->file->waiters, hold, queue);
@@ -184,31 +252,21 @@ void lock_acquire(struct fcb *fcb, enum lock_level level, bool waits)
         stop_waiting(hold);
         return;
     }
+
     struct problem why;
     problem_describe(&why, "File \"%s\" is %s by %s (task %u).", fcb->shown.text,
                      blocker->level != LEVEL_NONE ? "locked" : "in use", blocker->user->task.id,
                      blocker->user->task.number);
-    bool deadlocks = waits && would_deadlock(user);
-    if (waits && !deadlocks) {
-        grant_to_waiters(hold->file); // it no longer counts as having the file open
-        wake_holders(hold->file);
-        bool is_over = await_grant(hold, why.text);
-        if (is_over && hold->level < level)
-            store_fail(&user->filesys->store, FILE_BUSY,
-                       "The operator has ended the wait for file \"%s\".", fcb->shown.text);
-        if (is_over)
-            return;
-    }
-    stop_waiting(hold);
-    grant_to_waiters(hold->file);
-    user->filesys->deadlocks += deadlocks;
-    struct store *store = &user->filesys->store;
-    if (deadlocks)
-        STORE_FAIL_WITH(store, FILE_DEADLOCK, ERROR_DEADLOCK, why.text);
-    if (!waits)
+    if (!waits) {
+        withdraw(hold);
         store_fail(store, FILE_BUSY, "%s Try again later.", why.text);
-    why = *user->problem;
-    store_fail(store, FILE_INTERRUPTED, "%s", why.text);
+    }
+    if (would_deadlock(user)) {
+        withdraw(hold);
+        user->filesys->deadlocks++;
+        STORE_FAIL_WITH(store, FILE_DEADLOCK, ERROR_DEADLOCK, why.text);
+    }
+    wait_in_queue(fcb, level, why.text);
 }
 
 // A user may hold thousands of files, and a file may have thousands of users. The hold is in both
@@ -230,6 +288,7 @@ static struct hold *find_hold(const struct file_user *user, const struct file *f
 
 struct hold *hold_open(struct file_user *user, struct file *file)
 {
+    // Only a task can wait, and nobody else can see a temporary file.
     if (user->task.wait == NULL || file_is_temporary(file))
         return NULL;
     struct hold *hold = find_hold(user, file);
@@ -245,6 +304,8 @@ struct hold *hold_open(struct file_user *user, struct file *file)
     return hold;
 }
 
+// Once a file is neither open nor being changed, its lock falls back to what file_lock asked for. A
+// hold with nothing left is freed.
 static void settle(struct hold *hold)
 {
     struct file *file = hold->file;
@@ -258,6 +319,7 @@ static void settle(struct hold *hold)
         file->held[LEVEL_NONE]--;
         free(hold);
     }
+    // This comes before the release, which may free the file's entry.
     grant_to_waiters(file);
     if (is_spent)
         table_release(file);
@@ -321,6 +383,7 @@ enum file_status file_lock(struct fcb *fcb, enum lock_level level, bool waits)
     if (fcb->hold != NULL) {
         require_lock_to_spare(fcb);
         lock_acquire(fcb, level, waits);
+        // This fails if the file was destroyed during the wait.
         fcb_view(fcb);
         fcb->hold->explicit_level = level;
     }

@@ -1,7 +1,13 @@
 // The data section of a line file, and the hole directory that finds room in it.
 //
-// A line is one piece, or a chain of them if it is longer than a page. A piece's place is its page
-// and its slot there, so a page can be compacted without touching the line directory.
+// A line is one piece, or a chain of them if it is longer than a page. A data page looks like this:
+//
+//       | counts | slot 0 | slot 1 | ... ->     free     <- ... | piece 1 | hole | piece 0 |
+//
+// A piece's place is its page and its slot there, and the slot has its offset. So a page can be
+// compacted without touching the line directory. New pieces go in the fill page. When that is full,
+// the hole directory, which is a tree of the other pages in the order of their room, gives the
+// next.
 #include "base/bytes.h"
 #include "filesys/files/contents.h"
 
@@ -133,14 +139,8 @@ bool pieces_search(const uint8_t *payload, struct piece_search *search)
 
 static struct tree hole_directory(struct view *view)
 {
-    return (struct tree){view->store,
-                         &file_nodes,
-                         view,
-                         KIND_HOLE_DIRECTORY,
-                         &view->version->hole_root,
-                         sizeof(struct hole_entry),
-                         sizeof(struct hole_entry),
-                         NULL};
+    return view_tree(view, KIND_HOLE_DIRECTORY, &view->version->hole_root,
+                     sizeof(struct hole_entry), sizeof(struct hole_entry));
 }
 
 static struct hole_entry hole_entry(uint32_t room, uint32_t page)
@@ -179,6 +179,7 @@ static void change_fill_page(struct view *view, uint32_t needed)
     if (old != 0)
         record_room(view, old, 0, room_in(read_data(view, old)));
     struct tree holes = hole_directory(view);
+    // Room is rounded down in the directory, so the need is rounded up: any page found will do.
     struct hole_entry entry = hole_entry(needed + HOLE_STEP - 1, 0);
     if (!tree_find(&holes, &entry, SEEK_FORWARD)) {
         view_create(view, fill_page, KIND_DATA);
@@ -192,6 +193,7 @@ static void change_fill_page(struct view *view, uint32_t needed)
 
 static void compact(const struct view *view, struct data_image *data)
 {
+    // Pieces are in no particular order, so they are moved from a copy, lest one overwrite another.
     const struct data_image before = *data;
     uint32_t spanned = 0;
     for (uint32_t index = 0; index < load16(data->slot_count); index++) {
@@ -229,6 +231,7 @@ static uint32_t add_piece(struct view *view, uint32_t page, struct piece piece)
     struct data_image *data = (void *)view_change(view, page, KIND_DATA);
     uint32_t room = room_in(data);
     uint32_t length = stored_length(piece);
+    // There is room, but some of it may be in holes among the pieces.
     if ((load16(data->slot_count) + 1U) * SLOT_BYTES + load16(data->spanned_bytes) + length >
         AREA_BYTES)
         compact(view, data);
@@ -253,6 +256,7 @@ uint32_t pieces_store(struct view *view, const uint8_t *text, size_t length, uin
 {
     uint32_t place = 0;
     while (length > 0) {
+        // Every piece but the last is as long as a piece can be.
         size_t start = (length - 1) / LONGEST_PIECE * LONGEST_PIECE;
         struct piece piece = {text + start, length - start, place};
         uint32_t needed = stored_length(piece) + SLOT_BYTES;
@@ -273,6 +277,7 @@ static void remove_piece(struct view *view, uint32_t page, uint32_t index)
 {
     const struct data_image *present = read_data(view, page);
     uint32_t room = room_in(present);
+    // A page that loses its last piece leaves the file, and so needs no shadow.
     if (load16(present->piece_count) == 1) {
         record_room(view, page, room, 0);
         if (page == view->version->fill_page)
@@ -285,6 +290,7 @@ static void remove_piece(struct view *view, uint32_t page, uint32_t index)
     add_to(data->piece_count, -1);
     add_to(data->piece_bytes, -(int32_t)slot_length(&slots[index]));
     slots[index] = (struct slot_image){0};
+    // Only slots at the end can be dropped, because the numbers of the others are in use as places.
     while (load16(data->slot_count) > 0 && load16(slots[load16(data->slot_count) - 1].offset) == 0)
         add_to(data->slot_count, -1);
     record_room(view, page, room, room_in(data));

@@ -10,6 +10,7 @@ void count_use(struct fcb *fcb)
     fcb->counted = true;
     struct file *file = fcb->file;
     file->use_unrecorded = !file_is_temporary(file);
+    // A use counts even if the change is undone, so it goes straight into the committed version.
     file->committed.info.uses++;
     file->committed.info.last_used = clock_date();
     if (file->working != NULL) {
@@ -32,6 +33,8 @@ enum file_status file_read(struct fcb *fcb, enum line_seek seek, int32_t *number
                                     : fcb_require(fcb, UINT8_MAX, "read");
     if (text != NULL)
         count_use(fcb);
+    // The hint saves a search of the tree when lines are read in order. Any edit may have spoiled
+    // it.
     if (fcb->hint_as_of != fcb->file->edits)
         fcb->hint.leaf = 0;
     fcb->hint_as_of = fcb->file->edits;
@@ -40,8 +43,7 @@ enum file_status file_read(struct fcb *fcb, enum line_seek seek, int32_t *number
                  lines_find(&view, directions[seek], number, text) ? FILE_OK : FILE_NO_LINE);
 }
 
-// Everything that can refuse the change has been tried. Whoever could put other code in a program
-// must not get the use of its key.
+// The caller has tried everything that can refuse the change.
 struct view begin_writing(struct fcb *fcb)
 {
     struct file *file = fcb->file;
@@ -50,6 +52,7 @@ struct view begin_writing(struct fcb *fcb)
     count_use(fcb);
     if (info->last_changed == file->committed.info.last_changed)
         info->last_changed = clock_date();
+    // Whoever could put other code in a program must not get the use of its key.
     if (strcmp(fcb->who.id, info->name.owner) != 0)
         info->key[0] = '\0';
     fcb->user->worker.half_written = true;
@@ -70,6 +73,7 @@ static void require_right_to_write(struct fcb *fcb, int32_t number)
     bool is_sequential = view.version->info.type != FILE_TYPE_LINE;
     if ((fcb->rights & RIGHT_EXPAND) != 0 && (fcb->rights & RIGHT_CHANGE) != 0 && !is_sequential)
         return;
+    // With no line at or after this number, the write only adds to the end of the file.
     if (!lines_find(&view, SEEK_FORWARD, &number, NULL))
         fcb_require(fcb, RIGHT_EXPAND, "add lines to");
     else if (is_sequential)
@@ -96,6 +100,8 @@ static void require_room(struct fcb *fcb, size_t length)
     ledger_attach(fcb->user, fcb->file);
     ledger_require(fcb->user, fcb->file->ledger, length / PAYLOAD_BYTES);
     store_require_writable(view.store);
+    // Once the write has begun it cannot stop to ask the host for room, so ask now for the most
+    // that it could need.
     room_require(view.store, view.version->volume, WORST_WRITE_PAGES);
 }
 
@@ -126,9 +132,12 @@ int32_t number_after(int32_t last)
 enum file_status file_add(struct fcb *fcb, const uint8_t *text, size_t length, int32_t *number)
 {
     int32_t last = INT32_MAX;
+    // The lock comes first, so that no other task can add a line between the look and the write.
     enum file_status status = file_claim(fcb);
-    if (status != FILE_OK ||
-        (status = file_read(fcb, LINE_OR_PREVIOUS, &last, NULL)) > FILE_NO_LINE)
+    if (status != FILE_OK)
+        return status;
+    status = file_read(fcb, LINE_OR_PREVIOUS, &last, NULL);
+    if (status > FILE_NO_LINE)
         return status;
     last = status == FILE_OK ? last : 0;
     if (last == INT32_MAX) {
@@ -150,6 +159,7 @@ enum file_status file_delete_line(struct fcb *fcb, int32_t number)
         store_fail(view.store, FILE_INVALID,
                    "File \"%s\" is sequential: only its last line can be deleted.",
                    fcb->shown.text);
+    // Even a deletion takes pages, as shadows of those that it changes.
     room_require(view.store, view.version->volume, WORST_WRITE_PAGES);
     view = begin_writing(fcb);
     lines_delete(&view, number);

@@ -92,7 +92,9 @@ enum file_status file_renumber(struct fcb *fcb, struct renumbering renumbering)
     struct file_info info;
     uint8_t rights = 0;
     enum file_status status = claim(fcb, RIGHT_TRUNCATE, "renumber");
-    if (status == FILE_OK && (status = file_describe(fcb, &info, &rights)) == FILE_OK)
+    if (status == FILE_OK)
+        status = file_describe(fcb, &info, &rights);
+    if (status == FILE_OK)
         status = measure(fcb, renumbering, &span);
     if (status != FILE_OK || span.count == 0)
         return conclude(fcb, status);
@@ -101,8 +103,9 @@ enum file_status file_renumber(struct fcb *fcb, struct renumbering renumbering)
                          fcb->shown.text);
         return FILE_INVALID;
     }
-    if (renumbering.increment <= 0 || renumbering.begin <= span.before ||
-        renumbering.begin + (span.count - 1) * renumbering.increment >= span.after) {
+    // The new numbers must all lie between the lines on either side, which stay where they are.
+    int64_t new_last = renumbering.begin + (span.count - 1) * renumbering.increment;
+    if (renumbering.increment <= 0 || renumbering.begin <= span.before || new_last >= span.after) {
         problem_describe(fcb->user->problem,
                          "Those numbers would put the lines of \"%s\" out of order, or out of "
                          "range. Try a smaller increment.",
@@ -125,8 +128,11 @@ enum file_status file_truncate(struct fcb *fcb)
 {
     int64_t number = INT32_MIN - 1LL;
     enum file_status status = claim(fcb, RIGHT_TRUNCATE, "truncate");
-    while (status == FILE_OK && (status = step_to(fcb, &number, true, NULL)) == FILE_OK)
-        status = tighten_line(fcb, number);
+    while (status == FILE_OK) {
+        status = step_to(fcb, &number, true, NULL);
+        if (status == FILE_OK)
+            status = tighten_line(fcb, number);
+    }
     return conclude(fcb, status);
 }
 
@@ -136,9 +142,13 @@ enum file_status file_cut(struct fcb *fcb, int32_t number)
     enum file_status status = claim(fcb, RIGHT_CHANGE, "rewrite");
     if (status != FILE_OK)
         return status;
-    while (status == FILE_OK && (status = step_to(fcb, &last, false, NULL)) == FILE_OK &&
-           last >= number)
+    // Lines go from the end backwards, since a sequential file can lose only its last.
+    while (status == FILE_OK) {
+        status = step_to(fcb, &last, false, NULL);
+        if (status != FILE_OK || last < number)
+            break;
         status = file_delete_line(fcb, (int32_t)last);
+    }
     return conclude(fcb, status);
 }
 
@@ -152,8 +162,11 @@ enum file_status file_duplicate(struct fcb *from, struct fcb *to)
     struct buffer text = {0};
     int64_t number = INT32_MIN - 1LL;
     enum file_status status = file_empty(to);
-    while (status == FILE_OK && (status = step_to(from, &number, true, &text)) == FILE_OK)
-        status = file_write(to, (int32_t)number, text.bytes, text.length);
+    while (status == FILE_OK) {
+        status = step_to(from, &number, true, &text);
+        if (status == FILE_OK)
+            status = file_write(to, (int32_t)number, text.bytes, text.length);
+    }
     buffer_free(&text);
     return conclude(to, status);
 }
@@ -169,6 +182,7 @@ static enum file_status move_page(struct fcb *fcb, uint32_t page)
     uint32_t volume = page == 0 ? pat_choose_volume(store) : version->volume;
     room_require(store, volume, 1);
     fcb->user->worker.half_written = true;
+    // No page has the relative number 0, so that step is used to give the file its new DSCB.
     if (page == 0) {
         version->volume = volume;
         version->dscb = pat_take_shadow(store, version->volume);
@@ -188,8 +202,10 @@ static enum file_status move_page(struct fcb *fcb, uint32_t page)
 enum file_status file_move(struct fcb *fcb)
 {
     enum file_status status = FILE_OK;
-    for (uint32_t page = 0; status == FILE_OK && (status = user_carry_on(fcb->user)) == FILE_OK;
-         page++)
-        status = move_page(fcb, page);
+    for (uint32_t page = 0; status == FILE_OK; page++) {
+        status = user_carry_on(fcb->user);
+        if (status == FILE_OK)
+            status = move_page(fcb, page);
+    }
     return conclude(fcb, status);
 }

@@ -26,17 +26,20 @@ static void sort_page(struct recataloguer *work, uint32_t address)
         work->damaged_dscbs++;
 }
 
-static void recatalog(struct recataloguer *work)
+static void recatalog(void *context)
 {
+    struct recataloguer *work = context;
     struct store *store = work->store;
     struct version *version = &work->filesys->incoming;
+    // The commit that met the damage may have left some pages staged.
     journal_abandon(store);
     for (uint32_t volume = 0; volume < store->volume_count; volume++) {
         for (uint32_t page = pat_extent(store, volume); page-- > 0;) {
-            if (pat_has_page(store, volume * MOST_VOLUME_PAGES + page))
-                sort_page(work, volume * MOST_VOLUME_PAGES + page);
+            if (pat_has_page(store, page_address(volume, page)))
+                sort_page(work, page_address(volume, page));
         }
     }
+    // The new catalog replaces the old in one commit, so a crash leaves one or the other.
     struct master_image *master = (void *)page_change(store, master_page(), BUFFER_STAGED);
     store32(master->catalog_root, 0);
     for (size_t i = 0; i < work->dscbs.count; i++) {
@@ -49,24 +52,13 @@ static void recatalog(struct recataloguer *work)
     keeper_wake(store);
 }
 
-static bool try_recatalog(struct recataloguer *work, struct problem *problem)
-{
-    jmp_buf escape;
-    work->store->caller = (struct caller){.escape = &escape, .problem = problem, .subject = ""};
-    if (setjmp(escape) != 0) {
-        journal_abandon(work->store);
-        return false;
-    }
-    recatalog(work);
-    return true;
-}
-
 bool catalog_rebuild(struct filesys *filesys, uint32_t damaged)
 {
     struct recataloguer work = {.filesys = filesys, .store = &filesys->store, .damaged = damaged};
-    const struct caller caller = filesys->store.caller;
     struct problem problem;
-    bool is_rebuilt = try_recatalog(&work, &problem);
+    bool is_rebuilt = store_try(work.store, &problem, "", recatalog, &work);
+    if (!is_rebuilt)
+        journal_abandon(work.store);
     if (is_rebuilt)
         log_event("A page of the catalog was damaged. The catalog has been rebuilt from the DSCBs, "
                   "with %zu files.",
@@ -77,7 +69,6 @@ bool catalog_rebuild(struct filesys *filesys, uint32_t damaged)
     if (is_rebuilt && work.damaged_dscbs > 0)
         log_event("%u files are lost, because their DSCBs were damaged too.", work.damaged_dscbs);
     filesys->rebuildings++;
-    filesys->store.caller = caller;
     free(work.dscbs.pages);
     return is_rebuilt;
 }

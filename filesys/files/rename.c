@@ -8,6 +8,7 @@ static void commit_name(struct file_user *user, const struct file *file,
     struct store *store = &user->filesys->store;
     const struct file_name *old = &file->key.name;
     const struct file_name *new = &renamed->info.name;
+    // These look-ups only bring pages into the cache, while the lock can still be let go for them.
     catalog_find(store, old);
     catalog_usage(store, old->owner);
     catalog_usage(store, new->owner);
@@ -22,7 +23,6 @@ static void commit_name(struct file_user *user, const struct file *file,
     finish_own_commit(user);
 }
 
-// A program key belongs to its owner, and does not go to another.
 static void rename_file(struct file_user *user, struct file *file, const struct file_name *name,
                         bool is_gift)
 {
@@ -37,6 +37,7 @@ static void rename_file(struct file_user *user, struct file *file, const struct 
     struct version renamed = file->committed;
     renamed.info.name = *name;
     forget_departing_ids(user->filesys, &renamed.info);
+    // Another ledger means another owner. The program key and any offer were the old owner's.
     if (ledger != file->ledger)
         renamed.info.key[0] = renamed.info.offered_to[0] = '\0';
     if (is_gift) {
@@ -45,6 +46,7 @@ static void rename_file(struct file_user *user, struct file *file, const struct 
     }
     if (!file_is_temporary(file))
         commit_name(user, file, &renamed);
+    // Nothing can fail any more, so the tables in memory may now follow.
     file->committed = renamed;
     file->permit_changes++;
     ledger_transfer(file, ledger);
@@ -108,7 +110,6 @@ static void require_offer(struct fcb *fcb, const char *id)
         STORE_FAIL_WITH(view.store, FILE_NO_ACCESS, ERROR_NOT_OFFERED, fcb->shown.text);
 }
 
-// The offer may be withdrawn during the wait for the lock.
 static enum file_status take_gift(struct fcb *fcb, const struct file_name *name, bool only_tests)
 {
     const struct shown_name shown = show_file_name(name, name->owner);
@@ -116,6 +117,7 @@ static enum file_status take_gift(struct fcb *fcb, const struct file_name *name,
     require_offer(fcb, name->owner);
     if (only_tests)
         return leave(fcb->user, FILE_OK);
+    // The offer may be withdrawn during the wait for the lock, so it is looked at again afterwards.
     struct view view = fcb_use(fcb, RIGHT_PERMIT, LEVEL_DESTROY, "take");
     require_offer(fcb, name->owner);
     if (name->name[0] == '*' || is_temporary(name))

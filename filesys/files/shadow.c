@@ -1,4 +1,17 @@
-// A file's pages by relative number. The first change to a committed page makes its shadow.
+// Shadow pages: how a file is changed without touching what is committed.
+//
+// A file's pages refer to one another by relative numbers, and its map turns those into addresses.
+// An open change has a copy of the map. The first time that it changes a committed page, the page
+// is copied to a free one, its shadow, and only that copy of the map is pointed there:
+//
+//      relative page      1     2     3
+//      committed map     50    51    52
+//      working map       50    90    52      page 90 is the shadow of page 51
+//
+// A page is therefore a shadow exactly where the two maps differ. Nothing on disk leads to it, so
+// it can be changed again in place, and written out whenever the cache is full; a change need not
+// fit in memory. To undo is to give the shadows back. To commit is to store the working map
+// (commit.c).
 #include "base/bytes.h"
 #include "base/memory.h"
 #include "filesys/files/contents.h"
@@ -20,6 +33,7 @@ uint8_t *view_change(const struct view *view, uint32_t page, enum page_kind kind
 {
     if (is_shadowed(view->file, page))
         return page_change(view->store, page_of(view, page, kind), BUFFER_DIRTY);
+    // The original stays in the cache while the shadow is made, since it was so lately used.
     const uint8_t *original = view_read(view, page, kind);
     view->version->map[page] = pat_take_shadow(view->store, view->version->volume);
     uint8_t *shadow = page_create(view->store, page_of(view, page, kind), BUFFER_DIRTY);
@@ -30,6 +44,7 @@ uint8_t *view_change(const struct view *view, uint32_t page, enum page_kind kind
 uint8_t *view_create(const struct view *view, uint32_t *page, enum page_kind kind)
 {
     struct version *version = view->version;
+    // The lowest unused number keeps the map short. 0 is never used, because it stands for no page.
     while (version->first_unused == 0 || mapped(version, version->first_unused) != 0)
         version->first_unused++;
     *page = version->first_unused;
@@ -43,7 +58,8 @@ uint8_t *view_create(const struct view *view, uint32_t *page, enum page_kind kin
     return page_create(view->store, page_of(view, *page, kind), BUFFER_DIRTY);
 }
 
-// A committed page is freed by the commit, which finds it gone from the map.
+// A shadow page is free at once. A committed page is still part of the file that others see, so it
+// is freed only by the commit, which finds it gone from the map.
 void view_release(const struct view *view, uint32_t page)
 {
     struct version *version = view->version;
@@ -63,6 +79,7 @@ void view_empty(const struct view *view)
         if (version->map[page] != 0)
             view_release(view, page);
     }
+    // The directories were pages of the file too, so their roots are gone.
     version->map_length = 0;
     version->first_adopted = 0;
     version->line_root = 0;
@@ -93,4 +110,17 @@ static void release_node(const struct tree *tree, uint32_t node)
     view_release(tree->context, node);
 }
 
-const struct node_source file_nodes = {read_node, change_node, create_node, release_node};
+struct tree view_tree(struct view *view, enum page_kind kind, uint32_t *root, uint32_t key_bytes,
+                      uint32_t entry_bytes)
+{
+    static const struct node_source nodes = {read_node, change_node, create_node, release_node};
+    return (struct tree){
+        .store = view->store,
+        .source = &nodes,
+        .context = view,
+        .kind = kind,
+        .root = root,
+        .key_bytes = key_bytes,
+        .entry_bytes = entry_bytes,
+    };
+}

@@ -42,6 +42,8 @@ struct file *table_find(struct file_user *user, const struct file_name *name)
 {
     struct filesys *filesys = user->filesys;
     struct file *file = table_look_up(user, name);
+    // The table comes before the catalog, for all users of a file must share one entry and its
+    // locks.
     if (file != NULL) {
         file->references++;
         return file;
@@ -73,33 +75,34 @@ void table_unlist(struct file *file)
     file->listed = false;
 }
 
-// Use counts are not promised to last, so a failure here is nobody's.
-static void record_use(struct store *store, const struct file *file)
+static void stage_use(void *context)
 {
-    bool has_room = journal_has_room(store);
-    if (!has_room && store->cache.staged.count >= MOST_UNWRITTEN_USES) {
+    const struct file *file = context;
+    struct store *store = &file->filesys->store;
+    dscb_stage(store, &file->committed);
+    if (journal_has_room(store) && store->cache.staged.count >= MOST_UNWRITTEN_USES) {
+        journal_commit(store);
+        keeper_wake(store);
+    }
+}
+
+// Use counts are not promised to last, so a failure here is nobody's.
+static void record_use(struct store *store, struct file *file)
+{
+    // Closing a file must not wait for the disk. If the journal is full, ask for a checkpoint.
+    if (!journal_has_room(store) && store->cache.staged.count >= MOST_UNWRITTEN_USES) {
         store->active->is_cramped = true;
         keeper_wake(store);
         if (store->cache.staged.count >= MOST_WAITING_USES)
             return;
     }
-    const struct caller caller = store->caller;
     struct problem ignored;
-    jmp_buf escape;
-    store->caller = (struct caller){.escape = &escape, .problem = &ignored, .subject = ""};
-    if (setjmp(escape) == 0) {
-        dscb_stage(store, &file->committed);
-        if (has_room && store->cache.staged.count >= MOST_UNWRITTEN_USES) {
-            journal_commit(store);
-            keeper_wake(store);
-        }
-    } else {
+    if (!store_try(store, &ignored, "", stage_use, file))
         journal_abandon(store);
-    }
-    store->caller = caller;
 }
 
-// It may commit use counts, so no other commit is being built.
+// The last release stages the file's use count, and may commit it. So the caller must not be in the
+// middle of staging a commit.
 void table_release(struct file *file)
 {
     if (--file->references > 0)

@@ -1,4 +1,12 @@
 // The page cache. A page's checksum is tested as it comes in, and set as it goes out.
+//
+// Every buffer is in a hash table by address, and in one queue by its state: the clean queue, the
+// staged queue, or the dirty queue of one worker. Only clean pages are evicted, oldest first, so
+// making room never needs a write.
+//
+// A miss is read with the lock let go. Two things can go wrong meanwhile. The page itself may
+// change or move, which marks the read as stale; or the tables that led the reader to the page may
+// change, which is why `load` restarts the operation if anyone else has had the lock.
 #include "base/bytes.h"
 #include "base/memory.h"
 
@@ -147,13 +155,14 @@ static struct page_buffer *evict(struct cache *cache)
         if (must_stay(oldest))
             continue;
         remove_buffer(cache, oldest);
+        // The last buffer to be evicted is handed on for reuse, which saves an allocation.
         free(spare);
         spare = oldest;
     }
     return spare;
 }
 
-// It has any contents, and is not in the cache.
+// Returns a buffer that is not in the cache, with whatever bytes it last had.
 static struct page_buffer *spare_buffer(struct cache *cache)
 {
     struct page_buffer *buffer = evict(cache);
@@ -182,12 +191,13 @@ static void pin_steady_pages(struct store *store, uint32_t owner)
     }
 }
 
-// Returns NULL if what was read cannot be trusted.
+// Reads a page into the cache. Returns NULL if the read went stale while the lock was let go.
 static struct page_buffer *read_in(struct store *store, struct page_id page, bool steps_out)
 {
     const struct page_source source = journal_locate(store, page.address);
     struct pending_read read = {.address = page.address, .disk = source.disk};
     struct page_buffer *buffer = spare_buffer(&store->cache);
+    // An image in an unwritten record needs no disk, and might be freed if the lock were let go.
     steps_out = steps_out && source.image == NULL;
     LIST_INSERT_HEAD(&store->cache.reads, &read, all);
     const struct caller caller = steps_out ? store_step_out(store) : store->caller;
@@ -199,6 +209,7 @@ static struct page_buffer *read_in(struct store *store, struct page_id page, boo
     if (is_intact && !read.is_stale)
         return add_buffer(&store->cache, buffer, page.address);
     free(buffer);
+    // A stale read may well have a bad checksum, and that is no sign of damage.
     if (read.is_stale)
         return NULL;
     if (error != 0)
@@ -208,6 +219,7 @@ static struct page_buffer *read_in(struct store *store, struct page_id page, boo
 
 static struct page_buffer *load(struct store *store, struct page_id page)
 {
+    // The address may have come from a damaged page. This fails if there is no such volume.
     volume_of(store, page.address, page.kind);
     struct worker *worker = store->caller.worker;
     if (worker != NULL && !worker->half_written) {
@@ -216,19 +228,26 @@ static struct page_buffer *load(struct store *store, struct page_id page)
         // The pin makes sure that each restart gets further than the one before.
         if (buffer != NULL)
             pin(worker, buffer);
+        // Stepping back in was one turn at the lock. Any more were another thread's.
         bool was_undisturbed = store->latch.turns <= turns + 1;
         if (buffer != NULL && was_undisturbed)
             return buffer;
         store_restart(store);
     }
-    // A commit reads its pages of the catalog beforehand, and so seldom has to read under the lock.
+    // From here on the operation cannot restart. It may still step out for a page of its own file,
+    // which nobody else can change, but it must keep the lock for the catalog and the like. A
+    // commit reads those beforehand, and so seldom has to.
     bool is_own_page = page.kind == KIND_ANY || page.kind >= KIND_LINE_DIRECTORY;
     bool steps_out = worker != NULL && is_own_page;
     if (steps_out)
         pin_steady_pages(store, page.owner);
     struct page_buffer *buffer = NULL;
-    while (buffer == NULL && (buffer = read_in(store, page, steps_out)) == NULL)
-        buffer = find(&store->cache, page.address);
+    while (buffer == NULL) {
+        buffer = read_in(store, page, steps_out);
+        // The read may have gone stale because someone else brought in the same page.
+        if (buffer == NULL)
+            buffer = find(&store->cache, page.address);
+    }
     return buffer;
 }
 
@@ -245,6 +264,7 @@ static struct page_buffer *fetch(struct store *store, struct page_id page)
     struct page_buffer *buffer = find(&store->cache, page.address);
     if (buffer == NULL)
         buffer = load(store, page);
+    // A sound page of the wrong kind or the wrong file means that whatever led here is damaged.
     if ((buffer->image.kind != page.kind && page.kind != KIND_ANY) ||
         load32(buffer->image.owner) != page.owner)
         store_fail_damaged(store, page.kind);

@@ -39,6 +39,7 @@ static void *keep(void *argument)
     store_lock(store);
     while (!store->is_closing) {
         int64_t now = clock_now();
+        // Each chore steps out of the lock, so after any one of them all are considered afresh.
         if (room_has_surplus(store) && now >= next_release) {
             room_release_surplus(store, true);
             next_release = clock_now() + time_until_idle;
@@ -48,6 +49,8 @@ static void *keep(void *argument)
         } else if (has_records_to_write(store)) {
             journal_write_soon(store);
         } else {
+            // Nothing can be done now. Sleep until woken, or until a chore that was put off falls
+            // due.
             int64_t deadline = room_has_surplus(store) ? next_release : NEVER;
             if (checkpoint_is_due(store) && next_try < deadline)
                 deadline = next_try;
@@ -58,7 +61,8 @@ static void *keep(void *argument)
     return NULL;
 }
 
-// Signals are for the threads that expect them.
+// A new thread inherits its maker's signal mask. All signals are blocked while the keeper is made,
+// so that they go only to the threads that expect them.
 void keeper_start(struct store *store)
 {
     sigset_t all;

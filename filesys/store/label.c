@@ -1,5 +1,9 @@
-// The volume label: the format version, and how much of the journal the volume already holds.
-// There are two copies, written one after the other, so that one is always whole.
+// The volume label: the format version, and how much of the journal the volumes already hold.
+//
+// The label is where recovery starts, so it cannot itself be protected by the journal. It has two
+// copies instead. Each is synced before the other is touched, so a crash can tear at most one.
+// Either the old label or the new is good enough, because the journal is kept until both are
+// written.
 #include <errno.h>
 #include <sys/random.h>
 
@@ -19,12 +23,6 @@ struct label_image {
     uint8_t volume_count[4]; // this and the sequence are used only on the first volume
 };
 
-static int write_page(struct disk *disk, struct page_image *image, uint32_t address)
-{
-    page_seal(image, address);
-    return disk->operations->write(disk, image, sizeof *image, page_offset(address));
-}
-
 int label_write(struct store *store, uint32_t volume, uint32_t volume_count, uint64_t sequence)
 {
     struct disk *disk = store->volumes[volume].disk;
@@ -38,14 +36,15 @@ int label_write(struct store *store, uint32_t volume, uint32_t volume_count, uin
     store32(label->volume_count, volume_count);
     int error = 0;
     for (uint32_t copy = 0; copy < LABEL_COPIES && error == 0; copy++) {
-        error = write_page(disk, &image, copy);
+        // The sync between the two writes is what keeps one copy whole.
+        error = page_write(disk, &image, copy);
         if (error == 0)
             error = volume_sync(store, volume);
     }
     return error;
 }
 
-// The label comes later, from recovery.
+// Makes the first volume of a new system, all but its label. Recovery writes that last.
 int volume_format(struct store *store)
 {
     struct disk *disk = store->volumes[0].disk;
@@ -54,7 +53,7 @@ int volume_format(struct store *store)
     struct page_image master = {.kind = KIND_MASTER};
     int error =
         disk->operations->reserve(disk, (struct disk_range){0, page_offset(GROUP_FIXED_PAGES)});
-    return error != 0 ? error : write_page(disk, &master, MASTER_PAGE);
+    return error != 0 ? error : page_write(disk, &master, MASTER_PAGE);
 }
 
 static bool is_label(const struct page_image *image)
@@ -117,7 +116,7 @@ static void mend_copies(struct store *store, uint32_t volume,
                   "its place, and nothing is lost.",
                   volume);
         copies[copy] = copies[LABEL_COPIES - 1 - copy];
-        if (write_page(store->volumes[volume].disk, &copies[copy], copy) == 0)
+        if (page_write(store->volumes[volume].disk, &copies[copy], copy) == 0)
             volume_sync(store, volume);
     }
 }
@@ -135,6 +134,7 @@ enum label_finding label_read(struct store *store, uint32_t volume, struct probl
     const struct label_image *label = choose_label(copies);
     if (label == NULL)
         return LABEL_ABSENT;
+    // The first volume says which system this is. Each later one must agree with it.
     if (volume == 0 ? !accept_first_label(store, label, problem)
                     : !accept_other_label(store, volume, label, problem))
         return LABEL_REFUSED;

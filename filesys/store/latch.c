@@ -29,6 +29,7 @@ static bool lock_patiently(pthread_mutex_t *mutex)
     return pthread_mutex_timedlock(mutex, &until) == 0;
 }
 
+// Only the holder of the gate waits for the mutex, so it no longer competes with newcomers.
 static void lock_through_gate(struct latch *latch)
 {
     latch->overdue++;
@@ -41,6 +42,7 @@ static void lock_through_gate(struct latch *latch)
 void store_lock(struct store *store)
 {
     struct latch *latch = &store->latch;
+    // While anyone is overdue, newcomers may not even try for the mutex, but queue at the gate.
     if (latch->overdue > 0 || !lock_patiently(&latch->mutex))
         lock_through_gate(latch);
     latch->turns++;
@@ -70,7 +72,8 @@ void store_pause(struct store *store)
         store_step_in(store, store_step_out(store));
 }
 
-// The conditions have a mutex of their own, so that a waiter comes back in by the fair way.
+// The conditions have a mutex of their own, so that a waiter comes back in by store_lock, the fair
+// way. That mutex is taken before the store's is let go, so no signal can be missed in between.
 void store_wait(struct store *store, pthread_cond_t *condition, int64_t deadline)
 {
     pthread_mutex_lock(&store->latch.waiting);

@@ -1,4 +1,10 @@
-// The page allocation table, a bit for each committed page; and giving out pages.
+// The page allocation table (PAT), and the giving out of pages.
+//
+// There are two bitmaps. The PAT is on the volume, changes only through the journal, and has a bit
+// for each committed page. A volume's `busy` bits are in memory, and also cover shadow pages,
+// temporary files, and freed pages that await a checkpoint. Pages are given out by `busy`, and at
+// each start `busy` is made afresh from the PAT. So a crash frees whatever was not committed, and
+// there is nothing to clean up.
 #include "base/bytes.h"
 #include "base/memory.h"
 #include "filesys/store/store.h"
@@ -67,6 +73,7 @@ void pat_load(struct store *store)
     for (uint32_t number = 0; number < store->volume_count; number++) {
         struct volume *volume = &store->volumes[number];
         uint32_t groups = groups_in_pat(store, number);
+        // This marks each group's fixed pages as busy, since the PAT has no bits set for them.
         cover_groups(volume, groups);
         for (uint32_t group = 0; group < groups; group++) {
             const uint8_t *bits = page_read(store, pat_page(number, group));
@@ -91,6 +98,7 @@ uint32_t pat_choose_volume(struct store *store)
     uint32_t least = UINT32_MAX;
     for (uint32_t number = 0; number < store->volume_count; number++) {
         const struct volume *volume = &store->volumes[number];
+        // A hollow page is busy, but holds nothing.
         uint32_t used = volume->pages - volume->free_pages - volume->hollow_pages;
         if (master->closed[number] == 0 && used < least) {
             least = used;
@@ -104,6 +112,7 @@ uint32_t pat_take_shadow(struct store *store, uint32_t number)
 {
     struct volume *volume = &store->volumes[number];
     room_require_at_once(store, number);
+    // The lowest free page is taken, which keeps a volume's end free to be given back to the host.
     while (volume->busy.words[volume->first_free_word] == UINT64_MAX)
         volume->first_free_word++;
     uint64_t word = volume->busy.words[volume->first_free_word];
@@ -111,7 +120,7 @@ uint32_t pat_take_shadow(struct store *store, uint32_t number)
     set_bit(&volume->busy, page);
     volume->free_pages--;
     volume->least_free = min32(volume->least_free, volume->free_pages);
-    return number * MOST_VOLUME_PAGES + page;
+    return page_address(number, page);
 }
 
 void pat_give_back(struct store *store, uint32_t address)
@@ -143,6 +152,7 @@ static uint32_t pat_page_for(uint32_t address)
     return pat_page(volume_number(address), page_in_volume(address) / GROUP_PAGES).address;
 }
 
+// The PAT grows as it is needed: a group gets its page with the first commit that reaches it.
 static uint8_t *stage_pat_page(struct store *store, uint32_t volume, uint32_t group)
 {
     for (uint32_t groups = groups_in_pat(store, volume); groups <= group; groups++) {
@@ -194,11 +204,13 @@ uint32_t pat_take_staged(struct store *store, uint32_t volume)
 
 void pat_free_page(struct store *store, uint32_t address)
 {
+    // Freeing a page that is free means that two things claimed it, or that the PAT is wrong.
     if (store->allocation.staged_pat != pat_page_for(address) && !pat_has_page(store, address))
         store_fail_damaged(store, KIND_PAT);
     uint8_t *word = stage_word(store, address);
     if ((load64(word) & bit_of(address)) == 0)
         store_fail_damaged(store, KIND_PAT);
     store64(word, load64(word) & ~bit_of(address));
+    // The page stays busy. room_recycle gives it back after this commit has been checkpointed.
     page_list_add(&store->allocation.freed, address);
 }

@@ -1,7 +1,15 @@
-// Opening the disks and bringing the volumes up to date from the journals.
+// Recovery: opening the disks and bringing the volumes up to date from the journals.
 //
-// Everything is judged before anything is written. If something that was acknowledged is not there,
-// the store is not opened, and the next try finds the same. Only a repair goes on without it.
+// Every start does this, after a crash or not. The label says that the volumes hold all commits
+// before a certain sequence number. scan.c finds the whole records that follow on from there. They
+// are copied to the volumes just as a checkpoint would copy them, and then the label is moved on.
+// Nothing is ever undone, because a change that was not committed has touched no committed page,
+// and its shadow pages are free in the PAT. A crash during recovery does no harm: the label has not
+// moved, so the next start makes the same copy.
+//
+// Everything is judged before a journal is replayed. If something that was acknowledged is not
+// there, the store is not opened, and the next try finds the same. Only a repair goes on without
+// it.
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -19,6 +27,7 @@ static const char *const journal_names[] = {"journal-0", "journal-1"};
 
 // Returns whether to go on.
 __attribute__((format(printf, 3, 4))) static bool
+// Returns whether to go on: an ordinary start refuses, but a repair only notes the loss.
 meet_loss(const struct store *store, struct problem *problem, const char *format, ...)
 {
     struct problem loss;
@@ -54,6 +63,7 @@ static bool open_journals(struct store *store, struct problem *problem)
 {
     for (size_t i = 0; i < COUNT_OF(store->journals); i++) {
         struct journal *journal = &store->journals[i];
+        // A missing file is made, empty. Whether that is a loss is judged later, by its size.
         int error = store->rack->open(store->rack, journal_names[i], &journal->disk);
         if (error == 0)
             error = journal->disk->operations->size(journal->disk, &journal->capacity);
@@ -101,6 +111,8 @@ static bool has_traces_of_use(const struct store *store)
 // The label comes last, so a system that is half made is simply made again.
 static bool make_new_system(struct store *store, struct problem *problem)
 {
+    // A volume with no label is new only if nothing shows that it was ever used. Otherwise
+    // formatting it would destroy what might yet be saved.
     struct disk *disk = store->volumes[0].disk;
     uint64_t size = 0;
     if (disk->operations->size(disk, &size) != 0 || size > page_offset(GROUP_FIXED_PAGES))
@@ -133,6 +145,7 @@ static bool open_other_volume(struct store *store, uint32_t number, struct probl
                    VOLUME_PREFIX "%u is missing, or has no label: the files on it may be lost",
                    number))
         return false;
+    // Only a repair gets here. It goes on with a blank volume in place of the lost one.
     int error = label_write(store, number, 0, 0);
     return error == 0 ||
            FAIL(problem, "cannot label " VOLUME_PREFIX "%u: %s", number, strerror(error));
@@ -158,11 +171,14 @@ static bool journals_are_there(const struct store *store, struct problem *proble
     return true;
 }
 
+// Tells a journal that a crash cut short, which is harmless, from one that has lost commits.
 static bool judge_findings(const struct store *store, const struct journal_findings *findings,
                            struct problem *problem)
 {
     if (findings->damaged_pages > 0)
         meet_loss(store, problem, "%u pages of the journal are damaged", findings->damaged_pages);
+    // Every commit that is known to have been synced is whole, so any that follow are taken to be
+    // unacknowledged. One torn record at the end is usual, and is not even logged.
     if (findings->durable_before <= findings->whole_before) {
         if (findings->seen_before > findings->whole_before + 1)
             log_event(
@@ -172,7 +188,11 @@ static bool judge_findings(const struct store *store, const struct journal_findi
                 (uintmax_t)(findings->seen_before - findings->whole_before));
         return true;
     }
-    if (findings->durable_before >> EPOCH_SHIFT != findings->whole_before >> EPOCH_SHIFT)
+    // Commits that were on disk are gone. If they belong to a later start than the label does, the
+    // volume has been put back from an old copy.
+    bool is_same_epoch =
+        findings->durable_before >> EPOCH_SHIFT == findings->whole_before >> EPOCH_SHIFT;
+    if (!is_same_epoch)
         return meet_loss(store, problem,
                          VOLUME_PREFIX "0 is older than the journals: the changes since it was "
                                        "copied are lost");
@@ -188,29 +208,25 @@ static bool volume_is_whole(const struct store *store, uint32_t number, struct p
     const struct volume *volume = &store->volumes[number];
     uint32_t lost = 0;
     for (uint32_t page = volume->pages; page / WORD_BITS < volume->busy.capacity; page++) {
-        lost += page % GROUP_PAGES >= GROUP_FIXED_PAGES && has_bit(&volume->busy, page) &&
-                journal_locate(store, number * MOST_VOLUME_PAGES + page).disk == volume->disk;
+        bool is_in_use = page % GROUP_PAGES >= GROUP_FIXED_PAGES && has_bit(&volume->busy, page);
+        if (is_in_use && journal_locate(store, page_address(number, page)).disk == volume->disk)
+            lost++;
     }
     return lost == 0 ||
            meet_loss(store, problem, VOLUME_PREFIX "%u is cut short: %u pages of files are lost",
                      number, lost);
 }
 
-static bool load_pat(struct store *store, struct problem *problem)
+static void load_pat(void *store)
 {
-    jmp_buf escape;
-    store->caller = (struct caller){.escape = &escape, .problem = problem, .subject = ""};
-    if (setjmp(escape) != 0)
-        return false;
     pat_load(store);
-    return true;
 }
 
 static bool volumes_are_whole(struct store *store, struct problem *problem)
 {
     if (store->options.skips_pat)
         return true;
-    bool is_whole = load_pat(store, problem);
+    bool is_whole = store_try(store, problem, "", load_pat, store);
     for (uint32_t number = 0; number < store->volume_count && is_whole; number++)
         is_whole = volume_is_whole(store, number, problem);
     return is_whole;
@@ -227,6 +243,8 @@ static int replay(struct store *store, struct journal *journal)
     return error;
 }
 
+// The new epoch is above every number of which there is any trace. Writing it in the label makes
+// all the records in both journals obsolete at one stroke.
 static int begin_epoch(struct store *store, const struct journal_findings *findings)
 {
     uint64_t latest = findings->whole_before;
@@ -241,6 +259,7 @@ static int begin_epoch(struct store *store, const struct journal_findings *findi
 static bool bring_up_to_date(struct store *store, const struct journal_findings *findings,
                              struct problem *problem)
 {
+    // The older journal goes first, so that a page which is in both ends with its later image.
     int error = replay(store, store->retired);
     if (error == 0)
         error = replay(store, store->active);
@@ -268,26 +287,49 @@ static uint64_t marked_as_durable(const struct store *store)
     return 0;
 }
 
+// Finds out what the journals hold, and whether that is all that they should. It writes nothing.
+static bool examine_disks(struct store *store, struct journal_findings *findings,
+                          struct problem *problem)
+{
+    if (!journals_are_there(store, problem))
+        return false;
+    findings->durable_before = marked_as_durable(store);
+    int error = journals_scan(store, findings);
+    if (error != 0)
+        return FAIL(problem, "cannot read the journal: %s", strerror(error));
+    if (!judge_findings(store, findings, problem))
+        return false;
+    // The scan has indexed the journals, so the PAT is read as the last whole commit left it.
+    return volumes_are_whole(store, problem);
+}
+
 bool store_recover(struct store *store, struct problem *problem)
 {
+    // The first volume's label gives the count of volumes, and the commit at which replay begins.
     if (!open_volume(store, 0, problem))
         return false;
     enum label_finding label = label_read(store, 0, problem);
     if (label == LABEL_REFUSED)
         return false;
+
+    // A snapshot has no journals: its volumes already show every commit.
     if (store->rack->is_frozen)
         return label == LABEL_FOUND ? open_other_volumes(store, problem)
                                     : FAIL(problem, "the volume's label is damaged");
-    if (!open_journals(store, problem) ||
-        (label == LABEL_ABSENT && !make_new_system(store, problem)) ||
-        !open_other_volumes(store, problem) || !journals_are_there(store, problem))
+
+    if (!open_journals(store, problem))
         return false;
-    struct journal_findings findings = {.durable_before = marked_as_durable(store)};
-    int error = journals_scan(store, &findings);
-    if (error != 0)
-        return FAIL(problem, "cannot read the journal: %s", strerror(error));
-    if (!judge_findings(store, &findings, problem) || !volumes_are_whole(store, problem) ||
-        !reserve_journals(store, problem) || !bring_up_to_date(store, &findings, problem))
+    if (label == LABEL_ABSENT && !make_new_system(store, problem))
+        return false;
+    if (!open_other_volumes(store, problem))
+        return false;
+    struct journal_findings findings = {0};
+    if (!examine_disks(store, &findings, problem))
+        return false;
+
+    // Nothing that was acknowledged is missing, or else this is a repair. Now the volumes may
+    // change.
+    if (!reserve_journals(store, problem) || !bring_up_to_date(store, &findings, problem))
         return false;
     if (!store->options.skips_pat)
         room_prepare(store);

@@ -46,6 +46,8 @@ noreturn void store_fail_full(struct store *store, int error)
     STORE_FAIL_WITH(store, FILE_NO_SPACE, ERROR_DISK_FULL, strerror(error));
 }
 
+// Chooses the pages to ask the host for: the lowest run of hollow ones, or else new ones at the
+// end.
 static struct page_run next_growth(struct volume *volume)
 {
     uint32_t most = min32(LEAST_GROWTH + volume->pages / GROWTH_DIVISOR, MOST_GROWTH);
@@ -65,11 +67,15 @@ static struct page_run next_growth(struct volume *volume)
 static int reserve_run(struct disk *disk, struct page_run *run)
 {
     int error = ENOSPC;
-    while (run->count > 0 && (error = disk->operations->reserve(disk, range_of(*run))) != 0)
-        run->count /= 2;
+    for (; run->count > 0; run->count /= 2) {
+        error = disk->operations->reserve(disk, range_of(*run));
+        if (error == 0)
+            break;
+    }
     return error;
 }
 
+// The host has promised room for the run, so its pages become free.
 static void fill_run(struct store *store, uint32_t number, struct page_run run)
 {
     struct volume *volume = &store->volumes[number];
@@ -78,7 +84,7 @@ static void fill_run(struct store *store, uint32_t number, struct page_run run)
             continue;
         clear_bit(&volume->hollow, page);
         volume->hollow_pages--;
-        pat_give_back(store, number * MOST_VOLUME_PAGES + page);
+        pat_give_back(store, page_address(number, page));
     }
     if (run.first + run.count > volume->pages)
         volume_extend(volume, run.first + run.count);
@@ -95,6 +101,7 @@ static int grow_at_once(struct store *store, uint32_t number)
 static int grow(struct store *store, uint32_t number)
 {
     struct volume *volume = &store->volumes[number];
+    // Another thread is at it. The caller will look again at how many pages are free.
     if (volume->is_resizing) {
         store_await_progress(store);
         return 0;
@@ -142,6 +149,7 @@ void room_require(struct store *store, uint32_t number, uint32_t pages)
     const struct worker *worker = store->caller.worker;
     const struct volume *volume = &store->volumes[number];
     pages += worker->may_use_reserve ? COMMIT_PAGES : RESERVE_PAGES;
+    // Whoever is making a large change grows the volume early, so that small changes seldom wait.
     if (volume->free_pages < pages + EARLY_GROWTH_PAGES &&
         worker->dirty.count >= LARGE_CHANGE_PAGES && !volume->is_stuck) {
         grow(store, number);
@@ -150,6 +158,7 @@ void room_require(struct store *store, uint32_t number, uint32_t pages)
     if (volume->free_pages >= pages)
         return;
     int error = make_room(store, number, pages);
+    // Making room let go of the lock, so the operation must begin again.
     if (error == 0)
         store_restart(store);
     warn_operator(store, error);
@@ -178,7 +187,7 @@ void room_require_at_once(struct store *store, uint32_t number)
     }
 }
 
-// The page is busy.
+// The caller has already marked the page as busy, so that it cannot be given out.
 static void make_hollow(struct volume *volume, uint32_t page)
 {
     set_bit(&volume->hollow, page);
@@ -188,11 +197,15 @@ static void make_hollow(struct volume *volume, uint32_t page)
 
 static void find_hollow_pages(struct volume *volume)
 {
-    struct disk_range hole = {0};
-    while ((hole = volume->disk->operations->find_hole(volume->disk, hole.offset + hole.length))
-               .length > 0) {
+    for (uint64_t hole_end = 0;;) {
+        struct disk_range hole = volume->disk->operations->find_hole(volume->disk, hole_end);
+        if (hole.length == 0)
+            return;
+        hole_end = hole.offset + hole.length;
         for (uint64_t page = hole.offset / VOLUME_PAGE_BYTES;
-             page < volume->pages && page * VOLUME_PAGE_BYTES < hole.offset + hole.length; page++) {
+             page < volume->pages && page * VOLUME_PAGE_BYTES < hole_end; page++) {
+            // A page that is busy already, such as an unwritten fixed page of a group, is left as
+            // it is.
             if (has_bit(&volume->busy, (uint32_t)page))
                 continue;
             set_bit(&volume->busy, (uint32_t)page);
@@ -231,6 +244,7 @@ bool room_has_surplus(const struct store *store)
 // Takes the highest free pages below `end` that lie together.
 static struct page_run take_highest_run(struct volume *volume, uint32_t end, uint32_t most)
 {
+    // Pass over busy pages, a whole word of them at a time where that is possible.
     while (end > 0 && has_bit(&volume->busy, end - 1)) {
         bool ends_full_word =
             end % WORD_BITS == 0 && volume->busy.words[end / WORD_BITS - 1] == UINT64_MAX;
@@ -252,11 +266,12 @@ static int release_run(struct store *store, uint32_t number, struct page_run run
     const struct caller caller = store_step_out(store);
     int error = volume->disk->operations->release(volume->disk, range_of(run));
     store_step_in(store, caller);
-    // Any other failure may have left holes, so those pages too must be reserved again.
+    // A host that cannot make holes has changed nothing, so the pages are free again. Any other
+    // failure may have left holes, so those pages must be reserved again as hollow ones are.
     volume->cannot_release = error == EOPNOTSUPP;
     for (uint32_t page = run.first; page < run.first + run.count; page++) {
         if (volume->cannot_release)
-            pat_give_back(store, number * MOST_VOLUME_PAGES + page);
+            pat_give_back(store, page_address(number, page));
         else
             make_hollow(volume, page);
     }
@@ -265,7 +280,7 @@ static int release_run(struct store *store, uint32_t number, struct page_run run
     return error;
 }
 
-// A checkpoint that falls due meanwhile comes first.
+// Gives free pages back to the host a run at a time. It stops for a checkpoint that falls due.
 static void shrink(struct store *store, uint32_t number, uint32_t idle_pages)
 {
     struct volume *volume = &store->volumes[number];
@@ -289,6 +304,7 @@ void room_release_surplus(struct store *store, bool only_idle)
     }
 }
 
+// Makes pages free for reuse. No journal has them any more, but a snapshot may still need some.
 void room_recycle(struct store *store, struct page_list *freed)
 {
     while (freed->count > 0) {

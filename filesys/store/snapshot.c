@@ -56,7 +56,7 @@ static struct preserved_page *add_preserved(struct snapshot *snapshot, uint32_t 
 static bool needs(const struct snapshot *snapshot, uint32_t address)
 {
     return !snapshot->is_given_up &&
-           has_bit(&snapshot->in_use[volume_number(address)], address % MOST_VOLUME_PAGES) &&
+           has_bit(&snapshot->in_use[volume_number(address)], page_in_volume(address)) &&
            find_preserved(snapshot, address) == NULL;
 }
 
@@ -83,6 +83,7 @@ void snapshots_preserve(struct store *store, uint32_t address)
     store_unlock(store);
     if (!is_needed)
         return;
+    // The page is read without the lock. Only the checkpoint that called us could write over it.
     struct page_image image = {0};
     int error = read_from_volume(store, address, &image);
     store_lock(store);
@@ -93,6 +94,7 @@ void snapshots_preserve(struct store *store, uint32_t address)
         struct preserved_page *page = add_preserved(snapshot, address);
         page->image = image;
         page->error = error;
+        // A slow reader must not be able to fill the host's memory.
         if (HASH_COUNT(snapshot->preserved) > MOST_PRESERVED_PAGES)
             snapshot->is_given_up = true;
     }
@@ -196,14 +198,17 @@ struct snapshot *snapshot_take(struct store *store)
     checkpoints_hold(store);
     for (uint32_t number = 0; number < store->volume_count; number++)
         note_pages_in_use(snapshot, number);
+    // The next checkpoint will rewrite the label, and not by way of snapshots_preserve.
     for (uint32_t copy = 0; copy < LABEL_COPIES; copy++)
         want_page(snapshot, &wanted, copy);
+    // The volumes do not have the journals' pages yet, so the snapshot needs copies of its own.
     for (size_t i = 0; i < COUNT_OF(store->journals); i++) {
         for (const struct journal_entry *entry = store->journals[i].index; entry != NULL;
              entry = entry->hh.next)
             want_page(snapshot, &wanted, entry->address);
     }
     store_unlock(store);
+    // Commits go on during these reads, but they only add to the journals.
     for (size_t i = 0; i < wanted.count; i++) {
         if (find_preserved(snapshot, wanted.pages[i].address) != NULL)
             continue;

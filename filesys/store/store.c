@@ -62,6 +62,7 @@ noreturn void store_fail_damaged(struct store *store, enum page_kind kind)
 // a damaged catalog is told of when it is mended.
 static void tell_operator(struct store *store, struct page_id page)
 {
+    // Damage that is found by a page's contents, and not by its checksum, comes with no address.
     uint32_t identity = page.address != 0 ? page.address : page.kind;
     if (store->options.skips_pat || store->options.losses != NULL || store->caller.worker == NULL ||
         page.kind == KIND_CATALOG)
@@ -109,6 +110,7 @@ struct volume *volume_of(struct store *store, uint32_t address, enum page_kind k
 uint32_t store_add_volume(struct store *store)
 {
     store_require_writable(store);
+    // A checkpoint writes the first label too, so none may run meanwhile.
     checkpoints_hold(store);
     uint32_t number = store->volume_count;
     const struct caller caller = store_step_out(store);
@@ -117,6 +119,7 @@ uint32_t store_add_volume(struct store *store)
         error = label_write(store, number, 0, 0);
     int count_error = error == 0 ? label_write(store, 0, number + 1, store->label_sequence) : 0;
     store_step_in(store, caller);
+    // It is not known now which count the label has, so nothing more may be written.
     if (count_error != 0)
         error = store->broken = count_error;
     store->volume_count += error == 0;
@@ -176,19 +179,23 @@ bool store_open(struct store *store, const struct disk_rack *rack, struct store_
         release(store);
         return false;
     }
+    // A check or a repair opens the store without the PAT, which the keeper would need.
     if (rack->has_keeper && !options.skips_pat)
         keeper_start(store);
     return true;
 }
 
-// Whatever fails here is put right by the next recovery.
+static void commit_use_counts(void *store)
+{
+    journal_commit(store);
+}
+
+// An orderly stop leaves the journals empty, but nothing depends on that: whatever fails here is
+// put right by the next recovery.
 static void settle_volumes(struct store *store)
 {
     struct problem ignored;
-    jmp_buf escape;
-    store->caller = (struct caller){.escape = &escape, .problem = &ignored, .subject = ""};
-    if (setjmp(escape) == 0)
-        journal_commit(store);
+    store_try(store, &ignored, "", commit_use_counts, store);
     if (store_checkpoint_all(store) == 0 && !store->options.skips_pat)
         room_release_surplus(store, false);
 }

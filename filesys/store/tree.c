@@ -1,5 +1,21 @@
-// The B+tree. An entry of an upper node is a key and a child that holds nothing lower. The key of
-// its first entry is never looked at.
+// The B+tree: a sorted table that is kept in pages, and needs few of them read to find an entry.
+//
+// Each node is one page of entries in the order of their keys. The leaves, at level 0, have all the
+// keys and values. An entry of an upper node is a key and a child, and leads to all keys from its
+// own up to that of the next entry. The key of an upper node's first entry is never looked at, so
+// that child also takes anything lower:
+//
+//                       level 1:  [ -, A ]  [ 40, B ]  [ 70, C ]
+//                                    |          |          |
+//                       level 0:  10 20 30    40 55     70 80 90
+//
+// Every leaf is at the same depth, and no node is empty. An insertion into a full node splits it,
+// and adds an entry for the new half to the parent, which may split in turn; so the tree grows only
+// at its root. A deletion frees a node that it empties, but never merges two. Leaves have no links
+// to their neighbours: a search remembers its path, and climbs that to go sideways.
+//
+// The tree knows nothing of crashes. Its node_source decides what changing a node means: the
+// catalog's nodes are staged for the journal, and a file's are given shadow pages.
 #include "filesys/store/tree.h"
 
 #include "base/bytes.h"
@@ -16,6 +32,7 @@ struct node_image {
     uint8_t entries[PAYLOAD_BYTES - 4];
 };
 
+// A node on a path, and which of its entries the path goes through.
 struct step {
     uint32_t page;
     const struct node_image *node;
@@ -26,7 +43,7 @@ struct step {
 struct path {
     struct step steps[MOST_LEVELS];
     uint32_t height;
-    bool exact;
+    bool exact; // the leaf has the very key that was sought
 };
 
 static size_t entry_size(const struct tree *tree, uint32_t level)
@@ -76,7 +93,7 @@ static struct step *descend(const struct tree *tree, struct path *path, uint32_t
     return step;
 }
 
-// Keys are whole words.
+// Keys are whole big-endian words, so comparing word by word gives the order of their bytes.
 static int compare_keys(const struct tree *tree, const uint8_t *a, const uint8_t *b)
 {
     for (uint32_t at = 0; at < tree->key_bytes; at += sizeof(uint32_t)) {
@@ -86,7 +103,7 @@ static int compare_keys(const struct tree *tree, const uint8_t *a, const uint8_t
     return 0;
 }
 
-// The first entry, from `low` on, whose key is above this one.
+// A binary search for the first entry, from `low` on, whose key is above this one.
 static uint32_t first_above(const struct tree *tree, const struct node_image *node, uint32_t low,
                             const uint8_t *key)
 {
@@ -112,6 +129,8 @@ static void search(const struct tree *tree, const uint8_t *key, struct path *pat
     struct step *step = &path->steps[root->level];
     *step = (struct step){*tree->root, root, 0};
     for (uint32_t level = root->level; level > 0; level--) {
+        // The wanted child is the last whose key is not above ours. The search begins at 1 because
+        // the first entry's key does not count.
         step->index = first_above(tree, step->node, 1, key) - 1;
         step = descend(tree, path, level - 1);
     }
@@ -123,13 +142,19 @@ static void search(const struct tree *tree, const uint8_t *key, struct path *pat
 // Moves the path to the nearest entry of the next or the previous leaf.
 static bool cross_to_neighbour(const struct tree *tree, struct path *path, bool forward)
 {
+    // Climb to the lowest node that has another child on that side. If none has, the tree ends
+    // here.
     uint32_t level = 1;
     while (level < path->height &&
            path->steps[level].index == (forward ? count_of(path->steps[level].node) - 1 : 0))
         level++;
     if (level == path->height)
         return false;
-    path->steps[level].index += forward ? 1 : UINT32_MAX;
+    if (forward)
+        path->steps[level].index++;
+    else
+        path->steps[level].index--;
+    // Go down that child's nearer edge.
     while (level-- > 0) {
         struct step *step = descend(tree, path, level);
         step->index = forward ? 0 : count_of(step->node) - 1;
@@ -137,14 +162,19 @@ static bool cross_to_neighbour(const struct tree *tree, struct path *path, bool 
     return true;
 }
 
+// The key is absent, and the path is at the entry that would follow it, or just past its leaf's
+// end.
 static bool move_to_nearest(const struct tree *tree, struct path *path, enum direction direction)
 {
     struct step *leaf = &path->steps[0];
     if (direction == SEEK_FORWARD)
         return leaf->index < count_of(leaf->node) || cross_to_neighbour(tree, path, true);
-    if (direction == SEEK_BACKWARD)
-        return leaf->index-- > 0 || cross_to_neighbour(tree, path, false);
-    return false;
+    if (direction != SEEK_BACKWARD)
+        return false;
+    if (leaf->index == 0)
+        return cross_to_neighbour(tree, path, false);
+    leaf->index--;
+    return true;
 }
 
 // Reading in order asks for the entry just after the one before.
@@ -156,6 +186,8 @@ static bool follow_hint(const struct tree *tree, uint8_t *entry, enum direction 
     const struct node_image *leaf = read_node(tree, hint->leaf);
     const uint8_t *latest = entry_at(tree, leaf, hint->index);
     const uint8_t *next = latest + tree->entry_bytes;
+    // The next entry is the answer only if the key lies after the latest one and not beyond the
+    // next.
     if (hint->index + 1 >= count_of(leaf) || compare_keys(tree, latest, entry) >= 0 ||
         compare_keys(tree, next, entry) < 0)
         return false;
@@ -222,19 +254,29 @@ static void split(const struct tree *tree, struct node_image *left, uint32_t ind
         insert_entry(tree, left, index, entry);
     else
         insert_entry(tree, right, index - kept, entry);
+    // The lowest key of the right-hand node is what divides the two in their parent.
     memcpy(entry, right->entries, tree->key_bytes);
     store32(entry + tree->key_bytes, page);
+}
+
+// Where a new entry goes at this level. In a leaf the path is at that very place; in an upper node
+// the entry for a split child's new half goes just after the child's own.
+static uint32_t insertion_index(const struct path *path, uint32_t level)
+{
+    return path->steps[level].index + (level > 0 ? 1 : 0);
 }
 
 static bool leads_to_end(const struct path *path)
 {
     for (uint32_t level = 0; level < path->height; level++) {
-        if (path->steps[level].index + (level > 0) != count_of(path->steps[level].node))
+        if (insertion_index(path, level) != count_of(path->steps[level].node))
             return false;
     }
     return true;
 }
 
+// At level 0 this makes the first node of an empty tree. Above that, the old root has split, and
+// the new one gets an entry for each half.
 static void add_root(const struct tree *tree, uint32_t level, const uint8_t *entry)
 {
     uint8_t old_root[LARGEST_ENTRY] = {0};
@@ -257,11 +299,12 @@ void tree_put(const struct tree *tree, const void *entry)
         return;
     }
     bool at_end = leads_to_end(&path);
+    // Insert at the leaf. Each split leaves in `rising` an entry that the level above must take.
     uint8_t rising[LARGEST_ENTRY];
     memcpy(rising, entry, tree->entry_bytes);
     for (uint32_t level = 0; level < path.height; level++) {
         struct node_image *node = change_node(tree, path.steps[level].page);
-        uint32_t index = path.steps[level].index + (level > 0);
+        uint32_t index = insertion_index(&path, level);
         if (count_of(node) < capacity(tree, node)) {
             insert_entry(tree, node, index, rising);
             return;
@@ -279,6 +322,7 @@ static void remove_entry(const struct tree *tree, struct node_image *node, uint3
     memmove(place, place + size, (count_of(node) - index) * size);
 }
 
+// A root with a single child tells nothing, so the child takes its place.
 static void drop_needless_roots(const struct tree *tree)
 {
     for (;;) {
@@ -298,6 +342,7 @@ void tree_delete(const struct tree *tree, const void *entry)
         search(tree, entry, &path);
     if (!path.exact)
         return;
+    // A node that would lose its only entry is freed instead, and then its parent loses an entry.
     for (uint32_t level = 0; level < path.height; level++) {
         const struct step *step = &path.steps[level];
         if (count_of(step->node) > 1) {

@@ -33,14 +33,6 @@ static void pace(struct store *store, uint32_t written)
         store_fail_io(store, error);
 }
 
-static int write_page(const struct store *store, struct page_buffer *buffer)
-{
-    struct disk *disk = store->volumes[volume_number(buffer->address)].disk;
-    page_seal(&buffer->image, buffer->address);
-    return disk->operations->write(disk, &buffer->image, sizeof buffer->image,
-                                   page_offset(buffer->address));
-}
-
 // Writes the least recently used, but leaves `kept` of them.
 static void write_batch(struct store *store, uint32_t kept, bool forgets)
 {
@@ -51,10 +43,14 @@ static void write_batch(struct store *store, uint32_t kept, bool forgets)
          count < BATCH_PAGES && count + kept < dirty->count; buffer = TAILQ_NEXT(buffer, link))
         batch[count++] = buffer;
     store_require_writable(store);
+    // These are shadow or temporary pages. Nothing committed refers to them, so it does not matter
+    // in what order they reach the disk, or whether a crash tears them.
     const struct caller caller = store_step_out(store);
     int error = 0;
-    for (uint32_t i = 0; i < count && error == 0; i++)
-        error = write_page(store, batch[i]);
+    for (uint32_t i = 0; i < count && error == 0; i++) {
+        struct disk *volume = store->volumes[volume_number(batch[i]->address)].disk;
+        error = page_write(volume, &batch[i]->image, batch[i]->address);
+    }
     store_step_in(store, caller);
     if (error != 0)
         store_fail_io(store, error);

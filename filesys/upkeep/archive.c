@@ -70,6 +70,7 @@ bool read_item(struct archive *archive)
         return false;
     size_t length = load24(item->bytes + 1);
     item->length = HEADER_BYTES;
+    // The checksum has not yet vouched for the length, so it must not be trusted with memory.
     if (length > LONGEST_ITEM)
         return refuse_archive(archive);
     if (!transfer(archive, buffer_room(item, length + CHECKSUM_BYTES), length + CHECKSUM_BYTES))

@@ -54,6 +54,7 @@ static bool write_files(struct archive *archive, struct filesys *frozen, struct 
             status = write_file(archive, fcb);
             file_close(fcb);
         }
+        // A damaged file is noted and passed over. Any other failure ends the backup.
         struct problem note;
         problem_describe(&note, "File \"%s\" was damaged, and is not in the backup.",
                          show_file_name(&name, "").text);
@@ -71,6 +72,8 @@ bool backup_write(struct filesys *filesys, struct selection selection, struct by
     struct archive archive = {.stream = out, .problem = problem};
     if (!write_signature(&archive))
         return false;
+    // The snapshot is mounted as a second file system. So the backup shows one moment, takes no
+    // user's lock, and can be read with the ordinary calls.
     struct snapshot *snapshot = snapshot_take(&filesys->store);
     struct filesys *frozen = filesys_mount(
         snapshot_rack(snapshot), (struct filesys_options){.cache_pages = 1024}, true, problem);
@@ -81,6 +84,8 @@ bool backup_write(struct filesys *filesys, struct selection selection, struct by
     if (frozen != NULL)
         filesys_close(frozen);
     snapshot_release(snapshot);
+    // The reader is told why the backup stops short. Writing that may fail too, and must not hide
+    // the cause.
     if (!written) {
         const struct problem cause = *problem;
         write_text_item(&archive, ITEM_FAILED, cause.text);

@@ -1,5 +1,9 @@
 // Checking the volumes: the work of VNTD, for the catalog, and of CHKVTOC, for the DSCBs and the
 // PAT.
+//
+// It walks the catalog, reads each file's DSCB, map and lines, and marks every page that it meets.
+// On a sound volume each page is met once, and the marks at the end are exactly the PAT. In a
+// running system it reads a snapshot, so it holds nobody up.
 #include <stdarg.h>
 
 #include "base/memory.h"
@@ -17,10 +21,7 @@ struct checker {
     struct store *store;
     struct check_report *report;
     struct problem problem;
-    struct {
-        uint64_t *words;
-        size_t capacity;
-    } seen[MOST_VOLUMES];
+    struct page_bits seen[MOST_VOLUMES];
     bool pat_is_readable;
     bool saw_every_page; // so a page that is in the PAT and was not seen is a leak
 
@@ -45,15 +46,10 @@ void report_fault(struct check_report *report, const char *format, ...)
 }
 
 // Runs a step, and takes its failure as a fault. The advice that ends a user's message is cut.
-static bool attempt(struct checker *checker, void (*step)(struct checker *checker))
+static bool attempt(struct checker *checker, void (*step)(void *checker))
 {
-    jmp_buf escape;
-    checker->store->caller = (struct caller){
-        .escape = &escape, .problem = &checker->problem, .subject = checker->shown.text};
-    if (setjmp(escape) == 0) {
-        step(checker);
+    if (store_try(checker->store, &checker->problem, checker->shown.text, step, checker))
         return true;
-    }
     if (checker->store->failure == FILE_DAMAGED && checker->store->damage.kind == KIND_CATALOG) {
         checker->report->has_damaged_catalog = true;
         checker->report->damaged_page = checker->store->damage.address;
@@ -68,14 +64,12 @@ static bool attempt(struct checker *checker, void (*step)(struct checker *checke
 // Returns whether the page had been seen already.
 static bool mark_seen(struct checker *checker, uint32_t address)
 {
-    uint32_t page = address % MOST_VOLUME_PAGES;
-    uint32_t volume = volume_number(address);
-    checker->seen[volume].words =
-        grow_array(checker->seen[volume].words, &checker->seen[volume].capacity,
-                   page / WORD_BITS + 1, sizeof(uint64_t));
-    uint64_t *word = &checker->seen[volume].words[page / WORD_BITS];
-    bool was_seen = (*word >> page % WORD_BITS & 1) != 0;
-    *word |= UINT64_C(1) << page % WORD_BITS;
+    struct page_bits *seen = &checker->seen[volume_number(address)];
+    uint32_t page = page_in_volume(address);
+    bool was_seen = has_bit(seen, page);
+    seen->words =
+        grow_array(seen->words, &seen->capacity, page / WORD_BITS + 1, sizeof *seen->words);
+    set_bit(seen, page);
     return was_seen;
 }
 
@@ -96,13 +90,15 @@ static void claim_page(struct checker *checker, uint32_t address)
     check_in_pat(checker, address, checker->shown.text);
 }
 
-static void check_pat(struct checker *checker)
+static void check_pat(void *context)
 {
+    struct checker *checker = context;
     pat_load(checker->store);
 }
 
-static void check_dscb(struct checker *checker)
+static void check_dscb(void *context)
 {
+    struct checker *checker = context;
     struct version *version = &checker->filesys->incoming;
     dscb_read(checker->store, checker->value, version);
     if (!same_name(&version->info.name, &checker->name))
@@ -115,8 +111,9 @@ static void check_dscb(struct checker *checker)
         claim_page(checker, version->map[page]);
 }
 
-static void check_lines(struct checker *checker)
+static void check_lines(void *context)
 {
+    struct checker *checker = context;
     struct version *version = &checker->filesys->incoming;
     struct tree_hint hint = {0};
     struct view view = {checker->store, NULL, version, &hint};
@@ -139,8 +136,9 @@ static void check_lines(struct checker *checker)
     }
 }
 
-static void next_entry(struct checker *checker)
+static void next_entry(void *context)
 {
+    struct checker *checker = context;
     checker->nodes.count = 0;
     checker->value = catalog_next(checker->store, &checker->name, &checker->nodes);
     checker->shown = show_file_name(&checker->name, "");
@@ -166,6 +164,8 @@ static void check_catalog(struct checker *checker)
             change_owner(checker, checker->name.owner);
         if (checker->value == 0)
             return;
+        // An owner's first entry has no name. It holds a count of pages, from which each file's are
+        // taken.
         if (checker->name.name[0] == '\0') {
             checker->uncounted_pages = checker->value;
             continue;
@@ -180,12 +180,13 @@ static void check_catalog(struct checker *checker)
     checker->saw_every_page = false;
 }
 
-static void check_for_leaks(struct checker *checker)
+static void check_for_leaks(void *context)
 {
+    struct checker *checker = context;
     uint32_t leaks = 0;
     for (uint32_t volume = 0; volume < checker->store->volume_count; volume++) {
         for (uint32_t page = pat_extent(checker->store, volume); page-- > 0;) {
-            uint32_t address = volume * MOST_VOLUME_PAGES + page;
+            uint32_t address = page_address(volume, page);
             leaks += !mark_seen(checker, address) && pat_has_page(checker->store, address);
         }
     }
@@ -203,6 +204,7 @@ bool check_disks(const struct disk_rack *rack, struct check_report *report, stru
         .filesys = filesys, .store = &filesys->store, .report = report, .saw_every_page = true};
     checker->pat_is_readable = attempt(checker, check_pat);
     check_catalog(checker);
+    // If some map could not be read, its pages were not marked, and would all look like leaks.
     if (checker->pat_is_readable && checker->saw_every_page)
         attempt(checker, check_for_leaks);
     for (size_t volume = 0; volume < MOST_VOLUMES; volume++)

@@ -57,7 +57,10 @@ bool backup_list(struct byte_stream in, struct manifest *manifest, struct proble
     struct archive archive = {.stream = in, .problem = problem};
     struct file_info info = {0};
     bool is_well = read_signature(&archive);
-    while (is_well && (is_well = read_item(&archive)) && archive.item.bytes[0] != ITEM_END) {
+    while (is_well) {
+        is_well = read_item(&archive);
+        if (!is_well || archive.item.bytes[0] == ITEM_END)
+            break;
         enum item_type type = archive.item.bytes[0];
         if (type == ITEM_FILE || type == ITEM_SAME)
             is_well = read_item_info(&archive, &info);
@@ -84,6 +87,7 @@ static bool pass_item(struct archive *in, struct archive *out, const struct mani
         report_fault(report, "%.*s", length, in->item.bytes + HEADER_BYTES);
     if (type == ITEM_FILE)
         *skips = manifest_find(base, &info) != NULL;
+    // Of an unchanged file only the first item is kept, and it becomes an ITEM_SAME.
     bool is_left_out = *skips && type != ITEM_FILE;
     report->files += type == ITEM_CLOSE;
     report->unchanged += type == ITEM_CLOSE && *skips;
@@ -102,10 +106,11 @@ bool backup_abridge(struct byte_stream in, const struct manifest *base, struct b
     struct archive abridged = {.stream = out, .problem = problem};
     bool skips = false;
     bool is_well = read_signature(&whole) && write_signature(&abridged);
-    while (is_well &&
-           (is_well = read_item(&whole) && pass_item(&whole, &abridged, base, &skips, report)) &&
-           whole.item.bytes[0] != ITEM_END)
-        continue;
+    while (is_well) {
+        is_well = read_item(&whole) && pass_item(&whole, &abridged, base, &skips, report);
+        if (is_well && whole.item.bytes[0] == ITEM_END)
+            break;
+    }
     buffer_free(&whole.item);
     buffer_free(&abridged.item);
     return is_well;

@@ -99,6 +99,7 @@ uint32_t locks_clean(struct filesys *filesys, struct lock_filter filter, bool fr
     uint32_t count = 0;
     store_lock(&filesys->store);
     for (struct file *file = filesys->files, *next = NULL; file != NULL; file = next) {
+        // Freeing a lock may free the file's entry too.
         next = file->hh.next;
         struct hold *hold = LIST_FIRST(&file->holds);
         while (hold != NULL && !matches(hold, filter))

@@ -27,21 +27,23 @@ struct repairer {
     struct page_list wreckage; // the pages that name a wreck's DSCB
 };
 
-static bool attempt(struct repairer *repairer, void (*step)(struct repairer *))
+static bool attempt(struct repairer *repairer, void (*step)(void *repairer))
 {
-    jmp_buf escape;
-    repairer->store->caller =
-        (struct caller){.escape = &escape, .problem = repairer->problem, .subject = ""};
-    if (setjmp(escape) != 0) {
-        journal_abandon(repairer->store);
-        return false;
-    }
-    step(repairer);
-    return true;
+    if (store_try(repairer->store, repairer->problem, "", step, repairer))
+        return true;
+    journal_abandon(repairer->store);
+    return false;
 }
 
-static void load_old_pat(struct repairer *repairer)
+// Damage ends the step, but is no failure: what the step had read before it is still of use.
+static bool read_what_remains(struct repairer *repairer, void (*step)(void *repairer))
 {
+    return attempt(repairer, step) || repairer->store->failure == FILE_DAMAGED;
+}
+
+static void load_old_pat(void *context)
+{
+    struct repairer *repairer = context;
     pat_load(repairer->store);
 }
 
@@ -61,26 +63,32 @@ static struct wreck *find_wreck(const struct repairer *repairer, uint32_t dscb)
     return wreck;
 }
 
+struct dscb_trial {
+    struct filesys *filesys;
+    uint32_t dscb;
+};
+
+static void read_trial_dscb(void *context)
+{
+    const struct dscb_trial *trial = context;
+    dscb_read(&trial->filesys->store, trial->dscb, &trial->filesys->incoming);
+}
+
 // Returns false if the DSCB or the map is damaged. A failure of the host's disk is passed on.
 static bool try_dscb(struct repairer *repairer, uint32_t dscb)
 {
     struct store *store = repairer->store;
-    const struct caller caller = store->caller;
-    jmp_buf escape;
-    store->caller.escape = &escape;
-    if (setjmp(escape) == 0) {
-        dscb_read(store, dscb, &repairer->filesys->incoming);
-        store->caller = caller;
+    struct dscb_trial trial = {repairer->filesys, dscb};
+    if (store_try(store, repairer->problem, "", read_trial_dscb, &trial))
         return true;
-    }
-    store->caller = caller;
     if (store->failure != FILE_DAMAGED)
-        longjmp(*caller.escape, 1);
+        store_escape(store, store->failure);
     return false;
 }
 
-static void find_wrecks(struct repairer *repairer)
+static void find_wrecks(void *context)
 {
+    struct repairer *repairer = context;
     struct file_name name = {0};
     for (uint32_t dscb; (dscb = catalog_next(repairer->store, &name, NULL)) != 0;) {
         if (name.name[0] == '\0' || try_dscb(repairer, dscb) || find_wreck(repairer, dscb) != NULL)
@@ -97,11 +105,13 @@ static void search_volumes(struct repairer *repairer)
     struct store *store = repairer->store;
     for (uint32_t number = 0; number < store->volume_count; number++) {
         for (uint32_t page = GROUP_FIXED_PAGES; page < store->volumes[number].pages; page++) {
-            uint32_t address = number * MOST_VOLUME_PAGES + page;
+            uint32_t address = page_address(number, page);
             struct page_image image;
             page_read_unchecked(store, address, &image);
             if (is_sound_dscb(&image, address))
                 page_list_add(&repairer->dscbs, address);
+            // A freed page still names its old file, so the old PAT must say that this one was in
+            // use.
             else if (has_bit(&repairer->old_pat[number], page) &&
                      find_wreck(repairer, load32(image.owner)) != NULL)
                 page_list_add(&repairer->wreckage, address);
@@ -113,7 +123,7 @@ static void search_volumes(struct repairer *repairer)
 static bool is_real_page(const struct repairer *repairer, uint32_t address)
 {
     uint32_t number = volume_number(address);
-    uint32_t page = address % MOST_VOLUME_PAGES;
+    uint32_t page = page_in_volume(address);
     return address != 0 && (page < repairer->store->volumes[number].pages ||
                             has_bit(&repairer->old_pat[number], page));
 }
@@ -122,8 +132,7 @@ static bool is_real_page(const struct repairer *repairer, uint32_t address)
 static void claim_page(const struct repairer *repairer, uint32_t address)
 {
     const struct volume *volume = &repairer->store->volumes[volume_number(address)];
-    bool is_in_last_group =
-        address % MOST_VOLUME_PAGES / GROUP_PAGES == volume->pages / GROUP_PAGES;
+    bool is_in_last_group = page_in_volume(address) / GROUP_PAGES == volume->pages / GROUP_PAGES;
     if (is_real_page(repairer, address) ||
         (address != 0 && volume->disk != NULL && is_in_last_group))
         pat_claim(repairer->store, address);
@@ -140,7 +149,7 @@ static void claim_file(const struct repairer *repairer, const struct version *ve
 
 static bool is_claimed(const struct store *store, uint32_t address)
 {
-    return has_bit(&store->volumes[volume_number(address)].busy, address % MOST_VOLUME_PAGES);
+    return has_bit(&store->volumes[volume_number(address)].busy, page_in_volume(address));
 }
 
 // A wreck whose DSCB is sound has been claimed with the other files. So has the page of one whose
@@ -189,8 +198,9 @@ static void catalog_wrecks(struct repairer *repairer)
     }
 }
 
-static void rebuild(struct repairer *repairer)
+static void rebuild(void *context)
 {
+    struct repairer *repairer = context;
     struct store *store = repairer->store;
     struct version *version = &repairer->filesys->incoming;
     pat_forget(store);
@@ -206,13 +216,13 @@ static void rebuild(struct repairer *repairer)
             catalog_file(store, version);
     }
     catalog_wrecks(repairer);
+    // The new PAT and catalog are one commit, so a crash in a rebuilding leaves the old ones.
     journal_commit(store);
     int error = store_sync(store, store->next_sequence);
     if (error != 0)
         store_fail_io(store, error);
 }
 
-// Damage to the old PAT or catalog is no failure: as much of them is used as can be read.
 static bool rebuild_disks(const struct disk_rack *rack, struct check_report *report,
                           struct problem *problem)
 {
@@ -224,8 +234,8 @@ static bool rebuild_disks(const struct disk_rack *rack, struct check_report *rep
     struct repairer repairer = {
         .filesys = filesys, .store = store, .report = report, .problem = problem};
     store_lock(store);
-    bool is_rebuilt = (attempt(&repairer, load_old_pat) || store->failure == FILE_DAMAGED) &&
-                      (attempt(&repairer, find_wrecks) || store->failure == FILE_DAMAGED);
+    bool is_rebuilt =
+        read_what_remains(&repairer, load_old_pat) && read_what_remains(&repairer, find_wrecks);
     set_old_pat_aside(&repairer);
     is_rebuilt = is_rebuilt && attempt(&repairer, rebuild);
     store_unlock(store);
@@ -247,6 +257,7 @@ static bool salvage_files(const struct disk_rack *rack, const struct buffer *nam
     if (filesys == NULL)
         return false;
     struct file_user *user = file_user_begin(filesys, problem);
+    // A salvage needs room for a second copy of the file, and the disk may be nearly full.
     file_user_allow_reserve(user);
     for (size_t at = 0; at < names->length; at += sizeof(struct file_name)) {
         const struct file_name *name = (const struct file_name *)(names->bytes + at);

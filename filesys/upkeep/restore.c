@@ -109,6 +109,8 @@ static bool open_file(struct restorer *restorer)
     }
     if (status == FILE_EXISTS)
         status = empty_old_file(restorer);
+    // While it is filled the file is a line file with room to spare, so that no line is refused.
+    // Only its keys are set now, since they are indexed as the lines come.
     const struct file_info plain = {.name = *name,
                                     .keys = restorer->info.keys,
                                     .most_pages = MOST_FILE_PAGES + WORST_WRITE_PAGES};
@@ -208,9 +210,11 @@ static bool take_item(struct restorer *restorer)
 static bool take_items(struct restorer *restorer)
 {
     bool is_well = read_signature(&restorer->archive);
-    while (is_well && (is_well = read_item(&restorer->archive) && take_item(restorer)) &&
-           restorer->archive.item.bytes[0] != ITEM_END)
-        continue;
+    while (is_well) {
+        is_well = read_item(&restorer->archive) && take_item(restorer);
+        if (is_well && restorer->archive.item.bytes[0] == ITEM_END)
+            break;
+    }
     drop_file(restorer);
     buffer_free(&restorer->archive.item);
     return is_well;

@@ -40,6 +40,7 @@ static void adopt_page(struct version *version, uint32_t address, enum page_kind
             return;
         }
     }
+    // The part of the map that could be read may have this page already.
     for (uint32_t page = 0; page < version->first_adopted; page++) {
         if (version->map[page] == address)
             return;
@@ -54,7 +55,7 @@ static void adopt_lost_pages(struct store *store, struct version *version)
 {
     version->first_adopted = version->map_length;
     for (uint32_t page = 0; page < pat_extent(store, version->volume); page++) {
-        uint32_t address = version->volume * MOST_VOLUME_PAGES + page;
+        uint32_t address = page_address(version->volume, page);
         if (address == version->dscb || !pat_has_page(store, address))
             continue;
         struct page_image image;
@@ -104,7 +105,11 @@ static enum file_status open_damaged(struct file_user *user, const struct file_n
 {
     struct file *file = NULL;
     enum file_status status = file_open_as_owner(user, name, fcb);
-    if (status != FILE_DAMAGED || (status = piece_together(user, name, salvage, &file)) != FILE_OK)
+    if (status != FILE_DAMAGED)
+        return status;
+    // Once the file is in the shared file table, opening it does not read its DSCB or its map.
+    status = piece_together(user, name, salvage, &file);
+    if (status != FILE_OK)
         return status;
     status = file_open_as_owner(user, name, fcb);
     enter(user, "", NULL);
@@ -190,6 +195,7 @@ static enum file_status keep_listed_lines(struct salvager *salvager, uint32_t pa
     for (uint32_t index = 0; status == FILE_OK && lines_in_leaf(leaf, index, &number, &place);
          index++) {
         salvager->listed++;
+        // It is noted even if it cannot be read, so that the search for strays will pass over it.
         add_known(salvager, place);
         status = read_text(salvager, place, false);
         status = status == FILE_OK ? keep_line(salvager, number) : pass_over(salvager, status);
@@ -284,6 +290,7 @@ enum file_status file_salvage(struct file_user *user, const struct file_name *na
     enum file_status status = open_damaged(user, name, salvage, &salvager.fcb);
     if (status != FILE_OK)
         return status;
+    // Emptying changes only the working version. The committed one still leads to the old pages.
     salvager.old = &salvager.fcb->file->committed;
     salvager.reader = file_user_begin(user->filesys, &salvager.read_problem);
     status = file_empty(salvager.fcb);

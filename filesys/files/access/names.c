@@ -97,6 +97,7 @@ static bool parse_name(const char *text, size_t length, const char *user, bool m
         fault = "a name has at most 12 characters, or 8 after - and 15 after *";
     if (fault != NULL)
         return FAIL(problem, "\"%.*s\" is not a valid file name: %s.", whole_length, whole, fault);
+    // Public files belong to the administrator, whoever names them.
     if (text[0] == '*')
         copy_string(name->owner, ID_SIZE, ADMINISTRATOR_ID);
     copy_upper_case(name->name, text, length);
@@ -124,6 +125,7 @@ bool parse_program_key(const char *text, size_t length, const char *user, bool f
     }
     if (!take_owner(&text, &length, user, key, problem))
         return false;
+    // In a permit, a final `?` makes the key a prefix.
     size_t plain = for_permit && length > 0 && text[length - 1] == WILD ? length - 1 : length;
     if (length == 0 || length > LONGEST_KEY_NAME || !is_made_of(text, plain, "._#", false))
         return FAIL(problem, "\"%.*s\" is not a valid program key: use 1 to 8 letters or digits.",
@@ -156,6 +158,7 @@ bool name_matches(const char *pattern, const char *name)
             pattern++;
             name++;
         } else if (after_wild != NULL) {
+            // A mismatch: let the latest `?` take one more character, and try the rest again.
             pattern = after_wild;
             name = ++taken_to;
         } else {

@@ -30,6 +30,7 @@ static int host_write(struct disk *disk, const void *bytes, size_t length, uint6
     return host_write_at(file_of(disk), bytes, length, offset);
 }
 
+// Every promise about a crash rests on this call. fdatasync returns when the disk has the data.
 static int host_sync(struct disk *disk)
 {
     return ((struct host_disk *)disk)->scratch || fdatasync(file_of(disk)) == 0 ? 0 : errno;
@@ -83,6 +84,8 @@ static int open_named(int folder, const char *name)
     if (file >= 0 || errno != ENOENT)
         return file;
     file = openat(folder, name, O_RDWR | O_CREAT | O_CLOEXEC, S_IRUSR | S_IWUSR);
+    // A file's name is part of its folder. Unless that is synced too, a crash could lose the whole
+    // file, however often its contents had been synced.
     if (file >= 0 && fsync(folder) != 0) {
         int error = errno;
         close(file);

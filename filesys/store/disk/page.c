@@ -21,6 +21,12 @@ bool page_is_intact(const struct page_image *image, uint32_t address)
     return load64(image->checksum) == checksum(image, address);
 }
 
+int page_write(struct disk *volume, struct page_image *image, uint32_t address)
+{
+    page_seal(image, address);
+    return volume->operations->write(volume, image, sizeof *image, page_offset(address));
+}
+
 const char *page_kind_name(enum page_kind kind)
 {
     static const char *const names[KIND_COUNT] = {

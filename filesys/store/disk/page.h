@@ -8,6 +8,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "filesys/store/disk/disk.h"
+
 enum {
     FORMAT_VERSION = 2 // version 1 is the same, but has no indexed files
 };
@@ -75,8 +77,11 @@ struct page_id {
 // found out, as well as one that is torn.
 void page_seal(struct page_image *image, uint32_t address);
 bool page_is_intact(const struct page_image *image, uint32_t address);
+// Seals the page and writes it to its place on this volume. Returns 0 or an errno value.
+int page_write(struct disk *volume, struct page_image *image, uint32_t address);
 const char *page_kind_name(enum page_kind kind);
 
+// Where a page lies in its volume's host file. Given a count of pages, it gives their bytes.
 static inline uint64_t page_offset(uint32_t address)
 {
     return (uint64_t)(address % MOST_VOLUME_PAGES) * VOLUME_PAGE_BYTES;
