@@ -1,7 +1,9 @@
-// The supervisor's own tables. Nothing outside ummps/ includes this.
+// The supervisor's own tables, which tasks/, paging/, pdp/ and supervisor/ share. Nothing outside
+// ummps/ includes this.
 //
 // One mutex, `lock`, guards everything here unless a comment says otherwise. Each processor also
-// has a `relocation` mutex, held while it uses translation tables. `lock` is always taken first.
+// has a `relocation` mutex, held while it uses translation tables. Whoever needs both takes `lock`
+// first.
 #pragma once
 
 #include <pthread.h>
@@ -39,8 +41,7 @@ struct task {
     void *argument;
     pthread_cond_t wake;
     _Atomic uint32_t events;
-    bool awakened;
-
+    bool awakened; // since it last slept, so that its next sleep ends at once
     const struct processor *latest_processor; // that has touched its storage
     struct processor *processor;              // NULL unless it is running
     atomic_bool is_displaced;                 // so that processor is no longer its own; see timer.c

@@ -19,10 +19,14 @@ enum exception fill_lookaside(struct cpu *cpu, uint32_t address, enum access acc
 uint64_t fetch_slowly(struct cpu *cpu, uint32_t address, uint32_t size);
 void store_slowly(struct cpu *cpu, uint32_t address, uint32_t size, uint64_t value);
 
-// The translator's: which bytes of a real block are code, and a store into such a block.
+// The translator marks each byte of storage from which it has made code that may be run. These
+// two are its own, in translator/cache.c. The first gives a real block's marks, or NULL. The second
+// is due before a store that may hit a mark, and stops stale code from being run.
 uint8_t *code_marks(const struct cpu *cpu, uint32_t real);
-void set_marks(struct lookaside *lookaside, uint32_t block, uint8_t *marks);
 void watch_store(struct cpu *cpu, uint32_t address, uint32_t length);
+
+// The lookaside's own pointers to those marks, by virtual address.
+void set_marks(struct lookaside *lookaside, uint32_t block, uint8_t *marks);
 bool touches_code(const struct cpu *cpu, uint32_t address, uint32_t length);
 
 static inline uint32_t block_room(uint32_t address)
@@ -62,6 +66,7 @@ static inline bool may_touch_code(const struct cpu *cpu, uint32_t address, uint3
     if (marks == NULL)
         return false;
     marks += address % BLOCK_BYTES;
+    // Marks are read eight at a time. Where one or two such reads will not do, the answer is yes.
     if (length <= 8 && block_room(address) >= 8)
         return (load64(marks) & leading_bytes(length)) != 0;
     return length <= 8 || length > 16 || (load64(marks) | load64(marks + length - 8)) != 0;

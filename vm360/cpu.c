@@ -19,6 +19,7 @@ void leave_run(struct cpu *cpu, enum cpu_event event, uint16_t code)
 noreturn void program_interruption(struct cpu *cpu, enum exception exception)
 {
     leave_run(cpu, EVENT_PROGRAM, (uint16_t)exception);
+    // Handlers need not pass failures back, since this unwinds them all, translated code too.
     longjmp(cpu->abandon, 1);
 }
 
@@ -32,6 +33,7 @@ bool cpu_load_psw(struct cpu *cpu, uint64_t doubleword)
     struct psw *psw = &cpu->registers.psw;
     struct psw before = *psw;
     bool valid = psw_unpack(psw, cpu_is_extended(cpu), doubleword);
+    // The lookaside's answers were for the old key, and for translation being on or off.
     if (psw->key != before.key || ((psw->system_mask ^ before.system_mask) & MASK_TRANSLATE) != 0)
         cpu_purge(cpu);
     return valid;

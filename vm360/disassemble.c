@@ -35,6 +35,7 @@ static void decode(const uint8_t bytes[LONGEST_INSTRUCTION], enum instruction_fo
     enum operand_kind kind = is_floating_opcode(code) ? OPERAND_FLOATING : OPERAND_GENERAL;
     bool has_mask = code == OPCODE_ICM || code == OPCODE_STCM || code == OPCODE_CLM;
     operands[0] = simple(kind, left);
+    // SVC has the RR format, but its second byte is one number.
     if (code == OPCODE_SVC) {
         operands[0] = simple(OPERAND_NUMBER, bytes[1]);
     } else if (format == FORMAT_RR) {
@@ -95,6 +96,7 @@ struct disassembly disassemble(const uint8_t bytes[LONGEST_INSTRUCTION])
     }
     char name[sizeof "BNHR  "];
     snprintf(name, sizeof name, "%s", assist != NULL ? assist->mnemonic : opcode->mnemonic);
+    // Two of ASSIST's operations have forms that no real instruction has.
     if (bytes[0] == ASSIST_TRANSFER) {
         result.operands[0] = indexed(bytes);
         result.operands[1] = storage(bytes + 4, 0);

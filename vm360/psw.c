@@ -1,8 +1,6 @@
 // The program status word.
 #include "vm360/psw.h"
 
-#include "vm360/storage.h"
-
 // How far each field lies from the right-hand end of the doubleword.
 enum {
     SYSTEM_MASK_SHIFT = 56,

@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "vm360/storage.h"
+
 // In the system mask. A standard PSW has a bit for each channel where an extended one has these.
 enum {
     MASK_TRANSLATE = 0x04,
@@ -66,6 +68,12 @@ uint64_t psw_pack(const struct psw *psw, bool extended, uint16_t code);
 
 // Returns false if a bit that must be zero is not.
 bool psw_unpack(struct psw *psw, bool extended, uint64_t doubleword);
+
+// Where the latest instruction began. The PSW's own address is that of the next.
+static inline uint32_t psw_latest_instruction(const struct psw *psw)
+{
+    return (psw->address - psw->length) & ADDRESS_MASK;
+}
 
 // The ILC, condition code and program mask, as a PSW and a BAL link word hold them.
 static inline uint8_t psw_status_byte(const struct psw *psw)

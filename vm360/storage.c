@@ -36,6 +36,7 @@ void storage_set_key(struct storage *storage, uint32_t address, uint8_t key)
 bool storage_admit(struct storage *storage, uint32_t address, uint8_t key, enum access access)
 {
     uint8_t lock = storage_key(storage, address);
+    // Key 0 opens every block. With the wrong key one may still fetch, unless the block forbids it.
     bool matches = key == 0 || key == lock >> KEY_ACCESS_SHIFT;
     if (!matches && (access == STORE || (lock & KEY_FETCH_PROTECTED) != 0))
         return false;

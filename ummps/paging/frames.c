@@ -1,5 +1,9 @@
 // Real storage: the free frames, and the page tables that are built in some of them.
 //
+// Page tables lie in emulated real storage, where DAT reads them, eight to a frame. A segment has a
+// table only while one of its pages is resident or is being read in, so a task with no program
+// holds no frame at all.
+//
 // A space's tables change only while its task waits for a page, in the task's own calls, or in
 // GETWP with every processor held. So a processor never sees a table change under it.
 #include <stdlib.h>
@@ -53,6 +57,7 @@ static uint32_t take_frame(struct supervisor *supervisor, enum frame_kind kind,
     uint32_t frame = paging->free_frames[--paging->nfrpgs];
     SUPERVISOR_CHECK(supervisor, paging->frame_uses[frame / PAGE_BYTES].kind == FRAME_FREE);
     paging->frame_uses[frame / PAGE_BYTES] = (struct frame_use){kind, pcb};
+    // The new owner must not see what the last one left.
     memset(supervisor->storage->bytes + frame, 0, PAGE_BYTES);
     set_frame_key(supervisor->storage, frame, 0);
     return frame;
@@ -84,6 +89,7 @@ static uint32_t take_table(struct supervisor *supervisor)
         frame = &paging->table_frames[take_frame(supervisor, FRAME_TABLES, NULL) / PAGE_BYTES];
         LIST_INSERT_HEAD(&paging->frames_with_room, frame, with_room);
     }
+    // The lowest zero bit is the first free place in the frame.
     uint32_t index = (uint32_t)__builtin_ctz(~(uint32_t)frame->used);
     frame->used |= (uint8_t)(1U << index);
     if (frame->used == ALL_TABLES_USED)
@@ -115,6 +121,7 @@ void supervisor_share_page(struct supervisor *supervisor, uint32_t address,
     uint32_t *table = &paging->shared_tables[segment_of(address)];
     if (*table == 0)
         *table = take_table(supervisor);
+    // The frame keeps key 0, so a program, whose key is 1, can fetch from it but not store.
     uint32_t frame = take_frame(supervisor, FRAME_SHARED, NULL);
     paging->pageable_frames = paging->nfrpgs;
     memcpy(supervisor->storage->bytes + frame, bytes, PAGE_BYTES);
@@ -132,6 +139,8 @@ static bool table_needs_frame(const struct paging *paging, const struct pcb *pcb
     return table_of(pcb)->address == 0 && LIST_EMPTY(&paging->frames_with_room);
 }
 
+// Counts the page as a user of its segment's table, which is made if need be. Returns false if
+// there is no frame for that.
 bool attach_page_table(struct supervisor *supervisor, struct pcb *pcb)
 {
     struct paging *paging = &supervisor->paging;
@@ -140,6 +149,7 @@ bool attach_page_table(struct supervisor *supervisor, struct pcb *pcb)
     struct page_table *table = table_of(pcb);
     if (table->users++ == 0) {
         table->address = take_table(supervisor);
+        // The segment has become valid, so processors must build their segment tables afresh.
         pcb->task->space->stamp = ++paging->last_stamp;
     }
     return true;
@@ -152,14 +162,18 @@ void detach_page_table(struct supervisor *supervisor, struct pcb *pcb)
         give_back_table(&supervisor->paging, table->address);
         table->address = 0;
     }
+    // Even if the table stays, a processor may remember the page's translation.
     pcb->task->space->stamp = ++supervisor->paging.last_stamp;
 }
 
-// GETRP: gives a page a zeroed frame, and a page table to be entered in.
+// GETRP, "get real page": gives a page a zeroed frame, and a page table to be entered in. Returns
+// false if frames are too few; the PDP then tries again when GETWP has freed some.
 bool getrp(struct supervisor *supervisor, struct pcb *pcb)
 {
     const struct paging *paging = &supervisor->paging;
-    if (paging->nfrpgs < paging->minfrpgs + (table_needs_frame(paging, pcb) ? 1U : 0U))
+    // The table is secured now, so that nothing can fail once the page has been read.
+    uint32_t table_frames = table_needs_frame(paging, pcb) ? 1 : 0;
+    if (paging->nfrpgs < paging->minfrpgs + table_frames)
         return false;
     attach_page_table(supervisor, pcb);
     pcb->frame = take_frame(supervisor, FRAME_PAGE, pcb);
@@ -174,10 +188,14 @@ void freerc(struct supervisor *supervisor, struct pcb *pcb)
     pcb->frame = 0;
 }
 
+// Makes a page that is in its frame visible to its task. No purge is needed, since a processor
+// never remembers that an entry was invalid.
 void map_page(struct supervisor *supervisor, struct pcb *pcb)
 {
     SUPERVISOR_CHECK(supervisor, pcb->frame != 0 && table_of(pcb)->address != 0);
     pcb->task->status.real_pages++;
+    // The channel set the change bit when it filled the frame. That is undone here, so that the bit
+    // means a change by the program.
     set_frame_key(supervisor->storage, pcb->frame, USER_KEY << KEY_ACCESS_SHIFT | KEY_REFERENCED);
     store_page_entry(supervisor->storage, table_of(pcb)->address, page_in_segment(pcb->address),
                      page_entry(pcb->frame));

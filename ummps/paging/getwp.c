@@ -1,4 +1,14 @@
-// GETWP: the replacement policy. It takes the pages that have gone longest without a reference.
+// GETWP, "get write pages": the replacement policy. It chooses the pages that must give up their
+// frames.
+//
+// The method is the one now called second chance. Every resident page is on the POQ. The hardware
+// sets a reference bit in a block's storage key when the block is used. GETWP looks at the page at
+// the head of the queue. If it has been used since the last look, its bits are reset and it goes to
+// the tail; if not, it is taken.
+//
+// A processor remembers translations in its lookaside, and sets the bits only when it first enters
+// a block there. So GETWP stops every processor while it works, and makes each empty its lookaside
+// afterwards. That is why it may take the pages even of a running task.
 #include "ummps/internal.h"
 
 // No processor may translate while entries are made invalid and reference bits are reset.
@@ -6,6 +16,7 @@ void hold_processors(struct supervisor *supervisor)
 {
     atomic_store(&supervisor->holding_processors, true);
     for (uint32_t i = 0; i < supervisor->processor_count; i++)
+        // All are asked before any is waited for, so that they stop at the same time.
         cpu_request_pause(&supervisor->processors[i].cpu);
     for (uint32_t i = 0; i < supervisor->processor_count; i++)
         pthread_mutex_lock(&supervisor->processors[i].relocation);
@@ -15,6 +26,7 @@ void free_processors(struct supervisor *supervisor)
 {
     atomic_store(&supervisor->holding_processors, false);
     for (uint32_t i = 0; i < supervisor->processor_count; i++) {
+        // No space has this stamp, so enter_space will reload the segment table and purge.
         supervisor->processors[i].loaded_stamp = 0;
         pthread_mutex_unlock(&supervisor->processors[i].relocation);
     }
@@ -24,6 +36,7 @@ void free_processors(struct supervisor *supervisor)
 static bool collect_key_bits(struct storage *storage, struct pcb *pcb)
 {
     uint8_t bits = 0;
+    // A key covers half a page.
     for (uint32_t block = pcb->frame; block < pcb->frame + PAGE_BYTES; block += BLOCK_BYTES) {
         uint8_t key = storage_key(storage, block);
         bits |= key;
@@ -33,6 +46,14 @@ static bool collect_key_bits(struct storage *storage, struct pcb *pcb)
     return (bits & KEY_REFERENCED) != 0;
 }
 
+// A task that waits its turn at real storage, or is suspended, will not need its pages soon.
+static bool is_set_aside(const struct task *task)
+{
+    return task->status.state == TASK_NON_PRIVILEGED || task->status.state == TASK_SUSPENDED;
+}
+
+// Moves at most `wanted` pages from the POQ to `taken`, and returns how many. They are in no page
+// table any more, but keep their frames until the PDP has dealt with them.
 uint32_t getwp(struct supervisor *supervisor, uint32_t wanted, struct pcb_queue *taken)
 {
     struct paging *paging = &supervisor->paging;
@@ -46,7 +67,8 @@ uint32_t getwp(struct supervisor *supervisor, uint32_t wanted, struct pcb_queue 
         if (pcb == NULL)
             break;
         bool referenced = collect_key_bits(supervisor->storage, pcb);
-        if ((referenced && pcb->task->status.state < TASK_NON_PRIVILEGED) || pcb->pinned) {
+        bool has_second_chance = referenced && !is_set_aside(pcb->task);
+        if (has_second_chance || pcb->pinned) {
             TAILQ_REMOVE(&paging->poq, pcb, queue);
             TAILQ_INSERT_TAIL(&paging->poq, pcb, queue);
             continue;

@@ -38,6 +38,13 @@ static int64_t privileged_slice(const struct supervisor *supervisor)
 }
 
 // Paging swamps the work if several tasks keep waiting for pages, and together hardly compute.
+static bool is_swamped(const struct paging_window *window, int64_t length)
+{
+    // A window is closed by the next page wait, so a very long one has had a lull in it.
+    bool is_steady = length < 2 * SECOND && window->waits >= SWAMPING_WAITS;
+    return is_steady && window->has_several && window->work * WORK_TO_PAGING < length;
+}
+
 static void watch_for_thrashing(struct task *task)
 {
     struct supervisor *supervisor = task->supervisor;
@@ -45,8 +52,7 @@ static void watch_for_thrashing(struct task *task)
     int64_t length = clock_now() - window->start;
     if (length >= SECOND) {
         if (supervisor->options.controls_thrashing && !supervisor->is_thrashing &&
-            length < 2 * SECOND && window->has_several && window->waits >= SWAMPING_WAITS &&
-            window->work * WORK_TO_PAGING < length) {
+            is_swamped(window, length)) {
             supervisor->is_thrashing = true;
             log_event("Paging is swamping the work, so tasks will be suspended, and brought back "
                       "in turn.");
@@ -55,7 +61,10 @@ static void watch_for_thrashing(struct task *task)
     }
     window->waits++;
     window->has_several |= task->status.number != window->first_task;
-    window->work += task->page_waits++ > 0 ? cpu_time_now(task) - task->cpu_at_page_wait : 0;
+    // The work that counts is what a task gets done between one page wait and its next.
+    if (task->page_waits > 0)
+        window->work += cpu_time_now(task) - task->cpu_at_page_wait;
+    task->page_waits++;
     task->cpu_at_page_wait = cpu_time_now(task);
 }
 
@@ -63,6 +72,7 @@ void note_page_wait(struct task *task)
 {
     uint32_t large = min32(task->supervisor->paging.pageable_frames / LARGE_SHARE, SURELY_LARGE);
     watch_for_thrashing(task);
+    // The task may have pages pinned, so it must not queue now. It does so between two bursts.
     task->wants_privilege = !task->status.is_privileged &&
                             (task->status.real_pages >= large ||
                              (task->supervisor->is_thrashing && task->page_waits >= STEADY_WAITS));
@@ -102,6 +112,7 @@ static void grant_privileges(struct supervisor *supervisor)
     struct task *task;
     while ((task = next_in_turn(supervisor)) != NULL) {
         uint32_t pages = supervisor->privileged_pages + task->status.virtual_pages;
+        // A task is admitted alone even if it is larger than real storage.
         if (supervisor->privileged_pages > 0 && pages > supervisor->paging.pageable_frames)
             return;
         TAILQ_REMOVE(&supervisor->privilege_queue, task, queue);
@@ -122,6 +133,7 @@ void end_privilege(struct task *task)
         return;
     task->status.is_privileged = false;
     task->supervisor->privileged_pages -= task->privileged_pages;
+    // Thrashing control ends when no task has privilege or wants it.
     if (task->supervisor->is_thrashing && TAILQ_EMPTY(&task->supervisor->privilege_queue) &&
         task->supervisor->privileged_pages == 0) {
         task->supervisor->is_thrashing = false;
@@ -145,6 +157,7 @@ static void await_privilege(struct task *task)
     release_processor(task, supervisor->is_thrashing ? TASK_SUSPENDED : TASK_NON_PRIVILEGED);
     for (; !task->status.is_privileged && task_events(task) == 0; answer_enquiry(task))
         pthread_cond_wait(&task->wake, &supervisor->lock);
+    // An event, such as an attention, has ended the wait. The task behind this one may fit.
     if (!task->status.is_privileged) {
         TAILQ_REMOVE(&supervisor->privilege_queue, task, queue);
         grant_privileges(supervisor);

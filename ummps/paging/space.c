@@ -13,6 +13,13 @@ static bool has_page(const struct task *task, uint32_t page)
     return task->space != NULL && task->space->pcbs[page] != NULL;
 }
 
+struct pcb *pcb_at(const struct task *task, uint32_t address)
+{
+    // An address below the user's storage wraps round to a page number that is far too large.
+    uint32_t page = (address - USER_STORAGE) / PAGE_BYTES;
+    return page < USER_PAGES && has_page(task, page) ? task->space->pcbs[page] : NULL;
+}
+
 bool has_storage(const struct task *task, uint32_t address, uint32_t length)
 {
     uint32_t offset = address - USER_STORAGE;
@@ -30,6 +37,7 @@ static bool reserve_pages(struct task *task, uint32_t pages)
 {
     struct supervisor *supervisor = task->supervisor;
     struct paging *paging = &supervisor->paging;
+    // Released pages still count until the PDP has freed them, so they are worth waiting for.
     while (paging->granted_pages + pages > paging->most_pages) {
         if (paging->released_pages == 0)
             return false;
@@ -39,6 +47,8 @@ static bool reserve_pages(struct task *task, uint32_t pages)
     }
     paging->granted_pages += pages;
     uint32_t needed = paging->granted_pages;
+    // Reserving is host I/O, which must not be done under the lock. The pages are counted already,
+    // so no other task can be granted the same room meanwhile.
     pthread_mutex_unlock(&supervisor->lock);
     bool reserved = pdp_reserve(supervisor->pdp, needed);
     pthread_mutex_lock(&supervisor->lock);
@@ -58,6 +68,8 @@ static void create_pcbs(struct task *task, uint32_t first, uint32_t pages)
     for (uint32_t page = first; page < first + pages; page++) {
         if (has_page(task, page))
             continue;
+        // A zeroed PCB is PAGE_OUT and ON_NO_DEVICE. The page gets a frame when it is first
+        // touched.
         struct pcb *pcb = allocate(sizeof *pcb);
         pcb->task = task;
         pcb->address = USER_STORAGE + page * PAGE_BYTES;
@@ -78,12 +90,14 @@ bool getbuf(struct task *task, uint32_t address, uint32_t pages)
     bool reserved = reserve_pages(task, missing);
     if (reserved)
         create_pcbs(task, first, pages);
+    // The task gave up its processor if it had to wait for room.
     acquire_processor(task);
     pthread_mutex_unlock(&task->supervisor->lock);
     return reserved;
 }
 
-// A page that is being written is on a queue of the PDP's, which frees it when the write ends.
+// Disowns a page, and leaves the freeing to the PDP. One that is being written is in the PDP's
+// hands already, and is freed when the write ends.
 static void release_page(struct supervisor *supervisor, struct pcb *pcb)
 {
     if (pcb->state == PAGE_RESIDENT)
@@ -115,6 +129,7 @@ void freebf(struct task *task, uint32_t address, uint32_t pages)
         free(space);
         task->space = NULL;
     }
+    // Only the PDP can free the pages' places on the drums and disks.
     pdp_wake(supervisor->pdp);
     pthread_mutex_unlock(&supervisor->lock);
 }

@@ -43,6 +43,7 @@ bool disks_init(struct pdp *pdp, int folder, struct program_area *area, struct p
     uint32_t count = pages / DISK_PAGES + 1;
     disks->units = allocate(count * sizeof *disks->units);
     for (uint32_t unit = 0; unit < count; unit++) {
+        // Each unit is a stretch of the one host file.
         struct medium medium = {read_page, write_page, disks};
         dasd_init(&disks->units[unit], &disk_2314, medium, unit * DISK_PAGES);
         disks->units[unit].faults = &pdp->supervisor->faults;
@@ -67,6 +68,7 @@ bool pdp_reserve(struct pdp *pdp, uint32_t pages)
     struct disks *disks = &pdp->disks;
     pthread_mutex_lock(&disks->reserve_lock);
     if (pages > disks->reserved_pages) {
+        // Room is taken in large steps, so that most requests need no system call.
         uint32_t more = divide_up(pages - disks->reserved_pages, PAGES_RESERVED_AT_ONCE) *
                         PAGES_RESERVED_AT_ONCE;
         if (posix_fallocate(disks->file, (off_t)disks->reserved_pages * PAGE_BYTES,
@@ -116,6 +118,7 @@ static bool plan_write(struct pdp *pdp, struct transfer *transfer)
             (struct transfer){MIGRATION_OUT, migration->pcb, migration->frame, take_page(disks)};
         return true;
     }
+    // Pages go straight to disk only when the drums are full, or there are none.
     if (TAILQ_EMPTY(&disks->page_outs) && pdp->free_drum_pages == 0)
         gather_writes(pdp, DRUM_SLOTS, &disks->page_outs);
     struct pcb *pcb = pcb_dequeue(&disks->page_outs);
@@ -126,6 +129,15 @@ static bool plan_write(struct pdp *pdp, struct transfer *transfer)
     return true;
 }
 
+// Reads and writes take turns, so that neither can starve the other.
+static bool plan_transfer(struct pdp *pdp, struct transfer *transfer)
+{
+    if (pdp->disks.wrote_last && plan_read(pdp, transfer))
+        return true;
+    // Looking for a write can free frames, so a read that has just failed may now succeed.
+    return plan_write(pdp, transfer) || plan_read(pdp, transfer);
+}
+
 // Returns whether it built a channel program.
 bool disks_schedule(struct pdp *pdp)
 {
@@ -133,8 +145,7 @@ bool disks_schedule(struct pdp *pdp)
     if (disks->stream.used > 0)
         return false;
     struct transfer transfer;
-    if (!(disks->wrote_last && plan_read(pdp, &transfer)) && !plan_write(pdp, &transfer) &&
-        !plan_read(pdp, &transfer))
+    if (!plan_transfer(pdp, &transfer))
         return false;
     disks->wrote_last = transfer.purpose != PAGE_IN;
     disks->stream.device = (uint16_t)(FIRST_DISK_ADDRESS + transfer.external.page / DISK_PAGES);

@@ -1,4 +1,13 @@
 // The drums: filling the nine slots of a channel program with reads, a migration and writes.
+//
+// A 2301 drum has a head for every track, so it never seeks. Nine pages lie end to end on each pair
+// of tracks, and the pages that are in the same position on their pairs make up a slot. A channel
+// program that takes one page from each slot, in order, moves nine pages in two revolutions with no
+// wait between them.
+//
+// A read must use the slot where its page is, so reads are planned first. A write can go anywhere,
+// so writes fill the slots that are left. When the drums are nearly full, the pages that have lain
+// there longest migrate to disk, one at a time.
 #include "base/memory.h"
 #include "ummps/pdp/tables.h"
 
@@ -26,6 +35,7 @@ void drums_init(struct pdp *pdp, uint32_t count, struct program_area *area)
         stream_init(&drum->stream, area);
         slots_init(drum);
     }
+    // The free lists are stacks, so filling them backwards hands out the lowest pages first.
     for (uint32_t page = count * DRUM_PAGES; page-- > 0;)
         drum_free_page(pdp, page);
 }
@@ -42,12 +52,13 @@ void drum_free_page(struct pdp *pdp, uint32_t page)
     pdp->free_drum_pages++;
 }
 
-// In each of these a slot is open while its entry in the plan has no PCB.
-
+// A plan has an entry for each slot, and the slot is open while that entry has no PCB.
 static void plan_reads(struct pdp *pdp, struct drum *drum, struct transfer plan[DRUM_SLOTS])
 {
     for (uint32_t index = 0; index < DRUM_SLOTS; index++) {
         struct pcb_queue *page_ins = &drum->slots[index].page_ins;
+        // A page gets its frame only now, when it is about to be read. If there is none it stays on
+        // the queue, and the writes that are planned next will free some.
         if (TAILQ_EMPTY(page_ins) || !getrp(pdp->supervisor, TAILQ_FIRST(page_ins)))
             continue;
         struct pcb *pcb = pcb_dequeue(page_ins);
@@ -55,12 +66,13 @@ static void plan_reads(struct pdp *pdp, struct drum *drum, struct transfer plan[
     }
 }
 
-// Takes from the fullest slot, so that every slot keeps room for writes.
+// Plans the first half of a migration, the read, if the drums are nearly full.
 static void plan_migration(struct pdp *pdp, struct drum *drum, struct transfer plan[DRUM_SLOTS])
 {
     struct migration *migration = &pdp->migration;
     if (migration->step != MIGRATION_NONE || pdp->free_drum_pages >= MIGTH * pdp->drum_count)
         return;
+    // The page comes from the fullest slot, so that every slot keeps room for writes.
     const struct slot *fullest = NULL;
     for (uint32_t index = 0; index < DRUM_SLOTS; index++) {
         const struct slot *slot = &drum->slots[index];
@@ -86,6 +98,8 @@ static void plan_writes(struct pdp *pdp, struct drum *drum, struct transfer plan
         if (plan[index].pcb == NULL && drum->slots[index].free_count > 0)
             open[open_count++] = index;
     }
+    // GETWP is asked for no more pages than can be written at once, so that the others stay usable
+    // for as long as possible.
     struct pcb_queue writes = TAILQ_HEAD_INITIALIZER(writes);
     gather_writes(pdp, open_count, &writes);
     for (uint32_t i = 0; i < open_count && !TAILQ_EMPTY(&writes); i++) {
@@ -106,6 +120,7 @@ bool drum_schedule(struct pdp *pdp, struct drum *drum)
     plan_reads(pdp, drum, plan);
     plan_migration(pdp, drum, plan);
     plan_writes(pdp, drum, plan);
+    // The open slots are squeezed out. The rest stay in the order in which they reach the heads.
     uint32_t count = 0;
     for (uint32_t index = 0; index < DRUM_SLOTS; index++) {
         if (plan[index].pcb != NULL)

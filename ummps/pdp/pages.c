@@ -1,4 +1,8 @@
 // What the PDP does with each PCB: as it comes from the supervisor, and when its transfer ends.
+//
+// A page that has been read keeps its place on the drum or disk. If it has not changed by the time
+// that GETWP takes it again, that copy is still good and nothing is written. If it has changed, the
+// old place is freed and it is written wherever there is room.
 #include "base/log/log.h"
 #include "ummps/pdp/tables.h"
 
@@ -27,10 +31,12 @@ static void free_external_address(struct pdp *pdp, struct pcb *pcb)
     pcb->external.device = ON_NO_DEVICE;
 }
 
-// A wanted page goes on the local queue of the slot or device that holds it: slot sorting.
+// Takes a PCB that is released or wanted. A wanted page goes on the queue of the drum slot or the
+// device that holds it, which is called slot sorting.
 void accept_pcb(struct pdp *pdp, struct pcb *pcb)
 {
     if (pcb == pdp->migration.pcb) {
+        // The page is on its way from drum to disk. finish_migration will bring it here again.
         pdp->migration.deferred = true;
     } else if (pcb->task == NULL) {
         free_external_address(pdp, pcb);
@@ -57,6 +63,7 @@ static void lose_page(struct pdp *pdp, struct pcb *pcb)
         return;
     log_event("A paging device failed: task %u lost its page at %06X.", pcb->task->status.number,
               pcb->address);
+    // The task is woken in case it is waiting for this page in TRANS.
     pthread_cond_signal(&pcb->task->wake);
 }
 
@@ -69,17 +76,22 @@ static void finish_page_out(struct pdp *pdp, struct pcb *pcb, bool succeeded)
     pcb->reclaimed = false;
     pcb->changed = false;
     if (pcb->task == NULL) {
+        // The task released the page during the write.
         accept_pcb(pdp, pcb);
     } else if (!succeeded) {
         lose_page(pdp, pcb);
     } else if (!reclaimed) {
+        // This is the usual end: the page is now only on its device, and its frame is free.
         freerc(supervisor, pcb);
         pcb->state = PAGE_OUT;
         join_migration_list(pdp, pcb);
     } else if (attach_page_table(supervisor, pcb)) {
+        // The task has faulted on the page meanwhile, and gets it back without a read.
         supervisor->paging.counts.reclaims++;
         TAILQ_INSERT_TAIL(&supervisor->paging.picq, pcb, queue);
     } else {
+        // It is wanted, but there is no frame for its page table. So it gives up its own frame,
+        // and is read back like any other page.
         freerc(supervisor, pcb);
         pcb->state = PAGE_WANTED;
         accept_pcb(pdp, pcb);
@@ -92,6 +104,8 @@ void gather_writes(struct pdp *pdp, uint32_t wanted, struct pcb_queue *writes)
     while (getwp(pdp->supervisor, wanted, &taken) > 0) {
         struct pcb *pcb;
         while ((pcb = pcb_dequeue(&taken)) != NULL) {
+            // An unchanged page needs no write, so its frame is free at once, and GETWP is asked
+            // for another page in its place.
             if (!pcb->changed) {
                 finish_page_out(pdp, pcb, true);
                 pdp->awakened = true; // a read may have been waiting for its frame
@@ -104,6 +118,7 @@ void gather_writes(struct pdp *pdp, uint32_t wanted, struct pcb_queue *writes)
     }
 }
 
+// The frame now holds the page. post_picq will map it and wake its task.
 static void finish_page_in(struct pdp *pdp, struct pcb *pcb, bool succeeded)
 {
     if (succeeded) {
@@ -115,7 +130,8 @@ static void finish_page_in(struct pdp *pdp, struct pcb *pcb, bool succeeded)
     }
 }
 
-// If either half fails the page stays on the drum, and is no longer a candidate.
+// A migration is a read from the drum and then a write to disk. If either fails the page stays on
+// the drum, and is no longer a candidate.
 static void finish_migration(struct pdp *pdp, const struct transfer *transfer, bool succeeded)
 {
     struct migration *migration = &pdp->migration;
@@ -124,6 +140,7 @@ static void finish_migration(struct pdp *pdp, const struct transfer *transfer, b
         migration->step = MIGRATION_READ;
         return;
     }
+    // The place on the drum is given up only now that the copy on disk is whole.
     if (succeeded) {
         free_external_address(pdp, pcb);
         pcb->external = transfer->external;
@@ -145,6 +162,7 @@ static void count_transfer(struct paging_counts *counts, const struct transfer *
         ++*(is_read(transfer) ? &counts->disk_reads : &counts->disk_writes);
 }
 
+// A stream calls this for each transfer that has ended, or has failed for the last time.
 void finish_transfer(void *context, const struct transfer *transfer, bool succeeded)
 {
     struct pdp *pdp = context;

@@ -1,4 +1,14 @@
-// The PDP's main loop. It is a thread of its own, and needs none of the emulated processors.
+// The main loop of the paging drum processor (PDP), which moves pages between real storage and the
+// drums and disks. In spite of its name it is a program. Here it is a thread of its own, and needs
+// none of the emulated processors.
+//
+// Each time round, it takes the PCBs that tasks have queued and sorts them by where their pages are
+// (pages.c). It plans reads for those, and writes for the pages that GETWP gives up (drums.c,
+// disks.c), and turns each plan into a channel program (stream.c). Then it lets the channels run,
+// and finishes the transfers that their interruptions report (pages.c again).
+//
+// It holds the supervisor's lock except while the channels run. That is safe because the frame of a
+// transfer is in no page table, so that no program can touch it.
 #include "ummps/pdp/pdp.h"
 
 #include <stdlib.h>
@@ -8,7 +18,7 @@
 #include "base/memory.h"
 #include "ummps/pdp/tables.h"
 
-// GETQS
+// GETQS, "get queues": takes over the released pages and the wanted ones.
 static void take_queues(struct pdp *pdp)
 {
     struct paging *paging = &pdp->supervisor->paging;
@@ -19,6 +29,7 @@ static void take_queues(struct pdp *pdp)
         accept_pcb(pdp, pcb);
 }
 
+// A page that has never been written out needs no read, only a zeroed frame.
 static void serve_new_pages(struct pdp *pdp)
 {
     struct pcb *pcb;
@@ -44,6 +55,7 @@ static bool take_interruptions(struct pdp *pdp)
     uint16_t address;
     struct csw csw;
     while (channels_take_interruption(&pdp->channels, ALL_CHANNELS, &address, &csw)) {
+        // The disks share one stream, so any device that is not a drum belongs to that.
         struct stream *stream = &pdp->disks.stream;
         for (uint32_t i = 0; i < pdp->drum_count; i++) {
             if (pdp->drums[i].stream.device == address)
@@ -63,18 +75,23 @@ static void *pdp_main(void *argument)
     for (;;) {
         pdp->awakened = false;
         take_queues(pdp);
+        // The last tasks' pages must be freed before the PDP may go.
         if (pdp->stopping && supervisor->paging.granted_pages == 0)
             break;
         serve_new_pages(pdp);
         bool busy = build_programs(pdp);
+        // New pages are ready now, and their tasks need not wait for the channels.
         post_picq(supervisor);
 
+        // The channels have no thread of their own. This call is where pages are really copied.
         pthread_mutex_unlock(&supervisor->lock);
         int64_t next = channels_advance(&pdp->channels);
         pthread_mutex_lock(&supervisor->lock);
 
         busy |= take_interruptions(pdp);
         post_picq(supervisor);
+        // Whatever was done may have made more possible, so the PDP waits only after an idle round.
+        // `next` is when a device with real timing will have turned far enough.
         if (!busy && !pdp->awakened)
             condition_wait_until(&pdp->wake, &supervisor->lock, next); // PDPWAIT
     }
@@ -116,6 +133,7 @@ bool pdp_start(struct supervisor *supervisor, const struct supervisor_options *o
     condition_init(&pdp->wake);
     TAILQ_INIT(&pdp->new_pages);
     channels_init(&pdp->channels, supervisor->storage, options->machine.real_timing);
+    // Migration has a frame of its own, so that it can go on when none is free.
     pdp->migration.frame = take_fixed_frame(supervisor, FRAME_MIGRATION);
     struct program_area area = {.supervisor = supervisor};
     drums_init(pdp, options->machine.drums, &area);

@@ -1,4 +1,17 @@
-// Channel programs for paging.
+// Channel programs for paging: building them in real storage, and following their progress.
+//
+// A channel program is a list of channel command words (CCWs). Each page takes four:
+//
+//     SEEK          selects the track
+//     SEARCH ID     compares the next record's name; if it matches, the channel skips a CCW
+//     TIC           "transfer in channel", a jump, back to the search
+//     READ, WRITE   moves the page between the record and its frame
+//
+// After the last page comes a no-operation that asks for a program-controlled interruption (PCI).
+// If another program has been submitted by then, a TIC leads on to it, so the device never stops.
+//
+// An interruption does not say which pages are done. It gives the address that the channel has
+// reached, and every transfer before that address has succeeded.
 #include "ummps/pdp/stream.h"
 
 #include "base/bytes.h"
@@ -62,6 +75,7 @@ static void build_transfer(const struct stream *stream, const struct program *pr
 {
     const struct transfer *transfer = &program->transfers[index];
     const struct dasd_model *model = stream->model;
+    // An external address counts through all the devices of its kind, but a seek is within one.
     uint32_t device_pages =
         model->cylinders * model->heads / model->group_tracks * model->group_pages;
     uint32_t seek = program->origin + SEEK_ADDRESSES + index * SEEK_ADDRESS_BYTES;
@@ -118,6 +132,8 @@ void stream_submit(struct stream *stream, const struct transfer *transfers, uint
     for (uint32_t index = 0; index < count; index++)
         build_transfer(stream, program, index);
     build_tail(stream, program, NULL);
+    // The program before is made to lead to this one. If the channel has already passed its end,
+    // stream_interruption will start this one afresh.
     if (stream->used > 0)
         build_tail(stream, program_at(stream, stream->used - 1), program);
     stream->used++;
@@ -143,6 +159,7 @@ static void finish_before(struct stream *stream, uint32_t ccw)
 {
     for (;;) {
         const struct program *program = program_at(stream, 0);
+        // The subtraction is unsigned, so this is false for a CCW on either side of the program.
         bool is_here = ccw - program->origin < PROGRAM_BYTES;
         uint32_t done = is_here ? (ccw - program->origin) / TRANSFER_BYTES : program->count;
         while (program->finished < done)
@@ -182,7 +199,9 @@ void stream_interruption(struct stream *stream, struct csw csw)
     if (stream->sensing)
         finish_sense(stream);
     else
+        // The channel status word has the address that follows the last CCW used.
         finish_before(stream, csw.address - CCW_BYTES);
+    // With no status from the device this was only a PCI, and the channel is still running.
     if (csw.unit_status == 0)
         return;
     stream->running = false;
@@ -193,5 +212,6 @@ void stream_interruption(struct stream *stream, struct csw csw)
     const struct program *program = program_at(stream, 0);
     if (program->finished == program->count)
         drop_first_program(stream);
+    // The channel goes on from the first unfinished transfer. After an error, that is the retry.
     start_if_stopped(stream);
 }

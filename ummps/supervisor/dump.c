@@ -57,6 +57,7 @@ static void dump_system(const struct supervisor *supervisor, const char *reason,
     append_trace(&text, &supervisor->trace, TRACE_ENTRIES);
     dump_add_text(dump, DUMP_TRACE, &text);
 
+    // Frames that are free, concealed or in a channel's hands are left out.
     for (uint32_t frame = 0; frame < supervisor->storage->size; frame += PAGE_BYTES) {
         uint8_t bytes[PAGE_BYTES];
         if (peek_frame(supervisor, frame, bytes))
@@ -119,6 +120,7 @@ static void dump_task(const struct task *task, struct buffer *dump)
         append_pages(&text, task->space);
     }
     dump_add_text(dump, DUMP_JOB, &text);
+    // The virtual pages include the shared ones, and those that are on a drum or disk.
     for (uint32_t address = 0; address < USER_STORAGE + USER_PAGES * PAGE_BYTES;
          address += PAGE_BYTES) {
         uint8_t bytes[PAGE_BYTES];
@@ -151,6 +153,7 @@ noreturn void superdump(struct supervisor *supervisor, const char *failure, cons
     buffer_printf(&reason, "A superdump, for the failed supervisor check \"%s\" at %s:%d", failure,
                   file, line);
     log_event("%s.", buffer_string(&reason));
+    // The check may have failed within GETWP, which holds the processors already.
     if (!atomic_load(&supervisor->holding_processors))
         hold_processors(supervisor);
     dump_system(supervisor, buffer_string(&reason), &dump);

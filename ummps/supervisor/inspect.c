@@ -12,6 +12,7 @@ bool peek_frame(const struct supervisor *supervisor, uint32_t frame, uint8_t byt
     const struct frame_use *use = &supervisor->paging.frame_uses[frame / PAGE_BYTES];
     bool shows = use->kind != FRAME_FREE && use->kind != FRAME_MIGRATION &&
                  use->kind != FRAME_CHANNEL_PROGRAMS;
+    // A wanted page has its frame before the channel has filled it.
     if (use->kind == FRAME_PAGE)
         shows =
             use->pcb->task != NULL && !use->pcb->task->concealed && use->pcb->state != PAGE_WANTED;
@@ -20,12 +21,6 @@ bool peek_frame(const struct supervisor *supervisor, uint32_t frame, uint8_t byt
     else
         memset(bytes, 0, PAGE_BYTES);
     return shows;
-}
-
-static const struct pcb *pcb_at(const struct task *task, uint32_t address)
-{
-    uint32_t page = (address - USER_STORAGE) / PAGE_BYTES;
-    return task->space != NULL && page < USER_PAGES ? task->space->pcbs[page] : NULL;
 }
 
 // The frame of a page in segments 0-4; 0 if there is none.
@@ -45,6 +40,7 @@ bool peek_page(const struct task *task, uint32_t address, uint8_t bytes[PAGE_BYT
 {
     const struct supervisor *supervisor = task->supervisor;
     const struct pcb *pcb = pcb_at(task, address);
+    // Shared pages have no PCBs.
     if (pcb == NULL)
         return shared_frame(supervisor, address) != 0 &&
                peek_frame(supervisor, shared_frame(supervisor, address), bytes);
@@ -52,6 +48,7 @@ bool peek_page(const struct task *task, uint32_t address, uint8_t bytes[PAGE_BYT
         return false;
     if (pcb->state == PAGE_RESIDENT || pcb->state == PAGE_WRITING)
         return peek_frame(supervisor, pcb->frame, bytes);
+    // The page is out. It is read where it lies, so that looking does not disturb paging.
     memset(bytes, 0, PAGE_BYTES);
     return pcb->external.device == ON_NO_DEVICE || pdp_peek(supervisor->pdp, pcb->external, bytes);
 }
@@ -73,6 +70,7 @@ bool inspect_storage(struct supervisor *supervisor, uint32_t task, uint32_t addr
                      size_t length, struct problem *problem)
 {
     pthread_mutex_lock(&supervisor->lock);
+    // A running program changes storage without the lock.
     hold_processors(supervisor);
     bool shown = check_target(supervisor, task, address, length, problem);
     for (size_t done = 0; done < length && shown;) {
@@ -120,6 +118,7 @@ bool modify_storage(struct supervisor *supervisor, uint32_t task, uint32_t addre
     uint32_t frame = exists ? frame_to_modify(supervisor, task, address) : 0;
     if (frame != 0) {
         memcpy(supervisor->storage->bytes + frame + offset, bytes, length);
+        // This sets the change bit. Without it, GETWP could drop the page and the change with it.
         storage_admit(supervisor->storage, frame, 0, STORE);
     } else if (exists) {
         problem_describe(
@@ -185,6 +184,7 @@ void take_picture(struct supervisor *supervisor, struct machine_picture *picture
         const struct processor *processor = &supervisor->processors[i];
         const struct task *task = processor->task;
         picture->processors[i].task = task != NULL ? task->status.number : 0;
+        // A processor's own count leaves out the turn that is under way.
         picture->processors[i].busy_time =
             processor->busy_time + (task != NULL ? picture->taken_at - task->dispatched_at : 0);
     }

@@ -1,4 +1,5 @@
-// Starting and stopping the supervisor.
+// Starting and stopping the supervisor. This folder wires together tasks/, paging/ and pdp/, and
+// has the code that looks into all three.
 #include "ummps/supervisor.h"
 
 #include <stdlib.h>
@@ -25,6 +26,8 @@ static void processors_init(struct supervisor *supervisor, const struct supervis
         pthread_mutex_init(&processor->relocation, NULL);
         cpu_fit_out(&processor->cpu, supervisor->storage, &options->machine);
         processor->cpu.prefix = i == 0 ? 0 : take_fixed_frame(supervisor, FRAME_FIXED);
+        // The supervisor purges after every change to the tables, so translations need not be
+        // limited to the Model 67's eight.
         processor->cpu.associative.bypassed = true;
         processor->cpu.control[CR_SEGMENT_TABLE] = SEGMENT_TABLE;
         processor->cpu.control[CR_MODE] = CR6_EXTENDED_PSW;
@@ -67,6 +70,8 @@ struct supervisor *supervisor_create(const struct supervisor_options *options,
     supervisor->storage = storage_create(options->machine.storage_bytes);
     frames_init(supervisor);
     supervisor->paging.most_pages = (uint32_t)(options->paging_space / PAGE_BYTES);
+    // The processors and the PDP take their fixed frames from the free list, which must exist
+    // first.
     processors_init(supervisor, options);
     scheduler_init(supervisor);
     if (!pdp_start(supervisor, options, problem) || !interval_timer_start(supervisor, problem)) {
@@ -78,6 +83,7 @@ struct supervisor *supervisor_create(const struct supervisor_options *options,
 
 void supervisor_destroy(struct supervisor *supervisor)
 {
+    // Tasks need the timer and the PDP until they have ended.
     supervisor_stop(supervisor);
     interval_timer_stop(supervisor);
     FREE_TABLE(supervisor->meters.of_ids);

@@ -20,7 +20,8 @@ void task_set_informant(struct task *task, task_informant *informant, void *cont
     task->informant_context = context;
 }
 
-// The caller tests its own condition again afterwards, so no wake is lost while the lock is let go.
+// The lock is let go while the informant runs, so the caller must afterwards test again whatever it
+// is waiting for.
 void answer_enquiry(struct task *task)
 {
     while (atomic_exchange(&task->is_asked, false)) {
@@ -41,6 +42,7 @@ bool task_enquire(struct task *asker, uint32_t number, struct buffer *answer)
     struct supervisor *supervisor = asker->supervisor;
     const int64_t deadline = clock_now() + SECOND;
     pthread_mutex_lock(&supervisor->lock);
+    // The task is known by its number, and found afresh after each sleep, since it may have ended.
     struct task *task = find_task(supervisor, number);
     uint32_t count = task != NULL ? task->answer_count : 0;
     if (task != NULL) {

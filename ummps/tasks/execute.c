@@ -1,4 +1,12 @@
 // Using a processor for a task: running its program, and copying to and from its storage.
+//
+// A program runs in bursts. For each, the task enters its space, which points the processor at the
+// task's page tables, loads its registers, and calls cpu_run. Between bursts it polls, which is
+// where turns end and attentions arrive. A page fault also ends a burst: the task calls TRANS, and
+// then runs the same instruction again, so the program never knows.
+//
+// A task is in its space only while it holds its processor's `relocation` mutex. It never takes the
+// supervisor's lock meanwhile, because GETWP takes the two in the other order.
 #include "base/bytes.h"
 #include "ummps/internal.h"
 
@@ -42,6 +50,7 @@ static struct processor *hold_own_processor(struct task *task)
         if (atomic_load(&task->is_displaced))
             yield_processor(task);
         pthread_mutex_lock(&task->processor->relocation);
+        // The timer displaces a task only with this mutex held, so this second look is final.
         if (!atomic_load(&task->is_displaced))
             return task->processor;
         pthread_mutex_unlock(&task->processor->relocation);
@@ -53,9 +62,12 @@ static struct cpu *enter_space(struct task *task)
 {
     struct processor *processor = hold_own_processor(task);
     uint64_t stamp = task->space != NULL ? task->space->stamp : no_space;
+    // No two spaces ever have the same stamp, so the same stamp means that the tables are the same.
+    // Otherwise the processor is purged, which also ends its trust in translated code.
     if (processor->loaded_stamp != stamp)
         load_segment_table(task, &processor->cpu);
     processor->loaded_stamp = stamp;
+    // On another processor the task may have stored into its own code, unseen by this one.
     if (task->latest_processor != processor)
         cpu_distrust_code(&processor->cpu);
     task->latest_processor = processor;
@@ -81,35 +93,44 @@ static bool is_page_fault(enum exception exception)
     return exception == EXCEPTION_SEGMENT_TRANSLATION || exception == EXCEPTION_PAGE_TRANSLATION;
 }
 
-// After a page fault it runs just the one instruction, so that the pinned pages can be let go.
+// Brings in the page for which an instruction has faulted, and sets the PSW to run it again.
+static struct interruption take_page_fault(struct task *task, struct psw *psw, uint32_t address)
+{
+    if (task->pin_count < INSTRUCTION_PAGES) {
+        struct interruption outcome = trans(task, address);
+        if (outcome.kind != INTERRUPTION_NONE) {
+            unpin_pages(task);
+            return outcome;
+        }
+    } else {
+        // Only MVCL and CLCL need so many pages. They keep what they have done, and so can start
+        // again with none pinned.
+        unpin_pages(task);
+    }
+    // The PSW has passed the instruction, though the instruction has changed nothing.
+    psw->address = psw_latest_instruction(psw);
+    return (struct interruption){INTERRUPTION_NONE, 0};
+}
+
 static struct interruption run_burst(struct task *task, struct registers *registers, int32_t count)
 {
     struct cpu *cpu = enter_space(task);
     cpu->registers = *registers;
+    // After a page fault just the one instruction is run, so that its pages are soon unpinned.
     struct cpu_exit exit = cpu_run(cpu, task->pin_count > 0 ? 1 : count);
     *registers = cpu->registers;
     task->registers = cpu->registers;
     uint32_t fault_address = cpu->control[CR_FAULT_ADDRESS];
     leave_space(task);
 
-    if (exit.event != EVENT_PROGRAM || !is_page_fault(exit.code)) {
-        unpin_pages(task);
-        if (exit.event == EVENT_SVC)
-            return (struct interruption){INTERRUPTION_SVC, exit.code};
-        if (exit.event == EVENT_PROGRAM)
-            return (struct interruption){INTERRUPTION_PROGRAM, exit.code};
-        return (struct interruption){INTERRUPTION_NONE, 0};
-    }
-    struct interruption outcome = {INTERRUPTION_NONE, 0};
-    if (task->pin_count < INSTRUCTION_PAGES)
-        outcome = trans(task, fault_address);
-    else
-        unpin_pages(task); // only MVCL and CLCL get so far, and they keep what they have done
-    if (outcome.kind == INTERRUPTION_NONE)
-        registers->psw.address = (registers->psw.address - registers->psw.length) & ADDRESS_MASK;
-    else
-        unpin_pages(task);
-    return outcome;
+    if (exit.event == EVENT_PROGRAM && is_page_fault(exit.code))
+        return take_page_fault(task, &registers->psw, fault_address);
+    unpin_pages(task);
+    if (exit.event == EVENT_SVC)
+        return (struct interruption){INTERRUPTION_SVC, exit.code};
+    if (exit.event == EVENT_PROGRAM)
+        return (struct interruption){INTERRUPTION_PROGRAM, exit.code};
+    return (struct interruption){INTERRUPTION_NONE, 0};
 }
 
 // An attention has an exit only if nothing graver has come with it.
@@ -138,10 +159,13 @@ static bool between_bursts(struct task *task)
 static struct interruption run_bursts(struct task *task, struct registers *registers, int32_t count)
 {
     for (;;) {
+        // A task with pinned pages has a ticket that others may need, so it stops for nothing.
         if (task->pin_count == 0 && !between_bursts(task))
             return (struct interruption){INTERRUPTION_EVENT, 0};
         enter_user_domain(&registers->psw);
         struct interruption interruption = run_burst(task, registers, count);
+        // A single step is over when its instruction has finished, and not when it has only
+        // faulted.
         if (interruption.kind == INTERRUPTION_NONE && count == 1 && task->pin_count == 0)
             return interruption;
         if (interruption.kind == INTERRUPTION_NONE)
@@ -180,6 +204,7 @@ static struct interruption copy_block(struct task *task, enum access access, uin
     struct interruption outcome = {INTERRUPTION_NONE, 0};
     while (outcome.kind == INTERRUPTION_NONE) {
         struct cpu *cpu = enter_space(task);
+        // The copy has the program's key and tables, so it can reach only what the program could.
         enter_user_domain(&cpu->registers.psw);
         enum exception exception = cpu_copy(cpu, access, address, bytes, length);
         leave_space(task);
@@ -193,6 +218,7 @@ static struct interruption copy_block(struct task *task, enum access access, uin
     return outcome;
 }
 
+// The bytes go a block at a time, since each block has its own key and may be in any frame.
 static struct interruption copy(struct task *task, enum access access, uint32_t address,
                                 uint8_t *bytes, size_t length)
 {

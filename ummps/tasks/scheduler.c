@@ -1,12 +1,18 @@
-// Turns on the processors: giving them out, ending them, and the ways in which a task waits.
+// The scheduler: giving out turns on the processors, ending them, and the ways in which a task
+// waits.
 //
-// shares.h says who is next. A turn lasts for the computing quantum at most, and ends sooner once a
-// waiting task has the better claim by some margin. For a task that has just waited, which is
-// called urgent, the margin is the short quantum; so a small command takes a processor at once from
-// a program that computes, while two such programs do not keep changing places.
+// Each task is a host thread, but it may run only while it holds one of the emulated processors.
+// The scheduler has no thread of its own. Whichever task joins the CPU queue or gives up a
+// processor calls dispatch, which hands each idle processor to a waiting task and wakes that task's
+// thread. So no processor stays idle while the queue has a task to offer.
+//
+// ummps/shares.h says who is next. A turn lasts for the computing quantum at most, and ends sooner
+// once a waiting task has the better claim by some margin. For a task that has just waited, which
+// is called urgent, the margin is the short quantum; so a small command takes a processor at once
+// from a program that computes, while two such programs do not keep changing places.
 //
 // Turns are measured by the clock. A task reads it in task_poll, and timer.c deals with one that
-// does not do so in time.
+// does not do so in time. All the time of a turn is charged in one place, end_turn.
 #include "base/clock.h"
 #include "base/memory.h"
 #include "ummps/internal.h"
@@ -55,12 +61,16 @@ int64_t cpu_time_now(const struct task *task)
 
 void integrate_storage(struct task *task, int64_t now)
 {
-    double page_seconds = (double)(now - task->integrated_to) / SECOND * task->status.virtual_pages;
-    *(task->processor != NULL ? &task->status.cpu_storage : &task->status.wait_storage) +=
-        page_seconds;
+    double seconds = (double)(now - task->integrated_to) / SECOND;
+    double page_seconds = seconds * task->status.virtual_pages;
+    if (task->processor != NULL)
+        task->status.cpu_storage += page_seconds;
+    else
+        task->status.wait_storage += page_seconds;
     task->integrated_to = now;
 }
 
+// Wakes each task in WAYT whose flag has been cleared.
 static void end_wayts(struct scheduler *scheduler)
 {
     struct task *next = TAILQ_FIRST(&scheduler->wayt);
@@ -88,6 +98,8 @@ static void limit_turns(struct supervisor *supervisor)
         if (rival != NULL) {
             int64_t margin =
                 scheduler->slices[rival->is_urgent ? QUANTUM_URGENT : QUANTUM_COMPUTING];
+            // A rank is time that has been used, so the running task's grows as its turn goes on.
+            // This is how long it takes to pass the rival's by the margin, and it may be negative.
             int64_t until_overtaken = rival->share->rank + margin - task->rank;
             length = until_overtaken < length ? until_overtaken : length;
         }
@@ -112,6 +124,7 @@ static void dispatch(struct supervisor *supervisor)
         integrate_storage(task, now);
         processor->task = task;
         processor->is_warned = false;
+        // This is what the task's thread is waiting for, in await_turn.
         task->processor = processor;
         task->dispatched_at = now;
         trace(supervisor, task, TRACE_DISPATCH, (uint32_t)(processor - supervisor->processors));
@@ -136,13 +149,14 @@ void displace(struct task *task)
     dispatch(supervisor);
 }
 
-// A displaced task has no processor to give back, but it pays for all its time just the same.
+// Gives back the task's processor, and charges the turn to the task, its share and its meter.
 static void end_turn(struct task *task, enum task_state state)
 {
     struct cpu_queue *queue = &task->supervisor->scheduler.queue;
     int64_t now = clock_now();
     int64_t used = now - task->dispatched_at;
     integrate_storage(task, now);
+    // A displaced task has no processor to give back, but it pays for all its time just the same.
     if (atomic_load(&task->is_displaced))
         cpu_queue_note_displaced(queue, task, false);
     else
@@ -165,6 +179,7 @@ static void await_turn(struct task *task, bool is_urgent)
     struct supervisor *supervisor = task->supervisor;
     task->status.state = TASK_READY;
     cpu_queue_add(&supervisor->scheduler.queue, task, is_urgent);
+    // If a processor is idle and this task has the best claim, it gets it here and need not wait.
     dispatch(supervisor);
     while (task->processor == NULL)
         pthread_cond_wait(&task->wake, &supervisor->lock);
@@ -217,12 +232,14 @@ static bool stays_suspended(const struct task *task)
     return atomic_load(&task->is_suspended) && (task_events(task) & ~(uint32_t)TASK_ATTENTION) == 0;
 }
 
+// Answers an enquiry, and stops here for as long as the operator has the task suspended.
 static void obey_others(struct task *task)
 {
     pthread_mutex_t *lock = &task->supervisor->lock;
     pthread_mutex_lock(lock);
     answer_enquiry(task);
     if (stays_suspended(task)) {
+        // A task that is not going to run must not keep others out of real storage.
         end_privilege(task);
         release_processor(task, TASK_SUSPENDED);
         for (; stays_suspended(task); answer_enquiry(task))
@@ -246,6 +263,7 @@ uint32_t task_poll(struct task *task)
     }
     if (now >= task->elapsed_deadline)
         atomic_fetch_or(&task->events, TASK_ELAPSED_LIMIT);
+    // If nobody has a better claim, the task gets a processor straight back.
     if (turn_is_over(task, now))
         yield_processor(task);
     if (atomic_load(&task->is_suspended) || atomic_load(&task->is_asked))
@@ -276,14 +294,21 @@ void task_set_patience(struct task *task, int64_t elapsed, int64_t waiting)
 
 static void sleep_until(struct task *task, int64_t deadline)
 {
+    // The sleep is cut short at either limit on the task's patience.
     int64_t start = clock_now();
     if (task->waiting_left < deadline - start)
         deadline = start + task->waiting_left;
     if (task->elapsed_deadline < deadline)
         deadline = task->elapsed_deadline;
-    for (answer_enquiry(task); !task->awakened && clock_now() < deadline; answer_enquiry(task))
+    answer_enquiry(task);
+    while (!task->awakened && clock_now() < deadline) {
         condition_wait_until(&task->wake, &task->supervisor->lock, deadline);
-    if (task->waiting_left != NEVER && (task->waiting_left -= clock_now() - start) <= 0)
+        answer_enquiry(task);
+    }
+    if (task->waiting_left == NEVER)
+        return;
+    task->waiting_left -= clock_now() - start;
+    if (task->waiting_left <= 0)
         atomic_fetch_or(&task->events, TASK_WAIT_LIMIT);
 }
 
@@ -291,6 +316,7 @@ void task_sleep(struct task *task, int64_t deadline)
 {
     pthread_mutex_t *lock = &task->supervisor->lock;
     pthread_mutex_lock(lock);
+    // A wake that came after the caller tested its condition, but before this, must not be lost.
     if (!task->awakened) {
         trace(task->supervisor, task, TRACE_SLEEP, 0);
         end_privilege(task);

@@ -1,4 +1,4 @@
-// Keeps shares and their tasks in the order of their claims. shares.h explains the method.
+// Keeps shares and their tasks in the order of their claims. ummps/shares.h explains the method.
 #include "base/memory.h"
 #include "ummps/internal.h"
 
@@ -68,6 +68,7 @@ void cpu_queue_move(struct cpu_queue *queue, struct task *task, struct share *sh
 void cpu_queue_add(struct cpu_queue *queue, struct task *task, bool is_urgent)
 {
     struct share *share = task->share;
+    // However long they have been idle, the share and the task are owed no more than the credit.
     share->service = at_least(share->service, queue->pace - queue->credit);
     task->service = at_least(task->service, share->pace - queue->credit);
     task->is_urgent = is_urgent;
@@ -80,6 +81,7 @@ void cpu_queue_add(struct cpu_queue *queue, struct task *task, bool is_urgent)
         TAILQ_INSERT_AFTER(&share->ready, before, task, queue);
         return;
     }
+    // A share's rank goes by its first task, so only a new first task can move it.
     TAILQ_INSERT_HEAD(&share->ready, task, queue);
     requeue_share(queue, share);
 }

@@ -12,7 +12,8 @@
 // Only the part that is used takes memory.
 static const size_t stack_bytes = (size_t)256 * 1024;
 
-// Each thread joins the one that ended before it, so that at most one is ever left to be joined.
+// A thread cannot join itself. So each joins the one that ended before it, and at most one is ever
+// left for supervisor_stop to join.
 static void end_task(struct task *task)
 {
     struct supervisor *supervisor = task->supervisor;
@@ -28,6 +29,7 @@ static void end_task(struct task *task)
     pthread_cond_broadcast(&supervisor->task_ended);
     pthread_mutex_unlock(&supervisor->lock);
 
+    // The task is out of the job table, so nothing can find it any more.
     pthread_cond_destroy(&task->wake);
     buffer_free(&task->answer);
     free(task);
@@ -76,6 +78,7 @@ bool task_start_for(struct supervisor *supervisor, const char *share, const char
     copy_string(task->status.device, sizeof task->status.device, device);
     condition_init(&task->wake);
 
+    // The new thread's first act is to take this lock, so it waits until its entry is complete.
     pthread_mutex_lock(&supervisor->lock);
     bool started = supervisor->stopping ? FAIL(problem, "The system is shutting down.")
                                         : start_thread(task, problem);
@@ -139,6 +142,7 @@ void supervisor_stop(struct supervisor *supervisor)
     struct task *task;
     TAILQ_FOREACH (task, &supervisor->tasks, table)
         post(task, TASK_SHUTDOWN);
+    // No task is killed. Each sees the event, and ends by itself.
     while (supervisor->task_count > 0)
         pthread_cond_wait(&supervisor->task_ended, &supervisor->lock);
     bool must_join = supervisor->has_ended;

@@ -36,6 +36,7 @@ static void *timer_main(void *argument)
     struct interval_timer *timer = &supervisor->timer;
     pthread_mutex_lock(&supervisor->lock);
     while (timer->is_started) {
+        // An overrun harms nobody unless a task is waiting, so otherwise the timer sleeps.
         timer->is_ticking = cpu_queue_first(&supervisor->scheduler.queue) != NULL;
         for (uint32_t i = 0; i < supervisor->processor_count; i++) {
             if (cpu_queue_first(&supervisor->scheduler.queue) != NULL)

@@ -1,4 +1,9 @@
-// The channels.
+// The channels. A channel is a small processor of its own, whose instructions are channel command
+// words (CCWs) in real storage. Each has a command for the device, the address and count of its
+// data, and flags that say whether the program goes on to the next.
+//
+// start_io runs a program's first command, and channels_advance the rest. When the program ends,
+// its status waits in a channel status word (CSW) until the owner takes the interruption.
 #include "vm360/devices/channel.h"
 
 #include "base/bytes.h"
@@ -70,6 +75,7 @@ static bool next_ccw(struct device *device, bool tic_allowed)
         if (!read_ccw(device))
             return false;
     }
+    // A TIC may neither begin a program nor lead to another TIC.
     if (is_tic(device) || device->ccw.count == 0 || (device->ccw.flags & CCW_ZERO_BITS) != 0)
         return fault(device, CHANNEL_PROGRAM_CHECK);
     device->pci_pending |= (device->ccw.flags & CCW_PCI) != 0;
@@ -93,6 +99,7 @@ static uint32_t transfer_part(struct device *device, const uint8_t *in, uint8_t 
     }
     ccw->address += count;
     ccw->count = (uint16_t)(ccw->count - count);
+    // Data chaining: the same record goes on in the next CCW's area.
     if (ccw->count == 0 && (ccw->flags & CCW_CHAIN_DATA) != 0)
         next_ccw(device, true);
     return count;
@@ -157,6 +164,8 @@ static void advance_device(struct device *device, int64_t now)
             device->state = SUBCHANNEL_PENDING;
             return;
         }
+        // This is a channel program's only test. A search that succeeds skips the TIC back to
+        // itself.
         if ((device->csw.unit_status & UNIT_MODIFIER) != 0)
             device->csw.address += CCW_BYTES;
         run_next_command(device, true);
@@ -165,6 +174,8 @@ static void advance_device(struct device *device, int64_t now)
 
 int64_t channels_advance(struct channels *channels)
 {
+    // A device's clock runs ahead by the time that its command takes, and it waits until the real
+    // clock catches up. Without real timing, any such time has already come.
     int64_t now = channels->real_timing ? clock_now() : NEVER;
     int64_t next = NEVER;
     struct device *device;
@@ -182,6 +193,7 @@ static struct csw present_status(struct channels *channels, struct device *devic
 {
     struct csw csw = device->csw;
     csw.count = device->ccw.count;
+    // The address still tells the owner how far the program has got.
     if (device->state == SUBCHANNEL_WORKING) {
         csw.unit_status = 0;
         csw.channel_status = 0;

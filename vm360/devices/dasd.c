@@ -63,6 +63,7 @@ void dasd_locate(const struct dasd_model *model, uint32_t page,
                  uint8_t address[SEARCH_OFFSET + SEARCH_BYTES])
 {
     uint32_t track = track_of(model, page);
+    // On all but a group's first track, record 1 is the rest of a page that was split.
     uint32_t first_record = track % model->group_tracks == 0 ? 1 : 2;
     store16(address + BIN_AT, 0);
     store16(address + CYLINDER_AT, (uint16_t)(track / model->heads));
@@ -84,6 +85,7 @@ static void await_count(struct dasd *dasd)
     uint32_t passed = dasd->page;
     int64_t soonest = NEVER;
     for (uint32_t page = first_page_on(model, track); track_of(model, page) == track; page++) {
+        // The surface never stops, so its position follows from the device's clock.
         int64_t angle = page * model->group_tracks % model->group_pages * sector_time(model);
         int64_t wait = (angle - dasd->device.clock % revolution + revolution) % revolution;
         if (dasd->oriented && page == passed)
@@ -136,6 +138,8 @@ static uint8_t seek(struct dasd *dasd, enum seek_kind kind)
 
 static uint8_t search(struct dasd *dasd)
 {
+    // A search looks at one record, and the channel program repeats it. After two revolutions the
+    // record cannot be on this track.
     if (dasd->give_up_at == NEVER)
         dasd->give_up_at = dasd->device.clock + 2 * dasd->model->revolution;
     await_count(dasd);
@@ -192,6 +196,7 @@ static uint8_t write_data(struct dasd *dasd, bool follows_match)
 {
     if ((dasd->file_mask & MASK_WRITE_BITS) == MASK_NO_WRITES)
         return unit_check(dasd, SENSE_COMMAND_REJECT | SENSE_FILE_PROTECTED);
+    // A write must be chained from the search that found its record, so it cannot hit another.
     if (!follows_match)
         return unit_check(dasd, SENSE_COMMAND_REJECT | SENSE_INVALID_SEQUENCE);
     uint8_t bytes[PAGE_BYTES];
@@ -224,6 +229,7 @@ static uint8_t send_sense(struct dasd *dasd, uint16_t sense)
 static uint8_t execute(struct device *device, uint8_t command, bool chained)
 {
     struct dasd *dasd = (struct dasd *)device;
+    // A match and the sense bytes last only until the next command, which is this one.
     bool follows_match = chained && dasd->found;
     uint16_t sense = dasd->sense;
     dasd->found = false;

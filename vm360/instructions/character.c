@@ -19,6 +19,7 @@ static inline bool combine(struct cpu *cpu, struct instruction in,
     struct field first = first_field(cpu, in, STORE);
     struct field second = second_field(cpu, in);
     uint8_t seen = 0;
+    // Most fields lie within one block, and then each byte needs no test of where it is.
     if (first.tail == NULL && second.tail == NULL) {
         for (uint32_t i = 0; i < first.length; i++)
             seen |= first.head[i] = rule(first.head[i], second.head[i]);
@@ -67,6 +68,7 @@ WHOLLY_INLINED __attribute__((noinline)) static void move_field(struct cpu *cpu,
     if (is_whole && !rereads_result) {
         memmove(to.head, from.head, to.length);
     } else if (is_whole && to.head == from.head + 1) {
+        // A move to the very next byte is the 360's way to fill a field with its first character.
         memset(to.head, *from.head, to.length);
     } else {
         for (uint32_t i = 0; i < to.length; i++)
@@ -74,16 +76,18 @@ WHOLLY_INLINED __attribute__((noinline)) static void move_field(struct cpu *cpu,
     }
 }
 
-// A short move is often of a varying length, under EX, and so is done with no test of the length.
+// A short move is often of a varying length, under EX. So it is done as one masked doubleword, with
+// no loop whose end the host would fail to predict.
 void op_MVC(struct cpu *cpu, struct instruction in)
 {
     uint32_t to = first_address(cpu, in);
     uint32_t from = second_address(cpu, in);
     uint32_t length = second_byte(in) + 1U;
-    if (length > 8 || block_room(to) < 8 || block_room(from) < 8 ||
-        !is_at_hand(cpu, to, 1, STORE) || !is_at_hand(cpu, from, 1, FETCH) ||
-        may_touch_code(cpu, to, length) ||
-        (size_t)(at_hand(cpu, to) - at_hand(cpu, from)) < length) {
+    bool is_short = length <= 8 && block_room(to) >= 8 && block_room(from) >= 8;
+    bool is_ready = is_short && is_at_hand(cpu, to, 1, STORE) && is_at_hand(cpu, from, 1, FETCH) &&
+                    !may_touch_code(cpu, to, length);
+    // A target that begins within the source would be fetched again as the move went on.
+    if (!is_ready || (size_t)(at_hand(cpu, to) - at_hand(cpu, from)) < length) {
         move_field(cpu, in);
         return;
     }
@@ -182,6 +186,7 @@ void op_TRT(struct cpu *cpu, struct instruction in)
     uint32_t text = first_address(cpu, in);
     uint32_t table = second_address(cpu, in);
     uint32_t last = second_byte(in);
+    // The quick loop below needs the text and the whole table each to be in one known block.
     if (block_room(text) <= last || block_room(table) < LONGEST_FIELD ||
         !is_at_hand(cpu, text, 1, FETCH) || !is_at_hand(cpu, table, 1, FETCH)) {
         scan_across_blocks(cpu, text, table, last);

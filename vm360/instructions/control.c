@@ -116,6 +116,7 @@ void op_ISK(struct cpu *cpu, struct instruction in)
 
 void op_LRA(struct cpu *cpu, struct instruction in)
 {
+    // LRA asks what DAT would do, so an invalid entry is a condition code and not a fault.
     uint32_t real;
     enum exception exception = dat_walk(cpu, rx_address(cpu, in), &real);
     if (exception == EXCEPTION_NONE)
@@ -132,6 +133,7 @@ void op_LRA(struct cpu *cpu, struct instruction in)
 // Only four control registers can be loaded; the rest stay zero.
 void op_LMC(struct cpu *cpu, struct instruction in)
 {
+    // They are loaded into a copy, so that an exception leaves them all as they were.
     uint32_t loaded[16];
     memcpy(loaded, cpu->control, sizeof loaded);
     require_alignment(cpu, first_address(cpu, in), 4);
@@ -142,6 +144,7 @@ void op_LMC(struct cpu *cpu, struct instruction in)
     cpu->control[CR_FAULT_ADDRESS] = loaded[CR_FAULT_ADDRESS];
     cpu->control[CR_CHANNEL_MASKS] = summarize_channel_masks(loaded[CR_CHANNEL_MASKS]);
     cpu->control[CR_MODE] = loaded[CR_MODE];
+    // Loading register 0, as the first or by wrapping round, empties the associative registers.
     if (r1(in) == CR_SEGMENT_TABLE || r1(in) > r2(in))
         cpu->associative.count = 0;
     cpu_purge(cpu);

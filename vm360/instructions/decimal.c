@@ -209,6 +209,7 @@ static inline bool add_digits(struct cpu *cpu, const struct field *target,
     uint64_t addend = (uint64_t)second >> 4;
     uint64_t raised = augend + 6 * (ones >> 4);
     uint64_t total = raised + addend;
+    // A sum's bit differs from the exclusive OR of its addends' bits just where a carry came in.
     uint64_t uncarried = ~(total ^ raised ^ addend) >> 4 & ones >> 4;
     total -= 6 * uncarried;
     if (!are_digits(augend) || !are_digits(addend) || total == 0 ||
@@ -250,6 +251,7 @@ WHOLLY_INLINED void op_ZAP(struct cpu *cpu, struct instruction in)
 {
     struct field target = first_decimal(cpu, in, STORE);
     struct field source = second_decimal(cpu, in);
+    // A short valid number that fits and is not zero is copied, with no conversion to binary.
     if (source.tail == NULL && source.length <= min32(target.length, 8)) {
         uint64_t packed = load_field(source.head, source.length);
         uint32_t sign = packed & 0x0F;
@@ -279,6 +281,7 @@ WHOLLY_INLINED void op_DP(struct cpu *cpu, struct instruction in)
     struct operands both = read_operands(cpu, in, STORE);
     uint128 dividend = both.first.magnitude;
     uint64_t divisor = (uint64_t)both.second.magnitude;
+    // This one test finds both a quotient that is too long and a divisor of zero.
     if (dividend >= capacity(quotient_length) * divisor)
         program_interruption(cpu, EXCEPTION_DECIMAL_DIVIDE);
     struct decimal quotient = {dividend >> 64 == 0 ? (uint64_t)dividend / divisor

@@ -94,6 +94,7 @@ static uint32_t next_digit(struct cpu *cpu, struct editing *editing, bool *plus_
     uint32_t right = editing->source_byte & 0x0FU;
     if (is_sign(left))
         program_interruption(cpu, EXCEPTION_DATA);
+    // The right half of a byte is either the next digit or the number's sign.
     editing->right_digit_waits = !is_sign(right);
     *plus_follows = is_sign(right) && !is_minus(right);
     return left;
@@ -116,6 +117,8 @@ static uint8_t edit_byte(struct cpu *cpu, struct editing *editing, uint8_t patte
         insert_address(&editing->mark, address);
     bool shown = digit != 0 || editing->significant;
     editing->field_is_nonzero |= digit != 0;
+    // A plus sign turns significance off, so that text such as CR after a number is shown only when
+    // it is negative.
     editing->significant = (shown || pattern == SIGNIFICANCE_STARTER) && !plus_follows;
     return shown ? (uint8_t)(preferred_zone(cpu) | digit) : editing->fill;
 }

@@ -72,7 +72,7 @@ static void divide(struct cpu *cpu, uint32_t even, uint32_t operand)
 static struct field locate_multiple(struct cpu *cpu, struct instruction in, enum access access)
 {
     uint32_t address = first_address(cpu, in);
-    uint32_t count = (r2(in) - r1(in)) % 16 + 1;
+    uint32_t count = register_count(in);
     check_alignment(cpu, address, 4);
     return locate_field(cpu, address, 4 * count, access);
 }

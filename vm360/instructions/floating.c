@@ -91,6 +91,7 @@ static inline void finish_sum(struct cpu *cpu, struct instruction in, enum preci
         finish(cpu, in, precision, sum);
         return;
     }
+    // The fraction is zero. If the program wants to hear of that, the characteristic is kept.
     bool interrupts = is_enabled(cpu, MASK_SIGNIFICANCE);
     sum.negative = false;
     set_condition(cpu, 0);

@@ -52,6 +52,12 @@ static inline uint32_t r2(struct instruction in)
     return second_byte(in) & 0x0F;
 }
 
+// How many registers there are from R1 to R3, wrapping from 15 to 0.
+static inline uint32_t register_count(struct instruction in)
+{
+    return (r2(in) - r1(in)) % 16 + 1;
+}
+
 static inline uint32_t *gr(struct cpu *cpu, uint32_t number)
 {
     return &cpu->registers.general[number];

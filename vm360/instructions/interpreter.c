@@ -1,4 +1,16 @@
 // The interpreter: fetching instructions, and calling their handlers.
+//
+// Each instruction's rule is written once, as a handler named op_MNEMONIC in this folder. The list
+// in opcodes.def is expanded here three times: into wrappers that check an instruction's class,
+// into a table of handlers, and into the cases of the main loop.
+//
+// There are two ways to run an instruction. interpret_one is the plain one, and the one to read
+// first: fetch, advance the PSW, dispatch. interpret does the same faster when the instruction is
+// in a block that the lookaside knows, and falls back on interpret_one when it is not.
+//
+// In both, the PSW points past the instruction before its handler is called, and has its length. A
+// handler finds all its operands before it changes anything. So after a page fault, the address
+// less the length leads to an instruction that can simply be run again.
 #include "vm360/instructions/interpreter.h"
 
 // The commonest handlers are compiled with the loop, so that they are inlined in it.
@@ -72,6 +84,7 @@ static struct instruction fetch_instruction(struct cpu *cpu)
     return fetch_rest(cpu, address, in);
 }
 
+// Whether eight bytes can be loaded from here at once, which covers any instruction.
 static inline bool is_wholly_at_hand(const struct cpu *cpu, uint32_t address)
 {
     return is_at_hand(cpu, address, 2, FETCH) && block_room(address) >= sizeof(struct instruction);
@@ -84,6 +97,7 @@ void execute_subject(struct cpu *cpu, uint32_t address, uint8_t modifier)
                                 : fetch_rest(cpu, address, fetch_first_halfword(cpu, address));
     if (opcode_of(in) == OPCODE_EX)
         program_interruption(cpu, EXCEPTION_EXECUTE);
+    // EX changes only this copy. The PSW stays past the EX, which an interruption will point to.
     in.bits |= (uint64_t)modifier << SECOND_BYTE_SHIFT;
     dispatch(cpu, in);
 }
@@ -93,6 +107,7 @@ __attribute__((noinline)) void interpret_one(struct cpu *cpu)
     dispatch(cpu, fetch_instruction(cpu));
 }
 
+// Whether the instruction always leads to the next, and never asks for the run to end.
 static inline bool goes_straight_on(uint8_t code, enum instruction_class class)
 {
     return class != CLASS_PRIVILEGED && !is_branch_opcode(code) && code != OPCODE_EX &&
@@ -107,6 +122,7 @@ __attribute__((flatten)) void interpret(struct cpu *cpu, bool stops_at_branch)
     uint32_t address = psw->address;
     for (int32_t executed = 1;; executed++) {
         bool is_quick = is_wholly_at_hand(cpu, address);
+        // Opcode 0 is unassigned, so an instruction that is not at hand goes to the default case.
         struct instruction in = {is_quick ? load64(at_hand(cpu, address)) : 0};
         switch (opcode_of(in)) {
 #define OPCODE(code, mnemonic, format, class)      \
@@ -124,6 +140,7 @@ __attribute__((flatten)) void interpret(struct cpu *cpu, bool stops_at_branch)
         default:
             interpret_one(cpu);
         }
+        // Only an instruction that may have branched, or has taken the plain way, gets here.
         cpu->countdown -= executed;
         executed = 0;
         if (cpu->countdown <= 0 || (stops_at_branch && psw->address != address))

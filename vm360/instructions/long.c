@@ -42,7 +42,7 @@ static void advance(struct cpu *cpu, struct long_operand operand, uint32_t count
 static void run_again(struct cpu *cpu)
 {
     struct psw *psw = &cpu->registers.psw;
-    psw->address = wrap(psw->address - psw->length);
+    psw->address = psw_latest_instruction(psw);
     cpu->countdown -= BLOCK_COST;
 }
 
@@ -57,6 +57,7 @@ void op_MVCL(struct cpu *cpu, struct instruction in)
         set_condition(cpu, 3); // the move would destroy its own source
         return;
     }
+    // This execution goes as far as the first end of a block or an operand.
     uint32_t count = within(from, within(to, to.length));
     if (count > 0) {
         uint8_t *bytes = locate_run(cpu, to.address, count, STORE);
@@ -90,6 +91,7 @@ void op_CLCL(struct cpu *cpu, struct instruction in)
     uint32_t equal = 0;
     int order = 0;
     for (; equal < count; equal++) {
+        // The shorter operand is taken to go on with the padding byte.
         order = (left != NULL ? left[equal] : pad) - (right != NULL ? right[equal] : pad);
         if (order != 0)
             break;

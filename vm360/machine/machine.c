@@ -1,4 +1,5 @@
-// The bare machine.
+// The bare machine, which `mts ipl` runs. With no supervisor to hand them to, it takes
+// interruptions as the hardware does: by storing the PSW in page 0, and loading another from there.
 #include "vm360/machine/machine.h"
 
 #include <stdlib.h>
@@ -63,6 +64,7 @@ static int64_t tick(struct machine *machine)
 
     uint8_t *timer = cpu_low_storage(&machine->cpu) + LOW_TIMER;
     uint32_t value = load32(timer);
+    // The timer is a word in storage that counts down, and interrupts as it passes zero.
     if (elapsed > value)
         machine->timer_pending = true;
     store32(timer, value - elapsed);
@@ -83,6 +85,11 @@ static uint8_t enabled_channels(const struct cpu *cpu)
     return (mask & MASK_IO) != 0 ? cpu->control[CR_CHANNEL_MASKS] >> 24 & FIRST_CHANNEL_GROUP : 0;
 }
 
+static bool is_disabled(const struct cpu *cpu)
+{
+    return !timer_is_enabled(cpu) && enabled_channels(cpu) == 0;
+}
+
 // Finds the most urgent interruption that is pending and enabled.
 static bool take_pending(struct machine *machine, struct cpu_exit *interruption)
 {
@@ -101,23 +108,29 @@ static bool take_pending(struct machine *machine, struct cpu_exit *interruption)
     return true;
 }
 
+// Whether a program interruption has led straight back to its cause, with nothing able to break in.
+static bool will_fail_for_ever(const struct cpu *cpu, const struct psw *before, uint16_t code)
+{
+    const struct psw *after = &cpu->registers.psw;
+    bool had_no_effect = code <= EXCEPTION_SPECIFICATION;
+    bool is_same_state = after->address == psw_latest_instruction(before) &&
+                         after->mode == before->mode && after->key == before->key &&
+                         after->system_mask == before->system_mask;
+    return had_no_effect && is_same_state && is_disabled(cpu);
+}
+
 static bool interrupt(struct cpu *cpu, struct cpu_exit interruption, struct problem *problem)
 {
-    uint32_t instruction = (cpu->registers.psw.address - cpu->registers.psw.length) & ADDRESS_MASK;
     struct psw before = cpu->registers.psw;
+    // A new PSW that is not valid causes a program interruption in its turn.
     while (!cpu_swap_psw(cpu, interruption.event, interruption.code)) {
         if (interruption.event == EVENT_PROGRAM)
             return FAIL(problem, "the program new PSW is not valid");
         interruption = (struct cpu_exit){EVENT_PROGRAM, EXCEPTION_SPECIFICATION};
     }
-    // The instruction had no effect, so if the new PSW leads back to it, it will fail for ever.
-    const struct psw *after = &cpu->registers.psw;
-    if (interruption.event == EVENT_PROGRAM && interruption.code <= EXCEPTION_SPECIFICATION &&
-        after->address == instruction && after->mode == before.mode && after->key == before.key &&
-        after->system_mask == before.system_mask && !timer_is_enabled(cpu) &&
-        enabled_channels(cpu) == 0)
-        return FAIL(problem, "program interruption loop at %06X: %s", instruction,
-                    exception_name(interruption.code));
+    if (interruption.event == EVENT_PROGRAM && will_fail_for_ever(cpu, &before, interruption.code))
+        return FAIL(problem, "program interruption loop at %06X: %s",
+                    psw_latest_instruction(&before), exception_name(interruption.code));
     return true;
 }
 
@@ -131,13 +144,18 @@ bool machine_run(struct machine *machine, struct problem *problem)
         int64_t timer_due = tick(machine);
         int64_t wake_at = channels_advance(&machine->channels);
         struct cpu_exit exit = {EVENT_PAUSE, 0};
+        // If nothing can interrupt it, the processor may run for longer at a time.
         bool is_quiet = !timer_is_enabled(cpu) && wake_at == NEVER;
         cpu_distrust_code(cpu); // the channels and the PSW swap store behind its back
-        if (!take_pending(machine, &exit) && (cpu->registers.psw.mode & MODE_WAIT) == 0)
+        bool is_interrupted = take_pending(machine, &exit);
+        bool is_waiting = (cpu->registers.psw.mode & MODE_WAIT) != 0;
+        if (!is_interrupted && !is_waiting) {
             exit = cpu_run(cpu, is_quiet ? INSTRUCTIONS_BETWEEN_QUIET_TICKS
                                          : INSTRUCTIONS_BETWEEN_TICKS);
-        else if (exit.event == EVENT_PAUSE) {
-            if (!timer_is_enabled(cpu) && enabled_channels(cpu) == 0)
+        } else if (!is_interrupted) {
+            // The processor is waiting. With every interruption masked, that is how a program
+            // stops.
+            if (is_disabled(cpu))
                 return true;
             if (timer_is_enabled(cpu) && timer_due < wake_at)
                 wake_at = timer_due;

@@ -9,10 +9,12 @@ enum {
 // Not inlined, because the caller of setjmp cannot keep variables in registers.
 __attribute__((noinline)) static void run(struct cpu *cpu, int32_t count)
 {
+    // Neither engine stops exactly on its count, so a single step takes a path of its own.
     if (count == 1) {
         interpret_one(cpu);
         return;
     }
+    // The engines watch only the countdown. A request to pause is noticed between countdowns.
     do {
         cpu->countdown = count < INSTRUCTIONS_BETWEEN_LOOKS ? count : INSTRUCTIONS_BETWEEN_LOOKS;
         count -= cpu->countdown;

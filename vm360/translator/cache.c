@@ -1,11 +1,30 @@
-// A processor's translated regions, and the loop that chooses between them and the interpreter.
+// The translator: a processor's translated regions, and the loop that chooses between them and the
+// interpreter.
 //
-// A region is known by its virtual address and by the instructions that it was made from, so it
-// outlasts paging and serves any task that has the same code. It is run only while it is trusted:
-// its instructions have been compared with storage, and are marked there so that a store into them
-// is noticed. Whatever might have changed storage unnoticed ends all trust at once.
+// A program is interpreted until some address has been reached often. Then survey.c finds the
+// region that begins there, and x86/ writes host code for it. A region is known by its virtual
+// address and by a copy of the instructions that it was made from, so it outlasts paging and serves
+// any task that has the same code.
 //
-// The code is in a file in memory, which is mapped only to be run. It is written with pwrite.
+// Host code is stale once storage no longer holds those instructions. It does not check that for
+// itself. Instead, a region may be run only while it is trusted:
+//
+// - It earns trust when its instructions are compared with storage and found the same. Their bytes
+//   are then marked, in a shadow of their block that has a mark for each byte (earn_trust).
+// - Every store by this processor looks at the marks first. The interpreter's handlers do so in
+//   locate_run (access.h). Translated code does so in avoid_code (x86/operands.c), and leaves a
+//   store that would hit a mark to the handler. Both thus come to watch_store, below.
+// - Other changes cannot be seen byte by byte: a page is replaced, another task is dispatched, a
+//   channel or another processor stores. The processor's owner reports those, by cpu_purge or
+//   cpu_distrust_code.
+//
+// Either way cpu_distrust_code ends the trust in every region at once. It cuts the links by which
+// regions reach one another, and ends the countdown, which makes a running region leave as soon as
+// its handler returns. Nothing is thrown away: a region that is still right earns trust again at
+// its next use, for the price of a comparison.
+//
+// The code is in a file in memory, which is mapped only to be run and is filled with pwrite. So no
+// page of the host is ever both writable and executable.
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -23,8 +42,8 @@ enum {
     MOST_TRIED = 8, // of the regions at one address
     MOST_MARKED_BLOCKS = 1024,
     CHANGEABLE_SLOTS = 1 << 16,
-    LONGEST_PATCH = 8, // a longer store is an overlay
-    TRANSLATION_WORK = 2000,
+    LONGEST_PATCH = 8,       // a longer store is an overlay
+    TRANSLATION_WORK = 2000, // what a translation takes from the countdown, in instructions
     NO_ADDRESS = LARGEST_STORAGE,
 };
 
@@ -57,10 +76,12 @@ struct code_cache {
     uint32_t used;
     uint32_t translate_after;
     struct region *buckets[BUCKETS];
-    uint32_t heat[BUCKETS];
+    uint32_t heat[BUCKETS]; // how often a bucket's addresses have been reached and found no region
     struct region *trusted;
     uint8_t *marks[BLOCKS]; // by real address
     uint32_t marked_count;
+    // Instructions that programs have patched, by a hash of address and opcode. A collision only
+    // makes another instruction slower.
     bool changeable[CHANGEABLE_SLOTS];
     struct region_draft draft;
     struct marked_block marked[MOST_MARKED_BLOCKS];
@@ -75,6 +96,7 @@ bool host_can_translate(void)
 #endif
 }
 
+// Appends the draft's code to the file, and empties the draft. NULL if there is no room.
 static const uint8_t *install_draft(struct code_cache *cache)
 {
     struct buffer *bytes = &cache->draft.code.bytes;
@@ -89,6 +111,8 @@ static const uint8_t *install_draft(struct code_cache *cache)
 
 void cpu_use_translator(struct cpu *cpu, uint32_t translate_after)
 {
+    // A limit on the size of files applies to one in memory too. After any failure here the
+    // processor simply interprets.
     struct rlimit largest_file;
     if (!host_can_translate() || getrlimit(RLIMIT_FSIZE, &largest_file) != 0 ||
         largest_file.rlim_cur < CODE_BYTES)
@@ -98,6 +122,7 @@ void cpu_use_translator(struct cpu *cpu, uint32_t translate_after)
     cache->translate_after = translate_after;
     cache->file = memfd_create("translated code", MFD_CLOEXEC);
     cache->code = mmap(NULL, CODE_BYTES, PROT_READ | PROT_EXEC, MAP_SHARED, cache->file, 0);
+    // The routines that all regions share come first, and stay when the cache is emptied.
     write_routines(&cache->draft);
     if (cache->code == MAP_FAILED || install_draft(cache) == NULL) {
         cpu_end(cpu);
@@ -115,20 +140,25 @@ static struct code_link *link_for(struct cpu *cpu, uint32_t address)
     return &cpu->links[address / 2 % CODE_LINKS];
 }
 
-// The countdown is ended, so that a region which is running is left after its present instruction.
+// Afterwards no translated code runs until it has been compared with storage again.
 void cpu_distrust_code(struct cpu *cpu)
 {
     struct code_cache *cache = cpu->code_cache;
     if (cache == NULL || cache->marked_count == 0)
         return;
+    // Regions never jump straight to each other, but only through links. So with its link cut, a
+    // region can be reached only through find_region.
     for (; cache->trusted != NULL; cache->trusted = cache->trusted->next_trusted) {
         cache->trusted->is_trusted = false;
         link_for(cpu, cache->trusted->entry)->address = NO_ADDRESS;
     }
+    // With no region trusted, there is nothing for marks to guard.
     while (cache->marked_count > 0)
         cache->marks[cache->marked[--cache->marked_count].real_block] = NULL;
     for (uint32_t i = 0; i < cpu->lookaside.listed_count; i++)
         set_marks(&cpu->lookaside, cpu->lookaside.listed[i], NULL);
+    // A region may be running now, and have called the handler that led here. It tests the
+    // countdown when that returns, and so leaves before its next instruction.
     cpu->countdown = 0;
 }
 
@@ -176,20 +206,28 @@ bool is_changeable(const struct cpu *cpu, uint32_t address, uint8_t opcode)
     return cpu->code_cache->changeable[changeable_slot(address, opcode)];
 }
 
-// An instruction that is patched once will be again, so from now on it is fetched each time.
+// Called before a store, which then goes ahead whatever is found here.
 void watch_store(struct cpu *cpu, uint32_t address, uint32_t length)
 {
     if (!touches_code(cpu, address, length))
         return;
+    // An instruction that is patched once will be again, and translating it afresh each time would
+    // be slow. So it is noted as changeable, and later regions fetch it each time that it runs.
     const uint8_t *marks = cpu->lookaside.marks[address / BLOCK_BYTES];
-    for (uint32_t at = address; at < address + length && length <= LONGEST_PATCH; at++) {
-        uint32_t start = at + 1 - marks[at % BLOCK_BYTES];
-        if (start <= at)
-            cpu->code_cache->changeable[changeable_slot(start, *at_hand(cpu, start))] = true;
+    bool is_patch = length <= LONGEST_PATCH;
+    for (uint32_t at = address; is_patch && at < address + length; at++) {
+        uint8_t mark = marks[at % BLOCK_BYTES];
+        if (mark == 0)
+            continue;
+        uint32_t instruction = at - (mark - 1U);
+        uint8_t opcode = *at_hand(cpu, instruction);
+        cpu->code_cache->changeable[changeable_slot(instruction, opcode)] = true;
     }
     cpu_distrust_code(cpu);
 }
 
+// The region at the PSW's address assumed a value for its base register, and has been entered with
+// another. It will not be trusted again, and the one that replaces it will assume nothing.
 static void give_up_base(struct cpu *cpu)
 {
     cpu->code_cache->changeable[changeable_slot(cpu->registers.psw.address, CHANGEABLE_BASE)] =
@@ -197,7 +235,7 @@ static void give_up_base(struct cpu *cpu)
     cpu_distrust_code(cpu);
 }
 
-// The real block may have other virtual addresses too.
+// The marks of the real block that is at this virtual address, which are made if it has none.
 static uint8_t *marks_for(struct cpu *cpu, uint32_t block_address)
 {
     struct code_cache *cache = cpu->code_cache;
@@ -209,6 +247,7 @@ static uint8_t *marks_for(struct cpu *cpu, uint32_t block_address)
         cpu_distrust_code(cpu);
     struct marked_block *marked = &cache->marked[cache->marked_count++];
     *marked = (struct marked_block){.real_block = real_block};
+    // The block may have other virtual addresses too, and a store through any must be noticed.
     for (uint32_t i = 0; i < cpu->lookaside.listed_count; i++) {
         uint32_t block = cpu->lookaside.listed[i];
         if (at_hand(cpu, block * BLOCK_BYTES) == bytes)
@@ -218,6 +257,17 @@ static uint8_t *marks_for(struct cpu *cpu, uint32_t block_address)
     return marked->marks;
 }
 
+// Whether storage still holds the instruction, and no program has been seen to patch it.
+static bool is_unchanged(const struct cpu *cpu, uint32_t block,
+                         const struct source_instruction *source)
+{
+    uint32_t address = block + source->offset;
+    uint8_t opcode = source->bytes[0];
+    return memcmp(at_hand(cpu, address), source->bytes, instruction_length(opcode)) == 0 &&
+           !is_changeable(cpu, address, opcode);
+}
+
+// Returns false if the region is stale. Its block is in the lookaside.
 static bool earn_trust(struct cpu *cpu, struct region *region)
 {
     if (region->has_base && is_changeable(cpu, region->entry, CHANGEABLE_BASE))
@@ -225,12 +275,11 @@ static bool earn_trust(struct cpu *cpu, struct region *region)
     uint32_t block = region->entry - region->entry % BLOCK_BYTES;
     const struct source_instruction *end = region->source + region->count;
     for (const struct source_instruction *source = region->source; source < end; source++) {
-        uint32_t address = block + source->offset;
-        if (memcmp(at_hand(cpu, address), source->bytes, instruction_length(source->bytes[0])) !=
-                0 ||
-            is_changeable(cpu, address, source->bytes[0]))
+        if (!is_unchanged(cpu, block, source))
             return false;
     }
+    // Only the instructions' own bytes are marked, so data that lies among them is stored into at
+    // full speed.
     uint8_t *marks = marks_for(cpu, block);
     for (const struct source_instruction *source = region->source; source < end; source++) {
         for (uint8_t i = 0; i < instruction_length(source->bytes[0]); i++)
@@ -257,6 +306,7 @@ static struct region *translate(struct cpu *cpu, uint32_t entry)
     survey_region(draft, cpu, entry);
     write_region(draft, entry);
     const uint8_t *code = install_draft(cache);
+    // When the cache is full it starts again. What is still in use will soon be translated anew.
     if (code == NULL) {
         empty_cache(cpu);
         memset(cache->changeable, false, sizeof cache->changeable);
@@ -269,6 +319,7 @@ static struct region *translate(struct cpu *cpu, uint32_t entry)
                               .has_base = draft->base.number != 0};
     cache->buckets[bucket_of(entry)] = region;
     for (const struct step *step = draft->steps; step < draft->steps + draft->count; step++) {
+        // The code does not depend on such an instruction, so it is neither compared nor marked.
         if (step->is_fetched)
             continue;
         struct source_instruction *source = &region->source[region->count++];
@@ -278,26 +329,36 @@ static struct region *translate(struct cpu *cpu, uint32_t entry)
     return earn_trust(cpu, region) ? region : NULL;
 }
 
-// NULL if the instruction there is to be interpreted.
+// A trusted region that begins at this address; NULL if the instruction is to be interpreted.
 static const struct region *find_region(struct cpu *cpu, uint32_t address)
 {
     struct code_cache *cache = cpu->code_cache;
-    if (address % 2 != 0 || (!is_at_hand(cpu, address, 2, FETCH) &&
-                             fill_lookaside(cpu, address, FETCH) != EXCEPTION_NONE))
+    // If the instruction cannot be fetched, the interpreter will raise the right exception.
+    if (address % 2 != 0)
         return NULL;
+    if (!is_at_hand(cpu, address, 2, FETCH) &&
+        fill_lookaside(cpu, address, FETCH) != EXCEPTION_NONE)
+        return NULL;
+    // Different programs are loaded at the same address, so it may have several regions.
     struct region *region = cache->buckets[bucket_of(address)];
     for (uint32_t tried = 0; region != NULL && tried < MOST_TRIED; tried++, region = region->next) {
         if (region->entry == address && (region->is_trusted || earn_trust(cpu, region)))
             return region;
     }
+    // Code that runs only a few times would not repay its translation.
     uint32_t *heat = &cache->heat[bucket_of(address)];
-    *heat = *heat < cache->translate_after ? *heat + 1 : 0;
-    return *heat == 0 ? translate(cpu, address) : NULL;
+    if (*heat < cache->translate_after) {
+        ++*heat;
+        return NULL;
+    }
+    *heat = 0;
+    return translate(cpu, address);
 }
 
-// The first routine is the way in.
+// Runs a region, by way of the routine at the very start of the cache (see write_routines).
 static void enter(struct cpu *cpu, const uint8_t *code)
 {
+    // ISO C has no cast from a pointer to data to a pointer to a function.
     void (*routine)(struct cpu *, const uint8_t *) = NULL;
     memcpy((void *)&routine, (const void *)&cpu->code_cache->code, sizeof routine);
     routine(cpu, code);
@@ -307,6 +368,7 @@ void run_translated(struct cpu *cpu)
 {
     do {
         uint32_t address = cpu->registers.psw.address;
+        // A link is kept only for a trusted region, so one that matches needs no other check.
         struct code_link *link = link_for(cpu, address);
         const struct region *region = link->address != address ? find_region(cpu, address) : NULL;
         if (region != NULL)

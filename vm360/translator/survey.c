@@ -1,9 +1,15 @@
-// Finding a region's instructions. Every branch goes through a register, so its target is only a
-// guess, from the registers as they are now; the code checks it each time.
+// The survey: finding the instructions that make up a region. It writes no code.
+//
+// It follows the program from the entry, first straight on and then to the target of each branch,
+// for as long as it stays in the entry's 2K block. Each instruction that it meets becomes a step.
+// Keeping to one block means that the whole region is in storage if its entry is, under one key.
+//
+// On the 360 every branch goes through a register, so its target is only a guess, made from the
+// registers as they are now. The code checks the guess when it runs. A wrong one costs time, but
+// never gives a wrong result.
 #include "vm360/translator/survey.h"
 
 enum {
-    ALL_CONDITIONS = 15,
     NO_ADDRESS = 1, // it is odd
 };
 
@@ -23,7 +29,7 @@ static uint32_t guess_address(const struct survey *survey, struct instruction in
                 address_field(in, SECOND_HALFWORD_SHIFT) % PAGE_BYTES);
 }
 
-// These are how base registers are set up.
+// Keeps the guesses up to date for the instructions with which programs set up base registers.
 static void follow_registers(struct survey *survey, const struct step *step)
 {
     uint8_t opcode = opcode_of(step->in);
@@ -36,6 +42,7 @@ static void follow_registers(struct survey *survey, const struct step *step)
         *guess = step->address + step->length;
 }
 
+// Whether the next instruction can follow this one directly. A call comes back by a branch.
 static bool can_go_on(struct instruction in)
 {
     switch (opcode_of(in)) {
@@ -59,6 +66,7 @@ static const struct step *add_step(struct survey *survey, uint32_t address)
     const uint8_t *bytes = at_hand(survey->cpu, address);
     uint8_t opcode = bytes[0];
     uint32_t length = instruction_length(opcode);
+    // An instruction may run over into the next block, which need not be in storage.
     uint32_t visible = min32(length, block_room(address));
     bool ends_run = handlers[opcode] == NULL || opcode == OPCODE_SVC;
     uint8_t padded[sizeof(struct instruction)] = {0};
@@ -72,6 +80,8 @@ static const struct step *add_step(struct survey *survey, uint32_t address)
         .likely_address = NO_ADDRESS,
     };
     step->goes_on = !ends_run && can_go_on(step->in);
+    // Only a branch with a displacement is guessed at. One in RR form is usually a call or a
+    // return.
     bool is_idle = opcode == OPCODE_BC && r1(step->in) == 0;
     if (is_branch_opcode(opcode) && length > 2 && !step->is_fetched && !is_idle)
         step->likely_address = guess_address(survey, step->in);
@@ -89,6 +99,7 @@ static void follow(struct survey *survey, uint32_t address)
     }
 }
 
+// Finds the step to which each branch is likely to go, and notes every step that is jumped to.
 static void join_steps(struct region_draft *draft, uint32_t entry)
 {
     enum {
@@ -103,12 +114,14 @@ static void join_steps(struct region_draft *draft, uint32_t entry)
         step->likely = step_at(draft, step->likely_address);
         if (step->likely != NULL)
             step->likely->is_joined = true;
+        // With this running total a loop can be charged to the countdown once, at its branch.
         step->work = work;
         work += step->length == LONGEST_INSTRUCTION || step->is_fetched ? FIELD_WORK : 1;
     }
 }
 
-// It is the one through which the most branches stay in the region, unless the region sets it.
+// Chooses the register by which the region addresses itself: the one through which the most
+// branches stay in the region. One that the region is seen to set to another value will not do.
 static struct code_base choose_base(const struct survey *survey, uint32_t entry)
 {
     const struct region_draft *draft = survey->draft;
@@ -132,6 +145,7 @@ void survey_region(struct region_draft *draft, const struct cpu *cpu, uint32_t e
     memcpy(survey.guesses, cpu->registers.general, sizeof survey.guesses);
     draft->count = 0;
     follow(&survey, entry);
+    // The count grows during this loop, so the branches of new steps are followed too.
     for (uint32_t i = 0; i < draft->count; i++)
         follow(&survey, draft->steps[i].likely_address);
     sort_steps(draft);

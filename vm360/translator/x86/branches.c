@@ -1,8 +1,14 @@
-// Translating branches. The target is put in EDI before any register changes.
+// Translating branches.
+//
+// A branch first puts its target in EDI, before it changes any register. If that is the step that
+// the survey guessed, it is a direct jump. Otherwise the target is looked up in the processor's
+// links, and if it has none there the code returns to run_translated.
+//
+// Every backward jump, and every jump out of the region, takes its work from the countdown. So no
+// loop can keep the processor for long.
 #include "vm360/translator/x86/region.h"
 
 enum {
-    ALL_CONDITIONS = 15,
     LINK_SCALE = 3, // twice a link's index, by eight
 };
 
@@ -11,6 +17,7 @@ _Static_assert(sizeof(struct code_link) == 2 << LINK_SCALE || sizeof(void *) < Q
 
 void test_condition(struct region_draft *draft, uint32_t mask)
 {
+    // The mask has condition code 0 on its left, but the host numbers bits from the right.
     uint32_t by_code = 0;
     for (uint32_t condition = 0; condition < 4; condition++)
         by_code |= (mask >> (3 - condition) & 1) << condition;
@@ -28,6 +35,7 @@ void branch_to_edi(struct region_draft *draft, int32_t work)
     x86_immediate(code, WORD, X_AND, direct(RAX), ADDRESS_MASK);
     x86_immediate(code, WORD, X_SUB, direct(R15), work);
     x86_jump(code, IF_NOT_GREATER, &draft->routines.leave_at_eax);
+    // This finds the same link as link_for in cache.c. A region that is not trusted has no link.
     x86_immediate(code, WORD, X_AND, direct(RDI), 2 * (CODE_LINKS - 1));
     x86_op(code, WORD, X_CMP, RAX, link);
     x86_jump(code, IF_UNEQUAL, &draft->routines.leave_at_eax);
@@ -56,11 +64,13 @@ static void take_branch(struct region_draft *draft)
         branch_to_edi(draft, step->work + 1);
         return;
     }
+    // The guess is checked in the 24 bits that count.
     if (!is_certain(draft)) {
         x86_op(code, WORD, X_LEA, RAX, based(RDI, -(int32_t)likely->address));
         x86_immediate(code, WORD, X_TEST, direct(RAX), ADDRESS_MASK);
         x86_jump(code, IF_UNEQUAL, &draft->branch_to_edi);
     }
+    // A jump forwards cannot make a loop, so it need not look at the countdown.
     if (likely > step) {
         x86_jump(code, ALWAYS, &likely->start);
         return;
@@ -105,6 +115,7 @@ static void write_conditional(struct region_draft *draft)
     uint32_t mask = r1(step->in);
     enum x86_condition condition = step->uses_flags ? by_mask[draft->flags][mask / 2] : ALWAYS;
     draft->flags = FLAGS_UNKNOWN;
+    // These are the 360's ways of writing a no-operation.
     if (mask == 0 || (step->length == 2 && r2(step->in) == 0))
         return;
     if (!step->uses_flags && mask != ALL_CONDITIONS) {
@@ -133,6 +144,8 @@ static void write_call(struct region_draft *draft, bool has_status)
     const struct step *step = draft->step;
     bool branches = form_target(draft);
     uint32_t link = wrap(step->address + step->length);
+    // BAL and BALR put the length code, condition code and program mask in the link's first byte.
+    // Only the first of those is known now.
     if (has_status) {
         link |= (uint32_t)psw_status_byte(&(struct psw){.length = (uint8_t)step->length})
                 << STATUS_SHIFT;

@@ -78,10 +78,11 @@ static void store_pair(struct region_draft *draft, uint32_t even)
     set_general(draft, even, RDX);
 }
 
-// The host would trap on the divisors 0 and -1.
+// The divisor is in RCX.
 static void write_divide(struct region_draft *draft, uint32_t even)
 {
     struct x86 *code = &draft->code;
+    // The host would trap on the divisors 0 and -1. With one added, they are the two lowest.
     x86_op(code, QUAD, X_LEA, RAX, based(RCX, 1));
     x86_immediate(code, QUAD, X_CMP, direct(RAX), 1);
     x86_jump(code, IF_NOT_ABOVE, &draft->step->slow);
@@ -89,6 +90,7 @@ static void write_divide(struct region_draft *draft, uint32_t even)
     x86_op(code, QUAD, X_LOAD, RDX, direct(RAX));
     x86_shift(code, QUAD, X_RIGHT_SIGNED, RDX, 63);
     x86_unary(code, QUAD, X_DIVIDE_WIDE, direct(RCX));
+    // A quotient fits in a word if widening its lower half gives it back.
     x86_op(code, QUAD, X_WIDEN_WORD, RCX, direct(RAX));
     x86_op(code, QUAD, X_CMP, RCX, direct(RAX));
     x86_jump(code, IF_UNEQUAL, &draft->step->slow);
@@ -119,6 +121,7 @@ static void write_load(struct region_draft *draft, const struct recipe *recipe,
         x86_unary(code, WORD, X_NEGATE, direct(RAX));
         x86_jump(code, IF_OVERFLOW, &draft->step->slow);
     }
+    // LPR and LNR take the operand itself back if negating it gave the wrong sign.
     if (recipe->opcode != 0)
         x86_op(code, WORD, recipe->opcode, RAX, second);
     set_general(draft, r1(draft->step->in), RAX);
@@ -138,6 +141,7 @@ static void write_operation(struct region_draft *draft, const struct recipe *rec
     uint32_t first = r1(draft->step->in);
     load_general(draft, RAX, first);
     x86_op(&draft->code, WORD, recipe->opcode, RAX, second);
+    // R1 has not been changed yet, so after an overflow the handler can start afresh.
     if (recipe->operation == ARITHMETIC)
         x86_jump(&draft->code, IF_OVERFLOW, &draft->step->slow);
     if (recipe->opcode != X_CMP)
@@ -151,6 +155,7 @@ static void write_operation(struct region_draft *draft, const struct recipe *rec
 // A single register is widened to 64 bits, in which the host too takes counts up to 63.
 static bool write_shift(struct region_draft *draft)
 {
+    // The last three bits of a shift's opcode say what kind it is.
     enum {
         IS_LEFT = 1,
         IS_ARITHMETIC = 2,
@@ -175,6 +180,7 @@ static bool write_shift(struct region_draft *draft)
         x86_op(code, is_arithmetic ? QUAD : WORD, is_arithmetic ? X_WIDEN_WORD : X_LOAD, RAX,
                general(draft, r1(in)));
     x86_shift(code, QUAD, is_left ? X_LEFT : is_arithmetic ? X_RIGHT_SIGNED : X_RIGHT, RAX, count);
+    // SLA overflows if the result no longer fits in a signed word.
     if (is_left && is_arithmetic) {
         x86_op(code, QUAD, X_WIDEN_WORD, RCX, direct(RAX));
         x86_op(code, QUAD, X_CMP, RCX, direct(RAX));
@@ -203,6 +209,7 @@ bool write_fixed(struct region_draft *draft)
         set_general(draft, r1(in), RAX);
         return true;
     }
+    // An odd register for a pair is an exception, which the handler raises.
     if (recipe->operation == NOT_FIXED || (recipe->operation >= MULTIPLY && r1(in) % 2 != 0))
         return false;
     if (recipe->width != FROM_REGISTER)

@@ -50,6 +50,7 @@ static void finish_with_head(struct x86 *code, enum host_register head)
 // Leaves the larger in RAX with its head in R8, and the other's fraction aligned and signed in RDX.
 static void align_addends(struct x86 *code, bool is_long)
 {
+    // Doubling drops the sign, so this compares magnitudes.
     x86_op(code, QUAD, X_LEA, RCX, indexed(RAX, RAX, 0, 0));
     x86_op(code, QUAD, X_LEA, RDI, indexed(RDX, RDX, 0, 0));
     x86_op(code, QUAD, X_CMP, RCX, direct(RDI));
@@ -62,6 +63,8 @@ static void align_addends(struct x86 *code, bool is_long)
     x86_op(code, WORD, X_SUB, RCX, direct(RDI));
     x86_op(code, QUAD, X_WIDEN_BYTE, RDI, direct(RCX));
     x86_shift(code, QUAD, X_RIGHT_SIGNED, RDI, 63); // all ones if the signs differ
+    // The smaller is shifted right by a digit, four bits, for each unit of difference in the
+    // characteristics.
     x86_immediate(code, WORD, X_AND, direct(RCX), LARGEST_CHARACTERISTIC);
     x86_shift(code, WORD, X_LEFT, RCX, 2);
     take_fraction(code, RDX);
@@ -71,6 +74,7 @@ static void align_addends(struct x86 *code, bool is_long)
     if (!is_long)
         x86_shift(code, QUAD, X_LEFT, RCX, 32);
     x86_op(code, QUAD, X_AND, RDX, direct(RCX));
+    // With RDI all ones these two negate the fraction; with zero they do nothing.
     x86_op(code, QUAD, X_XOR, RDX, direct(RDI));
     x86_op(code, QUAD, X_SUB, RDX, direct(RDI));
 }
@@ -83,6 +87,7 @@ static void write_addition(struct x86 *code, bool is_long, struct label *give_up
     take_fraction(code, RAX);
     x86_op(code, QUAD, X_ADD, RAX, direct(RDX));
     x86_jump(code, IF_NOT_GREATER, &not_positive);
+    // To normalise, count the leading zero bits and round down to whole digits.
     x86_op(code, QUAD, X_HIGHEST_BIT, RCX, direct(RAX));
     x86_immediate(code, WORD, X_XOR, direct(RCX), 63);
     x86_immediate(code, WORD, X_AND, direct(RCX), -DIGIT_BITS);
@@ -91,11 +96,13 @@ static void write_addition(struct x86 *code, bool is_long, struct label *give_up
     x86_shift(code, WORD, X_RIGHT, RCX, 2);
     x86_op(code, WORD, X_LEA, RDX, based(R8, 1));
     x86_op(code, WORD, X_SUB, RDX, direct(RCX));
+    // A characteristic that has left its range has carried into the sign, or borrowed from it.
     x86_op(code, WORD, X_XOR, R8, direct(RDX));
     x86_immediate(code, WORD, X_TEST, direct(R8), ~LARGEST_CHARACTERISTIC);
     x86_jump(code, IF_UNEQUAL, give_up);
     finish_with_head(code, RDX);
 
+    // A sum of zero is a true zero, unless the program wants the significance exception.
     x86_place(code, &not_positive);
     x86_jump(code, IF_LESS, give_up);
     x86_immediate(code, BYTE, X_TEST, CPU_FIELD(registers.psw.program_mask), MASK_SIGNIFICANCE);
@@ -114,6 +121,7 @@ static void write_multiplication(struct x86 *code, struct label *give_up)
     x86_immediate(code, WORD, X_AND, direct(R8), SIGN_IN_BYTE);
     x86_immediate(code, WORD, X_AND, direct(RCX), LARGEST_CHARACTERISTIC);
     x86_immediate(code, WORD, X_AND, direct(RDI), LARGEST_CHARACTERISTIC);
+    // Each characteristic is an exponent plus 64, so their sum has one 64 too many.
     x86_op(code, WORD, X_LEA, RDI, indexed(RDI, RCX, 0, -EXCESS));
     x86_shift(code, QUAD, X_LEFT, RAX, HEAD_BITS);
     x86_shift(code, QUAD, X_LEFT, RDX, HEAD_BITS);
@@ -131,6 +139,7 @@ static void write_multiplication(struct x86 *code, struct label *give_up)
     x86_op(code, WORD, X_OR, RDI, direct(R8));
     finish_with_head(code, RDI);
 
+    // Two leading zero digits mean that a factor was zero or unnormalised. Only zero is done here.
     x86_place(code, &small);
     x86_op(code, QUAD, X_OR, RAX, direct(RDX));
     x86_jump(code, IF_UNEQUAL, give_up);
@@ -193,6 +202,8 @@ static void write_arithmetic(struct region_draft *draft, enum action action, enu
     load_left(code, RAX, floating(first, width), width);
     if (action == ACTION_COMPARE)
         compare_if_plain(code, &compared);
+    // To subtract is to add with the sign inverted, and to compare is to subtract and keep only the
+    // condition code.
     if (action == ACTION_SUBTRACT || action == ACTION_COMPARE) {
         x86_constant(code, RCX, UINT64_C(1) << 63);
         x86_op(code, QUAD, X_XOR, RDX, direct(RCX));
@@ -232,6 +243,7 @@ bool write_floating(struct region_draft *draft)
     enum width width = (opcode_of(in) & IS_SHORT) != 0 ? WORD : QUAD;
     bool is_common = (action >= ACTION_LOAD && action <= ACTION_MULTIPLY) ||
                      action == (is_rr ? ACTION_TEST : ACTION_STORE);
+    // The registers are 0, 2, 4 and 6. Any other is an exception, which the handler raises.
     if (!is_floating_opcode(opcode_of(in)) || !is_common ||
         ((r1(in) | (is_rr ? r2(in) : 0)) & ~6U) != 0)
         return false;

@@ -1,4 +1,8 @@
 // Translated code's way to registers, storage and the condition code.
+//
+// The way to storage is that of access.h, written in line: look up the block's origin in the
+// lookaside and, for a store, see that no byte is marked as code. If either fails, the slow path is
+// taken.
 #include "vm360/translator/x86/region.h"
 
 enum {
@@ -64,10 +68,12 @@ void form_address(struct region_draft *draft, enum host_register to, uint32_t sh
         x86_constant(&draft->code, to, displacement);
 }
 
-// It is not, if instructions that cannot be interrupted are about to replace it.
+// Whether the present step's condition code must be stored. It need not be if instructions that
+// cannot be interrupted are about to replace it.
 static bool condition_can_be_seen(const struct region_draft *draft)
 {
     for (const struct step *step = draft->step; step + 1 < draft->steps + draft->count; step++) {
+        // The region may be left at a gap, at a fetched instruction, or after a change to its base.
         if (step[1].address != step->address + step->length || step[1].is_fetched ||
             (draft->base.number != 0 && (r1(step->in) | 1) == (draft->base.number | 1)))
             break;
@@ -95,6 +101,7 @@ static bool condition_can_be_seen(const struct region_draft *draft)
     return true;
 }
 
+// Stores the condition code: 1 if the first condition holds, plus 1 << scale if the second does.
 static void record_sum(struct region_draft *draft, enum x86_condition first,
                        enum x86_condition second, uint8_t scale)
 {
@@ -122,6 +129,8 @@ void record_condition_bits(struct region_draft *draft, enum x86_condition one,
     record_sum(draft, one, two, 1);
 }
 
+// Sends a store to the slow path if any of its bytes is marked as translated code. The handler
+// there will call watch_store, which is how a program that changes itself is noticed.
 static void avoid_code(struct region_draft *draft, struct operand block, struct operand field,
                        uint32_t length)
 {
@@ -157,6 +166,7 @@ struct operand reach_field(struct region_draft *draft, uint32_t shift, uint32_t 
     struct x86 *code = &draft->code;
     struct label *slow = &draft->step->slow;
     uint32_t known = 0;
+    // An address that depends only on the region's base is checked now, and not each time.
     if (is_known_address(draft, shift, &known) && known % alignment == 0 &&
         length <= block_room(known))
         return look_aside(draft, based(RBX, (int32_t)(known / BLOCK_BYTES << POINTER_SCALE)),
@@ -167,6 +177,8 @@ struct operand reach_field(struct region_draft *draft, uint32_t shift, uint32_t 
         x86_immediate(code, BYTE, X_TEST, direct(RAX), (int32_t)alignment - 1);
         x86_jump(code, IF_UNEQUAL, slow);
     }
+    // The field must lie in one block, so its first and last bytes must agree in the lowest bit of
+    // their block numbers.
     if (length > alignment) {
         x86_op(code, WORD, X_LEA, RCX, based(RAX, (int32_t)length - 1));
         x86_op(code, WORD, X_XOR, RCX, direct(RAX));
@@ -192,6 +204,7 @@ void fetch_operand(struct region_draft *draft, enum width width)
         x86_op(code, width, X_LOAD, RCX, place);
     else
         x86_op(code, WORD, width == BYTE ? X_LOAD_BYTE : X_LOAD_HALF, RCX, place);
+    // The 360 keeps the most significant byte first, and the host keeps it last.
     x86_swap_bytes(code, width, RCX);
     if (width == HALF)
         x86_op(code, WORD, X_WIDEN_HALF, RCX, direct(RCX));

@@ -1,4 +1,10 @@
-// Writing a region's code: its entry, its steps in order, and then their slow paths.
+// Writing a region's code, which has these parts in this order:
+//
+//     the entry         loads the homes, and checks the base register
+//     the steps         in the order of their addresses, so that most fall into the next
+//     the slow paths    out of the way, each of which calls a handler and jumps back
+//     call_handler      the one place from which the region calls C
+//     branch_to_edi     the way out for a branch whose target was guessed wrongly
 #include "vm360/translator/x86/region.h"
 
 #include <stdlib.h>
@@ -36,6 +42,8 @@ static void choose_homes(struct region_draft *draft)
         uint8_t opcode = opcode_of(in);
         enum instruction_format format = opcodes[opcode].format;
         bool is_float = is_floating_opcode(opcode);
+        // A field counts only if it names a general register, and not a mask, a length or a
+        // floating-point register.
         uses[r1(in)] +=
             format <= FORMAT_SHIFT && !is_float && opcode != OPCODE_BC && opcode != OPCODE_BCR;
         uses[r2(in)] += format == FORMAT_RX ? r2(in) != 0 : format <= FORMAT_RS && !is_float;
@@ -58,6 +66,7 @@ void write_routines(struct region_draft *draft)
     x86_place(code, &draft->routines.enter);
     for (size_t i = 0; i < COUNT_OF(saved_for_caller); i++)
         x86_plain(code, X_PUSH, saved_for_caller[i]);
+    // C passes the processor in RDI, and the region's code in RSI.
     x86_op(code, QUAD, X_LOAD, RBX, direct(RDI));
     x86_op(code, WORD, X_LOAD, R15, CPU_FIELD(countdown));
     x86_unary(code, WORD, X_JUMP, direct(RSI));
@@ -88,7 +97,9 @@ static void jump_if_base_holds(struct region_draft *draft, struct label *label)
     x86_jump(&draft->code, IF_EQUAL, label);
 }
 
-// It calls the function in RAX. That ends the countdown if the region must be left.
+// Writes the routine that calls the C function in RAX. It returns with the flags showing whether
+// the countdown has ended, which is how a region learns that it must leave: because of an SVC, say,
+// or because a store has made it stale.
 static void write_handler_call(struct region_draft *draft)
 {
     struct x86 *code = &draft->code;
@@ -96,6 +107,7 @@ static void write_handler_call(struct region_draft *draft)
     x86_op(code, WORD, X_STORE, R15, CPU_FIELD(countdown));
     x86_op(code, QUAD, X_LOAD, RDI, direct(RBX));
     x86_unary(code, WORD, X_CALL, direct(RAX));
+    // The handler may have changed any general register, the base among them.
     load_homes(draft);
     x86_op(code, WORD, X_LOAD, R15, CPU_FIELD(countdown));
     if (draft->base.number != 0) {
@@ -113,6 +125,8 @@ static void call_interpreter(struct region_draft *draft, const struct step *step
     struct x86 *code = &draft->code;
     uint8_t opcode = opcode_of(step->in);
     uint32_t next = wrap(step->address + step->length);
+    // Code in line does not keep the PSW's address up to date. A handler expects it to be past the
+    // instruction, but interpret_one fetches from it.
     x86_immediate(code, WORD, X_LOAD, CPU_FIELD(registers.psw.address),
                   (int32_t)(step->is_fetched ? step->address : next));
     x86_immediate(code, BYTE, X_LOAD, CPU_FIELD(registers.psw.length), (int32_t)step->length);
@@ -121,6 +135,8 @@ static void call_interpreter(struct region_draft *draft, const struct step *step
                  step->is_fetched ? (uintptr_t)interpret_one : (uintptr_t)handlers[opcode]);
     x86_call(code, &draft->call_handler);
     x86_jump(code, IF_NOT_GREATER, &draft->routines.leave);
+    // Some instructions may not lead to the next: EX can run a branch, MVCL and CLCL repeat
+    // themselves, and one that is fetched may have become anything.
     if (!step->is_fetched && opcode != OPCODE_EX && opcode != OPCODE_MVCL && opcode != OPCODE_CLCL)
         return;
     x86_op(code, WORD, X_LOAD, RDI, CPU_FIELD(registers.psw.address));
@@ -128,9 +144,18 @@ static void call_interpreter(struct region_draft *draft, const struct step *step
     x86_jump(code, step->goes_on ? IF_UNEQUAL : ALWAYS, &draft->branch_to_edi);
 }
 
+// Each writer takes the instructions that it knows. Returns false if none has written any code.
+static bool write_in_line(struct region_draft *draft)
+{
+    return write_branch(draft) || write_fixed(draft) || write_storage(draft) ||
+           write_floating(draft);
+}
+
 static void write_step(struct region_draft *draft, struct step *step)
 {
     struct x86 *code = &draft->code;
+    // A branch can test the host's flags directly, but only if the step before is the sole way
+    // here.
     enum flags flags = step->is_joined ? FLAGS_UNKNOWN : draft->flags;
     bool is_conditional = opcode_of(step->in) == OPCODE_BC || opcode_of(step->in) == OPCODE_BCR;
     step->uses_flags = is_conditional && !step->is_fetched && flags != FLAGS_UNKNOWN;
@@ -138,11 +163,12 @@ static void write_step(struct region_draft *draft, struct step *step)
     draft->step = step;
     draft->base.is_changed = false;
     x86_place(code, &step->start);
-    if (step->is_fetched || !(write_branch(draft) || write_fixed(draft) || write_storage(draft) ||
-                              write_floating(draft)))
+    if (step->is_fetched || !write_in_line(draft))
         call_interpreter(draft, step);
     x86_place(code, &step->end);
 
+    // Usually the next instruction's code comes next. Otherwise it takes a jump; and if the base
+    // register has been changed, the region may go on only if the value is the same as before.
     struct step *next = step_at(draft, step->address + step->length);
     if (step->goes_on && next == step + 1 && !draft->base.is_changed)
         return;
@@ -173,6 +199,7 @@ static void write_slow_path(struct region_draft *draft, struct step *step)
     x86_jump(&draft->code, ALWAYS, &step->end);
 }
 
+// The steps take the base register's value as a constant, so each entry must check it.
 static void write_base_check(struct region_draft *draft, struct step *first)
 {
     struct x86 *code = &draft->code;
@@ -198,6 +225,7 @@ void write_region(struct region_draft *draft, uint32_t entry)
     for (uint32_t i = 0; i < draft->count; i++)
         write_step(draft, &draft->steps[i]);
     for (uint32_t i = 0; i < draft->count; i++) {
+        // A step gets a slow path only if its code has a jump to one.
         if (draft->steps[i].slow.last_use != 0)
             write_slow_path(draft, &draft->steps[i]);
     }

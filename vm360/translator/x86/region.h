@@ -1,11 +1,16 @@
 // A region: the instructions that can be reached from one entry without leaving its block, and
-// their translation.
+// their translation into x86-64 code. The survey fills in a draft's steps; this folder writes their
+// code.
 //
-// RBX points to the processor, and R15 holds its countdown. A region keeps its busiest general
-// registers in host registers, but also writes each change through to the processor, so the state
-// there is always exact. An instruction changes nothing until it can no longer fail; whatever is
-// unusual about it goes to its slow path, which has the interpreter's handler do it all.
-// RAX, RCX, RDX and RDI are scratch.
+// Only the common case of a common instruction is written in line. The code changes nothing until
+// it can no longer fail, and anything unusual, such as an overflow or a block that is not in the
+// lookaside, jumps to the step's slow path. That has the interpreter's handler do the whole
+// instruction. So translated code never raises an interruption itself, and interruptions are
+// precise.
+//
+// RBX points to the processor, and R15 holds its countdown. RAX, RCX, RDX and RDI are scratch. The
+// other host registers are homes for the region's busiest general registers. Each change is also
+// written through to the processor, so a handler always finds the right values there.
 #pragma once
 
 #include "vm360/instructions/interpreter.h"
@@ -13,6 +18,7 @@
 
 enum {
     MOST_STEPS = 128,
+    ALL_CONDITIONS = 15, // the mask of a branch that is always taken
 };
 
 // What the host's flags say about the condition code.
@@ -23,6 +29,7 @@ enum flags {
     FLAGS_ZERO,
 };
 
+// One instruction of the region, and the places in its code.
 struct step {
     struct instruction in; // with zeros after its last byte
     uint32_t address;
@@ -46,8 +53,8 @@ struct routines {
     struct label enter; // as a C function, of the processor and a region's code
     struct label leave;
     struct label leave_at_eax;
-    struct label
-        add_float[2]; // short and long; of RAX and RDX, into RAX, or else it sets the carry
+    // These work on RAX and RDX, and leave the result in RAX or else set the carry.
+    struct label add_float[2]; // short and long
     struct label multiply_float;
 };
 

@@ -42,7 +42,8 @@ static void move_registers(struct region_draft *draft, uint32_t first, uint32_t 
 static void write_multiple(struct region_draft *draft, enum access access)
 {
     struct instruction in = draft->step->in;
-    uint32_t count = (r2(in) - r1(in)) % 16 + 1;
+    uint32_t count = register_count(in);
+    // The registers wrap round from 15 to 0, so there may be two runs of them.
     uint32_t high = min32(count, 16 - r1(in));
     struct operand words = reach_field(draft, SECOND_HALFWORD_SHIFT, count * WORD, WORD, access);
     move_registers(draft, r1(in), high, words, access);
@@ -117,6 +118,7 @@ static bool write_comparison(struct region_draft *draft, uint32_t length)
         x86_jump(code, at > 0 ? IF_UNEQUAL : NEVER_SO, &decided);
         x86_op(code, size, X_LOAD, RAX, piece_of(based(RDI, 0), at, length, size));
         x86_op(code, size, X_LOAD, RCX, piece_of(based(RDX, 0), at, length, size));
+        // With their bytes reversed, the pieces compare as numbers in the order of their text.
         x86_swap_bytes(code, size, RAX);
         x86_swap_bytes(code, size, RCX);
         x86_op(code, size, X_CMP, RAX, direct(RCX));
@@ -142,7 +144,7 @@ static bool write_clear(struct region_draft *draft, uint32_t length)
     return true;
 }
 
-// It is unrolled, so that the host predicts where it will stop.
+// TRT. It is unrolled, so that the host predicts where it will stop.
 static bool write_scan(struct region_draft *draft, uint32_t length)
 {
     struct x86 *code = &draft->code;
@@ -166,11 +168,13 @@ static bool write_scan(struct region_draft *draft, uint32_t length)
     x86_op(code, WORD, X_LOAD_BYTE, RDX, indexed(RDX, RCX, 0, 0));
     form_address(draft, RDI, SECOND_HALFWORD_SHIFT);
     x86_op(code, WORD, X_ADD, RDI, direct(RAX));
+    // The code is 2 at the last byte. Before that the comparison borrows, which makes it 1.
     x86_immediate(code, WORD, X_CMP, direct(RAX), (int32_t)length - 1);
     x86_constant(code, RCX, 2);
     x86_immediate(code, WORD, X_SBB, direct(RCX), 0);
     x86_op(code, BYTE, X_STORE, RCX, CPU_FIELD(registers.psw.condition));
     x86_immediate(code, WORD, X_AND, direct(RDI), ADDRESS_MASK);
+    // GR1 gets the byte's address and GR2 its table entry, and each keeps its other bits.
     load_general(draft, RAX, 1);
     x86_immediate(code, WORD, X_AND, direct(RAX), ~ADDRESS_MASK);
     x86_op(code, WORD, X_OR, RAX, direct(RDI));

@@ -57,6 +57,8 @@ static void put_operand(struct x86 *code, enum host_register name, struct operan
     bool is_short = fits_a_byte(operand.displacement);
     bool has_index = operand.index != NO_REGISTER;
     field |= is_short ? MODE_SHORT_DISPLACEMENT : MODE_LONG_DISPLACEMENT;
+    // In the ModRM byte, RSP's number means that a SIB byte follows, with scale, index and base.
+    // There it means that there is no index.
     if (has_index || low_bits(operand.base) == RSP) {
         put(code, field | RSP, 1);
         field = (uint32_t)operand.scale << 6 | low_bits(has_index ? operand.index : RSP) << 3;
@@ -79,6 +81,7 @@ void x86_op(struct x86 *code, enum width width, uint32_t opcode, enum host_regis
         put(code, ESCAPE, 1);
     if (opcode > UINT16_MAX)
         put(code, opcode >> 8, 1);
+    // The byte form of a one-byte opcode is one less than its word form.
     put(code, width == BYTE && opcode <= UINT8_MAX ? opcode - 1 : opcode, 1);
     put_operand(code, name, operand);
 }
@@ -89,6 +92,7 @@ void x86_immediate(struct x86 *code, enum width width, enum x86_opcode opcode,
     size_t length = width == QUAD ? WORD : width;
     if (opcode == X_TEST || opcode == X_LOAD) {
         x86_op(code, width, opcode == X_TEST ? TEST_IMMEDIATE : STORE_IMMEDIATE, RAX, operand);
+        // The arithmetic operations share their opcodes, and are told apart by the register field.
     } else if (width != BYTE && fits_a_byte(value)) {
         x86_op(code, width, ARITHMETIC_SHORT_IMMEDIATE, opcode >> 3, operand);
         length = 1;
@@ -141,6 +145,7 @@ void x86_plain(struct x86 *code, enum x86_plain opcode, enum host_register name)
 void x86_place(struct x86 *code, struct label *label)
 {
     uint32_t here = (uint32_t)code->bytes.length;
+    // Each earlier jump holds the place of the one before it, which now gives way to the distance.
     for (uint32_t use = label->last_use; use != 0;) {
         uint8_t *field = code->bytes.bytes + use - WORD;
         uint32_t distance = here - use;
