@@ -34,6 +34,7 @@ mts_library = static_library(
     'hasp/control.c',
     'hasp/dispatch.c',
     'hasp/hasplings.c',
+    'hasp/header.c',
     'hasp/initiator.c',
     'hasp/intake.c',
     'hasp/jobqueues.c',

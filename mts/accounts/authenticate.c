@@ -44,6 +44,8 @@ static bool check_password(struct accounts *accounts, const struct connection *c
                            const char *id, const char *password, const char *hash)
 {
     struct task *task = connection->task;
+    // A caller who has been guessing is delayed before the check, so that hanging up early gains
+    // nothing. The delay is served before a place is taken, so it keeps nobody else waiting.
     struct signon_delays delays = throttle_delays(accounts->throttle, id, connection->peer);
     serve_delay(task, delays.before_check);
 
@@ -95,6 +97,7 @@ static bool admit(struct accounts *accounts, struct connection *connection, cons
 
     struct account account = {0};
     bool is_admitted = account_read(accounts, id, &account, problem);
+    // If the hash has changed, the password that was checked is no longer the right one.
     if (is_admitted && strcmp(account.password_hash, hash) != 0)
         is_admitted = refuse_password(connection, problem);
     is_admitted = is_admitted && account_is_usable(accounts, &account, problem);
@@ -110,6 +113,8 @@ bool authenticate(struct accounts *accounts, struct connection *connection, cons
 {
     struct account account = {0};
     bool is_admitted = account_look_up(accounts, id, &account, problem);
+    // An unknown ID has an empty hash, which is checked like any other and matches nothing. So the
+    // time taken does not tell which IDs exist.
     const char *hash = account.password_hash;
     if (is_admitted && !check_password(accounts, connection, id, password, hash)) {
         is_admitted = refuse_password(connection, problem);

@@ -84,6 +84,8 @@ bool password_matches(const char *password, const char *hash, uint32_t cost)
     uint8_t salt[SALT_BYTES] = {0};
     bool is_sound = read_settings(hash, &cost, salt);
     char attempt[HASH_TEXT_SIZE];
+    // The hash is made even if the stored one is unsound, and compared in constant time, so that
+    // the time taken tells nothing.
     return hash_with(password, cost, salt, attempt) && is_sound &&
            strlen(attempt) == strlen(hash) && CRYPTO_memcmp(attempt, hash, strlen(hash)) == 0;
 }
@@ -99,6 +101,7 @@ bool random_password(char password[PASSWORD_SIZE], struct problem *problem)
     for (size_t i = 0; i < sizeof random; i++) {
         if (i > 0 && i % GROUP_LETTERS == 0)
             *to++ = '-';
+        // There are 32 letters, which divides 256, so each is equally likely.
         *to++ = letters[random[i] % sizeof letters];
     }
     *to = '\0';
@@ -116,6 +119,7 @@ void hide_passwords(struct buffer *command)
             buffer_append_byte(&hidden, (uint8_t)*at++);
             continue;
         }
+        // The scanner that reads passwords finds the end of this one, so the two cannot disagree.
         struct scanner scanner = {at};
         scan_password(&scanner, NULL);
         buffer_printf(&hidden, "%s****", keyword);

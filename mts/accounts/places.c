@@ -63,6 +63,7 @@ static void grant_places(struct place_pool *pool)
         uint32_t held = 0;
         struct place_claim *claim = neediest_waiter(pool, &held);
         bool only_kept_are_free = limits->total - pool->granted <= limits->kept_for_newcomers;
+        // No waiter holds fewer places than this one, so if it cannot be served, none can.
         if (claim == NULL || held >= limits->for_one_owner || (held > 0 && only_kept_are_free))
             return;
         TAILQ_REMOVE(&pool->waiters, claim, list);
@@ -108,6 +109,7 @@ bool place_take(struct place_claim *claim, struct place_pool *pool, struct task 
         task_poll(task); // A limit on elapsed time becomes an event only when it is polled for.
         pthread_mutex_lock(&pool->lock);
     }
+    // A task with an event gives its place back, even if it was granted at the same moment.
     bool is_taken = task_events(task) == 0;
     if (!is_taken)
         release(claim);

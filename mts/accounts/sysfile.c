@@ -1,4 +1,7 @@
-// The system's own files.
+// The system's own files. They are ordinary line files, whose owner is an ID that no user can name.
+//
+// Four of them are tables, with a record on each line. Everyone depends on those, so a call that
+// meets damage in one does not just fail: it has the file salvaged, and tries again.
 #include "mts/accounts/sysfile.h"
 
 #include "base/bytes.h"
@@ -40,6 +43,7 @@ enum file_status system_file_destroy(struct file_user *files, const char *name)
 
 static const char id_alphabet[] = ".0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ";
 
+// An ID is read as a number in base 37.
 int32_t line_of_id(const char *id)
 {
     int32_t line = 0;
@@ -85,6 +89,7 @@ bool system_line_number(const struct file_name *name, const struct buffer *text,
     }
     if (table->id_field != NULL) {
         const char *id = record_text(&record, table->id_field);
+        // The text comes from a damaged file, so it need not be an ID at all.
         if (strlen(id) != ID_LENGTH || strspn(id, id_alphabet) != ID_LENGTH)
             return false;
         *number = line_of_id(id);

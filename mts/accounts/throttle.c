@@ -1,4 +1,8 @@
-// Counts of failed sign-ons. The table has a fixed size; names that share a slot share a delay.
+// Counts of failed sign-ons, by ID and by address, and the delays that they earn.
+//
+// A count is kept as the time at which it will be back to zero. Each failure puts that time off by
+// a minute, so counts fade with no timer. The table has a fixed size, which no guesser can make
+// grow; names that share a slot share a delay.
 #include "mts/accounts/throttle.h"
 
 #include <arpa/inet.h>

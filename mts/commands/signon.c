@@ -30,6 +30,7 @@ bool apply_account(struct job *job)
         account_is_usable(job->system->accounts, &account, &job->problem);
     if (is_usable) {
         take_project(job, &account);
+        // A resumed session may have a program loaded, which has its own copy of this limit.
         job->limits.most_pages = account_most_pages(job->system->accounts, &account);
         if (job->program != NULL)
             job->program->image.storage.most_pages = job->limits.most_pages;
@@ -66,6 +67,7 @@ void note_signon(struct job *job, const struct identity *identity, bool obeys_si
         mention_kept_sessions(job);
         mention_gifts(job);
     }
+    // A batch job was admitted when its deck was read, and its ID may have been suspended since.
     if (apply_account(job) && obeys_sigfile)
         obey_sigfile(job);
 }
@@ -170,6 +172,7 @@ void sign_off(struct job *job)
     if (!is_signed_on(job))
         return;
     unload_program(job);
+    // The meter stops here, so that it and the account are given the same time.
     task_set_metered(job->task, false);
     struct task_status status = task_status(job->task);
     struct charge charge = {status.cpu_time, clock_now() - job->monitor->session.signed_on_at,

@@ -1,4 +1,8 @@
 // A job that submits another, and may wait for it.
+//
+// An ID runs one job at a time, and initiators are few, so a batch job that simply waited for its
+// child could wait for ever. Instead it lends the child its place: while it waits, it counts
+// against neither the initiators nor the mix of its job queue.
 #include <inttypes.h>
 
 #include "base/clock.h"
@@ -22,6 +26,8 @@ static bool take_deck(struct job *job, struct fdub *deck, struct intake *intake)
         if (status != IO_FAILED)
             result = status == IO_DONE ? intake_card(intake, &card) : intake_end(intake, true);
     }
+    // Only a file is read on, to look for a second deck. From a terminal or a deck, that would take
+    // lines that are not ours.
     bool has_more = false;
     while (result == DECK_COMPLETE && status == IO_DONE && fdub_file(deck) != NULL &&
            (status = fdub_read(deck, &call)) == IO_DONE)
@@ -55,6 +61,7 @@ static bool await_child(struct job *job, struct batch_job *child, uint32_t *retu
     child->generation = job->batch != NULL ? job->batch->generation + 1 : 0;
     queue_insert(child);
     lend_initiator(job->batch, 1);
+    // The return code is known when execution ends, so the parent does not wait for the printing.
     while (goes_on && child->stage <= STAGE_EXECUTION) {
         pthread_mutex_unlock(&hasp->lock);
         goes_on = check_events(job->task, &job->problem);
@@ -97,10 +104,10 @@ bool hasp_submit(struct job *job, struct fdub *deck, bool waits, struct child *c
                    sync_files(job->task, spool);
     struct batch_job *queued = NULL;
     if (is_safe) {
-        child->receipt = receipt_of(&intake.header);
+        child->receipt = intake.header.receipt;
         log_for(job->system->accounts, job->identity.id,
                 "Job %" PRIu64 " of %s has been accepted from %s.", child->receipt,
-                record_text(&intake.header, "id"), job->identity.id);
+                intake.header.id, job->identity.id);
         queued = queue_add(job->system->hasp, &intake.header, STAGE_EXECUTION, job->task);
         job_say(job, "Job %" PRIu64 " has been submitted.", child->receipt);
     }
@@ -108,6 +115,7 @@ bool hasp_submit(struct job *job, struct fdub *deck, bool waits, struct child *c
     file_user_end(spool);
     if (!is_safe)
         return false;
+    // The child may need files that its parent has been using.
     files_relax_locks(job->files);
     bool is_done = !waits || await_child(job, queued, &child->return_code);
     if (!is_done && job->batch != NULL && (task_events(job->task) & TASK_SHUTDOWN) == 0 &&

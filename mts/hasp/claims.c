@@ -29,6 +29,7 @@ static bool resize(struct spool_claim *claim, uint32_t pages, struct problem *pr
     uint32_t most_pages = claim->hasp->system->options.hasp.spool_pages;
     uint64_t *total = total_of(claim);
     uint64_t of_others = total != NULL ? *total - claim->pages : 0;
+    // A claim may always shrink, even while the ID is over its limit.
     if (pages > claim->pages && of_others + pages > most_pages)
         return FAIL_WITH(problem, ERROR_SPOOL_FULL, subjects[claim->kind], claim->submitter->id,
                          most_pages);
@@ -46,6 +47,8 @@ bool claim_begin(struct spool_claim *claim, struct hasp *hasp, const char *id, e
     struct spool_claim wanted = {.hasp = hasp, .submitter = submitter, .kind = kind};
     bool is_new_job = kind != CLAIM_OUTPUT_OF_JOB;
     bool is_granted = false;
+    // Jobs that are still being written count too, or many connections could pass the limit
+    // together.
     if (is_new_job && submitter->job_count + submitter->claims >= MOST_JOBS_OF_AN_ID)
         problem_describe(problem, "%s has %d jobs in the system already.", id, MOST_JOBS_OF_AN_ID);
     else

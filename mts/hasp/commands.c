@@ -61,6 +61,7 @@ void hasp_append_units(struct hasp *hasp, struct buffer *text)
     static const char *const types[HASP_UNITS] = {"2540 reader", "1403 printer", "2540 punch"};
     pthread_mutex_lock(&hasp->lock);
     for (const struct haspling *unit = hasp->units; unit < hasp->units + HASP_UNITS; unit++) {
+        // A drained system still takes decks in.
         bool is_drained = unit->is_drained || (hasp->is_drained && unit->unit != UNIT_READER);
         buffer_printf(text, "%-5s %-13s %s", unit_names[unit->unit], types[unit->unit],
                       unit->receipt != 0 ? "active"
@@ -153,6 +154,7 @@ static bool display_order(struct order *order)
                next_word(&(struct scanner){order->operands->at}).length > 0 && !scan_job(order)) {
         return false;
     }
+    // The receipt is still 0, which matches every job, unless one job was named.
     filter.receipt = order->handle.receipt;
     append_jobs(order->hasp, filter, order->answer);
     return order->answer->length > 0 || no_such_job(&order->handle);
@@ -163,6 +165,8 @@ static bool hold_many(struct order *order, const char *id)
 {
     struct hasp *hasp = order->hasp;
     pthread_mutex_lock(&hasp->lock);
+    // A hold writes to the spool, which cannot be done under the lock. So the receipts are noted
+    // first.
     uint64_t *receipts = allocate((HASH_COUNT(hasp->jobs) + 1) * sizeof *receipts);
     size_t count = 0;
     for (const struct batch_job *job = hasp->jobs; job != NULL; job = job->hh.next) {
@@ -230,6 +234,7 @@ static bool alter_order(struct order *order)
     if (!skip_prefix(order->operands, "PRIORITY"))
         skip_prefix(order->operands, "PRIO");
     skip_prefix(order->operands, "=");
+    // With a sign the number is a change, and without one it is the new priority.
     int32_t sign =
         skip_prefix(order->operands, "+") ? 1 : -(int32_t)skip_prefix(order->operands, "-");
     uint32_t amount = 0;
@@ -318,6 +323,8 @@ bool hasp_obey(struct hasp *hasp, struct task *task, struct scanner *line, struc
         return false;
     if (answer->length > 0)
         return true;
+    // A hold or a change of priority has only been committed so far. "OK" must mean that it is on
+    // the disk.
     struct file_user *files = file_user_begin(hasp->system->filesys, problem);
     task_leave_processor(task);
     bool is_safe = files_sync_all(files) == FILE_OK;

@@ -1,4 +1,8 @@
 // What an owner or the operator may do to one job: cancel, hold, alter, rerun, or wait for it.
+//
+// Only the task that has made a job active may change its files. So a job that is waiting is
+// claimed, changed without the lock, and given up with queue_advance. A job that is running belongs
+// to its initiator, which is sent an event and does the rest itself.
 #include <inttypes.h>
 
 #include "base/clock.h"
@@ -67,10 +71,10 @@ static bool purge_job(const struct job_handle *handle, struct batch_job *job)
     bool purged = spool_purge(files, job->submitter->id, job->receipt) &&
                   commit_files(handle->task, files) && sync_files(handle->task, files);
     file_user_end(files);
-    struct record header = {0};
-    record_set_number(&header, "rc", RC_ABNORMAL);
+    struct job_header header = {0};
+    header.return_code = known_number(RC_ABNORMAL);
     queue_advance(job, purged ? &header : NULL, purged ? STAGE_DONE : job->stage);
-    record_free(&header);
+    header_free(&header);
     return purged;
 }
 
@@ -84,6 +88,7 @@ bool hasp_cancel(const struct job_handle *handle, const char **deed)
         claim(job, false);
     bool has_ended = job == NULL || job->stage != STAGE_EXECUTION;
     pthread_mutex_unlock(&handle->hasp->lock);
+    // A job that is not in the queues may still have kept output, which only its owner can name.
     *deed = has_ended ? "purged" : "cancelled";
     if (job == NULL)
         return handle->id != NULL ? purge_kept_output(handle) : no_such_job(handle);
@@ -103,13 +108,14 @@ bool hasp_cancel(const struct job_handle *handle, const char **deed)
 static bool amend(const struct job_handle *handle, struct batch_job *job, int32_t priority)
 {
     struct file_user *files = file_user_begin(handle->hasp->system->filesys, handle->problem);
-    struct record header = {0};
+    struct job_header header = {0};
     bool amended = read_header(files, job->receipt, &header);
-    record_set_number(&header, "held", job->is_held);
-    record_set_number(&header, "boost", job->boost + priority - job->priority);
+    header.is_held = job->is_held;
+    // A priority is worked out from the header, so what is stored is the difference.
+    header.boost = job->boost + priority - job->priority;
     amended = amended && write_header(files, &header) && commit_files(handle->task, files);
     queue_advance(job, amended ? &header : NULL, job->stage);
-    record_free(&header);
+    header_free(&header);
     file_user_end(files);
     return amended;
 }
@@ -138,10 +144,7 @@ bool hasp_alter(const struct job_handle *handle, int32_t change, bool is_relativ
                    ? no_such_job(handle)
                    : FAIL(handle->problem, "Job %" PRIu64 " is running already.", handle->receipt);
     int32_t priority = is_relative ? job->priority + change : change;
-    return amend(handle, job,
-                 priority < 0                  ? 0
-                 : priority > HIGHEST_PRIORITY ? HIGHEST_PRIORITY
-                                               : priority);
+    return amend(handle, job, nearest_priority(priority));
 }
 
 bool hasp_rerun(const struct job_handle *handle)
@@ -160,6 +163,7 @@ bool hasp_await(const struct job_handle *handle)
     struct job_waiter waiter = {.task = handle->task, .receipt = handle->receipt};
     bool goes_on = true;
     pthread_mutex_lock(&hasp->lock);
+    // The job may be freed while we sleep, so it is looked up again by its receipt each time.
     LIST_INSERT_HEAD(&hasp->waiters, &waiter, all);
     while (goes_on && find_unfinished(handle) != NULL) {
         pthread_mutex_unlock(&hasp->lock);

@@ -1,4 +1,8 @@
 // Starting and ending HASP, and choosing the job that runs next.
+//
+// There is no dispatcher task. Whoever changes the queues calls queue_dispatch before dropping the
+// lock, and that wakes the HASPLINGs that have work and starts a new task for each job that may
+// run. An initiator is only a place among the few jobs that may run at once.
 #include <stdio.h>
 
 #include "base/clock.h"
@@ -26,9 +30,10 @@ static bool may_start(struct hasp *hasp, struct submitter *submitter)
 {
     const struct batch_job *job = TAILQ_FIRST(&submitter->waiting);
     uint32_t mix_limit = hasp->job_queues[job->job_queue].mix_limit;
-    return !is_clogged(hasp, submitter) &&
-           submitter->running == (job->borrows ? submitter->lending : 0) &&
-           (mix_limit == 0 || hasp->mixes[job->job_queue] < mix_limit);
+    // An ID runs one job at a time, but for a child whose forebears are all waiting for it.
+    bool has_its_turn = submitter->running == (job->borrows ? submitter->lending : 0);
+    bool mix_has_room = mix_limit == 0 || hasp->mixes[job->job_queue] < mix_limit;
+    return !is_clogged(hasp, submitter) && has_its_turn && mix_has_room;
 }
 
 static struct batch_job *choose_job(struct hasp *hasp)
@@ -41,10 +46,15 @@ static struct batch_job *choose_job(struct hasp *hasp)
         if (!may_start(hasp, submitter))
             continue;
         const struct batch_job *job = TAILQ_FIRST(&submitter->waiting);
-        int64_t waited = now - (job->received > submitter->latest_start ? job->received
-                                                                        : submitter->latest_start);
-        int64_t claim = job->job_queue * (HIGHEST_PRIORITY + 1) + job->priority +
-                        waited / (60 * SECOND) + submitter->passed_over++;
+        // A step in the rank of job queues outweighs any difference in priority. The other two
+        // terms grow without limit, so no job waits for ever.
+        int64_t since =
+            job->received > submitter->latest_start ? job->received : submitter->latest_start;
+        int64_t minutes_waited = (now - since) / (60 * SECOND);
+        int64_t standing = job->job_queue * (HIGHEST_PRIORITY + 1) + job->priority;
+        int64_t claim = standing + minutes_waited + submitter->passed_over;
+        // Starting a job clears this count again for the ID that wins.
+        submitter->passed_over++;
         if (claim > best_claim) {
             best = submitter;
             best_claim = claim;
@@ -66,12 +76,12 @@ static bool start_job(struct batch_job *job)
             log_event("Job %ju stays on the spool. %s", (uintmax_t)job->receipt, problem.text);
         return false;
     }
-    queue_remove(job);
-    job->is_active = true;
-
-    queue_insert(job);
+    // The new task may be running already, but it needs the lock that we hold to see any of this.
+    queue_take(job);
     job->submitter->running++;
     job->submitter->latest_start = clock_date();
+    // The job queue is noted apart, because the operator may redefine the queues while the job
+    // runs.
     job->mix_queue = job->job_queue;
     hasp->mixes[job->mix_queue]++;
     job->submitter->passed_over = 0;
@@ -91,10 +101,13 @@ void queue_dispatch(struct hasp *hasp)
         TAILQ_EMPTY(&hasp->turns) || is_closing(hasp->system))
         return;
     uint32_t initiators = service_is_limited(hasp->system->supervisor) ? 1 : hasp->initiators;
-    struct batch_job *job = NULL;
-    while (hasp->counts.running - hasp->lending < initiators && (job = choose_job(hasp)) != NULL &&
-           start_job(job))
-        continue;
+    // A job that waits for its child has lent its initiator out. Otherwise, with every initiator
+    // held by a parent, no child could ever start.
+    while (hasp->counts.running - hasp->lending < initiators) {
+        struct batch_job *job = choose_job(hasp);
+        if (job == NULL || !start_job(job))
+            break;
+    }
 }
 
 void hasp_reconsider(struct hasp *hasp)
@@ -130,6 +143,7 @@ bool hasp_start(struct mts_system *system, struct problem *problem)
         !hasplings_start(hasp, problem))
         return false;
     pthread_mutex_lock(&hasp->lock);
+    // Nothing has been started until now, so that the first choice is made among all the jobs.
     hasp->is_started = true;
     queue_dispatch(hasp);
     pthread_mutex_unlock(&hasp->lock);

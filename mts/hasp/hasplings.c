@@ -23,11 +23,10 @@ static struct batch_job *take_job(struct haspling *unit)
     if (unit->unit != UNIT_READER && (unit->is_drained || hasp->is_drained))
         job = NULL;
     if (job != NULL) {
-        queue_remove(job);
-        job->is_active = true;
-        queue_insert(job);
+        queue_take(job);
         unit->jobs_done++;
     }
+    // A receipt of 0 tells queue_dispatch that this HASPLING has to be woken for new work.
     unit->receipt = job != NULL ? job->receipt : 0;
     pthread_mutex_unlock(&hasp->lock);
     return job;
@@ -40,6 +39,7 @@ static bool read_decks(struct haspling *unit)
         TAILQ_INSERT_TAIL(&taken, job, queue);
     if (TAILQ_EMPTY(&taken))
         return false;
+    // Each of these decks was committed before it was queued, so one sync makes them all safe.
     struct problem problem;
     struct file_user *files = file_user_begin(unit->hasp->system->filesys, &problem);
     bool is_safe = files_sync_all(files) == FILE_OK;
@@ -54,23 +54,22 @@ static bool read_decks(struct haspling *unit)
     return true;
 }
 
-static bool print_job(struct haspling *unit, struct file_user *files, struct record *header)
+static bool print_job(struct haspling *unit, struct file_user *files, struct job_header *header)
 {
     struct fcb *listing = NULL;
-    if (system_file_open(files, listing_name(record_text(header, "id"), receipt_of(header)).text,
-                         &listing) != FILE_OK)
+    if (system_file_open(files, listing_name(header->id, header->receipt).text, &listing) !=
+        FILE_OK)
         return false;
-    record_set_number(header, "printed", clock_date());
+    header->printed = clock_date();
     bool printed = print_sheets(listing, header, signon_message(unit->hasp->system).text);
     file_close(listing);
     return printed;
 }
 
-static bool keep_output(struct file_user *files, const struct record *header)
+static bool keep_output(struct file_user *files, const struct job_header *header)
 {
-    uint64_t receipt = receipt_of(header);
-    return system_record_write(files, listing_name(record_text(header, "id"), receipt).text,
-                               HEADER_LINE, header) &&
+    uint64_t receipt = header->receipt;
+    return header_write(files, listing_name(header->id, receipt).text, header) &&
            system_file_destroy(files, deck_name(receipt).text) == FILE_OK;
 }
 
@@ -82,17 +81,18 @@ static bool put_out_job(struct haspling *unit)
         return false;
     struct problem problem = {0};
     struct file_user *files = file_user_begin(unit->hasp->system->filesys, &problem);
-    struct record header = {0};
+    struct job_header header = {0};
     bool is_well = read_header(files, job->receipt, &header) &&
                    (unit->unit == UNIT_PUNCH || print_job(unit, files, &header));
-    bool is_last = unit->unit == UNIT_PUNCH || record_number(&header, "cards-punched") == 0;
-    is_well = is_well && (is_last ? keep_output : write_header)(files, &header) &&
-              files_commit(files) == FILE_OK;
+    bool is_last = unit->unit == UNIT_PUNCH || header.cards_punched.value == 0;
+    // A job with cards to punch keeps its deck, whose header now says that it has been printed.
+    is_well = is_well && (is_last ? keep_output(files, &header) : write_header(files, &header));
+    is_well = is_well && files_commit(files) == FILE_OK;
     if (!is_well)
         log_event("%s could not finish job %ju. %s", unit_names[unit->unit],
                   (uintmax_t)job->receipt, problem.text);
     file_user_end(files);
-    record_free(&header);
+    header_free(&header);
     queue_advance(job, NULL, is_last || !is_well ? STAGE_DONE : STAGE_PUNCH);
     return true;
 }
@@ -146,6 +146,7 @@ static void haspling_main(struct task *task, void *argument)
         purges ? clock_now() + (interval < first_expiry_sweep ? interval : first_expiry_sweep)
                : NEVER;
     set_task(unit, task);
+    // At a shutdown it goes on until its queue is empty. It ignores every other event.
     for (bool is_busy = true; is_busy || (task_events(task) & TASK_SHUTDOWN) == 0;) {
         task_clear(task, ~(uint32_t)TASK_SHUTDOWN);
         int64_t deadline = unit->unit == UNIT_READER ? do_readers_chores(hasp) : next_sweep;

@@ -1,4 +1,10 @@
-// From cards to decks.
+// From cards to decks. A state machine takes one card at a time:
+//
+//   BETWEEN_DECKS --$SIGNON--> AT_PASSWORD --password--> IN_DECK --$SIGNOFF--> BETWEEN_DECKS
+//
+// A fault leads to IN_REJECTED_DECK, where cards are passed over until the next $SIGNOFF or
+// $SIGNON. A deck is written as an open change, which this file never commits. Its user commits a
+// complete deck and undoes a rejected one, so the spool never holds part of a deck.
 #include "mts/hasp/intake.h"
 
 #include "base/clock.h"
@@ -46,45 +52,46 @@ static bool reader_is_started(struct hasp *hasp, struct problem *problem)
     return !is_drained || FAIL(problem, "The operator has drained the reader. Try again later.");
 }
 
-static void record_request(struct record *header, const struct signon_request *request)
+static void record_request(struct job_header *header, const struct signon_request *request)
 {
-    record_set_number(header, "time", request->time_limit != 0 ? request->time_limit : usual_time);
-    record_set_number(header, "pages",
-                      request->page_limit != 0 ? request->page_limit : USUAL_PAGES);
-    record_set_number(header, "cards", request->has_card_limit ? request->card_limit : USUAL_CARDS);
-    record_set_number(header, "punches", request->card_limit != 0);
-    record_set_number(header, "extra-copies", request->copies > 1 ? request->copies - 1 : 0);
-    record_set_number(header, "low", request->is_low_priority);
-    record_set_number(header, "rerun", request->may_rerun);
-    record_set_number(header, "restart", request->may_restart);
-    record_set_number(header, "no-sigfile", request->skips_sigfile);
-    record_set_number(header, "elapsed", request->elapsed_limit);
-    record_set_number(header, "wait", request->wait_limit);
-    record_set_number(header, "at", request->start_date);
-    record_set_number(header, "named-queue", request->queue);
-    record_set_number(header, "unset",
-                      (request->time_limit == 0) << ATTRIBUTE_TIME |
-                          (request->page_limit == 0) << ATTRIBUTE_PAGES |
-                          !request->has_card_limit << ATTRIBUTE_CARDS |
-                          (request->elapsed_limit == 0) << ATTRIBUTE_ELAPSED |
-                          (request->wait_limit == 0) << ATTRIBUTE_WAIT);
-    record_set_text(header, "title", request->title);
+    int64_t *limits = header->limits;
+    limits[ATTRIBUTE_TIME] = request->time_limit != 0 ? request->time_limit : usual_time;
+    limits[ATTRIBUTE_PAGES] = request->page_limit != 0 ? request->page_limit : USUAL_PAGES;
+    limits[ATTRIBUTE_CARDS] = request->has_card_limit ? request->card_limit : USUAL_CARDS;
+    limits[ATTRIBUTE_ELAPSED] = request->elapsed_limit;
+    limits[ATTRIBUTE_WAIT] = request->wait_limit;
+    // The job queue that the job runs in may have its own defaults for what the card left out.
+    header->unset_limits = (request->time_limit == 0) << ATTRIBUTE_TIME |
+                           (request->page_limit == 0) << ATTRIBUTE_PAGES |
+                           !request->has_card_limit << ATTRIBUTE_CARDS |
+                           (request->elapsed_limit == 0) << ATTRIBUTE_ELAPSED |
+                           (request->wait_limit == 0) << ATTRIBUTE_WAIT;
+    header->has_card_estimate = request->card_limit != 0;
+    header->extra_copies = request->copies > 1 ? request->copies - 1 : 0;
+    header->is_low_priority = request->is_low_priority;
+    header->may_rerun = request->may_rerun;
+    header->may_restart = request->may_restart;
+    header->skips_sigfile = request->skips_sigfile;
+    header->start_date = request->start_date;
+    header->queue_plus_one = request->queue;
+    copy_string(header->title, sizeof header->title, request->title);
 }
 
 static enum intake_result open_deck(struct intake *intake, const struct identity *owner)
 {
     struct hasp *hasp = intake->caller->system->hasp;
-    struct record *header = &intake->header;
+    struct job_header *header = &intake->header;
     record_request(header, &intake->request);
     intake->state = IN_DECK;
     intake->cards = 0;
+    // The receipt is taken last of the things that can be refused, so that few are wasted.
     bool opened =
         reader_is_started(hasp, intake->problem) &&
         require_capability(hasp->system->accounts, owner->id, CAPABILITY_BATCH, intake->problem) &&
         some_queue_accepts(hasp, header, intake->problem) &&
         claim_begin(&intake->claim, hasp, owner->id, CLAIM_DECK, intake->problem) &&
         spool_new_header(hasp, intake->caller->task, owner, header, intake->problem) &&
-        system_file_create(intake->spool, deck_name(receipt_of(header)).text, &intake->deck) ==
+        system_file_create(intake->spool, deck_name(header->receipt).text, &intake->deck) ==
             FILE_OK;
     return opened ? CARD_TAKEN : reject(intake, NULL, IN_REJECTED_DECK);
 }
@@ -108,7 +115,7 @@ static enum intake_result check_password(struct intake *intake)
 static enum intake_result begin_deck(struct intake *intake, struct buffer *card)
 {
     intake->request = (struct signon_request){0};
-    record_free(&intake->header);
+    header_free(&intake->header);
     card->length = control_card_length(word_of(buffer_string(card)));
     struct scanner operands = {buffer_string(card)};
     next_word(&operands);
@@ -118,14 +125,16 @@ static enum intake_result begin_deck(struct intake *intake, struct buffer *card)
                       parse_signon(&operands, &intake->request, intake->problem);
     if (!understood)
         return reject(intake, NULL, IN_REJECTED_DECK);
+    // The card is printed at the head of the listing, so it is kept without its password.
     hide_passwords(card);
-    record_set_text(&intake->header, "card", buffer_string(card));
+    buffer_append_string(&intake->header.signon_card, buffer_string(card));
     intake->state = AT_PASSWORD;
     return intake->request.has_password ? check_password(intake) : CARD_TAKEN;
 }
 
 static enum intake_result spool_card(struct intake *intake, struct buffer *card)
 {
+    // A command may have PW= among its operands. Data cards are left just as they are.
     if (card->length > 0 && card->bytes[0] == '$')
         hide_passwords(card);
     struct buffer *line = &intake->line;
@@ -144,10 +153,10 @@ static enum intake_result spool_card(struct intake *intake, struct buffer *card)
 // The $SIGNOFF card is not spooled, so a program that reads on meets the end of file there.
 static enum intake_result complete_deck(struct intake *intake)
 {
-    struct record *header = &intake->header;
-    record_set_number(header, "cards-read", intake->cards);
+    struct job_header *header = &intake->header;
+    header->cards_read = known_number(intake->cards);
     bool fits = claim_measure(&intake->claim, intake->deck, intake->problem);
-    record_set_number(header, "spool", intake->claim.pages);
+    header->spool_pages = intake->claim.pages;
     if (!fits || !write_header(intake->spool, header))
         return reject(intake, NULL, BETWEEN_DECKS);
     end_deck(intake, BETWEEN_DECKS);
@@ -162,6 +171,8 @@ static enum intake_result take_password(struct intake *intake, struct buffer *ca
     bool is_own = intake->sender != NULL && strcmp(intake->sender->id, intake->request.id) == 0;
     if (length == 0)
         return CARD_TAKEN;
+    // A deck for the sender's own ID may leave the password out. Then this card is its first
+    // command, or a comment.
     if (is_own && take_prefix(&verb, "$") &&
         (command_name(intake->caller->system, verb) != NULL || take_prefix(&verb, "*"))) {
         if (open_deck(intake, intake->sender) != CARD_TAKEN)
@@ -204,6 +215,7 @@ enum intake_result intake_card(struct intake *intake, struct buffer *card)
     if (signs_off) {
         intake->state = BETWEEN_DECKS;
     } else if (signs_on && state == IN_DECK) {
+        // One card cannot get two answers, so the caller gives it again to begin the next deck.
         reject(intake, "The deck has no $SIGNOFF card before the next $SIGNON.", BETWEEN_DECKS);
         return DECK_CUT_OFF;
     } else if (signs_on) {
@@ -225,6 +237,7 @@ enum intake_result intake_end(struct intake *intake, bool is_whole)
                       BETWEEN_DECKS);
     if (intake->state == AT_PASSWORD)
         return reject(intake, no_password, BETWEEN_DECKS);
+    // Input with no deck at all, or with stray cards after the last, must not pass in silence.
     return intake->passed_over_cards || !intake->has_answered
                ? reject(intake, no_signon, BETWEEN_DECKS)
                : CARD_TAKEN;
@@ -244,6 +257,6 @@ void intake_free(struct intake *intake)
 {
     end_deck(intake, BETWEEN_DECKS);
     claim_end(&intake->claim);
-    record_free(&intake->header);
+    header_free(&intake->header);
     buffer_free(&intake->line);
 }

@@ -23,7 +23,7 @@ struct intake {
     bool has_answered;
     uint32_t bad_passwords;
     struct signon_request request;
-    struct record header;
+    struct job_header header;
     struct fcb *deck;
     int32_t cards;
     struct spool_claim claim; // For a complete deck, its user ends this once the job is queued.

@@ -1,9 +1,13 @@
 // Job queues: their definitions, which are lines of a system file, and the rule that picks one.
+//
+// A job queue is a class of jobs, with limits on what they may ask for, defaults for what they
+// leave out, and a limit on how many may run at once (its mix). It is not a list: each waiting job
+// has the number of its queue, and a higher number gives it a better claim to an initiator.
 #include "base/clock.h"
 #include "mts/accounts/sysfile.h"
 #include "mts/hasp/queue.h"
 
-// A header has each under its field's name; a definition also has its limit's.
+// A stored definition has two fields for each attribute: its default, and its limit.
 static const struct {
     const char *field;
     const char *limit_field;
@@ -15,13 +19,12 @@ static const struct {
     {"wait", "most-wait", "WAIT", true},
 };
 
-struct demands demands_of(const struct record *header)
+struct demands demands_of(const struct job_header *header)
 {
-    struct demands demands = {.unset = (uint32_t)record_number(header, "unset"),
-                              .named_queue = (int32_t)record_number(header, "named-queue") - 1};
+    struct demands demands = {.unset = (uint32_t)header->unset_limits,
+                              .named_queue = (int32_t)header->queue_plus_one - 1};
     for (size_t i = 0; i < ATTRIBUTES; i++)
-        demands.asked[i] =
-            (demands.unset & 1U << i) == 0 ? record_number(header, attributes[i].field) : 0;
+        demands.asked[i] = (demands.unset & 1U << i) == 0 ? header->limits[i] : 0;
     return demands;
 }
 
@@ -55,7 +58,7 @@ int32_t choose_queue(const struct hasp *hasp, const struct demands *demands)
     return highest;
 }
 
-bool some_queue_accepts(struct hasp *hasp, const struct record *header, struct problem *problem)
+bool some_queue_accepts(struct hasp *hasp, const struct job_header *header, struct problem *problem)
 {
     struct demands demands = demands_of(header);
     pthread_mutex_lock(&hasp->lock);
@@ -63,6 +66,8 @@ bool some_queue_accepts(struct hasp *hasp, const struct record *header, struct p
     const struct job_queue named =
         hasp->job_queues[demands.named_queue != NO_QUEUE ? demands.named_queue : 0];
     pthread_mutex_unlock(&hasp->lock);
+    // A job that names a queue is refused if it does not fit that one, even if another would have
+    // it.
     if (demands.named_queue == NO_QUEUE || chosen == demands.named_queue)
         return chosen != NO_QUEUE || FAIL(problem, "No job queue allows what this job asks for. "
                                                    "$SYSTEMSTATUS CLASSES shows their limits.");
@@ -73,19 +78,19 @@ bool some_queue_accepts(struct hasp *hasp, const struct record *header, struct p
 }
 
 // The header has the system's own defaults already.
-void apply_defaults(const struct batch_job *job, struct record *header)
+void apply_defaults(const struct batch_job *job, struct job_header *header)
 {
     pthread_mutex_lock(&job->hasp->lock);
     const struct job_queue queue = job->hasp->job_queues[job->mix_queue];
     pthread_mutex_unlock(&job->hasp->lock);
-    record_set_number(header, "queue", job->mix_queue);
+    header->job_queue = known_number(job->mix_queue);
     for (size_t i = 0; i < ATTRIBUTES; i++) {
-        int64_t value =
-            queue.defaults[i] != 0 ? queue.defaults[i] : record_number(header, attributes[i].field);
+        int64_t value = queue.defaults[i] != 0 ? queue.defaults[i] : header->limits[i];
+        // A value of 0 is no limit at all, so that too must come down to the queue's.
         if (queue.limits[i] != 0 && (value == 0 || value > queue.limits[i]))
             value = queue.limits[i];
         if ((job->demands.unset & 1U << i) != 0)
-            record_set_number(header, attributes[i].field, value);
+            header->limits[i] = value;
     }
 }
 
@@ -119,6 +124,7 @@ static bool store_queues(const struct job_handle *handle, const struct job_queue
     struct record record = {0};
     bool is_stored = true;
     for (int32_t number = 0; number < JOB_QUEUES && is_stored; number++) {
+        // The record names its own line, so that a salvage can put it back there.
         record_set_number(&record, "number", number);
         record_set_number(&record, "exists", queues[number].exists);
         record_set_number(&record, "default", queues[number].is_default);
@@ -149,6 +155,7 @@ static bool parse_operand(struct word value, struct job_queue *queue, struct pro
         queue->mix_limit = count;
         return true;
     }
+    // TIME= sets a default and MAXTIME= a limit, and so for each attribute.
     int64_t *values = take_prefix(&name, "MAX") ? queue->limits : queue->defaults;
     for (size_t i = 0; i < ATTRIBUTES; i++) {
         if (!word_is(name, attributes[i].keyword) || (!attributes[i].is_time && !is_count))
@@ -176,6 +183,7 @@ static bool scan_definition(struct scanner *operands, struct job_queue queues[JO
         if (!parse_operand(word, queue, problem))
             return false;
     }
+    // There is at most one default queue, so making this the default unmakes any other.
     for (size_t i = 0; i < JOB_QUEUES; i++)
         queues[i].is_default &= i == number || !queue->is_default;
     return expect_end(operands, problem);
@@ -205,6 +213,7 @@ bool job_queue_define(const struct job_handle *handle, struct scanner *operands,
     struct job_queue queues[JOB_QUEUES];
     task_leave_processor(handle->task);
     pthread_mutex_lock(&hasp->receipt_lock);
+    // The change is made to a copy, which is adopted only once it has been committed.
     memcpy(queues, hasp->job_queues, sizeof queues);
     bool is_defined =
         scan_definition(operands, queues, removes, handle->problem) && store_queues(handle, queues);

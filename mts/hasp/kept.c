@@ -15,13 +15,11 @@ enum {
 
 // Fails if the job has no kept output. An early release's header has no receipt.
 static bool read_kept(const struct hasp *hasp, struct file_user *files, const char *id,
-                      uint64_t receipt, struct record *header)
+                      uint64_t receipt, struct job_header *header)
 {
-    bool is_kept =
-        system_record_read(files, listing_name(id, receipt).text, HEADER_LINE, header) &&
-        record_number(header, "ended") + hasp->system->options.hasp.keep_time > clock_date();
-    record_set_number(header, "receipt", (int64_t)receipt);
-    return is_kept;
+    bool is_read = header_read(files, listing_name(id, receipt).text, header);
+    header->receipt = receipt;
+    return is_read && header->ended + hasp->system->options.hasp.keep_time > clock_date();
 }
 
 static struct file_name first_listing(const char *id)
@@ -48,6 +46,7 @@ void trim_kept_output(struct hasp *hasp, struct submitter *submitter)
     const char *id = submitter->id;
     uint64_t limit = hasp->system->options.hasp.spool_pages;
     pthread_mutex_lock(&hasp->lock);
+    // The total is counted afresh, without the lock. Jobs that end meanwhile add to it as usual.
     submitter->kept_pages = 0;
     pthread_mutex_unlock(&hasp->lock);
 
@@ -82,28 +81,30 @@ void expire_kept_output(struct hasp *hasp)
     static const char prefix[] = "LIST.";
     struct problem ignored;
     struct file_user *files = file_user_begin(hasp->system->filesys, &ignored);
-    struct record header = {0};
+    struct job_header header = {0};
     struct file_name name = system_file_name(prefix);
     while (file_next_name(files, &name) == FILE_OK &&
            strncmp(name.name, prefix, strlen(prefix)) == 0) {
         char id[ID_SIZE];
         copy_string(id, sizeof id, name.name + strlen(prefix));
         uint64_t receipt = strtoumax(strrchr(name.name, '.') + 1, NULL, 10);
+        // A listing whose header cannot be read has no known age, and is left alone.
         if (!queue_holds(hasp, receipt) && !read_kept(hasp, files, id, receipt, &header) &&
-            record_number(&header, "ended") != 0)
+            header.ended != 0)
             purge(files, id, receipt);
     }
-    record_free(&header);
+    header_free(&header);
     file_user_end(files);
 }
 
 bool purge_kept_output(const struct job_handle *handle)
 {
     struct file_user *files = file_user_begin(handle->hasp->system->filesys, handle->problem);
-    struct record header = {0};
+    struct job_header header = {0};
     uint64_t receipt = handle->receipt;
     bool purged = true;
     task_leave_processor(handle->task);
+    // Receipt 0 stands for all the ID's output, as when the ID is being removed.
     if (receipt != 0)
         purged =
             (read_kept(handle->hasp, files, handle->id, receipt, &header) || no_such_job(handle)) &&
@@ -113,7 +114,7 @@ bool purge_kept_output(const struct job_handle *handle)
         purged = purge(files, handle->id, receipt);
     purged = purged && files_sync(files) == FILE_OK;
     task_resume(handle->task);
-    record_free(&header);
+    header_free(&header);
     file_user_end(files);
     return purged;
 }
@@ -137,6 +138,7 @@ static bool send_lines(struct fcb *fcb, enum output_kind kind, struct link *link
             break;
         }
         const struct buffer *sent = kind == OUTPUT_CARDS ? &text : &line;
+        // The header lies between the header sheet and the output, and is not sent.
         connected = number == HEADER_LINE ||
                     link_send(link, kind == OUTPUT_BINARY_CARDS ? FRAME_RECORD : FRAME_LINE,
                               sent->bytes, sent->length);
@@ -160,13 +162,13 @@ static bool send_file(struct file_user *files, const char *name, enum output_kin
 bool send_listing(struct file_user *files, const char *id, uint64_t receipt, struct link *link)
 {
     struct spool_name name = listing_name(id, receipt);
-    struct record header = {0};
-    bool sent = system_record_read(files, name.text, HEADER_LINE, &header) &&
-                send_file(files, name.text, OUTPUT_LISTING, link);
-    for (int64_t copy = 0; sent && copy < record_number(&header, "extra-copies"); copy++)
+    struct job_header header = {0};
+    bool sent =
+        header_read(files, name.text, &header) && send_file(files, name.text, OUTPUT_LISTING, link);
+    for (int64_t copy = 0; sent && copy < header.extra_copies; copy++)
         sent = link_send(link, FRAME_LINE, "\f", 1) &&
                send_file(files, name.text, OUTPUT_LISTING, link);
-    record_free(&header);
+    header_free(&header);
     return sent;
 }
 
@@ -185,7 +187,7 @@ static bool is_finished(const struct job_handle *handle)
 bool hasp_send_output(const struct job_handle *handle, enum output_kind kind, struct link *link)
 {
     struct file_user *files = file_user_begin(handle->hasp->system->filesys, handle->problem);
-    struct record header = {0};
+    struct job_header header = {0};
     uint64_t receipt = handle->receipt;
     bool sent =
         is_finished(handle) &&
@@ -193,12 +195,12 @@ bool hasp_send_output(const struct job_handle *handle, enum output_kind kind, st
     if (sent && kind == OUTPUT_LISTING)
         sent = send_listing(files, handle->id, receipt, link) &&
                link_printf(link, FRAME_STATUS, "JOB %" PRIu64 " ENDED RC=%" PRId64, receipt,
-                           record_number(&header, "rc"));
+                           header.return_code.value);
     else if (sent)
-        sent = (record_number(&header, "cards-punched") != 0 ||
+        sent = (header.cards_punched.value != 0 ||
                 FAIL(handle->problem, "Job %" PRIu64 " punched no cards.", receipt)) &&
                send_file(files, cards_name(receipt).text, kind, link);
-    record_free(&header);
+    header_free(&header);
     file_user_end(files);
     return check_events(handle->task, handle->problem) && sent;
 }
@@ -214,17 +216,25 @@ static void describe_queued(const struct batch_job *job, struct record *shown)
         record_set_number(shown, "rc", job->return_code);
 }
 
-static void describe_kept(const struct hasp *hasp, const struct record *header,
+static void describe_kept(const struct hasp *hasp, const struct job_header *header,
                           struct record *shown)
 {
     static const char *const fields[] = {"receipt", "title", "received",      "started",
                                          "ended",   "cpu",   "pages-printed", "cards-punched",
                                          "cut-off", "rc"};
+    // A client gets these fields just as they are stored. One that the job lacks is sent empty.
+    struct record stored = {0};
+    header_to_record(header, &stored);
     for (size_t i = 0; i < sizeof fields / sizeof *fields; i++)
-        record_set_text(shown, fields[i], record_text(header, fields[i]));
+        record_set_text(shown, fields[i], record_text(&stored, fields[i]));
+    record_free(&stored);
     record_set_text(shown, "state", "ended");
-    record_set_number(shown, "expires",
-                      record_number(header, "ended") + hasp->system->options.hasp.keep_time);
+    record_set_number(shown, "expires", header->ended + hasp->system->options.hasp.keep_time);
+}
+
+static uint64_t shown_receipt(const struct record *shown)
+{
+    return (uint64_t)record_number(shown, "receipt");
 }
 
 // The queues are looked at first, so that a job that ends meanwhile is not missed.
@@ -244,7 +254,7 @@ bool hasp_visit_jobs(const struct job_handle *handle, job_visitor *visit, void *
 
     struct file_user *files = file_user_begin(hasp->system->filesys, handle->problem);
     struct file_name name = first_listing(handle->id);
-    struct record header = {0};
+    struct job_header header = {0};
     struct record shown = {0};
     size_t next = 0;
     bool goes_on = true;
@@ -252,10 +262,12 @@ bool hasp_visit_jobs(const struct job_handle *handle, job_visitor *visit, void *
     while (goes_on && status == FILE_OK) {
         uint64_t receipt = 0;
         status = next_of_kind(files, &name, &receipt);
+        // The queued jobs and the kept listings are both in the order of their receipts, and are
+        // merged. A job that is still to be printed is in both, and is shown once.
         while (goes_on && next < count &&
-               (status != FILE_OK || receipt_of(&queued[next]) <= receipt))
+               (status != FILE_OK || shown_receipt(&queued[next]) <= receipt))
             goes_on = visit(context, &queued[next++]);
-        bool is_shown = next > 0 && receipt_of(&queued[next - 1]) == receipt;
+        bool is_shown = next > 0 && shown_receipt(&queued[next - 1]) == receipt;
         if (goes_on && status == FILE_OK && !is_shown &&
             read_kept(hasp, files, handle->id, receipt, &header)) {
             describe_kept(hasp, &header, &shown);
@@ -265,7 +277,7 @@ bool hasp_visit_jobs(const struct job_handle *handle, job_visitor *visit, void *
     for (size_t i = 0; i < count; i++)
         record_free(&queued[i]);
     free(queued);
-    record_free(&header);
+    header_free(&header);
     record_free(&shown);
     file_user_end(files);
     return goes_on && status == FILE_NO_LINE;

@@ -140,6 +140,7 @@ static enum io_status punch_card(struct io_device *device, struct job *job, stru
                          cards->is_of_job ? " Raise it with CARDS= on $SIGNON." : "");
         return fail(cards, job);
     }
+    // The file is made by the first card, and until then there is nothing to measure.
     if (cards->fcb != NULL && !claim_note_line(&cards->claim, cards->fcb, length, &job->problem))
         return fail(cards, job);
     if (!store(cards, call->line.bytes, length)) {
@@ -150,24 +151,24 @@ static enum io_status punch_card(struct io_device *device, struct job *job, stru
     return IO_DONE;
 }
 
-struct paper new_listing(struct file_user *files, const struct record *header)
+struct paper new_listing(struct file_user *files, const struct job_header *header)
 {
     static const struct dsr printer = {
         .read = refuse_to_read, .write = print_line, .defaults = MODIFIER_CC};
     return (struct paper){.device.dsr = &printer,
                           .files = files,
-                          .name = listing_name(record_text(header, "id"), receipt_of(header)),
-                          .limit = (uint32_t)record_number(header, "pages")};
+                          .name = listing_name(header->id, header->receipt),
+                          .limit = (uint32_t)header->limits[ATTRIBUTE_PAGES]};
 }
 
-struct paper new_cards(struct file_user *files, const struct record *header)
+struct paper new_cards(struct file_user *files, const struct job_header *header)
 {
     static const struct dsr punch = {
         .read = refuse_to_read, .write = punch_card, .defaults = MODIFIER_NO_TRIM};
     return (struct paper){.device.dsr = &punch,
                           .files = files,
-                          .name = cards_name(receipt_of(header)),
-                          .limit = (uint32_t)record_number(header, "cards")};
+                          .name = cards_name(header->receipt),
+                          .limit = (uint32_t)header->limits[ATTRIBUTE_CARDS]};
 }
 
 void paper_close(struct paper *paper)
@@ -178,19 +179,18 @@ void paper_close(struct paper *paper)
     buffer_free(&paper->text);
 }
 
-bool finish_output(struct paper *listing, struct paper *cards, struct record *header)
+bool finish_output(struct paper *listing, struct paper *cards, struct job_header *header)
 {
     struct file_user *files = listing->files;
+    // Even a job that printed nothing needs a listing, since that is where its header will be kept.
     bool exists = listing->fcb != NULL ||
                   system_file_create(files, listing->name.text, &listing->fcb) == FILE_OK;
-    record_set_number(header, "ended", clock_date());
-    record_set_number(header, "lines-printed", listing->stored);
-    record_set_number(header, "pages-printed",
-                      (int64_t)(listing->used + PAGE_LINES - 1) / PAGE_LINES);
-    record_set_number(header, "cards-punched", (int64_t)cards->used);
-    record_set_number(header, "spool",
-                      spool_file_pages(files, listing->name.text) +
-                          (cards->fcb != NULL ? spool_file_pages(files, cards->name.text) : 0));
+    header->ended = clock_date();
+    header->lines_printed = known_number(listing->stored);
+    header->pages_printed = known_number((int64_t)(listing->used + PAGE_LINES - 1) / PAGE_LINES);
+    header->cards_punched = known_number((int64_t)cards->used);
+    header->spool_pages = spool_file_pages(files, listing->name.text) +
+                          (cards->fcb != NULL ? spool_file_pages(files, cards->name.text) : 0);
     paper_close(listing);
     paper_close(cards);
     return exists && write_header(files, header);

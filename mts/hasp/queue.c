@@ -1,4 +1,11 @@
-// HASP's queues. A job is freed once it is done and its sender has let it go.
+// Moving jobs among HASP's queues. queue.h describes the stages.
+//
+// Which queue a job is on, and which totals count it, are functions of its members: see queue_of
+// and count_job. Nothing else records them. So whoever changes such a member calls queue_remove
+// first and queue_insert after, all under HASP's lock, and the queues and the totals stay true. Any
+// change that might let work start ends with queue_dispatch.
+//
+// A job is freed once it is done and its sender has let it go.
 #include "mts/hasp/queue.h"
 
 #include "base/clock.h"
@@ -24,30 +31,46 @@ struct submitter *queue_submitter(struct hasp *hasp, const char *id)
         return submitter;
     submitter = allocate(sizeof *submitter);
     copy_string(submitter->id, sizeof submitter->id, id);
-    submitter->kept_pages = UINT32_MAX; // until they are counted
+    // Its kept output has not been counted. This figure has it counted when its first job ends.
+    submitter->kept_pages = UINT32_MAX;
     TAILQ_INIT(&submitter->jobs);
     TAILQ_INIT(&submitter->waiting);
     HASH_ADD(hh, hasp->submitters, id, ID_LENGTH, submitter);
     return submitter;
 }
 
-// NULL for a job that is on none.
+static bool is_barred_from_running(const struct batch_job *job)
+{
+    return job->start_date != 0 || job->job_queue == NO_QUEUE;
+}
+
+static bool waits_to_run(const struct batch_job *job)
+{
+    return job->stage == STAGE_INPUT || (job->stage == STAGE_EXECUTION && !job->is_active);
+}
+
+// The queue that the job belongs on, or NULL if nothing should take it up now.
 static struct job_list *queue_of(const struct batch_job *job)
 {
-    static const enum hasp_unit units[] = {
-        [STAGE_INPUT] = UNIT_READER, [STAGE_PRINT] = UNIT_PRINTER, [STAGE_PUNCH] = UNIT_PUNCH};
-    if (job->is_active || job->stage == STAGE_DONE || (job->is_held && job->stage != STAGE_INPUT))
+    struct haspling *units = job->hasp->units;
+    if (job->is_active || job->stage == STAGE_DONE)
         return NULL;
-    if (job->stage == STAGE_EXECUTION && (job->start_date != 0 || job->job_queue == NO_QUEUE))
+    // Even a held job's deck must be made safe, since its sender is waiting for the answer.
+    if (job->stage == STAGE_INPUT)
+        return &units[UNIT_READER].queue;
+    if (job->is_held)
         return NULL;
-    return job->stage == STAGE_EXECUTION ? &job->submitter->waiting
-                                         : &job->hasp->units[units[job->stage]].queue;
+    if (job->stage == STAGE_EXECUTION)
+        return is_barred_from_running(job) ? NULL : &job->submitter->waiting;
+    return &units[job->stage == STAGE_PRINT ? UNIT_PRINTER : UNIT_PUNCH].queue;
 }
 
 static bool goes_before(const struct batch_job *job, const struct batch_job *other)
 {
+    // A child must go first, because its parent is running and holds up all the ID's other jobs.
     if (job->stage == STAGE_EXECUTION && job->borrows != other->borrows)
         return job->borrows;
+    // One of an ID's jobs may need what an earlier one makes, so only the operator reorders them.
     int32_t lead =
         job->stage <= STAGE_EXECUTION ? job->boost - other->boost : job->priority - other->priority;
     return lead != 0 ? lead > 0 : job->receipt < other->receipt;
@@ -62,10 +85,13 @@ static bool is_kept_output(const struct batch_job *job)
 static void count_job(const struct batch_job *job, int32_t sign)
 {
     struct hasp_counts *counts = &job->hasp->counts;
-    uint64_t pages = is_kept_output(job) ? 0 : (uint64_t)((int64_t)sign * job->spool_pages);
-    *(job->stage <= STAGE_EXECUTION ? &job->submitter->deck_pages
-                                    : &job->submitter->output_pages) += pages;
-    if (job->stage <= STAGE_EXECUTION && (job->stage == STAGE_INPUT || !job->is_active))
+    struct submitter *submitter = job->submitter;
+    uint64_t *total =
+        job->stage <= STAGE_EXECUTION ? &submitter->deck_pages : &submitter->output_pages;
+    // Kept output has a total of its own. Unsigned sums wrap round, so adding -n subtracts n.
+    if (!is_kept_output(job))
+        *total += (uint64_t)((int64_t)sign * job->spool_pages);
+    if (waits_to_run(job))
         counts->waiting += (uint32_t)sign;
     if (job->stage == STAGE_PRINT || job->stage == STAGE_PUNCH)
         counts->output += (uint32_t)sign;
@@ -77,8 +103,10 @@ void queue_insert(struct batch_job *job)
     count_job(job, 1);
     if (queue == NULL)
         return;
+    // An ID competes for an initiator exactly while it has a job waiting.
     if (job->stage == STAGE_EXECUTION && TAILQ_EMPTY(queue))
         TAILQ_INSERT_TAIL(&job->hasp->turns, job->submitter, turn);
+    // A new job nearly always belongs at the end, so the search starts there.
     struct batch_job *previous = TAILQ_LAST(queue, job_list);
     while (previous != NULL && goes_before(job, previous))
         previous = TAILQ_PREV(previous, job_list, queue);
@@ -99,6 +127,13 @@ void queue_remove(struct batch_job *job)
         TAILQ_REMOVE(&job->hasp->turns, job->submitter, turn);
 }
 
+void queue_take(struct batch_job *job)
+{
+    queue_remove(job);
+    job->is_active = true;
+    queue_insert(job);
+}
+
 const char *job_state(const struct batch_job *job)
 {
     static const char *const states[][2] = {
@@ -106,47 +141,50 @@ const char *job_state(const struct batch_job *job)
         [STAGE_PRINT] = {"to-print", "printing"}, [STAGE_PUNCH] = {"to-punch", "punching"},
         [STAGE_DONE] = {"ended", "ended"},
     };
-    bool is_held = job->is_held && !job->is_active && job->stage != STAGE_DONE;
-    bool is_waiting =
-        job->stage <= STAGE_EXECUTION && (job->stage == STAGE_INPUT || !job->is_active);
-    if (!is_held && is_waiting && (job->start_date != 0 || job->job_queue == NO_QUEUE))
+    // A hold on an active job shows only when the job has finished its present stage.
+    if (job->is_held && !job->is_active && job->stage != STAGE_DONE)
+        return "held";
+    if (waits_to_run(job) && is_barred_from_running(job))
         return job->start_date != 0 ? "timed" : "no-queue";
-    return is_held ? "held" : states[job->stage][job->is_active];
+    return states[job->stage][job->is_active];
 }
 
-static void take_header(struct batch_job *job, const struct record *header)
+static void take_header(struct batch_job *job, const struct job_header *header)
 {
-    job->boost = (int32_t)record_number(header, "boost");
+    job->boost = (int32_t)header->boost;
     job->priority = job_priority(header);
-    job->spool_pages = (uint32_t)record_number(header, "spool");
-    job->return_code = (uint32_t)record_number(header, "rc");
+    job->spool_pages = (uint32_t)header->spool_pages;
+    job->return_code = (uint32_t)header->return_code.value;
 }
 
-struct batch_job *queue_add(struct hasp *hasp, const struct record *header, enum stage stage,
+struct batch_job *queue_add(struct hasp *hasp, const struct job_header *header, enum stage stage,
                             struct task *sender)
 {
     struct batch_job *job = allocate(sizeof *job);
-    *job = (struct batch_job){
-        .hasp = hasp,
-        .receipt = (uint64_t)record_number(header, "receipt"),
-        .received = record_number(header, "received"),
-        .stage = stage,
-        .is_held = record_number(header, "held") != 0,
-        .demands = demands_of(header),
-        .start_date = record_number(header, "at") > clock_date() ? record_number(header, "at") : 0,
-        .sender = sender};
-    copy_string(job->title, sizeof job->title, record_text(header, "title"));
+    *job =
+        (struct batch_job){.hasp = hasp,
+                           .receipt = header->receipt,
+                           .received = header->received,
+                           .stage = stage,
+                           .is_held = header->is_held,
+                           .demands = demands_of(header),
+                           .start_date = header->start_date > clock_date() ? header->start_date : 0,
+                           .sender = sender};
+    copy_string(job->title, sizeof job->title, header->title);
     take_header(job, header);
     pthread_mutex_lock(&hasp->lock);
-    struct submitter *submitter = queue_submitter(hasp, record_text(header, "id"));
+    struct submitter *submitter = queue_submitter(hasp, header->id);
     job->submitter = submitter;
     job->job_queue = choose_queue(hasp, &job->demands);
+    // The reader's HASPLING keeps the time for timed jobs, and must now wake sooner than it
+    // planned.
     if (job->start_date != 0 && job->start_date < hasp->next_start_date) {
         hasp->next_start_date = job->start_date;
         if (hasp->units[UNIT_READER].task != NULL)
             task_awake(hasp->units[UNIT_READER].task);
     }
     submitter->job_count++;
+    // A receipt is given when a deck begins, so a long deck may arrive after a later one.
     struct batch_job *previous = TAILQ_LAST(&submitter->jobs, job_list);
     while (previous != NULL && previous->receipt > job->receipt)
         previous = TAILQ_PREV(previous, job_list, owned);
@@ -185,20 +223,23 @@ static void forget_job(struct batch_job *job)
     free(job);
 }
 
-void queue_advance(struct batch_job *job, const struct record *header, enum stage stage)
+void queue_advance(struct batch_job *job, const struct job_header *header, enum stage stage)
 {
     struct hasp *hasp = job->hasp;
     pthread_mutex_lock(&hasp->lock);
     queue_remove(job);
-    if (job->sender != NULL &&
-        (job->stage == STAGE_INPUT || stage == STAGE_DONE || job->is_awaited))
+    // A sender waits to hear that the deck is safe and that the output is ready. A parent also
+    // waits for the end of the run.
+    bool is_news = job->stage == STAGE_INPUT || stage == STAGE_DONE || job->is_awaited;
+    if (job->sender != NULL && is_news)
         task_awake(job->sender);
+    // Only a deck that could not be synced goes straight from the reader to the end.
     job->is_lost = job->stage == STAGE_INPUT && stage == STAGE_DONE;
     job->is_active = false;
     job->stage = stage;
     if (header != NULL) {
         take_header(job, header);
-        job->is_held |= record_number(header, "held") != 0;
+        job->is_held |= header->is_held;
     }
     queue_insert(job);
     if (stage == STAGE_DONE) {
@@ -222,6 +263,8 @@ int64_t queue_release_timed_jobs(struct hasp *hasp)
     int64_t now = clock_date();
     pthread_mutex_lock(&hasp->lock);
     bool is_due = hasp->next_start_date <= now;
+    // When any job is due, one pass lets go all that are, and finds the earliest date among the
+    // rest.
     if (is_due)
         hasp->next_start_date = NEVER;
     for (struct batch_job *job = hasp->jobs; job != NULL && is_due; job = job->hh.next) {
@@ -261,6 +304,8 @@ static void pass_over_sender(struct submitter *submitter, const struct task *sen
     if (sender == NULL || !holds_others_up)
         return;
     TAILQ_FOREACH (job, &submitter->jobs, owned) {
+        // All of that sender's jobs stop counting as waiting output. It can still take their
+        // listings, unless trimming removes them first.
         if (job->sender != sender)
             continue;
         count_job(job, -1);
@@ -280,6 +325,7 @@ int64_t queue_pass_over_slow_senders(struct hasp *hasp)
          submitter != NULL && hasp->has_clogged; submitter = TAILQ_NEXT(submitter, turn)) {
         if (submitter->clogged_since == 0)
             continue;
+        // One sender is passed over at a time, and then the next is given as long.
         if (now - submitter->clogged_since >= patience_with_sender) {
             pass_over_sender(submitter, slowest_sender(submitter));
             submitter->clogged_since = now;
@@ -306,7 +352,6 @@ enum interference queue_job_stops(struct batch_job *job)
 {
     pthread_mutex_lock(&job->hasp->lock);
     job->initiator = NULL;
-
     enum interference interference = job->interference;
     pthread_mutex_unlock(&job->hasp->lock);
     return interference;

@@ -13,6 +13,7 @@
 
 #include "mts/commands/signon.h"
 #include "mts/hasp/hasp.h"
+#include "mts/hasp/header.h"
 
 enum stage {
     STAGE_INPUT, // its deck is committed, but may not be on the disk yet
@@ -24,7 +25,6 @@ enum stage {
 
 enum {
     HIGHEST_PRIORITY = 15,
-    JOB_TITLE_SIZE = 64,
 };
 
 // Why a running job has been told to stop.
@@ -32,16 +32,6 @@ enum interference {
     INTERFERENCE_NONE,
     INTERFERENCE_CANCEL,
     INTERFERENCE_RERUN,
-};
-
-// What a job may ask for, and what a job queue may limit.
-enum attribute {
-    ATTRIBUTE_TIME,
-    ATTRIBUTE_PAGES,
-    ATTRIBUTE_CARDS,
-    ATTRIBUTE_ELAPSED,
-    ATTRIBUTE_WAIT,
-    ATTRIBUTES,
 };
 
 // A default or a limit of 0 is none.
@@ -174,11 +164,11 @@ extern const char *const unit_names[HASP_UNITS];
 // These take the lock for themselves.
 
 // The header is that of the job's deck. The job may be gone on return, unless it has a sender.
-struct batch_job *queue_add(struct hasp *hasp, const struct record *header, enum stage stage,
+struct batch_job *queue_add(struct hasp *hasp, const struct job_header *header, enum stage stage,
                             struct task *sender);
 
 // The job is active. It is given up. The header is as the spool now has it, or NULL if unchanged.
-void queue_advance(struct batch_job *job, const struct record *header, enum stage stage);
+void queue_advance(struct batch_job *job, const struct job_header *header, enum stage stage);
 
 // Lets the timed jobs go whose time has come. Returns the date of the next, or NEVER.
 int64_t queue_release_timed_jobs(struct hasp *hasp);
@@ -188,9 +178,13 @@ int64_t queue_release_timed_jobs(struct hasp *hasp);
 int64_t queue_pass_over_slow_senders(struct hasp *hasp);
 
 void queue_job_begins(struct batch_job *job, struct task *initiator);
-enum interference
-queue_job_stops(struct batch_job *job);          // from now on it cannot be interfered with
-void queue_job_committed(struct batch_job *job); // the next job may start
+
+// From now on the job cannot be interfered with.
+enum interference queue_job_stops(struct batch_job *job);
+
+// Its initiator is free, and the next job may start.
+void queue_job_committed(struct batch_job *job);
+
 enum stage queue_stage(struct batch_job *job);
 bool queue_is_lost(struct batch_job *job);
 void queue_let_go(struct batch_job *job);              // by its sender
@@ -206,13 +200,17 @@ struct submitter *queue_submitter(struct hasp *hasp, const char *id);
 void queue_remove(struct batch_job *job);
 void queue_insert(struct batch_job *job);
 
+// Makes the job active: it is the caller's until queue_advance.
+void queue_take(struct batch_job *job);
+
 const char *job_state(const struct batch_job *job);
 
 // jobqueues.c. For the first the lock is held.
 int32_t choose_queue(const struct hasp *hasp, const struct demands *demands);
-struct demands demands_of(const struct record *header);
-bool some_queue_accepts(struct hasp *hasp, const struct record *header, struct problem *problem);
-void apply_defaults(const struct batch_job *job, struct record *header);
+struct demands demands_of(const struct job_header *header);
+bool some_queue_accepts(struct hasp *hasp, const struct job_header *header,
+                        struct problem *problem);
+void apply_defaults(const struct batch_job *job, struct job_header *header);
 bool job_queues_load(struct hasp *hasp, struct problem *problem);
 bool job_queue_define(const struct job_handle *handle, struct scanner *operands, bool removes);
 

@@ -1,4 +1,9 @@
 // Decks from a connection: each is answered once it is safe, and its listing follows when printed.
+//
+// This task does not wait for the disk after each deck. It commits the deck, queues the job for the
+// reader's HASPLING, and reads on. Its jobs pass through two lists, in the order of their decks:
+// `unanswered` until the HASPLING has synced them, and `undelivered` until their listings are sent.
+// A job stays in memory for as long as it is on either, and queue_let_go ends that.
 #include <inttypes.h>
 
 #include "base/clock.h"
@@ -29,6 +34,7 @@ static void acknowledge(struct reader *reader)
     struct batch_job *job;
     while ((job = STAILQ_FIRST(&reader->unanswered)) != NULL && queue_stage(job) != STAGE_INPUT) {
         STAILQ_REMOVE_HEAD(&reader->unanswered, sent);
+        // The job has left the input stage, so the sync is over, whether or not it succeeded.
         bool is_lost = queue_is_lost(job);
         if (is_lost)
             link_printf(reader->link, FRAME_STATUS,
@@ -56,22 +62,21 @@ static void reject(struct reader *reader, const char *reason)
 static void check(struct reader *reader)
 {
     static const struct dsr none = {.read = refuse_to_read, .write = refuse_to_write};
-    const struct record *header = &reader->intake.header;
+    const struct job_header *header = &reader->intake.header;
     struct io_device device = {&none};
     struct buffer report = {0};
     struct fcb *deck = NULL;
     struct job job;
-    if (system_file_open(reader->intake.spool, deck_name(receipt_of(header)).text, &deck) !=
-        FILE_OK) {
+    if (system_file_open(reader->intake.spool, deck_name(header->receipt).text, &deck) != FILE_OK) {
         reject(reader, reader->problem.text);
         return;
     }
     job_begin(&job, reader->link->connection->system, reader->task, &device, &device);
-    copy_string(job.identity.id, sizeof job.identity.id, record_text(header, "id"));
-    copy_string(job.identity.project, sizeof job.identity.project, record_text(header, "project"));
+    job.identity = owner_of_job(header);
     uint32_t errors = check_deck(&job, deck, reader->first_line, &report);
     job_end(&job);
     file_close(deck);
+    // Undoing the open change takes the deck off the spool again.
     files_undo(reader->intake.spool);
     for (struct word rest = word_of(buffer_string(&report)); rest.length > 0;
          take_prefix(&rest, "\n")) {
@@ -95,6 +100,7 @@ static void answer_deck(struct reader *reader, enum intake_result result)
     }
     struct batch_job *job = queue_add(reader->link->connection->system->hasp,
                                       &reader->intake.header, STAGE_INPUT, reader->task);
+    // The queues count the deck's pages from here on.
     claim_end(&reader->intake.claim);
     STAILQ_INSERT_TAIL(&reader->unanswered, job, sent);
     acknowledge(reader);
@@ -114,6 +120,7 @@ static void deliver_or_wait(struct reader *reader)
     const struct batch_job *unanswered = STAILQ_FIRST(&reader->unanswered);
     acknowledge(reader);
     struct batch_job *job = STAILQ_FIRST(&reader->undelivered);
+    // An answer that has just been sent may have been the last thing to wait for.
     if (unanswered != STAILQ_FIRST(&reader->unanswered))
         return;
     if (job == NULL || reader->intake.state == IN_DECK || queue_stage(job) != STAGE_DONE) {
@@ -140,8 +147,10 @@ static void read_cards(struct reader *reader, struct buffer *card)
             deliver_or_wait(reader);
         } else if (result == LINK_RECEIVED && type == FRAME_LINE) {
             enum intake_result taken = intake_card(intake, card);
-            reader->first_line =
-                ++reader->lines + (taken == DECK_COMPLETE ? 0 : 1) - (uint32_t)intake->cards;
+            // The commands are the latest cards, but for a $SIGNOFF, which is not spooled.
+            reader->lines++;
+            uint32_t last_command = reader->lines - (taken == DECK_COMPLETE ? 1 : 0);
+            reader->first_line = last_command + 1 - (uint32_t)intake->cards;
             act_on(reader, taken);
             if (taken == DECK_CUT_OFF)
                 act_on(reader, intake_card(intake, card));
@@ -174,6 +183,7 @@ void hasp_read_decks(struct link *link, enum deck_fate fate)
            task_events(reader.task) == 0)
         deliver_or_wait(&reader);
     acknowledge(&reader);
+    // If the sender has gone, its jobs run all the same, and their output is kept.
     STAILQ_CONCAT(&reader.undelivered, &reader.unanswered);
     for (struct batch_job *job; (job = STAILQ_FIRST(&reader.undelivered)) != NULL;) {
         STAILQ_REMOVE_HEAD(&reader.undelivered, sent);

@@ -1,4 +1,13 @@
-// Restart points. One is saved after each command of the deck that leaves nothing half done.
+// Restart points, from which a job with RESTART goes on after the system has stopped.
+//
+// A point is saved between two commands of the deck, where no program is in the middle of its work.
+// So it needs no image of storage. It is one record, with the number of cards read, the return
+// codes, the open $IFs and the job's $SET commands. Temporary files do not outlive a stop, so each
+// is copied to a system file beside the record.
+//
+// The record and the copies go in the same commit as the command's own changes, so all three agree.
+// A restart repeats the command that was running. Where there is state that a point cannot hold,
+// none is saved, and the last one stands.
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,7 +22,8 @@
 #include "mts/program/program.h"
 
 enum {
-    MOST_SETTINGS_BYTES = 8000
+    MOST_SETTINGS_BYTES = 8000,
+    NUMBER_TEXT_SIZE = sizeof "-9223372036854775808",
 };
 
 // The point itself has an empty `temporary`.
@@ -29,10 +39,16 @@ static bool can_be_saved(const struct job *job)
     bool has_plain_sink = fdub_device(job->io->sink) == job->io->master_sink ||
                           strchr(fdub_name(job->io->sink), '+') == NULL ||
                           strstr(fdub_name(job->io->sink), "(LAST+1)") != NULL;
-    return reads_master_source(job) && job->monitor->cls == NULL &&
-           !job->monitor->numbering.is_on && has_plain_sink && job->io->replacements == NULL &&
-           !devices_are_pending(job) && (job->program == NULL || job->program->has_begun) &&
-           job->monitor->restarter->settings.length <= MOST_SETTINGS_BYTES;
+    // None of these can be written down: a place in a $SOURCE file, a subsystem, automatic
+    // numbering, pending replacements of files, output that has not been released, or a program
+    // that has been loaded and not yet started.
+    bool is_at_plain_command =
+        reads_master_source(job) && job->monitor->cls == NULL && !job->monitor->numbering.is_on;
+    bool has_pending_output = job->io->replacements != NULL || devices_are_pending(job);
+    bool has_waiting_program = job->program != NULL && !job->program->has_begun;
+    bool settings_fit = job->monitor->restarter->settings.length <= MOST_SETTINGS_BYTES;
+    return is_at_plain_command && has_plain_sink && !has_pending_output && !has_waiting_program &&
+           settings_fit;
 }
 
 static bool copy_file(struct job *job, struct fcb *from, const struct identity *who,
@@ -49,32 +65,41 @@ static bool copy_file(struct job *job, struct fcb *from, const struct identity *
     return is_copied;
 }
 
-// A copy's name has a serial number, so that a new one is never in the old one's way. The record
-// has a field for each temporary file: which state of it was copied, and that number.
+// The record has a field for each temporary file, under the file's own name. Its value is
+// "CREATED.CHANGES SERIAL": which state of the file was copied, and the number in the copy's name.
+// Each copy has a new number, so that it is never in the old one's way.
+static bool save_contents(const struct restart_point *point, struct job *job, struct fcb *fcb,
+                          const char *name, struct record *record)
+{
+    struct file_info info;
+    if (file_describe(fcb, &info, &(uint8_t){0}) != FILE_OK)
+        return false;
+    char state[3 * NUMBER_TEXT_SIZE];
+    snprintf(state, sizeof state, "%" PRId64 ".%" PRIu64 " ", info.created, info.changes);
+    size_t length = strlen(state);
+
+    // A file that has not changed since the last point keeps the copy that it has.
+    const char *earlier = record_text(&point->saved, name);
+    if (strncmp(earlier, state, length) == 0) {
+        record_set_text(record, name, earlier);
+        return true;
+    }
+    char *serial = state + length;
+    record_set_number(record, "serial", record_number(record, "serial") + 1);
+    copy_string(serial, sizeof state - length, record_text(record, "serial"));
+    record_set_text(record, name, state);
+    const struct file_name copy = system_file_name(saved_name(point->receipt, serial).text);
+    return copy_file(job, fcb, &(struct identity){.id = SYSTEM_ID}, &copy);
+}
+
 static bool save_temporary(struct restart_point *point, struct job *job,
                            const struct file_name *name, struct record *record, struct buffer *list)
 {
     struct fcb *fcb = NULL;
-    struct file_info info;
-    struct problem state = {0};
     enum file_status status = file_open(job->files, &job->identity, name, &fcb);
     if (status != FILE_OK)
         return status == FILE_MISSING;
-    bool is_saved = file_describe(fcb, &info, &(uint8_t){0}) == FILE_OK;
-    if (is_saved)
-        problem_describe(&state, "%" PRId64 ".%" PRIu64 " ", info.created, info.changes);
-    const char *earlier = record_text(&point->saved, name->name);
-    if (is_saved && strncmp(earlier, state.text, strlen(state.text)) == 0) {
-        record_set_text(record, name->name, earlier);
-    } else if (is_saved) {
-        size_t length = strlen(state.text);
-        record_set_number(record, "serial", record_number(record, "serial") + 1);
-        copy_string(state.text + length, sizeof state.text - length, record_text(record, "serial"));
-        record_set_text(record, name->name, state.text);
-        const struct file_name copy =
-            system_file_name(saved_name(point->receipt, state.text + length).text);
-        is_saved = copy_file(job, fcb, &(struct identity){.id = SYSTEM_ID}, &copy);
-    }
+    bool is_saved = save_contents(point, job, fcb, name->name, record);
     buffer_printf(list, "%s ", name->name);
     file_close(fcb);
     return is_saved;
@@ -101,17 +126,18 @@ static bool save_temporaries(struct restart_point *point, struct job *job, struc
     buffer_free(&list);
     struct scanner earlier = {record_text(&point->saved, "temporaries")};
     for (struct word word; is_saved && (word = next_word(&earlier)).length > 0;) {
-        if (strcmp(serial_in(&point->saved, word), serial_in(record, word)) != 0)
-            is_saved =
-                system_file_destroy(
-                    job->files, saved_name(point->receipt, serial_in(&point->saved, word)).text) ==
-                FILE_OK;
+        // The old copy of a file that has been changed or destroyed goes in this same commit.
+        const char *old_serial = serial_in(&point->saved, word);
+        if (strcmp(old_serial, serial_in(record, word)) != 0)
+            is_saved = system_file_destroy(job->files,
+                                           saved_name(point->receipt, old_serial).text) == FILE_OK;
     }
     return is_saved;
 }
 
 static void record_job(const struct restart_point *point, struct job *job, struct record *record)
 {
+    // Each open $IF is one letter, which says whether its $ELSE has been met.
     char open[MOST_CONDITIONS + 1] = "";
     for (uint32_t i = 0; i < job->monitor->conditions.depth; i++)
         open[i] = job->monitor->conditions.open[i].has_else ? 'E' : 'I';
@@ -152,9 +178,14 @@ static bool save(struct restarter *restarter, struct job *job)
                     system_record_write(job->files, saved_name(point->receipt, "").text,
                                         HEADER_LINE, &record) &&
                     job_commit(job);
-    record_free(is_saved ? &point->saved : &record);
-    point->saved = is_saved ? record : point->saved;
-    job->finished |= !is_saved;
+    if (is_saved) {
+        record_free(&point->saved);
+        point->saved = record;
+    } else {
+        // The job is not let go on, since a restart would repeat more than its owner expects.
+        record_free(&record);
+        job->finished = true;
+    }
     return is_saved;
 }
 
@@ -170,10 +201,12 @@ void restart_point_connect(struct restart_point *point, struct job *job)
 {
     const struct record *saved = &point->saved;
     point->restarter.save = save;
+    // A first run has an empty record, whose fields all read as 0: just the state of a new job.
     point->earlier_cpu = record_number(saved, "cpu");
     *point->cards_read = (int32_t)record_number(saved, "card");
     job->monitor->restarter = &point->restarter;
     job->monitor->is_restarted = saved->fields.length > 0;
+    // The limit on time is for the whole job, however often it is restarted.
     job->limits.time -= point->earlier_cpu;
     job->monitor->left_data = record_number(saved, "left-data") != 0;
     job->monitor->codes = (struct return_codes){(int32_t)record_number(saved, "rc"),
@@ -227,6 +260,7 @@ bool restart_point_restore(struct restart_point *point, struct job *job)
         if (!restore_temporary(point, job, word))
             return false;
     }
+    // The settings are the operands of the job's $SET commands, which are simply obeyed again.
     buffer_append_string(&settings, record_text(saved, "settings"));
     for (char *rest = NULL, *line = strtok_r(buffer_string(&settings), "\n", &rest); line != NULL;
          line = strtok_r(NULL, "\n", &rest))
@@ -239,6 +273,7 @@ bool restart_point_restore(struct restart_point *point, struct job *job)
 
 bool restart_point_destroy(struct file_user *files, uint64_t receipt)
 {
+    // The names of the copies all begin with the point's own, so they follow it in the catalog.
     const struct spool_name first = saved_name(receipt, "");
     struct file_name name = system_file_name(first.text);
     enum file_status status = FILE_OK;

@@ -1,4 +1,6 @@
 // The header and trailer sheets of a listing. Each of their lines begins with an asterisk.
+#include <stdio.h>
+
 #include "base/clock.h"
 #include "base/text/unicode.h"
 #include "mts/hasp/spool.h"
@@ -83,40 +85,58 @@ static void append_date(struct buffer *sheet, const char *name, int64_t date)
     append_item(sheet, name, date != 0 ? format_date(date).text : "");
 }
 
-static void compose_header(struct buffer *sheet, const struct record *header, const char *notice)
+static void append_count(struct buffer *sheet, const char *name, struct optional_number count)
+{
+    if (count.is_known)
+        buffer_printf(sheet, "*   %-15s%jd\n", name, (intmax_t)count.value);
+}
+
+struct receipt_text {
+    char text[sizeof "18446744073709551615"];
+};
+
+static struct receipt_text show_receipt(const struct job_header *header)
+{
+    struct receipt_text shown;
+    snprintf(shown.text, sizeof shown.text, "%ju", (uintmax_t)header->receipt);
+    return shown;
+}
+
+static void compose_header(struct buffer *sheet, const struct job_header *header,
+                           const char *notice)
 {
     buffer_append_string(sheet, "*   MICHIGAN TERMINAL SYSTEM\n*\n");
-    append_block_letters(sheet, record_text(header, "receipt"));
-    append_block_letters(sheet, record_text(header, "id"));
-    append_item(sheet, "Receipt", record_text(header, "receipt"));
-    append_item(sheet, "User", record_text(header, "id"));
-    append_item(sheet, "Project", record_text(header, "project"));
-    append_item(sheet, "Title", record_text(header, "title"));
-    append_date(sheet, "Received", record_number(header, "received"));
-    append_date(sheet, "Printed", record_number(header, "printed"));
+    append_block_letters(sheet, show_receipt(header).text);
+    append_block_letters(sheet, header->id);
+    append_item(sheet, "Receipt", show_receipt(header).text);
+    append_item(sheet, "User", header->id);
+    append_item(sheet, "Project", header->project);
+    append_item(sheet, "Title", header->title);
+    append_date(sheet, "Received", header->received);
+    append_date(sheet, "Printed", header->printed);
     append_item(sheet, "Notice", notice);
     buffer_append_string(sheet, "\f\n");
 }
 
-static void compose_trailer(struct buffer *sheet, const struct record *header)
+static void compose_trailer(struct buffer *sheet, const struct job_header *header)
 {
     buffer_append_string(sheet, "\f\n");
-    append_block_letters(sheet, record_text(header, "receipt"));
-    append_date(sheet, "Started", record_number(header, "started"));
-    append_date(sheet, "Ended", record_number(header, "ended"));
-    if (record_number(header, "cpu") != 0)
+    append_block_letters(sheet, show_receipt(header).text);
+    append_date(sheet, "Started", header->started.value);
+    append_date(sheet, "Ended", header->ended);
+    if (header->cpu_time.value != 0)
         buffer_printf(sheet, "*   %-15s%.3f sec.\n", "CPU time",
-                      (double)record_number(header, "cpu") / SECOND);
-    append_item(sheet, "Queue", record_text(header, "queue"));
-    append_item(sheet, "Cards read", record_text(header, "cards-read"));
-    append_item(sheet, "Lines printed", record_text(header, "lines-printed"));
-    append_item(sheet, "Pages printed", record_text(header, "pages-printed"));
-    append_item(sheet, "Cards punched", record_text(header, "cards-punched"));
-    append_item(sheet, "Return code", record_text(header, "rc"));
-    if (record_text(header, "steps")[0] != '\0')
+                      (double)header->cpu_time.value / SECOND);
+    append_count(sheet, "Queue", header->job_queue);
+    append_count(sheet, "Cards read", header->cards_read);
+    append_count(sheet, "Lines printed", header->lines_printed);
+    append_count(sheet, "Pages printed", header->pages_printed);
+    append_count(sheet, "Cards punched", header->cards_punched);
+    append_count(sheet, "Return code", header->return_code);
+    struct word steps = {(const char *)header->steps.bytes, header->steps.length};
+    if (steps.length > 0)
         buffer_append_string(sheet, "*\n*   STEP    RC   CPU SEC.    ELAPSED  COMMAND\n");
-    for (struct word rest = word_of(record_text(header, "steps")); rest.length > 0;
-         take_prefix(&rest, "\n")) {
+    for (struct word rest = steps; rest.length > 0; take_prefix(&rest, "\n")) {
         struct word step = take_until(&rest, "\n");
         buffer_printf(sheet, "*   %.*s\n", (int)step.length, step.text);
     }
@@ -134,12 +154,12 @@ static bool store_sheet(struct fcb *listing, int32_t number, struct buffer *shee
     return stored;
 }
 
-bool print_sheets(struct fcb *listing, const struct record *header, const char *notice)
+bool print_sheets(struct fcb *listing, const struct job_header *header, const char *notice)
 {
     struct buffer sheet = {0};
     compose_header(&sheet, header, notice);
     if (!store_sheet(listing, FIRST_HEADER_LINE, &sheet))
         return false;
     compose_trailer(&sheet, header);
-    return store_sheet(listing, (int32_t)record_number(header, "lines-printed") + 1, &sheet);
+    return store_sheet(listing, (int32_t)header->lines_printed.value + 1, &sheet);
 }

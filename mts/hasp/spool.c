@@ -6,6 +6,7 @@
 
 #include "base/clock.h"
 #include "base/log/log.h"
+#include "base/memory.h"
 #include "mts/accounts/sysfile.h"
 
 enum {
@@ -38,55 +39,65 @@ struct spool_name cards_name(uint64_t receipt)
     return name;
 }
 
-uint64_t receipt_of(const struct record *header)
+enum stage stage_of(const struct job_header *header)
 {
-    return (uint64_t)record_number(header, "receipt");
-}
-
-enum stage stage_of(const struct record *header)
-{
-    if (record_number(header, "ended") == 0)
+    if (header->ended == 0)
         return STAGE_EXECUTION;
-    return record_number(header, "printed") == 0 ? STAGE_PRINT : STAGE_PUNCH;
+    return header->printed == 0 ? STAGE_PRINT : STAGE_PUNCH;
 }
 
-// To run: 10 up to a second, and one less for each doubling. To print: by the amount of paper.
-int32_t job_priority(const struct record *header)
+// A job that asks for up to a second has 10, and one less for each doubling of that.
+static int32_t priority_to_run(const struct job_header *header)
+{
+    if (header->is_low_priority)
+        return 0;
+    int32_t priority = SHORT_JOB_PRIORITY;
+    for (int64_t time = SECOND; time < header->limits[ATTRIBUTE_TIME] && priority > 1; time *= 2)
+        priority--;
+    return priority;
+}
+
+// The less paper a job takes, the sooner it is printed.
+static int32_t priority_to_print(const struct job_header *header)
 {
     static const int64_t page_steps[] = {5,   10,   20,   50,   100,  200,  300, 500,
                                          750, 1000, 1500, 2000, 3000, 4500, 6000};
-    int32_t priority = SHORT_JOB_PRIORITY;
-    if (stage_of(header) == STAGE_EXECUTION) {
-        for (int64_t time = SECOND; time < record_number(header, "time") && priority > 1; time *= 2)
-            priority--;
-        priority = record_number(header, "low") != 0 ? 0 : priority;
-    } else {
-        int64_t pages =
-            record_number(header, "pages-printed") * (1 + record_number(header, "extra-copies"));
-        priority = HIGHEST_PRIORITY;
-        for (size_t step = 0; step < COUNT_OF(page_steps); step++)
-            priority -= pages > page_steps[step];
-    }
-    priority += (int32_t)record_number(header, "boost");
-    return priority < 0 ? 0 : priority > HIGHEST_PRIORITY ? HIGHEST_PRIORITY : priority;
+    int64_t pages = header->pages_printed.value * (1 + header->extra_copies);
+    int32_t priority = HIGHEST_PRIORITY;
+    for (size_t step = 0; step < COUNT_OF(page_steps); step++)
+        priority -= pages > page_steps[step];
+    return priority;
 }
 
-// An early release's header has no receipt, and no limit on cards.
-bool read_header(struct file_user *files, uint64_t receipt, struct record *header)
+int32_t nearest_priority(int32_t wanted)
 {
-    if (!system_record_read(files, deck_name(receipt).text, HEADER_LINE, header) ||
-        header->fields.length == 0)
+    if (wanted < 0)
+        return 0;
+    return wanted > HIGHEST_PRIORITY ? HIGHEST_PRIORITY : wanted;
+}
+
+int32_t job_priority(const struct job_header *header)
+{
+    bool is_to_run = stage_of(header) == STAGE_EXECUTION;
+    int32_t earned = is_to_run ? priority_to_run(header) : priority_to_print(header);
+    return nearest_priority(earned + (int32_t)header->boost);
+}
+
+bool read_header(struct file_user *files, uint64_t receipt, struct job_header *header)
+{
+    if (!header_read(files, deck_name(receipt).text, header) || header->id[0] == '\0')
         return false;
-    if (receipt_of(header) == 0) {
-        record_set_number(header, "receipt", (int64_t)receipt);
-        record_set_number(header, "cards", USUAL_CARDS);
+    // An early release's header has no receipt, and no limit on cards.
+    if (header->receipt == 0) {
+        header->receipt = receipt;
+        header->limits[ATTRIBUTE_CARDS] = USUAL_CARDS;
     }
     return true;
 }
 
-bool write_header(struct file_user *files, const struct record *header)
+bool write_header(struct file_user *files, const struct job_header *header)
 {
-    return system_record_write(files, deck_name(receipt_of(header)).text, HEADER_LINE, header);
+    return header_write(files, deck_name(header->receipt).text, header);
 }
 
 uint32_t spool_file_pages(struct file_user *files, const char *name)
@@ -127,20 +138,22 @@ static bool record_next_receipt(struct hasp *hasp, uint64_t next, struct problem
 }
 
 bool spool_new_header(struct hasp *hasp, struct task *task, const struct identity *owner,
-                      struct record *header, struct problem *problem)
+                      struct job_header *header, struct problem *problem)
 {
     task_leave_processor(task);
     pthread_mutex_lock(&hasp->receipt_lock);
+    // A receipt must never be given twice, even after a crash, so the disk must know of it first.
+    // Reserving many at once spares all but one job in a hundred that wait.
     bool available =
         hasp->next_receipt < hasp->reserved_receipts ||
         record_next_receipt(hasp, hasp->next_receipt + RECEIPTS_RESERVED_AT_ONCE, problem);
     if (available)
-        record_set_number(header, "receipt", (int64_t)hasp->next_receipt++);
+        header->receipt = hasp->next_receipt++;
     pthread_mutex_unlock(&hasp->receipt_lock);
     task_resume(task);
-    record_set_text(header, "id", owner->id);
-    record_set_text(header, "project", owner->project);
-    record_set_number(header, "received", clock_date());
+    copy_string(header->id, sizeof header->id, owner->id);
+    copy_string(header->project, sizeof header->project, owner->project);
+    header->received = clock_date();
     return available;
 }
 
@@ -176,23 +189,32 @@ static uint64_t first_unused_receipt(struct file_user *files)
     return unused;
 }
 
+static bool load_receipts(struct hasp *hasp, struct file_user *files)
+{
+    struct record record = {0};
+    bool is_read = system_record_read(files, RECEIPTS_FILE, HEADER_LINE, &record);
+    hasp->next_receipt = record.fields.length > 0 ? (uint64_t)record_number(&record, "next")
+                                                  : first_unused_receipt(files);
+    record_free(&record);
+    return is_read;
+}
+
 bool spool_load(struct hasp *hasp, struct problem *problem)
 {
     struct file_user *files = table_user_begin(hasp->system->filesys, problem);
-    struct record record = {0};
-    enum file_status status =
-        system_record_read(files, RECEIPTS_FILE, HEADER_LINE, &record) ? FILE_OK : FILE_DAMAGED;
-    hasp->next_receipt = record.fields.length > 0 ? (uint64_t)record_number(&record, "next")
-                                                  : first_unused_receipt(files);
+    enum file_status status = load_receipts(hasp, files) ? FILE_OK : FILE_DAMAGED;
     struct file_name name = system_file_name(deck_prefix);
+    struct job_header header = {0};
     uint64_t receipt = 0;
+    // Every deck is a job that has not finished, and its header says which stage it is due for. One
+    // that cannot be read is passed over, so that it does not keep the system from starting.
     while (status == FILE_OK && (status = next_of_kind(files, &name, &receipt)) == FILE_OK) {
-        if (read_header(files, receipt, &record))
-            queue_add(hasp, &record, stage_of(&record), NULL);
+        if (read_header(files, receipt, &header))
+            queue_add(hasp, &header, stage_of(&header), NULL);
         else
             log_event("Job %" PRIu64 " cannot be run. %s", receipt, problem->text);
     }
-    record_free(&record);
+    header_free(&header);
     file_user_end(files);
     return status == FILE_NO_LINE;
 }

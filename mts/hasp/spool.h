@@ -1,17 +1,18 @@
 // The spool: HASP's only record, kept in system files.
 //
 // A job has a deck for as long as it is in the queues, and from its end a listing and perhaps some
-// cards, which are kept until they expire. Line 0 of the deck is the job's header, a record whose
-// fields `started`, `ended` and `printed` say how far it has got. The commit that destroys the deck
-// copies the header to line 0 of the listing. A listing is lines of UTF-8, ready to send, with a
-// form feed where a page begins; its header sheet has the negative line numbers.
+// cards, which are kept until they expire. Line 0 of the deck is the job's header (header.h). The
+// commit that destroys the deck copies the header to line 0 of the listing. So at every moment a
+// job is either in the queues or is kept output, and a crash cannot leave it as both or as neither.
+//
+// A listing is lines of UTF-8, ready to send, with a form feed where a page begins. Its header
+// sheet has the negative line numbers, so that the printer can add it without moving any line.
 #pragma once
 
 #include "mts/hasp/claims.h"
 #include "mts/monitor/state.h"
 
 enum {
-    HEADER_LINE = 0,
     PAGE_LINES = 60,
     USUAL_PAGES = 500,
     USUAL_CARDS = 10000,
@@ -27,12 +28,12 @@ struct spool_name cards_name(uint64_t receipt);
 
 // Begins the header of a new job, with a new receipt.
 bool spool_new_header(struct hasp *hasp, struct task *task, const struct identity *owner,
-                      struct record *header, struct problem *problem);
-uint64_t receipt_of(const struct record *header);
-enum stage stage_of(const struct record *header);
-int32_t job_priority(const struct record *header);
-bool read_header(struct file_user *files, uint64_t receipt, struct record *header);
-bool write_header(struct file_user *files, const struct record *header); // the caller commits
+                      struct job_header *header, struct problem *problem);
+enum stage stage_of(const struct job_header *header);
+int32_t job_priority(const struct job_header *header);
+int32_t nearest_priority(int32_t wanted); // from 0 to HIGHEST_PRIORITY
+bool read_header(struct file_user *files, uint64_t receipt, struct job_header *header);
+bool write_header(struct file_user *files, const struct job_header *header); // the caller commits
 
 // Its pages, or 0 if there is no such file.
 uint32_t spool_file_pages(struct file_user *files, const char *name);
@@ -61,13 +62,13 @@ struct paper {
     struct buffer text;
 };
 
-struct paper new_listing(struct file_user *files, const struct record *header);
-struct paper new_cards(struct file_user *files, const struct record *header);
+struct paper new_listing(struct file_user *files, const struct job_header *header);
+struct paper new_cards(struct file_user *files, const struct job_header *header);
 bool paper_reopen(struct paper *paper, uint64_t used);      // if a restartable job has left some
 bool paper_append(struct paper *listing, const char *line); // counts against no limit
 
 // Closes both, and records in the header that the job has ended and what it has written.
-bool finish_output(struct paper *listing, struct paper *cards, struct record *header);
+bool finish_output(struct paper *listing, struct paper *cards, struct job_header *header);
 void paper_close(struct paper *paper);
 
 // restart.c. A restart point is a system file, with a copy of each temporary file beside it.
@@ -93,7 +94,7 @@ bool restart_point_destroy(struct file_user *files, uint64_t receipt);
 void restart_point_free(struct restart_point *point);
 
 // sheets.c
-bool print_sheets(struct fcb *listing, const struct record *header, const char *notice);
+bool print_sheets(struct fcb *listing, const struct job_header *header, const char *notice);
 
 // kept.c. The first two are for the printer's HASPLING, which holds no processor.
 void trim_kept_output(struct hasp *hasp, struct submitter *submitter);

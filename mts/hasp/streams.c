@@ -20,7 +20,7 @@ static const struct keyword stream_names[] = {
 
 // A job that has been written to a stream, and not yet released.
 struct pending_job {
-    struct record header;
+    struct job_header header;
     struct spool_claim claim; // of a deck; output has its paper's
 };
 
@@ -62,13 +62,14 @@ static void discard(struct stream *stream)
     paper_close(&stream->listing);
     paper_close(&stream->cards);
     intake_free(&stream->intake);
+    // Ending the file user undoes whatever has not been committed.
     file_user_end(stream->files);
     stream->files = NULL;
     claim_end(&stream->listing.claim);
     claim_end(&stream->cards.claim);
     while (stream->count > 0) {
         struct pending_job *pending = &stream->jobs[--stream->count];
-        record_free(&pending->header);
+        header_free(&pending->header);
         claim_end(&pending->claim);
     }
 }
@@ -86,21 +87,22 @@ static struct paper *paper_of(struct stream *stream)
 }
 
 static void announce_receipt(const struct stream *stream, struct job *job,
-                             const struct record *header)
+                             const struct job_header *header)
 {
-    job_say(job, "%s ASSIGNED RECEIPT NUMBER %" PRIu64, name_of(stream), receipt_of(header));
+    job_say(job, "%s ASSIGNED RECEIPT NUMBER %" PRIu64, name_of(stream), header->receipt);
 }
 
 static bool begin_output(struct stream *stream, struct job *job)
 {
-    struct record *header = &add_job(stream)->header;
+    struct job_header *header = &add_job(stream)->header;
     if (!spool_new_header(job->system->hasp, job->task, &job->identity, header, &job->problem))
         return false;
-    record_set_text(header, "title", name_of(stream));
-    record_set_number(header, "pages", MOST_PAGES);
-    record_set_number(header, "cards", MOST_PUNCHED_CARDS);
+    copy_string(header->title, sizeof header->title, name_of(stream));
+    header->limits[ATTRIBUTE_PAGES] = MOST_PAGES;
+    header->limits[ATTRIBUTE_CARDS] = MOST_PUNCHED_CARDS;
     stream->listing = new_listing(stream->files, header);
     stream->cards = new_cards(stream->files, header);
+    // Both papers are made, for finish_output, but only the one that is written needs room.
     if (!claim_begin(&paper_of(stream)->claim, job->system->hasp, job->identity.id, CLAIM_OUTPUT,
                      &job->problem))
         return false;
@@ -131,10 +133,13 @@ static bool take_deck(struct stream *stream, struct job *job, enum intake_result
         problem_describe(&job->problem, "There are more than %d decks.", MOST_DECKS);
     } else if (result == DECK_COMPLETE) {
         struct pending_job *pending = add_job(stream);
-        record_merge(&pending->header, &stream->intake.header);
+        // The header and the claim now belong to the stream, and the intake goes on to the next
+        // deck.
+        pending->header = stream->intake.header;
+        stream->intake.header = (struct job_header){0};
         pending->claim = stream->intake.claim;
         stream->intake.claim = (struct spool_claim){0};
-        announce_receipt(stream, job, &stream->intake.header);
+        announce_receipt(stream, job, &pending->header);
         return true;
     } else if (result == CARD_TAKEN) {
         return true;
@@ -147,6 +152,7 @@ static bool take_deck(struct stream *stream, struct job *job, enum intake_result
 static enum io_status write_stream(struct io_device *device, struct job *job, struct io_call *call)
 {
     struct stream *stream = (struct stream *)device;
+    // The first line opens the change on the spool, so a stream that is never written makes no job.
     if (stream->files == NULL && !begin(stream, job))
         return IO_FAILED;
     if (stream->kind != STREAM_BATCH) {
@@ -185,6 +191,7 @@ static struct io_device *open_stream(struct job *job, const struct pseudo_device
         problem_describe(&job->problem, "There is no spool without a server.");
         return NULL;
     }
+    // A batch job has a listing and cards of its own, which need no second receipt.
     if (job->receipt != 0 && kind != STREAM_BATCH)
         return kind == STREAM_PRINT ? job->io->master_sink : job->io->punch;
     struct stream *stream = stream_of(job, kind);
@@ -195,11 +202,11 @@ static struct io_device *open_stream(struct job *job, const struct pseudo_device
 // Cards alone have nothing to print.
 static bool finish_paper(struct stream *stream)
 {
-    struct record *header = &stream->jobs[0].header;
-    record_set_number(header, "extra-copies", stream->copies > 1 ? stream->copies - 1 : 0);
-    record_set_number(header, "rc", 0);
+    struct job_header *header = &stream->jobs[0].header;
+    header->extra_copies = stream->copies > 1 ? stream->copies - 1 : 0;
+    header->return_code = known_number(0);
     if (stream->kind == STREAM_PUNCH)
-        record_set_number(header, "printed", record_number(header, "received"));
+        header->printed = header->received;
     return finish_output(&stream->listing, &stream->cards, header);
 }
 
@@ -209,12 +216,13 @@ static bool release(struct stream *stream, struct job *job)
         (stream->kind == STREAM_BATCH ? take_deck(stream, job, intake_end(&stream->intake, true))
                                       : finish_paper(stream)) &&
         commit_files(job->task, stream->files) && sync_files(job->task, stream->files);
+    // The jobs are on the disk already, so they skip the input stage. Output skips execution too.
     for (size_t i = 0; is_safe && i < stream->count; i++) {
-        const struct record *header = &stream->jobs[i].header;
-        stream->latest = receipt_of(header);
+        const struct job_header *header = &stream->jobs[i].header;
+        stream->latest = header->receipt;
         log_for(job->system->accounts, job->identity.id,
-                "Job %" PRIu64 " of %s has been accepted from %s.", stream->latest,
-                record_text(header, "id"), name_of(stream));
+                "Job %" PRIu64 " of %s has been accepted from %s.", stream->latest, header->id,
+                name_of(stream));
         queue_add(job->system->hasp, header, stage_of(header), NULL);
         job_say(job, "%s %" PRIu64 " RELEASED", name_of(stream), stream->latest);
     }
@@ -268,6 +276,7 @@ bool stream_cancel(struct job *job, enum stream_kind kind)
     const char *deed = NULL;
     struct job_handle latest = {job->system->hasp, job->task, job->identity.id, stream->latest,
                                 &job->problem};
+    // If nothing is being written, the job that was last released is the one to cancel.
     if (stream->files == NULL && stream->latest == 0)
         return FAIL(&job->problem, "There is nothing in %s to cancel.", name_of(stream));
     if (stream->files == NULL && !hasp_cancel(&latest, &deed))

@@ -1,4 +1,8 @@
 // The operator's console, and the job list.
+//
+// As in the original, a console command is the name of a job. Each line starts a task of that name,
+// and the console waits for it and sends back its answer. A line that begins with `$` goes to HASP.
+// A new command needs only a function and a row in the job list.
 #include <stdlib.h>
 
 #include "base/clock.h"
@@ -134,6 +138,7 @@ static bool run_job(struct operator_job *job, const struct job_list_entry *entry
 
 bool obey_console_line(struct operator_job *job)
 {
+    // This is caught first, since the message for an unknown command would quote the password.
     if (scan_password(&job->operands, NULL))
         return FAIL(&job->problem, "PW= is not a console command.");
     if (skip_prefix(&job->operands, "$"))
@@ -156,6 +161,7 @@ static enum link_result await_command(struct link *link, struct console *console
                link_send(link, FRAME_LINE, event.text, strlen(event.text)))
             continue;
         enum frame_type type = FRAME_LINE;
+        // A console that is not attached has no events to look for, and can simply wait.
         enum link_result result = link_receive(link, !console->is_attached, &type, line);
         if (result != LINK_IDLE)
             return result;
@@ -174,6 +180,7 @@ void serve_console(struct connection *connection)
                                    .task = connection->task,
                                    .operands = {buffer_string(&line)},
                                    .console = &console};
+        // For these two the connection carries a backup from here on, and no more commands.
         if (skip_word(&job.operands, BACKUP_REQUEST)) {
             send_backup(connection, &job.operands);
             break;

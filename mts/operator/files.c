@@ -75,6 +75,7 @@ static enum file_status move_file(struct operator_job *job, struct file_user *fi
     if (is_locked && (status = file_move(fcb)) == FILE_OK && !commit_files(job->task, files))
         status = FILE_IO_ERROR;
     file_close(fcb);
+    // The lock would otherwise last until the whole volume had been cleared.
     if (is_locked)
         file_unlock(files, name);
     return status;
@@ -188,6 +189,7 @@ static bool manage_quota(struct operator_job *job, struct file_user *files)
             return false;
     }
     struct disk_usage usage;
+    // The quota is shown as the file system has it, where 0 has become the setting limits.disk.
     if (files_usage(files, id, &usage) != FILE_OK)
         return false;
     buffer_printf(&job->answer,
@@ -252,6 +254,7 @@ bool tablmod_job(struct operator_job *job)
                              job->answer.length == 0 ? "No such file is open or locked.\n" : "");
         return true;
     }
+    // Locks are broken only for one named task, never for everyone by a slip.
     if (filter.task == 0)
         return FAIL(&job->problem, "That needs JOB and a task's number.");
     uint32_t count = locks_clean(job->system->filesys, filter, action == TABLE_CLEAN);

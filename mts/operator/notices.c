@@ -70,6 +70,7 @@ static void count_down(struct task *task, void *argument)
     struct mts_system *system = argument;
     const int64_t deadline = atomic_load(&system->closing_at);
     const int64_t *reminder = reminders;
+    // The reminders whose time is already past are left out.
     while (*reminder > 0 && deadline - clock_now() <= *reminder)
         reminder++;
     while (deadline != 0 && atomic_load(&system->closing_at) == deadline &&
@@ -100,6 +101,7 @@ bool shutdown_job(struct operator_job *job)
         system->options.request_shutdown(system->options.context);
         return true;
     }
+    // Setting the time bars new sign-ons and jobs, and makes any earlier countdown give up.
     atomic_store(&system->closing_at, clock_now() + grace);
     warn_users(system, grace);
     if (!task_start(system->supervisor, "SHUTDOWN", "console", count_down, system, &job->problem)) {

@@ -65,6 +65,8 @@ static bool destroy_files(struct remover *remover)
         if (!check_events(remover->waiter.task, remover->waiter.problem) ||
             file_open_as_owner(remover->files, &name, &fcb) != FILE_OK)
             return false;
+        // Each file goes in a commit of its own, so the size of a change does not grow with their
+        // number.
         status = file_destroy(fcb);
         file_close(fcb);
         if (status != FILE_OK || !commit_files(remover->waiter.task, remover->files))
@@ -97,6 +99,8 @@ static bool remove_closed_id(struct operator_job *job, const char *id)
                     id);
     struct remover remover;
     remover_begin(&remover, job, id);
+    // This is the last test of step 1. Marking the account is step 2, after which there is no way
+    // back.
     bool is_marked = files_require_unused(remover.files, id) == FILE_OK;
     if (is_marked) {
         task_leave_processor(job->task);
@@ -139,6 +143,7 @@ bool deluser_job(struct operator_job *job)
                       may_manage(job, &account) && may_lift_suspension(job, &account);
     if (!is_allowed)
         return false;
+    // OK is asked for only of someone who would be allowed to go on.
     if (!skip_word(&job->operands, "OK"))
         return FAIL(&job->problem,
                     "This destroys all the files of %s too. If you mean it, write DELUSER %s OK.",
@@ -192,6 +197,7 @@ bool resume_removals(struct mts_system *system, struct problem *problem)
     if (is_well && removals->ids.length > 0) {
         is_well = task_start(system->supervisor, "DELUSER", "console", finish_removals, removals,
                              problem);
+        // The new task now owns the list, and frees it.
         if (is_well)
             return true;
     }

@@ -64,6 +64,7 @@ static void append_usage(struct buffer *text, const struct usage *usage, const c
 static void append_usages(struct buffer *text, struct usage *usages, size_t count)
 {
     struct usage total = {0};
+    // Sorting by project brings each project's IDs together, so its total can follow its last.
     qsort(usages, count, sizeof *usages, compare_usages);
     buffer_append_string(text,
                          "PROJECT ID    SESSIONS     JOBS     CPU SEC. CONNECT MIN. DISK PAGES\n");
@@ -136,6 +137,7 @@ bool recall_job(struct operator_job *job)
     struct word text = trim_word(word_of(job->operands.at));
     if (!unquote(text, &wanted))
         buffer_append(&wanted, text.text, text.length);
+    // The log is in the host's files, and reading those must not keep a processor from others.
     task_leave_processor(job->task);
     read_log(true, buffer_string(&wanted), &lines);
     read_log(false, buffer_string(&wanted), &lines);
@@ -179,6 +181,7 @@ static void monitor_main(struct task *task, void *argument)
             take_sample(system, task);
             due = clock_now() + interval;
         }
+        // Nothing wakes this task when it is replaced or switched off, so it looks every second.
         task_sleep(task, due - clock_now() < SECOND ? due : clock_now() + SECOND);
     }
 }
@@ -191,6 +194,7 @@ bool monitor_job(struct operator_job *job)
     if ((word.length > 0 && !parse_time_limit(word, &interval, &job->problem)) ||
         !expect_end(&job->operands, &job->problem))
         return false;
+    // A sampling task that is running sees this interval, and ends if it is 0.
     atomic_store(&job->system->monitor_interval, interval);
     if (interval == 0)
         buffer_append_string(&job->answer, "No more samples will be taken.\n");

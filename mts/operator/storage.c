@@ -32,12 +32,15 @@ static bool scan_bytes(struct operator_job *job, struct buffer *bytes)
     bool is_text = unquote(word, &text);
     ebcdic_from_utf8(bytes, buffer_string(&text), text.length);
     buffer_free(&text);
-    uint32_t byte = 0;
-    while (!is_text && 2 * bytes->length + 1 < word.length &&
-           parse_hex((struct word){word.text + 2 * bytes->length, 2}, UINT8_MAX, &byte))
+    for (size_t at = 0; !is_text && at + 1 < word.length; at += 2) {
+        uint32_t byte = 0;
+        if (!parse_hex((struct word){word.text + at, 2}, UINT8_MAX, &byte))
+            break;
         buffer_append_byte(bytes, (uint8_t)byte);
-    return (bytes->length > 0 && bytes->length <= LONGEST_PATTERN &&
-            (is_text || 2 * bytes->length == word.length)) ||
+    }
+    // A bad digit, or an odd one at the end, leaves part of the word unused.
+    bool is_whole = is_text || 2 * bytes->length == word.length;
+    return (is_whole && bytes->length > 0 && bytes->length <= LONGEST_PATTERN) ||
            FAIL(&job->problem,
                 "Give 1 to %d bytes, as pairs of hexadecimal digits or as characters in quotes.",
                 LONGEST_PATTERN);
@@ -50,6 +53,7 @@ bool display_job(struct operator_job *job)
     uint32_t task = 0;
     if (!parse_address(next_word(&job->operands), &address, &job->problem))
         return false;
+    // The length may be left out, so the next word is taken only if it is a number.
     struct scanner ahead = job->operands;
     if (parse_hex(next_word(&ahead), UINT32_MAX, &length))
         job->operands = ahead;
@@ -140,6 +144,7 @@ bool jobdump_job(struct operator_job *job)
     char name[32];
     snprintf(name, sizeof name, "jobdump-%u", task);
     struct buffer dump = {0};
+    // Writing a dump to the host takes long, so the processor goes to other tasks meanwhile.
     task_leave_processor(job->task);
     bool taken = jobdump(job->system->supervisor, task, &dump, &job->problem);
     if (taken)

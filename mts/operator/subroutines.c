@@ -37,6 +37,8 @@ uint32_t opcmd_subroutine(struct call *call)
                    obey_as_operator(call->job, &(struct scanner){buffer_string(&text)}, &answer);
     if (!is_done)
         buffer_printf(&answer, "ERROR: %s\n", call->job->problem.text);
+    // The answer waits for OPMSG. A program that never reads its answers must not fill the host's
+    // memory.
     if (unread->length < MOST_UNREAD_BYTES)
         buffer_append(unread, answer.bytes, answer.length);
     buffer_free(&text);
@@ -69,6 +71,7 @@ uint32_t opmsg_subroutine(struct call *call)
     uint8_t length[2];
     if (!listen_as_operator(call))
         return RC_NOT_CAPABLE;
+    // Nobody is woken when an event is logged, so the log is looked at again and again.
     for (message->length = 0; !take_message(call->program, message);
          task_sleep(call->job->task, clock_now() + between_looks_at_log)) {
         if (!check_events(call->job->task, &call->job->problem))

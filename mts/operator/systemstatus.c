@@ -80,6 +80,7 @@ bool systemstatus_command(struct job *job, struct scanner *operands)
                          &job->problem)) ||
         !expect_end(operands, &job->problem))
         return false;
+    // Without a server, as under `mts run`, there is no spool to report on.
     if (job->system->hasp == NULL)
         parts &= ~(PART_OWN_JOBS | PART_CLASSES);
     struct buffer text = {0};

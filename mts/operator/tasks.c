@@ -89,6 +89,7 @@ bool post_to_task(struct operator_job *job, enum task_event event, const char *d
     uint32_t number = 0;
     if (!scan_task_number(job, &number))
         return false;
+    // A HASPLING ignores these events, so the operator is told what does stop it.
     if (is_haspling(job->system->supervisor, number))
         return FAIL(&job->problem, "Task %u drives a device of HASP's. Use $DRAIN.", number);
     if (!task_post_by_number(job->system->supervisor, number, event))
@@ -113,6 +114,7 @@ bool service_job(struct operator_job *job)
         if (!choose_keyword(levels, word, "AUTO, FULL or LIMITED", &level, &job->problem))
             return false;
         supervisor_set_service(supervisor, (enum service_level)level);
+        // Limited service runs only one batch job at a time, so more may be able to start now.
         hasp_reconsider(job->system->hasp);
     }
     buffer_printf(&job->answer, "Service is %s.\n",
@@ -164,6 +166,7 @@ bool quantum_job(struct operator_job *job)
     if (word.length > 0 && (!parse_count(word, 1000, &milliseconds) || milliseconds == 0))
         return FAIL(&job->problem,
                     "Write QUANTUM URGENT or COMPUTING, and from 1 to 1000 milliseconds.");
+    // A time of 0 leaves the quantum as it is, and so serves to read it.
     supervisor_set_quantum(supervisor, (enum quantum_kind)kind, milliseconds * MILLISECOND);
     if (milliseconds != 0)
         log_event("%s set the %s quantum to %u ms.", who_acts(job), kinds[kind].name, milliseconds);

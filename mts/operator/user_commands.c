@@ -19,6 +19,7 @@ static bool obey_with(struct job *job, enum capability capability, struct scanne
         !job_commit(job))
         return false;
     skip_prefix(&order.operands, "");
+    // The command may set a password, which must not reach the log.
     buffer_append_string(&shown, order.operands.at);
     hide_passwords(&shown);
     if (capability == CAPABILITY_OPERATOR)

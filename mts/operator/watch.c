@@ -73,6 +73,7 @@ static char commonest_mark(const char *frames, uint32_t count)
 
 static void draw_storage(struct buffer *screen, const struct machine_picture *picture)
 {
+    // The map has a fixed size, so in a large machine each mark stands for several frames.
     uint32_t step = divide_up(picture->frame_count, MAP_COLUMNS * MAP_ROWS);
     buffer_printf(screen,
                   "Real storage, %uK a mark: # system  = tables  <> paging  A-Z tasks  . free\n",
@@ -115,6 +116,7 @@ static int compare_tasks(const void *left, const void *right)
 static void draw_tasks(struct operator_job *job, uint32_t rows)
 {
     struct buffer *screen = &job->answer;
+    // The tasks get the rows that the rest of the screen has left, less one for their heading.
     uint32_t used = 1;
     for (size_t at = 0; at < screen->length; at++)
         used += screen->bytes[at] == '\n';
@@ -136,6 +138,7 @@ bool watch_job(struct operator_job *job)
         return FAIL(&job->problem, "\"%.*s\" is not a number of rows.", SHOW(word));
     struct mts_system *system = job->system;
     struct machine_picture *before = job->console->picture;
+    // A console's first screen is measured from the start of the system, when all counts were 0.
     if (before == NULL) {
         before = allocate(sizeof *before);
         before->taken_at = system->started;
