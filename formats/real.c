@@ -13,7 +13,7 @@ enum {
     FRACTION_BITS = LONG_DIGITS * DIGIT_BITS,
     CHARACTERISTIC_MASK = CHARACTERISTICS - 1,
     SIGN_BIT = 0x80,
-    HOST_BITS = 64, // that are taken from a long double
+    HOST_BITS = 63, // that are taken from a long double: enough to round 56
 };
 
 int32_t real_digits(size_t length)
@@ -42,13 +42,25 @@ struct rounded_real round_real(bool is_negative, uint128 mantissa, int32_t power
     return real;
 }
 
+// The first eight bytes of a number, given the digits that belong in them.
+static uint64_t leading_bits(struct rounded_real real, uint64_t fraction, size_t length)
+{
+    int32_t first_byte = (real.is_negative ? SIGN_BIT : 0) | real.characteristic;
+    return (uint64_t)first_byte << FRACTION_BITS | fraction << 8 * (LONG_BYTES - length);
+}
+
+static void store_leading_bits(uint8_t *bytes, size_t length, uint64_t bits)
+{
+    store_field(bytes, length, bits >> 8 * (LONG_BYTES - length) % 64);
+}
+
 void store_rounded_real(uint8_t *bytes, size_t length, struct rounded_real real)
 {
     int32_t sign = real.is_negative ? SIGN_BIT : 0;
+    size_t high_bytes = min_size(length, LONG_BYTES);
     size_t low_bytes = length > LONG_BYTES ? length - LONG_BYTES - 1 : 0;
-    bytes[0] = (uint8_t)(sign | real.characteristic);
-    store_field(bytes + 1, min_size(length, LONG_BYTES) - 1,
-                (uint64_t)(real.fraction >> 8 * low_bytes));
+    uint64_t high_fraction = (uint64_t)(real.fraction >> 8 * low_bytes);
+    store_leading_bits(bytes, high_bytes, leading_bits(real, high_fraction, high_bytes));
     if (length <= LONG_BYTES)
         return;
     // The second half is a number itself, whose digits begin 14 places further down.
@@ -69,27 +81,28 @@ long double load_real(const uint8_t *bytes, size_t length)
     return real_from_bits(load_field(bytes, length) << (64 - 8 * length) % 64);
 }
 
-bool store_real(uint8_t *bytes, size_t length, long double value)
+// Each call of a FORTRAN library function ends here, so round_real is compiled in line.
+__attribute__((flatten)) bool real_to_bits(long double value, size_t length, uint64_t *bits)
 {
-    store_field(bytes, length, 0);
+    *bits = 0;
     if (!isfinite(value))
         return false;
     int power = 0;
-    uint64_t leading_bits = (uint64_t)ldexpl(frexpl(fabsl(value), &power), HOST_BITS);
-    uint128 mantissa = (uint128)leading_bits << (MANTISSA_BITS - HOST_BITS);
+    uint64_t host_bits = (uint64_t)(frexpl(fabsl(value), &power) * (UINT64_C(1) << HOST_BITS));
+    uint128 mantissa = (uint128)host_bits << (MANTISSA_BITS - HOST_BITS);
     struct rounded_real real = round_real(value < 0, mantissa, power, real_digits(length));
     if (real.characteristic >= CHARACTERISTICS)
         return false;
     // What is too small stays a true zero, without its sign.
     if (real.fraction != 0 && real.characteristic >= 0)
-        store_rounded_real(bytes, length, real);
+        *bits = leading_bits(real, (uint64_t)real.fraction, length);
     return true;
 }
 
-bool real_to_bits(long double value, size_t length, uint64_t *bits)
+bool store_real(uint8_t *bytes, size_t length, long double value)
 {
-    uint8_t bytes[LONG_BYTES] = {0};
-    bool fits = store_real(bytes, length, value);
-    *bits = load64(bytes);
+    uint64_t bits = 0;
+    bool fits = real_to_bits(value, length, &bits);
+    store_leading_bits(bytes, length, bits);
     return fits;
 }

@@ -16,6 +16,7 @@
 #include "languages/assembler/state/names.h"
 #include "vm360/opcodes.h"
 
+// A literal that is waiting for its pool.
 struct literal {
     struct name *name;
     const char *text;
@@ -24,6 +25,7 @@ struct literal {
     const struct statement *origin;
 };
 
+// What USING has promised that each register holds.
 struct usings {
     bool is_active[REGISTERS];
     struct value bases[REGISTERS];
@@ -61,6 +63,7 @@ struct options {
     const char *parameter;
 };
 
+// The parts of the deck that the last pass gathers.
 struct object {
     struct buffer text_cards;
     struct buffer pending; // text for the next card
@@ -89,14 +92,16 @@ struct run {
     jmp_buf abandon;
 };
 
+// The state of one module.
 struct assembler {
     struct run *run;
     struct name *names;
-    const char *at;
-    uint32_t depth;
-    struct item *item;
-    bool is_muted;
+    const char *at;    // the next character of the text that is being parsed
+    uint32_t depth;    // of macro calls, members and parentheses together
+    struct item *item; // the one in hand, on which messages are noted
+    bool is_muted;     // messages are dropped
 
+    // Reading, and the expansion of macros.
     struct columns columns;
     struct body open_code;
     struct frame *frame;
@@ -106,20 +111,21 @@ struct assembler {
     size_t item_count;
     size_t item_capacity;
 
-    uint32_t pass;
+    // Layout and encoding.
+    uint32_t pass; // from 1
     bool is_last_pass;
     bool sizes; // what is being evaluated decides the layout
     bool wants_register;
     bool has_assumed_register;
-    bool looked_ahead;
-    bool changed;
+    bool looked_ahead; // the layout has used a symbol ahead of its definition
+    bool changed;      // a symbol has a value that it did not have in the pass before
     struct section *sections;
     struct section **last_section;
-    uint16_t esdids;
+    uint16_t esdids; // that have been given out
     uint32_t start;
     struct section *section; // NULL until one is needed
     struct value here;       // the value of *, if it has a length; else that is the location
-    uint32_t pool;
+    uint32_t pool;           // the number of the next pool of literals
     bool pool_is_due;
     struct literal *literals;
     size_t literal_count;

@@ -20,6 +20,7 @@ enum routine_kind {
     ROUTINE_BLOCK_DATA,
 };
 
+// The routine that is being compiled. All of it is forgotten when its module has been punched.
 struct routine {
     enum routine_kind kind;
     const char *name;
@@ -35,16 +36,16 @@ struct routine {
     struct symbol *return_code; // NULL unless it has alternate returns
     struct node *entered;       // the number of the entry in use; NULL if that is not kept
     struct label *epilogue;
-    struct loop *loops;
-    bool has_executed; // an executable statement has been seen
+    struct loop *loops; // that are open, the innermost first
+    bool has_executed;  // an executable statement has been seen
     struct temporary *temporaries[TYPE_COUNT];
     struct temporary **free_temporaries[TYPE_COUNT];
     struct operation *operations;
     size_t operation_count;
     size_t operation_capacity;
     struct area code;
-    struct area near; // the save area and the scalars, which register 13 addresses
-    struct area far;
+    struct area near;       // the save area and the scalars, which register 13 addresses
+    struct area far;        // large arrays, texts and argument lists
     struct area *externals; // and common blocks
     uint16_t external_count;
 };
@@ -80,14 +81,15 @@ struct message {
     char *text;
 };
 
+// What lasts for the whole source.
 struct compiler {
     struct translation *translation;
     struct options options;
     struct obstack arena; // what a routine takes from it is given back after that routine
     uint64_t bytes;
     uint64_t work;
-    jmp_buf abandon;
-    jmp_buf *recover;
+    jmp_buf abandon;  // leaves the whole source
+    jmp_buf *recover; // leaves the present statement
     const char *source;
     struct card *cards;
     uint32_t card_count;
