@@ -57,6 +57,7 @@ static void append_block_letters(struct buffer *sheet, const char *text)
     for (size_t row = 0; row < BLOCK_ROWS; row++) {
         buffer_append_string(sheet, "*   ");
         for (const char *letter = text; *letter != '\0'; letter++) {
+            // A pattern is seven rows of five dots, with a blank between rows.
             const char *dots = block_letters[(uint8_t)*letter] + row * (BLOCK_COLUMNS + 1);
             for (size_t column = 0; column < 2 * BLOCK_COLUMNS; column++)
                 buffer_append_byte(sheet, dots[column / 2] == '#' ? (uint8_t)*letter : ' ');

@@ -7,11 +7,14 @@
 
 #include "base/clock.h"
 #include "base/text/ebcdic.h"
-#include "clss/clss.h"
 #include "languages/languages.h"
 #include "mts/accounts/accounts.h"
+#include "mts/accounts/password.h"
 #include "mts/accounts/throttle.h"
+#include "mts/port/port.h"
 #include "mts/runtimes/translators/helper.h"
+#include "mts/system/mts.h"
+#include "server/tables/tables.h"
 #include "tests/fuzz/fuzz.h"
 
 static bool add_account(struct mts_system *system, struct problem *problem)
@@ -40,13 +43,12 @@ static uint32_t own_tasks;
 
 struct mts_system *fuzzed_system(void)
 {
-    static const struct cls *const clss[] = {&editor_cls, &calculator_cls, &sds_cls};
     static struct host_rack rack;
     static struct mts_system *system;
     if (system != NULL)
         return system;
     rack = host_rack(open(P_tmpdir, O_RDONLY | O_DIRECTORY), true);
-    const struct mts_options options = {
+    struct mts_options options = {
         .hasp = {.initiators = 0, .spool_pages = 1000, .keep_time = SECOND}, // so no job runs
         .supervisor = {.machine = {.storage_bytes = 256 * PAGE_BYTES, .drums = 1},
                        .processors = 2,
@@ -55,14 +57,13 @@ struct mts_system *fuzzed_system(void)
                        .minfrpgs = USUAL_MINFRPGS,
                        .wrtfrpgs = USUAL_WRTFRPGS},
         .rack = &rack.rack,
-        .clss = clss,
-        .cls_count = COUNT_OF(clss),
         .password_cost = 4,
         .sessions_per_user = 2,
         .disk_quota = 1000,
         .save_dump = save_no_dump,
         .load_dump = load_no_dump,
     };
+    offer_clss(&options);
     struct problem problem;
     system = mts_create(&options, &problem);
     if (system == NULL || !mts_add_administrator(system, "PW", &problem) ||
