@@ -1,4 +1,16 @@
-// Reading the cards of OS/360 object modules. Every field is checked: a deck is hostile input.
+// Reading the cards of OS/360 object modules into a `struct deck`.
+//
+// A module is what one assembly or compilation makes. Its ESD cards (the external symbol
+// dictionary) list the sections that it defines and the names that it needs, and give each a small
+// number, its ESDID. TXT cards hold the sections' bytes. RLD cards (the relocation dictionary) say
+// which of those bytes are addresses, to be corrected when the program is placed. The END card
+// closes the module, and may name the entry point.
+//
+// An ESDID means something only until that END, so each is at once turned into a pointer to a
+// section or a symbol. Likewise each address on a card is turned into an offset in its section.
+//
+// A deck is hostile input, and every field is checked here. So placing.c can rely on this: a
+// section's text is never longer than the section, and every relocation lies within that text.
 #include "mts/loader/deck.h"
 
 #include "base/memory.h"
@@ -20,6 +32,8 @@ void deck_init(struct deck *deck, const struct gate_table *gates, struct problem
 
 void deck_free(struct deck *deck)
 {
+    // Clearing the hash table frees only its buckets. The symbols stay chained, and are freed after
+    // it.
     struct symbol *next_symbol = deck->symbols;
     HASH_CLEAR(hh, deck->symbols);
     while (next_symbol != NULL) {
@@ -84,7 +98,8 @@ static struct esd_item *find_item(struct deck *deck, uint32_t esdid, bool must_b
     return NULL;
 }
 
-// The first section of a name is the one that is loaded. Later ones only refer to it.
+// The first section of a name is the one that is loaded. A later one gets no `section`, so its text
+// is passed over and references to it lead to the first.
 static void define_section(struct deck *deck, struct esd_item *item, const char *name,
                            uint32_t length)
 {
@@ -99,10 +114,13 @@ static void define_section(struct deck *deck, struct esd_item *item, const char 
 
 static bool define_entry(struct deck *deck, const struct esd_image *image, const char *name)
 {
+    // An entry point has no length, so that field holds the ESDID of its section.
     const struct esd_item *owner = find_item(deck, load16(image->length + 1), true);
     if (owner == NULL)
         return false;
     struct symbol *symbol = deck_symbol(deck, name, false);
+
+    // As with sections, the first definition of a name stands.
     if (symbol->section == NULL && owner->section != NULL) {
         symbol->section = owner->section;
         symbol->offset = load24(image->address) - owner->origin;
@@ -132,6 +150,8 @@ static bool define_item(struct deck *deck, const struct esd_image *image, const 
         item->origin = load24(image->address);
         define_section(deck, item, is_unnamed ? "" : name, length);
     } else if (image->type == ESD_COMMON || image->type == ESD_PSEUDO_REGISTER) {
+        // Many modules may declare the same one. It must suit them all, so it gets the greatest
+        // length and the strictest alignment.
         symbol->is_common = image->type == ESD_COMMON;
         symbol->shared_length = length > symbol->shared_length ? length : symbol->shared_length;
         symbol->alignment |= image->alignment % sizeof(uint64_t);
@@ -152,13 +172,17 @@ static bool read_esd(struct deck *deck, const struct card_image *card)
                     load16(card->count));
     if (HASH_COUNT(deck->symbols) + deck->section_count > MOST_SYMBOLS)
         return FAIL(deck->problem, "takes the program past %d symbols and sections", MOST_SYMBOLS);
+
+    // The card gives only its first ESDID. The rest follow in order, except that an entry point
+    // takes none.
     uint32_t esdid = load16(card->esdid);
     for (uint32_t i = 0; i < count; i++) {
         const struct esd_image *image = (const struct esd_image *)card->data + i;
         char name[SYMBOL_LENGTH + 1];
         read_symbol_name(image->name, name);
-        if (!(image->type == ESD_ENTRY ? define_entry(deck, image, name)
-                                       : define_item(deck, image, name, esdid++)))
+        bool is_defined = image->type == ESD_ENTRY ? define_entry(deck, image, name)
+                                                   : define_item(deck, image, name, esdid++);
+        if (!is_defined)
             return false;
     }
     return true;
@@ -175,6 +199,9 @@ static bool cover(struct deck *deck, const struct esd_item *item, uint32_t addre
                     section->name);
     if (*offset + length <= section->text.length)
         return true;
+
+    // The text grows only as far as cards reach, so a large empty array at its end costs the host
+    // nothing. Gaps are zeros, and count towards the limit.
     size_t more = *offset + length - section->text.length;
     deck->text_bytes += more;
     if (deck->text_bytes > MOST_BYTES)
@@ -204,6 +231,8 @@ static struct relocation reference_to(const struct esd_item *item)
         .symbol = item->symbol, .target = item->section, .origin = item->origin};
 }
 
+// `pointers` has two ESDIDs: that of the target whose address is wanted, and that of the section
+// which holds the constant. `place` has a byte of flags and the constant's address.
 static bool add_relocation(struct deck *deck, const uint8_t *pointers, const uint8_t *place)
 {
     uint8_t flags = place[0];
@@ -211,6 +240,8 @@ static bool add_relocation(struct deck *deck, const uint8_t *pointers, const uin
     const struct esd_item *holder = find_item(deck, load16(pointers + 2), true);
     const struct esd_item *target =
         is_total || holder == NULL ? holder : find_item(deck, load16(pointers), false);
+
+    // A constant in a duplicate section is dropped with that section's text.
     if (target == NULL || holder->section == NULL)
         return target != NULL;
     if (deck->relocation_count == MOST_RELOCATIONS)
@@ -239,6 +270,8 @@ static bool read_rld(struct deck *deck, const struct card_image *card)
             return FAIL(deck->problem, "ends in the middle of an RLD item");
         if (!add_relocation(deck, pointers, card->data + at))
             return false;
+        // To save room, an item may say that the next has the same two ESDIDs, which are then left
+        // out.
         if ((card->data[at] & RLD_SAME_POINTERS) == 0)
             pointers = NULL;
     }
@@ -249,6 +282,9 @@ static bool read_entry(struct deck *deck, const struct card_image *card)
 {
     char name[SYMBOL_LENGTH + 1];
     read_symbol_name(((const struct end_image *)card->data)->entry_name, name);
+
+    // An END card gives the entry point as an ESDID and an address, or as a name that another
+    // module may define, or not at all.
     uint32_t esdid = load16(card->esdid);
     if (esdid != BLANK_HALFWORD && esdid != 0) {
         const struct esd_item *item = find_item(deck, esdid, false);
@@ -276,6 +312,9 @@ static bool read_end(struct deck *deck, const struct card_image *card)
     const struct end_image *end = (const struct end_image *)card->data;
     if (!deck->has_entry && !read_entry(deck, card))
         return false;
+
+    // A compiler may punch a section's ESD item before it knows the length, and give that on the
+    // END card.
     uint32_t stated = end->length[0] == 0 ? load32(end->length) : 0;
     for (size_t esdid = 0; esdid < deck->item_capacity; esdid++) {
         struct section *section = deck->items[esdid].section;
@@ -285,6 +324,8 @@ static bool read_end(struct deck *deck, const struct card_image *card)
     }
     deck_read_symbols(deck);
     deck->module_start = deck->section_count;
+
+    // The next module numbers its ESDIDs afresh.
     free(deck->items);
     deck->items = NULL;
     deck->item_capacity = 0;
@@ -292,7 +333,8 @@ static bool read_end(struct deck *deck, const struct card_image *card)
     return true;
 }
 
-// The items may run from card to card, and are read at the END.
+// A SYM item may run from card to card, so the bytes are only gathered here. symcards.c reads them
+// at the module's END.
 static bool read_sym(struct deck *deck, const struct card_image *card)
 {
     bool is_extension =
@@ -320,6 +362,7 @@ bool deck_read_card(struct deck *deck, const uint8_t card[CARD_BYTES])
     for (size_t i = 0; i < COUNT_OF(kinds) && image->mark == CARD_MARK; i++) {
         if (!ebcdic_is_word(image->type, sizeof image->type, kinds[i].type))
             continue;
+        // The readers trust the count, so it is checked once here for them all.
         if (kinds[i].has_count && load16(image->count) > CARD_DATA_BYTES)
             return FAIL(deck->problem, "claims %u bytes of %s data, more than a card holds",
                         load16(image->count), kinds[i].type);

@@ -1,4 +1,5 @@
-// Object decks, as the loader holds them between reading the cards and placing the program.
+// Object decks, as the loader holds them between reading the cards and placing the program. This
+// header is the loader's own; the other layers use image.h.
 #pragma once
 
 #include <uthash.h>
@@ -15,7 +16,7 @@ struct section {
     uint32_t address;
     uint32_t number;
     uint8_t segment; // 0 unless it is an overlay, which lies within the first section
-    uint32_t origin; // there
+    uint32_t origin; // an overlay's offset in that first section
     struct section *next;
 };
 
@@ -59,6 +60,8 @@ struct esd_item {
     bool length_is_open; // it comes on the END card
 };
 
+// All the modules of one load, joined by their names. Nothing in it has an address until placing.c
+// gives it one.
 struct deck {
     struct problem *problem;
     const struct gate_table *gates;
@@ -85,6 +88,7 @@ struct deck {
     size_t item_capacity;
 };
 
+// deck.c
 void deck_init(struct deck *deck, const struct gate_table *gates, struct problem *problem);
 void deck_free(struct deck *deck);
 
@@ -150,6 +154,7 @@ void library_free(struct library *library);
 bool read_loader_input(struct deck *deck, struct library *library, const struct load_input *input,
                        bool is_library);
 
-// placing.c. Links the deck, and makes it the program's latest module.
+// placing.c. The first defines the deck's undefined names from the modules that are loaded already.
 void resolve_from_loaded(const struct image *image, struct deck *deck);
+// Links the deck, and makes it the program's latest module.
 bool link_and_place(struct image *image, struct deck *deck, const char *entry, struct word name);

@@ -1,4 +1,4 @@
-// The life of an image once it is loaded.
+// Storing into an image, dropping its key, and freeing it.
 #include "mts/loader/image.h"
 
 #include <stdlib.h>

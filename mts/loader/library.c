@@ -1,4 +1,10 @@
-// Libraries: object modules of which only those are loaded that define a name that is wanted.
+// Libraries: collections of modules, of which a program gets only those that it needs.
+//
+// As a library is read, its cards are merely stored, with an index from each name that a module
+// defines to that module. The search then walks the deck's symbols, and reads in the module for
+// each that is undefined. That module's own undefined names join the end of the same list, so one
+// walk finds everything that is needed at second hand, whatever the order of the library. Where two
+// modules define a name, the earlier wins.
 #include <stdlib.h>
 
 #include "base/memory.h"
@@ -45,7 +51,8 @@ static void index_names(struct library *library, const struct card_image *card)
     }
 }
 
-// Other modules may have that name within them, but this is the one that is meant.
+// Enters a member's name for the load module that is about to be added. Other load modules may have
+// a section of that name within them, but the member is the one that is meant.
 void library_name_next_module(struct library *library, const char *name)
 {
     struct library_entry *entry = NULL;
@@ -105,7 +112,7 @@ bool library_add_card(struct library *library, const uint8_t bytes[CARD_BYTES],
     return true;
 }
 
-// A module is taken only once, because its first card is then spoilt.
+// Reads an object module into the deck.
 static bool take_module(struct deck *deck, struct library *library,
                         const struct library_entry *entry)
 {
@@ -118,13 +125,15 @@ static bool take_module(struct deck *deck, struct library *library,
         if (is_card(library->cards.bytes + at, "END"))
             break;
     }
+
+    // Spoiling its first card marks the module as taken, so that it is never read twice.
     first[0] = 0;
     return !deck->in_module ||
            FAIL(deck->problem, "The library's module for %s is cut off, with no END card.",
                 entry->name);
 }
 
-// The names that a module brings with it join the end of the list, and so are reached in turn.
+// One walk along the deck's symbols.
 static bool search_once(struct deck *deck, struct library *library, bool takes_member_names)
 {
     for (const struct symbol *symbol = deck->symbols; symbol != NULL && library->entries != NULL;
@@ -132,18 +141,27 @@ static bool search_once(struct deck *deck, struct library *library, bool takes_m
         struct library_entry *entry = NULL;
         if (is_undefined(symbol))
             HASH_FIND_STR(library->entries, symbol->key.name, entry);
-        if (entry == NULL || !(entry->comes_first || is_wanted(deck, symbol)) ||
-            (entry->is_member_name &&
-             (!takes_member_names || entry->offset == library->module_count)))
+        if (entry == NULL)
             continue;
-        if (!(entry->is_load_module ? take_load_module(deck, &library->modules[entry->offset])
-                                    : take_module(deck, library, entry)))
+        // A name that the system has as a subroutine is replaced only by a library that comes
+        // first.
+        if (!entry->comes_first && !is_wanted(deck, symbol))
+            continue;
+        // A member's name leads nowhere if no module was added after it.
+        if (entry->is_member_name &&
+            (!takes_member_names || entry->offset == library->module_count))
+            continue;
+        bool is_taken = entry->is_load_module
+                            ? take_load_module(deck, &library->modules[entry->offset])
+                            : take_module(deck, library, entry);
+        if (!is_taken)
             return false;
     }
     return true;
 }
 
-// A module that is wanted for a name within it comes first, since it may bring the others with it.
+// Members' own names are left to a second walk. A load module that is wanted for a name within it
+// may have copies of those members linked into it, and then they are not needed.
 bool library_search(struct deck *deck, struct library *library)
 {
     return search_once(deck, library, false) && search_once(deck, library, true);

@@ -126,6 +126,7 @@ static bool read_cesd(struct conversion *conversion)
             return FAIL(conversion->deck->problem, "has too many external symbols");
         conversion->items = grow_array(conversion->items, &conversion->item_count,
                                        first + count + 1, sizeof *conversion->items);
+        // A record may skip some ESDIDs, and an item of zeros would pass for a section.
         while (known < conversion->item_count)
             conversion->items[known++].type = CESD_NULL;
         memcpy(conversion->items + first, head + 1, count * sizeof *conversion->items);
@@ -225,6 +226,9 @@ static bool define_whole(struct conversion *conversion)
             deck->items[number].section->origin = extent.start;
         }
     }
+
+    // The sections have been merged, so their names are kept as entry points of the root. The map
+    // and OS/360's LOAD can then still find them.
     for (size_t i = 0; i < conversion->item_count; i++) {
         struct esd_image item = conversion->items[i];
         store_field(item.length, sizeof item.length, ROOT_SEGMENT);
@@ -248,6 +252,8 @@ static bool define_apart(struct conversion *conversion)
         if (type != CESD_LABEL && type != CESD_NULL && !give_item(conversion, *item, type, esdid))
             return false;
     }
+
+    // An entry point refers to its section, so all the sections must be defined before it.
     for (size_t i = 0; i < conversion->item_count; i++) {
         if (type_of(&conversion->items[i]) == CESD_LABEL &&
             !give_item(conversion, conversion->items[i], ESD_ENTRY, 0))
@@ -281,6 +287,7 @@ static bool convert_text(struct conversion *conversion, const struct control_hea
         const struct esd_image *item = item_at(conversion, load16(control + at));
         if (item == NULL)
             return false;
+        // A record's text lies in one segment, so its first section is enough to tell which.
         if (conversion->is_whole)
             return give_text(conversion, overlay_of(item), conversion->segments[overlay_of(item)],
                              load24(head->address), text);
@@ -291,12 +298,15 @@ static bool convert_text(struct conversion *conversion, const struct control_hea
     return true;
 }
 
-// A pseudo-register's constant already has a value, which a new link must replace.
+// Makes an RLD card for one address constant.
 static bool convert_constant(struct conversion *conversion, struct rld_image rld)
 {
     static const uint8_t zeros[sizeof(uint32_t)];
     const struct esd_image *holder = item_at(conversion, load16(rld.holder));
     bool is_address = (rld.flags & ~RLD_UNRESOLVED) >> RLD_TYPE_SHIFT <= RLD_EXTERNAL;
+
+    // In a module that is taken whole, only true addresses move. Pseudo-registers and unresolved
+    // references stay as the linkage editor left them.
     if (holder == NULL ||
         (conversion->is_whole && (!is_address || (rld.flags & RLD_UNRESOLVED) != 0)))
         return holder != NULL;
@@ -310,15 +320,22 @@ static bool convert_constant(struct conversion *conversion, struct rld_image rld
     } else if (type_of(target) == CESD_LABEL) {
         store16(rld.target, load16(target->length + 1));
     }
-    return (is_address || give_card(conversion, "TXT", load16(rld.holder), load24(rld.address),
-                                    zeros, (rld.flags >> RLD_LENGTH_SHIFT & 3U) + 1)) &&
-           give_card(conversion, "RLD", 0, 0, &rld, sizeof rld);
+
+    // A pseudo-register's constant has the offset from the old link, which must not be added to the
+    // new.
+    size_t length = (rld.flags >> RLD_LENGTH_SHIFT & 3U) + 1;
+    if (!is_address &&
+        !give_card(conversion, "TXT", load16(rld.holder), load24(rld.address), zeros, length))
+        return false;
+    return give_card(conversion, "RLD", 0, 0, &rld, sizeof rld);
 }
 
 static bool convert_constants(struct conversion *conversion, const uint8_t *items, size_t length)
 {
     struct rld_image rld = {0};
     for (size_t at = 0; at < length; at += RLD_PLACE_BYTES) {
+        // If the item before has said so, this one lacks its two ESDIDs, and `rld` keeps those that
+        // it has.
         size_t pointers = (rld.flags & RLD_SAME_POINTERS) == 0 ? RLD_POINTER_BYTES : 0;
         if (at + pointers + RLD_PLACE_BYTES > length)
             return FAIL(conversion->deck->problem, "ends a record in the middle of an RLD item");
@@ -347,6 +364,7 @@ static bool convert_records(struct conversion *conversion)
         if ((head->kind & RECORD_HAS_RLD) != 0 &&
             !convert_constants(conversion, (const uint8_t *)(head + 1), load16(head->rld_count)))
             return false;
+        // Text has no heading of its own. It is known only by the control record before it.
         if (has_text && !next_record(conversion->module, &at, &text))
             break;
         if (has_text && !convert_text(conversion, head, &text))

@@ -74,7 +74,7 @@ const struct place *map_nearest(const struct map *map, enum place_kind kind, uin
     return nearest;
 }
 
-// A label says more than the entry point of the same name.
+// Finds a place by its name.
 struct place *map_find(const struct map *map, struct word name, uint32_t preferred)
 {
     const struct place *section = map_section_at(map, preferred);
@@ -82,6 +82,8 @@ struct place *map_find(const struct map *map, struct word name, uint32_t preferr
     int best_rank = -1;
     for (size_t i = 0; i < map->count; i++) {
         struct place *place = &map->places[i];
+        // Being in the preferred section counts most. After that a label beats the entry point of
+        // the same name, because it has a type and a length.
         int rank = 2 * share_section(section, place) + (place->kind != PLACE_ENTRY);
         if (place->kind != PLACE_LINE && place->kind != PLACE_REGISTER &&
             place->kind != PLACE_PSEUDO_REGISTER && rank > best_rank && name.length > 0 &&

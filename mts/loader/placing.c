@@ -1,4 +1,13 @@
-// The second half of the loader: links what has been read, and places it in virtual storage.
+// The loader's last step: it links a deck and places it in virtual storage.
+//
+// The sections are laid end to end in one block, which gives each symbol its value. Then comes
+// relocation. Each address constant holds the address that its target had in the assembly (zero,
+// for a name from outside), so adding the distance by which the target has moved makes it right.
+// All this is done on the host's copy of the text, which is copied into the program's storage only
+// when it is complete.
+//
+// If a step fails, the block is freed and the module is never recorded, so a running program can go
+// on after a failed LOAD.
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -12,7 +21,8 @@ enum {
     NAMES_A_LINE = 8,
 };
 
-// A common block is shared with one that is loaded already, if that is long enough.
+// A name that an earlier module has defined keeps that address. A common block is shared in this
+// way only if the loaded one is long enough.
 void resolve_from_loaded(const struct image *image, struct deck *deck)
 {
     for (size_t i = 0; i < image->map.count; i++) {
@@ -32,6 +42,8 @@ static uint32_t settle_shared_symbols(struct deck *deck)
     uint32_t total = 0;
     for (struct symbol *symbol = deck->symbols; symbol != NULL; symbol = symbol->hh.next) {
         if (symbol->key.is_pseudo_register) {
+            // A pseudo-register is a field of an area that the program gets for itself at run time,
+            // so its value is only an offset. `alignment` is a mask, such as 7 for a doubleword.
             symbol->value = (total + symbol->alignment) & ~symbol->alignment;
             total = symbol->value + symbol->shared_length;
         } else if (symbol->is_loaded && symbol->section == NULL) {
@@ -40,15 +52,19 @@ static uint32_t settle_shared_symbols(struct deck *deck)
             symbol->section = deck_add_section(deck, symbol->key.name, symbol->shared_length);
         } else if (symbol->is_common && symbol->offset == 0 &&
                    symbol->section->length < symbol->shared_length) {
+            // A section of the same name, such as FORTRAN's BLOCK DATA, gives the block its first
+            // values. It must be as long as any module expects.
             symbol->section->length = symbol->shared_length;
         }
     }
     return total;
 }
 
-// The first module has the private page before it.
+// Gets one block of storage for the module, and gives each section its address there.
 static bool place_sections(struct image *image, struct deck *deck, struct module *module)
 {
+    // The offsets come first, because their total is the size to ask for. An overlay adds nothing,
+    // since the root section has room for it.
     uint64_t total = 0;
     for (struct section *section = deck->sections; section != NULL; section = section->next) {
         section->address = section->segment != 0 ? section->origin : (uint32_t)total;
@@ -58,9 +74,14 @@ static bool place_sections(struct image *image, struct deck *deck, struct module
     if (image->module_count == MOST_MODULES || image->map.count > MOST_PLACES + MOST_PLACES / 2)
         return FAIL(deck->problem, "The program has loaded too much: %zu modules. UNLOAD some.",
                     image->module_count);
-    if ((image->latest_module == 0 && !storage_get(&image->storage, PAGE_BYTES, STORAGE_SYSTEM,
-                                                   &(uint32_t){0}, deck->problem)) ||
-        !storage_get(&image->storage, (uint32_t)min_size(total, UINT32_MAX), STORAGE_LOADED,
+
+    // The private page must lie at the very start of the user's storage, so it is got before the
+    // first module.
+    bool is_first = image->latest_module == 0;
+    if (is_first &&
+        !storage_get(&image->storage, PAGE_BYTES, STORAGE_SYSTEM, &(uint32_t){0}, deck->problem))
+        return false;
+    if (!storage_get(&image->storage, (uint32_t)min_size(total, UINT32_MAX), STORAGE_LOADED,
                      &module->address, deck->problem))
         return false;
     module->length = (uint32_t)total;
@@ -69,12 +90,15 @@ static bool place_sections(struct image *image, struct deck *deck, struct module
     return true;
 }
 
-// The names that the message has no room for go in the details.
+// Gives every symbol its value, and fails if any is undefined. The names that the message has no
+// room for go in the details.
 static bool resolve_symbols(struct deck *deck, struct buffer *details)
 {
     struct buffer missing = {0};
     size_t count = 0;
     for (struct symbol *symbol = deck->symbols; symbol != NULL; symbol = symbol->hh.next) {
+        // The program's own definition comes before the system's. A weak reference that nothing
+        // defines passes every test here, and stays zero.
         if (symbol->section != NULL)
             symbol->value = symbol->section->address + symbol->offset;
         else if (is_wanted(deck, symbol) &&
@@ -95,6 +119,8 @@ static bool resolve_symbols(struct deck *deck, struct buffer *details)
     return count == 0;
 }
 
+// How much must be added to an address constant: where its target is, less where the assembler took
+// it to be.
 static uint32_t displacement(const struct relocation *relocation, uint32_t pseudo_register_bytes)
 {
     if (relocation->target != NULL)
@@ -137,6 +163,7 @@ static bool keep_overlays(struct image *image, struct deck *deck, struct module 
         module->overlays[section->segment] =
             (struct overlay){section->address, section->length, section->text, false};
         image->overlay_bytes += section->text.length;
+        // The module has taken the text over, so freeing the deck must not free it.
         section->text = (struct buffer){0};
     }
     return image->overlay_bytes <= (size_t)USER_PAGES * PAGE_BYTES ||
@@ -181,6 +208,9 @@ static void add_to_map(struct map *map, struct deck *deck, uint32_t module)
                                         .section = symbol->section->number,
                                         .address = symbol->value});
     }
+
+    // The places from SYM cards have been offsets in their sections until now. A dummy section's
+    // number is past all the real ones, and its fields stay offsets.
     for (size_t i = 0; i < deck->map.count; i++) {
         struct place place = deck->map.places[i];
         place.module = module;
@@ -192,6 +222,7 @@ static void add_to_map(struct map *map, struct deck *deck, uint32_t module)
 
 bool link_and_place(struct image *image, struct deck *deck, const char *entry, struct word name)
 {
+    // ENTRY= on the command overrides whatever the cards have said.
     if (entry != NULL) {
         deck->entry = (struct relocation){.symbol = deck_symbol(deck, entry, false)};
         deck->has_entry = true;
@@ -210,6 +241,8 @@ bool link_and_place(struct image *image, struct deck *deck, const char *entry, s
     }
     image->has_load_module |= deck->has_load_module;
     module.number = ++image->latest_module;
+
+    // If nothing has named an entry point, it is the start of the first section.
     module.entry =
         (deck->has_entry ? displacement(&deck->entry, 0) + deck->entry.offset : module.address) &
         ADDRESS_MASK;

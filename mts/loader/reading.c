@@ -1,5 +1,10 @@
-// Sorting the lines of the loader's input: object cards, the linkage editor's control cards, load
-// modules, and the members of libraries.
+// The loader's first step: it sorts the lines of its input.
+//
+// The input may mix object cards, the linkage editor's control cards, load modules and the members
+// of libraries. Each line goes to one of two places: to the deck, which is loaded whatever happens,
+// or to the library, whose modules are loaded only if they are wanted. Plain object cards go to the
+// deck until a LIB card is met. A library's member is the program if nothing has come before it,
+// and otherwise goes to the library.
 #include "mts/io/fdub.h"
 #include "mts/loader/deck.h"
 
@@ -25,7 +30,7 @@ struct reading {
     struct load_module module;
 };
 
-// Returns false if it is none. Those that only name the result need nothing to be done.
+// Returns false if the card is not a control card.
 static bool obey_control_card(struct reading *reading, const uint8_t *card, size_t length)
 {
     struct deck *deck = reading->deck;
@@ -36,6 +41,8 @@ static bool obey_control_card(struct reading *reading, const uint8_t *card, size
     struct word verb = next_word(&scanner);
     struct word operand = next_word(&scanner);
     bool is_for_program = !reading->follows_lib_card && reading->place != IN_LIBRARY_MEMBER;
+
+    // NAME and ALIAS only name the linkage editor's output, so they are accepted and ignored.
     if (!word_is(verb, "ENTRY") && !word_is(verb, "ENT"))
         return word_is(verb, "NAME") || word_is(verb, "ALIAS");
     if (is_for_program && is_member_name(operand)) {
@@ -53,12 +60,16 @@ static bool take_card(struct reading *reading, const struct buffer *line)
     size_t length = ebcdic_trimmed_length(line->bytes, line->length);
     if (length > CARD_BYTES)
         return FAIL(deck->problem, "is longer than %d bytes", CARD_BYTES);
+
+    // A line file may have dropped the card's trailing blanks, which are fields like any other.
     uint8_t card[CARD_BYTES];
     memset(card, EBCDIC_BLANK, sizeof card);
     if (length > 0)
         memcpy(card, line->bytes, length);
-    if (length > 1 && !deck->in_module && ebcdic_is_word(card + 1, length - 1, "LIB"))
-        return reading->follows_lib_card = true;
+    if (length > 1 && !deck->in_module && ebcdic_is_word(card + 1, length - 1, "LIB")) {
+        reading->follows_lib_card = true;
+        return true;
+    }
     if (card[0] == EBCDIC_BLANK && !deck->in_module && obey_control_card(reading, card, length))
         return true;
     return reading->follows_lib_card || reading->place == IN_LIBRARY_MEMBER
@@ -100,6 +111,8 @@ static bool begin_member(struct reading *reading, const struct member_card *card
     reading->library->comes_first = reading->is_users_own;
     if (!is_first && card->is_load_module)
         library_name_next_module(reading->library, card->name);
+
+    // An alias is only one more name for the member whose own card follows.
     if (card->is_alias)
         return true;
     reading->place = is_first ? IN_PROGRAM_MEMBER : IN_LIBRARY_MEMBER;
@@ -124,6 +137,9 @@ static bool take_line(struct reading *reading, const struct buffer *line)
     enum library_line kind = classify_library_line(&reading->counted, line, &card);
     if (kind != LIBRARY_TEXT)
         return kind == LIBRARY_REMARK || begin_member(reading, &card);
+
+    // A load module may stand in a file by itself, with no card to name it. It is then a member
+    // without a name.
     if (reading->place == IN_DECKS && begins_load_module(line) && !begin_member(reading, &card))
         return false;
     if (!reading->is_in_load_module)
@@ -145,7 +161,11 @@ bool read_loader_input(struct deck *deck, struct library *library, const struct 
     bool is_well = true;
     while (is_well && (status = fdub_read(input->fdub, &call)) == IO_DONE) {
         reading.count++;
-        is_well = (!call.changed_member || end_file(&reading)) && take_line(&reading, &call.line);
+
+        // In a concatenation such as A+B, a member never runs on from one file into the next.
+        if (call.changed_member)
+            is_well = end_file(&reading);
+        is_well = is_well && take_line(&reading, &call.line);
         call.changed_member = false;
     }
     is_well = is_well && status == IO_END && end_file(&reading);

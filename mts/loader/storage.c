@@ -1,4 +1,12 @@
-// Blocks of a program's virtual storage. The record of them is kept where the program cannot reach.
+// Blocks of a program's virtual storage.
+//
+// Each doubleword has a mark of one byte, which says who holds it and whether a block begins there.
+// The marks are in the host's memory, so unlike the links of a free list they cannot be spoilt by a
+// program that stores out of bounds. They also let a program free any part of a block, as OS/360
+// allows.
+//
+// A search takes the first gap that fits, going on from where the last one ended. The task has a
+// page exactly as long as some block lies in it.
 #include "mts/loader/storage.h"
 
 #include <stdlib.h>
@@ -49,14 +57,22 @@ bool storage_get(struct program_storage *storage, uint32_t length, enum storage_
 {
     uint32_t units =
         length > ALL_UNITS * UNIT_BYTES ? ALL_UNITS + 1 : divide_up(length, UNIT_BYTES);
+
+    // Even an empty block must have an address of its own.
     units += units == 0;
     uint32_t first = 0;
     if (!find_room(storage, storage->rover, units, &first) && !find_room(storage, 0, units, &first))
         return FAIL_WITH(problem, ERROR_PROGRAM_STORAGE_FULL, length, USER_SEGMENTS);
-    if (storage->most_pages != 0 && first + units > (uint64_t)storage->most_pages * PAGE_UNITS &&
-        (!find_room(storage, 0, units, &first) ||
-         first + units > (uint64_t)storage->most_pages * PAGE_UNITS))
+
+    // The ID's limit is a highest address. If the rover has led past it, a lower gap may still do.
+    uint64_t limit =
+        storage->most_pages != 0 ? (uint64_t)storage->most_pages * PAGE_UNITS : ALL_UNITS;
+    if (first + units > limit)
+        find_room(storage, 0, units, &first);
+    if (first + units > limit)
         return FAIL_WITH(problem, ERROR_ID_STORAGE_FULL, length, storage->most_pages);
+
+    // Paging space is reserved now, so that touching the block later cannot fail for lack of it.
     uint32_t first_page = first / PAGE_UNITS;
     if (!getbuf(storage->task, address_of(first_page * PAGE_UNITS),
                 divide_up(first + units, PAGE_UNITS) - first_page))
@@ -99,10 +115,15 @@ bool storage_free(struct program_storage *storage, uint32_t address, uint32_t le
         return false;
     uint32_t wanted_end = length != 0 ? first + divide_up(length, UNIT_BYTES) : ALL_UNITS;
     uint32_t end = first + 1;
+
+    // The mark of the next block's start has BEGINS_BLOCK added, so this stops at the end of the
+    // block.
     while (end < wanted_end && mark_at(storage, end) == index)
         end++;
     if (length != 0 && end != wanted_end)
         return false;
+
+    // What is left after the freed part becomes a block of its own.
     if (mark_at(storage, end) == index)
         storage->marks[end] |= BEGINS_BLOCK;
     memset(storage->marks + first, STORAGE_FREE, end - first);
@@ -121,6 +142,8 @@ bool storage_free_span(struct program_storage *storage, uint32_t address, uint32
     }
     if (address % UNIT_BYTES != 0 || units == 0)
         return false;
+
+    // The span is made into one block, which can then be freed in the usual way.
     if (mark_at(storage, first + units) != STORAGE_FREE)
         storage->marks[first + units] |= BEGINS_BLOCK;
     memset(storage->marks + first, STORAGE_GETSPACE, units);

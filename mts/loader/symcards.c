@@ -52,6 +52,9 @@ static void take_variable_fields(struct sym_reader *reader, struct place *place)
     struct sym_variable fields;
     for (size_t i = 0; i < sizeof fields; i++)
         ((uint8_t *)&fields)[i] = (uint8_t)take_field(reader, 1);
+
+    // A type that could not be shown safely is shown in hexadecimal. K is a complex number, which
+    // needs two halves.
     bool is_known = fields.type != '\0' && strchr("FHEDTK", fields.type) != NULL &&
                     fields.length > 0 && (fields.type != 'K' || fields.length > 1);
     place->kind = fields.home == HOME_REGISTER ? PLACE_REGISTER : PLACE_VARIABLE;
@@ -109,6 +112,9 @@ static void read_item(struct sym_reader *reader, bool is_extension)
                                .count = 1};
     place.line =
         (int32_t)take_field(reader, kind == SYM_LINE ? sizeof(int32_t) : kind == SYM_SPACE);
+
+    // A section's item sets the scene for the items that follow, whose addresses become offsets in
+    // it.
     if (kind >= SYM_SECTION && kind <= SYM_COMMON) {
         begin_section(reader, kind, place, is_extension);
     } else if (reader->has_section && place.name[0] != '\0' &&

@@ -1,4 +1,8 @@
-// Reaching a subroutine's arguments, with the caller's own rights.
+// What every subroutine needs: reaching its arguments, failing, printing and waiting.
+//
+// Register 1 points to a list of addresses, one for each argument. Any of them may be wild, so each
+// fetch and store goes through copy_in or copy_out, which have only the program's own rights. A bad
+// address thus fails as it would in the program's own instruction.
 #include "mts/program/call.h"
 
 #include "base/clock.h"
@@ -74,6 +78,8 @@ uint32_t call_argument(struct call *call, uint32_t index)
 
 uint32_t call_fail(struct call *call)
 {
+    // If an event such as an attention is pending, that is taken to be why the work failed, and the
+    // call will be made again.
     if (call->outcome == CALL_RETURNS)
         call->outcome = task_events(call->job->task) != 0 ? CALL_INTERRUPTED : CALL_FAILS;
     return 0;
@@ -91,6 +97,8 @@ enum call_outcome conclude_instruction(struct call *call, const char *name)
 {
     struct psw *psw = &call->program->registers.psw;
     const struct problem cause = call->job->problem;
+
+    // The PSW is put back on the instruction, so that going on makes the call again.
     if (call->outcome == CALL_INTERRUPTED)
         psw->address -= psw->length;
     if (call->outcome == CALL_FAILS)
@@ -116,6 +124,9 @@ void call_print(struct call *call, uint32_t unit, uint32_t address, uint32_t len
 bool call_fetch_name(struct call *call, uint32_t address, struct buffer *text)
 {
     uint8_t name[LONGEST_FDNAME + 1];
+
+    // It is fetched a byte at a time, because the name may end just before a page that the program
+    // lacks.
     for (size_t length = 0; length < sizeof name && call->outcome == CALL_RETURNS; length++) {
         call_fetch(call, address + (uint32_t)length, name + length, 1);
         if (name[length] == EBCDIC_BLANK) {
@@ -137,6 +148,8 @@ uint32_t call_wait(struct call *call, int64_t interval)
         task_set_time_limit(job->task, job->limits.time);
     }
     int64_t deadline = interval < NEVER - clock_now() ? clock_now() + interval : NEVER;
+
+    // A sleep may end early, so the clock is looked at again each time.
     while (clock_now() < deadline) {
         if (!check_events(job->task, &job->problem))
             return call_fail(call);

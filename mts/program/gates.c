@@ -1,4 +1,13 @@
 // The pages that hold the gates, and the passing of a gate.
+//
+// To a program, a system subroutine is like any other: it loads the address into register 15 and
+// branches there, with the way back in register 14. What it finds is two instructions, SVC 0 and BR
+// 14. The SVC stops the processor, pass_gate calls the subroutine's C function, and the program
+// goes on at the BR 14.
+//
+// Every gate has the same code. It is the address in the PSW that tells them apart, and a program
+// cannot store into that page. Passing a gate gives the caller no rights: the subroutine checks all
+// its arguments, however the program got there.
 #include "mts/program/gates.h"
 
 #include "mts/program/call.h"
@@ -43,7 +52,8 @@ bool is_in_gate(const struct program *program)
     return psw->length == SVC_BYTES && is_at_gate(program, psw->address - SVC_BYTES);
 }
 
-// Nothing is stored there, but a caller that has none of its own would have failed on the original.
+// By convention register 13 leads to an area in which the callee saves the registers. Ours need
+// none, but a caller without one would have failed on the original, so it fails here.
 static bool check_save_area(struct call *call)
 {
     uint32_t address = call->general[13] & ADDRESS_MASK;
@@ -57,12 +67,19 @@ static bool check_save_area(struct call *call)
 enum call_outcome pass_gate(struct program *program)
 {
     struct registers *registers = &program->registers;
+
+    // The PSW is just past the SVC, and so still within the gate.
     const struct gate gate =
         gates_of(program)->gates[(registers->psw.address - GATE_PAGE) / GATE_BYTES];
     struct call call = begin_call_from(program, gate.variant);
-    uint32_t code = !gate.has_save_area || check_save_area(&call) ? gate.function(&call) : 0;
+    uint32_t code = 0;
+    if (!gate.has_save_area || check_save_area(&call))
+        code = gate.function(&call);
     if (call.outcome == CALL_RETURNS)
         registers->general[15] = code;
+
+    // After an attention, the PSW is put back on the SVC. Going on then simply makes the call
+    // again, and nothing of the broken call has to be kept.
     if (call.outcome == CALL_INTERRUPTED)
         registers->psw.address -= SVC_BYTES;
     if (call.outcome == CALL_FAILS) {

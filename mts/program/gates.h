@@ -1,5 +1,6 @@
-// Gates: the only ways from a program into the system. Each is an SVC at a known place in a shared
-// segment. The place says which subroutine is wanted, so an SVC anywhere else opens nothing.
+// Gates: the ways from a program into the system's subroutines. Each is an SVC at a known place in
+// a shared segment. The place says which subroutine is wanted, so an SVC anywhere else opens no
+// gate; it is offered to the runtimes (runtime.h).
 #pragma once
 
 #include "mts/loader/resident.h"
@@ -23,6 +24,7 @@ bool is_at_gate(const struct program *program, uint32_t address);
 // Whether the SVC that has just been run is a gate's own.
 bool is_in_gate(const struct program *program);
 
+// How a program's request of the system has ended.
 enum call_outcome {
     CALL_RETURNS,
     CALL_ENDS_RUN,

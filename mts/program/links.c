@@ -32,7 +32,7 @@ void begin_link_level(struct program *program)
     program->levels[++program->level] = (struct link_level){.registers = program->registers};
 }
 
-// Registers 0, 1 and 15 are the results.
+// Ends a level of LINK: frees what belonged to it, and returns to the program that linked.
 uint32_t linked_subroutine(struct call *call)
 {
     struct program *program = call->program;
@@ -46,6 +46,8 @@ uint32_t linked_subroutine(struct call *call)
         storage_free_index(&program->image.storage, STORAGE_LINKED + program->level);
     program->level--;
     runtimes_leave_level(program);
+
+    // The caller gets its own registers 2 to 14 back. Registers 0, 1 and 15 carry the results.
     memcpy(call->general + 2, level->registers.general + 2, (15 - 2) * sizeof *call->general);
     program->registers.psw = level->registers.psw;
     return call->general[15];

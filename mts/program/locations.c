@@ -44,6 +44,9 @@ static bool locate_variable(struct program *program, const struct place *place,
                             struct location *location)
 {
     const struct registers *registers = &program->registers;
+
+    // The compiler keeps busy variables in registers during a loop, so where one is depends on
+    // where the program has stopped. Within a gate, that is the place of the call.
     bool is_in_call = is_at_gate(program, registers->psw.address) || is_in_gate(program);
     const struct place *holder = map_find_register(
         &program->image.map, place,
@@ -61,6 +64,8 @@ static bool locate_variable(struct program *program, const struct place *place,
     else if (place->is_indirect)
         location->address = (word_at(program, place->address) + place->amount) & ADDRESS_MASK;
     for (size_t i = 0; i < SYM_MOST_EXTENTS && place->extents[i] != 0 && section != NULL; i++) {
+        // A dimension with its high byte set is not a constant. It is the offset of a word that
+        // holds the value.
         uint32_t extent = place->extents[i] & ADDRESS_MASK;
         location->extents[i] =
             extent == place->extents[i] ? extent : word_at(program, section->address + extent);
@@ -73,6 +78,9 @@ bool locate_symbol(struct program *program, const struct place *place, struct lo
 {
     if (place->kind == PLACE_VARIABLE)
         return locate_variable(program, place, location);
+
+    // A dummy section is only a layout, like a C structure. Its fields have addresses once the user
+    // has said where one lies.
     bool is_dummy = place->kind == PLACE_FIELD || place->kind == PLACE_DUMMY_SECTION;
     const struct place *owner = is_dummy ? map_owner(&program->image.map, place) : NULL;
     if (is_dummy && (owner == NULL || owner->address == 0))
@@ -93,6 +101,8 @@ static bool parse_base(struct program *program, struct word word, struct locatio
                                                          : program->registers.psw.address;
     const struct place *place = map_find(&program->image.map, word, preferred);
     int32_t line = 0;
+
+    // Symbols are tried first, so a label such as ADD is not taken for a hexadecimal address.
     if (place != NULL)
         return locate_symbol(program, place, location);
     if (parse_register(word, location))

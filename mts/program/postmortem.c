@@ -16,6 +16,9 @@ static uint32_t bytes_used(uint8_t code, const struct disassembly *instruction,
 {
     static const uint8_t use_none[] = {OPCODE_LA,  OPCODE_BAL, OPCODE_BCT, OPCODE_BC,
                                        OPCODE_BAS, OPCODE_BXH, OPCODE_BXLE};
+
+    // A storage-to-storage instruction has its lengths in it. If it has only one, that serves for
+    // both operands.
     if (operand->length != 0 || instruction->operands[0].length != 0)
         return operand->length != 0 ? operand->length : instruction->operands[0].length;
     if (memchr(use_none, code, sizeof use_none) != NULL || opcodes[code].format == FORMAT_SHIFT)
@@ -54,6 +57,7 @@ static void append_operands(struct buffer *text, const struct program *program, 
     struct disassembly instruction = disassemble(bytes);
     for (size_t i = 0; i < COUNT_OF(instruction.operands); i++) {
         const struct operand *operand = &instruction.operands[i];
+        // An instruction such as D works on an even register and the next, so both are shown.
         uint32_t count =
             i == 0 && takes_register_pair(bytes[0]) && operand->number % 2 == 0 ? 2 : 1;
         for (uint32_t number = operand->number; operand->kind == OPERAND_GENERAL && count > 0;

@@ -1,4 +1,12 @@
 // Setting a program up, running it, and saying why it stopped.
+//
+// The heart of it is run_until_stopped. UMMPS runs the program's instructions, and deals with page
+// faults and time slices by itself. It comes back here only with an interruption: an SVC, a program
+// interruption, or an event such as an attention. If that is a request, a gate or a runtime serves
+// it and the loop goes round. Anything else stops the run.
+//
+// Whenever the loop is left, `program->registers` is all the state that the processor had. So a
+// stopped program can be displayed, altered, and restarted by entering the loop again.
 #include "mts/program/program.h"
 
 #include <stdio.h>
@@ -88,6 +96,8 @@ void program_assign(struct program *program, uint32_t unit, struct fdub *fdub)
 
 struct fdub *program_unit(struct program *program, uint32_t unit)
 {
+    // A default is opened only when it is first used. SPUNCH has one only in a job that has said
+    // how many cards it will punch.
     bool punches = unit == UNIT_SPUNCH && program->job->io->has_card_estimate;
     const char *fdname = punches ? "*PUNCH*" : default_fdnames[unit];
     if (program->units[unit] == NULL && fdname != NULL)
@@ -106,6 +116,9 @@ struct fdub *program_unit(struct program *program, uint32_t unit)
 bool program_set_parameter(struct program *program, struct word text)
 {
     struct job *job = program->job;
+
+    // The area is built in the host and stored in one piece. Register 1 leads to a list of one
+    // address, and that to a halfword of length followed by the text.
     struct buffer area = {0};
     buffer_append(&area, &(struct entry_area){0}, sizeof(struct entry_area));
     ebcdic_from_utf8(&area, text.text, text.length);
@@ -120,13 +133,15 @@ bool program_set_parameter(struct program *program, struct word text)
         storage_get(&program->image.storage, (uint32_t)area.length, STORAGE_SYSTEM, &address,
                     &job->problem);
     struct entry_area *fields = (struct entry_area *)area.bytes;
-    store32(fields->parameter_address,
-            (address + (uint32_t)offsetof(struct entry_area, parameter_length)) |
-                (runtimes_want_marked_list(program) ? UINT32_C(1) << 31 : 0));
+    uint32_t parameter = address + (uint32_t)offsetof(struct entry_area, parameter_length);
+    uint32_t last_mark = runtimes_want_marked_list(program) ? UINT32_C(1) << 31 : 0;
+    store32(fields->parameter_address, parameter | last_mark);
     store16(fields->parameter_length, (uint16_t)length);
     placed = placed && image_store(&program->image, address, area.bytes, area.length);
     buffer_free(&area);
 
+    // The program is entered as a subroutine would be. Its return address is a gate, which ends the
+    // run.
     uint32_t *general = program->registers.general;
     general[1] = address + (uint32_t)offsetof(struct entry_area, parameter_address);
     general[13] = address;
@@ -185,14 +200,19 @@ static bool explain_event(struct program *program, uint32_t address)
     return false;
 }
 
+// Describes an interruption that nothing has served. It always returns false.
 static bool explain(struct program *program, struct interruption interruption)
 {
     struct problem *problem = &program->job->problem;
     const struct psw *psw = &program->registers.psw;
+
+    // A gate's address would mean nothing to the user, so the place of the call is given.
     if (interruption.kind == INTERRUPTION_EVENT)
         return explain_event(program, is_at_gate(program, psw->address)
                                           ? program->registers.general[14]
                                           : psw->address);
+
+    // The PSW has already moved past the instruction that caused it.
     struct location_text location = describe_location(program, psw->address - psw->length);
     if (interruption.kind == INTERRUPTION_SVC &&
         runtimes_name_call(program, interruption.code) != NULL)
@@ -207,7 +227,7 @@ static bool explain(struct program *program, struct interruption interruption)
     return false;
 }
 
-// Does what the program has asked for by an SVC or an ASSIST operation, if that is what this is.
+// Does what the program has asked for by this interruption. Returns CALL_NONE if it is no request.
 static enum call_outcome serve(struct program *program, struct interruption interruption)
 {
     if (interruption.kind == INTERRUPTION_NONE)
@@ -228,24 +248,32 @@ static void add_postmortem(struct program *program)
                           !is_in_call);
 }
 
-// A call that an attention broke off is made again, after any exit routine for the attention.
+// Returns true if the program has ended normally or has suspended itself.
 static bool run_until_stopped(struct program *program)
 {
     const struct psw *psw = &program->registers.psw;
     for (;;) {
-        struct interruption interruption = (program->watcher != NULL ? step_program : run_program)(
-            program->job->task, &program->registers);
+
+        // A debugger must see each instruction, so under one the program runs a step at a time.
+        struct task *task = program->job->task;
+        struct interruption interruption = program->watcher != NULL
+                                               ? step_program(task, &program->registers)
+                                               : run_program(task, &program->registers);
         enum call_outcome outcome = serve(program, interruption);
+        // The watcher is not asked within a gate, which is no part of the user's program.
         if (outcome == CALL_RETURNS && program->watcher != NULL && psw->address >= USER_STORAGE &&
             program->watcher(program->watcher_context, psw->address))
             outcome = CALL_SUSPENDS;
+        // An interrupted call goes round too. Its event is still pending, so UMMPS either enters
+        // the program's exit routine for it or comes straight back with it.
         if (outcome == CALL_RETURNS || outcome == CALL_INTERRUPTED)
             continue;
         // Going on past a failed instruction could take a protected program anywhere.
         bool is_protected = image_is_protected(&program->image);
-        program->can_restart =
-            outcome == CALL_SUSPENDS || interruption.kind == INTERRUPTION_EVENT ||
-            (outcome == CALL_NONE && interruption.kind == INTERRUPTION_PROGRAM && !is_protected);
+        bool has_faulted = outcome == CALL_NONE && interruption.kind == INTERRUPTION_PROGRAM;
+        program->can_restart = outcome == CALL_SUSPENDS ||
+                               interruption.kind == INTERRUPTION_EVENT ||
+                               (has_faulted && !is_protected);
         if (outcome == CALL_FAILS ||
             (outcome == CALL_NONE && interruption.kind != INTERRUPTION_EVENT))
             add_postmortem(program);

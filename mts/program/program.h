@@ -76,6 +76,7 @@ struct program {
     int64_t elapsed_origin;
 };
 
+// program.c
 struct program *program_create(struct job *job);
 void program_destroy(struct program *program);
 

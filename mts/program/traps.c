@@ -1,7 +1,13 @@
 // A program's own exit routines: ATTNTRP, PGNTTRP, and TIMNTRP with SETIME and RSTIME.
 //
+// A trap lets a program catch an attention, a program interruption or a timer, much as a signal
+// handler does. UMMPS calls on_interruption between two instructions, and that enters the exit
+// routine simply by changing the registers with which the program will go on.
+//
 // A trap fires once. Its area gets the PSW and the general registers, and the exit is entered with
 // register 1 pointing there. Setting the trap again with X'FF' in the area's first byte resumes.
+// The interrupted state is thus kept in the program's own storage, and the system has no stack of
+// exits to overflow.
 #include "base/clock.h"
 #include "mts/program/call.h"
 #include "mts/program/runtime.h"
@@ -46,8 +52,14 @@ static bool enter_exit(struct program *program, struct trap *trap, uint32_t offs
     uint32_t exit = trap->exit;
     if (exit == 0)
         return false;
+
+    // It is disarmed first, so that a fault in the exit routine stops the program and does not
+    // enter that routine for ever.
     trap->exit = 0;
     struct psw psw = registers->psw;
+
+    // The system mask is the PSW's first byte, where the program puts its mark. It must not look
+    // marked already.
     psw.system_mask = 0;
     struct trap_area area;
     store64(area.psw, psw_pack(&psw, false, code));
@@ -67,6 +79,9 @@ static bool on_timer(struct program *program, uint32_t area)
     struct timer_trap *timer = find_timer_trap(&program->traps, area);
     if (timer == NULL || timer->trap.exit == 0)
         return false;
+
+    // An expired timer stays pending until it is cancelled. Its ID in UMMPS is the address of its
+    // area.
     int64_t unused = 0;
     timer_cancel(program->job->task, area, &unused);
     timer->is_set = false;
@@ -81,10 +96,15 @@ static bool on_timer(struct program *program, uint32_t area)
 static bool on_interruption(void *context, enum exit_class class, uint32_t detail)
 {
     struct program *program = context;
+
+    // An operation that a runtime provides is no fault, so the trap must not catch it. Declining it
+    // here sends it on to the loop that serves requests.
     if (class == EXIT_PROGRAM && program->traps.simple[class].exit != 0 &&
         runtimes_claim(program, (uint16_t)detail))
         return false;
-    // A program that takes its own interruptions gets those of the real machine.
+
+    // The runtimes may step in only if there is no trap: a program that takes its own interruptions
+    // gets those of the real machine.
     if (class == EXIT_PROGRAM && program->traps.simple[class].exit == 0)
         return runtimes_take_interruption(program, (uint16_t)detail);
     if (class == EXIT_TIMER)
@@ -105,7 +125,7 @@ void traps_cancel_timers(struct program *program)
         timer_cancel(program->job->task, program->traps.timers[i].trap.area, &unused);
 }
 
-// Only the condition code, program mask and address are taken from the PSW. Returns register 15.
+// Goes back to the interrupted place, if the area is marked. Returns the value for register 15.
 static uint32_t resume_if_asked(struct call *call, uint32_t area, uint32_t offset)
 {
     uint8_t mark = 0;
@@ -117,6 +137,9 @@ static uint32_t resume_if_asked(struct call *call, uint32_t area, uint32_t offse
     call_store(call, area, &(uint8_t){0}, 1);
     if (call->outcome != CALL_RETURNS)
         return 0;
+
+    // The program may have written anything there. Only the condition code, program mask and
+    // address are taken, so it cannot give itself another key or the supervisor state.
     psw_unpack(&call->program->registers.psw, false, load64(saved.psw));
     for (size_t i = 0; i < COUNT_OF(saved.general); i++)
         call->general[i] = load32(saved.general[i]);
@@ -132,6 +155,8 @@ static bool check_area(struct call *call, uint32_t area, uint32_t offset)
     return false;
 }
 
+// Register 0 has the exit routine, and register 1 its area. The variant is the class of
+// interruption.
 uint32_t trap_subroutine(struct call *call)
 {
     struct trap wanted = {call->general[0] & ADDRESS_MASK, call->general[1] & ADDRESS_MASK};
@@ -141,6 +166,8 @@ uint32_t trap_subroutine(struct call *call)
         call->program->traps.simple[call->variant] = wanted;
         return 0;
     }
+
+    // A bad area is refused now, while there is still a call to blame for it.
     if (!check_area(call, wanted.area, offset))
         return 0;
     struct timer_trap *timer =
@@ -163,6 +190,9 @@ uint32_t setime_subroutine(struct call *call)
         return 0;
     if (code > TIMER_REAL_TIME)
         return 4;
+
+    // SETIME and TIMNTRP may come in either order. It is the area that ties a timer to its exit
+    // routine.
     struct timer_trap *timer = claim_timer_trap(&call->program->traps, area);
     if (timer == NULL)
         return 8;

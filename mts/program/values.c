@@ -50,6 +50,9 @@ static void append_fixed(struct buffer *text, struct location location, const ui
 static bool append_decimal(struct buffer *text, struct location location, const uint8_t *bytes)
 {
     bool is_packed = location.type == 'P';
+
+    // A packed number has two digits to a byte, and its sign in the last half byte. A zoned one has
+    // a digit in each byte, and its sign in the first half of the last.
     uint32_t count = is_packed ? 2 * location.length - 1 : location.length;
     uint8_t sign = is_packed ? bytes[location.length - 1] & 0x0F : bytes[location.length - 1] >> 4;
     buffer_append_string(text, sign == MINUS_SIGN || sign == 0xB ? "-" : "");
@@ -96,6 +99,8 @@ void append_value(struct buffer *text, struct location location, const uint8_t *
         suits = append_decimal(text, location, bytes);
     else
         suits = type == 'C' && append_characters(text, bytes, location.length);
+
+    // What has been appended so far is taken back.
     if (!suits) {
         text->length = start;
         buffer_append_string(text, "X'");
@@ -179,6 +184,9 @@ static bool convert_decimal(const char *text, struct location location, struct b
         whole > room || room > MOST_DIGITS)
         return false;
     struct buffer hex = {0};
+
+    // Position 0 is the text's first digit. Positions before it, and those past the fraction, are
+    // filled with zeros.
     for (int i = whole - room; i < whole + location.scale; i++) {
         int digit = i < 0 || i >= whole + places ? '0' : i < whole ? text[i] : fraction[i - whole];
         if (!is_packed)
@@ -214,6 +222,7 @@ static bool convert(const char *text, struct location location, struct buffer *b
 // A value of another type than its location's has its own length, which is 0 if its text decides.
 static struct location retype(struct location location, char type, size_t characters)
 {
+    // A register is always replaced whole.
     if (location.kind == LOCATION_GENERAL &&
         (type == 'H' || type == 'F' || type == 'X' || type == 'C'))
         return (struct location){.type = (char)(type == 'H' ? 'F' : type),
@@ -244,6 +253,9 @@ bool monitor_convert(struct job *job, struct word value, struct location locatio
     bool is_quoted = unquote((struct word){value.text + has_type, value.length - has_type}, &text);
     if (!is_quoted)
         buffer_append(&text, value.text, value.length);
+
+    // A quoted value takes the location's type. One with a letter before it has that type, and a
+    // bare one is hexadecimal.
     if (has_type || !is_quoted || location.type == 0 || location.type == 'I')
         location = retype(location, (char)(has_type ? toupper((unsigned char)value.text[0]) : 'X'),
                           text.length);

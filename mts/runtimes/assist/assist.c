@@ -1,4 +1,9 @@
-// The ASSIST operations of textbooks. Each is an operation exception, which MTS then carries out.
+// The ASSIST operations of textbooks, such as XREAD, XPRNT and XDECO.
+//
+// They look like instructions, but the machine has none such. Each causes an operation exception,
+// and this runtime then decodes the instruction, carries it out, and lets the program go on. They
+// are not macros that call a gate, because programs expect them to need no registers, save area or
+// alignment.
 #include "mts/runtimes/assist/assist.h"
 
 #include <stdio.h>
@@ -67,6 +72,8 @@ static void scan_number(struct call *call, uint32_t address, uint32_t *target, b
     bool is_number = count > 0 && significant <= MOST_DECIMAL_DIGITS;
     if (is_number)
         *target = sign == '-' ? 0 - value : value;
+
+    // As after arithmetic, the condition code tells zero, negative and positive apart.
     call->program->registers.psw.condition = !is_number             ? NO_NUMBER
                                              : is_hex || value == 0 ? 0
                                              : sign == '-'          ? 1
@@ -99,6 +106,8 @@ static void read_card(struct call *call, uint32_t address, uint32_t length)
         call_fail(call);
         return;
     }
+
+    // The program expects a card, so a short line is filled out with blanks.
     while (io->line.length < length)
         buffer_append_byte(&io->line, EBCDIC_BLANK);
     if (status == IO_DONE)
@@ -146,6 +155,8 @@ static enum call_outcome obey_assist_operation(struct program *program)
     const struct disassembly instruction = disassemble(bytes);
     const struct operand *operands = instruction.operands;
     struct call call = begin_call_from(program, 0);
+
+    // For input and output, the second operand is not an address but a length.
     uint32_t second = operand_address(&operands[1], call.general);
     if (bytes[0] == ASSIST_REGISTERS)
         dump(&call, 0, 0, true);

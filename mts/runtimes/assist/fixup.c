@@ -48,6 +48,9 @@ bool finish_long_multiply(struct program *program, uint16_t exception)
         !fetch_packed(program, first + 1, &multiplier, &is_negative) ||
         __builtin_mul_overflow(product, multiplier, &product))
         return false;
+
+    // The product is packed from the right. The last byte has one digit and the sign, and every
+    // other has two digits.
     for (uint32_t i = first->length; i-- > 0;) {
         bool is_last = i + 1 == first->length;
         uint32_t pair = (uint32_t)(is_last ? product % 10 * 10 : product % 100);
@@ -55,6 +58,8 @@ bool finish_long_multiply(struct program *program, uint16_t exception)
         bytes[i] = (uint8_t)(pair / 10 << 4 | pair % 10);
     }
     bytes[first->length - 1] |= is_negative ? MINUS_SIGN : PLUS_SIGN;
+
+    // Any digits left over mean that it does not fit, and then the interruption stands.
     return product == 0 &&
            copy_out(program->job->task, operand_address(first, program->registers.general), bytes,
                     first->length)

@@ -55,6 +55,9 @@ static void write_exponential(char *field, struct edit edit, int32_t scale, long
 {
     char digits[LONGEST_NUMBER];
     char text[2 * LONGEST_NUMBER] = "";
+
+    // The scale factor moves the point. A positive one puts digits before it, and a negative one
+    // puts zeros after it in place of digits.
     int count = scale > 0 ? edit.places + 1 : edit.places + scale;
     if (count < 1 || scale > count) {
         memset(field, '*', (size_t)edit.width);
@@ -91,6 +94,9 @@ static void write_real(char *field, struct edit edit, int32_t scale, enum fortra
         write_fixed(field, edit.width, edit.places, scale != 0 ? value * powl(10, scale) : value);
         return;
     }
+
+    // G writes a number of middling size as F would, with blanks where the exponent would be.
+    // `whole` is the count of digits before the point.
     int whole = edit.code != 'G' || edit.places == 0 ? -1
                 : value == 0                         ? 1
                              : significant_digits(value, edit.places, digits);
@@ -195,6 +201,8 @@ static const char *read_integer(struct reader *reader, size_t size, uint8_t *byt
 static const char *read_real(struct reader *reader, int32_t places, int32_t scale, size_t size,
                              uint8_t *bytes)
 {
+    // The field is rewritten as a whole number and a power of ten, for strtold to convert. Digits
+    // past those that can matter only raise the power.
     char text[MOST_SIGNIFICANT + sizeof "-0e-9223372036854775808"] = "+0";
     size_t length = strlen(text);
     int64_t power = 0;
@@ -209,6 +217,9 @@ static const char *read_real(struct reader *reader, int32_t places, int32_t scal
             text[length++] = (char)('0' + digit);
         power -= digit >= 0 && has_point;
     }
+
+    // The letter may be left out, as in 1.5+3. The scale factor counts only if there is no
+    // exponent, and the format's places only if there is no point.
     bool has_exponent = take_one_of(reader, "EDed") || reader->at < reader->end;
     power += has_exponent ? take_integer(reader, LARGEST_EXPONENT) : -scale;
     if (reader->at < reader->end)
@@ -249,6 +260,8 @@ const char *read_field(const char *text, size_t length, struct edit edit, int32_
 {
     struct reader reader = {text, text + length};
     size_t size = type_size(type);
+
+    // If an A field is wider than its variable, the last characters are the ones that are kept.
     size_t skipped = (size_t)edit.width - min_size((size_t)edit.width, size);
     switch (code_for(edit.code, type)) {
     case 'A':

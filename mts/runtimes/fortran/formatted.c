@@ -1,4 +1,9 @@
 // Formatted transfers: stepping through the format as the list's items come.
+//
+// A format is parsed into an array of edits, and is then run like a small program. Some edits, such
+// as I5, convert an item. The others move along the record, copy text or repeat a group. For each
+// item, `advance` obeys edits until it comes to one that converts. If the format runs out before
+// the list does, a new record is begun and the format goes back to its point of reversion.
 #include "mts/runtimes/fortran/runtime.h"
 
 enum {
@@ -15,6 +20,8 @@ bool formatted_begin(struct fortran_state *state)
     text->length = 0;
     do {
         uint32_t address = (state->transfer.specification + (uint32_t)text->length) & ADDRESS_MASK;
+        // A piece stops at the end of a page, since the program may not have the next. The pieces
+        // grow, so that a long format is not parsed too often.
         size_t count = min_size(FORMAT_PIECE + text->length, PAGE_BYTES - address % PAGE_BYTES);
         fetch_latin1(call, address, buffer_room(text, count), count);
         text->length += count;
@@ -36,6 +43,7 @@ static bool transfer_text(struct fortran_state *state, const struct edit *edit)
         char *column = take_columns(state, 1);
         if (column == NULL)
             return false;
+        // Within quotes, a quote is written twice and stands for one.
         bool is_doubled = edit->code != 'H' && (char)text[i] == edit->code;
         if (!transfer->is_input)
             *column = (char)text[i];
@@ -100,6 +108,8 @@ static bool advance(struct fortran_state *state, bool has_item)
         bool is_last = transfer->edit + 1 == state->format.count;
         if (is_data_edit(edit->code) || (!has_item && (is_last || edit->code == ':')))
             return true;
+        // Nested repeats can go on for very long without an item, and must still heed an attention
+        // or the time limit.
         if (steps % STEPS_BETWEEN_POLLS == 0 &&
             !check_events(transfer->call->job->task, &transfer->call->job->problem))
             return call_fail(transfer->call);
@@ -136,6 +146,8 @@ static bool read_part(struct fortran_state *state, struct edit edit, enum fortra
     size_t column = min_size(transfer->column, state->record.length);
     size_t length = min_size((size_t)edit.width, state->record.length - column);
     const char *text = buffer_string(&state->record) + column;
+
+    // Text may hold commas, so an A field is always taken whole.
     const char *comma = edit.code != 'A' ? memchr(text, ',', length) : NULL;
     length = comma != NULL ? (size_t)(comma - text) : length;
     transfer->column += comma != NULL ? length + 1 : (size_t)edit.width;
@@ -169,6 +181,8 @@ bool formatted_item(struct fortran_state *state, const struct item *item)
 {
     struct transfer *transfer = &state->transfer;
     enum fortran_type type = part_type(item->type);
+
+    // Each element of an array takes a field, and a complex number takes two.
     uint32_t parts = type == TYPE_TEXT ? 1 : item->count * (is_complex(item->type) ? 2 : 1);
     for (; transfer->done < parts && transfer->call->outcome == CALL_RETURNS; transfer->done++) {
         if (!advance(state, true))

@@ -23,6 +23,9 @@ static uint32_t refuse(struct call *call, const struct library_function *functio
                        const long double complex values[2], bool is_undefined)
 {
     const char *operator= is_complex_division(function) ? "/" : "**";
+
+    // A function with # in its name is the compiler's own, for a power or a division. It is shown
+    // as the user wrote it.
     bool is_operator = strchr(function->name, '#') != NULL;
     struct buffer text = {0};
     buffer_printf(&text, "%s(", is_operator ? "" : function->name);
@@ -46,6 +49,10 @@ uint32_t function_subroutine(struct call *call)
                                           take_argument(call, 1, function->arguments[1])};
     if (call->outcome != CALL_RETURNS)
         return 0;
+
+    // The host works it out in its own long double, and the result is rounded once to the 360's
+    // form. An integer goes back in register 0, and a real in floating register 0, with any
+    // imaginary part in 2.
     long double complex result = function->of_real != NULL ? function->of_real(creall(values[0]))
                                  : function->of_reals != NULL
                                      ? function->of_reals(creall(values[0]), creall(values[1]))

@@ -25,6 +25,9 @@ static size_t value_length(struct fortran_state *state, size_t column)
 static bool find_value(struct fortran_state *state)
 {
     struct transfer *transfer = &state->transfer;
+
+    // Blanks and the ends of records are passed over, and so is one comma after a value. A second
+    // comma is an empty value.
     for (;;) {
         const char *text = buffer_string(&state->record);
         transfer->column += strspn(text + transfer->column, " \t");
@@ -39,6 +42,9 @@ static bool find_value(struct fortran_state *state)
         }
     }
     const char *text = buffer_string(&state->record) + transfer->column;
+
+    // A value may have a count before it, as in 3*0.5. A slash ends the input, and leaves the rest
+    // of the list as it is.
     size_t digits = strspn(text, "0123456789");
     bool is_repeated = digits > 0 && text[digits] == '*';
     transfer->is_stopped = text[0] == '/';
@@ -93,6 +99,8 @@ bool read_listed_value(struct fortran_state *state, enum fortran_type type, uint
     transfer->repeats -= transfer->repeats > 0;
     if (transfer->is_stopped || transfer->value_length == 0)
         return true;
+
+    // A repeated value is converted afresh each time, because the items may differ in type.
     const char *fault =
         convert((struct word){buffer_string(&state->record) + transfer->value_column,
                               transfer->value_length},

@@ -48,6 +48,8 @@ static bool write_variable(struct fortran_state *state, const struct item *item)
             buffer_printf(&state->text, " %s=", name);
         buffer_printf(&state->text, "%.*s,", SHOW(trim_word(word_of(buffer_string(&value)))));
         written = transfer->call->outcome == CALL_RETURNS && write_listed_text(state, &state->text);
+        // An element counts only once it is written, so that after an attention the call takes up
+        // that same one.
         transfer->done += written;
     }
     buffer_free(&value);
@@ -95,6 +97,7 @@ static bool gather_group(struct fortran_state *state, const char *name)
     struct transfer *transfer = &state->transfer;
     while (state->text.length <= LONGEST_GROUP && read_record(state)) {
         struct word record = trim_word(word_of(buffer_string(&state->record)));
+        // Records are passed over until one begins with this group's name.
         if (!transfer->has_group)
             transfer->has_group = (take_prefix(&record, "&") || take_prefix(&record, "$")) &&
                                   word_is(take_until(&record, " ,"), name);
@@ -126,6 +129,8 @@ static bool find_element(struct fortran_state *state, const struct item *item,
 {
     struct namelist_entry entry;
     call_fetch(state->transfer.call, item->entry, &entry, offsetof(struct namelist_entry, name));
+
+    // In FORTRAN the first subscript varies fastest.
     uint32_t stride = 1;
     for (size_t i = 0; i < MOST_DIMENSIONS && take_prefix(&subscripts, i == 0 ? "(" : ","); i++) {
         uint32_t subscript = 0;

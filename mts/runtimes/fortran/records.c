@@ -3,6 +3,8 @@
 #include "mts/io/fdub.h"
 #include "mts/runtimes/fortran/runtime.h"
 
+// Each line of a sequential unformatted record is a segment, and begins with the descriptor that
+// OS/360's spanned records have.
 enum {
     LONGEST_SEGMENT = 32752,
     EXACTLY = MODIFIER_NO_TRIM | MODIFIER_NO_IC | MODIFIER_NO_CC | MODIFIER_LOWER_CASE |
@@ -52,6 +54,8 @@ char *take_columns(struct fortran_state *state, size_t count)
                       state->transfer.unit, most);
         return NULL;
     }
+
+    // T and X move the column without writing, so any gap is filled with blanks now.
     size_t missing = end - min_size(end, record->length);
     memset(buffer_room(record, missing), ' ', missing);
     record->length += missing;
@@ -71,6 +75,9 @@ static struct fdub *begin_call(struct fortran_state *state)
                       transfer->record_number, unit_of(state)->record_count);
         return NULL;
     }
+
+    // Binary data and direct records must come back exactly, so nothing in them may be trimmed or
+    // taken for a command.
     io->modifiers =
         transfer->style == STYLE_UNFORMATTED || is_direct(state) ? EXACTLY : MODIFIER_NO_TRIM;
     io->modifiers |= is_direct(state) ? MODIFIER_INDEXED : MODIFIER_SEQUENTIAL;
@@ -150,6 +157,8 @@ bool write_record(struct fortran_state *state)
             min_size(io->line.length, ebcdic_trimmed_length(io->line.bytes, io->line.length) +
                                           (!is_direct(state) && io->line.length == 1));
     }
+
+    // As on a tape, writing in the middle of a file loses what follows.
     bool follows_read =
         !is_direct(state) && !unit_of(state)->was_written && unit_of(state)->records_passed > 0;
     if ((follows_read && !fdub_move(fdub, MOTION_END)) || fdub_write(fdub, io) != IO_DONE)
@@ -197,6 +206,9 @@ static size_t make_room(struct fortran_state *state)
     struct transfer *transfer = &state->transfer;
     struct buffer *record = &state->record;
     size_t most = is_direct(state) ? unit_of(state)->record_bytes : LONGEST_SEGMENT;
+
+    // A sequential record may go on only into its own next segment. A direct one runs on into the
+    // next record.
     while (transfer->is_input && transfer->column == record->length) {
         if (!is_direct(state) && !transfer->has_more_segments)
             return fail_transfer(state, HAS_ERROR_EXIT,
@@ -258,6 +270,7 @@ static bool backspace(struct fortran_state *state, struct fdub *fdub)
             continue;
         if (!read_record(state) || !fdub_move(fdub, MOTION_BACKSPACE))
             return false;
+        // Reading the line has counted it as passed once more, and that is taken back.
         unit->records_passed--;
         goes_on =
             (((const struct descriptor *)state->record.bytes)->segment & SEGMENT_CONTINUES) != 0;
@@ -275,6 +288,9 @@ bool move_unit(struct fortran_state *state, enum fortran_service service)
     if (fdub == NULL || (cuts && !fdub_move(fdub, MOTION_END)))
         return call_fail(call);
     unit->was_written = false;
+
+    // A device that cannot go back may still be rewound if nothing has passed. After the end of the
+    // file, BACKSPACE goes back only over the mark, which is no line.
     bool moved = service == SERVICE_REWIND
                      ? fdub_move(fdub, MOTION_REWIND) || unit->records_passed == 0
                      : service != SERVICE_BACKSPACE || unit->is_at_end || backspace(state, fdub);

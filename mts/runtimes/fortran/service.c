@@ -1,4 +1,13 @@
 // The gate through which FORTRAN's statements reach the library, and the library's subroutines.
+//
+// Compiled code does no input or output itself. A READ or WRITE becomes a series of calls of one
+// gate: one to begin, one for each item of the list, and one to finish. The list cannot be passed
+// whole, because it may hold loops whose bounds have only just been read. So between the calls, the
+// statement's progress is kept in a `struct transfer`.
+//
+// There are four styles of transfer, each in a file of its own and a row of the table below. The
+// code in register 15 tells the compiled statement whether to take its END= or ERR= exit.
+// formats/fortran/interface.h defines the requests.
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -101,6 +110,8 @@ bool fail_in_field(struct fortran_state *state, size_t column, size_t length, co
                       transfer->unit, column + 1, column + length, number, buffer_string(&field),
                       cause);
     buffer_free(&field);
+
+    // If the run is ending, the record is shown with a mark under the field.
     if (transfer->call->outcome != CALL_FAILS || column >= LISTED_LINE)
         return false;
     buffer_append_string(details, "Record: ");
@@ -151,6 +162,8 @@ static bool begin(struct fortran_state *state, const struct request *request)
     transfer->record_number = (int32_t)request->operands[2];
     if (styles[transfer->style].begin != NULL)
         return styles[transfer->style].begin(state);
+
+    // Even a READ with no list passes a record, so the first is read now. A namelist finds its own.
     return !transfer->is_input || transfer->style == STYLE_NAMELIST || read_record(state);
 }
 
@@ -164,9 +177,10 @@ static bool is_active(struct fortran_state *state)
 
 static bool transfer_item(struct fortran_state *state, const struct request *request)
 {
-    if (request->detail == TYPE_NONE || request->detail >= TYPE_COUNT ||
-        (request->detail == TYPE_TEXT && state->transfer.style != STYLE_UNFORMATTED &&
-         (state->transfer.is_input || state->transfer.style == STYLE_NAMELIST)))
+    bool is_type = request->detail != TYPE_NONE && request->detail < TYPE_COUNT;
+    bool takes_text = state->transfer.style == STYLE_UNFORMATTED ||
+                      (!state->transfer.is_input && state->transfer.style != STYLE_NAMELIST);
+    if (!is_type || (request->detail == TYPE_TEXT && !takes_text))
         return refuse_request(state);
     if (request->operands[1] > ADDRESS_MASK)
         return fail_transfer(state, 0,
@@ -175,6 +189,9 @@ static bool transfer_item(struct fortran_state *state, const struct request *req
                         request->operands[1] / type_size(request->detail), request->operands[2]};
     if (!is_active(state) || !styles[state->transfer.style].item(state, &item))
         return false;
+
+    // The count is cleared only when the whole item is done. If an attention breaks the call off,
+    // it is made again and goes on from that element.
     state->transfer.done = 0;
     return true;
 }
@@ -285,6 +302,9 @@ uint32_t service_subroutine(struct call *call)
         [SERVICE_PAUSE] = stop,
         [SERVICE_FAULT] = report_fault,
     };
+
+    // Any program can call this gate, so nothing in the request is taken on trust. Register 0 has
+    // the service, a detail and flags; registers 2, 3 and 1 have the operands.
     const uint32_t *general = call->general;
     const struct request request = {(uint8_t)general[0],
                                     (uint8_t)(general[0] >> DETAIL_SHIFT),
@@ -343,6 +363,8 @@ static bool obey_unit_command(struct call *call, struct word command)
                                              (struct fdub_options){.key = program->image.key});
     if (fdub == NULL && !releases)
         return false;
+
+    // The unit has another file now, so its place and its DEFINE FILE are forgotten.
     program_assign(program, unit, fdub);
     state_of(call)->units[unit] = (struct fortran_unit){0};
     return true;
@@ -352,6 +374,9 @@ static bool obey_unit_command(struct call *call, struct word command)
 uint32_t ftncmd_subroutine(struct call *call)
 {
     uint32_t address = call_argument(call, 0);
+
+    // The last address of a list has its sign bit set, which tells whether there is a second
+    // argument.
     uint32_t most = (int32_t)address < 0 ? 0 : call_fetch_word(call, call_argument(call, 1));
     most = most == 0 ? LONGEST_COMMAND : min32(most, LONGEST_COMMAND);
     uint32_t length = 0;

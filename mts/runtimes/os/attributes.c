@@ -9,8 +9,10 @@ enum {
     LONGEST_LINE_GUESSED = 32752,
 };
 
+// Fills those of the DCB's attributes that are still zero.
 static void fill(struct call *call, struct data_set *set, struct dcb *dcb, struct attributes from)
 {
+    // `merged` notes what was not the program's own, so that CLOSE can clear it again.
     if (dcb->format == 0)
         dcb->format = set->merged.format = from.format;
     if (load16(dcb->record_length) == 0 && from.record_length != 0) {
@@ -55,6 +57,8 @@ static struct attributes guess(const struct data_set *set, const struct dcb *dcb
                                    length != 0                 ? length
                                    : has_load_modules(set->dd) ? LARGEST_BLOCK
                                                                : TRACK_BYTES};
+
+    // Fixed records are most likely cards or print lines.
     uint32_t usual = !prints                                 ? CARD_BYTES
                      : block % PRINT_LINE == 0 && block != 0 ? PRINT_LINE
                                                              : WIDE_PRINT_LINE;
@@ -111,6 +115,8 @@ void settle_attributes(struct call *call, struct data_set *set, struct dcb *dcb)
          (attributes->record_length < DESCRIPTOR || attributes->block_size <= 2 * DESCRIPTOR)))
         os_abend(call, ABEND_BAD_OPEN, "%s cannot be opened with LRECL=%u and BLKSIZE=%u.",
                  set->dd->name, attributes->record_length, attributes->block_size);
+
+    // A disk's label would record these, so a later OPEN for input finds them too.
     if (may_write(set) && is_well(call))
         set->dd->label = *attributes;
 }

@@ -40,6 +40,9 @@ static void write_direct(struct call *call, struct data_set *set, uint32_t index
     struct buffer *line = &os_of(call->program)->io.line;
     uint32_t size = set->attributes.block_size;
     os_of(call->program)->io.may_be_absent = true;
+
+    // The whole file is to be written afresh at CLOSE, so all that it has must be in the image
+    // first.
     read_to_end(call, set->dd);
     os_of(call->program)->io.may_be_absent = false;
     set->dd->is_stale = true;
@@ -72,6 +75,8 @@ uint32_t transfer_direct(struct call *call, struct data_set *set, uint32_t addre
         write_direct(call, set, load24(number), load32(decb.common.area));
     else
         return os_abend(call, ABEND_IO_ERROR, "%s is open only for input.", set->dd->name);
+
+    // The transfer is over already, so its event control block (ECB) is posted at once.
     call_store_word(call, address + (uint32_t)offsetof(struct decb, iob), PRIVATE(zeros));
     call_store_word(call, address,
                     (uint32_t)(fault != 0 ? ECB_FAILED : ECB_SUCCEEDED) << 24 | (uint32_t)fault

@@ -35,7 +35,9 @@ static void mark_end_of_member(struct call *call, struct dd *dd, uint32_t index)
     store_in_image(call, dd, index, MARK_ENDS_MEMBER);
 }
 
-// Of joined libraries, the first to have a name counts. A new one need not exist yet.
+// A library is a text in which a card names each member. This copies the members into the image,
+// and makes a directory of the cards. Of joined libraries, the first to have a name counts. A new
+// one need not exist yet.
 void read_library(struct call *call, struct dd *dd, bool may_be_new)
 {
     struct buffer *line = &os_of(call->program)->io.line;
@@ -60,6 +62,7 @@ void read_library(struct call *call, struct dd *dd, bool may_be_new)
             continue;
         if (is_in_member)
             mark_end_of_member(call, dd, dd->count);
+        // An alias has no records of its own. It shares those of the member that follows.
         is_in_member = !card.is_alias;
         if (find_in_directory(dd, card.name) == NULL && !add_entry(dd, &card, dd->count))
             os_abend(call, ABEND_BAD_OPEN, "%s has more than %d members.", dd->name,
@@ -89,6 +92,8 @@ static uint32_t lines_to_count(struct call *call, struct dd *dd, uint32_t first)
 
 void write_library(struct call *call, struct dd *dd)
 {
+    // Sorting by place brings a member's names together. All but the last of them are written as
+    // aliases.
     HASH_SORT(dd->directory, compare_entries);
     for (const struct directory_entry *entry = dd->directory; entry != NULL;
          entry = entry->hh.next) {
@@ -150,6 +155,8 @@ static bool fill_bldl_entry(struct call *call, const struct data_set *set, uint3
             (uint8_t)(entry->card.data_length / 2 | (entry->card.is_alias ? INDICATOR_ALIAS : 0));
         memcpy(answer.data, entry->card.data, entry->card.data_length);
     }
+
+    // The program has said how long its entries are, and gets no more than fits.
     length = min32(length,
                    (uint32_t)sizeof answer.entry + (entry != NULL ? entry->card.data_length : 0));
     call_store(call, address + OS_NAME_BYTES, (uint8_t *)&answer + OS_NAME_BYTES,
@@ -216,6 +223,8 @@ static uint32_t stow_entry(struct call *call, struct data_set *set, uint32_t add
         return RC_NOT_DONE;
     uint32_t first = (uint32_t)load16(given.track) * LIBRARY_BLOCKS_ON_TRACK + given.block - 1U;
     if (!card.is_alias) {
+        // The member ends here, and the next begins after its mark. The program is told the place,
+        // which it needs in order to add an alias.
         first = set->member_start;
         mark_end_of_member(call, set->dd, set->next);
         set->member_start = ++set->next;
@@ -241,6 +250,9 @@ uint32_t stow_service(struct call *call)
     if (set == NULL || !may_write(set))
         return os_abend(call, ABEND_IO_ERROR, "The library is open only for input.");
     set->dd->is_stale = true;
+
+    // With register 0 positive it adds or replaces. What follows is for deleting, or for changing a
+    // name: that is a deletion and then an addition.
     if ((int32_t)call->general[0] >= 0)
         return stow_entry(call, set, address, replaces);
     fetch_os_name(call, address, name);

@@ -63,6 +63,9 @@ static bool add_variable(struct transfer *transfer)
     if (block->length == 0)
         append_descriptor(block, 0, 0);
     size_t room = transfer->size - min_size(transfer->size, block->length + DESCRIPTOR);
+
+    // A record that does not fit waits for the next block. Only one that has a block to itself is
+    // split or cut.
     if (transfer->record->length - transfer->offset > room && block->length > DESCRIPTOR)
         return false;
     if (!is_spanned)
@@ -120,6 +123,8 @@ static void write_variable(struct transfer *transfer)
         }
         buffer_append(segments, descriptor + 1, length - DESCRIPTOR);
         at += length;
+        // The segments of a spanned record are gathered, perhaps over several blocks, and become
+        // one line.
         if (is_spanned && (descriptor->segment & SEGMENT_HAS_MORE) != 0)
             continue;
         write_piece(transfer, segments->bytes, segments->length, at == block->length);
@@ -131,6 +136,8 @@ static void write_block(struct transfer *transfer, uint32_t area)
 {
     struct buffer *block = transfer->block;
     uint8_t kind = kind_of(transfer->set->attributes.format);
+
+    // A variable block gives its own length, in its first halfword.
     uint32_t length =
         kind == FORMAT_VARIABLE ? call_fetch_word(transfer->call, area) >> 16 : transfer->size;
     if (length == 0 || length > LARGEST_BLOCK)
@@ -204,6 +211,9 @@ uint32_t transfer_routine(struct call *call)
         read_block(&transfer);
         call_store(call, load32(decb.area), transfer.block->bytes, transfer.block->length);
     }
+
+    // The data set's place moves only now. A transfer that an attention has broken off is thus made
+    // again from the same place.
     if (!is_well(call))
         return 0;
     set->is_at_end = !writes && transfer.block->length == 0;
@@ -231,6 +241,9 @@ uint32_t check_routine(struct call *call)
         return (iob.unit_status & IOB_END_OF_FILE) != 0
                    ? enter_eodad(call, set, &dcb)
                    : enter_synad(call, set, &dcb, address_in(call->general[1]));
+
+    // The program learns the length of an undefined record from LRECL: what was asked for, less
+    // what the channel had left.
     if (kind_of(set->attributes.format) == FORMAT_UNDEFINED && (decb.type & DECB_WRITES) == 0) {
         const uint8_t *asked =
             (decb.length_source & LENGTH_IS_FROM_DCB) != 0 ? dcb.block_size : decb.length;
@@ -270,6 +283,8 @@ uint32_t point_routine(struct call *call)
     if (set == NULL || !is_well(call))
         return 0;
     uint32_t index = (place >> 16) * set->blocks_on_track + block - (block > 0);
+
+    // The image is filled only as it is read, so this brings it up to the place.
     read_dd_record(call, set->dd, index, &(enum record_mark){MARK_NONE});
     set->latest = set->next = index;
     set->offset = 0;
@@ -293,6 +308,8 @@ uint32_t bsp_service(struct call *call)
     struct transfer transfer =
         begin_transfer(call, set, &dcb, &(struct decb){.length_source = LENGTH_IS_FROM_DCB});
     set->next -= set->offset == 0;
+
+    // The block begins just after the record that is marked as ending the one before.
     while (holds_several(&transfer) && set->next > 0 &&
            read_dd_record(call, set->dd, set->next - 1, &mark) && mark == MARK_NONE)
         set->next--;

@@ -52,6 +52,8 @@ bool os_assign(struct program *program, struct word name, struct fdub *fdub)
     bool is_open = false;
     for (size_t i = 0; i < MOST_OPEN_DCBS && dd != NULL; i++)
         is_open |= os->data_sets[i].address != 0 && os->data_sets[i].dd == dd;
+
+    // Room is kept back for the names that need no assigning.
     if (dd == NULL && os->dd_count < MOST_DD_NAMES - COUNT_OF(implied_dds))
         dd = add_dd(os, name, UNIT_COUNT);
     if (dd == NULL || is_open) {
@@ -136,6 +138,8 @@ static bool may_use_dd_names(struct program *program)
         if (copy_in(program->job->task, module->address + done, text, length).kind !=
             INTERRUPTION_NONE)
             return true;
+        // Instructions lie on even addresses. Data may look like an SVC too, but that costs only a
+        // warning that is not given.
         for (uint32_t at = 0; at < length; at += 2) {
             if (text[at] == SVC_OPCODE && text[at + 1] != 0 && os_call_name(text[at + 1]) != NULL)
                 return true;
@@ -163,6 +167,8 @@ void add_implied_dds(struct program *program)
         if (listed_dd(os, word_of(implied_dds[i].name)) == NULL)
             add_dd(os, word_of(implied_dds[i].name), implied_dds[i].unit);
     }
+
+    // OS/360's FORTRAN knows unit n by the DD name FTnnF001.
     for (uint32_t unit = 0; unit < NUMBERED_UNITS; unit++) {
         if (program->units[unit] == NULL)
             continue;
@@ -205,6 +211,8 @@ bool is_for_printing(const struct dd *dd)
 void note_missing_dd(struct program *program, const char *name)
 {
     struct buffer *missing = &os_of(program)->missing;
+
+    // A program may try the same name many times, and the user is told only once.
     struct scanner earlier = {buffer_string(missing)};
     for (struct word word; (word = next_word(&earlier)).length > 0;) {
         if (word_is(word, name))

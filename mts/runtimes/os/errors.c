@@ -38,7 +38,7 @@ bool fits_in(struct call *call, const struct data_set *set, uint32_t index, size
                index + 1, set->dd->name, length, room);
 }
 
-// For BSAM the routine returns straight to the program.
+// Enters the DCB's routine for errors, and returns the value for register 15. `decb` is 0 for QSAM.
 uint32_t enter_synad(struct call *call, const struct data_set *set, const struct dcb *dcb,
                      uint32_t decb)
 {
@@ -48,6 +48,9 @@ uint32_t enter_synad(struct call *call, const struct data_set *set, const struct
         return os_abend(call, ABEND_IO_ERROR, "%s", os_of(program)->io_error.text);
     if (routine != 0 || (dcb->error_option & (ERROR_ACCEPT | ERROR_SKIP)) != 0)
         job_say(call->job, "%s", os_of(program)->io_error.text);
+
+    // For BSAM the routine returns straight to the program. For QSAM it returns to us, because the
+    // DCB's error option must then be obeyed.
     if (decb == 0) {
         os_of(program)->before_synad = program->registers;
         os_of(program)->before_synad.general[15] = set->address;
@@ -81,6 +84,8 @@ uint32_t synadaf_service(struct call *call)
     uint8_t message[MESSAGE_BYTES];
     const char *text = os_of(call->program)->io_error.text;
     uint32_t area = call->general[13];
+
+    // SYNADRLS has the same SVC, and undoes what SYNADAF has done.
     if (first_byte(call->general[15]) == SYNADRLS_CODE) {
         uint32_t previous = call_fetch_word(call, area + BACK_CHAIN);
         bool is_freed =

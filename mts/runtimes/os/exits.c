@@ -1,4 +1,9 @@
 // A program's exit routines, and its ending: SPIE, STAE, ABEND and EXIT.
+//
+// SPIE names a routine for program interruptions, and STAE one for abnormal ends. OPEN and STIMER
+// have exit routines too. The layer never calls such a routine and waits for it. It saves what it
+// will need, points the PSW at the routine, and lets the program go on. The routine's return
+// address leads to an SVC 3 (EXIT), and exit_service then works out what it is that has returned.
 #include "mts/runtimes/assist/assist.h"
 #include "mts/runtimes/os/access.h"
 #include "mts/runtimes/os/private.h"
@@ -51,6 +56,8 @@ uint32_t spie_service(struct call *call)
     if (!is_well(call))
         return 0;
     call->program->registers.psw.program_mask = pica.program_mask & PROGRAM_MASK_BITS;
+
+    // The caller gets the former PICA, so that it can put that back when it is done.
     call->general[1] = os->pica;
     os->pica = address;
     return 0;
@@ -66,6 +73,9 @@ static bool take_spie(struct call *call, uint16_t code)
     struct pie pie;
     call_fetch(call, PRIVATE(pie), &pie, sizeof pie);
     call_fetch(call, load24(pie.pica), &pica, sizeof pica);
+
+    // The PICA has a bit for each kind of interruption that is wanted. A busy PIE means that the
+    // exit routine has itself failed, and it is not entered again.
     if (code > EXCEPTION_FLOATING_DIVIDE ||
         (load16(pica.interruptions) & FIRST_INTERRUPTION_BIT >> code) == 0 ||
         load24(pica.exit) == 0 || (pie.is_busy & PIE_IS_BUSY) != 0)
@@ -103,6 +113,9 @@ bool os_take_interruption(struct program *program, uint16_t code)
     struct call call = begin_call_from(program, 0);
     if ((os->pica == 0 && os->stae_count == 0) || runtimes_claim(program, code))
         return false;
+
+    // SPIE has the first chance. An MP that can be finished must not become an abnormal end, so
+    // that is tried before STAE.
     if ((os->pica != 0 && take_spie(&call, code)) || finish_long_multiply(program, code))
         return true;
     os->completion = (uint32_t)(ABEND_PROGRAM_CHECK + code) << COMPLETION_SHIFT;
@@ -131,6 +144,8 @@ uint32_t stae_service(struct call *call)
         return RC_NO_STAE;
     if (!is_well(call) || (action == STAE_CREATE && os->stae_count == MOST_STAES))
         return RC_NOT_DONE;
+
+    // The STAEs are a stack. To cancel pops it, to create pushes, and to overlay does both.
     os->stae_count -= action != STAE_CREATE;
     if (action != STAE_CANCEL)
         os->staes[os->stae_count++] = stae;
@@ -154,7 +169,8 @@ void os_leave_level(struct program *program)
         os->frame_count--;
 }
 
-// A STAE is spent once its routine is entered. The job's problem is the cause.
+// Enters the latest STAE's routine for the abnormal end that the job's problem describes. Returns
+// false if the end stands.
 bool take_stae(struct program *program)
 {
     struct os_state *os = os_of(program);
@@ -162,6 +178,9 @@ bool take_stae(struct program *program)
     struct stae_area area = {0};
     if (os->completion == 0 || os->stae_count == 0 || os->frame_count == MOST_EXIT_FRAMES)
         return false;
+
+    // A STAE is spent once its routine is entered, so a failure in that routine cannot loop. The
+    // cause is kept in case the routine asks for no retry.
     os->taken = os->staes[--os->stae_count];
     os->cause = program->job->problem;
     store32(area.parameters, os->taken.parameters);
@@ -189,6 +208,9 @@ static uint32_t return_from_stae(struct call *call, const struct exit_frame *fra
 {
     struct program *program = call->program;
     struct os_state *os = os_of(program);
+
+    // Without a retry the abnormal end goes ahead, with the registers and the message that it had
+    // at first.
     if (call->general[15] != RC_RETRY) {
         program->registers = frame->registers;
         program->job->problem = os->cause;
@@ -214,6 +236,8 @@ uint32_t exit_service(struct call *call)
     if (os->spie_exit.is_running && os->spie_exit.level == program->level &&
         os->spie_exit.frame_count == os->frame_count)
         return return_from_spie(call);
+
+    // If no exit routine is running at this level, it is the module itself that has ended.
     if (os->frame_count == 0 || os->frames[os->frame_count - 1].level != program->level) {
         program->registers.psw.address = level_return_address(program);
         return call->general[15];
@@ -221,6 +245,8 @@ uint32_t exit_service(struct call *call)
     const struct exit_frame frame = os->frames[--os->frame_count];
     if (frame.kind == EXIT_FROM_STAE)
         return return_from_stae(call, &frame);
+
+    // The program goes on from where the routine broke in. An OPEN has still to be finished.
     memcpy(call->general, frame.registers.general, sizeof frame.registers.general);
     program->registers.psw = frame.registers.psw;
     return frame.kind == EXIT_FROM_OPEN ? repeat_os_call(call, frame.number) : call->general[15];

@@ -31,6 +31,9 @@ static enum io_status read_member(struct io_device *device, struct job *job, str
     struct member_device *member = (struct member_device *)device;
     const struct buffer *record = &os_of(member->call->program)->io.line;
     struct member_card card = member->entry->card;
+
+    // The loader expects a member to begin with its card, which the image does not hold. The count
+    // of lines says that all the rest is the member's own.
     if (member->lines_read++ == 0) {
         card.is_alias = false;
         card.lines = UINT32_MAX;
@@ -115,6 +118,9 @@ static struct known_module fetch_module(struct call *call, const char *name, uin
     const struct place *place = member.entry == NULL ? find_entry_point(program, name) : NULL;
     if (place != NULL || !is_well(call))
         return (struct known_module){.entry = place != NULL ? place->address : 0};
+
+    // Loading goes through the same door as MTS's own LOAD, so the rules on program keys hold here
+    // too.
     struct load_input input = {member.entry != NULL ? fdub_on_device(call->job, &member.device)
                                                     : open_module_file(call, name),
                                word_of(name)};
@@ -195,7 +201,7 @@ struct module *module_at(const struct program *program, uint32_t address)
     return NULL;
 }
 
-// The caller's module goes, unless the new entry is in it.
+// Passes control to another module for good, as exec does.
 uint32_t xctl_service(struct call *call)
 {
     struct program *program = call->program;
@@ -205,6 +211,8 @@ uint32_t xctl_service(struct call *call)
     uint32_t caller = program->levels[program->level].module;
     if (module.entry == 0)
         return refuse_missing(call, name);
+
+    // The caller's module is unloaded, unless the new entry point is in it.
     const struct module *holder = module_at(program, module.entry);
     if (holder != NULL && holder->number == caller)
         module.number = caller;
@@ -244,6 +252,8 @@ uint32_t load_service(struct call *call)
     if (known == NULL)
         return refuse_missing(call, name);
     const struct module *module = module_at(call->program, known->entry);
+
+    // Every LOAD of a name shares one copy, which stays until there have been as many DELETEs.
     known->loads++;
     call->general[0] = known->entry;
     call->general[1] = module != NULL ? module->length / DOUBLEWORD : 0;
@@ -258,6 +268,8 @@ uint32_t delete_service(struct call *call)
     struct known_module *known = find_known(os, name);
     if (known == NULL || known->loads == 0)
         return RC_NOT_DONE;
+
+    // The number is noted first, because the list's last name is about to be moved into this place.
     uint32_t number = known->number;
     if (--known->loads == 0 && !known->is_identified) {
         *known = os->known[--os->known_count];

@@ -1,5 +1,14 @@
-// OPEN and CLOSE. When a DCB's exit routine returns, OPEN goes through its list again, and takes up
-// that DCB where it left off.
+// OPEN and CLOSE.
+//
+// OPEN finds the DD name that a DCB asks for, fills in the attributes that the program has left
+// out, gets buffers, and puts the addresses of the access method's routines in the DCB. What the
+// layer must be able to trust is kept in a `struct data_set`, which is found by the DCB's address.
+// The DCB itself is fetched afresh on every call, because programs change it.
+//
+// Half way through, OPEN may have to call the DCB's exit routine, which is the program's own code.
+// A service cannot wait for that, so OPEN returns into the routine and leaves the data set begun
+// but not open. When the routine returns, OPEN goes through its list again, passes the DCBs that
+// are open, and takes up that one where it left off.
 #include "mts/runtimes/os/access.h"
 #include "mts/runtimes/os/private.h"
 #include "mts/runtimes/os/services.h"
@@ -137,6 +146,9 @@ static void prepare_data(struct call *call, struct data_set *set, const struct d
                          bool extends)
 {
     struct dd *dd = set->dd;
+
+    // An FDname is read and written only in order. Anything that may go back, or add at the end,
+    // works on an image (records.c).
     bool needs_image = (set->mode & MACROS_BASIC) != 0 || updates(set) || extends;
     uint32_t jfcb = call->variant ? find_exit(call, dcb, EXIT_LIST_JFCB) : 0;
     char member[MEMBER_NAME_SIZE] = "";
@@ -172,6 +184,9 @@ static struct data_set *begin_opening(struct call *call, uint32_t word, struct d
         os_abend(call, ABEND_BAD_OPEN, "A program may have at most %d DCBs open.", MOST_OPEN_DCBS);
     if (dd == NULL || set == NULL)
         return NULL;
+
+    // Each option that extends is one less than the plain option for output that it otherwise
+    // equals.
     *set = (struct data_set){address_in(word), dd, *dcb, .option = extends ? option + 1 : option};
     if (is_direct(set) && may_write(set)) {
         set->option = OPTION_UPDATE;
@@ -191,6 +206,9 @@ static struct data_set *begin_opening(struct call *call, uint32_t word, struct d
 static void connect_basic(struct call *call, struct data_set *set, struct dcb *dcb)
 {
     const uint8_t *macros = set->closed.foundation.closed.macros;
+
+    // A program may have several transfers unchecked at once, and each needs an IOB to hold its
+    // status.
     set->iob_count = dcb->channel_programs + 1U;
     if (is_well(call) &&
         !storage_get(&call->program->image.storage, set->iob_count * (uint32_t)sizeof(struct iob),
@@ -223,6 +241,9 @@ static void finish_opening(struct call *call, struct data_set *set, struct dcb *
     take_buffers(call, set, dcb);
     if (is_basic)
         connect_basic(call, set, dcb);
+
+    // These fields take the place of the DD name, as on OS/360. CLOSE puts that back from
+    // `set->closed`.
     store16(dcb->foundation.open.tiot_offset, (uint16_t)tiot_offset);
     memcpy(dcb->foundation.open.macros, set->closed.foundation.closed.macros,
            sizeof dcb->foundation.open.macros);
@@ -260,6 +281,8 @@ static uint32_t open_one(struct call *call, uint32_t word)
 uint32_t open_service(struct call *call)
 {
     uint32_t code = 0;
+
+    // Each word of the list has options and a DCB's address, and the last is marked.
     for (uint32_t i = 0, word = 0;
          (first_byte(word) & END_OF_LIST) == 0 && i < MOST_LISTED_DCBS && is_well(call); i++) {
         word = call_argument(call, i);
@@ -344,6 +367,8 @@ void close_all(struct call *call)
     struct os_state *os = os_of(call->program);
     for (struct data_set *set = os->data_sets; set < os->data_sets + MOST_OPEN_DCBS; set++) {
         struct dcb dcb = set->closed;
+        // The DCB is reached through a copy of the call, so that a bad address in it does not stop
+        // the data from being saved.
         struct call attempt = *call;
         if (set->is_open && has_storage(call->job->task, set->address, sizeof dcb)) {
             call_fetch(&attempt, set->address, &dcb, sizeof dcb);

@@ -52,6 +52,9 @@ uint32_t overlay_service(struct call *call)
     if (module == NULL || load16(entry.branch) != ENTRY_BRANCH ||
         entry.segment >= module->overlay_count)
         return call->general[15];
+
+    // A segment needs all those between it and the root. The missing ones are found going up, and
+    // loaded coming down.
     for (uint32_t segment = entry.segment;
          segment > ROOT_SEGMENT && !module->overlays[segment].is_loaded;
          segment = parent_of(call, module, segment))

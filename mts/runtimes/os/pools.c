@@ -61,6 +61,8 @@ void take_buffers(struct call *call, struct data_set *set, struct dcb *dcb)
         store16(dcb->buffer_length, (uint16_t)length);
         STORE_DCB_FIELD(call, set, dcb, buffer_length);
     }
+
+    // The program's own pool is used if it has a buffer that is long enough. Otherwise one is made.
     set->buffers[0] = is_queued && has_pool(dcb) ? take_buffer(call, dcb, length) : 0;
     if (is_queued ? set->buffers[0] == 0 : count > 0 && !has_pool(dcb)) {
         get_pool(call, set->address, count,

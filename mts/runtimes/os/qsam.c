@@ -37,6 +37,9 @@ static void deliver(struct call *call, struct data_set *set, struct dcb *dcb, ui
 {
     struct buffer *line = &os_of(call->program)->io.line;
     uint8_t kind = kind_of(set->attributes.format);
+
+    // A line is filled out with blanks: to the whole length of a fixed record, or to one byte for
+    // an undefined one, which cannot be empty.
     size_t least = kind == FORMAT_FIXED ? room_in_record(set) : kind == FORMAT_UNDEFINED;
     uint32_t head = has_descriptor(set) ? DESCRIPTOR : 0;
     while (line->length < least)
@@ -68,6 +71,9 @@ uint32_t get_routine(struct call *call)
         return enter_eodad(call, set, &dcb);
     }
     set->latest = set->next++;
+
+    // In locate mode the program is told where the record is. In move mode it says where the record
+    // is to go.
     set->located =
         (set->mode & MACROS_LOCATE) != 0 ? next_buffer(set) : address_in(call->general[0]);
     bool fits = fits_in(call, set, set->latest, room_in_record(set));
@@ -97,6 +103,8 @@ static void fetch_record(struct call *call, const struct data_set *set, const st
     struct buffer *line = &os_of(call->program)->io.line;
     uint32_t length = load16(dcb->record_length);
     uint32_t head = has_descriptor(set) ? DESCRIPTOR : 0;
+
+    // A variable record has its length in its descriptor or, in data mode, in the DCB.
     if (head != 0)
         length = call_fetch_word(call, area) >> 16;
     else if (kind_of(set->attributes.format) == FORMAT_VARIABLE)
@@ -131,6 +139,9 @@ uint32_t put_routine(struct call *call)
     struct data_set *set = queued_dcb_at(call, call->general[1], &dcb, true);
     if (set == NULL)
         return 0;
+
+    // In locate mode PUT only hands out a buffer, which the program then fills. So each call writes
+    // the record of the call before.
     write_located(call, set, &dcb);
     bool locates = (set->mode & MACROS_LOCATE) != 0;
     if (!locates) {

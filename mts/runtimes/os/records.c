@@ -1,7 +1,13 @@
 // A data set's records: the lines of its FDname, and the image that lets a program go back in them.
 //
-// A line of the image is a record and then its mark, whose index is the line's number. What is
-// written in order goes to the FDname at once. Any other change reaches it when the DCB is closed.
+// An OS/360 program takes its data set for a disk, on which it can note a place and return to it.
+// An FDname may be a terminal or several files joined, and can be relied on only to go forward. So
+// when a program may go back, its records are also kept in a temporary file: the image. That is
+// filled from the FDname only as far as the program has read.
+//
+// A line of the image is a record followed by a byte for its mark, and the line's number is the
+// record's index. What is written in order goes to the FDname at once. Any other change makes the
+// FDname stale, and it is written afresh from the image when the DCB is closed.
 #include <stdio.h>
 
 #include "base/memory.h"
@@ -17,7 +23,7 @@ static bool check(struct call *call, bool succeeded)
     return is_well(call);
 }
 
-// Its name is one that no user can write.
+// Gives the DD name its image: a temporary file, with a name that no user can write.
 static void make_image(struct call *call, struct dd *dd)
 {
     struct job *job = call->job;
@@ -66,7 +72,7 @@ static void go_back(struct call *call, struct fdub *fdub)
         fdub_move(fdub, MOTION_REWIND);
 }
 
-// A device just goes on from where it is.
+// Makes ready to read from the start. A device just goes on from where it is.
 void prepare_to_read(struct call *call, struct dd *dd, bool needs_image)
 {
     struct fdub *fdub = fdub_of(call->program, dd);
@@ -120,6 +126,9 @@ static bool convert_machine_control(struct dd *dd, struct buffer *line)
     uint8_t command = line->bytes[0];
     uint32_t amount = command >> AMOUNT_SHIFT & AMOUNT_MASK;
     char next = (command & IS_SKIP) != 0 ? (char)(amount == 1 ? '1' : ' ') : spacings[amount % 4];
+
+    // An immediate command moves the paper and prints nothing. Its motion is added to what the next
+    // line is owed.
     if ((command & IS_IMMEDIATE) != 0) {
         const char *before = memchr(spacings, dd->next_control, sizeof spacings);
         if ((command & IS_SKIP) == 0 && before != NULL)
@@ -132,7 +141,7 @@ static bool convert_machine_control(struct dd *dd, struct buffer *line)
     return true;
 }
 
-// A fixed record loses its trailing blanks, which reading gives back.
+// Writes the state's line to the FDname, as a record of this format.
 void write_dd_line(struct call *call, struct dd *dd, uint8_t format)
 {
     struct io_call *io = &os_of(call->program)->io;
@@ -141,6 +150,8 @@ void write_dd_line(struct call *call, struct dd *dd, uint8_t format)
     if (fdub == NULL ||
         (has_control && (format & FORMAT_ASA) == 0 && !convert_machine_control(dd, &io->line)))
         return;
+
+    // A fixed record loses its trailing blanks, which reading gives back.
     if (kind_of(format) == FORMAT_FIXED || has_control)
         io->line.length = ebcdic_trimmed_length(io->line.bytes, io->line.length);
     io->modifiers =
@@ -178,6 +189,8 @@ bool read_dd_record(struct call *call, struct dd *dd, uint32_t index, enum recor
 {
     struct buffer *line = &os_of(call->program)->io.line;
     *mark = MARK_NONE;
+
+    // Without an image the program can only be reading in order, so the index is not needed.
     if (dd->image == NULL)
         return read_dd_line(call, dd);
     read_up_to(call, dd, index);

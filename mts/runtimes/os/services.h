@@ -40,12 +40,13 @@ static inline uint8_t first_byte(uint32_t word)
     return (uint8_t)(word >> 24);
 }
 
+// Whether nothing has failed so far in this call.
 static inline bool is_well(const struct call *call)
 {
     return call->outcome == CALL_RETURNS;
 }
 
-// svc.c
+// svc.c. The first goes on with a service that an exit routine has broken into.
 uint32_t repeat_os_call(struct call *call, uint16_t number);
 void fetch_os_name(struct call *call, uint32_t address, char name[MEMBER_NAME_SIZE]);
 

@@ -57,6 +57,9 @@ static bool try_to_get(struct call *call, struct request request, uint32_t lengt
                     STORAGE_INDEXES - STORAGE_SUBPOOL);
     if (!is_well(call) || !storage_get(storage, length + slack, index, &start, &call->job->problem))
         return false;
+
+    // To begin on a page, it has got a page too much. What lies before and after the block is given
+    // back.
     *address = slack != 0 ? divide_up(start, PAGE_BYTES) * PAGE_BYTES : start;
     storage_free_span(storage, start, *address - start);
     storage_free_span(storage, *address + length, slack - (*address - start));
@@ -105,6 +108,9 @@ static uint32_t get_variable(struct call *call, struct request request, uint32_t
     uint32_t room = storage_largest_room(&call->program->image.storage);
     uint32_t address = 0;
     least = divide_up(least + (least == 0), DOUBLEWORD) * DOUBLEWORD;
+
+    // The program takes anything between two bounds, and often asks for all there is. Some is kept
+    // back, and the request is halved until it is granted.
     for (length = min32(length, room - room / KEPT_BACK_SHARE);; length /= 2) {
         length = length > least ? length / DOUBLEWORD * DOUBLEWORD : least;
         if (try_to_get(call, request, length, &address))
@@ -133,6 +139,7 @@ static uint32_t serve_list(struct call *call, struct request request, uint32_t l
         addresses[count] = call_fetch_word(call, results + 4 * count);
         uint32_t code = call->variant ? free_block(call, request, lengths[count], addresses[count])
                                       : get_block(call, request, lengths[count], &addresses[count]);
+        // If one cannot be got, those before it are given back.
         while (code != 0 && !call->variant && count-- > 0)
             storage_free_span(&call->program->image.storage, addresses[count], lengths[count]);
         if (code != 0)

@@ -1,4 +1,14 @@
 // The ways into the OS/360 layer: the supervisor calls, and the routines of the access methods.
+//
+// Most surviving System/360 programs were written for OS/360, and ask for its services by numbered
+// SVCs. No part of that system runs here. Each service is a C function that has the same effect on
+// the program's registers and storage, and it is found in the first table below.
+//
+// GET, PUT and their kin are not SVCs: a program branches to an address that OPEN has put in its
+// DCB. Those addresses lead to small gates in the shared page, which the second table serves.
+//
+// A service that fails gives an abnormal end (ABEND) with OS/360's own completion code, which the
+// program may catch with STAE.
 #include <stdio.h>
 
 #include "base/memory.h"
@@ -111,6 +121,7 @@ uint32_t routine_address(enum routine routine)
 
 void os_fill_routines(uint8_t gate_page[PAGE_BYTES])
 {
+    // Each is a copy of the first gate's code: an SVC, and the branch back.
     for (size_t i = 0; i < ROUTINES; i++)
         memcpy(gate_page + ROUTINES_OFFSET + i * ROUTINE_BYTES, gate_page, ROUTINE_BYTES);
 }

@@ -58,6 +58,8 @@ static void fill_system_blocks(const struct program *program, struct private_pag
     page->tcb.key = USER_KEY << 4;
     store32(page->tcb.first_save_area, program->levels[0].registers.general[13]);
     store32(page->tcb.job_step, PRIVATE(tcb));
+
+    // One unit and one extent serve for every data set.
     describe_disk(&disk);
     memcpy(page->ucb.type, disk.type, sizeof disk.type);
     memcpy(page->device_table, disk.table, sizeof disk.table);
@@ -68,11 +70,14 @@ static void fill_system_blocks(const struct program *program, struct private_pag
     store16(page->deb.tracks, INT16_MAX);
 }
 
-// Once the program has begun, only the TIOT is written again.
+// Writes the control blocks into the private page.
 bool os_begin(struct program *program)
 {
     struct private_page page = {0};
     struct os_state *os = os_of(program);
+
+    // $RESTART may assign more DD names, and so comes here again. Then only the TIOT is written,
+    // since the blocks before it are in use.
     size_t start = program->has_begun ? offsetof(struct private_page, tiot) : 0;
     add_implied_dds(program);
     fill_system_blocks(program, &page);
@@ -97,6 +102,8 @@ uint32_t extract_service(struct call *call)
     uint32_t answer = call_argument(call, 0);
     uint32_t wanted = call_argument(call, 2);
     for (size_t i = 0; i < COUNT_OF(fields); i++, wanted <<= 1) {
+        // Each bit is shifted in turn into the sign. The answers are packed, with no gaps for
+        // fields that are not wanted.
         if ((int32_t)wanted < 0) {
             call_store_word(call, answer, fields[i]);
             answer += 4;
@@ -124,6 +131,8 @@ uint32_t devtype_service(struct call *call)
     const struct dd *dd = find_dd(call->program, name);
     if (dd == NULL)
         return RC_NOT_DONE;
+
+    // A dummy data set is described by zeros.
     if (strcmp(fdname_of(call->program, dd), "NULLFILE") != 0)
         describe_disk(&description);
     call_store(call, magnitude_of(call->general[0]), &description, length);
@@ -153,6 +162,7 @@ uint32_t rdjfcb_service(struct call *call)
         word = call_argument(call, i);
         call_fetch(call, word, &dcb, sizeof dcb);
         read_symbol_name(dcb.foundation.closed.ddname, name);
+        // An open DCB no longer holds its DD name, so that is found through its data set.
         const struct data_set *set =
             (dcb.foundation.open.flags & DCB_IS_OPEN) != 0 ? open_dcb_at(call, word, &dcb) : NULL;
         const struct dd *dd = set != NULL ? set->dd : find_dd(call->program, name);

@@ -126,6 +126,8 @@ uint32_t stimer_service(struct call *call)
     int64_t interval = fetch_interval(call, flags & STIMER_FORM_MASK);
     if (!is_well(call))
         return 0;
+
+    // A task of OS/360 has only one interval, so a new one replaces the old.
     timer_cancel(call->job->task, TIMER_ID, &(int64_t){0});
     if ((flags & STIMER_KIND_MASK) == STIMER_WAIT)
         return call_wait(call, interval);
@@ -137,7 +139,8 @@ uint32_t stimer_service(struct call *call)
     return call_fail(call);
 }
 
-// Returns false if the timer is not set.
+// Finds the time that is left. UMMPS tells that only on cancelling, so the timer is set again.
+// Returns false if it was not set.
 static bool look_at_timer(struct call *call, int64_t *left)
 {
     return timer_cancel(call->job->task, TIMER_ID, left) &&
@@ -161,13 +164,15 @@ uint32_t ttimer_service(struct call *call)
     return 0;
 }
 
-// While one timer's exit routine runs, the next waits.
+// Enters STIMER's exit routine, if this timer is the layer's own.
 bool os_take_timer(struct program *program, uint32_t id)
 {
     struct os_state *os = os_of(program);
     struct call call = begin_call_from(program, 0);
     if (id != TIMER_ID || os->frame_count == MOST_EXIT_FRAMES)
         return false;
+
+    // While one timer's exit routine runs, the next waits.
     for (uint32_t i = 0; i < os->frame_count; i++) {
         if (os->frames[i].kind == EXIT_FROM_TIMER)
             return false;
@@ -244,6 +249,9 @@ uint32_t wait_service(struct call *call)
         call_wait(call, left);
     else
         os_abend(call, ABEND_ENDLESS_WAIT, "The program waits for an event that nothing can post.");
+
+    // Putting the PSW back on the SVC lets a timer's exit routine run first, and then has the ECBs
+    // counted again.
     if (is_well(call))
         psw->address -= psw->length;
     return call->general[15];
@@ -268,6 +276,8 @@ uint32_t wto_service(struct call *call)
         return call_fail(call);
     call_print(call, UNIT_SPRINT, list + (uint32_t)sizeof head, length - (uint32_t)sizeof head,
                false);
+
+    // The reply is not read now. That is left until the program waits for it.
     if (ecb != 0 && is_well(call)) {
         os->reply.area = address_in(first);
         os->reply.ecb = ecb;

@@ -171,6 +171,9 @@ uint32_t permit_subroutine(struct call *call)
     struct buffer operands = {0};
     struct fcb *fcb = NULL;
     enum file_status status = FILE_INVALID;
+
+    // The arguments are spelt out as the operands of $PERMIT, so that one piece of code checks
+    // both.
     if (permit_argument(call, &operands) && name_argument(call, 0, &name) &&
         (status = open_named(call, &name, &fcb)) == FILE_OK) {
         status =
@@ -211,6 +214,9 @@ uint32_t lock_subroutine(struct call *call)
     struct io_device *file = call_file(call, 0);
     if (file == NULL)
         return 4;
+
+    // A positive wait is a limit in milliseconds, a negative one has no limit, and zero does not
+    // wait at all.
     job->lock_deadline = wait > 0 ? clock_now() + wait * MILLISECOND : NEVER;
     enum file_status status = file_lock(file_device_fcb(file),
                                         how > 0    ? LEVEL_READ
@@ -281,6 +287,8 @@ uint32_t setlio_subroutine(struct call *call)
     bool is_unit =
         call_fetch_text(call, call_argument(call, 0), SYMBOL_LENGTH, &unit_name) &&
         parse_unit(trim_word(word_of(buffer_string(&unit_name))), &unit, &call->job->problem);
+
+    // The program has named this file itself, so its key counts.
     struct fdub *fdub = is_unit && call_fetch_name(call, call_argument(call, 1), &fdname)
                             ? fdub_open(call->job, buffer_string(&fdname), fdname.length,
                                         (struct fdub_options){.key = program->image.key})
@@ -333,6 +341,8 @@ uint32_t gdinfo_subroutine(struct call *call)
     memcpy(block.type, bytes.bytes, sizeof block.type);
     bytes.length = 0;
     ebcdic_from_utf8(&bytes, fdub_name(fdub), strlen(fdub_name(fdub)));
+
+    // The answer is in storage such as GETSPACE gives, so the caller can free it with FREESPAC.
     uint32_t address = 0;
     if (!storage_get(&call->program->image.storage, (uint32_t)(sizeof block + bytes.length),
                      STORAGE_GETSPACE, &address, &call->job->problem))

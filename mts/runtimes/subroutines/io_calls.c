@@ -38,6 +38,8 @@ static bool take_arguments(struct call *call, bool needs_line_number, struct arg
 {
     arguments->area = call_argument(call, AREA);
     arguments->length = call_argument(call, LENGTH);
+
+    // The last address of the list has its top bit set, and nothing past it may be fetched.
     uint32_t modifiers =
         (arguments->length & last_argument) == 0 ? call_argument(call, MODIFIERS) : last_argument;
     arguments->modifiers = (modifiers & ADDRESS_MASK) != 0 ? call_fetch_word(call, modifiers) : 0;
@@ -50,6 +52,8 @@ static bool take_arguments(struct call *call, bool needs_line_number, struct arg
         return false;
 
     struct io_call *io = &call->program->io;
+
+    // The modifiers have three sources: the call, the FDname, and the default of trimming.
     io->modifiers = merge_modifiers(
         merge_modifiers(arguments->modifiers, fdub_modifiers(arguments->fdub)), MODIFIER_TRIM);
     io->may_delete = true;
@@ -153,6 +157,9 @@ uint32_t getfd_subroutine(struct call *call)
     buffer_free(&name);
     if (program->fdubs[slot] == NULL)
         return 4;
+
+    // The program gets only a number that looks like an address. The FDUB itself stays in the host,
+    // where it cannot be forged.
     call->general[0] = FDUB_POINTERS + slot * FDUB_SPACING;
     return 0;
 }

@@ -121,6 +121,9 @@ static uint32_t item_argument(struct call *call, int *item)
         if (number == (uint32_t)*item)
             return 0;
     }
+
+    // An item is given by its number or by its name. A word whose first byte is not zero must be
+    // the start of a name.
     if (number <= ADDRESS_MASK)
         return 4;
     struct buffer name = {0};

@@ -13,6 +13,8 @@ static bool take_input(struct call *call, struct buffer *name, struct fdub **own
     uint32_t address = call_argument(call, 0);
     uint8_t first = 0;
     call_fetch(call, address, &first, 1);
+
+    // A number or a pointer begins with a zero byte, which no name does.
     if (first == 0)
         input->fdub = call_unit(call, 0);
     else if (call_fetch_name(call, address, name))
@@ -60,6 +62,7 @@ uint32_t xctl_subroutine(struct call *call)
     uint32_t parameters = call_argument(call, 2) & ADDRESS_MASK;
     const struct module *module = load_module(call, level->module);
     if (module == NULL) {
+        // The caller may be unloaded already, so there is nothing to go back to.
         call->outcome = CALL_ABANDONED;
         return 0;
     }
@@ -88,9 +91,9 @@ uint32_t unload_subroutine(struct call *call)
     uint32_t address = call_argument(call, 0) & ADDRESS_MASK;
     bool by_number = address == 0 || call_fetch_word(call, call_argument(call, 2)) != 0;
     uint32_t number = by_number ? call_fetch_word(call, call_argument(call, 1)) : 0;
-    for (size_t i =
-             !by_number && call_fetch_name(call, address, &name) ? program->image.module_count : 0;
-         i-- > 0 && number == 0;) {
+    bool has_name = !by_number && call_fetch_name(call, address, &name);
+    // If a name has been loaded more than once, the latest copy is the one to go.
+    for (size_t i = has_name ? program->image.module_count : 0; i-- > 0 && number == 0;) {
         if (strcasecmp(program->image.modules[i].name, buffer_string(&name)) == 0)
             number = program->image.modules[i].number;
     }

@@ -30,6 +30,9 @@ uint32_t getspace_subroutine(struct call *call)
     uint32_t length = call->general[1];
     uint32_t address = 0;
     struct program *program = call->program;
+
+    // Such storage is marked with the present level of LINK, and is all freed when that level
+    // returns.
     bool is_passing = (call->general[0] & GETSPACE_UNTIL_RETURN) != 0;
     program->levels[program->level].has_storage |= is_passing;
     if (!storage_get(&program->image.storage, length,

@@ -1,5 +1,13 @@
-// Both ends of the helper process. The helper is first sent its limit on memory. Then each part
-// crosses its socket as a length and the bytes.
+// Both ends of the helper process, in which a compiler runs.
+//
+// A compiler is a large parser of hostile text, so it is assumed that a source can take it over.
+// The server therefore starts its own program afresh for each translation. Unlike a fork, that has
+// none of the server's memory, and so no other user's data. The helper confines itself before it
+// reads a byte of the source, and has nothing to talk to but one socket. Its answer is checked like
+// any other input.
+//
+// The helper is first sent its limit on memory. Then the inputs cross the socket, and the outputs
+// come back. Each way there is a byte of severity, and then each part as a length and the bytes.
 #include "mts/runtimes/translators/helper.h"
 
 #include <errno.h>
@@ -73,6 +81,7 @@ static bool unpack(const struct buffer *message, struct translation *translation
             return false;
         size_t length = load32(message->bytes + at);
         at += sizeof(uint32_t);
+        // The helper is not trusted, so a length is believed only as far as bytes have come.
         if (length > message->length - at)
             return false;
         buffer_append(&translation->parts[part], message->bytes + at, length);
@@ -89,6 +98,8 @@ static bool set_limit(int resource, rlim_t most)
            (limit.rlim_cur <= most || setrlimit(resource, &(struct rlimit){most, most}) == 0);
 }
 
+// Sets the limits, and a seccomp filter under which every system call fails but those listed. They
+// are enough to use the socket, get memory and end.
 static bool confine(uint32_t most_memory)
 {
     static const int allowed[] = {
@@ -118,6 +129,8 @@ void be_helper(const struct translator *translator)
     uint8_t memory[sizeof(uint32_t)];
     if (recv(STDIN_FILENO, memory, sizeof memory, MSG_WAITALL) != sizeof memory)
         _exit(EXIT_FAILURE);
+
+    // If the host will not confine it, it does not run at all.
     if (!confine(load32(memory)))
         _exit(EXIT_UNCONFINED);
     for (ssize_t count;
@@ -154,6 +167,9 @@ static bool start(struct helper *helper, const char *translator)
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
         return FAIL(helper->problem, "*%s cannot be started: %s. Try again later.", translator,
                     strerror(errno));
+
+    // The helper gets the socket as its input and output, and none of the server's other files or
+    // its environment.
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_adddup2(&actions, ends[1], STDIN_FILENO);
@@ -180,7 +196,8 @@ static bool gives_way(struct helper *helper)
     return helper->needs_large;
 }
 
-// Returns false if the task has an event, or has given up its place.
+// Waits a moment for the socket. The task keeps its processor meanwhile, which is how the helper's
+// time is charged to it. Returns false if the task has an event, or has given up its place.
 static bool await_socket(struct helper *helper, short events)
 {
     poll(&(struct pollfd){helper->socket, events, 0}, 1,
@@ -211,6 +228,8 @@ static bool exchange(struct helper *helper, struct buffer *message)
             break;
         at += count > 0 ? (size_t)count : 0;
     }
+
+    // The helper reads until the end of its input, and only then begins.
     shutdown(helper->socket, SHUT_WR);
     for (message->length = 0; message->length <= sizes[helper->size].output_bytes;) {
         if (!await_socket(helper, POLLIN))
@@ -221,6 +240,8 @@ static bool exchange(struct helper *helper, struct buffer *message)
             return true;
         message->length += count > 0 ? (size_t)count : 0;
     }
+
+    // The answer is too long for this size of helper. A large one may have room for it.
     helper->needs_large = helper->size == HELPER_SMALL;
     return FAIL(
         helper->problem,

@@ -1,4 +1,9 @@
-// Running a translator on a program's logical units. Its public file is a deck that enters a gate.
+// Running a translator on a program's logical units.
+//
+// A public file such as *FTN is only a tiny deck that enters a gate, so a compiler is started by
+// $RUN like any program. The helper can open no file. This side therefore reads all the input
+// beforehand, with the user's own rights, and writes the deck, the messages and the listing
+// afterwards.
 #include "mts/io/fdub.h"
 #include "mts/io/file.h"
 #include "mts/program/call.h"
@@ -72,6 +77,9 @@ static bool read_inputs(struct translating *work)
     }
     struct fdub *source = program_unit(work->program, UNIT_SCARDS);
     buffer_append_string(&parts[PART_SOURCE_NAME], source != NULL ? fdub_name(source) : "");
+
+    // A source that is not a file ends at its last card, so that the lines after it are left for
+    // the job. The option BATCH (but not NOBATCH) asks for all that there is.
     const char *batch = strstr(buffer_string(&parts[PART_OPTIONS]), "BATCH");
     bool takes_many = work->translator->is_last_card == NULL || (batch != NULL && batch[-1] != 'O');
     return source != NULL &&
@@ -92,8 +100,7 @@ static bool is_same_file(struct fdub *one, struct fdub *other)
            strcmp(infos[0].name.name, infos[1].name.name) == 0;
 }
 
-// A deck from before must not be left to run by mistake; but a file that holds something else was
-// probably named by mistake.
+// Makes SPUNCH ready for the new deck.
 static bool clear_deck(struct translating *work)
 {
     struct fdub **units = work->program->units;
@@ -106,6 +113,9 @@ static bool clear_deck(struct translating *work)
                     "The output would overwrite the source. Give it a file of its own.");
     if (!fdub_prepare(units[UNIT_SPUNCH]))
         return false;
+
+    // If this compilation fails, a deck from before must not be left to run by mistake. But a file
+    // that holds something else was probably named by mistake, and is spared for now.
     struct fcb *file = fdub_lone_file(units[UNIT_SPUNCH]);
     struct buffer first = {0};
     bool is_deck = file != NULL &&
@@ -162,6 +172,8 @@ static bool write_part(struct translating *work, uint32_t unit, enum translation
         written = fdub_write(fdub, &call) == IO_DONE;
     }
     buffer_free(&call.line);
+
+    // Half a deck is worse than none.
     if (!written && part == PART_DECK)
         files_undo(work->job->files);
     return written && job_commit(work->job);
