@@ -253,7 +253,6 @@ static bool run_until_stopped(struct program *program)
 {
     const struct psw *psw = &program->registers.psw;
     for (;;) {
-
         // A debugger must see each instruction, so under one the program runs a step at a time.
         struct task *task = program->job->task;
         struct interruption interruption = program->watcher != NULL

@@ -62,10 +62,11 @@ bool runtimes_conclude(struct program *program, bool ended_normally)
 
 void runtimes_release(struct program *program)
 {
-    for (const struct runtime *const *each = runtimes_of(program); *each != NULL; each++) {
-        if ((*each)->release != NULL)
-            (*each)->release(program);
-        free(runtime_state(program, *each));
+    const struct runtime *const *table = runtimes_of(program);
+    for (size_t row = 0; table[row] != NULL; row++) {
+        if (table[row]->release != NULL)
+            table[row]->release(program);
+        free(program->runtime_states[row]);
     }
     free(program->runtime_states);
 }

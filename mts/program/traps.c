@@ -138,8 +138,9 @@ static uint32_t resume_if_asked(struct call *call, uint32_t area, uint32_t offse
     if (call->outcome != CALL_RETURNS)
         return 0;
 
-    // The program may have written anything there. Only the condition code, program mask and
-    // address are taken, so it cannot give itself another key or the supervisor state.
+    // The program may have written anything there. That is harmless, because UMMPS sets the key and
+    // the problem state itself whenever it runs a program. Only the condition code, program mask
+    // and address have any effect.
     psw_unpack(&call->program->registers.psw, false, load64(saved.psw));
     for (size_t i = 0; i < COUNT_OF(saved.general); i++)
         call->general[i] = load32(saved.general[i]);

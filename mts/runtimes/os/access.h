@@ -44,6 +44,8 @@ void restore_attributes(struct call *call, struct data_set *set, struct dcb *dcb
 // open.c. The first returns NULL, and fails the call, unless a DCB is open there.
 struct data_set *open_dcb_at(struct call *call, uint32_t address, struct dcb *dcb);
 uint32_t find_exit(struct call *call, const struct dcb *dcb, uint8_t code);
+// Whether a list of DCBs, such as OPEN's, goes on after this many words of it have been taken.
+bool has_more_dcbs(const struct call *call, uint32_t taken, uint32_t latest_word);
 bool only_writes(const struct data_set *set);
 bool may_write(const struct data_set *set);
 bool updates(const struct data_set *set);

@@ -54,6 +54,12 @@ bool is_direct(const struct data_set *set)
     return (set->closed.organization[0] & ORGANIZATION_DIRECT) != 0;
 }
 
+bool has_more_dcbs(const struct call *call, uint32_t taken, uint32_t latest_word)
+{
+    bool was_last = (first_byte(latest_word) & END_OF_LIST) != 0;
+    return !was_last && taken < MOST_LISTED_DCBS && is_well(call);
+}
+
 // An address of 0 finds one that is unused.
 static struct data_set *data_set_at(struct os_state *os, uint32_t address)
 {
@@ -283,8 +289,7 @@ uint32_t open_service(struct call *call)
     uint32_t code = 0;
 
     // Each word of the list has options and a DCB's address, and the last is marked.
-    for (uint32_t i = 0, word = 0;
-         (first_byte(word) & END_OF_LIST) == 0 && i < MOST_LISTED_DCBS && is_well(call); i++) {
+    for (uint32_t i = 0, word = 0; has_more_dcbs(call, i, word); i++) {
         word = call_argument(call, i);
         uint32_t exit = address_in(word) != 0 ? open_one(call, word) : 0;
         if (exit != 0) {
@@ -345,8 +350,7 @@ static void take_claim_of_writing(struct call *call, struct data_set *set, struc
 // The variant says whether it is TYPE=T.
 uint32_t close_service(struct call *call)
 {
-    for (uint32_t i = 0, word = 0;
-         (first_byte(word) & END_OF_LIST) == 0 && i < MOST_LISTED_DCBS && is_well(call); i++) {
+    for (uint32_t i = 0, word = 0; has_more_dcbs(call, i, word); i++) {
         struct dcb dcb;
         word = call_argument(call, i);
         struct data_set *set = data_set_at(os_of(call->program), address_in(word));

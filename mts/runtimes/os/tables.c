@@ -155,8 +155,7 @@ static struct jfcb jfcb_of(struct program *program, const struct dd *dd)
 uint32_t rdjfcb_service(struct call *call)
 {
     uint32_t code = 0;
-    for (uint32_t i = 0, word = 0;
-         (first_byte(word) & END_OF_LIST) == 0 && i < MOST_LISTED_DCBS && is_well(call); i++) {
+    for (uint32_t i = 0, word = 0; has_more_dcbs(call, i, word); i++) {
         struct dcb dcb;
         char name[MEMBER_NAME_SIZE];
         word = call_argument(call, i);
