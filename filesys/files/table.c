@@ -14,7 +14,7 @@ static void make_key(struct file_key *key, const struct file_user *user,
     memset(key, 0, sizeof *key);
     copy_string(key->name.owner, sizeof key->name.owner, name->owner);
     copy_string(key->name.name, sizeof key->name.name, name->name);
-    key->keeper = is_temporary(name) ? user : NULL;
+    key->private_to = is_temporary(name) ? user : NULL;
 }
 
 struct file *table_add(struct file_user *user, const struct file_name *name)

@@ -35,10 +35,10 @@ struct version {
     uint32_t map_pages[MOST_MAP_PAGES];
 };
 
-// Compared as bytes, so all of it is zeroed first.
+// The key of the shared file table. It is compared as bytes, so all of it is zeroed first.
 struct file_key {
     struct file_name name;
-    const struct file_user *keeper; // of a temporary file
+    const struct file_user *private_to; // the user whose temporary file it is; otherwise NULL
 };
 
 // The pages that count against one limit: an ID's permanent files, or its temporary ones.
@@ -93,16 +93,16 @@ struct file {
     struct filesys *filesys;
     struct file_key key;
     uint32_t references;
-    bool listed; // in the table; not once it is destroyed
-    bool kept;   // among its user's temporary files
-    bool use_unrecorded;
+    bool listed;             // in the table; not once it is destroyed
+    bool kept;               // among its user's temporary files
+    bool use_unrecorded;     // its use count is ahead of its DSCB's
     uint32_t permit_changes; // goes up whenever the permits that anyone sees may have changed
     struct version committed;
-    struct version *working; // NULL unless it is in an open change
-    struct file_user *writer;
-    uint64_t edits;         // goes up whenever the lines that anyone sees may have changed
-    struct ledger *ledger;  // where its pages are counted, once it has been in a change
-    uint32_t charged_pages; // how many of them are
+    struct version *working;  // NULL unless it is in an open change
+    struct file_user *writer; // whose open change it is in
+    uint64_t edits;           // goes up whenever the lines that anyone sees may have changed
+    struct ledger *ledger;    // where its pages are counted, once it has been in a change
+    uint32_t charged_pages;   // how many of them are
     LIST_HEAD(, hold) holds;
     uint32_t held[LOCK_LEVELS]; // how many holds there are at each level
     TAILQ_HEAD(, hold) waiters;
@@ -133,7 +133,7 @@ struct file_user {
     struct filesys *filesys;
     struct problem *problem;
     struct worker worker;
-    struct file_queue change;
+    struct file_queue change; // the files in its open change
     LIST_HEAD(, file) temporaries;
     uint32_t temporary_count;
     struct ledger own_ledger; // for its temporary files, unless it is a task
@@ -142,17 +142,17 @@ struct file_user {
     char project[ID_SIZE];
     struct file_task task; // its `wait` is NULL if the user is not a task
     LIST_HEAD(, hold) holds;
-    struct hold *waiting;
+    struct hold *waiting;          // the one on which it waits for a lock, or NULL
     uint64_t searched_in;          // the latest search for a deadlock to reach this user
     struct file_user *search_next; // in that search's list of work
     uint64_t commits_before;       // the sequence number after that of its latest commit
     uint64_t unsynced_bytes;       // that it has put in the journal
     int sync_error;                // once one has failed, no later sync can vouch for those commits
     bool wants_wake;
-    bool is_trying_again;
-    bool has_committed;  // in its present operation
-    struct buffer line;  // a line being moved
-    struct buffer keyed; // a line whose key is wanted
+    bool is_trying_again; // after a rebuilding of the catalog
+    bool has_committed;   // in its present operation
+    struct buffer line;   // a line being moved
+    struct buffer keyed;  // a line whose key is wanted
 };
 
 struct fcb {
@@ -180,12 +180,13 @@ struct view {
     struct tree_hint *hint; // for the line directory; may be NULL
 };
 
+// The address of a file's page, given its relative number; 0 if there is no such page.
 static inline uint32_t mapped(const struct version *version, uint32_t page)
 {
     return page < version->map_length ? version->map[page] : 0;
 }
 
-// With its DSCB.
+// The pages that count against a quota: the file's own, and one for its DSCB.
 static inline uint32_t pages_taken(const struct version *version)
 {
     return version->exists ? version->info.pages + 1 : 0;
@@ -193,7 +194,7 @@ static inline uint32_t pages_taken(const struct version *version)
 
 static inline bool file_is_temporary(const struct file *file)
 {
-    return file->key.keeper != NULL;
+    return file->key.private_to != NULL;
 }
 
 // Whether the working version has a page of its own here.

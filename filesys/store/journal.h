@@ -15,13 +15,14 @@ struct journal_entry {
     UT_hash_handle hh;
 };
 
+// One of the two journal files. `index` has an entry for each page that its records hold.
 struct journal {
     struct disk *disk;
     uint64_t length;        // with the records that are not written yet
     uint64_t capacity;      // the host has promised room for this many bytes
     uint64_t next_sequence; // of the record after its last
-    bool unsynced;
-    bool is_cramped; // use counts are waiting for room in it
+    bool unsynced;          // it has been written to since its latest sync began
+    bool is_cramped;        // use counts are waiting for room in it
     struct journal_entry *index;
     struct page_list freed; // may be used again once this journal is checkpointed
 };

@@ -1,4 +1,11 @@
-// A record of the journal: a header that lists some pages, then their images.
+// A record of the journal, which is one commit: a header that lists some pages, then their images.
+//
+//       | checksum | sequence | count | address, checksum | ... | trailer | image | image | ...
+//       |<------------------- the header, in whole pages ---------------->|
+//
+// Records lie one after another from the start of a journal. There is no separate word that says
+// "committed", which would have to be written after the rest and so need a sync of its own. The
+// checksums say it: if they are all right, all of the record has reached the disk.
 #pragma once
 
 #include "filesys/store/store.h"

@@ -1,5 +1,5 @@
 // A B+tree of fixed-size entries, ordered by the bytes of their keys. It serves as the catalog and
-// as each file's line and hole directories. A node is freed when it empties; none are merged.
+// as each file's line, key and hole directories. tree.c explains the method.
 #pragma once
 
 #include "filesys/store/store.h"

@@ -38,6 +38,8 @@ struct volume {
     bool cannot_release; // the host's file system has no holes
 };
 
+// What the commit that is being built has done to the PAT, so that it can be finished or abandoned;
+// and the free pages that may not yet be used.
 struct allocation {
     struct page_list taken; // for staged pages, in the commit that is being built
     struct page_list freed; // by that commit
