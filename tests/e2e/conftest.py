@@ -1,9 +1,18 @@
 """Fixtures: each test gets servers of its own, which must shut down cleanly afterwards."""
 
+import zlib
+
 import pytest
 
 pytest.register_assert_rewrite("harness")
 from harness import Server, object_deck, program  # noqa: E402
+
+
+def pytest_collection_modifyitems(config, items):
+    """Workers are dealt runs of neighbouring tests, and slow tests tend to be neighbours. So that no worker is
+    left to finish them alone, the tests are mixed, in an order that is the same every time."""
+    if hasattr(config, "workerinput"):
+        items.sort(key=lambda item: zlib.crc32(item.nodeid.encode()))
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ FILES = {f"F{n}": [f"line {line} of file {n} " + "x" * 90 for line in range(20 +
 LAST_FILE = list(FILES)[-1]
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def killed(tmp_path_factory):
     """Two volumes. Some files are on them, and the later ones only in a journal. `stale` is from before those."""
     folder = tmp_path_factory.mktemp("killed")

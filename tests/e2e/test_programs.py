@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from harness import DECKS, PROGRAM, mts, object_deck, wait_until
+from harness import DECKS, IS_SANITIZED, PROGRAM, mts, object_deck, wait_until
 
 KERNELS = {"sieve": "005F12AC", "sort": "81A5AE45", "calls": "0077E250", "text": "31529CA0",
            "decimal": "CAD5F400", "float": "01AF9D68"}
@@ -22,7 +22,10 @@ def test_a_kernel_under_mts_run(kernel):
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
-def test_a_kernel_at_a_terminal(server, terminal, kernel):
+def test_a_kernel_at_a_terminal(start_server, kernel):
+    # The test above runs each kernel on the engine of MTS_SETTINGS. A sanitized interpreter is too slow to do it twice.
+    server = start_server("machine.engine=auto") if IS_SANITIZED else start_server()
+    terminal = server.terminal()
     server.put_deck(kernel)
     assert terminal.do(f"$RUN {kernel}") == f"#Execution begins\n {KERNELS[kernel]}\n#Execution terminated   RC=0\n"
 
