@@ -12,7 +12,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "mts/runtimes/os/os.h"
 #include "mts/system/alone.h"
 #include "mts/system/mts.h"

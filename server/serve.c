@@ -20,7 +20,7 @@
 #include <unistd.h>
 
 #include "base/bytes.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "mts/accounts/password.h"
 #include "mts/job/shared.h"
 #include "mts/operator/printdump.h"

@@ -1,7 +1,7 @@
 // The editor's lines: as characters, in the file, and on the terminal.
 #include "base/memory.h"
 #include "base/text/ebcdic.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "clss/editor/editor.h"
 
 void text_append(struct text *text, const uint32_t *characters, size_t count)

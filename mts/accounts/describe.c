@@ -1,6 +1,6 @@
 // The line that shows an account, for $ACCOUNTING and for the operator's ACCOUNTS.
 #include "base/clock.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "mts/accounts/accounts.h"
 
 static void append_limit(struct buffer *text, const char *name, double limit, const char *unit)

@@ -9,7 +9,7 @@
 #include <string.h>
 
 #include "base/text/scanner.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 
 enum {
     SALT_BYTES = 16,

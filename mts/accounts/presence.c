@@ -6,7 +6,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "filesys/names.h"
+#include "filesys/files/access/names.h"
 
 struct presence {
     char id[ID_SIZE];

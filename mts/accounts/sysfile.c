@@ -5,9 +5,9 @@
 #include "mts/accounts/sysfile.h"
 
 #include "base/bytes.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "base/memory.h"
-#include "filesys/upkeep.h"
+#include "filesys/upkeep/upkeep.h"
 
 static const struct identity system_identity = {.id = SYSTEM_ID};
 

@@ -2,7 +2,7 @@
 #include "mts/accounts/usage.h"
 
 #include "base/clock.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "mts/accounts/accounts.h"
 
 enum {

@@ -3,7 +3,7 @@
 #include <ctype.h>
 #include <stdio.h>
 
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "mts/io/fdub.h"
 #include "mts/monitor/commands.h"
 #include "mts/monitor/state.h"

@@ -3,7 +3,7 @@
 #include <time.h>
 
 #include "base/clock.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "mts/commands/signon.h"
 
 enum {

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "base/memory.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "mts/hasp/queue.h"
 
 struct order {

@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 #include "base/clock.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "base/memory.h"
 #include "mts/hasp/spool.h"
 

@@ -5,7 +5,7 @@
 // turns it into kept output. Their commits need no sync, because after a crash they are simply done
 // again.
 #include "base/clock.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "mts/accounts/sysfile.h"
 #include "mts/accounts/usage.h"
 #include "mts/hasp/spool.h"

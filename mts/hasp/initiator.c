@@ -12,7 +12,7 @@
 // is run again only if its $SIGNON card allows that. A job with RESTART also commits its output at
 // each restart point: see restart.c.
 #include "base/clock.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "mts/accounts/sysfile.h"
 #include "mts/accounts/usage.h"
 #include "mts/hasp/spool.h"

@@ -1,6 +1,6 @@
 // The DSRs that write a listing and punched cards to the spool.
 #include "base/clock.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "formats/objectdeck.h"
 #include "mts/accounts/sysfile.h"
 #include "mts/hasp/spool.h"

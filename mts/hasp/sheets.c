@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "base/clock.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "mts/hasp/spool.h"
 
 enum {

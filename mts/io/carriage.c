@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/text/ebcdic.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 
 struct printed_line interpret_carriage_control(const struct io_call *call)
 {

@@ -1,7 +1,7 @@
 // FDnames: a file or device, with a line range and modifiers, and others joined on with `+`.
 #pragma once
 
-#include "filesys/names.h"
+#include "filesys/files/access/names.h"
 #include "formats/members.h"
 
 struct pseudo_device;

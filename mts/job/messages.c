@@ -1,7 +1,7 @@
 // Messages to terminals. Each is one line with no control characters, after MTS's own prefix.
 #include "mts/job/messages.h"
 
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "mts/job/job.h"
 #include "mts/port/port.h"
 

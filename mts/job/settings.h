@@ -1,7 +1,7 @@
 // What the program that hosts a system tells it. Every layer may read this, and none changes it.
 #pragma once
 
-#include "filesys/disk.h"
+#include "filesys/store/disk/disk.h"
 #include "formats/translation.h"
 #include "ummps/supervisor.h"
 

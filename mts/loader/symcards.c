@@ -1,5 +1,5 @@
 // Reading the items of SYM cards. They are only an aid, so what is faulty in them is passed over.
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "mts/loader/deck.h"
 
 enum {

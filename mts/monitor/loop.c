@@ -10,7 +10,7 @@
 #include <ctype.h>
 
 #include "base/clock.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "mts/accounts/password.h"
 #include "mts/io/devices.h"
 #include "mts/io/fdub.h"

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "mts/io/fdub.h"
 #include "mts/io/streams.h"
 #include "mts/monitor/state.h"

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "base/memory.h"
-#include "filesys/restore.h"
+#include "filesys/upkeep/restore.h"
 #include "mts/operator/operator.h"
 #include "mts/port/port.h"
 

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "mts/hasp/hasp.h"
 #include "mts/operator/backups.h"
 #include "mts/operator/operator.h"

@@ -1,6 +1,6 @@
 // The operator's jobs for the file system.
-#include "base/log/log.h"
-#include "filesys/upkeep.h"
+#include "base/log.h"
+#include "filesys/upkeep/upkeep.h"
 #include "mts/operator/operator.h"
 
 bool chkvtoc_job(struct operator_job *job)

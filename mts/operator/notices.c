@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "mts/hasp/hasp.h"
 #include "mts/job/messages.h"
 #include "mts/operator/operator.h"

@@ -5,7 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/text/ebcdic.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "ummps/dump.h"
 #include "ummps/virtual.h"
 

@@ -1,7 +1,7 @@
 // The PROJECT command, and the commands that a project's manager may give. grants.c has the rules
 // that bind them.
 #include "base/clock.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "base/memory.h"
 #include "mts/operator/operator.h"
 

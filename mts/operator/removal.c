@@ -10,9 +10,9 @@
 //  3. Everything is cleared away, and the account goes last. Each part can be done twice without
 //     harm, so a removal that was cut off is simply done again when the system next starts.
 #include "base/clock.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "base/memory.h"
-#include "filesys/upkeep.h"
+#include "filesys/upkeep/upkeep.h"
 #include "mts/accounts/usage.h"
 #include "mts/hasp/hasp.h"
 #include "mts/operator/operator.h"

@@ -1,7 +1,7 @@
 // The supervisor's commands, which show and change storage; dumps; and faults made on purpose.
 #include <stdio.h>
 
-#include "base/log/log.h"
+#include "base/log.h"
 #include "base/text/ebcdic.h"
 #include "mts/operator/operator.h"
 #include "mts/operator/printdump.h"

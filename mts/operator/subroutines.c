@@ -1,6 +1,6 @@
 // OPCMD and OPMSG: the subroutines by which a program acts as the operator.
 #include "base/clock.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "mts/operator/operator.h"
 #include "mts/program/call.h"
 

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "base/log/log.h"
-#include "filesys/upkeep.h"
+#include "base/log.h"
+#include "filesys/upkeep/upkeep.h"
 #include "mts/hasp/hasp.h"
 #include "mts/monitor/progress.h"
 #include "mts/operator/operator.h"

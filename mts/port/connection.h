@@ -5,7 +5,7 @@
 #include <stdatomic.h>
 #include <sys/queue.h>
 
-#include "filesys/names.h"
+#include "filesys/files/access/names.h"
 #include "ummps/task.h"
 
 struct mts_system;

@@ -1,7 +1,7 @@
 // Lines over a port.
 #include "mts/port/link.h"
 
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "mts/port/port.h"
 
 // Each of these gives LINK_IDLE if it needs more bytes.

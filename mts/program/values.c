@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "base/real.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
+#include "formats/real.h"
 #include "mts/program/show.h"
 
 enum {

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "base/memory.h"
 #include "mts/hasp/hasp.h"
 #include "mts/operator/operator.h"

@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 
 int report(int status, const struct problem *problem)
 {

@@ -5,7 +5,7 @@
 
 #include "base/clock.h"
 #include "base/text/scanner.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "formats/objectdeck.h"
 #include "server/client/download.h"
 #include "server/client/listing.h"

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 
 bool listing_open(struct listing *listing, const struct arguments *arguments, const char *path,
                   struct problem *problem)

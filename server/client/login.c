@@ -12,7 +12,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "server/client/client.h"
 #include "server/client/editor.h"
 #include "server/net/telnet/sieve.h"

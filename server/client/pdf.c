@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "server/host/codepage.h"
 
 enum {

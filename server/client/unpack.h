@@ -1,7 +1,7 @@
 // The files that imported data sets and members become.
 #pragma once
 
-#include "filesys/names.h"
+#include "filesys/files/access/names.h"
 #include "formats/containers/container.h"
 
 struct import_file {

@@ -5,7 +5,7 @@
 #include <strings.h>
 
 #include "base/text/ebcdic.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 
 enum {
     LONGEST_ENDING = 64 // bytes: far more than a few held characters and a shift

@@ -14,7 +14,7 @@
 
 #include "base/bytes.h"
 #include "base/text/ebcdic.h"
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "formats/objectdeck.h"
 
 enum {

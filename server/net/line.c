@@ -29,7 +29,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "base/memory.h"
 #include "server/net/network.h"
 #include "server/net/tls/tls.h"

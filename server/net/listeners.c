@@ -5,7 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/log/log.h"
+#include "base/log.h"
 #include "server/net/network.h"
 
 enum {

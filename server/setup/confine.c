@@ -24,7 +24,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "base/log/log.h"
+#include "base/log.h"
 #include "base/memory.h"
 
 // Debian 12's headers know only the first two versions of Landlock.

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "base/hostfile.h"
-#include "filesys/restore.h"
+#include "filesys/upkeep/restore.h"
 #include "mts/operator/backups.h"
 #include "mts/operator/operator.h"
 #include "server/upkeep/backupfile.h"

@@ -1,7 +1,7 @@
 // What `mts check`, `mts backup` and `mts restore` have in common.
 #pragma once
 
-#include "filesys/upkeep.h"
+#include "filesys/upkeep/upkeep.h"
 #include "server/host/folder.h"
 
 bool has_volume(const struct data_folder *folder);

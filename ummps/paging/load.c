@@ -9,7 +9,7 @@
 // thrashing control makes each turn last until it has, and the tasks that wait count as suspended.
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "ummps/internal.h"
 
 // A task is large with this share of the pageable frames, or this many.

@@ -3,7 +3,7 @@
 // A page that has been read keeps its place on the drum or disk. If it has not changed by the time
 // that GETWP takes it again, that copy is still good and nothing is written. If it has changed, the
 // old place is freed and it is written wherever there is room.
-#include "base/log/log.h"
+#include "base/log.h"
 #include "ummps/pdp/tables.h"
 
 static void join_migration_list(struct pdp *pdp, struct pcb *pcb)

@@ -7,7 +7,7 @@
 
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "base/log/log.h"
+#include "base/log.h"
 #include "ummps/inspect.h"
 #include "ummps/internal.h"
 

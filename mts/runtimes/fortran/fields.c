@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "base/real.h"
+#include "formats/real.h"
 #include "mts/runtimes/fortran/runtime.h"
 
 enum {

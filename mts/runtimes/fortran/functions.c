@@ -3,7 +3,7 @@
 #include <complex.h>
 #include <math.h>
 
-#include "base/real.h"
+#include "formats/real.h"
 #include "mts/runtimes/fortran/fortran.h"
 #include "mts/runtimes/fortran/runtime.h"
 

@@ -13,7 +13,7 @@
 
 #include <string.h>
 
-#include "base/text/unicode.h"
+#include "base/unicode.h"
 #include "filesys/filesys.h"
 
 enum {

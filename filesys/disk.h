@@ -1,1 +1,0 @@
-#include "filesys/store/disk/disk.h"

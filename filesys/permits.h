@@ -1,1 +1,0 @@
-#include "filesys/files/access/permits.h"

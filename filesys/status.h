@@ -1,1 +1,0 @@
-#include "filesys/store/status.h"

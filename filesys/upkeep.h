@@ -1,1 +1,0 @@
-#include "filesys/upkeep/upkeep.h"
