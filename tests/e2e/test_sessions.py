@@ -5,7 +5,13 @@ import subprocess
 
 import pytest
 from harness import TOP, job, wait_until
-from source import main
+from source import fortran, main
+
+
+def explained(terminal, *lines):
+    """The answers to some lines and then to $EXPLAIN, joined into one line."""
+    terminal.send("".join(f"{line}\n" for line in (*lines, "$EXPLAIN", "$CALC 6*7")))
+    return " ".join(terminal.expect("=42").replace("\n#", " ").split())
 
 
 def leave(server, terminal, how="drop"):
@@ -127,8 +133,20 @@ def test_a_file_is_given_only_to_who_accepts_it(server, terminal):
 def test_explain(server, terminal, lines, advice):
     server.put_text("THEIRS", "x\n", "W002")
     server.put_text("BAD", main("AP X,X", "X: DC C'  '"))
-    terminal.send("".join(f"{line}\n" for line in (*lines, "$EXPLAIN", "$CALC 6*7")))
-    assert advice in " ".join(terminal.expect("=42").replace("\n#", " ").split())
+    assert advice in explained(terminal, *lines)
+
+
+@pytest.mark.parametrize("unit, advice", [("E+NOSUCH", "must be made with"), ("E+W002:THEIRS", "closed to others")])
+def test_explain_a_fortran_read_that_failed(server, terminal, unit, advice):
+    server.put_text("THEIRS", "x\n", "W002")
+    server.put_text("S", fortran("READ (7,*) I; END"))
+    answer = explained(terminal, "$CREATE E", "$RUN *FTN SCARDS=S", f"$RUN -LOAD 7={unit}")
+    assert advice in answer and "stopped in" in answer
+
+
+def test_explain_a_getmain_that_failed(server, terminal):
+    server.put_text("A", main("L 0,N / LH 1,M / SVC 10", "N: DC A(15000000) / M: DC H'-1'"))
+    assert "Free what it no longer" in explained(terminal, "$RUN *ASMG SCARDS=A", "$RUN -LOAD")
 
 
 def test_each_explanation_is_of_a_real_message():

@@ -271,7 +271,13 @@ def test_a_protected_program_is_never_shown(server, terminal, protection):
     assert server.console("SE 'NEEDLE'") == "0 found.\n"
 
 
-def test_a_superdump_ends_the_system_and_loses_no_file(server, waiting):
+@pytest.fixture
+def abrupt_end(monkeypatch):
+    """A server that ends in a superdump waits for none of its threads, which ThreadSanitizer would call a leak."""
+    monkeypatch.setitem(ENVIRONMENT, "TSAN_OPTIONS", "report_thread_leaks=0")
+
+
+def test_a_superdump_ends_the_system_and_loses_no_file(abrupt_end, server, waiting):
     server.put_text("F", "kept\n")
     server.mts("console", "INJECT SUPERDUMP")
     assert server.process.wait() == 70 and "mts printdump" in server.log()
