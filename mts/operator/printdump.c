@@ -1,18 +1,11 @@
 // PRINTDUMP.
 #include "mts/operator/printdump.h"
 
-#include <ctype.h>
-
 #include "base/bytes.h"
-#include "base/text/ebcdic.h"
 #include "base/unicode.h"
+#include "mts/program/show.h"
 #include "ummps/dump.h"
 #include "ummps/virtual.h"
-
-enum {
-    LINE_BYTES = 16,
-    WORD_BYTES = 4
-};
 
 struct section {
     enum dump_section type;
@@ -21,35 +14,19 @@ struct section {
     size_t length;
 };
 
-static void append_line(struct buffer *text, uint32_t address, const uint8_t *bytes, size_t length)
-{
-    buffer_printf(text, "%06X ", address);
-    for (size_t i = 0; i < LINE_BYTES; i++) {
-        buffer_append_string(text, i % WORD_BYTES == 0 ? " " : "");
-        if (i < length)
-            buffer_printf(text, "%02X", bytes[i]);
-        else
-            buffer_append_string(text, "  ");
-    }
-    buffer_append_string(text, "  *");
-    for (size_t i = 0; i < length; i++) {
-        uint8_t character = ebcdic_to_latin1(bytes[i]);
-        buffer_append_byte(text, isprint(character) ? character : '.');
-    }
-    buffer_append_string(text, "*\n");
-}
-
 void append_storage(struct buffer *text, uint32_t address, const uint8_t *bytes, size_t length)
 {
     bool repeating = false;
-    for (size_t at = 0; at < length; at += LINE_BYTES) {
-        size_t count = min_size(length - at, LINE_BYTES);
-        bool repeats = at > 0 && count == LINE_BYTES &&
-                       memcmp(bytes + at, bytes + at - LINE_BYTES, LINE_BYTES) == 0;
-        if (!repeats)
-            append_line(text, address + (uint32_t)at, bytes + at, count);
-        else if (!repeating)
+    for (size_t at = 0; at < length; at += DUMP_WIDTH) {
+        size_t count = min_size(length - at, DUMP_WIDTH);
+        bool repeats = at > 0 && count == DUMP_WIDTH &&
+                       memcmp(bytes + at, bytes + at - DUMP_WIDTH, DUMP_WIDTH) == 0;
+        if (!repeats) {
+            append_dump_line(text, address + (uint32_t)at, bytes + at, count);
+            buffer_append_byte(text, '\n');
+        } else if (!repeating) {
             buffer_append_string(text, "        the same\n");
+        }
         repeating = repeats;
     }
 }
@@ -132,7 +109,7 @@ static bool scan_range(struct scanner *command, enum dump_section type, uint32_t
         *first = *first < PAGE_BYTES ? *first * PAGE_BYTES : *first - *first % PAGE_BYTES;
         *last = (*last < PAGE_BYTES ? *last * PAGE_BYTES : *last) | (PAGE_BYTES - 1);
     } else if (to.length == 0) {
-        *last += WORD_BYTES - 1;
+        *last += (uint32_t)sizeof(uint32_t) - 1;
     }
     return *first <= *last || FAIL(problem, "The second address is below the first.");
 }

@@ -7,7 +7,6 @@
 #include "vm360/disassemble.h"
 
 enum {
-    DUMP_WIDTH = 16,
     REGISTERS_A_LINE = 4
 };
 
@@ -68,7 +67,7 @@ bool append_instruction(struct buffer *text, const struct program *program, uint
     return true;
 }
 
-static void append_dump_line(struct buffer *text, uint32_t address, const uint8_t *bytes,
+void append_dump_line(struct buffer *text, uint32_t address, const uint8_t *bytes,
                              size_t count)
 {
     buffer_printf(text, "%06X ", address);

@@ -17,7 +17,14 @@ void append_general_registers(struct buffer *text, const struct registers *regis
 void append_source_line(struct buffer *text, const struct program *program, uint32_t address);
 bool append_instruction(struct buffer *text, const struct program *program, uint32_t address);
 
-// In hexadecimal and as characters. It passes over what the program has not been given.
+enum {
+    DUMP_WIDTH = 16 // bytes to a line
+};
+
+// One line of a dump, with no newline: the address, the bytes in hexadecimal, and their characters.
+void append_dump_line(struct buffer *text, uint32_t address, const uint8_t *bytes, size_t count);
+
+// Prints lines like that. It passes over what the program has not been given.
 bool print_storage(const struct program *program, struct fdub *fdub, uint32_t address,
                    uint32_t length);
 
