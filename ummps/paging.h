@@ -5,20 +5,21 @@
 // processor (the PDP, in pdp/) is a thread that moves pages between the two. Tasks and the PDP hand
 // PCBs to each other on queues. This is how a page comes back from the drum:
 //
-// 1. DAT finds the page's entry invalid, and the processor stops (vm360/dat.c).
-// 2. The task calls TRANS, which puts the PCB on the page-in queue (PIQ), wakes the PDP, and waits
-//    with its processor given up (tasks/execute.c, paging/trans.c).
+// 1. Dynamic address translation (DAT) finds the page's entry invalid, and the processor stops
+//    (vm360/dat.c).
+// 2. The task calls TRANS ("translate"), which puts the PCB on the page-in queue (PIQ), wakes the
+//    PDP, and waits with its processor given up (tasks/execute.c, paging/trans.c).
 // 3. The PDP moves the PCB to the queue of the drum slot that holds the page (pdp/pages.c).
-// 4. It gets a frame from GETRP, and puts a read in the drum's next channel program (pdp/drums.c,
-//    pdp/stream.c).
+// 4. It gets a frame from GETRP ("get real page"), and puts a read in the drum's next channel
+//    program (pdp/drums.c, pdp/stream.c).
 // 5. The channel runs the program, so that the drum fills the frame, and then it interrupts
 //    (vm360/devices/).
 // 6. The PDP puts the PCB on the page-in complete queue (PICQ). post_picq makes the page's entry
 //    valid, puts the PCB on the page-out queue (POQ), and wakes the task (paging/trans.c).
 // 7. The task gets a processor again, and runs the same instruction from its beginning.
 //
-// When frames run short, GETWP takes pages from the POQ for the PDP to write (paging/getwp.c). A
-// page that its task gives up goes to the PDP on the release page queue (RPQ).
+// When frames run short, GETWP ("get write pages") takes pages from the POQ for the PDP to write
+// (paging/getwp.c). A page that its task gives up goes to the PDP on the release page queue (RPQ).
 //
 // A PCB is on at most one of these queues at a time, since they share one link. Every function here
 // is called with the supervisor's lock held, unless it says otherwise.

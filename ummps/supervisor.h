@@ -1,4 +1,5 @@
-// UMMPS, the supervisor, as seen by whoever starts and watches it.
+// UMMPS, the supervisor, as seen by whoever starts and watches it. To learn how it works, begin
+// with task.h for tasks, and with paging.h for page faults.
 #pragma once
 
 #include <stddef.h>

@@ -44,7 +44,12 @@ bool expect_end(struct scanner *scanner, struct problem *problem);
 bool scan_password(struct scanner *scanner, struct buffer *password);
 
 bool word_is(struct word word, const char *expected);
+
+// If the word begins with the prefix, takes that off it. `take_prefix(&word, "TIME=")` leaves the
+// operand's value.
 bool take_prefix(struct word *word, const char *prefix);
+
+// Takes off and returns all that comes before the first of the stops, which stays in the word.
 struct word take_until(struct word *word, const char *stops);
 
 // Up to a comma that is outside parentheses, which it takes too.
@@ -74,6 +79,8 @@ const void *choose_entry(const void *table, size_t entry_size, struct word word,
 
 // A signed decimal number with up to three places.
 bool parse_thousandths(struct word word, int32_t *value);
+
+// Each fails, and describes no problem, unless the whole word is a number from 0 to `most`.
 bool parse_hex(struct word word, uint32_t most, uint32_t *value);
 bool parse_count(struct word word, uint32_t most, uint32_t *count);
 

@@ -14,7 +14,8 @@
 //  3. change_adopt shows the new versions to other users, and `leave` writes the record to the
 //     host.
 //  4. files_sync waits until the record is on the disk, and that is what makes the change durable.
-//     A session calls it before it lets a prompt go to the terminal.
+//     The monitor commits after each command (conclude_command, in mts/monitor/obey.c), and the
+//     terminal syncs before it lets a prompt go (terminal_flush, in mts/io/terminal.c).
 //
 // A crash between 2 and 4 may keep the change or lose it, but nobody has yet been told that it is
 // safe. store/journal.c takes up the story from the record on.
@@ -160,6 +161,8 @@ static void visit_catalog(struct file_user *user)
 static enum file_status prepare_pages(struct file_user *user)
 {
     struct store *store = &user->filesys->store;
+    // ENTER takes the store's lock. A failure below jumps back to it, and it then returns the
+    // status from this function (see internal.h).
     ENTER(user, "");
     user->worker.half_written = true;
     // The dirty pages of temporary files are written only to make room in the cache, and need no

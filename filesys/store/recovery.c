@@ -25,9 +25,8 @@ enum {
 
 static const char *const journal_names[] = {"journal-0", "journal-1"};
 
-// Returns whether to go on.
-__attribute__((format(printf, 3, 4))) static bool
 // Returns whether to go on: an ordinary start refuses, but a repair only notes the loss.
+__attribute__((format(printf, 3, 4))) static bool
 meet_loss(const struct store *store, struct problem *problem, const char *format, ...)
 {
     struct problem loss;

@@ -10,18 +10,21 @@
 // itself. Instead, a region may be run only while it is trusted:
 //
 // - It earns trust when its instructions are compared with storage and found the same. Their bytes
-//   are then marked, in a shadow of their block that has a mark for each byte (earn_trust).
+//   are then marked, in a shadow of their block that has a mark for each byte (earn_trust). A block
+//   is the 2K of storage under one key.
 // - Every store by this processor looks at the marks first. The interpreter's handlers do so in
 //   locate_run (access.h). Translated code does so in avoid_code (x86/operands.c), and leaves a
 //   store that would hit a mark to the handler. Both thus come to watch_store, below.
 // - Other changes cannot be seen byte by byte: a page is replaced, another task is dispatched, a
-//   channel or another processor stores. The processor's owner reports those, by cpu_purge or
-//   cpu_distrust_code.
+//   channel or another processor stores. Whoever drives the processor reports those, by cpu_purge
+//   or cpu_distrust_code. Under UMMPS that is enter_space, in ummps/tasks/execute.c.
+// - When the system itself stores into a program, cpu_copy (access.c) looks at the marks.
 //
 // Either way cpu_distrust_code ends the trust in every region at once. It cuts the links by which
-// regions reach one another, and ends the countdown, which makes a running region leave as soon as
-// its handler returns. Nothing is thrown away: a region that is still right earns trust again at
-// its next use, for the price of a comparison.
+// regions reach one another. It also ends the countdown, which is the number of instructions left
+// before the run loop next looks for interruptions, and so a running region leaves as soon as its
+// handler returns. Nothing is thrown away: a region that is still right earns trust again at its
+// next use, for the price of a comparison.
 //
 // The code is in a file in memory, which is mapped only to be run and is filled with pwrite. So no
 // page of the host is ever both writable and executable.
