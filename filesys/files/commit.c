@@ -161,8 +161,8 @@ static void visit_catalog(struct file_user *user)
 static enum file_status prepare_pages(struct file_user *user)
 {
     struct store *store = &user->filesys->store;
-    // ENTER takes the store's lock. A failure below jumps back to it, and it then returns the
-    // status from this function (see internal.h).
+    // ENTER takes the store's lock. A failure below jumps back to it, and it then either tries
+    // again or returns from this function (see internal.h).
     ENTER(user, "");
     user->worker.half_written = true;
     // The dirty pages of temporary files are written only to make room in the cache, and need no
