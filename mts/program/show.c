@@ -67,8 +67,7 @@ bool append_instruction(struct buffer *text, const struct program *program, uint
     return true;
 }
 
-void append_dump_line(struct buffer *text, uint32_t address, const uint8_t *bytes,
-                             size_t count)
+void append_dump_line(struct buffer *text, uint32_t address, const uint8_t *bytes, size_t count)
 {
     buffer_printf(text, "%06X ", address);
     for (size_t i = 0; i < DUMP_WIDTH; i++) {
