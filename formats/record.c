@@ -56,19 +56,6 @@ void record_set_number(struct record *record, const char *name, int64_t value)
     record_set_text(record, name, text);
 }
 
-void record_merge(struct record *record, const struct record *fields)
-{
-    struct buffer name = {0};
-    for (size_t at = 0; at < fields->fields.length;) {
-        const char *field = (const char *)fields->fields.bytes + at;
-        name.length = 0;
-        buffer_append(&name, field, strcspn(field, "="));
-        record_set_text(record, buffer_string(&name), field + name.length + 1);
-        at += strlen(field) + 1;
-    }
-    buffer_free(&name);
-}
-
 void record_free(struct record *record)
 {
     buffer_free(&record->fields);

@@ -17,5 +17,4 @@ int64_t record_number(const struct record *record, const char *name);
 void record_set_text(struct record *record, const char *name, const char *value);
 void record_set_number(struct record *record, const char *name, int64_t value);
 void record_remove(struct record *record, const char *name);
-void record_merge(struct record *record, const struct record *fields);
 void record_free(struct record *record);

@@ -197,7 +197,7 @@ static void release(void *state)
     struct sds *sds = state;
     clear_points(sds);
     if (sds->job != NULL && sds->serial == monitor_serial(sds->job))
-        monitor_unload(sds->job);
+        unload_program(sds->job);
 }
 
 const struct cls sds_cls = {

@@ -132,8 +132,3 @@ bool monitor_run(struct job *job, program_watcher *watcher, void *context)
     job->prefix = prefix;
     return ended_normally;
 }
-
-void monitor_unload(struct job *job)
-{
-    unload_program(job);
-}

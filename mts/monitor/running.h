@@ -21,5 +21,3 @@ void monitor_go_to(struct job *job, uint32_t address);
 
 // Runs it until it ends, fails or is stopped. The watcher may be NULL.
 bool monitor_run(struct job *job, program_watcher *watcher, void *context);
-
-void monitor_unload(struct job *job);
