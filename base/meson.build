@@ -12,12 +12,13 @@ base_library = static_library(
     'text/ebcdic.c',
     'text/lines.c',
     'text/scanner.c',
+    'text/typography.c',
     'unicode.c',
   ),
   include_directories: root,
-  dependencies: [threads, math],
+  dependencies: [threads, math, unistring],
 )
-base = declare_dependency(link_with: base_library, include_directories: root, dependencies: [threads, math])
+base = declare_dependency(link_with: base_library, include_directories: root, dependencies: [threads, math, unistring])
 
 embedded_source = custom_target(
   input: help_pages + files(

@@ -62,7 +62,7 @@ bool utf8_is_valid(const uint8_t *text, size_t length)
     return true;
 }
 
-static bool is_control(uint32_t code)
+bool is_control_character(uint32_t code)
 {
     return (code < ' ' && code != '\t') || (code >= 0x7F && code <= 0x9F);
 }
@@ -73,7 +73,7 @@ size_t utf8_make_printable(uint8_t *text, size_t length)
     for (size_t at = 0; at < length;) {
         uint32_t code;
         size_t size = utf8_decode(text + at, length - at, &code);
-        if (size == 0 || is_control(code)) {
+        if (size == 0 || is_control_character(code)) {
             text[kept++] = '?';
         } else {
             memmove(text + kept, text + at, size);
@@ -91,4 +91,13 @@ size_t utf8_fitting_length(const uint8_t *text, size_t length, size_t room)
     while (room > 0 && (text[room] & 0xC0) == 0x80)
         room--;
     return room;
+}
+
+size_t utf8_count_characters(const void *text, size_t length)
+{
+    const uint8_t *bytes = text;
+    size_t count = 0;
+    for (size_t i = 0; i < length; i++)
+        count += (bytes[i] & ~CONTINUATION_BITS) != CONTINUATION;
+    return count;
 }

@@ -136,6 +136,27 @@ void ebcdic_to_utf8(struct buffer *out, const uint8_t *text, size_t length)
     out->length = (size_t)(to - out->bytes);
 }
 
+bool ebcdic_next_character(struct ebcdic_reader *reader, uint32_t *code)
+{
+    if (reader->at >= reader->length)
+        return false;
+    if (reader->at >= reader->run_end) {
+        size_t run = shifted_run(reader->text + reader->at, reader->length - reader->at);
+        if (run == 0) {
+            *code = to_latin1[reader->text[reader->at++]];
+            return true;
+        }
+        reader->run_end = reader->at + run;
+        reader->at++;
+    }
+    *code = shifted_character(reader->text + reader->at);
+    reader->at += SHIFTED_SIZE;
+    // The shift-in is taken with the last character of its run.
+    if (reader->at + 1 == reader->run_end)
+        reader->at++;
+    return true;
+}
+
 void ebcdic_upper_case(uint8_t *text, size_t length)
 {
     for (size_t at = 0; at < length;) {

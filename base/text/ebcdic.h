@@ -22,6 +22,17 @@ uint8_t ebcdic_to_latin1(uint8_t byte);
 void ebcdic_from_utf8(struct buffer *out, const void *text, size_t length);
 void ebcdic_to_utf8(struct buffer *out, const uint8_t *text, size_t length);
 
+// Goes through a text a character at a time. Begin with `{.text = ..., .length = ...}`.
+struct ebcdic_reader {
+    const uint8_t *text;
+    size_t length;
+    size_t at;      // the offset of the next byte
+    size_t run_end; // If this is past `at`, the next character is a shifted one.
+};
+
+// Gives the Unicode value of the next character. Returns false at the end.
+bool ebcdic_next_character(struct ebcdic_reader *reader, uint32_t *code);
+
 // Folds the letters a-z.
 void ebcdic_upper_case(uint8_t *text, size_t length);
 
