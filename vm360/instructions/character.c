@@ -96,6 +96,16 @@ void op_MVC(struct cpu *cpu, struct instruction in)
     store64(target, (load64(at_hand(cpu, from)) & mask) | (load64(target) & ~mask));
 }
 
+// The second address is that of its operand's last byte, which becomes the first of the result.
+void op_MVCIN(struct cpu *cpu, struct instruction in)
+{
+    uint32_t last = second_byte(in);
+    struct field to = first_field(cpu, in, STORE);
+    struct field from = locate_field(cpu, wrap(second_address(cpu, in) - last), last + 1, FETCH);
+    for (uint32_t i = 0; i <= last; i++)
+        *field_byte(&to, i) = *field_byte(&from, last - i);
+}
+
 WHOLLY_INLINED void op_MVN(struct cpu *cpu, struct instruction in)
 {
     combine(cpu, in, take_numeric);
