@@ -12,6 +12,7 @@ mts_library = static_library(
     'accounts/places.c',
     'accounts/presence.c',
     'accounts/records.c',
+    'accounts/secrets.c',
     'accounts/sysfile.c',
     'accounts/throttle.c',
     'accounts/usage.c',

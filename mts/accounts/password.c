@@ -1,14 +1,13 @@
 // Passwords. A hash is written as scrypt:COST:SALT:KEY, the last two in hexadecimal.
 #include "mts/accounts/password.h"
 
-#include <ctype.h>
 #include <openssl/crypto.h>
 #include <openssl/evp.h>
 #include <openssl/rand.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
-#include "base/text/scanner.h"
 #include "base/unicode.h"
 
 enum {
@@ -106,25 +105,4 @@ bool random_password(char password[PASSWORD_SIZE], struct problem *problem)
     }
     *to = '\0';
     return true;
-}
-
-void hide_passwords(struct buffer *command)
-{
-    static const char keyword[] = "PW=";
-    const char *text = buffer_string(command);
-    struct buffer hidden = {0};
-    for (const char *at = text; at < text + command->length;) {
-        if (strncasecmp(at, keyword, strlen(keyword)) != 0 ||
-            (at > text && isalnum((unsigned char)at[-1]))) {
-            buffer_append_byte(&hidden, (uint8_t)*at++);
-            continue;
-        }
-        // The scanner that reads passwords finds the end of this one, so the two cannot disagree.
-        struct scanner scanner = {at};
-        scan_password(&scanner, NULL);
-        buffer_printf(&hidden, "%s****", keyword);
-        at = scanner.at;
-    }
-    buffer_free(command);
-    *command = hidden;
 }

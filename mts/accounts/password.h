@@ -24,5 +24,16 @@ bool password_hash(const char *password, uint32_t cost, char hash[HASH_TEXT_SIZE
 // With a hash that is empty or damaged, it takes the time of `cost` and says no.
 bool password_matches(const char *password, const char *hash, uint32_t cost);
 
-// Overwrites the value of each PW= in a command with asterisks, keeping nothing of its length.
+// secrets.c
+
+#define HIDDEN_PASSWORD "****"
+
+// Overwrites the value of each PW= or PASSWORD= in a command that is to be shown, keeping nothing
+// of its length.
 void hide_passwords(struct buffer *command);
+
+// The same for a card that is still to be obeyed. It loses only its PW= values.
+void hide_passwords_of_card(struct buffer *card);
+
+// Does straighten_command in place, but leaves each password, and each person's NAME=, as it is.
+void straighten_around_passwords(struct buffer *command);

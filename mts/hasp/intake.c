@@ -136,7 +136,7 @@ static enum intake_result spool_card(struct intake *intake, struct buffer *card)
 {
     // A command may have PW= among its operands. Data cards are left just as they are.
     if (card->length > 0 && card->bytes[0] == '$')
-        hide_passwords(card);
+        hide_passwords_of_card(card);
     struct buffer *line = &intake->line;
     line->length = 0;
     ebcdic_from_utf8(line, card->bytes, card->length);
