@@ -7,6 +7,7 @@
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "base/memory.h"
+#include "vm360/opcodes.h"
 
 enum {
     TIMER_TICKS_A_SECOND = 76800,
@@ -108,19 +109,53 @@ static bool take_pending(struct machine *machine, struct cpu_exit *interruption)
     return true;
 }
 
-// Whether a program interruption has led straight back to its cause, with nothing able to break in.
-static bool will_fail_for_ever(const struct cpu *cpu, const struct psw *before, uint16_t code)
+// Whether the timer or a channel may yet get the processor out of a loop. A timer that is far from
+// running out does not count: left alone it takes 15 hours to come round.
+static bool may_break_in(struct machine *machine)
 {
-    const struct psw *after = &cpu->registers.psw;
-    bool had_no_effect = code <= EXCEPTION_SPECIFICATION;
-    bool is_same_state = after->address == psw_latest_instruction(before) &&
-                         after->mode == before->mode && after->key == before->key &&
-                         after->system_mask == before->system_mask;
-    return had_no_effect && is_same_state && is_disabled(cpu);
+    const struct cpu *cpu = &machine->cpu;
+    uint32_t ticks_left = load32(cpu_low_storage(&machine->cpu) + LOW_TIMER);
+    if (timer_is_enabled(cpu) && (machine->timer_pending || ticks_left <= TIMER_TICKS_A_SECOND))
+        return true;
+    return enabled_channels(cpu) != 0 && !TAILQ_EMPTY(&machine->channels.active);
 }
 
-static bool interrupt(struct cpu *cpu, struct cpu_exit interruption, struct problem *problem)
+// Whether the instruction that was interrupted would be so again, having changed nothing.
+static bool would_recur(struct cpu_exit interruption)
 {
+    uint16_t code = interruption.code;
+    if (interruption.event != EVENT_PROGRAM)
+        return interruption.event == EVENT_SVC;
+    return code <= EXCEPTION_DATA || code == EXCEPTION_FIXED_DIVIDE ||
+           code == EXCEPTION_DECIMAL_DIVIDE || code >= EXCEPTION_FLOATING_DIVIDE;
+}
+
+// Whether the new PSW leads straight back to the instruction that was interrupted.
+static bool leads_back(const struct psw *before, const struct psw *after)
+{
+    return after->address == psw_latest_instruction(before) && after->mode == before->mode &&
+           after->key == before->key && after->system_mask == before->system_mask;
+}
+
+// Whether the timer's interruption would find neither an instruction to run nor a place to stop.
+static bool timer_leads_nowhere(struct machine *machine)
+{
+    const uint8_t *new_psws = cpu_low_storage(&machine->cpu) + LOW_NEW_PSWS;
+    struct psw psw;
+    if (cpu_is_extended(&machine->cpu))
+        return false; // the address may be virtual
+    psw_unpack(&psw, false, load64(new_psws + EVENT_EXTERNAL * sizeof(uint64_t)));
+    if ((psw.mode & MODE_WAIT) != 0)
+        return psw.system_mask != 0;
+    return psw.address == LOW_IPL_PSW || psw.address % 2 != 0 ||
+           psw.address >= machine->storage->size ||
+           opcodes[machine->storage->bytes[psw.address]].mnemonic == NULL;
+}
+
+static bool interrupt(struct machine *machine, struct cpu_exit interruption,
+                      struct problem *problem)
+{
+    struct cpu *cpu = &machine->cpu;
     struct psw before = cpu->registers.psw;
     // A new PSW that is not valid causes a program interruption in its turn.
     while (!cpu_swap_psw(cpu, interruption.event, interruption.code)) {
@@ -128,10 +163,13 @@ static bool interrupt(struct cpu *cpu, struct cpu_exit interruption, struct prob
             return FAIL(problem, "the program new PSW is not valid");
         interruption = (struct cpu_exit){EVENT_PROGRAM, EXCEPTION_SPECIFICATION};
     }
-    if (interruption.event == EVENT_PROGRAM && will_fail_for_ever(cpu, &before, interruption.code))
-        return FAIL(problem, "program interruption loop at %06X: %s",
-                    psw_latest_instruction(&before), exception_name(interruption.code));
-    return true;
+    if (!would_recur(interruption) || !leads_back(&before, &cpu->registers.psw) ||
+        may_break_in(machine))
+        return true;
+    if (interruption.event == EVENT_SVC)
+        return FAIL(problem, "SVC interruption loop at %06X", psw_latest_instruction(&before));
+    return FAIL(problem, "program interruption loop at %06X: %s", psw_latest_instruction(&before),
+                exception_name(interruption.code));
 }
 
 bool machine_run(struct machine *machine, struct problem *problem)
@@ -157,6 +195,11 @@ bool machine_run(struct machine *machine, struct problem *problem)
             // stops.
             if (is_disabled(cpu))
                 return true;
+            if (timer_is_enabled(cpu) && !may_break_in(machine) && timer_leads_nowhere(machine))
+                return FAIL(problem,
+                            "the program waits for the timer at %06X, but the external new PSW "
+                            "leads to no instruction",
+                            cpu->registers.psw.address);
             if (timer_is_enabled(cpu) && timer_due < wake_at)
                 wake_at = timer_due;
             if (wake_at == NEVER)
@@ -164,7 +207,7 @@ bool machine_run(struct machine *machine, struct problem *problem)
                             cpu->registers.psw.address);
             clock_sleep_until(wake_at);
         }
-        if (exit.event <= EVENT_IO && !interrupt(cpu, exit, problem))
+        if (exit.event <= EVENT_IO && !interrupt(machine, exit, problem))
             return false;
     }
 }

@@ -40,5 +40,5 @@ struct machine *machine_create(const struct machine_options *options);
 void machine_destroy(struct machine *machine);
 
 // Takes the PSW from location 0 and runs to a disabled wait. Fails if the program can never get
-// there: it waits for nothing, or its program new PSW is itself at fault.
+// there: it waits for nothing, or a new PSW leads straight back to its own interruption.
 bool machine_run(struct machine *machine, struct problem *problem);
