@@ -1,9 +1,10 @@
-// Logs what users do, within their allowances.
+// What users have used: the time so far, and the log of what they do, within their allowances.
 #include "mts/accounts/usage.h"
 
 #include "base/clock.h"
 #include "base/log.h"
 #include "mts/accounts/accounts.h"
+#include "ummps/supervisor.h"
 
 enum {
     SIGNIFICANT_DIGITS = 10
@@ -13,6 +14,12 @@ double in_seconds(int64_t time)
 {
     int64_t microseconds = time / MICROSECOND;
     return (double)microseconds * MICROSECOND / SECOND;
+}
+
+int64_t time_used_so_far(struct supervisor *supervisor, const struct account *account)
+{
+    int64_t metered = supervisor_read_meter(supervisor, account->id).used;
+    return metered > account->time_used ? metered : account->time_used;
 }
 
 static int append_json(const char *text, size_t length, void *line)

@@ -9,7 +9,9 @@
 
 #include "mts/port/connection.h"
 
+struct account;
 struct accounts;
+struct supervisor;
 
 // An event that this ID has caused. For a caller who has not signed on, the ID is "".
 __attribute__((format(printf, 3, 4))) void log_for(struct accounts *accounts, const char *id,
@@ -20,6 +22,9 @@ __attribute__((format(printf, 3, 4))) void log_for(struct accounts *accounts, co
 void log_usage(struct accounts *accounts, const char *event, json_t *fields);
 
 double in_seconds(int64_t time);
+
+// An account is charged at each sign-off. This adds the sessions and jobs that are still going on.
+int64_t time_used_so_far(struct supervisor *supervisor, const struct account *account);
 
 // For a stall_test that is about to have the client dropped.
 void log_stall(struct accounts *accounts, const struct connection *connection);
