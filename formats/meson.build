@@ -1,4 +1,4 @@
-formats_dependencies = [base, math, dependency('zlib'), compiler.find_library('bz2')]
+formats_dependencies = [base, math, md4c, dependency('zlib'), compiler.find_library('bz2')]
 formats_library = static_library(
   'formats',
   files(
@@ -9,6 +9,8 @@ formats_library = static_library(
     'fortran/format.c',
     'fortran/functions.c',
     'frames.c',
+    'markdown.c',
+    'markdown_plain.c',
     'members.c',
     'real.c',
     'record.c',
