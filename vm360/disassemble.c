@@ -58,6 +58,12 @@ static void decode(const uint8_t bytes[LONGEST_INSTRUCTION], enum instruction_fo
     }
 }
 
+static void decode_rre(const struct rre_opcode *rre, uint8_t registers, struct operand operands[3])
+{
+    operands[0] = simple(rre->is_floating ? OPERAND_FLOATING : OPERAND_GENERAL, registers >> 4);
+    operands[1] = simple(rre->is_floating ? OPERAND_FLOATING : OPERAND_NONE, registers & 0x0F);
+}
+
 static int format_operand(char *text, size_t room, const struct operand *operand)
 {
     if (operand->kind != OPERAND_STORAGE || (operand->base | operand->index | operand->length) == 0)
@@ -88,6 +94,7 @@ struct disassembly disassemble(const uint8_t bytes[LONGEST_INSTRUCTION])
     struct disassembly result = {0};
     const struct opcode *opcode = &opcodes[bytes[0]];
     const struct assist_operation *assist = find_assist_operation(bytes[0], bytes[1]);
+    const struct rre_opcode *rre = find_rre_opcode(bytes[0], bytes[1]);
     if (opcode->mnemonic == NULL && assist == NULL) {
         uint8_t length = instruction_length(bytes[0]);
         snprintf(result.text, sizeof result.text, "DC    X'%0*jX'", 2 * length,
@@ -96,8 +103,11 @@ struct disassembly disassemble(const uint8_t bytes[LONGEST_INSTRUCTION])
     }
     char name[sizeof "BNHR  "];
     snprintf(name, sizeof name, "%s", assist != NULL ? assist->mnemonic : opcode->mnemonic);
-    // Two of ASSIST's operations have forms that no real instruction has.
-    if (bytes[0] == ASSIST_TRANSFER) {
+    if (rre != NULL) {
+        snprintf(name, sizeof name, "%s", rre->mnemonic);
+        decode_rre(rre, bytes[3], result.operands);
+    } else if (bytes[0] == ASSIST_TRANSFER) {
+        // This and ASSIST_REGISTERS have forms that no real instruction has.
         result.operands[0] = indexed(bytes);
         result.operands[1] = storage(bytes + 4, 0);
     } else if (bytes[0] != ASSIST_REGISTERS) {

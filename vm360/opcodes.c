@@ -9,6 +9,21 @@ const struct opcode opcodes[256] = {
 #undef OPCODE
 };
 
+const struct rre_opcode rre_opcodes[] = {
+    {"IPM", IPM_SECOND_BYTE, false},
+    {"DXR", DXR_SECOND_BYTE, true},
+    {0},
+};
+
+const struct rre_opcode *find_rre_opcode(uint8_t first, uint8_t second)
+{
+    for (const struct rre_opcode *known = rre_opcodes; known->mnemonic != NULL; known++) {
+        if (first == OPCODE_STCK && second == known->second_byte)
+            return known;
+    }
+    return NULL;
+}
+
 const struct extended_branch extended_branches[] = {
     {"B", 15},   {"NOP", 0},  {"BH", 2},   {"BL", 4},  {"BE", 8}, {"BNH", 13},
     {"BNL", 11}, {"BNE", 7},  {"BO", 1},   {"BP", 2},  {"BM", 4}, {"BZ", 8},

@@ -29,6 +29,8 @@ enum operation_code {
 
 enum {
     STCK_SECOND_BYTE = 0x05,
+    IPM_SECOND_BYTE = 0x22,
+    DXR_SECOND_BYTE = 0x2D,
     LONGEST_INSTRUCTION = 6,
 };
 
@@ -55,6 +57,19 @@ static inline bool is_branch_opcode(uint8_t code)
 
 bool is_floating_opcode(uint8_t code);
 bool takes_register_pair(uint8_t code); // as its first operand
+
+// An instruction of the RRE format has STCK's first byte, a second of its own, and its registers in
+// the fourth. The table ends with no mnemonic.
+struct rre_opcode {
+    const char *mnemonic;
+    uint8_t second_byte;
+    bool is_floating; // then it has two registers, and otherwise one general register
+};
+
+extern const struct rre_opcode rre_opcodes[];
+
+// NULL if the instruction that begins with these bytes is none of them.
+const struct rre_opcode *find_rre_opcode(uint8_t first, uint8_t second);
 
 // The mnemonics for BC with a mask. An R after one makes it BCR. The table ends with no mnemonic.
 struct extended_branch {

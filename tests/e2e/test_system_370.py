@@ -1,4 +1,4 @@
-"""MVCIN, which System/370 gained late, on both engines and on the strict machine."""
+"""MVCIN, IPM and DXR, which System/370 gained late, on both engines and on the strict machine."""
 
 import pytest
 from harness import mts
@@ -32,3 +32,40 @@ def test_move_inverse(tmp_path, engine, statement, expected):
 
 def test_a_strict_machine_has_no_move_inverse(tmp_path):
     assert "Operation exception" in run(tmp_path, "MVCIN TO,FROM+5", "machine.strict=yes").errors
+
+
+LATE = """\
+LATE     CSECT
+         ENTER 12
+         LA    3,1000
+AGAIN    L     2,=F'-1'
+         LD    0,=D'-1'
+         SDR   2,2
+         LD    4,=D'3'
+         SDR   6,6
+         LTR   3,3
+         DC    X'B2220020'   IPM 2
+         DC    X'B22D0004'   DXR 0,4
+         BCT   3,AGAIN
+         STD   0,RESULT
+         STD   2,RESULT+8
+         ST    2,RESULT+16
+         LA    4,RESULT
+         LA    3,5
+SHOW     L     2,0(,4)
+         XHEXO 2,TEXT
+         XPRNT TEXT,8
+         LA    4,4(,4)
+         BCT   3,SHOW
+         EXIT  0
+RESULT   DS    3D
+TEXT     DS    CL8
+         END
+"""
+
+
+@pytest.mark.parametrize("engine", ["interpreter", "auto"])
+def test_insert_program_mask_and_divide_extended(tmp_path, engine):
+    (tmp_path / "late.asm").write_text(LATE)
+    result = mts("run", tmp_path / "late.asm", "--set", f"machine.engine={engine}")
+    assert result.output.split() == ["C0555555", "55555555", "B2555555", "55555555", "20FFFFFF"]

@@ -70,14 +70,35 @@ void op_MC(struct cpu *cpu, struct instruction in)
         program_interruption(cpu, EXCEPTION_SPECIFICATION);
 }
 
-void op_STCK(struct cpu *cpu, struct instruction in)
+// The condition code and program mask go to bits 2-7, from where SPM takes them.
+static void op_IPM(struct cpu *cpu, struct instruction in)
 {
-    if (second_byte(in) != STCK_SECOND_BYTE)
-        program_interruption(cpu, EXCEPTION_OPERATION);
+    struct psw psw = cpu->registers.psw;
+    psw.length = 0;
+    uint32_t *target = gr(cpu, r1(in));
+    *target = (uint32_t)psw_status_byte(&psw) << 24 | wrap(*target);
+}
+
+static void store_clock(struct cpu *cpu, struct instruction in)
+{
     uint128 since_1900 = (uint64_t)(clock_date() + from_1900_to_1970);
     store_double(cpu, first_address(cpu, in),
                  (uint64_t)((since_1900 << CLOCK_MICROSECOND_SHIFT) / MICROSECOND));
     set_condition(cpu, 0);
+}
+
+// Three instructions have this first byte, and the second tells them apart.
+void op_STCK(struct cpu *cpu, struct instruction in)
+{
+    struct instruction as_rr = {in.bits << (SECOND_BYTE_SHIFT - SECOND_HALFWORD_SHIFT)};
+    if (second_byte(in) == STCK_SECOND_BYTE)
+        store_clock(cpu, in);
+    else if (second_byte(in) == IPM_SECOND_BYTE)
+        op_IPM(cpu, as_rr);
+    else if (second_byte(in) == DXR_SECOND_BYTE)
+        op_DXR(cpu, as_rr);
+    else
+        program_interruption(cpu, EXCEPTION_OPERATION);
 }
 
 void op_LPSW(struct cpu *cpu, struct instruction in)

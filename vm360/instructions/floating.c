@@ -136,7 +136,9 @@ static inline void divide(struct cpu *cpu, struct instruction in, enum precision
     struct hexfloat dividend = get(cpu, r1(in), precision);
     if (divisor.fraction == 0)
         program_interruption(cpu, EXCEPTION_FLOATING_DIVIDE);
-    finish(cpu, in, precision, hexfloat_divide(dividend, divisor));
+    finish(cpu, in, precision,
+           precision == EXTENDED ? hexfloat_divide_extended(dividend, divisor)
+                                 : hexfloat_divide(dividend, divisor));
 }
 
 // The loads that test their operand, and may first clear and then invert its sign.
@@ -391,6 +393,11 @@ void op_MXDR(struct cpu *cpu, struct instruction in)
 void op_MXD(struct cpu *cpu, struct instruction in)
 {
     multiply(cpu, in, LONG, EXTENDED, rx_float(cpu, in, EXTENDED));
+}
+
+void op_DXR(struct cpu *cpu, struct instruction in)
+{
+    divide(cpu, in, EXTENDED, rr_float(cpu, in, EXTENDED));
 }
 
 void op_LRDR(struct cpu *cpu, struct instruction in)

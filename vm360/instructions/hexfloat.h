@@ -153,6 +153,26 @@ static inline struct hexfloat hexfloat_divide(struct hexfloat a, struct hexfloat
     });
 }
 
+// The host has no integer of twice 28 digits, so this is long division, a digit at a time.
+static inline struct hexfloat hexfloat_divide_extended(struct hexfloat a, struct hexfloat b)
+{
+    a = hexfloat_normalize(a);
+    b = hexfloat_normalize(b);
+    if (a.fraction == 0 || b.fraction == 0)
+        return true_zero;
+    uint128 quotient = 0;
+    uint128 remainder = a.fraction;
+    for (uint32_t digit = 0; digit <= EXTENDED; digit++) {
+        quotient = (quotient + remainder / b.fraction) << DIGIT_BITS;
+        remainder = remainder % b.fraction << DIGIT_BITS;
+    }
+    return absorb_carry((struct hexfloat){
+        .fraction = quotient,
+        .characteristic = a.characteristic - b.characteristic + EXCESS,
+        .negative = a.negative != b.negative,
+    });
+}
+
 static inline struct hexfloat hexfloat_halve(struct hexfloat value)
 {
     value.fraction >>= 1;

@@ -23,6 +23,9 @@ enum {
 #include "vm360/opcodes.def"
 #undef OPCODE
 
+// An RRE instruction, with its registers moved to where RR has them.
+void op_DXR(struct cpu *cpu, struct instruction in);
+
 // For a busy handler, whose lengths and precisions then become constants in all that it calls.
 #define WHOLLY_INLINED __attribute__((flatten))
 
