@@ -114,7 +114,12 @@ void call_print(struct call *call, uint32_t unit, uint32_t address, uint32_t len
     struct io_call *io = &call->program->io;
     io->line.length = 0;
     call_fetch(call, address, buffer_room(&io->line, length), length);
-    io->line.length = ebcdic_trimmed_length(io->line.bytes, length);
+    io->line.length = length;
+    if (has_control)
+        widen_line(&call->program->stand_ins, &io->line);
+    else
+        widen_line_if_text(&call->program->stand_ins, &io->line);
+    io->line.length = ebcdic_trimmed_length(io->line.bytes, io->line.length);
     io->modifiers = MODIFIER_SEQUENTIAL | (has_control ? 0 : MODIFIER_NO_CC);
     struct fdub *fdub = call->outcome == CALL_RETURNS ? program_unit(call->program, unit) : NULL;
     if (fdub == NULL || fdub_write(fdub, io) != IO_DONE)

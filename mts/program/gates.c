@@ -64,6 +64,20 @@ static bool check_save_area(struct call *call)
     return false;
 }
 
+// A name that ends with # is one that only a compiler calls. The user wrote no such call.
+static void add_place_of_call(struct program *program, const char *name)
+{
+    struct problem *problem = &program->job->problem;
+    const struct problem cause = *problem;
+    struct location_text place = describe_location(program, program->registers.general[14]);
+    if (name[0] != '\0' && name[strlen(name) - 1] == '#')
+        problem_reword(problem, "%s%s The program was stopped at %s.", cause.text,
+                       missing_stop(&cause), place.text);
+    else
+        problem_reword(problem, "%s%s The program was stopped in %s, called from %s.", cause.text,
+                       missing_stop(&cause), name, place.text);
+}
+
 enum call_outcome pass_gate(struct program *program)
 {
     struct registers *registers = &program->registers;
@@ -82,12 +96,7 @@ enum call_outcome pass_gate(struct program *program)
     // again, and nothing of the broken call has to be kept.
     if (call.outcome == CALL_INTERRUPTED)
         registers->psw.address -= SVC_BYTES;
-    if (call.outcome == CALL_FAILS) {
-        const struct problem cause = program->job->problem;
-        problem_reword(&program->job->problem,
-                       "%s%s The program was stopped in %s, called from %s.", cause.text,
-                       missing_stop(&cause), gate.name,
-                       describe_location(program, registers->general[14]).text);
-    }
+    if (call.outcome == CALL_FAILS)
+        add_place_of_call(program, gate.name);
     return call.outcome;
 }

@@ -3,11 +3,7 @@
 #include "vm360/disassemble.h"
 
 enum {
-    MOST_CALLERS = 12,
-    LONGEST_SHOWN = 16,
-    // In a save area.
-    BACK_POINTER = 4,
-    SAVED_RETURN = 12,
+    LONGEST_SHOWN = 16
 };
 
 // 0 if the operand is only an address.
@@ -74,54 +70,17 @@ static void append_operands(struct buffer *text, const struct program *program, 
     }
 }
 
-static uint32_t address_at(const struct program *program, uint32_t address)
-{
-    uint8_t word[sizeof(uint32_t)];
-    return has_storage(program->job->task, address, sizeof word) &&
-                   fetch_storage(program, address, word, sizeof word)
-               ? load32(word) & ADDRESS_MASK
-               : 0;
-}
-
-// The return address is just past the call, which is at least two bytes.
-static void append_caller(struct buffer *text, const struct program *program, const char *words,
-                          uint32_t return_address)
-{
-    if (map_section_at(&program->image.map, return_address - 2) == NULL)
-        return;
-    buffer_printf(text, "%s %s\n", words, describe_location(program, return_address).text);
-    append_source_line(text, program, return_address - 2);
-}
-
-// Each routine's return address is in its caller's save area.
-static void append_callers(struct buffer *text, const struct program *program)
-{
-    uint32_t area = program->registers.general[13] & ADDRESS_MASK;
-    for (uint32_t count = 0; count < MOST_CALLERS; count++) {
-        uint32_t outer = address_at(program, area + BACK_POINTER);
-        if (outer == 0 || outer == area)
-            return;
-        area = outer;
-        append_caller(text, program, "Called from", address_at(program, area + SAVED_RETURN));
-    }
-    buffer_append_string(text, "The chain of callers goes on.\n");
-}
-
 void append_postmortem(struct buffer *text, const struct program *program, uint32_t address,
                        bool shows_instruction)
 {
     const struct place *line = map_nearest(&program->image.map, PLACE_LINE, address & ADDRESS_MASK);
     append_source_line(text, program, address);
     if (line != NULL && line->is_compiled) {
-        append_callers(text, program);
+        append_callers(text, program, address, false);
         return;
     }
     if (shows_instruction && append_instruction(text, program, address))
         append_operands(text, program, address);
     append_general_registers(text, &program->registers);
-    // A routine that has no save area of its own is known only by this.
-    if (shows_instruction)
-        append_caller(text, program, "Register 14 leads back to",
-                      program->registers.general[14] & ADDRESS_MASK);
-    append_callers(text, program);
+    append_callers(text, program, address, shows_instruction);
 }

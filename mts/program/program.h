@@ -3,6 +3,7 @@
 
 #include "mts/io/dsr.h"
 #include "mts/loader/image.h"
+#include "mts/program/columns.h"
 #include "mts/program/inspection.h"
 #include "ummps/virtual.h"
 
@@ -57,6 +58,7 @@ struct program {
     struct fdub *fdubs[MOST_PROGRAM_FDUBS];
     struct traps traps;
     struct io_call io;
+    struct stand_ins stand_ins;
     void **runtime_states;       // one for each row of the table of runtimes
     char object_name[64];        // as $RUN was given it
     struct buffer progress;      // its own words, for HI

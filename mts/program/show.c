@@ -3,6 +3,7 @@
 
 #include <stdio.h>
 
+#include "base/unicode.h"
 #include "mts/io/fdub.h"
 #include "vm360/disassemble.h"
 
@@ -50,8 +51,12 @@ void append_general_registers(struct buffer *text, const struct registers *regis
 void append_source_line(struct buffer *text, const struct program *program, uint32_t address)
 {
     const struct place *line = map_nearest(&program->image.map, PLACE_LINE, address & ADDRESS_MASK);
-    if (line != NULL)
-        buffer_printf(text, "Line %s: %s\n", format_line_number(line->line).text, line->name);
+    if (line == NULL)
+        return;
+    size_t start = text->length;
+    buffer_printf(text, "Line %s: %s", format_line_number(line->line).text, line->name);
+    text->length = start + utf8_make_printable(text->bytes + start, text->length - start);
+    buffer_append_byte(text, '\n');
 }
 
 bool append_instruction(struct buffer *text, const struct program *program, uint32_t address)

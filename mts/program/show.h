@@ -37,3 +37,8 @@ void append_value(struct buffer *text, struct location location, const uint8_t *
 // postmortem.c. The instruction, its operands, the registers and the callers.
 void append_postmortem(struct buffer *text, const struct program *program, uint32_t address,
                        bool shows_instruction);
+
+// callers.c. The calls that led to the code at this address. Register 14 is looked at only if it
+// may hold the way back from that code.
+void append_callers(struct buffer *text, const struct program *program, uint32_t address,
+                    bool may_use_register_14);

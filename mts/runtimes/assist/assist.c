@@ -8,6 +8,7 @@
 
 #include <stdio.h>
 
+#include "base/text/typography.h"
 #include "mts/io/fdub.h"
 #include "mts/program/call.h"
 #include "mts/program/show.h"
@@ -19,6 +20,8 @@ enum {
     HEX_WIDTH = 8,
     NO_NUMBER = 3, // the condition code
     LONGEST_SCAN = 65536,
+    SHIFT_OUT = 0x0E,
+    LONGEST_SHIFTED_RUN = 256,
 };
 
 static bool fetch_failed_instruction(const struct program *program,
@@ -35,11 +38,43 @@ static bool is_assist_operation(const struct program *program, uint16_t exceptio
            find_assist_operation(bytes[0], bytes[1]) != NULL;
 }
 
-static char character_at(struct call *call, uint32_t address)
+// Goes through text in storage, and gives each character as what it means in a number.
+struct scan {
+    struct call *call;
+    uint32_t address; // of the present character, or of the run of wide ones that holds it
+    uint32_t limit;
+    char character;
+    uint8_t bytes[LONGEST_SHIFTED_RUN];
+    struct ebcdic_reader reader; // of those bytes
+};
+
+// Fetches one byte, or a whole run of wide characters. Storage may end anywhere after that.
+static void fetch_piece(struct scan *scan)
 {
-    uint8_t byte = 0;
-    call_fetch(call, address, &byte, 1);
-    return (char)ebcdic_to_latin1(byte);
+    size_t length = 1;
+    call_fetch(scan->call, scan->address, scan->bytes, 1);
+    while (scan->bytes[0] == SHIFT_OUT && length < sizeof scan->bytes &&
+           (length == 1 || scan->bytes[length - 1] >= EBCDIC_BLANK) &&
+           fetch_storage(scan->call->program, scan->address + (uint32_t)length,
+                         scan->bytes + length, 1))
+        length++;
+    scan->reader = (struct ebcdic_reader){.text = scan->bytes, .length = length};
+}
+
+static void advance(struct scan *scan)
+{
+    uint32_t code = 0;
+    do {
+        if (scan->reader.at == scan->reader.length) {
+            scan->address += (uint32_t)scan->reader.length;
+            fetch_piece(scan);
+        }
+        ebcdic_next_character(&scan->reader, &code);
+        if (scan->reader.length == 1)
+            code = widen_byte(&scan->call->program->stand_ins, scan->bytes[0]).code;
+    } while (is_invisible(code) && scan->address < scan->limit);
+    code = code == '\t' ? ' ' : plain_character(code);
+    scan->character = (char)(code <= '~' && scan->address < scan->limit ? code : '\0');
 }
 
 static int digit_value(char character, int radix)
@@ -53,21 +88,26 @@ static int digit_value(char character, int radix)
 // Register 1 is left at the first character that was not taken.
 static void scan_number(struct call *call, uint32_t address, uint32_t *target, bool is_hex)
 {
-    const uint32_t limit = address + LONGEST_SCAN;
-    while (address < limit && character_at(call, address) == ' ')
-        address++;
-    char sign = character_at(call, address);
-    address += !is_hex && (sign == '+' || sign == '-');
+    struct scan scan = {call, address, .limit = address + LONGEST_SCAN};
+    do
+        advance(&scan);
+    while (scan.character == ' ');
+    char sign = scan.character;
+    if (!is_hex && (sign == '+' || sign == '-'))
+        advance(&scan);
     int radix = is_hex ? 16 : 10;
     uint32_t value = 0;
     uint32_t count = 0;
     uint32_t significant = 0;
-    for (int digit; address < limit && (!is_hex || count < HEX_WIDTH) &&
-                    (digit = digit_value(character_at(call, address), radix)) >= 0;
-         address++) {
+    for (int digit; (digit = digit_value(scan.character, radix)) >= 0; advance(&scan)) {
         value = value * (uint32_t)radix + (uint32_t)digit;
         count++;
         significant += significant > 0 || digit != 0;
+        // Nothing is fetched after a full word of digits, since storage may end there.
+        if (is_hex && count == HEX_WIDTH) {
+            scan.address++;
+            break;
+        }
     }
     bool is_number = count > 0 && significant <= MOST_DECIMAL_DIGITS;
     if (is_number)
@@ -78,7 +118,7 @@ static void scan_number(struct call *call, uint32_t address, uint32_t *target, b
                                              : is_hex || value == 0 ? 0
                                              : sign == '-'          ? 1
                                                                     : 2;
-    call->general[1] = address & ADDRESS_MASK;
+    call->general[1] = scan.address & ADDRESS_MASK;
 }
 
 static void convert(struct call *call, uint8_t code, uint32_t address, uint32_t *target)
@@ -107,7 +147,8 @@ static void read_card(struct call *call, uint32_t address, uint32_t length)
         return;
     }
 
-    // The program expects a card, so a short line is filled out with blanks.
+    // The program expects a card, with a byte for each column and blanks after a short line.
+    narrow_line(&call->program->stand_ins, &io->line);
     while (io->line.length < length)
         buffer_append_byte(&io->line, EBCDIC_BLANK);
     if (status == IO_DONE)

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/text/typography.h"
 #include "formats/real.h"
 #include "mts/runtimes/fortran/runtime.h"
 
@@ -148,20 +149,29 @@ void write_field(char *field, struct edit edit, int32_t scale, enum fortran_type
 struct reader {
     const char *at;
     const char *end;
+    bool has_digit; // A blank is read as a zero, but is not a digit.
 };
 
-static void skip_blanks(struct reader *reader)
+// Passes over what takes no room, such as a form feed.
+static bool is_at_end(struct reader *reader)
 {
-    while (reader->at < reader->end && *reader->at == ' ')
+    while (reader->at < reader->end && !isprint((unsigned char)*reader->at) &&
+           is_invisible((uint8_t)*reader->at))
         reader->at++;
+    return reader->at == reader->end;
 }
 
 static bool take_one_of(struct reader *reader, const char *characters)
 {
-    bool is_there =
-        reader->at < reader->end && *reader->at != '\0' && strchr(characters, *reader->at) != NULL;
+    bool is_there = !is_at_end(reader) && strchr(characters, *reader->at) != NULL;
     reader->at += is_there;
     return is_there;
+}
+
+static void skip_blanks(struct reader *reader)
+{
+    while (take_one_of(reader, " "))
+        continue;
 }
 
 static bool take_minus(struct reader *reader)
@@ -173,9 +183,10 @@ static bool take_minus(struct reader *reader)
 // A blank is a zero. Returns -1 for anything else.
 static int take_digit(struct reader *reader)
 {
-    return !take_one_of(reader, " 0123456789") ? -1
-           : reader->at[-1] == ' '             ? 0
-                                               : reader->at[-1] - '0';
+    if (!take_one_of(reader, " 0123456789"))
+        return -1;
+    reader->has_digit |= reader->at[-1] != ' ';
+    return reader->at[-1] == ' ' ? 0 : reader->at[-1] - '0';
 }
 
 // Its size stops growing once it is past the limit.
@@ -188,18 +199,34 @@ static int64_t take_integer(struct reader *reader, int64_t limit)
     return is_negative ? -value : value;
 }
 
-static const char *read_integer(struct reader *reader, size_t size, uint8_t *bytes)
+// Blames the character at which the reader has stopped, if there is one.
+static struct fault refuse(struct reader *reader, const char *cause)
+{
+    return (struct fault){cause, is_at_end(reader) ? NULL : reader->at};
+}
+
+static struct fault read_integer(struct reader *reader, size_t size, uint8_t *bytes)
 {
     int64_t limit = INT64_C(1) << (size == 1 ? 8 : 8 * size - 1) % 64;
     int64_t value = take_integer(reader, limit);
     store_field(bytes, size, (uint64_t)value);
-    if (reader->at < reader->end)
-        return "is not an integer";
-    return value >= limit || value < -limit ? "is too large for its variable" : NULL;
+    if (!is_at_end(reader) || !reader->has_digit)
+        return refuse(reader, "is not an integer");
+    return refuse(reader,
+                  value >= limit || value < -limit ? "is too large for its variable" : NULL);
 }
 
-static const char *read_real(struct reader *reader, int32_t places, int32_t scale, size_t size,
-                             uint8_t *bytes)
+// The letter may be left out, as in 1.5+3. After a letter, blanks will do for a zero.
+static bool take_exponent(struct reader *reader, int64_t *exponent)
+{
+    bool has_letter = take_one_of(reader, "EDed");
+    reader->has_digit = false;
+    *exponent = take_integer(reader, LARGEST_EXPONENT);
+    return is_at_end(reader) && (reader->has_digit || (has_letter && reader->at[-1] == ' '));
+}
+
+static struct fault read_real(struct reader *reader, int32_t places, int32_t scale, size_t size,
+                              uint8_t *bytes)
 {
     // The field is rewritten as a whole number and a power of ten, for strtold to convert. Digits
     // past those that can matter only raise the power.
@@ -218,57 +245,55 @@ static const char *read_real(struct reader *reader, int32_t places, int32_t scal
         power -= digit >= 0 && has_point;
     }
 
-    // The letter may be left out, as in 1.5+3. The scale factor counts only if there is no
-    // exponent, and the format's places only if there is no point.
-    bool has_exponent = take_one_of(reader, "EDed") || reader->at < reader->end;
-    power += has_exponent ? take_integer(reader, LARGEST_EXPONENT) : -scale;
-    if (reader->at < reader->end)
-        return "is not a number";
+    // The scale factor counts only if there is no exponent, and the format's places only if there
+    // is no point.
+    int64_t exponent = -scale;
+    if (!reader->has_digit || (!is_at_end(reader) && !take_exponent(reader, &exponent)))
+        return refuse(reader, "is not a number");
     snprintf(text + length, sizeof text - length, "e%jd",
-             (intmax_t)(power - (has_point || places < 0 ? 0 : places)));
-    return store_real(bytes, size, strtold(text, NULL))
-               ? NULL
-               : "is too large: the greatest number is 7.2E75";
+             (intmax_t)(power + exponent - (has_point || places < 0 ? 0 : places)));
+    bool fits = store_real(bytes, size, strtold(text, NULL));
+    return refuse(reader, fits ? NULL : "is too large: the greatest number is 7.2E75");
 }
 
-static const char *read_logical(struct reader *reader, size_t size, uint8_t *bytes)
+static struct fault read_logical(struct reader *reader, size_t size, uint8_t *bytes)
 {
     skip_blanks(reader);
     take_one_of(reader, ".");
     bool is_true = take_one_of(reader, "Tt");
     store_field(bytes, size, is_true);
-    return is_true || reader->at == reader->end || take_one_of(reader, "Ff") ? NULL
-                                                                             : "is neither T nor F";
+    return refuse(reader, is_true || take_one_of(reader, "Ff") ? NULL : "is neither T nor F");
 }
 
-static const char *read_hexadecimal(struct reader *reader, size_t size, uint8_t *bytes)
+static struct fault read_hexadecimal(struct reader *reader, size_t size, uint8_t *bytes)
 {
     uint64_t value = 0;
-    for (; reader->at < reader->end; reader->at++) {
+    size_t significant = 0;
+    for (; !is_at_end(reader); reader->at++) {
         uint32_t digit = 0;
         if (*reader->at != ' ' && !parse_hex((struct word){reader->at, 1}, 0xF, &digit))
-            return "is not hexadecimal";
+            return refuse(reader, "is not hexadecimal");
         value = value << 4 | digit;
+        significant += significant > 0 || digit != 0;
     }
     store_field(bytes, size, value);
-    return NULL;
+    return refuse(reader, significant > 2 * size ? "is too large for its variable" : NULL);
 }
 
 // The text is shorter than the field if the record ends first.
-const char *read_field(const char *text, size_t length, struct edit edit, int32_t scale,
-                       enum fortran_type type, uint8_t *bytes)
+struct fault read_field(struct word text, struct edit edit, int32_t scale, enum fortran_type type,
+                        uint8_t *bytes)
 {
-    struct reader reader = {text, text + length};
+    struct reader reader = {text.text, text.text + text.length, false};
     size_t size = type_size(type);
 
-    // If an A field is wider than its variable, the last characters are the ones that are kept.
-    size_t skipped = (size_t)edit.width - min_size((size_t)edit.width, size);
+    // As on a card, a blank field is zero or false. Any other must have a value in it.
+    skip_blanks(&reader);
+    if (is_at_end(&reader)) {
+        memset(bytes, 0, size);
+        return (struct fault){0};
+    }
     switch (code_for(edit.code, type)) {
-    case 'A':
-        for (size_t i = 0; i < size; i++)
-            bytes[i] = skipped + i < length ? ebcdic_from_latin1((uint8_t)text[skipped + i])
-                                            : EBCDIC_BLANK;
-        return NULL;
     case 'Z':
         return read_hexadecimal(&reader, size, bytes);
     case 'L':

@@ -4,11 +4,16 @@
 // as I5, convert an item. The others move along the record, copy text or repeat a group. For each
 // item, `advance` obeys edits until it comes to one that converts. If the format runs out before
 // the list does, a new record is begun and the format goes back to its point of reversion.
+//
+// A tab in the input parts two fields, as in a spreadsheet's data. It ends the field before it, and
+// an X does not go past it.
+#include "base/text/typography.h"
 #include "mts/runtimes/fortran/runtime.h"
 
 enum {
     FORMAT_PIECE = 256,
     STEPS_BETWEEN_POLLS = 4096,
+    TAB_STOP = 8,
 };
 
 // Nothing says how long a format in an array is, so more is fetched until it ends.
@@ -34,39 +39,78 @@ bool formatted_begin(struct fortran_state *state)
                          state->format.length + 1, problem.text);
 }
 
+// Within quotes, a quote is written twice and stands for one.
+static bool is_doubled(const struct edit *edit, uint8_t character)
+{
+    return edit->code != 'H' && (char)character == edit->code;
+}
+
+static bool write_text(struct fortran_state *state, const struct edit *edit)
+{
+    const uint8_t *text = state->text.bytes + edit->at;
+    struct buffer bytes = {0};
+    for (int32_t i = 0; i < edit->width; i += 1 + is_doubled(edit, text[i]))
+        buffer_append_byte(&bytes, ebcdic_from_latin1(text[i]));
+    bool fits = put_text(state, bytes.bytes, bytes.length, OWN_WIDTH);
+    buffer_free(&bytes);
+    return fits;
+}
+
 // What is read into a text replaces it in the format itself.
-static bool transfer_text(struct fortran_state *state, const struct edit *edit)
+static void read_text(struct fortran_state *state, const struct edit *edit)
 {
     struct transfer *transfer = &state->transfer;
     uint8_t *text = state->text.bytes + edit->at;
-    for (int32_t i = 0; i < edit->width; i++) {
-        char *column = take_columns(state, 1);
-        if (column == NULL)
-            return false;
-        // Within quotes, a quote is written twice and stands for one.
-        bool is_doubled = edit->code != 'H' && (char)text[i] == edit->code;
-        if (!transfer->is_input)
-            *column = (char)text[i];
-        else if (!is_doubled && (edit->code == 'H' || *column != edit->code))
-            text[i] = (uint8_t)*column;
-        i += is_doubled;
+    for (int32_t i = 0; i < edit->width; i += 1 + is_doubled(edit, text[i])) {
+        uint8_t character = ebcdic_to_latin1(byte_of_column(state, transfer->column++));
+        if (!is_doubled(edit, text[i]) && !is_doubled(edit, character))
+            text[i] = character;
     }
-    if (transfer->is_input)
-        store_latin1(transfer->call, transfer->specification + edit->at, text, (size_t)edit->width);
-    return true;
+    struct buffer bytes = {0};
+    append_ebcdic(&bytes, text, (size_t)edit->width);
+    call_store(transfer->call, transfer->specification + edit->at, bytes.bytes, bytes.length);
+    buffer_free(&bytes);
+}
+
+// What is left of the record, from the present column.
+static struct word rest_of_record(struct fortran_state *state)
+{
+    size_t column = min_size(state->transfer.column, state->record.length);
+    return (struct word){buffer_string(&state->record) + column, state->record.length - column};
+}
+
+// So many columns, or fewer if a tab comes first.
+static size_t width_before_tab(struct fortran_state *state, size_t width)
+{
+    struct word rest = rest_of_record(state);
+    const char *tab = memchr(rest.text, '\t', min_size(width, rest.length));
+    return tab != NULL ? (size_t)(tab - rest.text) : width;
+}
+
+// T names a column as the user's editor shows it, where a tab leads to the next tab stop.
+static size_t find_shown_column(const struct fortran_state *state, size_t wanted)
+{
+    size_t column = 0;
+    size_t shown = 0;
+    for (; shown < wanted && column < state->record.length; column++)
+        shown += state->record.bytes[column] == '\t' ? TAB_STOP - shown % TAB_STOP : 1;
+    return column + wanted - min_size(shown, wanted);
 }
 
 static bool obey_control(struct fortran_state *state, const struct edit *edit)
 {
     struct transfer *transfer = &state->transfer;
+    size_t width = (size_t)edit->width;
     switch (edit->code) {
     case '/':
         return next_record(state);
     case 'X':
-        transfer->column += (size_t)edit->width;
+        transfer->column += transfer->is_input ? width_before_tab(state, width) : width;
         return true;
     case 'T':
-        transfer->column = (size_t)edit->width - 1;
+        if (!transfer->is_input)
+            recount_columns(state);
+        transfer->column = transfer->is_input ? find_shown_column(state, width - 1) : width - 1;
         return true;
     case 'P':
         transfer->scale = edit->width;
@@ -74,7 +118,9 @@ static bool obey_control(struct fortran_state *state, const struct edit *edit)
     case ':':
         return true;
     default:
-        return transfer_text(state, edit);
+        if (transfer->is_input)
+            read_text(state, edit);
+        return transfer->is_input || write_text(state, edit);
     }
 }
 
@@ -138,40 +184,122 @@ static bool suits(char code, enum fortran_type type)
     return code == 'Z' || code == 'G' || (code == 'I' || code == 'L') != is_real(type);
 }
 
-// As on MTS, a comma ends a number's field early.
+static bool has_number_field(const struct format *format)
+{
+    for (size_t i = 0; i < format->count; i++) {
+        if (is_data_edit(format->edits[i].code) && format->edits[i].code != 'A')
+            return true;
+    }
+    return false;
+}
+
+// Text may hold commas. It may hold tabs too, unless the format shows that the record is a table.
+static void read_characters(struct fortran_state *state, size_t width, size_t size, uint8_t *bytes)
+{
+    struct transfer *transfer = &state->transfer;
+    size_t length = width;
+    if (width_before_tab(state, width) < width && has_number_field(&state->format)) {
+        // The fields of one edit, such as 5A4, share one cell of the table.
+        transfer->column +=
+            transfer->uses == 0 && transfer->has_converted && width_before_tab(state, 1) == 0;
+        length = width_before_tab(state, width);
+    }
+
+    // If the field is wider than its variable, the last characters are the ones that are kept.
+    size_t skipped = width - min_size(width, size);
+    for (size_t i = 0; i < size; i++)
+        bytes[i] = skipped + i < length ? byte_of_column(state, transfer->column + skipped + i)
+                                        : EBCDIC_BLANK;
+    transfer->column += length;
+}
+
+// As on MTS, a comma ends a number's field early. So does a tab, which is left for the next field.
+static struct word take_number_field(struct fortran_state *state, size_t width)
+{
+    size_t *column = &state->transfer.column;
+    struct word rest = rest_of_record(state);
+    while (take_prefix(&rest, "\t"))
+        ++*column;
+    size_t length = 0;
+    size_t counted = 0;
+    for (; counted < width && length < rest.length; length++) {
+        char character = rest.text[length];
+        if (character == ',' || character == '\t') {
+            struct word field = {rest.text, length};
+            *column += length + (character == ',');
+            return character == ',' ? field : trim_word(field);
+        }
+        counted += !is_invisible((uint8_t)character);
+    }
+    *column += length + width - counted;
+    return (struct word){rest.text, length};
+}
+
+// In a table with tabs, a value that is too wide would otherwise be read as two.
+static bool overflows_cell(struct fortran_state *state, struct word field)
+{
+    const char *record = buffer_string(&state->record);
+    const char *after = field.text + field.length;
+    const char *cell_end = after + strcspn(after, " ,\t");
+    bool is_in_table = (field.text > record && field.text[-1] == '\t') ||
+                       (*cell_end == '\t' && cell_end[strspn(cell_end, " \t")] != '\0');
+    return field.length > 0 && after[-1] != ' ' && cell_end > after && is_in_table;
+}
+
+static bool read_number(struct fortran_state *state, struct edit edit, enum fortran_type type,
+                        uint8_t *bytes)
+{
+    if (state->transfer.has_spilled)
+        return fail_transfer(state, HAS_ERROR_EXIT,
+                             "The columns of record %u of unit %u cannot be counted: a run can "
+                             "read at most %d different characters outside Latin-1 into variables.",
+                             state->units[state->transfer.unit].records_passed,
+                             state->transfer.unit, MOST_STAND_INS);
+    struct word field = take_number_field(state, (size_t)edit.width);
+
+    // Blanks before a tab only lead up to the number.
+    while (field.length == 0 && rest_of_record(state).text[0] == '\t' &&
+           state->record.bytes[state->transfer.column - 1] == ' ')
+        field = take_number_field(state, (size_t)edit.width);
+    struct fault fault = read_field(field, edit, state->transfer.scale, type, bytes);
+    if (fault.cause == NULL && overflows_cell(state, field)) {
+        field.length += strcspn(field.text + field.length, " ,\t");
+        fault = (struct fault){"lies between tabs, and is wider than its field", NULL};
+    }
+    return fault.cause == NULL || fail_in_field(state, field, fault);
+}
+
 static bool read_part(struct fortran_state *state, struct edit edit, enum fortran_type type,
                       uint32_t address)
 {
-    struct transfer *transfer = &state->transfer;
-    size_t column = min_size(transfer->column, state->record.length);
-    size_t length = min_size((size_t)edit.width, state->record.length - column);
-    const char *text = buffer_string(&state->record) + column;
-
-    // Text may hold commas, so an A field is always taken whole.
-    const char *comma = edit.code != 'A' ? memchr(text, ',', length) : NULL;
-    length = comma != NULL ? (size_t)(comma - text) : length;
-    transfer->column += comma != NULL ? length + 1 : (size_t)edit.width;
     uint8_t bytes[LARGEST_ITEM];
-    const char *fault = read_field(text, length, edit, transfer->scale, type, bytes);
-    if (fault != NULL)
-        return fail_in_field(state, column, length, fault);
-    call_store(transfer->call, address, bytes, type_size(type));
+    if (edit.code == 'A')
+        read_characters(state, (size_t)edit.width, type_size(type), bytes);
+    else if (!read_number(state, edit, type, bytes))
+        return false;
+    call_store(state->transfer.call, address, bytes, type_size(type));
     return true;
+}
+
+static bool write_constant(struct fortran_state *state, const struct item *item, size_t width)
+{
+    struct buffer text = {0};
+    size_t length = min_size(item->count, LONGEST_LINE + 1);
+    call_fetch(state->transfer.call, item->address, buffer_room(&text, length), length);
+    bool fits = put_text(state, text.bytes, length, width);
+    buffer_free(&text);
+    return fits;
 }
 
 static bool write_part(struct fortran_state *state, struct edit edit, const struct item *item,
                        uint32_t address)
 {
-    struct call *call = state->transfer.call;
-    size_t width = (size_t)edit.width;
-    char *field = take_columns(state, width);
+    if (item->type == TYPE_TEXT)
+        return write_constant(state, item, (size_t)edit.width);
+    char *field = take_columns(state, (size_t)edit.width);
     uint8_t bytes[LARGEST_ITEM];
-    if (field != NULL && item->type == TYPE_TEXT) {
-        size_t length = min_size(width, item->count);
-        memset(field, ' ', width);
-        fetch_latin1(call, address, (uint8_t *)field + width - length, length);
-    } else if (field != NULL) {
-        call_fetch(call, address, bytes, type_size(part_type(item->type)));
+    if (field != NULL) {
+        call_fetch(state->transfer.call, address, bytes, type_size(part_type(item->type)));
         write_field(field, edit, state->transfer.scale, part_type(item->type), bytes);
     }
     return field != NULL;
@@ -190,7 +318,7 @@ bool formatted_item(struct fortran_state *state, const struct item *item)
         struct edit edit = state->format.edits[transfer->edit];
         uint32_t address = item->address + transfer->done * type_size(type);
         if (edit.width < 0)
-            edit.width = (int32_t)(type == TYPE_TEXT ? item->count : type_size(type));
+            edit.width = type == TYPE_TEXT ? OWN_WIDTH : (int32_t)type_size(type);
         if (!suits(edit.code, type))
             return fail_transfer(state, 0, "The format has the field %c%d for an item that is %s.",
                                  edit.code, edit.width, type_name(item->type));

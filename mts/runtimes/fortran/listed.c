@@ -2,11 +2,17 @@
 #include <ctype.h>
 #include <stdlib.h>
 
+#include "base/text/typography.h"
 #include "mts/runtimes/fortran/runtime.h"
 
-static size_t span(struct fortran_state *state, size_t column, const char *stops)
+static bool is_quote(char character)
 {
-    return strcspn(buffer_string(&state->record) + column, stops);
+    return character == '\'' || character == '"';
+}
+
+static struct word words_at(struct fortran_state *state, size_t column, size_t length)
+{
+    return (struct word){buffer_string(&state->record) + column, length};
 }
 
 static size_t value_length(struct fortran_state *state, size_t column)
@@ -14,11 +20,15 @@ static size_t value_length(struct fortran_state *state, size_t column)
     const char *text = buffer_string(&state->record) + column;
     size_t length = 0;
     if (text[0] == '(')
-        length = span(state, column, ")");
-    while (text[0] == '\'' && text[length] == '\'')
-        length +=
-            1 + span(state, column + length + 1, "'") + (strchr(text + length + 1, '\'') != NULL);
-    return length + span(state, column + length, " \t,/&");
+        length = strcspn(text, ")");
+    if (is_quote(text[0]))
+        length = pass_quoted(state, column) - column;
+    return length + strcspn(text + length, " \t,/&");
+}
+
+static bool is_space(char character)
+{
+    return isblank((unsigned char)character) || is_invisible((uint8_t)character);
 }
 
 // Finds the next value, which is empty if it is to be left as it is.
@@ -30,7 +40,8 @@ static bool find_value(struct fortran_state *state)
     // comma is an empty value.
     for (;;) {
         const char *text = buffer_string(&state->record);
-        transfer->column += strspn(text + transfer->column, " \t");
+        while (is_space(text[transfer->column]))
+            transfer->column++;
         if (transfer->column == state->record.length && transfer->style == STYLE_LISTED) {
             if (!read_record(state))
                 return false;
@@ -54,40 +65,81 @@ static bool find_value(struct fortran_state *state)
     transfer->column = transfer->value_column + transfer->value_length;
     transfer->needs_separator = true;
     bool is_value = transfer->value_length > 0 || is_repeated || text[0] == ',' || text[0] == '/';
-    return (is_value && transfer->repeats > 0) ||
-           fail_in_field(state, (size_t)(text - buffer_string(&state->record)), digits + 1,
-                         "is not a value");
+    if (transfer->repeats == 0)
+        return fail_in_field(state, (struct word){text, digits + 1 + transfer->value_length},
+                             (struct fault){"has a repeat count of zero", NULL});
+    return is_value ||
+           fail_in_field(state, (struct word){text, 1}, (struct fault){"is not a value", text});
 }
 
-static const char *read_part(struct word text, enum fortran_type type, uint8_t *bytes)
+// In 10-20 a hyphen begins an exponent. But someone who puts a dash there means a range.
+static const char *find_range_dash(struct fortran_state *state, struct word text)
+{
+    const struct column *columns = columns_of(state) + (text.text - (char *)state->record.bytes);
+    for (size_t i = 1; i < text.length; i++) {
+        if (text.text[i] == '-' && columns[i].code != '-' &&
+            !isalpha((unsigned char)text.text[i - 1]))
+            return text.text + i;
+    }
+    return NULL;
+}
+
+static struct fault read_part(struct fortran_state *state, struct word text, enum fortran_type type,
+                              uint8_t *bytes)
 {
     text = trim_word(text);
-    if (memchr(text.text, ' ', text.length) != NULL)
-        return "has a blank inside a number";
-    return read_field(text.text, text.length, (struct edit){.code = 'G'}, 0, type, bytes);
+    const char *blank = memchr(text.text, ' ', text.length);
+    const char *dash = is_real(type) ? find_range_dash(state, text) : NULL;
+    if (text.length == 0)
+        return (struct fault){"lacks one of its two numbers", NULL};
+    if (blank != NULL)
+        return (struct fault){"has a blank inside a number", blank};
+    if (dash != NULL)
+        return (struct fault){"is not a number", dash};
+    return read_field(text, (struct edit){.code = 'G'}, 0, type, bytes);
 }
 
-static const char *convert(struct word text, enum fortran_type type, uint8_t *bytes)
+static struct fault read_quoted(struct fortran_state *state, enum fortran_type type, uint8_t *bytes)
 {
-    uint32_t size = type_size(part_type(type));
-    struct buffer characters = {0};
-    if (text.text[0] == '\'') {
-        bool fits = unquote(text, &characters) && characters.length <= size && !is_complex(type);
-        read_field(buffer_string(&characters), characters.length, (struct edit){.code = 'A'}, 0,
-                   part_type(type), bytes);
-        buffer_free(&characters);
-        return fits ? NULL : "is not a text that fits in its variable";
+    struct stand_ins *stand_ins = &state->transfer.call->program->stand_ins;
+    const struct column *columns = columns_of(state);
+    size_t start = state->transfer.value_column;
+    size_t end = start + state->transfer.value_length;
+    size_t length = 0;
+    if (pass_quoted(state, start) != end)
+        return (struct fault){"does not end with a closing quote", NULL};
+    memset(bytes, EBCDIC_BLANK, type_size(type));
+    for (size_t at = start + 1; at + 1 < end; at++) {
+        struct column column = columns[at];
+        column.code = column.code == END_OF_RECORD ? ' ' : column.code;
+        if (length == type_size(type) || is_complex(type))
+            return (struct fault){"is not a text that fits in its variable", NULL};
+        if (!narrow_column(stand_ins, column, bytes + length++))
+            return (struct fault){
+                "has one more different character outside Latin-1 than a run can hold",
+                (const char *)state->record.bytes + at};
+        // Two quotes stand for one.
+        at += closes_quote(columns[start].code, column.code) && columns[at + 1].code == column.code;
     }
+    return (struct fault){0};
+}
+
+static struct fault convert(struct fortran_state *state, struct word text, enum fortran_type type,
+                            uint8_t *bytes)
+{
+    if (is_quote(text.text[0]))
+        return read_quoted(state, type, bytes);
     if (!is_complex(type))
-        return read_part(text, type, bytes);
+        return read_part(state, text, type, bytes);
     bool is_pair = take_prefix(&text, "(");
     struct word real = take_until(&text, ",");
     is_pair = take_prefix(&text, ",") && is_pair;
     struct word imaginary = take_until(&text, ")");
     if (!is_pair || text.length != 1)
-        return "is not a complex number, such as (1.5,2)";
-    const char *fault = read_part(real, part_type(type), bytes);
-    return fault != NULL ? fault : read_part(imaginary, part_type(type), bytes + size);
+        return (struct fault){"is not a complex number, such as (1.5,2)", NULL};
+    type = part_type(type);
+    struct fault fault = read_part(state, real, type, bytes);
+    return fault.cause != NULL ? fault : read_part(state, imaginary, type, bytes + type_size(type));
 }
 
 bool read_listed_value(struct fortran_state *state, enum fortran_type type, uint32_t address)
@@ -101,12 +153,10 @@ bool read_listed_value(struct fortran_state *state, enum fortran_type type, uint
         return true;
 
     // A repeated value is converted afresh each time, because the items may differ in type.
-    const char *fault =
-        convert((struct word){buffer_string(&state->record) + transfer->value_column,
-                              transfer->value_length},
-                type, bytes);
-    if (fault != NULL)
-        return fail_in_field(state, transfer->value_column, transfer->value_length, fault);
+    struct word value = words_at(state, transfer->value_column, transfer->value_length);
+    struct fault fault = convert(state, value, type, bytes);
+    if (fault.cause != NULL)
+        return fail_in_field(state, value, fault);
     call_store(transfer->call, address, bytes, type_size(type));
     return true;
 }
@@ -143,13 +193,17 @@ void append_listed_value(struct buffer *text, enum fortran_type type, const uint
 bool write_listed_text(struct fortran_state *state, struct buffer *text)
 {
     size_t *column = &state->transfer.column;
-    if (*column > 1 && *column + text->length > LISTED_LINE && !write_record(state))
-        return false;
-    *column += *column == 0 && buffer_string(text)[0] != ' ';
-    char *field = take_columns(state, text->length);
-    if (field != NULL)
-        memcpy(field, buffer_string(text), text->length);
-    return field != NULL;
+    struct buffer bytes = {0};
+    append_ebcdic(&bytes, text->bytes, text->length);
+    struct ebcdic_reader reader = {.text = bytes.bytes, .length = bytes.length};
+    size_t width = 0;
+    while (ebcdic_next_character(&reader, &(uint32_t){0}))
+        width++;
+    bool is_well = *column <= 1 || *column + width <= LISTED_LINE || write_record(state);
+    *column += is_well && *column == 0 && buffer_string(text)[0] != ' ';
+    is_well = is_well && put_text(state, bytes.bytes, bytes.length, OWN_WIDTH);
+    buffer_free(&bytes);
+    return is_well;
 }
 
 static bool write_value(struct fortran_state *state, const struct item *item, uint32_t address)

@@ -2,6 +2,7 @@
 #include <ctype.h>
 #include <stdlib.h>
 
+#include "base/text/typography.h"
 #include "mts/runtimes/fortran/runtime.h"
 
 enum {
@@ -78,17 +79,60 @@ static bool write_group(struct fortran_state *state, const char *name)
     return (transfer->column == 0 || write_record(state)) && write_mark(state, "END");
 }
 
-// Returns whether the group ends in this record.
-static bool add_to_group(struct fortran_state *state, struct word record)
+// Blanks out all of the record that is not names and values: tabs, a comment, and whatever follows
+// the group. Returns whether the group ends in this record.
+static bool clear_remarks(struct fortran_state *state)
 {
-    bool is_quoted = false;
-    size_t length = 0;
-    for (; length < record.length && (is_quoted || strchr("&$/", record.text[length]) == NULL);
-         length++)
-        is_quoted ^= record.text[length] == '\'';
-    buffer_append(&state->text, record.text, length);
+    char *text = buffer_string(&state->record);
+    size_t at = 0;
+    while (text[at] != '\0' && strchr("&$/!", text[at]) == NULL) {
+        size_t after = text[at] == '\'' || text[at] == '"' ? pass_quoted(state, at) : at;
+        at = after > at ? after : at + 1;
+    }
+    bool ends = text[at] != '\0' && text[at] != '!';
+    memset(text + at, ' ', state->record.length - at);
+    return ends;
+}
+
+static void make_blanks_plain(struct fortran_state *state)
+{
+    for (size_t at = 0; at < state->record.length; at++) {
+        if (state->record.bytes[at] == '\t' || is_invisible(state->record.bytes[at]))
+            state->record.bytes[at] = ' ';
+    }
+}
+
+// If the record begins with the group's name, that is blanked out.
+static bool take_group_name(struct fortran_state *state, const char *name)
+{
+    char *text = buffer_string(&state->record);
+    struct word rest = trim_word(word_of(text));
+    bool is_there = (take_prefix(&rest, "&") || take_prefix(&rest, "$")) &&
+                    word_is(take_until(&rest, " ,!/"), name);
+    if (is_there)
+        memset(text, ' ', (size_t)(rest.text - text));
+    return is_there;
+}
+
+// The records keep their columns, so that a message can tell where a fault is.
+static void add_to_group(struct fortran_state *state, bool is_last)
+{
+    size_t length = state->record.length;
+    while (length > 0 && columns_of(state)[length - 1].code == ' ')
+        length--;
+    buffer_append(&state->text, state->record.bytes, length);
+    buffer_append(&state->group, state->columns.bytes, length * sizeof(struct column));
+    if (is_last)
+        return;
     buffer_append_byte(&state->text, ' ');
-    return length < record.length;
+    buffer_append(&state->group, &(struct column){.code = END_OF_RECORD}, sizeof(struct column));
+}
+
+static void exchange(struct buffer *one, struct buffer *other)
+{
+    struct buffer kept = *one;
+    *one = *other;
+    *other = kept;
 }
 
 // The whole group is then the record.
@@ -96,14 +140,16 @@ static bool gather_group(struct fortran_state *state, const char *name)
 {
     struct transfer *transfer = &state->transfer;
     while (state->text.length <= LONGEST_GROUP && read_record(state)) {
-        struct word record = trim_word(word_of(buffer_string(&state->record)));
+        make_blanks_plain(state);
         // Records are passed over until one begins with this group's name.
+        transfer->has_group = transfer->has_group || take_group_name(state, name);
         if (!transfer->has_group)
-            transfer->has_group = (take_prefix(&record, "&") || take_prefix(&record, "$")) &&
-                                  word_is(take_until(&record, " ,"), name);
-        if (transfer->has_group && add_to_group(state, record)) {
-            state->record.length = 0;
-            buffer_append(&state->record, state->text.bytes, state->text.length);
+            continue;
+        bool is_last = clear_remarks(state);
+        add_to_group(state, is_last);
+        if (is_last) {
+            exchange(&state->record, &state->text);
+            exchange(&state->columns, &state->group);
             return true;
         }
     }
@@ -118,7 +164,7 @@ static size_t target_length(const char *text)
     size_t length = strcspn(text, " ,=(");
     length += strspn(text + length, " ");
     if (text[length] == '(')
-        length += strspn(text + length, "(0123456789, ") + 1;
+        length += strspn(text + length, "(0123456789, +-") + 1;
     length = strnlen(text, length);
     length += strspn(text + length, " ");
     return (isalpha((unsigned char)text[0]) || text[0] == '$') && text[length] == '=' ? length : 0;
@@ -161,8 +207,9 @@ static const struct item *take_target(struct fortran_state *state, size_t length
     state->transfer.needs_separator = false;
     if (item != NULL && find_element(state, item, trim_word(rest), element))
         return item;
-    fail_in_field(state, column, length,
-                  item == NULL ? "is not in the namelist" : "is outside its array");
+    fail_in_field(
+        state, trim_word((struct word){wanted.text, length}),
+        (struct fault){item == NULL ? "is not in the namelist" : "is outside its array", NULL});
     return NULL;
 }
 
@@ -185,8 +232,8 @@ static bool read_group(struct fortran_state *state)
                 return false;
         } else if (item == NULL || element >= item->count) {
             next = transfer->repeats > 0 ? transfer->value_column : next;
-            return fail_in_field(state, next, strcspn(text + next, " ,"),
-                                 "is a value with no variable to go in");
+            return fail_in_field(state, (struct word){text + next, strcspn(text + next, " ,")},
+                                 (struct fault){"is a value with no variable to go in", NULL});
         } else if (!read_listed_value(state, item->type,
                                       item->address + element++ * type_size(item->type))) {
             return false;

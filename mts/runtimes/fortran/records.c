@@ -18,20 +18,12 @@ void fetch_latin1(struct call *call, uint32_t address, uint8_t *text, size_t len
         text[i] = ebcdic_to_latin1(text[i]);
 }
 
-static void append_ebcdic(struct buffer *line, const uint8_t *text, size_t length)
+void append_ebcdic(struct buffer *line, const uint8_t *text, size_t length)
 {
     uint8_t *to = buffer_room(line, length);
     for (size_t i = 0; i < length; i++)
         to[i] = ebcdic_from_latin1(text[i]);
     line->length += length;
-}
-
-void store_latin1(struct call *call, uint32_t address, const uint8_t *text, size_t length)
-{
-    struct buffer bytes = {0};
-    append_ebcdic(&bytes, text, length);
-    call_store(call, address, bytes.bytes, length);
-    buffer_free(&bytes);
 }
 
 static bool is_direct(const struct fortran_state *state)
@@ -60,6 +52,11 @@ char *take_columns(struct fortran_state *state, size_t count)
     memset(buffer_room(record, missing), ' ', missing);
     record->length += missing;
     state->transfer.column = end;
+
+    // What is written over a wide character replaces it.
+    for (size_t at = end - count; at < min_size(end, state->columns.length / sizeof(struct column));
+         at++)
+        columns_of(state)[at] = (struct column){0};
     return (char *)record->bytes + end - count;
 }
 
@@ -98,7 +95,8 @@ static void pass_record(struct fortran_state *state, bool is_written)
     unit->is_unformatted = state->transfer.style == STYLE_UNFORMATTED;
     state->transfer.record_number += is_direct(state);
     state->transfer.column = 0;
-    state->record.length = 0;
+    state->transfer.has_spilled = false;
+    state->record.length = state->columns.length = 0;
 }
 
 static bool take_segment(struct fortran_state *state)
@@ -113,6 +111,20 @@ static bool take_segment(struct fortran_state *state)
     return true;
 }
 
+static bool fail_at_end(struct fortran_state *state)
+{
+    const struct transfer *transfer = &state->transfer;
+    char name[UINT8_MAX + 1] = "";
+    const char *cause = "The READ has no END=.";
+    if (transfer->style == STYLE_NAMELIST) {
+        fetch_counted_text(transfer->call, transfer->specification, name);
+        cause =
+            transfer->has_group ? "There is no &END for the group &" : "No record begins with &";
+    }
+    return fail_transfer(state, HAS_END_EXIT, "End of file on unit %u, after %u records. %s%s",
+                         transfer->unit, unit_of(state)->records_passed, cause, name);
+}
+
 // A direct-access record that has not been written is blanks, or zeros.
 bool read_record(struct fortran_state *state)
 {
@@ -125,17 +137,15 @@ bool read_record(struct fortran_state *state)
         return fdub != NULL && fail_transfer_as_described(state);
     if (status == IO_END && !is_direct(state)) {
         unit_of(state)->is_at_end = true;
-        return fail_transfer(state, HAS_END_EXIT,
-                             "End of file on unit %u, after %u records. The READ has no END=.",
-                             transfer->unit, unit_of(state)->records_passed);
+        return fail_at_end(state);
     }
     pass_record(state, false);
-    buffer_append(record, io->line.bytes, status == IO_DONE ? io->line.length : 0);
+    size_t length = status == IO_DONE ? io->line.length : 0;
     if (transfer->style != STYLE_UNFORMATTED) {
-        for (size_t i = 0; i < record->length; i++)
-            record->bytes[i] = ebcdic_to_latin1(record->bytes[i]);
+        set_record(state, io->line.bytes, length);
         return true;
     }
+    buffer_append(record, io->line.bytes, length);
     while (is_direct(state) && record->length < unit_of(state)->record_bytes)
         buffer_append_byte(record, 0);
     return is_direct(state) || take_segment(state);
@@ -152,7 +162,8 @@ bool write_record(struct fortran_state *state)
     if (transfer->style == STYLE_UNFORMATTED) {
         buffer_append(&io->line, state->record.bytes, state->record.length);
     } else {
-        append_ebcdic(&io->line, state->record.bytes, state->record.length);
+        append_written_record(state, &io->line);
+        widen_line(&transfer->call->program->stand_ins, &io->line);
         io->line.length =
             min_size(io->line.length, ebcdic_trimmed_length(io->line.bytes, io->line.length) +
                                           (!is_direct(state) && io->line.length == 1));

@@ -1,4 +1,4 @@
-// FORTRAN's run-time library. Inside it a record is Latin-1, which maps each byte to another.
+// FORTRAN's run-time library. Inside it a record is Latin-1, with a byte for each column.
 //
 // An attention may break off any read or write, and the same call is then made again. So nothing
 // moves on past a record until the record has been read or written.
@@ -12,6 +12,9 @@ enum {
     LARGEST_ITEM = 16,
     LISTED_LINE = 133,
     SENSE_LIGHTS = 4,
+    NO_MEANING = 0xFF,        // in the record, for a character that is part of no number
+    END_OF_RECORD = 0x110000, // no character: the column between two records of a namelist's group
+    OWN_WIDTH = INT32_MAX,    // of a text that takes just the columns that it needs
 };
 
 struct fortran_unit {
@@ -55,6 +58,7 @@ struct transfer {
     size_t depth;
     int32_t scale;
     bool has_converted; // since the format began, or began again
+    bool has_spilled;   // this record's columns are lost, for want of stand-ins
     // Of list-directed input.
     uint32_t repeats;
     size_t value_column;
@@ -68,25 +72,52 @@ struct fortran_state {
     struct transfer transfer;
     struct io_call io;
     struct buffer record;
-    struct buffer text; // of the format, or of a namelist's input
+    struct buffer columns; // the record's true characters, as text.c tells
+    struct buffer text;    // of the format, or of a namelist's input
+    struct buffer group;   // the columns of a namelist's input
     struct format format;
     struct buffer items; // of a namelist
     struct fortran_unit units[NUMBERED_UNITS];
     bool lights[SENSE_LIGHTS];
 };
 
-// service.c. The first three return false. Each takes the statement's END= or ERR= exit if it has
+// What is wrong with a field of input.
+struct fault {
+    const char *cause; // NULL if nothing is
+    const char *at;    // the character to blame, or NULL
+};
+
+static inline struct column *columns_of(const struct fortran_state *state)
+{
+    return (struct column *)state->columns.bytes;
+}
+
+// service.c. The first two return false. Each takes the statement's END= or ERR= exit if it has
 // the right one, and otherwise ends the run. The second is for a failure that is in the job's
 // problem already, and that remains the same error.
 __attribute__((format(printf, 3, 4))) bool
 fail_transfer(struct fortran_state *state, uint32_t exit_flag, const char *format, ...);
 bool fail_transfer_as_described(struct fortran_state *state);
-bool fail_in_field(struct fortran_state *state, size_t column, size_t length, const char *cause);
 void fetch_counted_text(struct call *call, uint32_t address, char text[UINT8_MAX + 1]);
 
+// bad_input.c. It fails as fail_transfer does. The field lies in the record.
+bool fail_in_field(struct fortran_state *state, struct word field, struct fault fault);
+
+// text.c. The line, the byte and the text are EBCDIC.
+void set_record(struct fortran_state *state, const uint8_t *line, size_t length);
+uint8_t byte_of_column(struct fortran_state *state, size_t column);
+
+// The column after the quoted text that begins at this one; or this one, if the text has no end.
+size_t pass_quoted(struct fortran_state *state, size_t column);
+
+// Writes a text at the right of so many columns, or as much of it as they hold.
+bool put_text(struct fortran_state *state, const uint8_t *text, size_t length, size_t width);
+void recount_columns(struct fortran_state *state);
+void append_written_record(struct fortran_state *state, struct buffer *line);
+
 // records.c
+void append_ebcdic(struct buffer *line, const uint8_t *text, size_t length);
 void fetch_latin1(struct call *call, uint32_t address, uint8_t *text, size_t length);
-void store_latin1(struct call *call, uint32_t address, const uint8_t *text, size_t length);
 bool read_record(struct fortran_state *state);
 bool write_record(struct fortran_state *state);
 bool next_record(struct fortran_state *state);
@@ -114,8 +145,8 @@ bool write_listed_text(struct fortran_state *state, struct buffer *text);
 bool namelist_item(struct fortran_state *state, const struct item *item);
 bool namelist_finish(struct fortran_state *state);
 
-// fields.c. The type is not complex. The second returns what is wrong with the text, or NULL.
+// fields.c. The type is not complex. The second takes any field but an A.
 void write_field(char *field, struct edit edit, int32_t scale, enum fortran_type type,
                  const uint8_t *bytes);
-const char *read_field(const char *text, size_t length, struct edit edit, int32_t scale,
-                       enum fortran_type type, uint8_t *bytes);
+struct fault read_field(struct word text, struct edit edit, int32_t scale, enum fortran_type type,
+                        uint8_t *bytes);

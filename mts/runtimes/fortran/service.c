@@ -12,6 +12,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "base/unicode.h"
 #include "mts/io/fdub.h"
 #include "mts/runtimes/fortran/fortran.h"
 #include "mts/runtimes/fortran/runtime.h"
@@ -79,53 +80,22 @@ bool fail_transfer(struct fortran_state *state, uint32_t exit_flag, const char *
     return call_fail(transfer->call);
 }
 
-static void append_shown(struct buffer *shown, const char *text, size_t length)
+// Appends it in UTF-8, fit to be shown in a message.
+static void append_counted_text(struct buffer *text, struct call *call, uint32_t address)
 {
-    struct buffer bytes = {0};
-    for (size_t i = 0; i < min_size(length, LISTED_LINE); i++)
-        buffer_append_byte(
-            &bytes, ebcdic_from_latin1(text[i] >= 0 && text[i] < ' ' ? '?' : (uint8_t)text[i]));
-    ebcdic_to_utf8(shown, bytes.bytes, bytes.length);
-    buffer_free(&bytes);
-}
-
-bool fail_in_field(struct fortran_state *state, size_t column, size_t length, const char *cause)
-{
-    struct transfer *transfer = &state->transfer;
-    struct buffer *details = &transfer->call->job->details;
-    const char *record = buffer_string(&state->record);
-    struct buffer field = {0};
-    length = min_size(length, state->record.length - column);
-    append_shown(&field, record + column, length);
-    uint32_t number = (transfer->flags & IS_DIRECT) != 0
-                          ? (uint32_t)transfer->record_number - 1
-                          : state->units[transfer->unit].records_passed;
-    if (transfer->style == STYLE_NAMELIST)
-        fail_transfer(state, HAS_ERROR_EXIT,
-                      "Bad input on unit %u, in the group that ends at record %u: \"%s\" %s.",
-                      transfer->unit, number, buffer_string(&field), cause);
-    else
-        fail_transfer(state, HAS_ERROR_EXIT,
-                      "Bad input on unit %u, in columns %zu to %zu of record %u: \"%s\" %s.",
-                      transfer->unit, column + 1, column + length, number, buffer_string(&field),
-                      cause);
-    buffer_free(&field);
-
-    // If the run is ending, the record is shown with a mark under the field.
-    if (transfer->call->outcome != CALL_FAILS || column >= LISTED_LINE)
-        return false;
-    buffer_append_string(details, "Record: ");
-    append_shown(details, record, state->record.length);
-    buffer_printf(details, "\n%*s^\n", (int)(strlen("Record: ") + column), "");
-    return false;
+    uint8_t length = 0;
+    call_fetch(call, address, &length, 1);
+    call_fetch_text(call, address + 1, length, text);
+    text->length = utf8_make_printable(text->bytes, text->length);
 }
 
 void fetch_counted_text(struct call *call, uint32_t address, char text[UINT8_MAX + 1])
 {
-    uint8_t length = 0;
-    call_fetch(call, address, &length, 1);
-    fetch_latin1(call, address + 1, (uint8_t *)text, length);
-    text[length] = '\0';
+    struct buffer whole = {0};
+    append_counted_text(&whole, call, address);
+    size_t length = utf8_fitting_length(whole.bytes, whole.length, UINT8_MAX);
+    snprintf(text, UINT8_MAX + 1, "%.*s", (int)length, buffer_string(&whole));
+    buffer_free(&whole);
 }
 
 static bool refuse_request(struct fortran_state *state)
@@ -139,7 +109,8 @@ static bool choose_unit(struct fortran_state *state, const struct request *reque
     uint32_t unit = request->operands[0];
     state->transfer = (struct transfer){state->transfer.call, .flags = request->flags,
                                         .unit = unit % NUMBERED_UNITS};
-    state->record.length = state->text.length = state->items.length = 0;
+    state->record.length = state->columns.length = 0;
+    state->text.length = state->group.length = state->items.length = 0;
     return unit < NUMBERED_UNITS ||
            fail_transfer(state, 0, "There is no unit %d: they go from 0 to %d.", (int32_t)unit,
                          NUMBERED_UNITS - 1);
@@ -240,15 +211,13 @@ static bool stop(struct fortran_state *state, const struct request *request)
     struct call *call = state->transfer.call;
     bool pauses = request->service == SERVICE_PAUSE;
     bool waits = pauses && is_at_terminal(call->job);
-    char text[UINT8_MAX + 1] = "";
-    if (request->operands[1] != 0)
-        fetch_counted_text(call, request->operands[1], text);
     struct buffer line = {0};
     buffer_append_string(&line, pauses ? "PAUSE " : "STOP ");
-    append_shown(&line, text, strlen(text));
+    if (request->operands[1] != 0)
+        append_counted_text(&line, call, request->operands[1]);
     buffer_append_string(&line, waits ? " ($RESTART goes on)" : "");
     struct fdub *messages =
-        pauses || text[0] != '\0' ? program_unit(call->program, UNIT_SERCOM) : NULL;
+        pauses || line.length > strlen("STOP ") ? program_unit(call->program, UNIT_SERCOM) : NULL;
     if (call->outcome == CALL_RETURNS && messages != NULL &&
         !fdub_print(messages, buffer_string(&line)))
         call_fail(call);
@@ -397,6 +366,8 @@ static void release(struct program *program)
     struct fortran_state *state = runtime_state(program, &fortran_runtime);
     buffer_free(&state->io.line);
     buffer_free(&state->record);
+    buffer_free(&state->columns);
+    buffer_free(&state->group);
     buffer_free(&state->text);
     buffer_free(&state->items);
     free(state->format.edits);

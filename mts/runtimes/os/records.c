@@ -151,6 +151,8 @@ void write_dd_line(struct call *call, struct dd *dd, uint8_t format)
         (has_control && (format & FORMAT_ASA) == 0 && !convert_machine_control(dd, &io->line)))
         return;
 
+    widen_line_if_text(&call->program->stand_ins, &io->line);
+
     // A fixed record loses its trailing blanks, which reading gives back.
     if (kind_of(format) == FORMAT_FIXED || has_control)
         io->line.length = ebcdic_trimmed_length(io->line.bytes, io->line.length);
