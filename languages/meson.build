@@ -27,6 +27,7 @@ languages_library = static_library(
     'assembler/state/limits.c',
     'assembler/state/messages.c',
     'assembler/state/names.c',
+    'assembler/state/oddities.c',
     'assembler/state/text.c',
     'fortran/code/generate.c',
     'fortran/code/listing.c',

@@ -157,6 +157,15 @@ PRINTF(2) noreturn void give_up(struct assembler *assembler, const char *format,
 void report_item(struct assembler *assembler, const struct item *item);
 void write_text(struct run *run, enum translation_part part, const char *text, size_t length);
 
+// oddities.c
+uint32_t character_at(const char *text);
+
+// Whether the quote opens a number, as in 2FL3'-1' or X'FF', which is not text for all its quotes.
+bool opens_number(const char *start, const char *quote);
+
+// If the item has a character that cannot stand where it does, makes its message name that.
+void blame_odd_character(const struct item *item, char *message, size_t size);
+
 // text.c
 bool begins_name(char character);
 bool continues_name(char character);
@@ -165,6 +174,9 @@ size_t count_characters(const char *text);
 const char *skip_characters(const char *text, size_t count);
 void text_from_ebcdic(struct buffer *text, const uint8_t *bytes, size_t length);
 void text_to_ebcdic(struct buffer *bytes, const char *text, size_t length);
+
+// Whether a quote belongs to an attribute, as in L'NAME, and so opens no string.
+bool is_attribute_quote(const char *start, const char *quote, bool is_conditional);
 
 // The first blank, or stop outside parentheses, that is not quoted. Conditional assembly allows
 // blanks within parentheses.

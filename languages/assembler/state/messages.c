@@ -3,6 +3,8 @@
 // source, and each statement gets only its gravest one.
 #include <stdio.h>
 
+#include "base/text/ebcdic.h"
+#include "base/unicode.h"
 #include "languages/assembler/state/assembler.h"
 
 enum {
@@ -14,7 +16,11 @@ enum {
 void write_text(struct run *run, enum translation_part part, const char *text, size_t length)
 {
     struct buffer bytes = {0};
-    text_to_ebcdic(&bytes, text, min_size(length, LONGEST_OUTPUT_LINE));
+    // The line may quote the source, whose control characters must not reach a terminal.
+    uint8_t line[LONGEST_OUTPUT_LINE];
+    length = utf8_fitting_length((const uint8_t *)text, length, sizeof line);
+    memcpy(line, text, length);
+    ebcdic_from_utf8(&bytes, line, utf8_make_printable(line, length));
     append_numbered_line(&run->translation->parts[part],
                          (struct numbered_line){0, bytes.bytes, (uint16_t)bytes.length});
     buffer_free(&bytes);
@@ -31,6 +37,8 @@ void remark(struct assembler *assembler, uint8_t severity, const char *format, .
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
+    if (severity >= SEVERITY_ERROR)
+        blame_odd_character(item, text, sizeof text);
     item->message = keep_text(assembler, text, strlen(text));
     item->severity = severity;
 }

@@ -69,9 +69,8 @@ void text_to_ebcdic(struct buffer *bytes, const char *text, size_t length)
     ebcdic_from_utf8(bytes, text + start, length - start);
 }
 
-// Whether a quote belongs to an attribute, as in L'NAME, and so opens no string. D'&X' is a
-// constant, except in conditional assembly.
-static bool is_attribute_quote(const char *start, const char *quote, bool is_conditional)
+// D'&X' is a constant, except in conditional assembly.
+bool is_attribute_quote(const char *start, const char *quote, bool is_conditional)
 {
     if (quote == start || strchr(is_conditional ? "LTKNISDO" : "LTKNIS", upper(quote[-1])) == NULL)
         return false;
