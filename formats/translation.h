@@ -48,6 +48,9 @@ struct translator {
     // The endings of host files that hold its language, with their periods and in any case. The
     // list ends with NULL.
     const char *const *suffixes;
+    // Whether a line, in upper case, is plainly in this language. It is how source is known when
+    // the suffix does not say, and may be NULL.
+    bool (*claims_line)(const char *line);
     void (*translate)(struct translation *translation);
     // Whether a card that is typed, or is in a batch job, ends the source. This runs in the task.
     // Without it, the source goes on to its end of file.

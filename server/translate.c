@@ -57,12 +57,11 @@ static bool read_part(const char *path, const char *encoding, struct buffer *par
     enum decoded result = DECODED_FAILURE;
     bool is_well = host_input_open(&input, AT_FDCWD, path, 0, problem);
     input.encoding = encoding;
-    input.decoder.allows_zeros = true;
-    for (int32_t number = 1;
-         is_well && (result = host_input_next(&input, &text, problem)) == DECODED_LINE; number++) {
+    input.decoder.zeros = ZEROS_IN_SOURCE;
+    while (is_well && (result = host_input_next(&input, &text, problem)) == DECODED_LINE) {
         line.length = 0;
         ebcdic_from_utf8(&line, text.bytes, text.length);
-        is_well = add_line(path, number, &line, part, problem);
+        is_well = add_line(path, (int32_t)input.decoder.lines, &line, part, problem);
     }
     host_input_close(&input);
     buffer_free(&text);

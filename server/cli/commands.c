@@ -28,3 +28,20 @@ int report_usage(const struct arguments *arguments, const char *format, ...)
             has_command ? " " : "");
     return EXIT_USAGE;
 }
+
+void warn_user(const char *format, ...)
+{
+    struct problem warning;
+    va_list values;
+    va_start(values, format);
+    vsnprintf(warning.text, sizeof warning.text, format, values);
+    va_end(values);
+    problem_describe(&warning, "warning: %s", warning.text);
+    report(0, &warning);
+}
+
+void warn_if_given(bool is_given, const char *option, const char *reason)
+{
+    if (is_given)
+        warn_user("--%s has no effect %s", option, reason);
+}

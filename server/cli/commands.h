@@ -63,3 +63,9 @@ program_command serve_command, console_command, login_command, submit_command, j
 int report(int status, const struct problem *problem);
 __attribute__((format(printf, 2, 3))) int report_usage(const struct arguments *arguments,
                                                        const char *format, ...);
+
+// Prints a warning on standard error. The command goes on.
+__attribute__((format(printf, 1, 2))) void warn_user(const char *format, ...);
+
+// Warns, if the option was given, that it has no effect. The reason follows those words.
+void warn_if_given(bool is_given, const char *option, const char *reason);

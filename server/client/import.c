@@ -172,7 +172,7 @@ static bool write_into_folder(const struct arguments *arguments, struct import_f
 {
     struct buffer bytes = {0};
     struct buffer path = {0};
-    const char *extension = format_for_host(lines, &bytes);
+    const char *extension = format_for_host(file->name, lines, &bytes);
     size_t length = strlen(file->name);
     // An object deck gets the extension by which `mts run` knows one, unless its name has it
     // already.

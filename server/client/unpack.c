@@ -9,6 +9,8 @@
 #include "filesys/filesys.h"
 #include "formats/containers/recordformat.h"
 #include "formats/objectdeck.h"
+#include "formats/recognise.h"
+#include "server/host/heldfile.h"
 
 // A long name keeps as many of its last qualifiers as fit.
 void name_import_file(struct import_file *file)
@@ -77,20 +79,24 @@ bool make_lines(const struct import_file *file, struct records *lines, struct pr
     return true;
 }
 
-const char *format_for_host(const struct records *lines, struct buffer *bytes)
+const char *format_for_host(const char *name, const struct records *lines, struct buffer *bytes)
 {
     // The first pass finds a form that suits every line, and the second writes them in it.
-    bool is_text = true;
+    struct text_tally tally = {0};
     bool is_deck = true;
     bool has_cards = false;
+    bool has_binary_card = false; // even one, in a library that is mostly source
     struct piece line;
     for (size_t at = 0; records_next(lines, &at, &line);) {
-        is_text &= ebcdic_is_text(line.bytes, line.length);
+        if (!tally.is_binary)
+            tally_record(&tally, line.bytes, line.length);
         is_deck &= line.length <= CARD_BYTES && (line.length == 0 || line.bytes[0] == CARD_MARK ||
                                                  line.bytes[0] == EBCDIC_BLANK);
+        has_binary_card |= is_object_card(line.bytes, line.length);
         has_cards |= line.length > 0 && line.bytes[0] == CARD_MARK;
     }
     is_deck &= has_cards;
+    bool is_text = !is_deck && !has_binary_card && suits_text_file(&tally, name);
     for (size_t at = 0; records_next(lines, &at, &line);) {
         struct descriptor descriptor = {0};
         store16(descriptor.length, (uint16_t)(line.length + sizeof descriptor));
@@ -104,5 +110,5 @@ const char *format_for_host(const struct records *lines, struct buffer *bytes)
         for (size_t length = line.length; is_deck && length < CARD_BYTES; length++)
             buffer_append_byte(bytes, EBCDIC_BLANK);
     }
-    return is_deck && !is_text ? ".obj" : "";
+    return is_deck ? ".obj" : "";
 }

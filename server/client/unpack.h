@@ -17,4 +17,4 @@ void name_import_file(struct import_file *file);
 bool make_lines(const struct import_file *file, struct records *lines, struct problem *problem);
 
 // As a host file has them: text, an object deck, or unformatted records. Returns its extension.
-const char *format_for_host(const struct records *lines, struct buffer *bytes);
+const char *format_for_host(const char *name, const struct records *lines, struct buffer *bytes);

@@ -8,10 +8,12 @@
 #include "base/memory.h"
 #include "base/text/ebcdic.h"
 #include "filesys/filesys.h"
+#include "server/cli/commands.h"
 #include "server/host/path.h"
 
 enum {
     HEAD_BYTES = 4,
+    CONTROL_Z = 0x1A,
     MOST_BYTES = 1 << 30,
 };
 
@@ -111,6 +113,29 @@ void held_move(struct held_file *file, enum motion motion)
         buffer_free(&file->lines[file->count]);
         file->is_changed = true;
     }
+}
+
+bool suits_text_file(const struct text_tally *tally, const char *name)
+{
+    if (!tally->is_binary && tally->first_line_end.line != 0)
+        warn_user("%s is written as records, not as text, because %s", name,
+                  describe_place(tally->first_line_end).text);
+    return !tally->is_binary && tally->first_line_end.line == 0;
+}
+
+void held_choose_form(struct held_file *file, const char *path)
+{
+    if (!file->may_be_binary || file->is_unformatted)
+        return;
+    struct text_tally tally = {0};
+    for (size_t i = 0; i < file->count && !tally.is_binary; i++) {
+        const struct buffer *line = &file->lines[i];
+        tally_record(&tally, line->bytes, line->length);
+        // A program that read the text back would lose this byte, as the end of a joined file.
+        if (line->length > 0 && ebcdic_to_latin1(line->bytes[0]) == CONTROL_Z)
+            tally.first_line_end = (struct character_place){tally.lines, 1, CONTROL_Z};
+    }
+    file->is_unformatted = !suits_text_file(&tally, path);
 }
 
 void append_held_line(const struct held_file *file, size_t index, struct buffer *text)

@@ -26,6 +26,7 @@ static bool begin_input(struct host_device *host, struct problem *problem)
         host->is_input = host_input_open(&host->input, AT_FDCWD, host->path,
                                          host->use == HOST_CARDS ? CARD_BYTES : 0, problem);
     host->input.encoding = host->encoding;
+    host->input.decoder.zeros = ZEROS_IF_STRAY;
     return host->is_input;
 }
 
@@ -188,18 +189,16 @@ static void format_output(struct host_device *host, const struct io_call *call)
 static enum io_status write_host(struct io_device *device, struct job *job, struct io_call *call)
 {
     struct host_device *host = (struct host_device *)device;
-    struct io_call kept = *call;
-    // Bytes that are not text would not survive conversion to UTF-8, so they are kept as records
-    // where the file allows.
-    kept.is_unformatted |= call->may_be_binary && host->use == HOST_DATA &&
-                           !ebcdic_is_text(call->line.bytes, call->line.length) &&
-                           (host->is_held || is_plain_or_absent(host->path));
-    if (needs_holding(host, &kept)) {
-        enum io_status status = hold(host, job, (call->modifiers & MODIFIER_INDEXED) != 0)
-                                    ? held_write(&host->held, &kept, &job->problem)
-                                    : IO_FAILED;
-        call->number = kept.number;
-        return status;
+    // Bytes that are not text may have to be kept as records, where the file allows. That is
+    // settled when all its lines are known.
+    bool is_odd = call->may_be_binary && host->use == HOST_DATA &&
+                  !ebcdic_is_text(call->line.bytes, call->line.length) &&
+                  (host->is_held || is_plain_or_absent(host->path));
+    if (is_odd || needs_holding(host, call)) {
+        if (!hold(host, job, (call->modifiers & MODIFIER_INDEXED) != 0))
+            return IO_FAILED;
+        host->held.may_be_binary |= is_odd;
+        return held_write(&host->held, call, &job->problem);
     }
     if (host->is_input || host->use == HOST_SOURCE) {
         problem_describe(&job->problem, "%s is being read, and cannot be written.", host->path);
@@ -244,6 +243,7 @@ struct host_device host_device(enum host_use use, const char *path, FILE *stream
 static bool save_held(struct host_device *host, struct problem *problem)
 {
     struct host_output output;
+    held_choose_form(&host->held, host->path);
     bool written = host_output_open(&output, host->path, problem);
     for (size_t i = 0; i < host->held.count && written; i++) {
         host->text.length = 0;

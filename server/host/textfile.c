@@ -59,14 +59,17 @@ static bool is_line_end(uint8_t byte)
     return byte == EBCDIC_NEW_LINE || byte == EBCDIC_LINE_FEED;
 }
 
-// It has many of EBCDIC's blanks, and none of the blanks, digits or line ends of anything else.
+// It has many of EBCDIC's blanks, and none of the blanks, digits or line ends of anything else. One
+// stray byte is allowed.
 static bool looks_like_ebcdic(const uint8_t *bytes, size_t length)
 {
     size_t blanks = 0;
+    size_t strays = 0;
     for (size_t i = 0; i < length; i++) {
         blanks += bytes[i] == EBCDIC_BLANK;
-        if (bytes[i] < EBCDIC_BLANK && !is_line_end(bytes[i]) && bytes[i] != EBCDIC_TAB &&
-            bytes[i] != '\r')
+        strays += bytes[i] < EBCDIC_BLANK && !is_line_end(bytes[i]) && bytes[i] != EBCDIC_TAB &&
+                  bytes[i] != '\r';
+        if (strays > 1 || bytes[i] == ' ' || bytes[i] == '\n')
             return false;
     }
     return blanks > length / 20 && !utf8_is_valid(bytes, length);
@@ -197,7 +200,7 @@ enum decoded host_input_next(struct host_input *input, struct buffer *line, stru
                     "mts: warning: line %ju of %s is not UTF-8, and has been read as Windows-1252; "
                     "if that is wrong, give --encoding\n",
                     (uintmax_t)decoder->lines, input->name);
-        input->has_warned = decoder->is_doubtful;
+        input->has_warned |= decoder->is_doubtful;
         if (result != DECODED_NEEDS_INPUT)
             return result;
         if (!read_more(input, problem))

@@ -64,7 +64,7 @@ def test_unread_data_is_not_obeyed(server):
     ("", "does not begin with a $SIGNON"),
     ("$SIGNON W001\n", "no password card"),
     (job("$CREATE X", keywords="TIEM=3"), "Did you mean TIME?"),
-    (job("$CREATE X", "a\0b"), "line 4 is binary data"),
+    (job("$CREATE X", "a\0b"), "line 4 has U+0000 NULL in column 2"),
     (job("$CREATE X", "y" * 40000), "longer than 32767"),
     (job("$CREATE X", "y" * 400000), "longer than 32767"),
 ], ids=range(9))

@@ -14,7 +14,7 @@ static void unpack(const struct imported *data_set, const struct imported_member
     if (file.name[0] == '\0' || file.name[0] == '.' || strpbrk(file.name, "/:*-+(@ ") != NULL)
         abort();
     if (make_lines(&file, &lines, &(struct problem){0}))
-        format_for_host(&lines, &bytes);
+        format_for_host(file.name, &lines, &bytes);
     buffer_free(&lines.bytes);
     buffer_free(&bytes);
 }

@@ -48,7 +48,12 @@ Test(decoder, gives_the_same_lines_however_the_bytes_arrive)
         {BYTES("x\0\n\0y\0"), "x|y|"},
         {BYTES("\xFF\xFEx\0\x42\xDE"), "!"},
         {BYTES("\xFF\xFEx\0y"), "!"},
-        {BYTES("text\n\0"), "text|!"},
+        {BYTES("text\n\0\0\0"), "text|"},
+        {BYTES("text\na\0b\n"), "text|!"},
+        {BYTES("a\nb\x1A\x1A\x1A\0\0"), "a|b|"},
+        {BYTES("a\n\x1A\x1A\r\n"), "a|"},
+        {BYTES("a\n\x1A\x1A\xEF\xBB\xBF\xE9\n\xEF\xBB\xBF"), "a|é|"},
+        {BYTES("\xFF\xFEx\0\n\0\xFF\xFEy\0\n\0\x1A\x1A\x1A"), "x|y|"},
     };
     for (size_t i = 0; i < 2 * COUNT_OF(examples); i++) {
         struct buffer lines = {0};
