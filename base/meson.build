@@ -12,6 +12,7 @@ base_library = static_library(
     'text/ebcdic.c',
     'text/lines.c',
     'text/scanner.c',
+    'text/tally.c',
     'text/typography.c',
     'unicode.c',
   ),

@@ -13,6 +13,7 @@ formats_library = static_library(
     'markdown_plain.c',
     'members.c',
     'real.c',
+    'recognise.c',
     'record.c',
   ),
   dependencies: formats_dependencies,

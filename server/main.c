@@ -82,7 +82,7 @@ static const struct command {
 } commands[] = {
     {"serve", serve_command, "data config set", "", 0, 0, "Run the system, in the foreground",
      NULL},
-    {"console", console_command, "data watch follow", "[COMMAND]", 0, SIZE_MAX,
+    {"console", console_command, "data watch follow encoding", "[COMMAND]", 0, SIZE_MAX,
      "Give operator's commands; HELP lists them", NULL},
     {"login", login_command, "data server user", "", 0, 0,
      "A terminal with line editing and history, over TLS", NULL},

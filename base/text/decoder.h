@@ -2,9 +2,9 @@
 //
 // It takes UTF-8 with or without a byte-order mark, UTF-16 of either byte order, and Windows-1252
 // (which covers Latin-1) for any line that is not UTF-8. A line ends with LF, CR LF, CR or the end
-// of the text. Padding at the very end is dropped: Ctrl-Z, or zeros after the last line. Where files
-// have been joined, the padding of one and the byte-order mark of the next are left at the start of
-// a line, and are dropped too. Nothing else is changed.
+// of the text. Padding at the very end is dropped: Ctrl-Z, or zeros after the last line. Where
+// files have been joined, the padding of one and the byte-order mark of the next are left at the
+// start of a line, and are dropped too. Nothing else is changed.
 #pragma once
 
 #include "base/buffer.h"

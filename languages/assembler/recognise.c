@@ -7,10 +7,10 @@
 
 // Hardly any program is without some of these, and none is a word of English or of FORTRAN.
 static const char *const operations[] = {
-    "CSECT", "DSECT", "LTORG", "MACRO", "MEND",  "DC",  "DS",     "EQU",    "DCB",    "BALR", "BR",
-    "BCR",   "BCT",   "BE",    "BNE",   "L",     "LA",  "LR",     "LM",     "ST",     "STM",  "SR",
-    "AR",    "MVC",   "MVI",   "CLC",   "CLI",   "SVC", "SPRINT", "SCARDS", "SERCOM", "WTO",  "XPRNT",
-    "XREAD", "XDECI", "XDECO", "XDUMP", "EXTRN", NULL,
+    "CSECT",  "DSECT", "LTORG", "MACRO", "MEND",  "DC",    "DS",    "EQU",   "DCB",    "BALR",
+    "BR",     "BCR",   "BCT",   "BE",    "BNE",   "L",     "LA",    "LR",    "LM",     "ST",
+    "STM",    "SR",    "AR",    "MVC",   "MVI",   "CLC",   "CLI",   "SVC",   "SPRINT", "SCARDS",
+    "SERCOM", "WTO",   "XPRNT", "XREAD", "XDECI", "XDECO", "XDUMP", "EXTRN", NULL,
 };
 
 // These are English too, so they count only with an operand that looks right.

@@ -12,10 +12,10 @@ enum {
 // How statements begin. Blanks mean nothing, and a 9 stands for any digit. Those that the assembler
 // shares, such as END and PRINT NOGEN, are left out.
 static const char *const openings[] = {
-    "PROGRAM", "SUBROUTINE", "FUNCTION", "BLOCKDATA", "IMPLICIT", "INTEGER",  "REAL",
-    "LOGICAL", "DIMENSION",  "COMMON",   "WRITE(",    "READ(",    "READ*",    "READ9",
-    "PRINT*",  "PRINT9",     "FORMAT(",  "GOTO",      "IF(",      "CONTINUE", "DO9",
-    "STOP",    "CALLEXIT",   NULL,
+    "PROGRAM", "SUBROUTINE", "FUNCTION",  "BLOCKDATA", "IMPLICIT", "INTEGER",
+    "REAL",    "LOGICAL",    "DIMENSION", "COMMON",    "WRITE(",   "READ(",
+    "READ*",   "READ9",      "PRINT*",    "PRINT9",    "FORMAT(",  "GOTO",
+    "IF(",     "CONTINUE",   "DO9",       "STOP",      "CALLEXIT", NULL,
 };
 
 static bool begins_with(const char *statement, const char *opening)
