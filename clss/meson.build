@@ -4,6 +4,8 @@ clss_library = static_library(
   files(
     'calc/calc.c',
     'editor/editor.c',
+    'editor/habits.c',
+    'editor/insert.c',
     'editor/lines.c',
     'editor/operands.c',
     'editor/strings.c',

@@ -45,6 +45,7 @@ server_library = static_library(
     'net/protocol/protocol.c',
     'net/spool/spool.c',
     'net/stream.c',
+    'net/telnet/keys.c',
     'net/telnet/sieve.c',
     'net/telnet/telnet.c',
     'net/telnet/typing.c',

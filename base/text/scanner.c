@@ -33,7 +33,7 @@ static void skip_blanks(struct scanner *scanner)
     scanner->at += strspn(scanner->at, blanks);
 }
 
-struct word next_word(struct scanner *scanner)
+static struct word scan_to(struct scanner *scanner, const char *stops)
 {
     skip_blanks(scanner);
     const char *start = scanner->at;
@@ -46,10 +46,25 @@ struct word next_word(struct scanner *scanner)
         quoted ^= character == '\'';
         if (!quoted && (character == '(' || character == ')'))
             bracketed = character == '(';
-        if (!quoted && !bracketed && isblank((unsigned char)character))
+        if (!quoted && !bracketed && strchr(stops, character) != NULL)
             break;
     }
     return (struct word){start, (size_t)(scanner->at - start)};
+}
+
+struct word next_word(struct scanner *scanner)
+{
+    return scan_to(scanner, blanks);
+}
+
+struct word next_operand(struct scanner *scanner)
+{
+    struct word operand = scan_to(scanner, " \t,");
+    // A comma with nothing before it is given to the caller to refuse, and does not end the list.
+    if (operand.length == 0)
+        return next_word(scanner);
+    skip_prefix(scanner, ",");
+    return operand;
 }
 
 bool skip_word(struct scanner *scanner, const char *expected)

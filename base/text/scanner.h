@@ -35,6 +35,9 @@ struct scanner {
 // Up to a blank that is outside quotes and parentheses. Its length is 0 at the end of the line.
 struct word next_word(struct scanner *scanner);
 
+// The same for one of a list of operands, which a comma may end too. It takes that comma.
+struct word next_operand(struct scanner *scanner);
+
 // Takes the next word only if it is this one, or begins with this prefix (and then only that).
 bool skip_word(struct scanner *scanner, const char *expected);
 bool skip_prefix(struct scanner *scanner, const char *prefix);

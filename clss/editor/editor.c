@@ -53,19 +53,22 @@ static bool open_file(struct editor *editor, struct word name)
 
 static bool edit_edit(struct editor *editor)
 {
-    return open_file(editor, next_word(&editor->operands));
+    struct word name = next_word(&editor->operands);
+    return expect_end(&editor->operands, editor->problem) && open_file(editor, name);
 }
 
 static bool column_edit(struct editor *editor)
 {
     uint32_t columns[2] = {1, LONGEST_LINE};
     for (size_t i = 0; i < 2; i++) {
-        struct word word = next_word(&editor->operands);
+        struct word word = next_operand(&editor->operands);
         if ((word.length > 0 && !parse_count(word, LONGEST_LINE, &columns[i])) || columns[0] == 0 ||
             columns[0] > columns[1])
             return FAIL(editor->problem, "COLUMN needs the first and the last column, as in COLUMN "
                                          "7 72; or nothing, for all.");
     }
+    if (!expect_end(&editor->operands, editor->problem))
+        return false;
     editor->first_column = columns[0] - 1;
     editor->end_column = columns[1];
     return true;
@@ -95,13 +98,16 @@ static bool region_edit(struct editor *editor)
 // Strings are never patterns, so PATTERNS=OFF is already so.
 static bool set_edit(struct editor *editor)
 {
-    struct word option = next_word(&editor->operands);
-    if (word_is(option, "VERIFY=ON") || word_is(option, "VERIFY=OFF"))
-        editor->is_quiet = word_is(option, "VERIFY=OFF");
-    else if (!word_is(option, "PATTERNS=OFF"))
-        return FAIL(editor->problem,
-                    "\"%.*s\" is not an option of the editor. Use VERIFY=ON or VERIFY=OFF.",
-                    SHOW(option));
+    struct word option = next_operand(&editor->operands);
+    do {
+        if (word_is(option, "VERIFY=ON") || word_is(option, "VERIFY=OFF"))
+            editor->is_quiet = word_is(option, "VERIFY=OFF");
+        else if (!word_is(option, "PATTERNS=OFF"))
+            return FAIL(editor->problem,
+                        "\"%.*s\" is not an option of the editor. Use VERIFY=ON or VERIFY=OFF.",
+                        SHOW(option));
+        option = next_operand(&editor->operands);
+    } while (option.length > 0);
     return true;
 }
 
@@ -113,34 +119,35 @@ static bool goto_edit(struct editor *editor)
 static editor_command execute_edit;
 
 static const struct command {
-    struct keyword keyword;
+    struct keyword keyword; // Its value is the shape of the operands.
     editor_command *obey;
 } commands[] = {
-    {{"ALTER", 1, 0}, alter_edit},
-    {{"APPEND", 2, 0}, append_edit},
-    {{"BLANK", 1, 0}, blank_edit},
-    {{"CHANGE", 1, 0}, alter_edit},
-    {{"CHECKPOINT", 3, 0}, checkpoint_edit},
-    {{"COPY", 2, 0}, copy_edit},
-    {{"COLUMN", 3, 0}, column_edit},
-    {{"DELETE", 1, 0}, delete_edit},
-    {{"EDIT", 1, 0}, edit_edit},
-    {{"EXECUTE", 2, 0}, execute_edit},
-    {{"GOTO", 1, 0}, goto_edit},
-    {{"INSERT", 1, 0}, insert_edit},
-    {{"LINE", 1, 0}, line_edit},
-    {{"MATCH", 1, 0}, match_edit},
-    {{"MOVE", 2, 0}, move_edit},
-    {{"OVERLAY", 1, 0}, overlay_edit},
-    {{"PRINT", 1, 0}, print_edit},
-    {{"REPLACE", 1, 0}, replace_edit},
-    {{"REGION", 3, 0}, region_edit},
-    {{"RENUMBER", 3, 0}, renumber_edit},
-    {{"RESTORE", 3, 0}, restore_edit},
-    {{"SCAN", 1, 0}, scan_edit},
-    {{"SET", 2, 0}, set_edit},
-    {{"SHIFT", 2, 0}, shift_edit},
-    {{"UNDO", 1, 0}, undo_edit},
+    {{"ALTER", 1, TAKES_TWO_STRINGS}, alter_edit},
+    {{"APPEND", 2, TAKES_STRING}, append_edit},
+    {{"BLANK", 1, TAKES_STRING_OR_NONE}, blank_edit},
+    {{"CHANGE", 1, TAKES_TWO_STRINGS}, alter_edit},
+    {{"CHECKPOINT", 3, TAKES_OTHER}, checkpoint_edit},
+    {{"COPY", 2, TAKES_OTHER}, copy_edit},
+    {{"COLUMN", 3, TAKES_OTHER}, column_edit},
+    {{"DELETE", 1, TAKES_LINES}, delete_edit},
+    {{"EDIT", 1, TAKES_NAME}, edit_edit},
+    {{"EXECUTE", 2, TAKES_NAME}, execute_edit},
+    {{"GOTO", 1, TAKES_OTHER}, goto_edit},
+    {{"INSERT", 1, TAKES_STRING_OR_NONE}, insert_edit},
+    {{"LINE", 1, TAKES_LINES}, line_edit},
+    {{"MATCH", 1, TAKES_STRING}, match_edit},
+    {{"MOVE", 2, TAKES_OTHER}, move_edit},
+    {{"OVERLAY", 1, TAKES_STRING}, overlay_edit},
+    {{"PASTE", 2, TAKES_LINES}, paste_edit},
+    {{"PRINT", 1, TAKES_LINES}, print_edit},
+    {{"REPLACE", 1, TAKES_STRING}, replace_edit},
+    {{"REGION", 3, TAKES_OTHER}, region_edit},
+    {{"RENUMBER", 3, TAKES_OTHER}, renumber_edit},
+    {{"RESTORE", 3, TAKES_OTHER}, restore_edit},
+    {{"SCAN", 1, TAKES_STRING}, scan_edit},
+    {{"SET", 2, TAKES_OTHER}, set_edit},
+    {{"SHIFT", 2, TAKES_OTHER}, shift_edit},
+    {{"UNDO", 1, TAKES_OTHER}, undo_edit},
     {{0}, NULL},
 };
 
@@ -174,8 +181,22 @@ static bool scan_modifiers(struct editor *editor)
     return true;
 }
 
+bool scan_verb(struct editor *editor, enum operand_shape *shape)
+{
+    skip_prefix(&editor->operands, "");
+    struct word verb = take_letters(&editor->operands);
+    *shape = TAKES_LINES;
+    if (verb.length == 0)
+        return true;
+    const struct command *command =
+        choose_entry(commands, sizeof *commands, verb, "", editor->problem);
+    if (command != NULL)
+        *shape = (enum operand_shape)command->keyword.value;
+    return command != NULL && scan_modifiers(editor);
+}
+
 // command = verb modifiers operands | ("+" | "-") count | line number
-static bool interpret(struct editor *editor, const char *line)
+static bool interpret_plain(struct editor *editor, const char *line)
 {
     struct word whole = trim_word(word_of(line));
     editor->operands.at = whole.text;
@@ -197,6 +218,27 @@ static bool interpret(struct editor *editor, const char *line)
     if (command != NULL && command->obey != scan_edit && command->obey != match_edit)
         editor->is_at_match = false;
     return command != NULL && scan_modifiers(editor) && command->obey(editor);
+}
+
+static bool interpret(struct editor *editor, const char *typed)
+{
+    struct command_line line;
+    command_line_begin(&line, typed);
+    const char *plain = buffer_string(&line.plain);
+    editor->command = &line;
+    editor->strings = NULL;
+    bool succeeded = interpret_plain(editor, plain);
+    // A procedure's own lines have been explained already, and have left no command behind.
+    if (!succeeded && editor->command != NULL) {
+        advise_on_habit(editor, plain);
+        // A string may hold anything, and so may the part that was never reached.
+        const char *reached = editor->operands.at + (*editor->operands.at != '\0');
+        line.own_text = (size_t)((editor->strings != NULL ? editor->strings : reached) - plain);
+        name_odd_character(&line, editor->problem);
+    }
+    editor->command = NULL;
+    command_line_end(&line);
+    return succeeded;
 }
 
 // GOTO line ["ON" ("SUCCESS" | "FAILURE")]
@@ -232,11 +274,14 @@ static bool run_procedure(struct editor *editor, struct fcb *procedure)
         next = number + 1LL;
         line.length = 0;
         ebcdic_to_utf8(&line, bytes.bytes, bytes.length);
-        struct scanner scanner = {buffer_string(&line)};
+        struct command_line step;
+        command_line_begin(&step, buffer_string(&line));
+        struct scanner scanner = {buffer_string(&step.plain)};
         // A procedure may loop for ever, so each line gives attention and the time limit a chance.
         is_well = cls_carry_on(editor->job) &&
                   (skip_word(&scanner, "GOTO") ? jump(editor, &scanner, &next)
-                                               : interpret(editor, scanner.at));
+                                               : interpret(editor, step.typed));
+        command_line_end(&step);
     }
     buffer_free(&bytes);
     buffer_free(&line);
@@ -249,7 +294,9 @@ static bool execute_edit(struct editor *editor)
     struct fcb *procedure = NULL;
     if (editor->is_executing)
         return FAIL(editor->problem, "A procedure cannot EXECUTE another.");
-    if (!cls_open(editor->job, next_word(&editor->operands), "", &procedure))
+    struct word name = next_word(&editor->operands);
+    if (!expect_end(&editor->operands, editor->problem) ||
+        !cls_open(editor->job, name, "", &procedure))
         return false;
     editor->is_executing = true;
     bool succeeded = run_procedure(editor, procedure);
@@ -307,6 +354,7 @@ const struct cls editor_cls = {
     .trait = COMMAND_PLAIN,
     .help_page = "editor.md",
     .prefix = ':',
+    .takes_typed_lines = true,
     .state_size = sizeof(struct editor),
     .enter = enter,
     .obey = obey,

@@ -60,6 +60,8 @@ struct editor {
     struct history history;
 
     // The command being obeyed.
+    const struct command_line *command;
+    const char *strings; // where they begin in its plain copy, once they have been reached
     struct scanner operands;
     int modifiers;
     struct range range;
@@ -76,6 +78,26 @@ struct editor {
 
 typedef bool editor_command(struct editor *editor);
 
+// What may follow a command's verb.
+enum operand_shape {
+    TAKES_OTHER,
+    TAKES_NAME,
+    TAKES_LINES,
+    TAKES_STRING, // This and the next two come after any lines.
+    TAKES_STRING_OR_NONE,
+    TAKES_TWO_STRINGS,
+};
+
+// editor.c. Takes a verb and its modifiers, if that is what comes next. A line with no verb names
+// lines.
+bool scan_verb(struct editor *editor, enum operand_shape *shape);
+
+// insert.c
+editor_command insert_edit, paste_edit;
+
+// habits.c. Rewords the problem of a command that has failed, if it is another editor's.
+void advise_on_habit(struct editor *editor, const char *line);
+
 // text.c
 void text_append(struct text *text, const uint32_t *characters, size_t count);
 void text_pad(struct text *text, size_t length);
@@ -88,6 +110,10 @@ bool delete_line(struct editor *editor, int32_t number);
 bool show_line(struct editor *editor, int32_t number, const struct text *text);
 bool verify_line(struct editor *editor, int32_t number,
                  const struct text *text); // unless it is quiet
+
+// If nothing was found, says that there is no such string, or else no such line. That is not a
+// failure, but a procedure can test for it.
+bool conclude_search(struct editor *editor, bool sought_string);
 
 // operands.c
 bool scan_line_number(struct editor *editor, int32_t *number, bool *found);
@@ -106,7 +132,9 @@ editor_command scan_edit, match_edit, alter_edit, append_edit, blank_edit, shift
     replace_edit;
 
 // lines.c
-editor_command print_edit, line_edit, insert_edit, delete_edit, copy_edit, move_edit, renumber_edit;
+editor_command print_edit, line_edit, delete_edit, copy_edit, move_edit, renumber_edit;
+// Writes `new` as the line after this one, and makes that the next to be followed.
+bool insert_line(struct editor *editor, int32_t *after);
 bool step_lines(struct editor *editor, int64_t count);
 
 static inline bool has_modifier(const struct editor *editor, enum edit_modifier modifier)

@@ -14,8 +14,7 @@ static bool scan_range_alone(struct editor *editor)
 
 static bool conclude(struct editor *editor, enum file_status status)
 {
-    return status == FILE_NO_LINE && (editor->found || editor->is_executing ||
-                                      cls_print(editor->job, "There is no such line."));
+    return status == FILE_NO_LINE && conclude_search(editor, false);
 }
 
 static bool print_range(struct editor *editor, bool (*show)(struct editor *editor, int32_t number,
@@ -124,7 +123,7 @@ static bool choose_step(struct editor *editor, int32_t after, int64_t places, in
 }
 
 // Someone who is typing must not be stopped, so when the room runs out the later lines make way.
-static bool insert_line(struct editor *editor, int32_t *after)
+bool insert_line(struct editor *editor, int32_t *after)
 {
     int32_t step = 0;
     int32_t next = 0;
@@ -143,26 +142,6 @@ static bool insert_line(struct editor *editor, int32_t *after)
     }
     *after += step;
     return write_line(editor, *after, &editor->new);
-}
-
-bool insert_edit(struct editor *editor)
-{
-    int32_t after = editor->current;
-    bool found = false;
-    if (!scan_line_number(editor, &after, &found))
-        return false;
-    if (trim_word(word_of(editor->operands.at)).length > 0)
-        return scan_strings(editor, &editor->new, NULL) && insert_line(editor, &after);
-    // With no string in the command, lines are read up to an empty one.
-    struct buffer typed = {0};
-    bool ended = false;
-    bool is_well = true;
-    while (is_well && (is_well = cls_read(editor->job, &typed, &ended)) && typed.length > 0) {
-        text_from_utf8(&editor->new, buffer_string(&typed), typed.length);
-        is_well = insert_line(editor, &after);
-    }
-    buffer_free(&typed);
-    return is_well;
 }
 
 static bool count_lines(struct editor *editor, int64_t *count, int32_t *last)

@@ -2,6 +2,8 @@
 #include <ctype.h>
 
 #include "base/text/ebcdic.h"
+#include "base/text/typography.h"
+#include "base/unicode.h"
 #include "clss/editor/editor.h"
 
 // Finds the first, last, next or previous line. In an empty file the first and the last are 0.
@@ -108,26 +110,60 @@ static bool decode_string(struct editor *editor, struct word written, struct tex
     return true;
 }
 
+// Takes one character off the front of the text. Returns 0 if there is none.
+static uint32_t take_character(struct word *text)
+{
+    uint32_t code = 0;
+    size_t size = utf8_decode((const uint8_t *)text->text, text->length, &code);
+    size += size == 0 && text->length > 0;
+    *text = (struct word){text->text + size, text->length - size};
+    return code;
+}
+
+// Takes a string, and the delimiter after it if there is one. A word processor uses one curl for
+// both a closing quote and an apostrophe, so a command's last string runs to the last such curl.
+static struct word take_string(struct word *rest, uint32_t delimiter, bool is_last)
+{
+    struct word string = *rest;
+    struct word ahead = *rest;
+    *rest = word_of(string.text + string.length);
+    while (ahead.length > 0) {
+        const char *at = ahead.text;
+        if (!closes_quote(delimiter, take_character(&ahead)))
+            continue;
+        string.length = (size_t)(at - string.text);
+        *rest = ahead;
+        if (!is_last || isascii((int)delimiter))
+            break;
+    }
+    return string;
+}
+
 // strings = delimiter text delimiter [text delimiter]
-// The delimiter is any mark of punctuation, and the last one may be left off.
+// The delimiter is any mark of punctuation, and the last one may be left off. The strings are taken
+// from the command as it was typed.
 bool scan_strings(struct editor *editor, struct text *first, struct text *second)
 {
     skip_prefix(&editor->operands, "");
-    struct word rest = word_of(editor->operands.at);
-    const char delimiter[] = {rest.text[0], '\0'};
     const char *example =
         second != NULL ? "two strings, as in 'old'new'" : "a string, as in 'text'";
-    if (!ispunct((unsigned char)delimiter[0]))
+    if (!ispunct((unsigned char)*editor->operands.at))
         return FAIL(editor->problem, "This command needs %s.", example);
-    take_prefix(&rest, delimiter);
-    if (!decode_string(editor, take_until(&rest, delimiter), first))
+    editor->strings = editor->operands.at;
+    struct word rest = word_of(as_typed(editor->command, editor->strings));
+    uint32_t delimiter = take_character(&rest);
+    while (is_invisible(delimiter))
+        delimiter = take_character(&rest);
+    if (!decode_string(editor, take_string(&rest, delimiter, second == NULL), first))
         return false;
-    bool is_closed = take_prefix(&rest, delimiter);
-    if (second != NULL && (!is_closed || rest.length == 0))
+    if (second != NULL && rest.length == 0)
         return FAIL(editor->problem, "This command needs %s.", example);
-    if (second != NULL && !decode_string(editor, take_until(&rest, delimiter), second))
+    if (second != NULL && !decode_string(editor, take_string(&rest, delimiter, true), second))
         return false;
-    take_prefix(&rest, second != NULL ? delimiter : "");
-    editor->operands.at = rest.text;
-    return expect_end(&editor->operands, editor->problem);
+    struct command_line after;
+    command_line_begin(&after, rest.text);
+    bool is_at_end = expect_end(&(struct scanner){buffer_string(&after.plain)}, editor->problem);
+    command_line_end(&after);
+    editor->operands.at += strlen(editor->operands.at);
+    return is_at_end;
 }

@@ -72,13 +72,6 @@ static size_t find(const struct editor *editor, size_t from)
     return matched == length && at <= end ? at - length : NOWHERE;
 }
 
-// Finding nothing is not a failure, but a procedure can test for it.
-static bool conclude(struct editor *editor, enum file_status status, const char *nothing)
-{
-    return status <= FILE_NO_LINE &&
-           (editor->found || editor->is_executing || cls_print(editor->job, nothing));
-}
-
 static bool search(struct editor *editor, bool is_anchored)
 {
     if (!scan_range(editor) || !scan_strings(editor, &editor->old, NULL))
@@ -102,7 +95,7 @@ static bool search(struct editor *editor, bool is_anchored)
         if (!has_modifier(editor, EDIT_ALL))
             break;
     }
-    return conclude(editor, status, "The string was not found.");
+    return status <= FILE_NO_LINE && conclude_search(editor, true);
 }
 
 bool scan_edit(struct editor *editor)
@@ -119,7 +112,7 @@ bool match_edit(struct editor *editor)
 typedef bool line_change(struct editor *editor, int64_t amount);
 
 static bool change_lines(struct editor *editor, line_change *change, int64_t amount,
-                         bool only_first, const char *nothing)
+                         bool only_first, bool seeks_string)
 {
     int64_t number = editor->range.first - 1LL;
     enum file_status status;
@@ -135,12 +128,12 @@ static bool change_lines(struct editor *editor, line_change *change, int64_t amo
         if (only_first)
             break;
     }
-    return conclude(editor, status, nothing);
+    return status <= FILE_NO_LINE && conclude_search(editor, seeks_string);
 }
 
 static bool change_each(struct editor *editor, line_change *change, int64_t amount)
 {
-    return change_lines(editor, change, amount, false, "There is no such line.");
+    return change_lines(editor, change, amount, false, false);
 }
 
 // It stops once the result is too long to be written, so that the write can say so.
@@ -169,8 +162,7 @@ bool alter_edit(struct editor *editor)
     if (!scan_range(editor) || !scan_strings(editor, &editor->old, &editor->new))
         return false;
     prepare_to_find(editor);
-    return change_lines(editor, substitute, all && !once_a_line, !all && !once_a_line,
-                        "The string was not found.");
+    return change_lines(editor, substitute, all && !once_a_line, !all && !once_a_line, true);
 }
 
 static bool add_string(struct editor *editor, int64_t keeps_line)

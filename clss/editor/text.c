@@ -101,3 +101,14 @@ bool verify_line(struct editor *editor, int32_t number, const struct text *text)
                     (editor->is_quiet && !has_modifier(editor, EDIT_VERIFY));
     return is_quiet || show_line(editor, number, text);
 }
+
+bool conclude_search(struct editor *editor, bool sought_string)
+{
+    if (editor->found || editor->is_executing)
+        return true;
+    if (sought_string)
+        PROBLEM_IS(editor->problem, ERROR_STRING_NOT_FOUND);
+    else
+        PROBLEM_IS(editor->problem, ERROR_NO_LINE_TO_EDIT);
+    return cls_remark(editor->job);
+}

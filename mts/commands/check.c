@@ -244,6 +244,28 @@ static bool check_line(struct checker *checker, const char *line)
                  "$IF cannot govern another $IF, $ELSE or $ENDIF on its line."));
 }
 
+static bool check_typed_line(struct checker *checker, const char *typed)
+{
+    struct command_line line;
+    begin_mts_command(checker->job, &line, typed);
+    bool is_sound = check_line(checker, buffer_string(&line.plain));
+    if (!is_sound)
+        name_odd_character(&line, &checker->job->problem);
+    command_line_end(&line);
+    return is_sound;
+}
+
+static bool is_data(const struct checker *checker, const char *card)
+{
+    struct command_line line;
+    command_line_begin(&line, card);
+    const char *plain = buffer_string(&line.plain);
+    bool is_command = plain[0] == '$' ||
+                      (!checker->takes_data && line_kind(checker->job, plain) == LINE_IS_COMMAND);
+    command_line_end(&line);
+    return !is_command;
+}
+
 // Appends the card, without its sequence number. Returns false at the end of the deck.
 static bool read_card(struct fcb *deck, int32_t *number, struct buffer *line)
 {
@@ -266,9 +288,7 @@ uint32_t check_deck(struct job *job, struct fcb *deck, uint32_t first_line, stru
          errors < MOST_ERRORS && task_poll(job->task) == 0 && read_card(deck, &number, &line);
          line.length = 0) {
         uint32_t place = first_line + (uint32_t)number - 1;
-        // Cards of data are passed over.
-        if (buffer_string(&line)[0] != '$' &&
-            (checker.takes_data || line_kind(job, buffer_string(&line)) != LINE_IS_COMMAND))
+        if (is_data(&checker, buffer_string(&line)))
             continue;
         // Continuation cards are joined on, as the monitor would join them. A comment has none.
         while (line.length > 0 && line.length < LONGEST_LINE &&
@@ -277,7 +297,7 @@ uint32_t check_deck(struct job *job, struct fcb *deck, uint32_t first_line, stru
             line.length--;
             read_card(deck, &number, &line);
         }
-        if (check_line(&checker, buffer_string(&line)))
+        if (check_typed_line(&checker, buffer_string(&line)))
             continue;
         buffer_printf(report, "Line %u: %s\n    %.*s\n", place, job->problem.text,
                       SHOW(word_of(buffer_string(&line))));

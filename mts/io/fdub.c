@@ -14,7 +14,9 @@
 #include <sys/queue.h>
 
 #include "base/memory.h"
+#include "base/text/command_line.h"
 #include "base/text/ebcdic.h"
+#include "base/text/typography.h"
 #include "mts/io/devices.h"
 #include "mts/io/file.h"
 #include "mts/io/replace.h"
@@ -357,24 +359,42 @@ static void decorate(struct io_call *call)
             MODIFIER_NO_CC, call->modifiers & ~(uint32_t)(MODIFIER_MACHINE_CC | MODIFIER_PREFIX));
 }
 
+// If the line begins with `$`, appends it as a plain command. Other lines are looked at no further
+// than their first character that can be seen.
+static bool as_command(const struct buffer *line, struct buffer *text)
+{
+    struct ebcdic_reader reader = {.text = line->bytes, .length = line->length};
+    uint32_t code = 0;
+    while (ebcdic_next_character(&reader, &code) && code > '~' && is_invisible(code))
+        continue;
+    if (code != '$')
+        return false;
+    ebcdic_to_utf8(text, line->bytes, line->length);
+    make_command_plain(text);
+    return true;
+}
+
 static bool is_end_of_file(const struct buffer *line)
 {
-    static const char word[] = "$ENDFILE";
-    if (!ebcdic_is_word(line->bytes, min_size(line->length, strlen(word)), word))
-        return false;
     struct buffer text = {0};
-    ebcdic_to_utf8(&text, line->bytes, line->length);
-    bool is_alone = control_card_length(word_of(buffer_string(&text))) == strlen(word);
+    if (!as_command(line, &text))
+        return false;
+    struct word card = word_of(buffer_string(&text));
+    card.length = control_card_length(card);
+    bool is_end = word_is(card, "$ENDFILE");
     buffer_free(&text);
-    return is_alone;
+    return is_end;
 }
 
 static bool is_continuation(const struct io_call *call)
 {
-    static const char words[] = "$CONTINUE WITH";
-    const size_t with_blank = strlen(words) + 1;
-    return (call->modifiers & MODIFIER_NO_IC) == 0 && call->line.length > with_blank &&
-           ebcdic_is_word(call->line.bytes, with_blank, words);
+    struct buffer text = {0};
+    if ((call->modifiers & MODIFIER_NO_IC) != 0 || !as_command(&call->line, &text))
+        return false;
+    struct word card = word_of(buffer_string(&text));
+    bool continues = take_prefix(&card, "$CONTINUE WITH ") && card.length > 0;
+    buffer_free(&text);
+    return continues;
 }
 
 // Obeys a line `$CONTINUE WITH fdname [RETURN]`.
@@ -383,7 +403,9 @@ static bool continue_with(struct fdub *fdub, const struct buffer *line)
     struct job *job = fdub->job;
     struct buffer text = {0};
     ebcdic_to_utf8(&text, line->bytes, line->length);
-    struct scanner scanner = {buffer_string(&text)};
+    struct command_line command;
+    command_line_begin(&command, buffer_string(&text));
+    struct scanner scanner = {buffer_string(&command.plain)};
     next_word(&scanner); // $CONTINUE
     next_word(&scanner); // WITH
     struct word name = next_word(&scanner);
@@ -391,6 +413,9 @@ static bool continue_with(struct fdub *fdub, const struct buffer *line)
     struct fdname fdname;
     bool parsed =
         parse_fdname(name.text, name.length, fdname_context_of(job), &fdname, &job->problem);
+    if (!parsed)
+        name_odd_character(&command, &job->problem);
+    command_line_end(&command);
     buffer_free(&text);
     if (!parsed)
         return false;

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "base/text/command_line.h"
 #include "base/text/ebcdic.h"
 #include "mts/accounts/password.h"
 #include "mts/io/devices.h"
@@ -65,6 +66,11 @@ enum io_status job_ask(struct job *job, bool secret, struct buffer *reply)
     reply->length = 0;
     ebcdic_to_utf8(reply, call.line.bytes,
                    ebcdic_trimmed_length(call.line.bytes, call.line.length));
+    if (!secret) {
+        make_command_plain(reply);
+        while (reply->length > 0 && reply->bytes[reply->length - 1] == ' ')
+            reply->length--;
+    }
     buffer_free(&call.line);
     return status;
 }

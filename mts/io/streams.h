@@ -22,6 +22,7 @@ struct job_io {
     struct fdub *previous_sink;
     uint32_t source_changes; // since a line was last read from the master source
     bool is_asking;          // in the middle of a command, which must not be committed yet
+    bool line_was_pasted;    // So the terminal said of its latest line.
     bool is_forwarding;      // A call on *SOURCE* or *SINK* is being passed on.
 
     struct fdub *log; // NULL unless $LOG is on
@@ -42,7 +43,7 @@ struct job_io {
 void job_io_begin(struct job *job, struct io_device *source, struct io_device *sink);
 void job_io_end(struct job *job);
 
-// Asks for a line from *MSOURCE*, as UTF-8.
+// Asks for a line from *MSOURCE*, as UTF-8. Unless it is secret, it is made plain as a command is.
 enum io_status job_ask(struct job *job, bool secret, struct buffer *reply);
 
 bool reads_master_source(const struct job *job);

@@ -15,6 +15,9 @@ enum {
     MOST_HELD_BYTES = 4096,
 };
 
+// Some clients send a paste a line at a time. The lines follow each other sooner than this.
+static const int64_t pause_in_paste = 50 * MILLISECOND;
+
 static void end_line(struct terminal *terminal)
 {
     buffer_append_string(&terminal->output, "\r\n");
@@ -136,10 +139,13 @@ static enum io_status read_terminal(struct io_device *device, struct job *job, s
     struct buffer typed = {0};
     bool waited = false;
     bool got_line = await_line(terminal, job, &typed, &waited);
+    job->io->line_was_pasted = got_line && typed.bytes[0] == PORT_PASTED;
+    buffer_remove_front(&typed, job->io->line_was_pasted);
     if (call->is_secret)
         buffer_append_byte(&terminal->output, PORT_SHOW_INPUT);
-    // The user's own terminal has shown the end of a line that was typed after the prompt.
-    if (!got_line || !waited || call->is_secret)
+    // The user's own terminal has shown the end of a line that was typed after the prompt. One that
+    // has come with others behind it is from a pipe, which has shown nothing.
+    if (!got_line || !waited || call->is_secret || port_is_ahead(terminal->connection->port))
         end_line(terminal);
     terminal->in_mid_line = false;
 
@@ -162,6 +168,42 @@ static enum io_status read_terminal(struct io_device *device, struct job *job, s
         got_line =
             FAIL(&job->problem, "That line is too long: the most is %d characters.", LONGEST_LINE);
     return got_line ? IO_DONE : IO_FAILED;
+}
+
+// Cuts the lines off at the first empty one that follows text. Returns whether there is one.
+static bool keep_one_paragraph(struct buffer *lines)
+{
+    size_t kept = 0;
+    bool has_text = false;
+    bool is_whole = false;
+    for (size_t at = 0; at < lines->length && !is_whole; at++) {
+        uint8_t byte = lines->bytes[at];
+        if (byte == PORT_PASTED)
+            continue;
+        is_whole = has_text && byte == '\n' && lines->bytes[kept - 1] == '\n';
+        has_text |= byte != '\n';
+        lines->bytes[kept++] = byte;
+    }
+    lines->length = kept;
+    return is_whole;
+}
+
+void terminal_look_ahead(struct job *job, struct buffer *lines)
+{
+    struct port *port = job->connection->port;
+    bool has_ended = port_peek(port, lines);
+    if (keep_one_paragraph(lines))
+        return;
+    if (!has_ended) {
+        int64_t deadline = clock_now() + pause_in_paste;
+        while (clock_now() < deadline && task_events(job->task) == 0)
+            task_sleep(job->task, deadline);
+        lines->length = 0;
+        has_ended = port_peek(port, lines);
+    }
+    // The end of the input signs off.
+    if (!keep_one_paragraph(lines) && has_ended)
+        buffer_append_string(lines, "$SIGNOFF\n");
 }
 
 void terminal_init(struct terminal *terminal, struct connection *connection)

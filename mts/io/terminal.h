@@ -21,3 +21,7 @@ void terminal_init(struct terminal *terminal, struct connection *connection);
 // the task is about to wait. Returns false if the changes that it would acknowledge could not be
 // saved.
 bool terminal_flush(struct terminal *terminal, struct job *job, bool will_wait);
+
+// Fills an empty buffer with the lines that have been typed ahead, up to the first empty one that
+// follows text. They remain to be read.
+void terminal_look_ahead(struct job *job, struct buffer *lines);

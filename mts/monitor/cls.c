@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "mts/io/fdub.h"
 #include "mts/io/streams.h"
+#include "mts/io/terminal.h"
 #include "mts/monitor/commands.h"
 #include "mts/monitor/state.h"
 
@@ -29,7 +30,7 @@ bool cls_commit(struct job *job)
     return job_commit(job);
 }
 
-bool cls_read(struct job *job, struct buffer *line, bool *ended)
+bool cls_read_text(struct job *job, struct buffer *line, bool *ended)
 {
     struct io_call call = {.modifiers = MODIFIER_ENDFILE | MODIFIER_NO_IC};
     enum prefix prefix = job->prefix;
@@ -44,6 +45,30 @@ bool cls_read(struct job *job, struct buffer *line, bool *ended)
     ebcdic_to_utf8(line, call.line.bytes, status == IO_DONE ? call.line.length : 0);
     buffer_free(&call.line);
     return status != IO_FAILED;
+}
+
+bool cls_read(struct job *job, struct buffer *line, bool *ended)
+{
+    bool is_read = cls_read_text(job, line, ended);
+    make_command_plain(line);
+    return is_read;
+}
+
+bool cls_line_was_pasted(const struct job *job)
+{
+    return reads_master_source(job) && job->io->line_was_pasted;
+}
+
+void cls_look_ahead(struct job *job, struct buffer *lines)
+{
+    if (is_at_terminal(job) && reads_master_source(job))
+        terminal_look_ahead(job, lines);
+}
+
+bool cls_remark(struct job *job)
+{
+    remember_error(job);
+    return cls_print(job, job->monitor->last_error.text);
 }
 
 bool cls_open(struct job *job, struct word name, const char *key, struct fcb **fcb)
@@ -121,22 +146,54 @@ enum common_command {
     CLS_HELP
 };
 
-bool obey_in_cls(struct job *job, const char *line)
+static const struct keyword common_commands[] = {
+    {"STOP", 2, CLS_STOP},
+    {"MTS", 2, CLS_LEAVE},
+    {"RETURN", 3, CLS_LEAVE},
+    {"MCMD", 2, CLS_MTS_COMMAND},
+    {"HELP", 1, CLS_HELP},
+    {"EXPLAIN", 3, CLS_HELP},
+    {0},
+};
+
+bool is_line_for_mts(const char *line)
 {
-    static const struct keyword common[] = {
-        {"STOP", 2, CLS_STOP},
-        {"MTS", 2, CLS_LEAVE},
-        {"RETURN", 3, CLS_LEAVE},
-        {"MCMD", 2, CLS_MTS_COMMAND},
-        {"HELP", 1, CLS_HELP},
-        {"EXPLAIN", 3, CLS_HELP},
-        {0},
-    };
     struct scanner scanner = {line};
+    return skip_prefix(&scanner, "$") ||
+           find_keyword(common_commands, next_word(&scanner), &(int){0});
+}
+
+// A CLS refuses a word that it does not know by quoting it.
+static void advise_in_cls(struct job *job, struct word verb)
+{
+    struct word quoted = word_of(job->problem.text);
+    if (!take_prefix(&quoted, "\"") || strstr(quoted.text, "\" is not a") == NULL ||
+        strncmp(quoted.text, verb.text, verb.length) != 0)
+        return;
+    if (!explain_habit(cls_habits, verb, "a command here", &job->problem))
+        explain_habit(command_habits, verb, "a command here", &job->problem);
+}
+
+static bool pass_to_cls(struct job *job, struct command_line *line)
+{
+    const struct cls *cls = job->monitor->cls;
+    void *state = job->monitor->cls_states[job->monitor->cls_index];
+    const char *plain = buffer_string(&line->plain);
+    if (cls->takes_typed_lines)
+        return cls->obey(job, state, line->typed);
+    if (cls->obey(job, state, plain))
+        return true;
+    advise_in_cls(job, next_word(&(struct scanner){plain}));
+    name_odd_character(line, &job->problem);
+    return false;
+}
+
+static bool obey_cls_line(struct job *job, struct command_line *line)
+{
+    struct scanner scanner = {buffer_string(&line->plain)};
     int command = 0;
-    if (!find_keyword(common, next_word(&scanner), &command))
-        return job->monitor->cls->obey(job, job->monitor->cls_states[job->monitor->cls_index],
-                                       line);
+    if (!find_keyword(common_commands, next_word(&scanner), &command))
+        return pass_to_cls(job, line);
     if (command == CLS_HELP)
         return show_help(job, job->monitor->cls->name, next_word(&scanner));
     if (command == CLS_STOP)
@@ -145,5 +202,14 @@ bool obey_in_cls(struct job *job, const char *line)
         job->monitor->cls = NULL;
     // MTS, RETURN and MCMD may have a command after them. If they have none, the empty line does
     // nothing.
-    return command == CLS_STOP || obey_mts_command(job, scanner.at);
+    return command == CLS_STOP || obey_mts_command(job, as_typed(line, scanner.at));
+}
+
+bool obey_in_cls(struct job *job, const char *typed)
+{
+    struct command_line line;
+    command_line_begin(&line, typed);
+    bool succeeded = obey_cls_line(job, &line);
+    command_line_end(&line);
+    return succeeded;
 }

@@ -6,6 +6,8 @@
 #pragma once
 
 #include "base/bytes.h"
+#include "base/text/command_line.h"
+#include "base/text/habits.h"
 #include "filesys/filesys.h"
 #include "mts/monitor/display.h"
 #include "mts/monitor/running.h"
@@ -29,7 +31,8 @@ struct cls {
     enum command_trait trait;
     const char *help_page; // of the manual, whose topics come first within the CLS; or NULL
     char prefix;
-    size_t state_size; // the state starts as zeros, and is kept until STOP
+    bool takes_typed_lines; // and makes them plain itself, because it has strings of its own
+    size_t state_size;      // the state starts as zeros, and is kept until STOP
     // Takes the operands of that command. It sets `*stays` to false if they were all there is to
     // do.
     bool (*enter)(struct job *job, void *state, struct scanner *operands, bool *stays);
@@ -45,7 +48,23 @@ bool cls_print(struct job *job, const char *text);
 
 // Reads a line of data as UTF-8, at a `?` prompt. At the end of the data it sets `*ended`. What was
 // done before is committed first.
+bool cls_read_text(struct job *job, struct buffer *line, bool *ended);
+
+// The same for a line that is a command, which it makes plain.
 bool cls_read(struct job *job, struct buffer *line, bool *ended);
+
+// Whether the terminal marked the latest line as part of a paste.
+bool cls_line_was_pasted(const struct job *job);
+
+// Appends the lines that have been typed ahead, as far as the next empty one that follows text.
+// They remain to be read. A file or a deck has none.
+void cls_look_ahead(struct job *job, struct buffer *lines);
+
+// Whether MTS would obey this plain line itself, and not pass it to the CLS.
+bool is_line_for_mts(const char *line);
+
+// Prints the CLS's problem, and keeps it for $EXPLAIN, though the command has not failed.
+bool cls_remark(struct job *job);
 
 // Opens a file with the user's rights and this program key. A temporary one is made if need be.
 bool cls_open(struct job *job, struct word name, const char *key, struct fcb **fcb);
@@ -54,3 +73,7 @@ bool cls_commit(struct job *job);
 // The operands of $RENUMBER that follow its file.
 bool scan_renumbering(struct scanner *operands, struct renumbering *renumbering,
                       struct problem *problem);
+
+// Hints for habits (habits.c): those of command mode, and those that hold in every CLS.
+extern const struct habit command_habits[];
+extern const struct habit cls_habits[];

@@ -25,8 +25,10 @@ uint32_t command_subroutine(struct call *call)
         obeyed = conclude_command(job, obey_mts_command(job, buffer_string(&text)));
         job->keeps_changes = true;
         job->prefix = prefix;
-        if (!obeyed && task_events(job->task) == 0)
+        if (!obeyed && task_events(job->task) == 0) {
             job_say(job, "%s", job->problem.text);
+            remember_error(job);
+        }
     }
     buffer_free(&text);
     if (job->finished)

@@ -26,7 +26,7 @@ enum line_kind {
 };
 
 enum line_kind line_kind(const struct job *job, const char *line);
-bool obey_mts_command(struct job *job, const char *line);
+bool obey_mts_command(struct job *job, const char *typed);
 
 // Commits the command's work, or undoes it. Returns whether it has succeeded to the end.
 bool conclude_command(struct job *job, bool succeeded);
@@ -39,12 +39,20 @@ bool check_command_name(const struct mts_system *system, struct word verb, const
                         struct problem *problem);
 void append_command_names(const struct mts_system *system, struct buffer *text);
 
+// Keeps the job's problem for $EXPLAIN.
+void remember_error(struct job *job);
+
+// plain.c. Each begins the plain copy of a line, in which the user's own text is as it was typed.
+// The second is for a line that may also be data, or for a CLS.
+void begin_mts_command(const struct job *job, struct command_line *line, const char *typed);
+enum line_kind begin_line(const struct job *job, struct command_line *line, const char *typed);
+
 // cls.c
 
 // Returns NULL if the table has no CLS of this name.
 const struct cls *find_cls(const struct mts_system *system, const char *name);
 bool enter_cls(struct job *job, const char *name, struct scanner *operands);
-bool obey_in_cls(struct job *job, const char *line);
+bool obey_in_cls(struct job *job, const char *typed);
 void stop_cls(struct job *job);
 void release_clss(struct job *job);
 

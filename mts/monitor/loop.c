@@ -64,18 +64,30 @@ static enum io_status read_line(struct job *job, struct buffer *line)
     return status;
 }
 
-// A command loses its trailing blanks, and goes on to the next line if it ends with a hyphen.
+// A command loses its trailing blanks. If it then ends with a hyphen, it loses that too, and is to
+// be continued.
+static bool trim_command(const struct job *job, struct buffer *typed)
+{
+    struct command_line line;
+    bool is_continued = false;
+    if (begin_line(job, &line, buffer_string(typed)) == LINE_IS_COMMAND) {
+        const char *plain = buffer_string(&line.plain);
+        const char *end = plain + line.plain.length;
+        while (end > plain && isblank((unsigned char)end[-1]))
+            end--;
+        // A comment is not continued, since a row of hyphens is a common thing to end one with.
+        is_continued = end > plain && plain[plain[0] == '$'] != '*' &&
+                       (uint8_t)end[-1] == job->options.continuation;
+        typed->length = (size_t)(as_typed(&line, end - is_continued) - line.typed);
+    }
+    command_line_end(&line);
+    return is_continued;
+}
+
 static enum io_status complete_command(struct job *job, struct buffer *line)
 {
-    while (line_kind(job, buffer_string(line)) == LINE_IS_COMMAND) {
-        while (line->length > 0 && isblank(line->bytes[line->length - 1]))
-            line->length--;
-        // A comment is not continued, since a row of hyphens is a common thing to end one with.
-        const char *start = buffer_string(line) + (line->bytes[0] == '$');
-        if (line->length == 0 || start[0] == '*' ||
-            line->bytes[line->length - 1] != job->options.continuation)
-            break;
-        if (--line->length > LONGEST_LINE) {
+    while (trim_command(job, line)) {
+        if (line->length > LONGEST_LINE) {
             problem_describe(&job->problem, "A command may have at most %d characters.",
                              LONGEST_LINE);
             return IO_FAILED;
@@ -96,12 +108,15 @@ static enum io_status read_command(struct job *job, struct buffer *line)
     for (;; skipped += line->length > 0) {
         buffer_free(line);
         status = read_line(job, line);
+        struct command_line card;
+        command_line_begin(&card, buffer_string(line));
+        bool is_in_branch = status == IO_DONE && skips_line(job, buffer_string(&card.plain));
+        bool has_dollar = buffer_string(&card.plain)[0] == '$';
+        command_line_end(&card);
         // The lines of a branch of $IF that is not taken are passed over without being counted.
-        if (status == IO_DONE && skips_line(job, buffer_string(line))) {
+        if (is_in_branch)
             line->length = 0;
-            continue;
-        }
-        if (status != IO_DONE || !job->monitor->left_data || buffer_string(line)[0] == '$')
+        else if (status != IO_DONE || !job->monitor->left_data || has_dollar)
             break;
     }
     if (skipped > 0)
@@ -115,8 +130,7 @@ static void report_failure(struct job *job)
     if (job->problem.text[0] != '\0' && (events & TASK_HANGUP) == 0)
         job_say(job, "%s", job->problem.text);
     job_say_lines(job, &job->details);
-    job->monitor->last_error = job->problem;
-    job->monitor->last_failed = job->monitor->command;
+    remember_error(job);
     // Attention is dealt with here: it abandons whatever was feeding the job its lines, and gives
     // the user the next word. Any other event stays pending, and ends the job.
     task_clear(job->task, events & TASK_ATTENTION);
@@ -131,7 +145,9 @@ static void report_failure(struct job *job)
 
 // What a command's end is measured against.
 struct command_start {
-    const char *line;
+    const char *typed;
+    const char *line; // its plain copy
+    enum line_kind kind;
     int64_t cpu_time;
     int64_t time;
 };
@@ -173,6 +189,11 @@ static bool note_end(struct job *job, const struct command_start *start, bool su
 {
     struct job_monitor *monitor = job->monitor;
     set_return_codes(monitor, succeeded);
+    // A compiler that finds errors has not failed as a command, but that is the latest error.
+    if (succeeded && monitor->has_run && monitor->codes.of_program >= RC_COMMAND_FAILED) {
+        PROBLEM_IS(&monitor->last_error, ERROR_BAD_RETURN_CODE, monitor->codes.of_program);
+        monitor->last_failed = NULL;
+    }
     if (monitor->has_run && job->receipt != 0)
         list_step(job, start);
     monitor->has_run = false;
@@ -203,14 +224,14 @@ static bool obey_next_command(struct job *job)
 static bool obey_line(struct job *job, const struct command_start *start)
 {
     const char *line = start->line;
-    enum line_kind kind = line_kind(job, line);
+    enum line_kind kind = start->kind;
     if (!is_typed(job) && job->options.echoes && kind != LINE_IS_DATA && line[0] != '\0')
         echo_command(job, line);
     job->keeps_changes = false;
     bool shows_cost = job->options.shows_cost && kind != LINE_IS_DATA;
     bool succeeded = kind == LINE_IS_DATA      ? obey_data_line(job, line)
                      : kind == LINE_IS_FOR_CLS ? obey_in_cls(job, line)
-                                               : obey_mts_command(job, line);
+                                               : obey_mts_command(job, start->typed);
     if (succeeded && job->monitor->next_command.length > 0)
         succeeded = obey_next_command(job);
     // A restart point says that the step is done, so it must wait until files have been replaced
@@ -234,8 +255,11 @@ void obey_commands(struct job *job)
             job->io->source_changes = 0;
         enum io_status status = read_command(job, &line);
         bool is_timed = job->receipt != 0 || job->options.shows_cost;
-        const struct command_start start = {
-            buffer_string(&line), is_timed ? task_status(job->task).cpu_time : 0, clock_now()};
+        struct command_line meant;
+        enum line_kind kind = begin_line(job, &meant, buffer_string(&line));
+        const struct command_start start = {meant.typed, buffer_string(&meant.plain), kind,
+                                            is_timed ? task_status(job->task).cpu_time : 0,
+                                            clock_now()};
         bool is_last = status == IO_END && reads_master_source(job);
         job->monitor->left_data = false;
         job->monitor->command = NULL;
@@ -249,10 +273,11 @@ void obey_commands(struct job *job)
             succeeded = close_conditions(job, !is_last) || (is_last && is_at_terminal(job));
         if (!succeeded)
             report_failure(job);
+        if (!succeeded && !is_last && !note_end(job, &start, false))
+            report_failure(job);
+        command_line_end(&meant);
         if (is_last)
             break;
-        if (!succeeded && !note_end(job, &start, false))
-            report_failure(job);
         flush_log(job);
         // Whoever is thinking at a prompt should hold nobody up.
         files_relax_locks(job->files);

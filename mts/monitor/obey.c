@@ -5,6 +5,7 @@
 #include "mts/accounts/password.h"
 #include "mts/io/devices.h"
 #include "mts/io/replace.h"
+#include "mts/io/streams.h"
 #include "mts/monitor/conditions.h"
 #include "mts/monitor/state.h"
 
@@ -35,8 +36,10 @@ static const struct command *choose_command(const struct mts_system *system, str
     const struct command *command =
         choose_entry(system->tables.commands, sizeof *command, verb, "a valid command", problem);
     // The scanner has written the text, with a spelling to try if it has one.
-    if (command == NULL)
+    if (command == NULL) {
         problem->error = ERROR_NOT_A_COMMAND;
+        explain_habit(command_habits, verb, "a valid command", problem);
+    }
     return command;
 }
 
@@ -75,7 +78,7 @@ static const struct command *find_command(struct job *job, struct word verb)
     return command;
 }
 
-bool obey_mts_command(struct job *job, const char *line)
+static bool obey_plain_command(struct job *job, const char *line)
 {
     struct scanner scanner = {line};
     skip_prefix(&scanner, "$");
@@ -100,6 +103,46 @@ bool obey_mts_command(struct job *job, const char *line)
     job->prefix = PREFIX_COMMAND;
     return command->obey != NULL ? command->obey(job, &scanner)
                                  : enter_cls(job, command->keyword.name, &scanner);
+}
+
+// A word such as `man` is both a habit and an MTS command. With no `$`, it may have been meant as
+// the habit if it fails; and a bare `ls` nearly always was.
+static void advise_on_namesake(struct job *job, const char *line, bool succeeded)
+{
+    struct word verb = next_word(&(struct scanner){line});
+    if (succeeded && !word_is(verb, "LS"))
+        return;
+    const char *advice = habit_advice(command_habits, verb);
+    const char *command = advice != NULL ? command_name(job->system, verb) : NULL;
+    if (command == NULL)
+        return;
+    if (!succeeded)
+        problem_reword(&job->problem, "%s Here %.*s is $%s. %s", job->problem.text, SHOW(verb),
+                       word_is(verb, "LS") ? "LOCKSTATUS" : command, advice);
+    else if (is_at_terminal(job) && reads_master_source(job))
+        job_say(job, "Here %.*s is $LOCKSTATUS. %s", SHOW(verb), advice);
+}
+
+bool obey_mts_command(struct job *job, const char *typed)
+{
+    struct command_line line;
+    begin_mts_command(job, &line, typed);
+    // Before sign-on the line may be a password, of which nothing is to be shown.
+    bool may_explain = is_signed_on(job);
+    bool succeeded = obey_plain_command(job, buffer_string(&line.plain));
+    may_explain = may_explain && task_events(job->task) == 0;
+    if (may_explain)
+        advise_on_namesake(job, buffer_string(&line.plain), succeeded);
+    if (may_explain && !succeeded)
+        name_odd_character(&line, &job->problem);
+    command_line_end(&line);
+    return succeeded;
+}
+
+void remember_error(struct job *job)
+{
+    job->monitor->last_error = job->problem;
+    job->monitor->last_failed = job->monitor->command;
 }
 
 bool conclude_command(struct job *job, bool succeeded)

@@ -219,6 +219,25 @@ enum port_input port_take(struct port *port, struct buffer *into, bool one_line)
     return result;
 }
 
+bool port_peek(struct port *port, struct buffer *into)
+{
+    pthread_mutex_lock(&port->lock);
+    bool has_ended = port->input_ended;
+    if (port->input.length > 0)
+        buffer_append(into, port->input.bytes + port->input_taken,
+                      port->input.length - port->input_taken);
+    pthread_mutex_unlock(&port->lock);
+    return has_ended;
+}
+
+bool port_is_ahead(struct port *port)
+{
+    pthread_mutex_lock(&port->lock);
+    bool is_ahead = port->input.length > 0 || port->input_ended;
+    pthread_mutex_unlock(&port->lock);
+    return is_ahead;
+}
+
 // Remembers the unfinished last line of the output, so that it can be shown again after a message
 // has broken into it.
 static void note_prompt(struct port *port, const uint8_t *bytes, size_t length)

@@ -12,6 +12,11 @@ enum {
     PORT_HIDE_INPUT = 0xFE,
 };
 
+// In a terminal's input, at the front of a line that was pasted. No typed line has this byte.
+enum {
+    PORT_PASTED = 0
+};
+
 // For the event loop. `notify` is called, from any thread, when port_look has news.
 
 struct port *port_create(void (*notify)(void *context), void *context);
@@ -58,6 +63,12 @@ enum port_input {
 // Appends what has come: all of it, or else up to the first newline. It does not wait. After
 // PORT_NOTHING_YET, task_sleep returns when there is more.
 enum port_input port_take(struct port *port, struct buffer *into, bool one_line);
+
+// Appends all that has come, and leaves it to be taken. Returns whether the input has ended.
+bool port_peek(struct port *port, struct buffer *into);
+
+// Whether more has come than has been taken, or the input has ended.
+bool port_is_ahead(struct port *port);
 
 // Whether the line was not just dropped: the client took its leave, or its input had ended while
 // there were still lines to take, as that of a piped dialogue does.

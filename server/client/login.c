@@ -15,6 +15,7 @@
 #include "base/unicode.h"
 #include "server/client/client.h"
 #include "server/client/editor.h"
+#include "server/net/telnet/keys.h"
 #include "server/net/telnet/sieve.h"
 
 enum {
@@ -145,7 +146,15 @@ static bool answer_prompt(struct login *login)
     // Ctrl-C ends a read with no line too, but is not the end of the input.
     if (line == NULL || interrupted)
         return interrupted;
+    // A line with more already behind it has been pasted. The server is told so as a terminal would
+    // tell it, because it gets only one line for each prompt, and cannot see the rest.
+    struct pollfd keyboard = {.fd = STDIN_FILENO, .events = POLLIN};
+    bool is_pasted = login->is_typed && !login->is_hidden && poll(&keyboard, 1, 0) > 0;
+    if (is_pasted)
+        telnet_send(login->telnet, PASTE_BEGINS, strlen(PASTE_BEGINS));
     send_line(login, line);
+    if (is_pasted)
+        telnet_send(login->telnet, PASTE_ENDS, strlen(PASTE_ENDS));
     return true;
 }
 

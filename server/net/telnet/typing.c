@@ -15,6 +15,7 @@
 
 #include "base/unicode.h"
 #include "filesys/filesys.h"
+#include "server/net/telnet/keys.h"
 
 enum {
     CONTROL_C = 0x03,
@@ -84,6 +85,8 @@ static void finish_line(struct typing *typing)
     echo(typing);
     if (is_echoing(typing))
         say(typing, "\r\n");
+    if (typing->is_pasting)
+        buffer_append_byte(&typing->finished, PORT_PASTED);
     buffer_append_byte(&typing->line, '\n');
     buffer_append(&typing->finished, typing->line.bytes, typing->line.length);
     forget_line(typing);
@@ -102,6 +105,7 @@ static void attention(struct typing *typing)
 {
     buffer_free(&typing->finished);
     forget_line(typing);
+    typing->is_pasting = false;
     port_attention(typing->port);
 }
 
@@ -111,6 +115,16 @@ static void erase_character(struct typing *typing)
     const struct buffer *line = &typing->line;
     if (line->length > 0 && line->length < MOST_TYPED_BYTES)
         erase_to(typing, utf8_fitting_length(line->bytes, line->length, line->length - 1));
+}
+
+// A cursor or function key does nothing here, so its sequence is erased as soon as it is whole.
+static void take_character(struct typing *typing, uint8_t byte)
+{
+    buffer_append_byte(&typing->line, byte);
+    struct key key = key_at_end(typing->line.bytes, typing->line.length);
+    if (key.kind == KEY_PASTE_BEGINS || key.kind == KEY_PASTE_ENDS)
+        typing->is_pasting = key.kind == KEY_PASTE_BEGINS;
+    erase_to(typing, typing->line.length - key.length);
 }
 
 static void take_byte(struct typing *typing, uint8_t byte)
@@ -128,7 +142,7 @@ static void take_byte(struct typing *typing, uint8_t byte)
     else if (byte == CONTROL_U)
         erase_to(typing, 0);
     else if (byte != '\n' && byte != '\0' && typing->line.length < MOST_TYPED_BYTES)
-        buffer_append_byte(&typing->line, byte);
+        take_character(typing, byte);
 }
 
 static void take_command(struct typing *typing, uint8_t command)

@@ -22,6 +22,7 @@ struct typing {
     bool has_echo; // the client has agreed not to echo
     bool is_hidden;
     bool is_prompted;
+    bool is_pasting; // between the two marks of a bracketed paste
     bool after_return;
     bool negotiated; // the client has spoken telnet
     bool broken;     // the connection should be dropped
