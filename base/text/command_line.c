@@ -24,13 +24,14 @@ static size_t decode(const char *text, uint32_t *code)
 // Returns the place after the first PW= that is outside quotes, or NULL.
 static const char *find_password(const char *plain)
 {
-    static const char keyword[] = "PW=";
     bool is_quoted = false;
     for (const char *at = plain; *at != '\0'; at++) {
         is_quoted ^= *at == '\'';
         bool begins_word = at == plain || !isalnum((unsigned char)at[-1]);
-        if (!is_quoted && begins_word && strncasecmp(at, keyword, strlen(keyword)) == 0)
-            return at + strlen(keyword);
+        struct word rest = {at, strnlen(at, strlen("PASSWORD="))};
+        if (!is_quoted && begins_word &&
+            (take_prefix(&rest, "PW=") || take_prefix(&rest, "PASSWORD=")))
+            return rest.text;
     }
     return NULL;
 }

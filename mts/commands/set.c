@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "mts/accounts/password.h"
+#include "mts/accounts/usage.h"
 #include "mts/commands/commands.h"
 #include "mts/io/fdub.h"
 #include "mts/io/streams.h"
@@ -239,9 +240,11 @@ bool accounting_command(struct job *job, struct scanner *operands)
 {
     struct account account = {0};
     struct buffer text = {0};
-    bool shown = expect_end(operands, &job->problem) &&
-                 account_read(job->system->accounts, job->identity.id, &account, &job->problem) &&
-                 append_account(&text, job->files, &account) &&
+    if (!expect_end(operands, &job->problem) ||
+        !account_read(job->system->accounts, job->identity.id, &account, &job->problem))
+        return false;
+    account.time_used = time_used_so_far(job->system->supervisor, &account);
+    bool shown = append_account(&text, job->files, &account) &&
                  fdub_print_lines(job->io->sink, buffer_string(&text));
     buffer_free(&text);
     return shown;

@@ -34,6 +34,8 @@ struct pseudo_device {
 
 // *AFD* stands for the active file, so an FDUB puts that file in its place if there is one.
 extern const struct device_type active_file_device;
+extern const struct device_type source_device;
+extern const struct device_type sink_device;
 
 // NULL if the table has no device of this name.
 const struct pseudo_device *find_device(const struct pseudo_device *devices, struct word name);

@@ -28,6 +28,7 @@ enum {
 
 struct member {
     struct fdname_member name;
+    struct file_name meant; // the file that was named, even once a stand-in has taken its place
     const char *key;
     struct io_device *device;     // NULL until it is opened
     uint32_t replacement;         // 0 unless it writes a stand-in
@@ -42,6 +43,7 @@ struct fdub {
     size_t count;
     bool is_lone;       // It has never been anything but one file, with no range and no modifiers.
     struct buffer name; // as it was given
+    struct buffer *noted_files; // see fdub_note_files
 };
 
 struct fdname_context fdname_context_of(const struct job *job)
@@ -54,6 +56,33 @@ static bool is_lone_file(const struct fdname *fdname)
     return fdname->count == 1 && fdname->members[0].device == NULL && fdname->members[0].is_plain;
 }
 
+static void note_file(const struct fdub *fdub, const struct member *member, bool is_forwarded)
+{
+    const struct pseudo_device *device = member->name.device;
+    if (device == NULL) {
+        buffer_append(fdub->noted_files, &member->meant, sizeof member->meant);
+        return;
+    }
+    // *SOURCE* and *SINK* stand for whatever files the job has given them.
+    const struct fdub *behind = device->type == &source_device ? fdub->job->io->source
+                                : device->type == &sink_device ? fdub->job->io->sink
+                                                               : NULL;
+    if (behind != NULL && !is_forwarded) {
+        SLIST_FOREACH(member, &behind->members, next)
+        note_file(fdub, member, true);
+    }
+}
+
+void fdub_note_files(struct fdub *fdub, struct buffer *names)
+{
+    fdub->noted_files = names;
+    const struct member *member = NULL;
+    if (names != NULL) {
+        SLIST_FOREACH(member, &fdub->members, next)
+        note_file(fdub, member, false);
+    }
+}
+
 static void push_member(struct fdub *fdub, const struct fdname_member *name, const char *key)
 {
     struct member *member = allocate(sizeof *member);
@@ -64,6 +93,9 @@ static void push_member(struct fdub *fdub, const struct fdname_member *name, con
         member->name.device = NULL;
         member->name.file = fdub->job->io->active_file;
     }
+    member->meant = member->name.file;
+    if (fdub->noted_files != NULL)
+        note_file(fdub, member, false);
     member->key = key != NULL ? key : "";
     SLIST_INSERT_HEAD(&fdub->members, member, next);
     fdub->count++;

@@ -49,6 +49,10 @@ bool fdub_can_go_back(struct fdub *fdub);
 bool fdub_move(struct fdub *fdub, enum motion motion);
 const char *fdub_name(const struct fdub *fdub);
 
+// Appends to `names` a `struct file_name` for each file that the FDUB has yet to use, and for each
+// that joins it later, as by `$CONTINUE WITH`. A call with NULL ends that.
+void fdub_note_files(struct fdub *fdub, struct buffer *names);
+
 // The present member's; NULL if it is not open yet.
 struct io_device *fdub_device(const struct fdub *fdub);
 

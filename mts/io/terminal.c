@@ -143,9 +143,10 @@ static enum io_status read_terminal(struct io_device *device, struct job *job, s
     buffer_remove_front(&typed, job->io->line_was_pasted);
     if (call->is_secret)
         buffer_append_byte(&terminal->output, PORT_SHOW_INPUT);
-    // The user's own terminal has shown the end of a line that was typed after the prompt. One that
-    // has come with others behind it is from a pipe, which has shown nothing.
-    if (!got_line || !waited || call->is_secret || port_is_ahead(terminal->connection->port))
+    // The user's own terminal has shown the end of a line that was typed after the prompt. But a
+    // dialogue that opens with several lines at once is from a pipe, which has shown nothing.
+    bool is_piped = got_line && !is_signed_on(job) && port_is_ahead(terminal->connection->port);
+    if (!got_line || !waited || call->is_secret || is_piped)
         end_line(terminal);
     terminal->in_mid_line = false;
 

@@ -68,11 +68,11 @@ static const char *text_of_command(const struct mts_system *system, struct scann
         const char *command;
         text_finder *find;
     } finders[] = {
-        {"ABORT", text_at_once},      {"COMMENT", text_at_once},   {"DEBUG", text_of_parameter},
-        {"DELETE", text_of_record},   {"EDIT", text_for_editor},   {"FIND", text_of_record},
-        {"IF", text_of_governed},     {"LOAD", text_of_parameter}, {"OPERATOR", text_after_word},
-        {"RERUN", text_of_parameter}, {"REWRITE", text_of_record}, {"RUN", text_of_parameter},
-        {"TELL", text_after_word},    {"TELLOP", text_at_once},
+        {"ABORT", text_at_once},    {"COMMENT", text_at_once},    {"DEBUG", text_of_parameter},
+        {"DELETE", text_of_record}, {"EDIT", text_for_editor},    {"FIND", text_of_record},
+        {"IF", text_of_governed},   {"LOAD", text_of_parameter},  {"OPERATOR", text_at_once},
+        {"MANAGE", text_at_once},   {"RERUN", text_of_parameter}, {"REWRITE", text_of_record},
+        {"RUN", text_of_parameter}, {"TELL", text_after_word},    {"TELLOP", text_at_once},
     };
     skip_prefix(&operands, "$");
     if (skip_prefix(&operands, "*"))
