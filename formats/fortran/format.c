@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/text/typography.h"
 
 enum {
     LARGEST_NUMBER = 32767,
@@ -28,7 +29,8 @@ struct parser {
 static int peek(struct parser *parser)
 {
     while (parser->at < parser->length &&
-           (parser->text[parser->at] == ' ' || parser->text[parser->at] == '\t'))
+           (plain_character((uint8_t)parser->text[parser->at]) == ' ' ||
+            parser->text[parser->at] == '\t'))
         parser->at++;
     return parser->at < parser->length ? toupper((unsigned char)parser->text[parser->at]) : 0;
 }

@@ -5,6 +5,8 @@
 // or to the library, whose modules are loaded only if they are wanted. Plain object cards go to the
 // deck until a LIB card is met. A library's member is the program if nothing has come before it,
 // and otherwise goes to the library.
+#include "base/text/typography.h"
+#include "base/unicode.h"
 #include "mts/io/fdub.h"
 #include "mts/loader/deck.h"
 
@@ -77,13 +79,26 @@ static bool take_card(struct reading *reading, const struct buffer *line)
                : deck_read_card(deck, card);
 }
 
-static bool refuse_card(const struct reading *reading)
+// Every object card has a control byte in its first column, and most have many more.
+static bool is_text(const struct buffer *line)
+{
+    struct ebcdic_reader reader = {.text = line->bytes, .length = line->length};
+    for (uint32_t code = 0; ebcdic_next_character(&reader, &code);) {
+        if (is_control_character(code) && !is_invisible(code))
+            return false;
+    }
+    return true;
+}
+
+static bool refuse_card(const struct reading *reading, const struct buffer *line)
 {
     const struct problem fault = *reading->deck->problem;
-    return FAIL_WITH(
-        reading->deck->problem, ERROR_BAD_OBJECT_CARD, SHOW(reading->name), reading->count,
-        fault.text,
-        reading->count == 1 ? " Is it source text, or was it copied in without --binary?" : "");
+    const char *advice = reading->count == 1 ? " Was it copied in without --binary?" : "";
+    if (!reading->deck->in_module && is_text(line))
+        advice = " It is text. Source must first be compiled, by $RUN *ASMG or $RUN *FTN with "
+                 "SCARDS= naming it.";
+    return FAIL_WITH(reading->deck->problem, ERROR_BAD_OBJECT_CARD, SHOW(reading->name),
+                     reading->count, fault.text, advice);
 }
 
 static bool end_member(struct reading *reading)
@@ -143,7 +158,7 @@ static bool take_line(struct reading *reading, const struct buffer *line)
     if (reading->place == IN_DECKS && begins_load_module(line) && !begin_member(reading, &card))
         return false;
     if (!reading->is_in_load_module)
-        return take_card(reading, line) || refuse_card(reading);
+        return take_card(reading, line) || refuse_card(reading, line);
     load_module_add_record(&reading->module, line);
     return reading->module.records.length <= LARGEST_LOAD_MODULE ||
            FAIL(reading->deck->problem, "A load module may have at most %d MB.",

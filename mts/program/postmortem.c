@@ -45,6 +45,24 @@ static void append_storage_operand(struct buffer *text, const struct program *pr
                                    : "\n");
 }
 
+// An MP can fail although both its operands are good numbers, which their values do not explain.
+static void append_multiply_rule(struct buffer *text, const struct program *program,
+                                 const struct disassembly *instruction)
+{
+    static const uint8_t zeros[LONGEST_SHOWN];
+    const struct operand *first = &instruction->operands[0];
+    uint32_t needed = instruction->operands[1].length;
+    uint8_t leading[LONGEST_SHOWN];
+    if (needed >= first->length ||
+        (fetch_storage(program, operand_address(first, program->registers.general), leading,
+                       needed) &&
+         memcmp(leading, zeros, needed) != 0))
+        buffer_printf(text,
+                      "MP's first operand needs as many bytes of leading zeros as the second is "
+                      "long: %u.\nZAP it into a longer field first.\n",
+                      needed);
+}
+
 static void append_operands(struct buffer *text, const struct program *program, uint32_t address)
 {
     const struct registers *registers = &program->registers;
@@ -64,10 +82,17 @@ static void append_operands(struct buffer *text, const struct program *program, 
             buffer_printf(text, "  FR%u = %016jX\n", operand->number,
                           (uintmax_t)registers
                               ->floating[operand->number / 2 % COUNT_OF(registers->floating)]);
-        if (operand->kind == OPERAND_STORAGE)
-            append_storage_operand(text, program, operand_address(operand, registers->general),
-                                   bytes_used(bytes[0], &instruction, operand));
+        if (operand->kind != OPERAND_STORAGE)
+            continue;
+        uint32_t start = operand_address(operand, registers->general);
+        uint32_t length = bytes_used(bytes[0], &instruction, operand);
+        // MVCIN addresses its second operand by the last byte.
+        if (bytes[0] == OPCODE_MVCIN && i > 0)
+            start = (start - length + 1) & ADDRESS_MASK;
+        append_storage_operand(text, program, start, length);
     }
+    if (bytes[0] == OPCODE_MP)
+        append_multiply_rule(text, program, &instruction);
 }
 
 void append_postmortem(struct buffer *text, const struct program *program, uint32_t address,

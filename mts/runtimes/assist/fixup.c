@@ -1,5 +1,6 @@
-// An MP whose multiplier is as long as its result is a specification exception. Programs written on
-// today's simulators often have one, so unless the machine is strict MTS finishes the instruction.
+// An MP whose multiplier is as long as its result is a specification exception, and one whose first
+// operand lacks its leading zeros is a data exception. Programs written on today's simulators often
+// have these, so unless the machine is strict MTS finishes the instruction.
 #include "mts/program/show.h"
 #include "mts/runtimes/assist/assist.h"
 #include "vm360/disassemble.h"
@@ -35,7 +36,7 @@ bool finish_long_multiply(struct program *program, uint16_t exception)
 {
     const struct psw *psw = &program->registers.psw;
     uint8_t bytes[LONGEST_PACKED];
-    if (exception != EXCEPTION_SPECIFICATION ||
+    if ((exception != EXCEPTION_SPECIFICATION && exception != EXCEPTION_DATA) ||
         program->job->system->options.supervisor.machine.strict || psw->length == 0 ||
         !fetch_instruction(program, psw->address - psw->length, bytes) || bytes[0] != OPCODE_MP)
         return false;

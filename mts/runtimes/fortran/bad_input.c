@@ -43,6 +43,9 @@ static void append_shown(struct buffer *shown, struct fortran_state *state, size
     for (size_t at = start; at < min_size(end, start + most); at++) {
         struct column column = columns_of(state)[at];
         column.code = is_control_character(column.code) ? '?' : column.code;
+        for (size_t i = 0; i < MOST_INVISIBLES; i++)
+            column.invisibles[i] =
+                is_control_character(column.invisibles[i]) ? 0 : column.invisibles[i];
         append_column_utf8(shown, column);
     }
     buffer_append_string(shown, end > start + most ? "..." : "");

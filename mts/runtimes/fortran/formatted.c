@@ -14,6 +14,7 @@ enum {
     FORMAT_PIECE = 256,
     STEPS_BETWEEN_POLLS = 4096,
     TAB_STOP = 8,
+    LONGEST_CELL = 32, // that is taken for one number, and not for fields with nothing between
 };
 
 // Nothing says how long a format in an array is, so more is fetched until it ends.
@@ -193,12 +194,22 @@ static bool has_number_field(const struct format *format)
     return false;
 }
 
-// Text may hold commas. It may hold tabs too, unless the format shows that the record is a table.
+// Whether the tab at the front of this text leads to a number, or to a further cell.
+static bool parts_cells(const char *text)
+{
+    char next = text[strspn(text, " \t")];
+    return next != '\0' &&
+           (strchr("+-.0123456789", next) != NULL || strchr(text + 1, '\t') != NULL);
+}
+
+// Text may hold commas. It may hold tabs too, unless format and record both look like a table's.
 static void read_characters(struct fortran_state *state, size_t width, size_t size, uint8_t *bytes)
 {
     struct transfer *transfer = &state->transfer;
     size_t length = width;
-    if (width_before_tab(state, width) < width && has_number_field(&state->format)) {
+    size_t before_tab = width_before_tab(state, width);
+    if (before_tab < width && has_number_field(&state->format) &&
+        parts_cells(rest_of_record(state).text + before_tab)) {
         // The fields of one edit, such as 5A4, share one cell of the table.
         transfer->column +=
             transfer->uses == 0 && transfer->has_converted && width_before_tab(state, 1) == 0;
@@ -240,10 +251,14 @@ static bool overflows_cell(struct fortran_state *state, struct word field)
 {
     const char *record = buffer_string(&state->record);
     const char *after = field.text + field.length;
-    const char *cell_end = after + strcspn(after, " ,\t");
-    bool is_in_table = (field.text > record && field.text[-1] == '\t') ||
-                       (*cell_end == '\t' && cell_end[strspn(cell_end, " \t")] != '\0');
-    return field.length > 0 && after[-1] != ' ' && cell_end > after && is_in_table;
+    if (field.length == 0 || after[-1] == ' ' || strchr(" ,\t", after[0]) != NULL)
+        return false;
+    if (field.text > record && field.text[-1] == '\t')
+        return true;
+    size_t excess = 0;
+    while (excess < LONGEST_CELL && strchr(" ,\t", after[excess]) == NULL)
+        excess++;
+    return after[excess] == '\t' && parts_cells(after + excess);
 }
 
 static bool read_number(struct fortran_state *state, struct edit edit, enum fortran_type type,

@@ -26,11 +26,6 @@ static size_t value_length(struct fortran_state *state, size_t column)
     return length + strcspn(text + length, " \t,/&");
 }
 
-static bool is_space(char character)
-{
-    return isblank((unsigned char)character) || is_invisible((uint8_t)character);
-}
-
 // Finds the next value, which is empty if it is to be left as it is.
 static bool find_value(struct fortran_state *state)
 {
@@ -40,8 +35,7 @@ static bool find_value(struct fortran_state *state)
     // comma is an empty value.
     for (;;) {
         const char *text = buffer_string(&state->record);
-        while (is_space(text[transfer->column]))
-            transfer->column++;
+        transfer->column += strspn(text + transfer->column, " \t");
         if (transfer->column == state->record.length && transfer->style == STYLE_LISTED) {
             if (!read_record(state))
                 return false;

@@ -2,7 +2,6 @@
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "base/text/typography.h"
 #include "mts/runtimes/fortran/runtime.h"
 
 enum {
@@ -79,25 +78,26 @@ static bool write_group(struct fortran_state *state, const char *name)
     return (transfer->column == 0 || write_record(state)) && write_mark(state, "END");
 }
 
-// Blanks out all of the record that is not names and values: tabs, a comment, and whatever follows
+// Blanks out all of the record that is not names and values: a comment, and whatever follows
 // the group. Returns whether the group ends in this record.
 static bool clear_remarks(struct fortran_state *state)
 {
     char *text = buffer_string(&state->record);
     size_t at = 0;
     while (text[at] != '\0' && strchr("&$/!", text[at]) == NULL) {
-        size_t after = text[at] == '\'' || text[at] == '"' ? pass_quoted(state, at) : at;
-        at = after > at ? after : at + 1;
+        size_t after = text[at] == '\'' || text[at] == '"' ? pass_quoted(state, at) : at + 1;
+        // A text that does not end takes the rest of the record.
+        at = after > at ? after : state->record.length;
     }
     bool ends = text[at] != '\0' && text[at] != '!';
     memset(text + at, ' ', state->record.length - at);
     return ends;
 }
 
-static void make_blanks_plain(struct fortran_state *state)
+static void replace_tabs(struct fortran_state *state)
 {
     for (size_t at = 0; at < state->record.length; at++) {
-        if (state->record.bytes[at] == '\t' || is_invisible(state->record.bytes[at]))
+        if (state->record.bytes[at] == '\t')
             state->record.bytes[at] = ' ';
     }
 }
@@ -140,7 +140,7 @@ static bool gather_group(struct fortran_state *state, const char *name)
 {
     struct transfer *transfer = &state->transfer;
     while (state->text.length <= LONGEST_GROUP && read_record(state)) {
-        make_blanks_plain(state);
+        replace_tabs(state);
         // Records are passed over until one begins with this group's name.
         transfer->has_group = transfer->has_group || take_group_name(state, name);
         if (!transfer->has_group)

@@ -237,6 +237,28 @@ static size_t make_room(struct fortran_state *state)
     return most - record->length;
 }
 
+// An unformatted record is kept byte for byte, and a stand-in in it means nothing to a later run.
+static void warn_of_stand_ins(struct fortran_state *state, const uint8_t *bytes, size_t count)
+{
+    struct call *call = state->transfer.call;
+    if (call->program->stand_ins.count == 0 || state->has_warned)
+        return;
+    bool has_stand_in = false;
+    for (size_t i = 0; i < count; i++) {
+        struct column column = widen_byte(&call->program->stand_ins, bytes[i]);
+        has_stand_in |= is_wide(column);
+        // Any other control byte is taken to show that these are numbers.
+        if (!is_wide(column) && bytes[i] < EBCDIC_BLANK)
+            return;
+    }
+    state->has_warned = has_stand_in;
+    if (has_stand_in)
+        job_say(call->job,
+                "Only this run can read back the characters outside Latin-1 on unit %u. A "
+                "formatted WRITE keeps them.",
+                state->transfer.unit);
+}
+
 bool unformatted_item(struct fortran_state *state, const struct item *item)
 {
     struct transfer *transfer = &state->transfer;
@@ -250,6 +272,8 @@ bool unformatted_item(struct fortran_state *state, const struct item *item)
             call_store(transfer->call, address, state->record.bytes + transfer->column, count);
         else
             call_fetch(transfer->call, address, buffer_room(&state->record, count), count);
+        if (!transfer->is_input)
+            warn_of_stand_ins(state, state->record.bytes + state->record.length, count);
         *(transfer->is_input ? &transfer->column : &state->record.length) += count;
         transfer->done += (uint32_t)count;
     }

@@ -79,6 +79,7 @@ struct fortran_state {
     struct buffer items; // of a namelist
     struct fortran_unit units[NUMBERED_UNITS];
     bool lights[SENSE_LIGHTS];
+    bool has_warned; // of stand-ins in an unformatted record
 };
 
 // What is wrong with a field of input.

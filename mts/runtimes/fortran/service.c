@@ -319,7 +319,7 @@ static bool obey_unit_command(struct call *call, struct word command)
     bool releases = word_is(verb, "RELEASE");
     uint32_t unit = 0;
     if (!parse_count(name, NUMBERED_UNITS - 1, &unit) ||
-        !(releases ||
+        !((releases && command.length == 0) ||
           ((word_is(verb, "ASSIGN") || word_is(verb, "DEFAULT")) && take_prefix(&command, "="))))
         return FAIL(
             &call->job->problem,

@@ -35,10 +35,28 @@ static void derive_record(struct fortran_state *state)
     state->record.length = count;
 }
 
+// A form feed or a soft hyphen has a byte of its own, which an A field must get. Without a format
+// there are no A fields, so these too are hidden in the column that follows them.
+static void hide_invisibles(struct fortran_state *state)
+{
+    struct column *columns = columns_of(state);
+    size_t count = state->columns.length / sizeof *columns;
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (!is_invisible(columns[i].code))
+            columns[kept++] = columns[i];
+        else if (i + 1 < count && columns[i + 1].invisibles[0] == 0)
+            columns[i + 1].invisibles[0] = (uint16_t)columns[i].code;
+    }
+    state->columns.length = kept * sizeof *columns;
+}
+
 void set_record(struct fortran_state *state, const uint8_t *line, size_t length)
 {
     state->columns.length = 0;
     split_columns(&state->columns, line, length);
+    if (state->transfer.style != STYLE_FORMATTED)
+        hide_invisibles(state);
     derive_record(state);
 }
 

@@ -68,10 +68,35 @@ static struct attributes guess(const struct data_set *set, const struct dcb *dcb
     return (struct attributes){format, length, length};
 }
 
+static bool differs(uint32_t given, uint32_t own)
+{
+    return given != 0 && own != 0 && given != own;
+}
+
+static void tell_if_overruled(struct call *call, struct dd *dd, const struct dcb *dcb)
+{
+    const struct {
+        const char *name;
+        bool is_overruled;
+    } parts[] = {
+        {"RECFM", differs(dd->given.format, dcb->format)},
+        {"LRECL", differs(dd->given.record_length, load16(dcb->record_length))},
+        {"BLKSIZE", differs(dd->given.block_size, load16(dcb->block_size))},
+    };
+    bool was_told = dd->was_overruled;
+    for (size_t i = 0; i < COUNT_OF(parts) && !was_told; i++) {
+        dd->was_overruled |= parts[i].is_overruled;
+        if (parts[i].is_overruled)
+            job_say(call->job, "%s= has no effect on %s: the program sets its own.", parts[i].name,
+                    dd->name);
+    }
+}
+
 // Cards and libraries are what they seem, so a program's exit routine can be told of them.
 void merge_before_exit(struct call *call, struct data_set *set, struct dcb *dcb)
 {
     const struct dd *dd = set->dd;
+    tell_if_overruled(call, set->dd, dcb);
     fill(call, set, dcb, dd->given);
     if (only_writes(set))
         return;

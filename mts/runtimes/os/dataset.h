@@ -42,6 +42,7 @@ struct dd {
     struct attributes given;
     struct attributes label; // as it was last written
     bool is_implied;
+    bool was_overruled; // The user has been told that the program sets part of DCB= itself.
     bool has_been_read; // its FDname, since that was last at its start
     bool has_been_written;
     struct fcb *image_file;

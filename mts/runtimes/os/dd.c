@@ -87,28 +87,51 @@ static bool parse_format(struct word letters, uint8_t *format)
     return letters.length > 0;
 }
 
+static bool parse_size(struct word item, struct word value, uint32_t *size, struct problem *problem)
+{
+    return parse_count(value, LARGEST_BLOCK, size) ||
+           FAIL(problem, "In DCB=, \"%.*s\" needs a number of bytes, up to %d.", SHOW(item),
+                LARGEST_BLOCK);
+}
+
+static bool parse_attribute(struct word item, struct attributes *given, struct problem *problem)
+{
+    struct word value = item;
+    if (take_prefix(&value, "LRECL="))
+        return parse_size(item, value, &given->record_length, problem);
+    if (take_prefix(&value, "BLKSIZE="))
+        return parse_size(item, value, &given->block_size, problem);
+    if (!take_prefix(&value, "RECFM="))
+        return FAIL(problem, "DCB= takes RECFM=, LRECL= and BLKSIZE=, but not \"%.*s\".",
+                    SHOW(item));
+    given->format = 0;
+    return parse_format(value, &given->format) ||
+           FAIL(problem, "In DCB=, \"%.*s\" needs F, V or U, and then any of B, S, T, A and M.",
+                SHOW(item));
+}
+
+// A second DCB= for the same DD name adds to the first.
 bool os_describe_latest(struct program *program, struct word attributes)
 {
+    struct problem *problem = &program->job->problem;
     struct dd *dd = os_of(program)->latest_assigned;
-    struct attributes given = {0};
-    bool is_sound = dd != NULL;
-    if (take_prefix(&attributes, "("))
-        attributes = take_until(&attributes, ")");
-    while (attributes.length > 0 && is_sound) {
-        struct word item = take_list_item(&attributes);
-        if (take_prefix(&item, "RECFM="))
-            is_sound = parse_format(item, &given.format);
-        else if (take_prefix(&item, "LRECL="))
-            is_sound = parse_count(item, LARGEST_BLOCK, &given.record_length);
-        else
-            is_sound = take_prefix(&item, "BLKSIZE=") &&
-                       parse_count(item, LARGEST_BLOCK, &given.block_size);
+    struct word list = attributes;
+    struct word after = {0};
+    if (take_prefix(&list, "(")) {
+        after = list;
+        list = take_until(&after, ")");
+        take_prefix(&after, ")");
     }
-    if (is_sound)
-        dd->given = given;
-    return is_sound ||
-           FAIL(&program->job->problem, "DCB= follows the DD name that it describes, as in "
-                                        "SYSUT1=F DCB=(RECFM=FB,LRECL=80,BLKSIZE=800).");
+    if (dd == NULL || list.length == 0 || after.length > 0)
+        return FAIL(problem, "DCB= follows the DD name that it describes, as in "
+                             "SYSUT1=F DCB=(RECFM=FB,LRECL=80,BLKSIZE=800).");
+    struct attributes given = dd->given;
+    while (list.length > 0) {
+        if (!parse_attribute(take_list_item(&list), &given, problem))
+            return false;
+    }
+    dd->given = given;
+    return true;
 }
 
 void os_offer_library(struct program *program, struct fdub *fdub)

@@ -129,6 +129,7 @@ uint32_t write_subroutine(struct call *call)
     io->line.length = 0;
     call_fetch(call, arguments.area, buffer_room(&io->line, load16(length)), load16(length));
     io->line.length = load16(length);
+    widen_line_if_text(&call->program->stand_ins, &io->line);
     enum io_status status =
         call->outcome == CALL_RETURNS ? fdub_write(arguments.fdub, io) : IO_FAILED;
     notify(call, &arguments);
