@@ -52,7 +52,12 @@ static bool obey_at_point(struct sds *sds, const struct point *point)
     for (char *line = buffer_string(&lines), *end; is_well && (end = strchr(line, '\n')) != NULL;
          line = end + 1) {
         *end = '\0';
-        is_well = interpret_sds_command(sds, line);
+        struct command_line command;
+        command_line_begin(&command, line);
+        is_well = interpret_sds_command(sds, buffer_string(&command.plain));
+        if (!is_well)
+            name_odd_character(&command, sds->problem);
+        command_line_end(&command);
     }
     sds->is_at_point = false;
     buffer_free(&lines);

@@ -20,7 +20,7 @@ bool has_operand(const struct sds *sds)
 
 bool take_location(struct sds *sds, struct location *location)
 {
-    return monitor_locate(sds->job, next_word(&sds->operands), location);
+    return monitor_locate(sds->job, next_operand(&sds->operands), location);
 }
 
 // A general register stands for the address in it.
@@ -82,7 +82,7 @@ static bool csect_sds(struct sds *sds)
 
 static bool using_sds(struct sds *sds)
 {
-    struct word name = next_word(&sds->operands);
+    struct word name = next_operand(&sds->operands);
     uint32_t address = 0;
     return take_storage_address(sds, &address) && monitor_place_dummy(sds->job, name, address);
 }
@@ -158,6 +158,21 @@ static const struct command {
     {{0}, NULL},
 };
 
+// What other debuggers have taught people to type.
+static const struct habit habits[] = {
+    {"print p x x/* examine show", "To see a value, type DISPLAY TOTAL, or DISPLAY GR3."},
+    {"info regs registers", "DISPLAY GRS shows the registers, and LIST the points."},
+    {"next n ni nexti stepi si trace t", "To obey one instruction, type STEP."},
+    {"set alter assign", "To change a value, type MODIFY TOTAL '5'."},
+    {"delete del clear remove off", "RESTORE removes one point, and CLEAN removes them all."},
+    {"breakpoint bp tbreak until", "To stop at a label, type BREAK LOOP, and then RUN."},
+    {"bt backtrace where frame", "To see where the program is, type SYMBOL *."},
+    {"disassemble disas", "To see instructions, type DISPLAY LOOP...LOOP+10."},
+    {"start restart", "To start the program afresh, type RUN."},
+    {"jump", "To go on from another place, type GOTO and its label."},
+    {0},
+};
+
 bool interpret_sds_command(struct sds *sds, const char *line)
 {
     sds->operands.at = line;
@@ -167,6 +182,9 @@ bool interpret_sds_command(struct sds *sds, const char *line)
     const struct command *command =
         choose_entry(commands, sizeof *commands, verb,
                      "an SDS command (HELP lists them; STOP leaves)", sds->problem);
+    const char *advice = command == NULL ? habit_advice(habits, verb) : NULL;
+    if (advice != NULL)
+        return FAIL(sds->problem, "SDS has no command \"%.*s\". %s", SHOW(verb), advice);
     if (command != NULL && sds->is_at_point && !command->keyword.value)
         return FAIL(sds->problem, "An at-point cannot give %s.", command->keyword.name);
     return command != NULL && command->obey(sds);

@@ -109,15 +109,38 @@ static void find_topic(const struct mts_system *system, struct buffer *text, con
     }
 }
 
+// A topic that is not in the manual may be another system's command, or a misspelt one of ours.
+static bool refuse_topic(struct job *job, struct word topic)
+{
+    const char *advice = habit_advice(command_habits, topic);
+    struct problem misspelling = {0};
+    check_command_name(job->system, topic, &(const char *){NULL}, &misspelling);
+    if (advice == NULL)
+        advice = strstr(misspelling.text, "Did you mean");
+    return FAIL(&job->problem,
+                "There is no help on \"%.*s\". %s%s$HELP COMMANDS lists the commands, and $HELP "
+                "alone is a tutorial.",
+                SHOW(topic), advice != NULL ? advice : "", advice != NULL ? " " : "");
+}
+
+// What is left of `'COPY'` or `*FTN` without the signs around it.
+static struct word bare_name(struct word topic)
+{
+    while (topic.length > 0 && strchr("'\"*", topic.text[0]) != NULL)
+        topic = (struct word){topic.text + 1, topic.length - 1};
+    while (topic.length > 0 && strchr("'\"*.?", topic.text[topic.length - 1]) != NULL)
+        topic.length--;
+    return topic;
+}
+
 bool show_help(struct job *job, const char *cls, struct word topic)
 {
     struct buffer text = {0};
     find_topic(job->system, &text, cls, topic);
+    if (text.length == 0 && bare_name(topic).length > 0)
+        find_topic(job->system, &text, cls, bare_name(topic));
     bool shown = text.length > 0 ? fdub_print_lines(job->io->sink, buffer_string(&text))
-                                 : FAIL(&job->problem,
-                                        "There is no help on \"%.*s\". $HELP COMMANDS lists the "
-                                        "commands, and $HELP alone is a tutorial.",
-                                        SHOW(topic));
+                                 : refuse_topic(job, topic);
     buffer_free(&text);
     return shown;
 }

@@ -31,3 +31,10 @@ def test_no_topic_shows_a_mark_of_markdown(terminal):
     for topic in sorted(topics):
         shown = terminal.do(f"$HELP {topic}")
         assert not re.search(r"`[$*A-Z]|\]\(\w*(\.md|#)|\\\||^#\|", shown, re.M), shown
+
+
+def test_a_topic_is_found_or_the_way_to_it_is_told(terminal):
+    assert terminal.do("$HELP \u201ccopy\u201d") == terminal.do("$HELP COPY")
+    assert terminal.do("$HELP *FTN") == terminal.do("$HELP FTN")
+    assert "Did you mean COPY?" in terminal.do("$HELP COPPY")
+    assert "$DESTROY" in terminal.do("$HELP rm")
