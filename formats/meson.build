@@ -12,6 +12,7 @@ formats_library = static_library(
     'markdown.c',
     'markdown_plain.c',
     'members.c',
+    'options.c',
     'real.c',
     'recognise.c',
     'record.c',

@@ -159,6 +159,7 @@ mts_library = static_library(
     'runtimes/subroutines/link_calls.c',
     'runtimes/subroutines/record_calls.c',
     'runtimes/subroutines/run_calls.c',
+    'runtimes/translators/clashes.c',
     'runtimes/translators/helper.c',
     'runtimes/translators/translate.c',
     'system/administrator.c',

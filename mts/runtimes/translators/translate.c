@@ -4,10 +4,15 @@
 // $RUN like any program. The helper can open no file. This side therefore reads all the input
 // beforehand, with the user's own rights, and writes the deck, the messages and the listing
 // afterwards.
+#include "base/text/command_line.h"
+#include "formats/options.h"
 #include "mts/io/fdub.h"
 #include "mts/io/file.h"
 #include "mts/program/call.h"
+#include "mts/runtimes/translators/clashes.h"
 #include "mts/runtimes/translators/helper.h"
+
+static const uint8_t library_units[MOST_LIBRARIES] = {2, 3, 4, 5, 6, 7, 8, 9, 10, 0};
 
 struct translating {
     struct program *program;
@@ -15,13 +20,26 @@ struct translating {
     const struct translator *translator;
     struct translation translation;
     size_t input_bytes;
+    struct buffer input_files; // the name of each that has been read, as a struct file_name
+    bool is_past_process_cards;
+    bool source_asks_for_batch;
 };
 
-static bool is_last_card(const struct translating *work, const struct buffer *line)
+// A source that is not a file ends at its last card, so that the lines after it are left for the
+// job. The option BATCH, in the command or on a *PROCESS card, asks for all that there is.
+static bool is_last_card(struct translating *work, const struct buffer *line)
 {
     struct buffer text = {0};
+    struct word options;
     ebcdic_to_utf8(&text, line->bytes, line->length);
-    bool is_last = work->translator->is_last_card(buffer_string(&text));
+    make_command_plain(&text);
+    if (!work->is_past_process_cards && is_process_card(buffer_string(&text), &options))
+        work->source_asks_for_batch = switch_after(options, "BATCH", work->source_asks_for_batch);
+    else
+        work->is_past_process_cards = true;
+    options = word_of(buffer_string(&work->translation.parts[PART_OPTIONS]));
+    bool is_last = work->translator->is_last_card(buffer_string(&text)) &&
+                   !switch_after(options, "BATCH", work->source_asks_for_batch);
     buffer_free(&text);
     return is_last;
 }
@@ -43,6 +61,7 @@ static bool read_part(struct translating *work, struct fdub *fdub, enum translat
     enum io_status status = IO_FAILED;
     // Typed lines and cards are numbered from the source's start, not from the job's.
     bool counts = fdub_file(fdub) == NULL;
+    fdub_note_files(fdub, &work->input_files);
     for (int32_t count = 1; (status = fdub_read(fdub, &call)) == IO_DONE; count++) {
         if (counts)
             call.number = count % (INT32_MAX / LINE_UNIT) * LINE_UNIT;
@@ -58,6 +77,7 @@ static bool read_part(struct translating *work, struct fdub *fdub, enum translat
             (stops_early && is_last_card(work, &call.line)))
             break;
     }
+    fdub_note_files(fdub, NULL);
     buffer_free(&call.line);
     return status != IO_FAILED &&
            (work->input_bytes <= MOST_TRANSLATION_BYTES ||
@@ -67,7 +87,6 @@ static bool read_part(struct translating *work, struct fdub *fdub, enum translat
 
 static bool read_inputs(struct translating *work)
 {
-    static const uint8_t library_units[MOST_LIBRARIES] = {2, 3, 4, 5, 6, 7, 8, 9, 10, 0};
     struct buffer *parts = work->translation.parts;
     for (size_t i = 0; i < MOST_LIBRARIES && work->translator->takes_libraries; i++) {
         struct fdub *library = work->program->units[library_units[i]];
@@ -77,52 +96,57 @@ static bool read_inputs(struct translating *work)
     }
     struct fdub *source = program_unit(work->program, UNIT_SCARDS);
     buffer_append_string(&parts[PART_SOURCE_NAME], source != NULL ? fdub_name(source) : "");
-
-    // A source that is not a file ends at its last card, so that the lines after it are left for
-    // the job. The option BATCH (but not NOBATCH) asks for all that there is.
-    const char *batch = strstr(buffer_string(&parts[PART_OPTIONS]), "BATCH");
-    bool takes_many = work->translator->is_last_card == NULL || (batch != NULL && batch[-1] != 'O');
     return source != NULL &&
-           read_part(work, source, PART_SOURCE, !takes_many && fdub_file(source) == NULL);
+           read_part(work, source, PART_SOURCE,
+                     work->translator->is_last_card != NULL && fdub_file(source) == NULL);
 }
 
-static bool is_same_file(struct fdub *one, struct fdub *other)
+// The files that the inputs name are checked before a line is read or typed. Those that they lead
+// to, as by $CONTINUE WITH, are known only afterwards, and so every output is checked again.
+static bool prepare_units(struct translating *work)
 {
-    struct fdub *const fdubs[] = {one, other};
-    struct file_info infos[COUNT_OF(fdubs)];
-    for (size_t i = 0; i < COUNT_OF(fdubs); i++) {
-        struct io_device *file = fdubs[i] != NULL ? fdub_file(fdubs[i]) : NULL;
-        if (file == NULL ||
-            file_describe(file_device_fcb(file), &infos[i], &(uint8_t){0}) != FILE_OK)
-            return false;
-    }
-    return strcmp(infos[0].name.owner, infos[1].name.owner) == 0 &&
-           strcmp(infos[0].name.name, infos[1].name.name) == 0;
-}
-
-// Makes SPUNCH ready for the new deck.
-static bool clear_deck(struct translating *work)
-{
-    struct fdub **units = work->program->units;
+    struct program *program = work->program;
+    struct fdub **units = program->units;
     if (units[UNIT_SPUNCH] == NULL)
         units[UNIT_SPUNCH] =
             fdub_open(work->job, "-LOAD", strlen("-LOAD"), (struct fdub_options){0});
-    if (is_same_file(units[UNIT_SCARDS], units[UNIT_SPUNCH]) ||
-        is_same_file(units[UNIT_SCARDS], units[UNIT_SPRINT]))
-        return FAIL(&work->job->problem,
-                    "The output would overwrite the source. Give it a file of its own.");
-    if (!fdub_prepare(units[UNIT_SPUNCH]))
-        return false;
+    // In batch the listing goes to *SINK* by default, and that may be a file.
+    if (!is_at_terminal(work->job))
+        program_unit(program, UNIT_SPRINT);
+    for (size_t i = 0; i <= MOST_LIBRARIES; i++) {
+        struct fdub *input = i == MOST_LIBRARIES ? program_unit(program, UNIT_SCARDS)
+                             : work->translator->takes_libraries ? units[library_units[i]]
+                                                                 : NULL;
+        if (input != NULL) {
+            fdub_note_files(input, &work->input_files);
+            fdub_note_files(input, NULL);
+        }
+    }
+    return check_outputs(program, &work->input_files) && fdub_prepare(units[UNIT_SPUNCH]);
+}
 
+static bool clear_deck(struct translating *work)
+{
     // If this compilation fails, a deck from before must not be left to run by mistake. But a file
     // that holds something else was probably named by mistake, and is spared for now.
-    struct fcb *file = fdub_lone_file(units[UNIT_SPUNCH]);
+    struct fcb *file = fdub_lone_file(work->program->units[UNIT_SPUNCH]);
     struct buffer first = {0};
     bool is_deck = file != NULL &&
                    file_read(file, LINE_OR_NEXT, &(int32_t){0}, &first) == FILE_OK &&
                    first.length > 0 && first.bytes[0] == CARD_MARK;
     buffer_free(&first);
     return !is_deck || (file_empty(file) == FILE_OK && job_commit(work->job));
+}
+
+// The old deck goes even if the source cannot be read.
+static bool read_and_clear(struct translating *work)
+{
+    bool is_read = read_inputs(work);
+    struct problem unread = work->job->problem;
+    if (!check_outputs(work->program, &work->input_files) || !clear_deck(work))
+        return false;
+    work->job->problem = unread;
+    return is_read;
 }
 
 static enum helper_outcome try_small_helper(struct translating *work)
@@ -155,10 +179,16 @@ static bool write_part(struct translating *work, uint32_t unit, enum translation
                        uint32_t modifiers)
 {
     const struct buffer *lines = &work->translation.parts[part];
-    struct fdub *fdub = program_unit(work->program, unit);
-    struct fcb *file = fdub != NULL ? fdub_lone_file(fdub) : NULL;
-    if (fdub == NULL || (file != NULL && (lines->length > 0 || part == PART_MESSAGES) &&
-                         file_empty(file) != FILE_OK))
+    bool follows = part == PART_LISTING && listing_follows_messages(work->program);
+    struct fdub *fdub = program_unit(work->program, follows ? UNIT_SERCOM : unit);
+    if (fdub == NULL)
+        return false;
+    // Opening a file may ask the user for another, which is checked like the first.
+    if (lines->length > 0 &&
+        (!fdub_prepare(fdub) || !check_outputs(work->program, &work->input_files)))
+        return false;
+    struct fcb *file = follows ? NULL : fdub_lone_file(fdub);
+    if (file != NULL && (lines->length > 0 || part == PART_MESSAGES) && file_empty(file) != FILE_OK)
         return false;
     if (file != NULL)
         file_device_rewind(fdub_device(fdub));
@@ -187,16 +217,18 @@ static bool take_options(struct translating *work, struct call *call, struct buf
     call_fetch(call, address, length, sizeof length);
     bool lists = !is_at_terminal(call->job) || call->program->units[UNIT_SPRINT] != NULL;
     buffer_printf(options, "%s%s,", lists ? "" : "NO", work->translator->listing_option);
-    return call_fetch_text(call, address + (uint32_t)sizeof length, load16(length), options);
+    if (!call_fetch_text(call, address + (uint32_t)sizeof length, load16(length), options))
+        return false;
+    // PAR= reaches a program as it was typed or pasted.
+    make_command_plain(options);
+    return true;
 }
 
 // SOURCE=FDname and LOAD=FDname among the options stand for SCARDS and SPUNCH.
 static bool assign_named_units(struct translating *work)
 {
-    struct scanner options = {buffer_string(&work->translation.parts[PART_OPTIONS])};
-    for (struct word rest = next_word(&options); rest.length > 0;
-         rest = rest.length > 0 ? rest : next_word(&options)) {
-        struct word option = take_list_item(&rest);
+    struct word options = word_of(buffer_string(&work->translation.parts[PART_OPTIONS]));
+    for (struct word option; take_next_option(&options, &option);) {
         bool is_source = take_prefix(&option, "SOURCE=");
         if (!is_source && !take_prefix(&option, "LOAD="))
             continue;
@@ -222,13 +254,14 @@ uint32_t translator_subroutine(struct call *call)
     struct translating work = {
         .program = call->program, .job = job, .translator = options->translators[call->variant]};
     if (!take_options(&work, call, &work.translation.parts[PART_OPTIONS]) ||
-        !assign_named_units(&work) || !clear_deck(&work) || !read_inputs(&work) ||
+        !assign_named_units(&work) || !prepare_units(&work) || !read_and_clear(&work) ||
         !translate_in_turn(&work) ||
         !write_part(&work, UNIT_SPUNCH, PART_DECK, MODIFIER_NO_CC | MODIFIER_NO_TRIM) ||
         !write_part(&work, UNIT_SERCOM, PART_MESSAGES, MODIFIER_NO_CC) ||
         !write_part(&work, UNIT_SPRINT, PART_LISTING, 0))
         call->outcome = CALL_ABANDONED;
     translation_free(&work.translation);
+    buffer_free(&work.input_files);
     place_give_up(&job->limits.large_helper);
     return work.translation.severity;
 }
