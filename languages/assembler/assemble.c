@@ -1,4 +1,4 @@
-// *ASMG, the assembler: its options, and the passes over each module.
+// *ASMG, the assembler: the passes over each module.
 //
 //     cards --reading/--> statements --macros/--> items --encoding/--> bytes --output/--> deck
 //
@@ -15,8 +15,10 @@
 #include "base/memory.h"
 #include "languages/assembler/encoding/encoding.h"
 #include "languages/assembler/macros/macro.h"
+#include "languages/assembler/options.h"
 #include "languages/assembler/output/output.h"
 #include "languages/assembler/reading/reading.h"
+#include "languages/languages.h"
 
 #define obstack_chunk_alloc allocate
 #define obstack_chunk_free free
@@ -78,53 +80,10 @@ static void assemble_module(struct assembler *assembler, struct cards *cards)
         punch_module(assembler);
 }
 
-#define SWITCH(name) (int)offsetof(struct options, name)
-
-static void set_option(struct assembler *assembler, struct word word)
-{
-    // Those with no field change nothing.
-    static const struct keyword switches[] = {
-        {"ALIGN", 0, SWITCH(aligns)},
-        {"BATCH", 0, SWITCH(takes_many)},
-        {"CC", 0, SWITCH(controls_carriage)},
-        {"DECK", 0, SWITCH(punches)},
-        {"ESD", 0, SWITCH(lists_esd)},
-        {"LIST", 0, SWITCH(lists)},
-        {"LOAD", 0, -1},
-        {"RENT", 0, -1},
-        {"RLD", 0, SWITCH(lists_rld)},
-        {"TERSE", 0, SWITCH(is_terse)},
-        {"TEST", 0, SWITCH(writes_symbols)},
-        {"XREF", 0, SWITCH(cross_references)},
-        {0},
-    };
-    struct options *options = &assembler->run->options;
-    struct problem problem;
-    int offset = 0;
-    // This is the only option with a value. The others are switches, which NO turns off.
-    if (take_prefix(&word, "SYSPARM=")) {
-        options->parameter = keep_text(assembler, word.text, word.length);
-        return;
-    }
-    bool is_on = !take_prefix(&word, "NO");
-    if (!choose_keyword(switches, word, "an option of the assembler", &offset, &problem))
-        give_up(assembler, "%s", problem.text);
-    if (offset >= 0)
-        *(bool *)((char *)options + offset) = is_on;
-}
-
-static void set_options(struct assembler *assembler, struct word options)
-{
-    while (options.length > 0) {
-        if (!take_prefix(&options, ",") && !take_prefix(&options, " "))
-            set_option(assembler, take_until(&options, ", "));
-    }
-}
-
 static bool has_statement(struct assembler *assembler, const struct cards *cards)
 {
     for (size_t i = 0; i < cards->count; i++) {
-        if (split_card(assembler, cards->cards[i].text).operation[0] != '\0')
+        if (split_card(assembler, plain_card(assembler, cards->cards[i].text)).operation[0] != '\0')
             return true;
     }
     return false;
@@ -135,17 +94,10 @@ static void assemble_all(struct run *run)
     // For what goes wrong at no statement.
     static const struct statement nowhere = {"", "", "", "", NULL, 0};
     struct item item = {.statement = nowhere, .origin = &nowhere};
-    struct assembler outer = {.run = run, .item = &item};
+    struct assembler outer = {.run = run, .item = &item, .columns = usual_columns};
     load_libraries(&outer);
     struct cards cards = cards_from_part(&outer, &run->translation->parts[PART_SOURCE]);
-    for (size_t i = 0; i < cards.count; i++) {
-        struct scanner scanner = {cards.cards[i].text};
-        if (!skip_word(&scanner, "*PROCESS"))
-            break;
-        set_options(&outer, next_word(&scanner));
-    }
-    // The options of the command come last, so that they override the source's own.
-    set_options(&outer, word_of(buffer_string(&run->translation->parts[PART_OPTIONS])));
+    set_assembler_options(&outer, &cards);
     do {
         // Each module of a batch begins with no names of its own.
         struct assembler *assembler = keep(&outer, sizeof *assembler);
@@ -175,12 +127,7 @@ static void translate(struct translation *translation)
     struct run *run = allocate(sizeof *run);
     run->translation = translation;
     run->is_conditional = is_conditional;
-    run->options = (struct options){.cross_references = true,
-                                    .lists_esd = true,
-                                    .punches = true,
-                                    .writes_symbols = true,
-                                    .aligns = true,
-                                    .parameter = ""};
+    run->options = usual_options;
     obstack_begin(&run->permanent, CHUNK_BYTES);
     obstack_begin(&run->scratch, CHUNK_BYTES);
     // give_up jumps back to here. The obstacks are never freed, since the helper process ends.
@@ -200,7 +147,8 @@ static bool is_last_card(const char *card)
 
 const struct translator assembler_translator = {
     .name = "ASMG",
-    .suffixes = (const char *const[]){".asm", NULL},
+    .suffixes = (const char *const[]){".asm", ".mlc", ".bal", NULL},
+    .claims_line = is_assembler_line,
     .translate = translate,
     .is_last_card = is_last_card,
     .listing_option = "LIST",

@@ -1,4 +1,5 @@
 // SYM cards, which give SDS the program's symbols and source lines. See formats/objectdeck.h.
+#include "base/unicode.h"
 #include "languages/assembler/output/output.h"
 #include "languages/writer/punch.h"
 
@@ -34,6 +35,9 @@ void note_source_line(struct assembler *assembler, struct value location)
                         min_size((size_t)(end - origin->text), strcspn(origin->text, "\n"))};
     while (text.length > 0 && text.text[text.length - 1] == ' ')
         text.length--;
+    // The line will be shown at a terminal.
+    char *shown = scratch_text(assembler, text.text, text.length);
+    text = (struct word){shown, utf8_make_printable((uint8_t *)shown, text.length)};
     append_item(lines, true, SYM_LINE, assembled_address(location), text);
     append_number(lines, sizeof(int32_t), (uint32_t)origin->line);
 }

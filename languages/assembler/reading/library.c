@@ -67,7 +67,7 @@ static void add_entries(struct assembler *assembler, const struct cards *library
             first++;
         for (end = end > first ? end : first; end < limit; end++) {
             if ((next < count && end->number >= entries[next].line) ||
-                strcasecmp(end->text, "$ENDFILE") == 0)
+                strcasecmp(plain_card(assembler, end->text), "$ENDFILE") == 0)
                 break;
         }
         add_member(assembler, entries[i].name, first, end);
@@ -80,7 +80,7 @@ static bool index_directory(struct assembler *assembler, const struct cards *lib
     size_t capacity = 0;
     bool is_closed = false;
     for (size_t count = 0; count < library->count && !is_closed; count++) {
-        struct scanner scanner = {library->cards[count].text};
+        struct scanner scanner = {plain_card(assembler, library->cards[count].text)};
         entries = grow_array(entries, &capacity, count + 1, sizeof *entries);
         entries[count].name = next_word(&scanner);
         is_closed = word_is(entries[count].name, "00000000");
@@ -94,24 +94,38 @@ static bool index_directory(struct assembler *assembler, const struct cards *lib
     return is_closed;
 }
 
+// Whether it is a card that begins with "./". Its name is then in scratch.
+static bool is_member_card(struct assembler *assembler, const struct card *card,
+                           struct member_card *parsed, struct word *name)
+{
+    const char *text = plain_card(assembler, card->text);
+    if (strncmp(text, "./", strlen("./")) != 0)
+        return false;
+    parse_member_card(text, parsed, name);
+    return true;
+}
+
+// A member runs up to the next "./" card, but the lines that LINES= has counted are its own
+// whatever they look like. Its aliases come before its own card, and so wait until its bounds are
+// known.
 static void index_additions(struct assembler *assembler, const struct cards *library)
 {
-    const struct card *end = library->cards + library->count;
-    struct card *first = library->cards + library->count;
-    const struct card *next = end;
-    for (size_t i = library->count; i-- > 0;) {
-        if (strncmp(library->cards[i].text, "./", 2) != 0)
+    struct card *limit = library->cards + library->count;
+    const struct card *waiting = library->cards;
+    struct member_card parsed;
+    struct word name;
+    for (struct card *card = library->cards; card < limit;) {
+        if (!is_member_card(assembler, card++, &parsed, &name) || parsed.is_alias)
             continue;
-        struct member_card card;
-        struct word name;
-        parse_member_card(library->cards[i].text, &card, &name);
-        // An alias comes before its member's card, so going backwards it finds the bounds ready.
-        if (!card.is_alias) {
-            first = library->cards + i + 1;
-            end = next;
+        struct card *first = card;
+        card += min_size(parsed.lines, (size_t)(limit - card));
+        while (card < limit && !is_member_card(assembler, card, &parsed, &name))
+            card++;
+        for (; waiting < first; waiting++) {
+            if (is_member_card(assembler, waiting, &parsed, &name))
+                add_member(assembler, name, first, card);
         }
-        add_member(assembler, name, first, end);
-        next = library->cards + i;
+        waiting = card;
     }
 }
 
@@ -122,7 +136,7 @@ static void index_definitions(struct assembler *assembler, const struct cards *l
     uint32_t depth = 0;
     for (struct card *card = library->cards; card < library->cards + library->count; card++) {
         void *mark = scratch_mark(assembler);
-        struct statement statement = split_card(assembler, card->text);
+        struct statement statement = split_card(assembler, plain_card(assembler, card->text));
         // A macro's name is the operation of the first statement after MACRO.
         if (depth > 0 && name == NULL && statement.operation[0] != '\0')
             name = intern(assembler, statement.operation, strlen(statement.operation))->text;

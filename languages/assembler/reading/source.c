@@ -8,7 +8,7 @@
 // more cards, so these two are obeyed here, as they are read.
 //
 // A line is a card only as far as it looks like one, so that text typed today, with tabs and long
-// lines, means what it seems to.
+// lines, means what it seems to. So does text that has been pasted (pasted.c).
 #include <ctype.h>
 #include <stdlib.h>
 
@@ -38,11 +38,16 @@ struct cards cards_from_part(struct assembler *assembler, const struct buffer *p
     return cards;
 }
 
+uint32_t column_after(uint32_t column, char character)
+{
+    return column + (character == '\t' ? TAB_WIDTH - (column - 1) % TAB_WIDTH : 1);
+}
+
 // Columns count from 1.
 static const char *at_column(const char *text, uint32_t wanted)
 {
     for (uint32_t column = 1; column < wanted && *text != '\0'; text = skip_characters(text, 1))
-        column += *text == '\t' ? TAB_WIDTH - (column - 1) % TAB_WIDTH : 1;
+        column = column_after(column, *text);
     return text;
 }
 
@@ -89,15 +94,38 @@ static bool fits_card(const char *text)
     return *at_column(text, CARD_BYTES + 1) == '\0';
 }
 
-static bool is_continued(const struct assembler *assembler, const struct cards *cards)
+static bool is_continued(struct assembler *assembler, const char *card, const char *next_card)
 {
-    const char *mark = at_column(cards->cards[0].text, assembler->columns.end + 1);
-    if (assembler->columns.continuation == 0 || cards->count < 2 || *mark == '\0' ||
-        isblank((unsigned char)*mark) || !fits_card(cards->cards[0].text))
+    const char *mark = at_column(card, assembler->columns.end + 1);
+    if (assembler->columns.continuation == 0 || next_card == NULL || *mark == '\0' ||
+        isblank((unsigned char)*mark) || !fits_card(card))
         return false;
     // A long remark may just happen to reach column 72, so the next card must be indented too.
-    const char *next = at_column(cards->cards[1].text, assembler->columns.begin);
+    const char *next = at_column(plain_card(assembler, next_card), assembler->columns.begin);
     return strspn(next, " ") >= assembler->columns.continuation - assembler->columns.begin;
+}
+
+// Takes a card, in its plain spelling, and says whether its statement goes on after it.
+static const char *take_card(struct assembler *assembler, struct cards *cards,
+                             struct progress *progress, struct buffer *seen, bool *continues)
+{
+    const char *card = cards->cards++->text;
+    const char *next_card = --cards->count > 0 ? cards->cards[0].text : NULL;
+    if (is_ascii_card(card) && !is_continued(assembler, card, next_card)) {
+        *continues = false;
+        return card;
+    }
+    // Where the mark lies depends on the spelling, and the spelling on whether column 72 is the
+    // statement's or the mark's. So the card is first tried as one that is continued.
+    const struct progress before = *progress;
+    size_t seen_before = seen->length;
+    const char *plain = straighten_card(assembler, card, next_card, progress, seen);
+    *continues = is_continued(assembler, plain, next_card);
+    if (*continues || next_card == NULL)
+        return plain;
+    *progress = before;
+    seen->length = seen_before;
+    return straighten_card(assembler, card, NULL, progress, seen);
 }
 
 // The sequence field is dropped, unless the operands run into it.
@@ -131,23 +159,25 @@ static struct statement take_statement(struct assembler *assembler, struct cards
 {
     struct buffer joined = {0};
     struct buffer shown = {0};
+    struct buffer seen = {0};
+    struct progress progress = {0};
     const struct card first = cards->cards[0];
+    bool is_as_written = false;
     bool wants = true;
     for (uint32_t count = 0;; count++) {
         void *mark = scratch_mark(assembler);
-        bool continues = is_continued(assembler, cards);
-        const char *card = cards->cards++->text;
-        cards->count--;
+        bool continues = false;
+        const char *card = take_card(assembler, cards, &progress, &seen, &continues);
         if (wants)
             append_card(assembler, &joined, card,
                         count == 0 ? assembler->columns.begin : assembler->columns.continuation,
                         continues);
         // Once the operands have ended, further cards only continue the remark.
         wants = wants && continues && wants_more(assembler, &joined);
+        is_as_written = card == first.text;
+        if (!is_as_written)
+            buffer_printf(&shown, "%s%s", card, continues ? "\n" : "");
         scratch_release(assembler, mark);
-        if (count == 0 && !continues)
-            break;
-        buffer_printf(&shown, "%s%s", card, continues ? "\n" : "");
         if (!continues)
             break;
         if (count == MOST_CONTINUATIONS)
@@ -159,10 +189,11 @@ static struct statement take_statement(struct assembler *assembler, struct cards
     statement.operation = keep_text(assembler, statement.operation, strlen(statement.operation));
     statement.operands = keep_text(assembler, statement.operands, strlen(statement.operands));
     statement.text =
-        shown.length > 0 ? keep_text(assembler, buffer_string(&shown), shown.length) : first.text;
+        is_as_written ? first.text : keep_text(assembler, buffer_string(&shown), shown.length);
     statement.line = first.number;
     buffer_free(&joined);
     buffer_free(&shown);
+    buffer_free(&seen);
     return statement;
 }
 
