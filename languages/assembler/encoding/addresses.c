@@ -13,17 +13,23 @@ enum {
 
 bool take_register(struct assembler *assembler, uint8_t *number)
 {
-    int32_t taken = 0;
+    struct word written = {assembler->at, 0};
+    struct value value;
+    *number = 0;
     assembler->wants_register = true;
-    bool is_well = take_number(assembler, "A register", 0, REGISTERS - 1, &taken);
+    bool is_well = take_expression(assembler, &value);
     assembler->wants_register = false;
-    *number = (uint8_t)taken;
+    written.length = (size_t)(assembler->at - written.text);
+    if (is_well && value.term_count > 0 && !value.is_unknown)
+        explain_address_as_register(assembler, written);
+    else if (is_well && check_range(assembler, value, "A register", 0, REGISTERS - 1))
+        *number = (uint8_t)value.number;
     return is_well;
 }
 
 // USING expression "," register {"," register}
 // Each further register is taken to hold 4,096 more than the one before.
-bool using_directive(struct assembler *assembler)
+static bool take_using(struct assembler *assembler)
 {
     struct value base;
     assembler->sizes = false;
@@ -42,6 +48,13 @@ bool using_directive(struct assembler *assembler)
     } while (take(assembler, ',') &&
              calculate(assembler, '+', &base.number, HIGHEST_DISPLACEMENT + 1));
     return expect_no_more(assembler);
+}
+
+bool using_directive(struct assembler *assembler)
+{
+    bool is_well = take_using(assembler);
+    assembler->has_faulty_using |= assembler->is_last_pass && has_error(assembler->item);
+    return is_well;
 }
 
 // DROP [register {"," register}]
@@ -84,17 +97,24 @@ static uint16_t resolve(struct assembler *assembler, struct value value, struct 
             chosen = i;
         }
     }
+    if (least <= HIGHEST_DISPLACEMENT && is_address(value))
+        check_base_register(assembler, chosen);
     if (least <= HIGHEST_DISPLACEMENT || value.is_unknown)
         return (uint16_t)(chosen << BASE_SHIFT | (uint32_t)(least & HIGHEST_DISPLACEMENT));
     if (value.term_count == 0)
         check_range(assembler, value, "A displacement", 0, HIGHEST_DISPLACEMENT);
+    else if (assembler->is_muted)
+        return 0;
     else if (least == INT64_MAX)
-        remark(assembler, SEVERITY_ERROR, "%.*s is not addressable: no USING covers it.",
-               SHOW(written));
-    else
+        explain_unaddressable(assembler, value, written);
+    else if (is_first_time(assembler, "reach %p %u", (void *)value.sections[0], chosen))
         remark(assembler, SEVERITY_ERROR,
-               "%.*s is not addressable: it is %jd bytes beyond the reach of register %u.",
-               SHOW(written), (intmax_t)(least - HIGHEST_DISPLACEMENT), chosen);
+               "%.*s is not addressable: it is %jd bytes beyond the reach of register %u. %s",
+               SHOW(written), (intmax_t)(least - HIGHEST_DISPLACEMENT), chosen,
+               written.text[0] == '=' ? "Put an LTORG before the large areas."
+                                      : "Put the large areas last, or add a base register.");
+    else
+        assembler->item->follows_fault = true;
     return 0;
 }
 
@@ -135,7 +155,8 @@ bool take_address(struct assembler *assembler, enum address_form form, struct ad
     int32_t extra = form >= ADDRESS_LONG ? (int32_t)value.length : 0;
     uint8_t base = 0;
     bool has_base = false;
-    if (take(assembler, '(')) {
+    address->has_parentheses = take(assembler, '(');
+    if (address->has_parentheses) {
         if (form != ADDRESS_PLAIN && !take_extra(assembler, form, &extra))
             return false;
         has_base = take(assembler, ',') || form == ADDRESS_PLAIN;
@@ -143,6 +164,9 @@ bool take_address(struct assembler *assembler, enum address_form form, struct ad
             return false;
     }
     address->length = value.length;
+    address->value = value;
+    address->written = written;
+    address->has_registers = has_base || (form == ADDRESS_INDEXED && extra != 0);
     address->extra = form >= ADDRESS_LONG ? length_code(assembler, form, extra) : (uint8_t)extra;
     if (!has_base)
         address->field = resolve(assembler, value, written);

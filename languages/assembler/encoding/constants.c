@@ -152,13 +152,18 @@ bool take_constant(struct assembler *assembler, struct constant *constant)
     const struct constant_type *type = find_constant_type(upper(*assembler->at));
     if (type == NULL)
         return COMPLAIN(assembler,
-                        "A type of constant, such as C, X, F or A, is needed at \"%.20s\".",
-                        assembler->at);
+                        "A constant needs a type before its value, as in F'5', C'TEXT', X'FF' or "
+                        "A(NAME).%s",
+                        assembler->item->operation != NULL && assembler->item->operation->obey == data_directive && !assembler->item->operation->variant ? " DS CL80 sets 80 bytes aside." : "");
     assembler->at++;
     *constant = (struct constant){.type = type, .duplication = (uint32_t)duplication};
     constant->bits = type->length * BYTE_BITS;
     constant->alignment = type->length > 0 ? min32(type->length, DOUBLEWORD) : 1;
-    return take_modifiers(assembler, constant) && measure_values(assembler, constant);
+    if (!take_modifiers(assembler, constant))
+        return false;
+    if (*assembler->at == '\'' && type->opener == '(')
+        return COMPLAIN(assembler, "The value of an address constant goes in parentheses, as in %c(NAME).", type->letter);
+    return measure_values(assembler, constant);
 }
 
 // Fields that are measured in bits share their bytes.
@@ -273,6 +278,9 @@ bool data_directive(struct assembler *assembler)
         if (has_text && constant.values == NULL && constant.duplication > 0)
             return COMPLAIN(assembler, "DC needs a value, in %s. DS only sets storage aside.",
                             constant.type->opener == '(' ? "parentheses" : "quotes");
+        if (!has_text && constant.values == NULL && isdigit((unsigned char)*assembler->at))
+            return COMPLAIN(assembler, "A length needs an L before it, as in CL80. A count goes before the type, as in 10F.");
+        flow_into_data(assembler, &constant);
         place_constant(assembler, &constant, has_text, &packer);
     }
     finish_byte(assembler, &packer, has_text);

@@ -12,6 +12,8 @@ static bool equ_directive(struct assembler *assembler)
     struct value value;
     if (!label_of(assembler, &label) || label == NULL)
         return COMPLAIN(assembler, "EQU needs a name, beginning in column 1.");
+    // This matters only if the name is left without a value.
+    label->has_faulty_label = true;
     if (!take_expression(assembler, &value))
         return false;
     int32_t length = (int32_t)value.length;
@@ -25,6 +27,8 @@ static bool equ_directive(struct assembler *assembler)
         define_symbol(assembler, label, value,
                       (struct attributes){.type = (char)ebcdic_to_latin1((uint8_t)type),
                                           .length = (uint32_t)length});
+    if (assembler->section != NULL && is_same_place(value, location_now(assembler)))
+        flow_into_label(assembler);
     assembler->listing.addresses[1] = assembled_address(value);
     return expect_no_more(assembler);
 }
@@ -34,12 +38,15 @@ static bool end_directive(struct assembler *assembler)
     struct value *entry = &assembler->object.entry;
     assembler->has_ended = true;
     assembler->sizes = false;
-    if (is_omitted(assembler) || !assembler->is_last_pass)
+    // The earlier passes find the entry too, so that the last can follow the program from there.
+    if (is_omitted(assembler))
         return true;
-    return take_expression(assembler, entry) &&
-           ((is_address(*entry) && (entry->sections[0]->kind == SECTION_CONTROL ||
-                                    entry->sections[0]->kind == SECTION_EXTERNAL)) ||
-            COMPLAIN(assembler, "END needs the address at which the program begins, or nothing."));
+    if (!take_expression(assembler, entry))
+        return false;
+    if (!is_address(*entry) || (entry->sections[0]->kind != SECTION_CONTROL &&
+                                entry->sections[0]->kind != SECTION_EXTERNAL))
+        return COMPLAIN(assembler, "END needs the address at which the program begins, or nothing.");
+    return true;
 }
 
 static bool take_option(struct assembler *assembler, const struct keyword *table, const char *what,
@@ -140,6 +147,15 @@ static bool ignore(struct assembler *assembler)
 {
     (void)assembler;
     return true;
+}
+
+bool ignores_name(const struct operation *operation)
+{
+    operation_function *obey = operation->obey;
+    return operation->kind == OPERATION_CONDITIONAL || obey == ignore || obey == end_directive ||
+           obey == using_directive || obey == eject_directive || obey == space_directive ||
+           obey == title_directive || obey == print_directive || obey == stack_directive ||
+           obey == punch_directive || obey == entry_directive || obey == extrn_directive;
 }
 
 #define DIRECTIVE(name, function, variant)                 \

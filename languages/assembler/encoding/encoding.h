@@ -12,6 +12,7 @@ bool label_of(struct assembler *assembler, struct name **label); // NULL if it h
 void define_symbol(struct assembler *assembler, struct name *name, struct value value,
                    struct attributes attributes);
 void define_label(struct assembler *assembler, struct attributes attributes);
+void excuse_label(struct assembler *assembler, const char *text); // whose statement has an error
 struct value symbol_value(struct assembler *assembler, struct name *name);
 
 // The type is U if nothing is known. It looks ahead in open code.
@@ -98,6 +99,10 @@ struct address {
     uint16_t field; // base and displacement
     uint8_t extra;  // the index register, or the length less one
     uint32_t length;
+    struct value value;
+    struct word written; // up to any registers or length in parentheses
+    bool has_registers;  // that were written, so that the value is only a displacement
+    bool has_parentheses;
 };
 
 bool take_register(struct assembler *assembler, uint8_t *number);
@@ -107,6 +112,27 @@ operation_function using_directive, drop_directive;
 // instructions.c and directives.c each enter their operations in the table of names.
 void define_instructions(struct assembler *assembler);
 void define_directives(struct assembler *assembler);
+bool ignores_name(const struct operation *operation); // in the name field of its statement
+
+// checks.c warns of operands that assemble, but are sure to fail or cannot be what was meant.
+void check_instruction(struct assembler *assembler, const uint8_t *bytes);
+void check_storage_operand(struct assembler *assembler, uint8_t code, bool is_second,
+                           const struct address *address);
+
+// flow.c
+void flow_into_label(struct assembler *assembler);
+void flow_into_instruction(struct assembler *assembler);
+void flow_past_instruction(struct assembler *assembler, const uint8_t *bytes);
+void flow_into_data(struct assembler *assembler, const struct constant *constant);
+void flow_into_pool(struct assembler *assembler);
+void check_base_register(struct assembler *assembler, uint32_t number);
+
+// advice.c
+void explain_undefined(struct assembler *assembler, struct name *name);
+void explain_unaddressable(struct assembler *assembler, struct value value, struct word written);
+void explain_address_as_register(struct assembler *assembler, struct word written);
+void explain_operands(struct assembler *assembler); // rewords the item's error, if it knows better
+void check_remark(struct assembler *assembler);
 
 // item.c
 void assemble_item(struct assembler *assembler, struct item *item);

@@ -31,12 +31,15 @@ static bool put_address(struct assembler *assembler, enum address_form form, uin
     bytes[1] |=
         (uint8_t)(address.extra << (form == ADDRESS_SHORT && place == FIRST_ADDRESS ? 4 : 0));
     store16(bytes + place, address.field);
+    check_storage_operand(assembler, bytes[0], place == SECOND_ADDRESS, &address);
     return true;
 }
 
 static bool put_immediate(struct assembler *assembler, uint8_t *bytes, int32_t least, int32_t most)
 {
     int32_t number = 0;
+    if (*assembler->at == '=')
+        return COMPLAIN(assembler, "An immediate operand is one byte in the instruction, and not a literal. Leave out the =, as in C'A' or 5.");
     bool taken = take_number(assembler, "The immediate operand", least, most, &number);
     bytes[1] |= (uint8_t)number;
     return taken;
@@ -130,15 +133,6 @@ static bool put_assist_operands(struct assembler *assembler, uint8_t *bytes)
     return taken;
 }
 
-static void check_registers(struct assembler *assembler, const uint8_t *bytes)
-{
-    uint8_t first = bytes[1] >> 4;
-    if (takes_register_pair(bytes[0]) && first % 2 != 0)
-        remark(assembler, SEVERITY_WARNING, "This instruction needs the even register of a pair.");
-    if (is_floating_opcode(bytes[0]) && (first % 2 != 0 || first > 6))
-        remark(assembler, SEVERITY_WARNING, "The floating-point registers are 0, 2, 4 and 6.");
-}
-
 // Before the last pass the operands matter only for their literals.
 static bool instruction(struct assembler *assembler)
 {
@@ -153,6 +147,9 @@ static bool instruction(struct assembler *assembler)
     assembler->here.length = length;
     assembler->sizes = false;
     const struct opcode *opcode = &opcodes[bytes[0]];
+    assembler->has_instructions = true;
+    assembler->is_privileged |= opcode->class == CLASS_PRIVILEGED;
+    flow_into_instruction(assembler);
     bool is_well = true;
     if (assembler->is_last_pass || strchr(assembler->at, '=') != NULL) {
         // ASSIST's XDECI and its kind are not in the table of opcodes, and have the RX form.
@@ -161,10 +158,13 @@ static bool instruction(struct assembler *assembler)
                                               : put_operands(assembler, format, bytes);
         is_well = is_well && expect_no_more(assembler);
     }
-    if (is_well)
-        check_registers(assembler, bytes);
+    if (is_well && assembler->is_last_pass) {
+        check_instruction(assembler, bytes);
+        check_remark(assembler);
+    }
     // Even a faulty instruction takes its room, so that later labels keep their values.
     emit(assembler, bytes, length);
+    flow_past_instruction(assembler, bytes);
     return is_well;
 }
 

@@ -15,8 +15,14 @@ void assemble_item(struct assembler *assembler, struct item *item)
     assembler->here.length = 0;
     begin_listed_item(assembler);
     use_time(assembler, strlen(assembler->at));
+    const char *earlier_message = item->message;
     if (item->operation != NULL)
         item->operation->obey(assembler);
+    if (item->message != earlier_message && item->severity >= SEVERITY_ERROR)
+        explain_operands(assembler);
+    // Nothing is sure of the program after a statement that was not understood.
+    if (has_error(item))
+        assembler->flow = (struct flow){0};
     list_item(assembler, item);
     if (assembler->is_last_pass)
         report_item(assembler, item);

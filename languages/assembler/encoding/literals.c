@@ -105,6 +105,7 @@ bool ltorg_directive(struct assembler *assembler)
 {
     align(assembler, DOUBLEWORD, false);
     define_label(assembler, (struct attributes){.type = 'U', .length = 1});
+    flow_into_pool(assembler);
     assembler->pool_is_due = true;
     return true;
 }

@@ -73,6 +73,8 @@ static bool enter_section(struct assembler *assembler, struct name *label, enum 
             add_section(assembler, label != NULL ? label : intern(assembler, "", 0), kind);
     if (holder->section->kind != kind)
         return COMPLAIN(assembler, "%s is already a section of another kind.", holder->text);
+    if (assembler->section != holder->section)
+        assembler->flow = (struct flow){0};
     assembler->section = holder->section;
     if (label == NULL)
         return true;
@@ -138,6 +140,7 @@ void rewind_sections(struct assembler *assembler)
         section->location = section->length = 0;
     }
     assembler->section = NULL;
+    assembler->flow = (struct flow){0};
 }
 
 void resume_first_section(struct assembler *assembler)
@@ -153,8 +156,9 @@ void resume_first_section(struct assembler *assembler)
 bool section_directive(struct assembler *assembler)
 {
     struct name *label = NULL;
-    if (!label_of(assembler, &label) ||
-        !enter_section(assembler, label, (enum section_kind)assembler->item->operation->variant))
+    // A section with a faulty name is begun all the same, as an unnamed one.
+    label_of(assembler, &label);
+    if (!enter_section(assembler, label, (enum section_kind)assembler->item->operation->variant))
         return false;
     assembler->listing.location = assembled_address(location_now(assembler));
     return true;
@@ -219,6 +223,7 @@ bool entry_directive(struct assembler *assembler)
         struct name *name = NULL;
         if (!take_name(assembler, &name))
             return false;
+        name->is_called = assembler->has_entries = true;
         struct value value = symbol_value(assembler, name);
         check_external_name(assembler, name);
         if (!is_address(value) || value.sections[0]->kind != SECTION_CONTROL)
@@ -236,6 +241,7 @@ bool org_directive(struct assembler *assembler)
     const struct section *section = value.sections[0];
     define_label(assembler, (struct attributes){.type = 'U', .length = 1});
     value.number = (int32_t)section->length;
+    assembler->flow = (struct flow){0};
     if (!is_omitted(assembler) &&
         (!take_expression(assembler, &value) || !expect_no_more(assembler)))
         return false;

@@ -4,6 +4,8 @@
 // A use ahead of the definition therefore gets the previous pass's value. Two flags tell assemble.c
 // whether that was good enough: `looked_ahead`, that such a use decided the layout, and `changed`,
 // that some symbol came out differently this time.
+#include <ctype.h>
+
 #include "languages/assembler/encoding/encoding.h"
 
 bool take_name(struct assembler *assembler, struct name **name)
@@ -29,13 +31,35 @@ bool label_of(struct assembler *assembler, struct name **label)
     size_t length = 0;
     while (continues_name(text[length]))
         length++;
-    if (!begins_name(text[0]) || text[length] != '\0' || length > LONGEST_NAME)
+    if (begins_name(text[0]) && text[length] == '\0' && length <= LONGEST_NAME) {
+        *label = intern(assembler, text, length);
+        return true;
+    }
+    excuse_label(assembler, text);
+    if (length > LONGEST_NAME)
+        return COMPLAIN(assembler, "A label may have at most %d characters.", LONGEST_NAME);
+    if (isdigit((unsigned char)text[0]))
         return COMPLAIN(assembler,
-                        "\"%.70s\" is not a name: one has up to %d letters and digits, and begins "
-                        "with a letter.",
-                        text, LONGEST_NAME);
-    *label = intern(assembler, text, length);
-    return true;
+                        "The label \"%.70s\" begins with a digit. Begin it with a letter, or take "
+                        "it out if it is a line number.",
+                        text);
+    return COMPLAIN(assembler,
+                    "\"%.70s\" is not a name. A label has only letters, digits, and _ $ # or @: "
+                    "take out the \"%.*s\".",
+                    text, (int)(skip_characters(text + length, 1) - text - length), text + length);
+}
+
+// An operand would take a label such as MY-SUM for several names, so each of them is excused.
+void excuse_label(struct assembler *assembler, const char *text)
+{
+    while (*text != '\0') {
+        size_t length = 0;
+        while (continues_name(text[length]))
+            length++;
+        if (length > 0)
+            intern(assembler, text, length)->has_faulty_label = true;
+        text += length > 0 ? length : 1;
+    }
 }
 
 static bool is_same_value(const struct value *left, const struct value *right)
@@ -45,6 +69,11 @@ static bool is_same_value(const struct value *left, const struct value *right)
            (left->term_count == 0 || left->sections[0] == right->sections[0]);
 }
 
+static bool is_label_of_model(const struct item *item, const struct name *name)
+{
+    return item->macro != NULL && strcasecmp(item->model->name, name->text) == 0;
+}
+
 void define_symbol(struct assembler *assembler, struct name *name, struct value value,
                    struct attributes attributes)
 {
@@ -52,8 +81,9 @@ void define_symbol(struct assembler *assembler, struct name *name, struct value 
         // Macros that give the registers their names may well overlap.
         if (name->value.term_count != 0 || value.term_count != 0 ||
             name->value.number != value.number)
-            remark(assembler, SEVERITY_ERROR, "%s is already defined, in line %s.", name->text,
-                   format_line_number(name->line).text);
+            remark(assembler, SEVERITY_ERROR, "%s is already defined, in line %s. %s", name->text,
+                   format_line_number(name->line).text,
+                   is_label_of_model(assembler->item, name) ? "A label in a macro needs &SYSNDX in it, to differ in each call." : "Give one of them another name.");
         return;
     }
     value.length = attributes.length;
@@ -98,11 +128,14 @@ struct value symbol_value(struct assembler *assembler, struct name *name)
 {
     note_reference(assembler, name);
     assembler->looked_ahead |= assembler->sizes && name->pass != assembler->pass;
+    const struct operation *operation = assembler->item->operation;
+    if (assembler->is_last_pass && operation != NULL && operation->kind == OPERATION_MACHINE)
+        name->is_branched_to |= is_branch_opcode((uint8_t)operation->variant);
     if (name->pass != 0)
         return name->value;
     uint32_t number = 0;
     // Much published code uses R1 and its kind without defining them, so they get only a warning.
-    if (assembler->wants_register && name->definition == NULL &&
+    if (assembler->wants_register && name->definition == NULL && !name->has_faulty_label &&
         (name->text[0] == 'R' || name->text[0] == 'F') &&
         parse_count(word_of(name->text + 1), name->text[0] == 'R' ? REGISTERS - 1 : 6, &number)) {
         if (!assembler->has_assumed_register)
@@ -112,8 +145,8 @@ struct value symbol_value(struct assembler *assembler, struct name *name)
         assembler->has_assumed_register |= assembler->is_last_pass;
         return (struct value){.number = (int32_t)number, .length = 1};
     }
-    remark(assembler, SEVERITY_ERROR, "%s is not defined.%s", name->text,
-           name->definition != NULL ? " Its own statement has no value, or was passed over." : "");
+    if (!assembler->is_muted)
+        explain_undefined(assembler, name);
     return (struct value){.length = 1, .is_unknown = true};
 }
 

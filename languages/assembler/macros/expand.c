@@ -82,6 +82,10 @@ static void call_macro(struct assembler *assembler, struct item *item)
                               assembler->section != NULL ? assembler->section->name->text : ""};
     // This makes the new frame the present one, even if it fails.
     bool is_bound = bind_arguments(assembler, &item->statement, &frame);
+    if (!is_bound)
+        excuse_label(assembler, item->statement.name);
+    else if (item->macro == NULL)
+        check_remark(assembler);
     record_for_listing(assembler, *item);
     descend(assembler);
     if (is_bound)
@@ -106,16 +110,7 @@ static bool identify(struct assembler *assembler, struct item *item)
         statement->operation = name->text;
         statement->text = NULL;
     }
-    if (item->operation != NULL)
-        return true;
-    // The commonest cause is an operation that was typed in column 1, so that is looked for.
-    const struct name *label = intern(assembler, statement->name, strlen(statement->name));
-    if (label->operation != NULL || (label->member.cards != NULL && statement->name[0] != '\0'))
-        return COMPLAIN(assembler, "%s begins in column 1, and so is taken for a label. Indent it.",
-                        label->text);
-    if (text[0] == '\0')
-        return COMPLAIN(assembler, "The statement has no operation. A label alone needs DS 0H.");
-    return COMPLAIN(assembler, "%s is not an instruction or a known macro.", name->text);
+    return item->operation != NULL || explain_operation(assembler, item, name);
 }
 
 static void obey_conditional(struct assembler *assembler, struct item *item)
@@ -124,6 +119,7 @@ static void obey_conditional(struct assembler *assembler, struct item *item)
     size_t next = frame->next;
     assembler->at = item->statement.operands;
     item->operation->obey(assembler);
+    frame->has_fault |= has_error(item);
     record_for_listing(assembler, *item);
     for (; item->operation->obey == define_macro && next < frame->next; next++)
         record_for_listing(assembler, (struct item){.statement = frame->body->statements[next],
@@ -142,8 +138,10 @@ static void record_failure(struct assembler *assembler, struct item *item)
 static void expand_statement(struct assembler *assembler, struct item *item)
 {
     struct statement *statement = &item->statement;
-    if (statement->name[0] == '\0' && statement->operation[0] == '\0') {
-        if (assembler->run->options.lists && (item->macro == NULL || statement->text[0] == '*'))
+    if (item->macro == NULL)
+        check_continuation(assembler, statement);
+    if ((statement->name[0] == '\0' && statement->operation[0] == '\0') || !mend_name_field(assembler, item)) {
+        if (item->message != NULL || (assembler->run->options.lists && (item->macro == NULL || statement->text[0] == '*')))
             record(assembler, item);
         return;
     }
@@ -176,6 +174,7 @@ static void expand_body(struct assembler *assembler, const struct statement *ori
         // The item is a copy, since a model statement must stay as it is for the next call.
         struct item item = {.statement = *statement,
                             .origin = origin != NULL ? origin : statement,
+                            .model = statement,
                             .macro = frame->macro != NULL ? frame->macro->name : NULL};
         assembler->item = &item;
         use_time(assembler, strlen(statement->operands) * 2);
@@ -218,7 +217,7 @@ static void check_ending(struct assembler *assembler, size_t next)
     item.severity = assembler->has_ended ? SEVERITY_WARNING : SEVERITY_ERROR;
     item.message = assembler->has_ended
                        ? "What follows the END is ignored. The option BATCH assembles it too."
-                       : "The source has no END statement.";
+                       : "The source has no END statement. Add a last line with END on it, indented.";
     record(assembler, &item);
 }
 

@@ -18,6 +18,7 @@ struct macro {
     struct name *label;
     struct parameter *parameters;
     size_t parameter_count;
+    bool is_faulty;
 };
 
 enum variable_kind {
@@ -53,6 +54,7 @@ struct frame {
     struct body *body;
     size_t next;
     int32_t branches_left;
+    bool has_fault; // one of its conditional statements has failed
     uint32_t index; // &SYSNDX
     const char *section;
     const char **operands; // the name field, and then the positional ones
@@ -96,6 +98,13 @@ size_t find_mend(const struct body *body, size_t start);
 // conditional.c
 void define_conditionals(struct assembler *assembler);
 bool is_conditional(const struct statement *statement);
+
+// mistakes.c
+// Says why the item's operation is unknown. Returns true if it has found what was meant, and has
+// changed the item to that.
+bool explain_operation(struct assembler *assembler, struct item *item, const struct name *name);
+bool mend_name_field(struct assembler *assembler, struct item *item); // false if it is a comment
+void check_continuation(struct assembler *assembler, const struct statement *statement);
 
 // expand.c
 void expand_open_code(struct assembler *assembler);

@@ -83,13 +83,16 @@ static const struct operation *read_definition(struct assembler *assembler, cons
         prototype++;
     if (mend == body->count || prototype == mend) {
         remark(assembler, SEVERITY_ERROR, "The macro definition has no %s.",
-               mend == body->count ? "MEND" : "prototype");
+               mend == body->count ? "MEND. Put one after its last statement" : "prototype");
         return NULL;
     }
     struct macro *macro = keep(assembler, sizeof *macro);
     macro->body =
         (struct body){.statements = body->statements + prototype + 1, .count = mend - prototype};
+    // A macro with a faulty prototype is defined as an empty one, so that its calls get no message.
     if (!read_prototype(assembler, &body->statements[prototype], macro))
+        *macro = (struct macro){.name = macro->name, .is_faulty = true};
+    if (macro->name == NULL)
         return NULL;
     struct operation *operation = keep(assembler, sizeof *operation);
     *operation = (struct operation){macro->name, OPERATION_MACRO, NULL, 0, macro};
@@ -101,6 +104,8 @@ bool define_macro(struct assembler *assembler)
     struct frame *frame = assembler->frame;
     const struct operation *operation =
         read_definition(assembler, frame->body, frame->next - 1, &frame->next);
+    // A definition with no MEND has swallowed the END too.
+    assembler->has_ended |= operation == NULL && frame->macro == NULL && frame->next == frame->body->count;
     if (operation != NULL)
         intern(assembler, operation->name, strlen(operation->name))->operation = operation;
     return operation != NULL;
@@ -176,6 +181,7 @@ static bool sort_operands(struct assembler *assembler, const char *at, struct fr
 bool bind_arguments(struct assembler *assembler, const struct statement *call, struct frame *frame)
 {
     const struct macro *macro = frame->macro;
+    assembler->item->follows_fault |= macro->is_faulty;
     const char **values = allocate((macro->parameter_count + 1) * sizeof *values);
     // A lone comma is the way to write no operands before a remark.
     const char *operands = strcmp(call->operands, ",") != 0 ? call->operands : "";
@@ -198,5 +204,5 @@ bool bind_arguments(struct assembler *assembler, const struct statement *call, s
             add_variable(assembler, parameter->name, VARIABLE_PARAMETER)->argument = value;
     }
     free((void *)values);
-    return is_bound;
+    return is_bound && !macro->is_faulty;
 }

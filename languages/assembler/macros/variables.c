@@ -163,6 +163,26 @@ static bool take_operand_list(struct assembler *assembler, struct datum *datum)
     return take_sublist_path(assembler, text, take(assembler, ','), datum);
 }
 
+static bool is_variable(const struct name *name)
+{
+    return name->variable != NULL;
+}
+
+// A name is reported once in each macro, however many statements use it.
+static bool complain_of_undeclared(struct assembler *assembler, const struct name *name)
+{
+    if (assembler->is_muted)
+        return false;
+    if (!is_first_time(assembler, "%p %s", (void *)assembler->frame->body, name->text)) {
+        assembler->item->follows_fault = true;
+        return false;
+    }
+    const struct name *near = find_near_name(assembler, name, is_variable);
+    if (near != NULL && find_variable(assembler, near) != NULL)
+        return COMPLAIN(assembler, "%s is not declared. Did you mean %s?", name->text, near->text);
+    return COMPLAIN(assembler, "%s is not declared. Write && for an ampersand.", name->text);
+}
+
 static bool take_system_variable(struct assembler *assembler, const char *name, struct datum *datum)
 {
     const struct frame *frame = assembler->frame;
@@ -188,7 +208,7 @@ static bool take_system_variable(struct assembler *assembler, const char *name, 
             return true;
         }
     }
-    return COMPLAIN(assembler, "%s is not declared. Write && for an ampersand.", name);
+    return complain_of_undeclared(assembler, intern(assembler, name, strlen(name)));
 }
 
 // reference = variable ["(" subscript {"," subscript} ")"]

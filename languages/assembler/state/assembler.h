@@ -31,6 +31,16 @@ struct usings {
     struct value bases[REGISTERS];
 };
 
+// What is sure of the running program at the statement in hand. flow.c keeps it.
+struct flow {
+    bool is_reached;   // the machine can come to here from the instruction before
+    bool is_called; // the next instruction is an entry, or comes after one
+    bool may_not_pass; // that was a call, or the last of branches that may cover every case
+    bool follows_branch;
+    bool is_unloaded[REGISTERS];
+    struct value contents[REGISTERS]; // an address, if the register is known to hold one
+};
+
 struct print_options {
     bool is_off;
     bool hides_generated;
@@ -85,6 +95,7 @@ struct run {
     uint32_t errors;
     uint32_t warnings;
     uint32_t messages;
+    uint32_t searches; // for a name that was misspelt
     struct cards libraries[MOST_LIBRARIES + 1]; // the system's is the last
     // Whether a statement is one of conditional assembly, whose operands may hold blanks. The
     // reader must know that to find their end, but the table is the macro pass's.
@@ -131,6 +142,11 @@ struct assembler {
     size_t literal_count;
     size_t literal_capacity;
     struct usings usings;
+    bool has_faulty_using; // so it is no surprise if an address has no base
+    struct flow flow;
+    bool has_instructions;
+    bool has_entries;
+    bool is_privileged; // it has an instruction that only a supervisor may use
     struct usings pushed_usings[MOST_PUSHES];
     struct print_options pushed_prints[MOST_PUSHES];
     uint32_t using_pushes;
@@ -151,7 +167,13 @@ void descend(struct assembler *assembler); // undone by taking one from the dept
 
 // messages.c
 #define PRINTF(place) __attribute__((format(printf, place, (place) + 1)))
-PRINTF(3) void remark(struct assembler *assembler, uint8_t severity, const char *format, ...);
+// Returns whether the message was kept.
+PRINTF(3) bool remark(struct assembler *assembler, uint8_t severity, const char *format, ...);
+PRINTF(2) void reword(struct assembler *assembler, const char *format, ...); // the item's message
+bool has_error(const struct item *item);
+
+// Whether this is the first call with such a text, which stands for some mistake.
+PRINTF(2) bool is_first_time(struct assembler *assembler, const char *format, ...);
 PRINTF(2) noreturn void give_up(struct assembler *assembler, const char *format, ...);
 #define COMPLAIN(assembler, ...) (remark(assembler, SEVERITY_ERROR, __VA_ARGS__), false)
 void report_item(struct assembler *assembler, const struct item *item);
@@ -165,6 +187,10 @@ bool opens_number(const char *start, const char *quote);
 
 // If the item has a character that cannot stand where it does, makes its message name that.
 void blame_odd_character(const struct item *item, char *message, size_t size);
+
+// spelling.c. Returns the likeliest name of some kind that was meant by this one, or NULL.
+struct name *find_near_name(struct assembler *assembler, const struct name *typed,
+                            bool (*is_of_kind)(const struct name *name));
 
 // text.c
 bool begins_name(char character);
@@ -181,6 +207,7 @@ bool is_attribute_quote(const char *start, const char *quote, bool is_conditiona
 // The first blank, or stop outside parentheses, that is not quoted. Conditional assembly allows
 // blanks within parentheses.
 const char *find_delimiter(const char *text, const char *stops, bool is_conditional);
+const char *text_after_operands(const struct statement *statement); // "" if that is not known
 bool take(struct assembler *assembler, char character);
 bool expect(struct assembler *assembler, char character);
 bool expect_no_more(struct assembler *assembler);

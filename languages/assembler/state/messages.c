@@ -1,6 +1,10 @@
 // Diagnostics. A message is not printed when it is found, but noted on its item, and shown when the
 // last pass has finished with that item. So messages from all the passes come in the order of the
 // source, and each statement gets only its gravest one.
+//
+// One mistake gets one message. A statement in a loop or a macro is met many times, so each message
+// leaves a key in the table of names, and a later one with the same key is dropped. A key includes
+// the severity, so an error is dropped only if another error is sure to be reported.
 #include <stdio.h>
 
 #include "base/text/ebcdic.h"
@@ -26,12 +30,65 @@ void write_text(struct run *run, enum translation_part part, const char *text, s
     buffer_free(&bytes);
 }
 
-void remark(struct assembler *assembler, uint8_t severity, const char *format, ...)
+bool has_error(const struct item *item)
+{
+    return item->follows_fault || (item->message != NULL && item->severity >= SEVERITY_ERROR);
+}
+
+bool is_first_time(struct assembler *assembler, const char *format, ...)
+{
+    // No symbol begins with this character.
+    char key[2 * LONGEST_MESSAGE] = "!";
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(key + 1, sizeof key - 1, format, arguments);
+    va_end(arguments);
+    struct name *name = intern_exactly(assembler, key, strlen(key));
+    bool is_first = !name->is_reported;
+    name->is_reported = true;
+    return is_first;
+}
+
+// Whether the user wrote the item's statement, in open code or in a macro of the source.
+static bool is_in_source(const struct assembler *assembler, const struct item *item)
+{
+    const struct body *source = &assembler->open_code;
+    uintptr_t offset = (uintptr_t)item->model - (uintptr_t)source->statements;
+    return item->model != NULL && offset < source->count * sizeof *item->model;
+}
+
+static bool is_repeat(struct assembler *assembler, uint8_t severity, const char *format,
+                      const char *text)
+{
+    const struct item *item = assembler->item;
+    const void *origin = item->origin;
+    const void *model = item->model;
+    if (severity == SEVERITY_NOTE || model == NULL)
+        return false;
+    bool is_first_of_line = is_first_time(assembler, "%p %u", origin, severity);
+    if (!is_first_time(assembler, "%p %u text %s", origin, severity, text))
+        return true;
+    // An MNOTE's words are its author's, and each different one is wanted.
+    if (item->operation != NULL && item->operation->kind == OPERATION_EXPANDED)
+        return false;
+    // A bad operand may upset many statements of a library's macro.
+    if (!is_in_source(assembler, item))
+        return !is_first_of_line;
+    // A loop makes the same mistake each time round, though perhaps with other numbers.
+    if (!is_first_time(assembler, "%p %p %u %s", origin, model, severity, format))
+        return true;
+    // What no argument had a part in is a fault of the definition, however often that is called.
+    bool is_as_written = item->statement.operands == item->model->operands;
+    return is_as_written && !is_first_time(assembler, "%p %u model %s", model, severity, text);
+}
+
+bool remark(struct assembler *assembler, uint8_t severity, const char *format, ...)
 {
     struct item *item = assembler->item;
     // Layout is muted before the last pass, where an undefined symbol may only be not yet defined.
-    if (assembler->is_muted || (item->message != NULL && item->severity >= severity))
-        return;
+    if (assembler->is_muted || item->follows_fault ||
+        (item->message != NULL && item->severity >= severity))
+        return false;
     char text[LONGEST_MESSAGE];
     va_list arguments;
     va_start(arguments, format);
@@ -39,8 +96,25 @@ void remark(struct assembler *assembler, uint8_t severity, const char *format, .
     va_end(arguments);
     if (severity >= SEVERITY_ERROR)
         blame_odd_character(item, text, sizeof text);
+
+    if (is_repeat(assembler, severity, format, text)) {
+        item->follows_fault = severity >= SEVERITY_ERROR;
+        return false;
+    }
     item->message = keep_text(assembler, text, strlen(text));
     item->severity = severity;
+    return true;
+}
+
+void reword(struct assembler *assembler, const char *format, ...)
+{
+    char text[LONGEST_MESSAGE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    blame_odd_character(assembler->item, text, sizeof text);
+    assembler->item->message = keep_text(assembler, text, strlen(text));
 }
 
 PRINTF(2) static void say(struct run *run, const char *format, ...)
@@ -54,8 +128,9 @@ PRINTF(2) static void say(struct run *run, const char *format, ...)
     buffer_free(&text);
 }
 
-static void show_item(struct run *run, const struct item *item)
+static void show_item(struct assembler *assembler, const struct item *item)
 {
+    struct run *run = assembler->run;
     const struct statement *origin = item->origin;
     const char *kind = item->severity >= SEVERITY_ERROR ? "error" : "warning";
     say(run, "%s:%s: %s: %s", buffer_string(&run->translation->parts[PART_SOURCE_NAME]),
@@ -64,7 +139,11 @@ static void show_item(struct run *run, const struct item *item)
         say(run, "    %.*s", (int)strcspn(origin->text, "\n"), origin->text);
     if (origin->member != NULL)
         say(run, "    (from the member %s)", origin->member);
-    if (item->macro != NULL)
+    if (item->macro != NULL && is_in_source(assembler, item) && item->model->member == NULL)
+        say(run, "    (in the macro %s, at line %s: %s %s)", item->macro,
+            format_line_number(item->model->line).text, item->statement.operation,
+            item->statement.operands);
+    else if (item->macro != NULL)
         say(run, "    (in the macro %s: %s %s)", item->macro, item->statement.operation,
             item->statement.operands);
 }
@@ -81,7 +160,7 @@ void report_item(struct assembler *assembler, const struct item *item)
         run->translation->severity = item->severity;
     // Past the limit, a message is still shown if it explains why the return code rises.
     if (++run->messages <= MOST_MESSAGES || is_gravest)
-        show_item(run, item);
+        show_item(assembler, item);
     else if (run->messages == MOST_MESSAGES + 1)
         say(run, "There are more messages, which only the listing shows.");
 }

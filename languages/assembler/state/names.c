@@ -34,6 +34,12 @@ bool is_address(struct value value)
     return value.term_count == 1 && value.signs[0] > 0 && !value.is_unknown;
 }
 
+bool is_same_place(struct value left, struct value right)
+{
+    return is_address(left) && is_address(right) && left.sections[0] == right.sections[0] &&
+           left.number == right.number;
+}
+
 uint32_t assembled_address(struct value value)
 {
     uint32_t address = (uint32_t)value.number;

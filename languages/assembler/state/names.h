@@ -65,6 +65,10 @@ struct name {
     uint32_t pooled_in; // the latest pass that has used it as a literal
     int32_t line;
     bool is_entry;
+    bool is_called;        // ENTRY names it, even if it has no value yet
+    bool is_branched_to;   // by an instruction that the last pass has met
+    bool is_reported;      // a message about it has been given
+    bool has_faulty_label; // the statement that was meant to define it gets the message
     struct value value;
     struct attributes attributes;
     struct reference *references; // the latest first
@@ -89,5 +93,6 @@ struct reference {
 struct name *intern(struct assembler *assembler, const char *text, size_t length); // folds case
 struct name *intern_exactly(struct assembler *assembler, const char *text, size_t length);
 void define_operations(struct assembler *assembler, const struct operation *table, size_t count);
+bool is_same_place(struct value left, struct value right); // both are addresses
 bool is_address(struct value value); // an offset in just one section: "simply relocatable"
 uint32_t assembled_address(struct value value);

@@ -68,7 +68,9 @@ struct item {
     struct statement statement;
     const struct operation *operation; // NULL if it is only to be listed
     const struct statement *origin;    // in open code
+    const struct statement *model;     // as it was written, perhaps in a macro; or NULL
     const char *macro;                 // that generated it, or NULL
     const char *message;               // its gravest diagnostic, or NULL
     uint8_t severity;
+    bool follows_fault; // it suffers from a mistake that is reported elsewhere
 };

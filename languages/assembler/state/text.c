@@ -116,6 +116,19 @@ const char *find_delimiter(const char *text, const char *stops, bool is_conditio
     return at;
 }
 
+const char *text_after_operands(const struct statement *statement)
+{
+    const char *const fields[] = {statement->name, statement->operation, statement->operands};
+    const char *at = statement->text != NULL ? statement->text : "";
+    for (size_t i = 0; i < COUNT_OF(fields); i++) {
+        at += strspn(at, " \t");
+        if (strncmp(at, fields[i], strlen(fields[i])) != 0)
+            return "";
+        at += strlen(fields[i]);
+    }
+    return at;
+}
+
 bool take(struct assembler *assembler, char character)
 {
     bool is_next = upper(*assembler->at) == character;
