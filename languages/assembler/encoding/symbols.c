@@ -46,7 +46,7 @@ bool label_of(struct assembler *assembler, struct name **label)
     return COMPLAIN(assembler,
                     "\"%.70s\" is not a name. A label has only letters, digits, and _ $ # or @: "
                     "take out the \"%.*s\".",
-                    text, (int)(skip_characters(text + length, 1) - text - length), text + length);
+                    text, (int)(skip_characters(text + length, 1) - (text + length)), text + length);
 }
 
 // An operand would take a label such as MY-SUM for several names, so each of them is excused.
