@@ -133,7 +133,7 @@ def test_a_beginners_mistake_gets_one_message_with_its_cause(tmp_path, right, ty
     assert len(said) == 1 and said[0][0] == line and re.search(cause, said[0][2]), said
 
 
-LOOP = "MACRO / M / .L: ANOP / &I: SETA &I+1 / {} / AIF (&I LT 150).L / MEND / M".replace(".L: ANOP", "LCLA &I / .L: ANOP")
+LOOP = "MACRO / M / LCLA &I / .L: ANOP / &I: SETA &I+1 / {} / AIF (&I LT 150).L / MEND / M"
 
 
 @pytest.mark.parametrize("source,cause", {
@@ -150,6 +150,11 @@ LOOP = "MACRO / M / .L: ANOP / &I: SETA &I+1 / {} / AIF (&I LT 150).L / MEND / M
     "MACRO / M / LR 1,16 / MEND / M / M / M": "not 16",
     "MACRO / M &A,B / MEND / X: M 1,2 / M 3,4 / DC A(X)": "variable symbol",
     "MACRO / M / LR 1,2": "no MEND",
+    "ZERO &A / SR &A,&A / MEND / ZERO 1": "needs a line with MACRO",
+    "USING *,15 / BAL 14,INSIDE / COPY ABSENT": "member ABSENT",
+    "PROLOGUE / L 1,A / A: DS F": "PROLOGUE is not",
+    "USING *,15 / B RETURN / RETURN: EPILOGUE": "EPILOGUE is not",
+    "USING *,15 / A: LR 1,1 / BCT 3,A / N: DS F": "runs into",
     "ENTER 16 / SPRINT 'A' / EXIT": "not 16",
     "ENTR 12 / SPRINT 'A' / EXIT": "Did you mean ENTER",
     "SPRINT 'A' / SPRINT 'B' / BR 14": "no USING covers it",
@@ -197,8 +202,8 @@ def test_an_operand_that_is_sure_to_fail_gets_a_warning(tmp_path, wrong, right, 
 
 
 def test_noalign_leaves_only_the_boundaries_that_every_machine_needs(tmp_path):
-    assert statement_messages(tmp_path, "L 1,D+2", "--options", "NOALIGN") == []
-    assert len(statement_messages(tmp_path, "CS 2,3,D+2", "--options", "NOALIGN")) == 1
+    assert statement_messages(tmp_path, "L 1,D+1", "--options", "NOALIGN") == []
+    assert len(statement_messages(tmp_path, "CS 2,3,D+1", "--options", "NOALIGN")) == 1
 
 
 @pytest.mark.parametrize("source", [
@@ -209,6 +214,7 @@ def test_noalign_leaves_only_the_boundaries_that_every_machine_needs(tmp_path):
     "LR 12,15 / USING P,12 / L 1,A / BR 14 / A: DS F",
     "BALR 12,0 / BCTR 12,0 / BCTR 12,0 / USING P,12 / L 1,A / BR 14 / A: DS F",
     "LA 1,1(,1) + 1 for the sign / BR 14",
+    "USING *,15 / BCT 3,A / N: DC C'A' / A: BR 14",
     "TABLE: DC F'1,2,3'",
 ])
 def test_right_code_gets_no_warning(tmp_path, source):

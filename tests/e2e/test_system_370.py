@@ -44,8 +44,8 @@ AGAIN    L     2,=F'-1'
          LD    4,=D'3'
          SDR   6,6
          LTR   3,3
-         DC    X'B2220020'   IPM 2
-         DC    X'B22D0004'   DXR 0,4
+         IPM   2
+         DXR   0,4
          BCT   3,AGAIN
          STD   0,RESULT
          STD   2,RESULT+8

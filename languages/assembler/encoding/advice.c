@@ -32,11 +32,19 @@ static void explain_unused_label(struct assembler *assembler, const struct name 
         intern(assembler, statement->operation, strlen(statement->operation))->operation;
     struct line_number_text line = format_line_number(statement->line);
     if (name->has_faulty_label)
-        remark(assembler, SEVERITY_ERROR, "%s has no value. Its EQU, in line %s, has a fault or depends on itself.", name->text, line.text);
+        remark(assembler, SEVERITY_ERROR,
+               "%s has no value. Its EQU, in line %s, has a fault or depends on itself.",
+               name->text, line.text);
     else if (operation != NULL && (ignores_name(operation) || (operation->macro != NULL)))
-        remark(assembler, SEVERITY_ERROR, "%s is not defined, since %s in line %s makes no use of its label. Put the label on a DS 0H before it.", name->text, operation->name, line.text);
+        remark(assembler, SEVERITY_ERROR,
+               "%s is not defined, since %s in line %s makes no use of its label. Put the label on "
+               "a DS 0H before it.",
+               name->text, operation->name, line.text);
     else
-        remark(assembler, SEVERITY_ERROR, "%s is not defined. Its statement, in line %s, comes after the END or was passed over.", name->text, line.text);
+        remark(
+            assembler, SEVERITY_ERROR,
+            "%s is not defined. Its statement, in line %s, comes after the END or was passed over.",
+            name->text, line.text);
 }
 
 static void explain_unknown_name(struct assembler *assembler, const struct name *name)
@@ -45,7 +53,9 @@ static void explain_unknown_name(struct assembler *assembler, const struct name 
     const char *advice = NULL;
     if (strncmp(text, "#@", 2) == 0 && assembler->item->macro != NULL) {
         // The system's macros make such labels, and the one that closes a structure defines them.
-        remark(assembler, SEVERITY_ERROR, "This is never closed. An IF needs an ENDIF, a DO an ENDDO, and a SELECT an ENDSEL.");
+        remark(
+            assembler, SEVERITY_ERROR,
+            "This is never closed. An IF needs an ENDIF, a DO an ENDDO, and a SELECT an ENDSEL.");
         return;
     }
     if (strchr("#$", text[0]) != NULL && consists_of(text + 1, "0123456789"))
@@ -62,9 +72,12 @@ static void explain_unknown_name(struct assembler *assembler, const struct name 
     else if (advice != NULL)
         remark(assembler, SEVERITY_ERROR, "%s is not defined. %s", text, advice);
     else if (is_item(assembler, "END"))
-        remark(assembler, SEVERITY_ERROR, "%s is not defined. END takes the label at which the program begins, or nothing.", text);
+        remark(assembler, SEVERITY_ERROR,
+               "%s is not defined. END takes the label at which the program begins, or nothing.",
+               text);
     else
-        remark(assembler, SEVERITY_ERROR, "%s is not defined. No statement has it as a label, in column 1.", text);
+        remark(assembler, SEVERITY_ERROR,
+               "%s is not defined. No statement has it as a label, in column 1.", text);
 }
 
 // A name is reported only at its first use.
@@ -73,7 +86,9 @@ void explain_undefined(struct assembler *assembler, struct name *name)
     struct item *item = assembler->item;
     // Names that are defined by each other would all excuse one another, so an EQU is not excused
     // until there has been some error.
-    bool is_excused = name->has_faulty_label && (assembler->run->errors > 0 || !is_item(assembler, "EQU"));
+    bool is_excused =
+        assembler->lacks_member ||
+        (name->has_faulty_label && (assembler->run->errors > 0 || !is_item(assembler, "EQU")));
     if (!name->is_reported && !is_excused) {
         const char *earlier = item->message;
         // This is a mistake of its own, even in a statement that suffers from another.
@@ -102,28 +117,49 @@ void explain_unaddressable(struct assembler *assembler, struct value value, stru
 {
     const struct section *section = value.sections[0];
     if (!is_address(value)) {
-        remark(assembler, SEVERITY_ERROR, "%.*s is not one address. Addresses cannot be added: load each, and add the registers.", SHOW(written));
+        remark(
+            assembler, SEVERITY_ERROR,
+            "%.*s is not one address. Addresses cannot be added: load each, and add the registers.",
+            SHOW(written));
         return;
     }
     if (assembler->has_faulty_using ||
-        !is_first_time(assembler, "base %p %p", (const void *)section, (void *)assembler->section)) {
+        !is_first_time(assembler, "base %p %p", (const void *)section,
+                       (void *)assembler->section)) {
         assembler->item->follows_fault = true;
         return;
     }
     const char *name = section->name->text;
     // The names that a macro makes for itself would mean nothing to the user.
-    if (assembler->item->macro != NULL && memmem(assembler->item->origin->operands, strlen(assembler->item->origin->operands), written.text, written.length) == NULL)
+    if (assembler->item->macro != NULL &&
+        memmem(assembler->item->origin->operands, strlen(assembler->item->origin->operands),
+               written.text, written.length) == NULL)
         written = word_of("The code of this macro");
     if (has_using_for(assembler, section))
-        remark(assembler, SEVERITY_ERROR, "%.*s is not addressable: it lies before the address that USING names. Put it after the USING, or begin the base earlier.", SHOW(written));
+        remark(assembler, SEVERITY_ERROR,
+               "%.*s is not addressable: it lies before the address that USING names. Put it after "
+               "the USING, or begin the base earlier.",
+               SHOW(written));
     else if (section->kind == SECTION_DUMMY || section->kind == SECTION_COMMON)
-        remark(assembler, SEVERITY_ERROR, "%.*s is not addressable: no USING covers it. Load a register with the address of the storage, and write USING %s,register.", SHOW(written), name);
+        remark(assembler, SEVERITY_ERROR,
+               "%.*s is not addressable: no USING covers it. Load a register with the address of "
+               "the storage, and write USING %s,register.",
+               SHOW(written), name);
     else if (section != assembler->section && written.text[0] == '=')
-        remark(assembler, SEVERITY_ERROR, "%.*s is not addressable: its pool is in another section, which no USING covers. Put an LTORG at the end of this one.", SHOW(written));
+        remark(assembler, SEVERITY_ERROR,
+               "%.*s is not addressable: its pool is in another section, which no USING covers. "
+               "Put an LTORG at the end of this one.",
+               SHOW(written));
     else if (section != assembler->section)
-        remark(assembler, SEVERITY_ERROR, "%.*s is not addressable: it is in another section, which no USING covers. Load its address first, as in L 15,=A(%.*s).", SHOW(written), SHOW(written));
+        remark(assembler, SEVERITY_ERROR,
+               "%.*s is not addressable: it is in another section, which no USING covers. Load its "
+               "address first, as in L 15,=A(%.*s).",
+               SHOW(written), SHOW(written));
     else
-        remark(assembler, SEVERITY_ERROR, "%.*s is not addressable: no USING covers it. Begin the routine with ENTER 12, or with BALR 12,0 and USING *,12.", SHOW(written));
+        remark(assembler, SEVERITY_ERROR,
+               "%.*s is not addressable: no USING covers it. Begin the routine with ENTER 12, or "
+               "with BALR 12,0 and USING *,12.",
+               SHOW(written));
 }
 
 void explain_address_as_register(struct assembler *assembler, struct word written)
@@ -133,7 +169,8 @@ void explain_address_as_register(struct assembler *assembler, struct word writte
     size_t length = strlen(name);
     // Most instructions between registers have a form without the R, which takes storage.
     const struct name *other = intern(assembler, name, length - (length > 0));
-    bool has_other = length > 1 && name[length - 1] == 'R' && other->operation != NULL && is_at_end(assembler);
+    bool has_other =
+        length > 1 && name[length - 1] == 'R' && other->operation != NULL && is_at_end(assembler);
     const char *advice = "";
     if (is_item(assembler, "USING"))
         advice = " USING takes the address first, as in USING *,12.";
@@ -142,9 +179,12 @@ void explain_address_as_register(struct assembler *assembler, struct word writte
     else if (*assembler->at == ')' || *assembler->at == ',')
         advice = " Load the index into a register first.";
     if (has_other)
-        remark(assembler, SEVERITY_ERROR, "%s needs a register, and %.*s is an address. For storage, use %s.", name, SHOW(written), other->text);
+        remark(assembler, SEVERITY_ERROR,
+               "%s needs a register, and %.*s is an address. For storage, use %s.", name,
+               SHOW(written), other->text);
     else
-        remark(assembler, SEVERITY_ERROR, "A register is needed, and %.*s is an address.%s", SHOW(written), advice);
+        remark(assembler, SEVERITY_ERROR, "A register is needed, and %.*s is an address.%s",
+               SHOW(written), advice);
 }
 
 // The marks of other assemblers. They are looked for outside quotes.
@@ -154,10 +194,12 @@ static const char *advice_on_notation(const char *operands)
         const char *mark;
         const char *advice;
     } notations[] = {
-        {";", "A semicolon does not begin a comment. A remark follows the operands after a blank, and a comma alone stands for no operands."},
+        {";", "A semicolon does not begin a comment. A remark follows the operands after a blank, "
+              "and a comma alone stands for no operands."},
         {"//", "Two slashes do not begin a comment. A remark follows the operands after a blank."},
         {"\"", "Text goes between single quotes, as in C'TEXT', and not double ones."},
-        {"[", "Square brackets are not used. Write NAME for storage, or 0(2) for the address in register 2."},
+        {"[", "Square brackets are not used. Write NAME for storage, or 0(2) for the address in "
+              "register 2."},
         {"%", "A register is written without %, as 2 or R2."},
         {"0x", "A hexadecimal number is written as X'1F', and not with 0x."},
     };
@@ -167,7 +209,8 @@ static const char *advice_on_notation(const char *operands)
         for (size_t i = 0; i < COUNT_OF(notations) && !is_quoted; i++) {
             const char *mark = notations[i].mark;
             // In DS 10XL2 and DS 0XL2 the X is a type.
-            bool is_type = mark[0] == '0' && ((at > operands && continues_name(at[-1])) || at[1] == '\0' || !isxdigit((unsigned char)at[2]));
+            bool is_type = mark[0] == '0' && ((at > operands && continues_name(at[-1])) ||
+                                              at[1] == '\0' || !isxdigit((unsigned char)at[2]));
             if (!is_type && strncasecmp(at, mark, strlen(mark)) == 0)
                 return notations[i].advice;
         }
@@ -181,24 +224,31 @@ static bool ends_with_comma(const char *operands)
     return length > 1 && operands[length - 1] == ',';
 }
 
-static bool has_continuation_mark(const struct assembler *assembler, const struct statement *statement)
+static bool has_continuation_mark(const struct assembler *assembler,
+                                  const struct statement *statement)
 {
-    const char *mark = skip_characters(statement->text != NULL ? statement->text : "", assembler->columns.end);
+    const char *mark =
+        skip_characters(statement->text != NULL ? statement->text : "", assembler->columns.end);
     return *mark != '\0' && !isblank((unsigned char)*mark) && isblank((unsigned char)mark[-1]);
 }
 
-static const char *advice_on_comma(const struct assembler *assembler, const struct statement *statement)
+static const char *advice_on_comma(const struct assembler *assembler,
+                                   const struct statement *statement)
 {
     const char *rest = text_after_operands(statement);
     if (has_continuation_mark(assembler, statement))
-        return "The mark in column 72 continues this statement, so the next line must begin in column 16.";
+        return "The mark in column 72 continues this statement, so the next line must begin in "
+               "column 16.";
     if (rest[strspn(rest, " \t")] == '\0')
-        return "An operand is missing after the last comma. To go on in the next line, put a mark in column 72.";
-    return "A blank ends the operands, so what follows it is taken for a remark. Take out the blank after the comma.";
+        return "An operand is missing after the last comma. To go on in the next line, put a mark "
+               "in column 72.";
+    return "A blank ends the operands, so what follows it is taken for a remark. Take out the "
+           "blank after the comma.";
 }
 
 // The parser has come to the end of the operands, and wanted more.
-static const char *advice_on_blank(const struct assembler *assembler, const struct statement *statement)
+static const char *advice_on_blank(const struct assembler *assembler,
+                                   const struct statement *statement)
 {
     const char *rest = text_after_operands(statement);
     size_t gap = strspn(rest, " \t");
@@ -206,9 +256,11 @@ static const char *advice_on_blank(const struct assembler *assembler, const stru
         return advice_on_comma(assembler, statement);
     if (rest[gap] == ',')
         return "A blank ends the operands. Take out the blank before the comma.";
-    if (gap == 1 && rest[gap] != '\0' && (strchr("'()", rest[gap]) != NULL || strchr("=(+-", rest[-1]) != NULL))
+    if (gap == 1 && rest[gap] != '\0' &&
+        (strchr("'()", rest[gap]) != NULL || strchr("=(+-", rest[-1]) != NULL))
         return "A blank ends the operands. Take out the blank in the middle of this one.";
-    if (gap == 1 && rest[gap] != '\0' && strchr(statement->operands, ',') == NULL && assembler->item->operation->kind == OPERATION_MACHINE)
+    if (gap == 1 && rest[gap] != '\0' && strchr(statement->operands, ',') == NULL &&
+        assembler->item->operation->kind == OPERATION_MACHINE)
         return "An operand is missing. Operands are parted by a comma, and not by a blank.";
     return NULL;
 }
@@ -218,8 +270,8 @@ static bool has_lone_apostrophe(const char *operands)
 {
     const char *opening = strchr(operands, '\'');
     const char *closing = opening != NULL ? strchr(opening + 1, '\'') : NULL;
-    return closing != NULL && isalpha((unsigned char)closing[-1]) && isalpha((unsigned char)closing[1]) &&
-           (opening == operands || upper(opening[-1]) != 'L');
+    return closing != NULL && isalpha((unsigned char)closing[-1]) &&
+           isalpha((unsigned char)closing[1]) && (opening == operands || upper(opening[-1]) != 'L');
 }
 
 void explain_operands(struct assembler *assembler)
@@ -245,9 +297,12 @@ void check_remark(struct assembler *assembler)
     const char *rest = text_after_operands(statement);
     if (assembler->item->macro != NULL || rest[0] != ' ' || rest[1] == '\0')
         return;
-    if (ends_with_comma(statement->operands) && (rest[1] != ' ' || has_continuation_mark(assembler, statement)))
+    if (ends_with_comma(statement->operands) &&
+        (rest[1] != ' ' || has_continuation_mark(assembler, statement)))
         remark(assembler, SEVERITY_WARNING, "%s", advice_on_comma(assembler, statement));
     // A remark may begin with a sign, so only a lone number after it is taken for a mistake.
     else if (strchr("+-", rest[1]) != NULL && rest[2] == ' ' && consists_of(rest + 3, "0123456789"))
-        remark(assembler, SEVERITY_WARNING, "A blank ends the operands, so \"%.20s\" is only a remark. Take out the blanks.", rest + 1);
+        remark(assembler, SEVERITY_WARNING,
+               "A blank ends the operands, so \"%.20s\" is only a remark. Take out the blanks.",
+               rest + 1);
 }

@@ -132,6 +132,8 @@ static bool measure_values(struct assembler *assembler, struct constant *constan
             if (!measure_value(assembler, constant, &more))
                 return false;
         }
+        if (closer_of(constant) == '\'' && *assembler->at == '\0')
+            return COMPLAIN(assembler, "The closing quote is missing.");
         if (!expect(assembler, closer_of(constant)))
             return false;
     }
@@ -154,7 +156,11 @@ bool take_constant(struct assembler *assembler, struct constant *constant)
         return COMPLAIN(assembler,
                         "A constant needs a type before its value, as in F'5', C'TEXT', X'FF' or "
                         "A(NAME).%s",
-                        assembler->item->operation != NULL && assembler->item->operation->obey == data_directive && !assembler->item->operation->variant ? " DS CL80 sets 80 bytes aside." : "");
+                        assembler->item->operation != NULL &&
+                                assembler->item->operation->obey == data_directive &&
+                                !assembler->item->operation->variant
+                            ? " DS CL80 sets 80 bytes aside."
+                            : "");
     assembler->at++;
     *constant = (struct constant){.type = type, .duplication = (uint32_t)duplication};
     constant->bits = type->length * BYTE_BITS;
@@ -162,7 +168,9 @@ bool take_constant(struct assembler *assembler, struct constant *constant)
     if (!take_modifiers(assembler, constant))
         return false;
     if (*assembler->at == '\'' && type->opener == '(')
-        return COMPLAIN(assembler, "The value of an address constant goes in parentheses, as in %c(NAME).", type->letter);
+        return COMPLAIN(assembler,
+                        "The value of an address constant goes in parentheses, as in %c(NAME).",
+                        type->letter);
     return measure_values(assembler, constant);
 }
 
@@ -279,7 +287,8 @@ bool data_directive(struct assembler *assembler)
             return COMPLAIN(assembler, "DC needs a value, in %s. DS only sets storage aside.",
                             constant.type->opener == '(' ? "parentheses" : "quotes");
         if (!has_text && constant.values == NULL && isdigit((unsigned char)*assembler->at))
-            return COMPLAIN(assembler, "A length needs an L before it, as in CL80. A count goes before the type, as in 10F.");
+            return COMPLAIN(assembler, "A length needs an L before it, as in CL80. A count goes "
+                                       "before the type, as in 10F.");
         flow_into_data(assembler, &constant);
         place_constant(assembler, &constant, has_text, &packer);
     }

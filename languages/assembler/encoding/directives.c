@@ -45,7 +45,8 @@ static bool end_directive(struct assembler *assembler)
         return false;
     if (!is_address(*entry) || (entry->sections[0]->kind != SECTION_CONTROL &&
                                 entry->sections[0]->kind != SECTION_EXTERNAL))
-        return COMPLAIN(assembler, "END needs the address at which the program begins, or nothing.");
+        return COMPLAIN(assembler,
+                        "END needs the address at which the program begins, or nothing.");
     return true;
 }
 

@@ -20,12 +20,19 @@ static const struct name *label_here(struct assembler *assembler)
     return begins_name(text[0]) ? intern(assembler, text, strlen(text)) : NULL;
 }
 
-// With no name on its END, a module that is run begins at its first byte.
+// With no name on its END, a module that is run begins at its first byte. But one that has several
+// entries or sections may never be entered there.
 static bool is_program_entry(const struct assembler *assembler, struct value here)
 {
     if (is_address(assembler->object.entry))
         return is_same_place(assembler->object.entry, here);
-    return here.number == 0 && here.sections[0]->kind == SECTION_CONTROL && here.sections[0]->esdid == 1;
+    if (here.number != 0 || here.sections[0]->kind != SECTION_CONTROL || assembler->has_entries)
+        return false;
+    for (const struct section *other = assembler->sections; other != NULL; other = other->next) {
+        if (other->kind == SECTION_CONTROL && other != here.sections[0])
+            return false;
+    }
+    return true;
 }
 
 // A label may stand alone, on an EQU * or a DS 0H, and then counts for the next instruction.
@@ -52,13 +59,18 @@ void flow_into_instruction(struct assembler *assembler)
     flow_into_label(assembler);
     struct value here = location_now(assembler);
     bool is_start = is_program_entry(assembler, here);
-    if (!flow->is_reached && (is_start || (here.number == 0 && here.sections[0]->kind == SECTION_CONTROL))) {
+    if (!flow->is_reached &&
+        (is_start || (here.number == 0 && here.sections[0]->kind == SECTION_CONTROL))) {
         flow->is_called = true;
         flow->contents[ENTRY_REGISTER] = here;
         for (uint32_t i = FIRST_FREE_REGISTER; i <= LAST_FREE_REGISTER; i++)
             flow->is_unloaded[i] = is_start;
     }
-    flow->is_reached |= flow->is_called;
+    // A macro may step over its own data by a displacement, with no label to land on.
+    flow->is_reached |=
+        flow->is_called || (assembler->item->macro != NULL && label_here(assembler) == NULL);
+    if (flow->is_reached && !is_address(flow->start))
+        flow->start = here;
 }
 
 static void forget_register(struct flow *flow, uint32_t number)
@@ -73,12 +85,15 @@ static void forget_registers(struct flow *flow)
         forget_register(flow, i);
 }
 
-static void follow_registers(struct assembler *assembler, uint8_t code, uint32_t first, uint32_t second)
+static void follow_registers(struct assembler *assembler, uint8_t code, uint32_t first,
+                             uint32_t second)
 {
     struct flow *flow = &assembler->flow;
     enum instruction_format format = opcodes[code].format;
     struct value copied = flow->contents[second];
-    if (code == OPCODE_STM || code == OPCODE_ST || code == OPCODE_BC || code == OPCODE_BCR || code == ASSIST_TRANSFER || code == OPCODE_MVC || format == FORMAT_SI || format == FORMAT_SS2)
+    if (code == OPCODE_STM || code == OPCODE_ST || code == OPCODE_BC || code == OPCODE_BCR ||
+        code == ASSIST_TRANSFER || code == OPCODE_MVC || format == FORMAT_SI ||
+        format == FORMAT_SS2)
         return;
     // These may change more registers than their first.
     if (format == FORMAT_RS || format > FORMAT_SHIFT || takes_register_pair(code))
@@ -101,8 +116,10 @@ void flow_past_instruction(struct assembler *assembler, const uint8_t *bytes)
     // A branch to register 0 goes nowhere.
     bool branches = is_branch_opcode(code) && (opcodes[code].format != FORMAT_RR || second != 0);
     bool tests = branches && (code == OPCODE_BC || code == OPCODE_BCR);
-    bool links = code == OPCODE_BAL || code == OPCODE_BALR || code == OPCODE_BAS || code == OPCODE_BASR;
-    bool calls = (branches && links) || code == OPCODE_SVC || code == OPCODE_EX || opcodes[code].class == CLASS_PRIVILEGED;
+    bool links =
+        code == OPCODE_BAL || code == OPCODE_BALR || code == OPCODE_BAS || code == OPCODE_BASR;
+    bool calls = (branches && links) || code == OPCODE_SVC || code == OPCODE_EX ||
+                 opcodes[code].class == CLASS_PRIVILEGED;
     if (!flow->is_reached || (tests && first == ALWAYS)) {
         *flow = (struct flow){0};
         return;
@@ -110,16 +127,22 @@ void flow_past_instruction(struct assembler *assembler, const uint8_t *bytes)
     follow_registers(assembler, code, first, second);
     if (calls)
         forget_registers(flow);
-    flow->may_not_pass = calls || (tests && (flow->follows_branch || first == 0));
+    // A BCT that closes no loop may be there to subtract one, and always branch.
+    bool loops = is_address(flow->target) && flow->target.number >= flow->start.number &&
+                 flow->target.number < location_now(assembler).number;
+    flow->may_not_pass =
+        calls || (code == OPCODE_BCT && !loops) || (tests && (flow->follows_branch || first == 0));
     flow->follows_branch = tests;
 }
 
 static bool runs_into_here(const struct assembler *assembler)
 {
-    return assembler->flow.is_reached && !assembler->flow.may_not_pass && assembler->item->macro == NULL;
+    return assembler->flow.is_reached && !assembler->flow.may_not_pass &&
+           assembler->item->macro == NULL;
 }
 
-// Hexadecimal constants are how a program writes an instruction by hand, and a zero is how it stops.
+// Hexadecimal constants are how a program writes an instruction by hand, and a zero is how it
+// stops.
 static bool may_be_obeyed(const struct assembler *assembler, const struct constant *constant)
 {
     char type = constant->type->letter;
@@ -139,12 +162,18 @@ void flow_into_data(struct assembler *assembler, const struct constant *constant
         flow_into_label(assembler);
         return;
     }
-    bool is_start = is_program_entry(assembler, location_now(assembler)) && assembler->has_instructions && (is_address(assembler->object.entry) || !assembler->has_entries) && assembler->item->macro == NULL && !assembler->is_privileged;
+    bool is_start = is_program_entry(assembler, location_now(assembler)) &&
+                    assembler->has_instructions && assembler->item->macro == NULL &&
+                    !assembler->is_privileged;
     bool is_data = !may_be_obeyed(assembler, constant);
     if (is_data && runs_into_here(assembler)) {
-        remark(assembler, SEVERITY_WARNING, "The program runs into this data, and would take it for instructions. Return before it, with BR 14 or EXIT, or move it to the end.");
+        remark(assembler, SEVERITY_WARNING,
+               "The program runs into this data, and would take it for instructions. Return before "
+               "it, with BR 14 or EXIT, or move it to the end.");
     } else if (is_data && is_start) {
-        remark(assembler, SEVERITY_WARNING, "The program begins at this data, and would take it for instructions. Move it to the end, or name the first instruction on END.");
+        remark(assembler, SEVERITY_WARNING,
+               "The program begins at this data, and would take it for instructions. Move it to "
+               "the end, or name the first instruction on END.");
     }
     assembler->flow = (struct flow){0};
 }
@@ -154,7 +183,9 @@ void flow_into_pool(struct assembler *assembler)
     if (assembler->literal_count == 0)
         return;
     if (runs_into_here(assembler))
-        remark(assembler, SEVERITY_WARNING, "The program runs into the literals that LTORG puts here. Return or branch before it.");
+        remark(
+            assembler, SEVERITY_WARNING,
+            "The program runs into the literals that LTORG puts here. Return or branch before it.");
     assembler->flow = (struct flow){0};
 }
 
@@ -164,14 +195,24 @@ void check_base_register(struct assembler *assembler, uint32_t number)
     struct value base = assembler->usings.bases[number];
     struct value held = flow->contents[number];
     const struct operation *operation = assembler->item->operation;
-    if (!flow->is_reached || operation == NULL || operation->kind != OPERATION_MACHINE || base.sections[0] != assembler->section)
+    if (!flow->is_reached || operation == NULL || operation->kind != OPERATION_MACHINE ||
+        base.sections[0] != assembler->section)
         return;
     bool is_untrue = is_address(held) && !is_same_place(held, base);
-    if ((!flow->is_unloaded[number] && !is_untrue) || !is_first_time(assembler, "untrue %p %u %d", (void *)assembler->section, number, base.number))
+    if ((!flow->is_unloaded[number] && !is_untrue) ||
+        !is_first_time(assembler, "untrue %p %u %d", (void *)assembler->section, number,
+                       base.number))
         return;
     if (flow->is_unloaded[number])
-        remark(assembler, SEVERITY_WARNING, "Register %u is the base here, but nothing has loaded it. USING only makes a promise: put BALR %u,0 just before USING *,%u.", number, number, number);
+        remark(assembler, SEVERITY_WARNING,
+               "Register %u is the base here, but nothing has loaded it. USING only makes a "
+               "promise: put BALR %u,0 just before USING *,%u.",
+               number, number, number);
     else
-        remark(assembler, SEVERITY_WARNING, "Register %u is the base here, but holds an address %d bytes from the one that its USING names. Put USING *,%u %s.", number, abs(held.number - base.number), number,
-               number == ENTRY_REGISTER ? "at the entry, or just after the BALR that loads it" : "just after the BALR that loads it");
+        remark(assembler, SEVERITY_WARNING,
+               "Register %u is the base here, but holds an address %d bytes from the one that its "
+               "USING names. Put USING *,%u %s.",
+               number, abs(held.number - base.number), number,
+               number == ENTRY_REGISTER ? "at the entry, or just after the BALR that loads it"
+                                        : "just after the BALR that loads it");
 }

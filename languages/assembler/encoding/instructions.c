@@ -31,6 +31,7 @@ static bool put_address(struct assembler *assembler, enum address_form form, uin
     bytes[1] |=
         (uint8_t)(address.extra << (form == ADDRESS_SHORT && place == FIRST_ADDRESS ? 4 : 0));
     store16(bytes + place, address.field);
+    assembler->flow.target = address.value;
     check_storage_operand(assembler, bytes[0], place == SECOND_ADDRESS, &address);
     return true;
 }
@@ -39,7 +40,8 @@ static bool put_immediate(struct assembler *assembler, uint8_t *bytes, int32_t l
 {
     int32_t number = 0;
     if (*assembler->at == '=')
-        return COMPLAIN(assembler, "An immediate operand is one byte in the instruction, and not a literal. Leave out the =, as in C'A' or 5.");
+        return COMPLAIN(assembler, "An immediate operand is one byte in the instruction, and not a "
+                                   "literal. Leave out the =, as in C'A' or 5.");
     bool taken = take_number(assembler, "The immediate operand", least, most, &number);
     bytes[1] |= (uint8_t)number;
     return taken;
@@ -92,6 +94,22 @@ static bool put_operands(struct assembler *assembler, enum instruction_format fo
     default:
         return put_address(assembler, ADDRESS_PLAIN, bytes, FIRST_ADDRESS);
     }
+}
+
+// The RRE format has its registers in the second halfword, placed as RR has them in the first.
+static bool put_rre_operands(struct assembler *assembler, const struct rre_opcode *rre,
+                             uint8_t *bytes)
+{
+    uint8_t *halfword = bytes + FIRST_ADDRESS;
+    if (!put_register(assembler, halfword, 4))
+        return false;
+    if (!rre->is_floating)
+        return true;
+    if (!comma(assembler) || !put_register(assembler, halfword, 0))
+        return false;
+    if ((halfword[1] & ~(4 << 4 | 4)) != 0)
+        remark(assembler, SEVERITY_WARNING, "An extended operand is in register 0 or 4.");
+    return true;
 }
 
 // The length may be a number, an address whose value it is, or a register in parentheses.
@@ -154,8 +172,12 @@ static bool instruction(struct assembler *assembler)
     if (assembler->is_last_pass || strchr(assembler->at, '=') != NULL) {
         // ASSIST's XDECI and its kind are not in the table of opcodes, and have the RX form.
         enum instruction_format format = opcode->mnemonic != NULL ? opcode->format : FORMAT_RX;
-        is_well = bytes[0] == ASSIST_TRANSFER ? put_assist_operands(assembler, bytes)
-                                              : put_operands(assembler, format, bytes);
+        const struct rre_opcode *rre = find_rre_opcode(bytes[0], bytes[1]);
+        if (rre != NULL)
+            is_well = put_rre_operands(assembler, rre, bytes);
+        else
+            is_well = bytes[0] == ASSIST_TRANSFER ? put_assist_operands(assembler, bytes)
+                                                  : put_operands(assembler, format, bytes);
         is_well = is_well && expect_no_more(assembler);
     }
     if (is_well && assembler->is_last_pass) {
@@ -192,6 +214,12 @@ void define_instructions(struct assembler *assembler)
         define_instruction(assembler, name, variant | OPCODE_BCR);
     }
     // A library's own macro of one of these names comes first.
+    for (const struct rre_opcode *rre = rre_opcodes; rre->mnemonic != NULL; rre++) {
+        const struct name *name = intern(assembler, rre->mnemonic, strlen(rre->mnemonic));
+        if (name->member.cards == NULL && name->operation == NULL)
+            define_instruction(assembler, rre->mnemonic,
+                               OPCODE_STCK | rre->second_byte << SECOND_BYTE);
+    }
     for (const struct assist_operation *assist = assist_operations; assist->mnemonic != NULL;
          assist++) {
         const struct name *name = intern(assembler, assist->mnemonic, strlen(assist->mnemonic));

@@ -46,7 +46,8 @@ bool label_of(struct assembler *assembler, struct name **label)
     return COMPLAIN(assembler,
                     "\"%.70s\" is not a name. A label has only letters, digits, and _ $ # or @: "
                     "take out the \"%.*s\".",
-                    text, (int)(skip_characters(text + length, 1) - (text + length)), text + length);
+                    text, (int)(skip_characters(text + length, 1) - (text + length)),
+                    text + length);
 }
 
 // An operand would take a label such as MY-SUM for several names, so each of them is excused.
@@ -83,7 +84,9 @@ void define_symbol(struct assembler *assembler, struct name *name, struct value 
             name->value.number != value.number)
             remark(assembler, SEVERITY_ERROR, "%s is already defined, in line %s. %s", name->text,
                    format_line_number(name->line).text,
-                   is_label_of_model(assembler->item, name) ? "A label in a macro needs &SYSNDX in it, to differ in each call." : "Give one of them another name.");
+                   is_label_of_model(assembler->item, name)
+                       ? "A label in a macro needs &SYSNDX in it, to differ in each call."
+                       : "Give one of them another name.");
         return;
     }
     value.length = attributes.length;

@@ -204,8 +204,10 @@ static bool mexit_instruction(struct assembler *assembler)
 // The member was put in as the cards were read.
 static bool copy_instruction(struct assembler *assembler)
 {
-    return find_member(assembler, assembler->at)->member.cards != NULL ||
-           COMPLAIN(assembler, "No library has the member %.70s. Give one on unit 2.",
+    if (find_member(assembler, assembler->at)->member.cards != NULL)
+        return true;
+    assembler->lacks_member = true;
+    return COMPLAIN(assembler, "No library has the member %.70s. Give one on unit 2.",
                     assembler->at);
 }
 

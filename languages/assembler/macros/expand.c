@@ -140,8 +140,10 @@ static void expand_statement(struct assembler *assembler, struct item *item)
     struct statement *statement = &item->statement;
     if (item->macro == NULL)
         check_continuation(assembler, statement);
-    if ((statement->name[0] == '\0' && statement->operation[0] == '\0') || !mend_name_field(assembler, item)) {
-        if (item->message != NULL || (assembler->run->options.lists && (item->macro == NULL || statement->text[0] == '*')))
+    if ((statement->name[0] == '\0' && statement->operation[0] == '\0') ||
+        !mend_name_field(assembler, item)) {
+        if (item->message != NULL ||
+            (assembler->run->options.lists && (item->macro == NULL || statement->text[0] == '*')))
             record(assembler, item);
         return;
     }
@@ -215,9 +217,10 @@ static void check_ending(struct assembler *assembler, size_t next)
     if (next == body->count && next > 0)
         item.origin = &body->statements[next - 1];
     item.severity = assembler->has_ended ? SEVERITY_WARNING : SEVERITY_ERROR;
-    item.message = assembler->has_ended
-                       ? "What follows the END is ignored. The option BATCH assembles it too."
-                       : "The source has no END statement. Add a last line with END on it, indented.";
+    item.message =
+        assembler->has_ended
+            ? "What follows the END is ignored. The option BATCH assembles it too."
+            : "The source has no END statement. Add a last line with END on it, indented.";
     record(assembler, &item);
 }
 

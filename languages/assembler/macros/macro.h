@@ -102,7 +102,7 @@ bool is_conditional(const struct statement *statement);
 // mistakes.c
 // Says why the item's operation is unknown. Returns true if it has found what was meant, and has
 // changed the item to that.
-bool explain_operation(struct assembler *assembler, struct item *item, const struct name *name);
+bool explain_operation(struct assembler *assembler, struct item *item, struct name *name);
 bool mend_name_field(struct assembler *assembler, struct item *item); // false if it is a comment
 void check_continuation(struct assembler *assembler, const struct statement *statement);
 

@@ -105,7 +105,8 @@ bool define_macro(struct assembler *assembler)
     const struct operation *operation =
         read_definition(assembler, frame->body, frame->next - 1, &frame->next);
     // A definition with no MEND has swallowed the END too.
-    assembler->has_ended |= operation == NULL && frame->macro == NULL && frame->next == frame->body->count;
+    assembler->has_ended |=
+        operation == NULL && frame->macro == NULL && frame->next == frame->body->count;
     if (operation != NULL)
         intern(assembler, operation->name, strlen(operation->name))->operation = operation;
     return operation != NULL;

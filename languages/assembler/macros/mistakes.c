@@ -1,4 +1,5 @@
-// Statements whose name or operation is not understood, and what the writer is likely to have meant.
+// Statements whose name or operation is not understood, and what the writer is likely to have
+// meant.
 //
 // The usual causes are a field in the wrong column, a habit from another assembler, and a slip in
 // spelling. Where the meaning is clear the statement is mended after its error has been noted, so
@@ -16,7 +17,8 @@ struct habit {
 
 static const struct habit habits[] = {
     {" MOV MOVE MOVL MOVQ MOVB ", "L or LR loads a register, ST stores one, and MVC moves bytes."},
-    {" LOAD LW LDA LDI LI LEA LHI ", "L loads a word from storage, and LA an address or a small number."},
+    {" LOAD LW LDA LDI LI LEA LHI ",
+     "L loads a word from storage, and LA an address or a small number."},
     {" STORE STR STA STO ", "ST stores a register."},
     {" ADD ADDI ADDL AHI INC ", "A adds a word, as in A 2,=F'1', and AR adds a register."},
     {" SUB SUBI SUBL DEC ", "S subtracts a word, as in S 2,=F'1', and SR subtracts a register."},
@@ -31,9 +33,11 @@ static const struct habit habits[] = {
     {" JSR JAL JAS BRAS ", "BAL 14,NAME calls a routine."},
     {" RET RTS HLT HALT STOP ", "BR 14 returns, or EXIT if the routine began with ENTER."},
     {" INT SYSCALL PRINTF PUTS ", "SPRINT writes a line, and SCARDS reads one."},
-    {" DB DW DQ .BYTE .WORD .LONG .ASCII .ASCIZ .STRING ", "DC makes a constant, as in DC F'5' or DC C'TEXT'."},
+    {" DB DW DQ .BYTE .WORD .LONG .ASCII .ASCIZ .STRING ",
+     "DC makes a constant, as in DC F'5' or DC C'TEXT'."},
     {" RESB RESW RESD .SPACE .SKIP ", "DS sets storage aside, as in DS CL80."},
-    {" SECTION SEGMENT .SECTION .TEXT .DATA .BSS ", "CSECT begins a section, which holds both code and data."},
+    {" SECTION SEGMENT .SECTION .TEXT .DATA .BSS ",
+     "CSECT begins a section, which holds both code and data."},
     {" GLOBAL .GLOBAL .GLOBL ", "ENTRY makes a name known to other modules."},
     {" = .EQU .SET ", "EQU gives a name to a value, as in TEN EQU 10."},
     {" INCLUDE .INCLUDE %INCLUDE ", "COPY brings in a member of a library."},
@@ -109,23 +113,44 @@ bool mend_name_field(struct assembler *assembler, struct item *item)
     const struct operation *operation = name_of(assembler, statement->operation)->operation;
     if (operation != NULL && ignores_name(operation))
         return true;
-    if (!has_colon && strncmp(first, "//", 2) == 0 && strstr(" JOB EXEC DD ", statement->operation) != NULL && statement->operation[0] != '\0')
-        return COMPLAIN(assembler, "This is a card of OS/360's job control, which MTS does not need. Take it out.");
+    if (!has_colon && strncmp(first, "//", 2) == 0 &&
+        strstr(" JOB EXEC DD ", statement->operation) != NULL && statement->operation[0] != '\0')
+        return COMPLAIN(
+            assembler,
+            "This is a card of OS/360's job control, which MTS does not need. Take it out.");
     if (!has_colon)
         return COMPLAIN(assembler, "A comment begins with * in column 1, and not with \"%.*s\".",
                         first[0] == '/' || first[0] == '-' ? 2 : 1, first);
-    remark(assembler, SEVERITY_ERROR, "A label has no colon. Write %.*s in column 1, and its operation on the same line.",
+    remark(assembler, SEVERITY_ERROR,
+           "A label has no colon. Write %.*s in column 1, and its operation on the same line.",
            SHOW(((struct word){first, length})));
     const char *colon = strchr(statement->text, ':');
     read_again(assembler, statement, (struct word){first, length}, colon != NULL ? colon + 1 : "");
     return true;
 }
 
+// Whether some statement of open code has the name as its last operand, as a branch would.
+static bool is_used_as_label(struct assembler *assembler, const char *text)
+{
+    const struct body *body = &assembler->open_code;
+    for (size_t i = 0; i < body->count && assembler->run->searches < MOST_SEARCHES; i++) {
+        const char *operands = body->statements[i].operands;
+        const char *comma = strrchr(operands, ',');
+        if (strcasecmp(comma != NULL ? comma + 1 : operands, text) == 0)
+            return true;
+    }
+    return false;
+}
+
 // In "A DCC F'1'" the A is a true label, though it is also an instruction.
-static bool is_operation_in_column_one(struct assembler *assembler, const struct statement *statement,
-                                       const struct name *name, const struct name *near)
+static bool is_operation_in_column_one(struct assembler *assembler,
+                                       const struct statement *statement, const struct name *name,
+                                       const struct name *near)
 {
     if (statement->name[0] == '\0' || !names_operation(name_of(assembler, statement->name)))
+        return false;
+    bool is_word = begins_name(name->text[0]) && strpbrk(name->text, ",'(") == NULL;
+    if (is_word && name->definition == NULL && is_used_as_label(assembler, statement->name))
         return false;
     bool is_meant_as_operation = near != NULL || find_habit(name) != NULL;
     return statement->operands[0] == '\0' || name->definition != NULL || !is_meant_as_operation;
@@ -135,7 +160,8 @@ static bool is_operation_in_column_one(struct assembler *assembler, const struct
 static bool is_indented_label(struct assembler *assembler, const struct statement *statement)
 {
     const struct name *next = name_of(assembler, statement->operands);
-    if (statement->name[0] != '\0' || !begins_name(statement->operation[0]) || !names_operation(next))
+    if (statement->name[0] != '\0' || !begins_name(statement->operation[0]) ||
+        !names_operation(next))
         return false;
     const char *rest = text_after_operands(statement);
     bool has_more = rest[strspn(rest, " \t")] != '\0';
@@ -148,7 +174,8 @@ static bool obey_guess(struct assembler *assembler, struct item *item, struct na
 {
     const struct operation *operation = find_operation(assembler, guess);
     bool is_last = assembler->frame->next == assembler->frame->body->count;
-    if (operation == NULL || (operation->kind != OPERATION_DIRECTIVE && operation->kind != OPERATION_MACRO) ||
+    if (operation == NULL ||
+        (operation->kind != OPERATION_DIRECTIVE && operation->kind != OPERATION_MACRO) ||
         (strcmp(operation->name, "END") == 0 && !is_last))
         return false;
     item->operation = operation;
@@ -161,19 +188,52 @@ static bool lacks_blank(const struct name *name)
     return begins_name(name->text[0]) && strpbrk(name->text, ",'(") != NULL;
 }
 
-bool explain_operation(struct assembler *assembler, struct item *item, const struct name *name)
+// A prototype that has lost its MACRO is followed by a MEND that closes nothing. The definition is
+// passed over, and the macro is made a faulty one, whose calls get no message.
+static bool skip_headless_definition(struct assembler *assembler, struct name *name)
 {
+    struct frame *frame = assembler->frame;
+    const struct statement *statements = frame->body->statements;
+    const struct statement *prototype = &assembler->item->statement;
+    if (frame->macro != NULL || assembler->run->searches >= MOST_SEARCHES ||
+        (prototype->name[0] != '&' && prototype->operands[0] != '&'))
+        return false;
+    for (size_t i = frame->next; i < frame->body->count && !is_operation(&statements[i], "MACRO");
+         i++) {
+        if (!is_operation(&statements[i], "MEND"))
+            continue;
+        struct macro *macro = keep(assembler, sizeof *macro);
+        struct operation *operation = keep(assembler, sizeof *operation);
+        *macro = (struct macro){.name = name->text, .is_faulty = true};
+        *operation = (struct operation){name->text, OPERATION_MACRO, NULL, 0, macro};
+        name->operation = operation;
+        frame->next = i + 1;
+        return true;
+    }
+    return false;
+}
+
+bool explain_operation(struct assembler *assembler, struct item *item, struct name *name)
+{
+    if (skip_headless_definition(assembler, name))
+        return COMPLAIN(assembler, "The definition of %s needs a line with MACRO before this one.",
+                        name->text);
     struct statement *statement = &item->statement;
     const struct name *label = name_of(assembler, statement->name);
     struct name *near = find_near_name(assembler, name, names_operation);
     const char *text = statement->text;
-    if (text != NULL && !has_error(item) && is_operation_in_column_one(assembler, statement, name, near)) {
-        remark(assembler, SEVERITY_ERROR, "%s begins in column 1, and so is taken for a label. Indent it.", label->text);
+    if (text != NULL && !has_error(item) &&
+        is_operation_in_column_one(assembler, statement, name, near)) {
+        remark(assembler, SEVERITY_ERROR,
+               "%s begins in column 1, and so is taken for a label. Indent it.", label->text);
         read_again(assembler, statement, word_of(""), text);
         return identify_again(assembler, item);
     }
     if (text != NULL && is_indented_label(assembler, statement)) {
-        remark(assembler, SEVERITY_ERROR, "%s is taken for an operation, since it is indented. A label must begin in column 1.", name->text);
+        remark(
+            assembler, SEVERITY_ERROR,
+            "%s is taken for an operation, since it is indented. A label must begin in column 1.",
+            name->text);
         struct scanner scanner = {text};
         struct word first = next_word(&scanner);
         read_again(assembler, statement, first, scanner.at);
@@ -184,19 +244,28 @@ bool explain_operation(struct assembler *assembler, struct item *item, const str
                        (name->text[0] != '\0' || label->text[0] == '.');
     const struct name *foreign = is_in_label ? label : name;
     if (find_habit(foreign) != NULL)
-        return COMPLAIN(assembler, "%s is not an instruction of this machine. %s", foreign->text, find_habit(foreign));
+        return COMPLAIN(assembler, "%s is not an instruction of this machine. %s", foreign->text,
+                        find_habit(foreign));
     if (name->text[0] == '\0')
         return COMPLAIN(assembler, "The statement has no operation. A label alone needs DS 0H.");
     if (lacks_blank(name) && label->text[0] == '\0')
-        return COMPLAIN(assembler, "%s is not an instruction. Blanks must part an operation from its operands, and a continued statement needs a mark in column 72.", name->text);
+        return COMPLAIN(assembler,
+                        "%s is not an instruction. Blanks must part an operation from its "
+                        "operands, and a continued statement needs a mark in column 72.",
+                        name->text);
     if (near != NULL) {
-        remark(assembler, SEVERITY_ERROR, "%s is not an instruction or a known macro. Did you mean %s?", name->text, near->text);
+        remark(assembler, SEVERITY_ERROR,
+               "%s is not an instruction or a known macro. Did you mean %s?", name->text,
+               near->text);
         return obey_guess(assembler, item, near);
     }
+    // What comes before any instruction may be another system's macro to set up a base.
+    assembler->has_faulty_using |= !assembler->has_instructions;
     // It may be a label that is both indented and alone.
     if (label->text[0] == '\0' && statement->operands[0] == '\0')
         excuse_label(assembler, name->text);
-    bool may_be_prose = label->text[0] != '\0' && strpbrk(statement->operands, ",'(") == NULL;
+    bool may_be_prose = label->text[0] != '\0' && statement->operands[0] != '\0' &&
+                        strpbrk(statement->operands, ",'(") == NULL;
     return COMPLAIN(assembler, "%s is not an instruction or a known macro.%s", name->text,
                     may_be_prose ? " If this is a comment, begin it with *." : "");
 }
@@ -211,7 +280,13 @@ void check_continuation(struct assembler *assembler, const struct statement *sta
     const char *last_column = skip_characters(statement->text, assembler->columns.end - 1);
     if (last_column >= next || isblank((unsigned char)*last_column))
         return;
-    struct statement lost = split_card(assembler, scratch_text(assembler, next + 1, strcspn(next + 1, "\n")));
-    if (names_operation(name_of(assembler, lost.operation)) && (strpbrk(lost.operands, ",'(0123456789") != NULL || name_of(assembler, lost.operands)->definition != NULL))
-        remark(assembler, SEVERITY_WARNING, "This line reaches column %u, so the next line continues it and is not assembled. Shorten it.", assembler->columns.end + 1);
+    struct statement lost =
+        split_card(assembler, scratch_text(assembler, next + 1, strcspn(next + 1, "\n")));
+    if (names_operation(name_of(assembler, lost.operation)) &&
+        (strpbrk(lost.operands, ",'(0123456789") != NULL ||
+         name_of(assembler, lost.operands)->definition != NULL))
+        remark(assembler, SEVERITY_WARNING,
+               "This line reaches column %u, so the next line continues it and is not assembled. "
+               "Shorten it.",
+               assembler->columns.end + 1);
 }

@@ -34,9 +34,11 @@ struct usings {
 // What is sure of the running program at the statement in hand. flow.c keeps it.
 struct flow {
     bool is_reached;   // the machine can come to here from the instruction before
-    bool is_called; // the next instruction is an entry, or comes after one
+    bool is_called;    // the next instruction is an entry, or comes after one
     bool may_not_pass; // that was a call, or the last of branches that may cover every case
     bool follows_branch;
+    struct value start;  // of the instructions that lead to here
+    struct value target; // the latest storage operand
     bool is_unloaded[REGISTERS];
     struct value contents[REGISTERS]; // an address, if the register is known to hold one
 };
@@ -95,7 +97,7 @@ struct run {
     uint32_t errors;
     uint32_t warnings;
     uint32_t messages;
-    uint32_t searches; // for a name that was misspelt
+    uint32_t searches;                          // for a name that was misspelt
     struct cards libraries[MOST_LIBRARIES + 1]; // the system's is the last
     // Whether a statement is one of conditional assembly, whose operands may hold blanks. The
     // reader must know that to find their end, but the table is the macro pass's.
@@ -143,6 +145,7 @@ struct assembler {
     size_t literal_capacity;
     struct usings usings;
     bool has_faulty_using; // so it is no surprise if an address has no base
+    bool lacks_member;     // and so it is none if a name is not defined
     struct flow flow;
     bool has_instructions;
     bool has_entries;

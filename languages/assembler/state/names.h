@@ -15,6 +15,7 @@ enum {
     DOUBLEWORD = 8,
     MOST_TERMS = 4,
     MOST_PUSHES = 16,
+    MOST_SEARCHES = 200, // of the whole source, for the cause of a mistake
 };
 
 enum section_kind {

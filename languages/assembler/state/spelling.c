@@ -5,7 +5,6 @@
 #include "languages/assembler/state/assembler.h"
 
 enum {
-    MOST_SEARCHES = 200, // each looks at every name, and few more messages than this are shown
     SHORTEST_GUESSED = 3,
 };
 
