@@ -3,6 +3,7 @@ formats_library = static_library(
   'formats',
   files(
     'containers/container.c',
+    'containers/simh.c',
     'containers/tape.c',
     'containers/unload.c',
     'containers/xmit.c',

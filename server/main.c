@@ -6,12 +6,16 @@
 #include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "base/bytes.h"
 #include "base/memory.h"
 #include "base/text/scanner.h"
+#include "base/text/typography.h"
+#include "base/unicode.h"
 #include "mts/runtimes/translators/helper.h"
 #include "server/cli/commands.h"
+#include "server/host/identity.h"
 #include "server/tables/tables.h"
 
 enum option_kind {
@@ -103,17 +107,20 @@ static const struct command {
      "name.\n"
      "If the last operand is a folder, the files go there.\n"},
     {"import", import_command, "data server user into members replace", "FILE [WHAT]...", 1,
-     SIZE_MAX, "List an AWS or HET tape image or an XMIT file; or unpack it",
+     SIZE_MAX, "List an AWS, HET or SIMH tape image or an XMIT file; or unpack it",
      "With --user it unpacks into that ID's files, and with --into into a folder.\n"
      "WHAT is DATASET or DATASET(MEMBER), with =NAME after it to choose the file's name.\n"},
     {"run", run_alone_command, "data par unit entry options encoding set", "FILE...", 1, SIZE_MAX,
-     "Run decks, load modules, .asm and .f files in a throw-away system, with no server", NULL},
+     "Run source, object decks or load modules in a throw-away system, with no server",
+     "Source is known by its suffix, such as .asm or .f, or else by its content.\n"
+     "The data folder is not used, so --data has no effect.\n"},
     {"asm", asm_command, "output listing options unit encoding", "SOURCE", 1, 1,
      "Assemble; --unit 2=FILE gives a macro library", NULL},
     {"ftn", ftn_command, "output listing options encoding", "SOURCE", 1, 1, "Compile FORTRAN IV",
      NULL},
     {"ipl", ipl_command, "data save set", "IMAGE", 1, 1,
-     "Run a core image on the bare machine, to a disabled wait", NULL},
+     "Run a core image on the bare machine, to a disabled wait",
+     "The data folder is not used, so --data has no effect.\n"},
     {"check", check_command, "data repair", "", 0, 0, "Verify the volumes, also while serving",
      NULL},
     {"backup", backup_command, "data base", "FILE [WHAT]...", 1, SIZE_MAX,
@@ -167,6 +174,9 @@ static void take_option(struct arguments *arguments, const struct option_entry *
 {
     void *field = (char *)arguments + option->offset;
     struct argument_list *list = field;
+    const char *earlier = option->kind == OPTION_TEXT ? *(const char **)field : NULL;
+    if (earlier != NULL && strcmp(earlier, optarg) != 0)
+        warn_user("--%s is given twice, and only the last has effect", option->name);
     if (option->kind == OPTION_LIST)
         list->values[list->count++] = optarg;
     else if (option->kind == OPTION_TEXT)
@@ -194,6 +204,40 @@ static const struct command *find_command(const char *name)
     return NULL;
 }
 
+static bool is_option_name(struct word name)
+{
+    for (size_t i = 0; i < COUNT_OF(options); i++) {
+        if (word_is(name, options[i].name))
+            return true;
+    }
+    return word_is(name, "o") || word_is(name, "h") || word_is(name, "version");
+}
+
+// A word processor turns the hyphens of an option into a dash, and a web page may join it to its
+// value with a no-break space. Fails if a word that is no file is an option that has suffered so.
+static bool check_for_pasted_option(const char *word, struct problem *problem)
+{
+    size_t at = 0;
+    while (word[at] >= ' ' && word[at] <= '~')
+        at++;
+    uint32_t code = 0;
+    utf8_decode((const uint8_t *)word + at, strlen(word + at), &code);
+    if (plain_spelling(code) == NULL || access(word, F_OK) == 0)
+        return true;
+    struct buffer plain = {0};
+    straighten_command(&plain, word, strlen(word));
+    const char *text = buffer_string(&plain) + strspn(buffer_string(&plain), " ");
+    size_t hyphens = strspn(text, "-");
+    struct word name = {text + hyphens, strcspn(text + hyphens, "= ")};
+    bool is_pasted = hyphens > 0 && is_option_name(name);
+    if (is_pasted)
+        problem_describe(problem, "'%.80s' has %s in column %zu; type the option afresh, as %s%.*s",
+                         word, character_name(code).text, at + 1, name.length > 1 ? "--" : "-",
+                         SHOW(name));
+    buffer_free(&plain);
+    return !is_pasted;
+}
+
 // Returns 0, or the status of a wrong call.
 static int parse_options(int count, char **words, struct arguments *arguments,
                          bool given[COUNT_OF(options)])
@@ -205,13 +249,26 @@ static int parse_options(int count, char **words, struct arguments *arguments,
     // getopt prints nothing itself. The colon that begins its letters makes it tell a missing value
     // from an unknown option.
     opterr = 0;
+    struct problem problem;
     for (int code; (code = getopt_long(count, words, ":ho:", table, NULL)) != -1;) {
+        // After a wrong letter getopt has not yet passed the word, unless the letter ended it.
+        for (int i = optind - 1; code == '?' && i <= optind && i < count; i++) {
+            if (!check_for_pasted_option(words[i], &problem))
+                return report_usage(arguments, "%s", problem.text);
+        }
+        if (code == '?' && optopt != 0 && optopt < FIRST_OPTION_CODE)
+            return report_usage(arguments, "unknown option -%c; a long option begins with --",
+                                optopt);
         if (code == '?' || code == ':')
             return report_usage(arguments, code == '?' ? "unknown option %s" : "%s needs a value",
                                 words[optind - 1]);
         size_t index = index_of_option(code);
         given[index] = true;
         take_option(arguments, &options[index]);
+    }
+    for (int i = optind; i < count; i++) {
+        if (!check_for_pasted_option(words[i], &problem))
+            return report_usage(arguments, "%s", problem.text);
     }
     return 0;
 }
@@ -244,6 +301,10 @@ static int parse_and_run(int count, char **words, struct arguments *arguments)
     if (arguments->operands.count > command->most_operands)
         return report_usage(arguments, "'%s' is one operand too many",
                             arguments->operands.values[command->most_operands]);
+    struct problem problem;
+    if (arguments->save != NULL &&
+        !spares_input(arguments->save, arguments->operands.values[0], &problem))
+        return report_usage(arguments, "%s", problem.text);
     return command->function(arguments);
 }
 

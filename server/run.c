@@ -1,9 +1,9 @@
 // `mts run`: one program, in a whole system that is thrown away afterwards.
 //
 // There are three steps. The command line becomes a plan, in which each host file is a device. Any
-// file whose suffix is a language's is translated to a deck in memory. Then a system is made on
-// scratch files, and its one task loads the decks and runs them. The machine, the paging and the
-// subroutines are the server's own, so a program behaves here as it does there.
+// file that is source, by its suffix or its content, is translated to a deck in memory. Then a
+// system is made on scratch files, and its one task loads the decks and runs them. The machine, the
+// paging and the subroutines are the server's own, so a program behaves here as it does there.
 #include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -30,10 +30,10 @@ enum {
 
 struct run_plan {
     struct lone_run run;
-    struct host_device *devices;
-    size_t device_count;
+    struct host_devices host;
     struct named_device *decks;
     struct unit_device *units;
+    bool is_assigned[UNIT_COUNT];
     char **paths; // of the libraries whose members have been named
     size_t path_count;
     struct buffer details;
@@ -43,9 +43,7 @@ struct run_plan {
 static struct io_device *add_device(struct run_plan *plan, enum host_use use, const char *path,
                                     FILE *stream)
 {
-    struct host_device *device = &plan->devices[plan->device_count++];
-    *device = host_device(use, path, stream);
-    return &device->device;
+    return &add_host_device(&plan->host, use, path, stream)->device;
 }
 
 // A path such as lib(NAME) is a member of a library, unless there is such a file.
@@ -61,6 +59,7 @@ static struct named_device plan_file(struct run_plan *plan, enum host_use use, c
         path = memcpy(library, path, (size_t)(parenthesis - path));
     }
     file.device = add_device(plan, has_extension(path, ".obj") ? HOST_CARDS : use, path, NULL);
+    ((struct host_device *)file.device)->names_member = file.member[0] != '\0';
     return file;
 }
 
@@ -75,6 +74,11 @@ static bool plan_unit(struct run_plan *plan, const char *assignment, struct prob
     // A name is either a DD name, for a program written for OS/360, or a logical unit of MTS.
     if (!is_dd_name(unit->name) && !parse_unit(unit->name, &number, problem))
         return false;
+    // A DD name that is given again is a concatenation, but a logical unit has only one file.
+    if (number < UNIT_COUNT && plan->is_assigned[number])
+        warn_user("unit %.*s is given twice, and only the last has effect", SHOW(unit->name));
+    if (number < UNIT_COUNT)
+        plan->is_assigned[number] = true;
     // By custom, the first character of each line on these units is carriage control.
     bool prints = number == UNIT_SPRINT || number == UNIT_SERCOM || number == PRINTER_UNIT ||
                   word_is(unit->name, "SYSPRINT");
@@ -88,8 +92,8 @@ static bool plan_run(struct run_plan *plan, const struct arguments *arguments,
     const struct argument_list *files = &arguments->operands;
     // The plan points into this array, so it is made large enough at once. The one extra device is
     // for a library.
-    plan->devices = allocate((STANDARD_DEVICES + 1 + files->count + arguments->units.count) *
-                             sizeof *plan->devices);
+    plan->host.devices = allocate((STANDARD_DEVICES + 1 + files->count + arguments->units.count) *
+                                  sizeof *plan->host.devices);
     plan->paths = allocate((files->count + arguments->units.count) * sizeof *plan->paths);
     plan->decks = allocate(files->count * sizeof *plan->decks);
     plan->units = allocate(arguments->units.count * sizeof *plan->units);
@@ -118,23 +122,22 @@ static bool plan_run(struct run_plan *plan, const struct arguments *arguments,
         if (!plan_unit(plan, arguments->units.values[i], problem))
             return false;
     }
-    for (size_t i = STANDARD_DEVICES; i < plan->device_count; i++)
-        plan->devices[i].encoding = arguments->encoding;
+    for (size_t i = 0; i < plan->host.count; i++)
+        plan->host.devices[i].encoding = arguments->encoding;
     return true;
 }
 
-// Unit 2 is the assembler's macro library too, if it is a file that exists. Returns its path, or
-// NULL.
-static const char *find_macro_library(const struct run_plan *plan)
+// Unit 2 is the assembler's macro library too, if it is a file that exists. Returns NULL if not.
+static struct host_device *find_macro_library(const struct run_plan *plan)
 {
-    const char *library = NULL;
+    struct host_device *library = NULL;
     for (size_t i = 0; i < plan->run.unit_count; i++) {
-        const struct host_device *device = (const struct host_device *)plan->units[i].file.device;
+        struct host_device *device = (struct host_device *)plan->units[i].file.device;
         uint32_t unit = 0;
         bool is_library_unit =
             parse_count(plan->units[i].name, LIBRARY_UNIT, &unit) && unit == LIBRARY_UNIT;
         if (is_library_unit && device->use == HOST_DATA && is_of_type(device->path, S_IFREG))
-            library = device->path;
+            library = device;
     }
     return library;
 }
@@ -145,11 +148,13 @@ static bool translate_sources(struct run_plan *plan, const struct arguments *arg
                               struct problem *problem)
 {
     struct host_translation request = {.encoding = arguments->encoding};
-    request.libraries[0] = find_macro_library(plan);
+    struct host_device *library = find_macro_library(plan);
+    request.libraries[0] = library != NULL ? library->path : NULL;
     const struct translator *first = NULL;
     for (size_t i = 0; i < plan->run.deck_count; i++) {
         request.source = plan->decks[i].name;
-        request.translator = language_of_file(request.source);
+        if (!identify_source(&request, problem))
+            return false;
         if (request.translator == NULL)
             continue;
         // Where several languages are present, the options are the first one's.
@@ -160,16 +165,22 @@ static bool translate_sources(struct run_plan *plan, const struct arguments *arg
         bool translated =
             translate_host_file(&request, &translation, problem) &&
             (deck->length > 0 || FAIL(problem, "with NODECK there is nothing to run"));
-        buffer_append(&((struct host_device *)plan->decks[i].device)->deck, deck->bytes,
-                      deck->length);
+        struct host_device *source = (struct host_device *)plan->decks[i].device;
+        source->is_read_only = true;
+        // Unit 2 may instead be the output of an earlier run, which this one is free to replace.
+        if (library != NULL && holds_macros(&translation.parts[PART_LIBRARIES]))
+            library->is_read_only = true;
+        buffer_append(&source->deck, deck->bytes, deck->length);
         translation_free(&translation);
         if (!translated)
             return false;
     }
+    warn_if_given(arguments->options != NULL && first == NULL, "options",
+                  "when there is no source to translate; a program's own go in --par");
     return true;
 }
 
-static bool run_in_new_system(const struct run_plan *plan, const struct settings *settings,
+static bool run_in_new_system(struct run_plan *plan, const struct settings *settings,
                               int32_t *return_code, struct problem *problem)
 {
     const char *path = getenv("TMPDIR");
@@ -184,7 +195,9 @@ static bool run_in_new_system(const struct run_plan *plan, const struct settings
     offer_languages(&options);
     options.supervisor.scratch_folder = folder;
     struct mts_system *system = mts_create(&options, problem);
+    flusher_start(&plan->host.flusher);
     bool ended_normally = system != NULL && mts_run_alone(system, &plan->run, return_code, problem);
+    flusher_stop(&plan->host.flusher);
     if (system != NULL)
         mts_destroy(system);
     close(folder);
@@ -214,15 +227,15 @@ int run_alone_command(const struct arguments *arguments)
     bool succeeded = is_planned && translate_sources(&plan, arguments, &problem) &&
                      run_in_new_system(&plan, &settings, &code, &problem);
     // Closing writes what a device still holds, so it can fail. Only the first failure is reported.
-    for (size_t i = 0; i < plan.device_count; i++) {
+    for (size_t i = 0; i < plan.host.count; i++) {
         struct problem later;
-        if (!host_device_close(&plan.devices[i], succeeded ? &problem : &later))
+        if (!host_device_close(&plan.host.devices[i], succeeded ? &problem : &later))
             succeeded = false;
     }
     for (size_t i = 0; i < plan.path_count; i++)
         free(plan.paths[i]);
     free(plan.paths);
-    free(plan.devices);
+    free(plan.host.devices);
     free(plan.decks);
     free(plan.units);
     if (!succeeded)

@@ -17,6 +17,7 @@
 #include "mts/io/carriage.h"
 #include "server/cli/commands.h"
 #include "server/host/heldfile.h"
+#include "server/host/identity.h"
 #include "server/host/output.h"
 #include "server/host/path.h"
 #include "server/host/textfile.h"
@@ -107,6 +108,10 @@ bool translate_host_file(const struct host_translation *request, struct translat
     append_printed(&messages, &parts[PART_MESSAGES], MODIFIER_NO_CC);
     fputs(buffer_string(&messages), stderr);
     buffer_free(&messages);
+    if (!request->lists && parts[PART_LISTING].length > 0 && translation->severity == SEVERITY_NOTE)
+        warn_user(
+            "--options asks for a listing, which only the option --listing FILE, of 'mts asm' "
+            "and 'mts ftn', writes");
     return translation->severity < SEVERITY_ERROR ||
            FAIL(problem, "%s has errors, so there is no object deck", request->source);
 }
@@ -139,10 +144,25 @@ static void remove_old_deck(const char *path)
     close(file);
 }
 
-static bool is_same_file(const char *one, const char *other)
+static bool spares_inputs(const char *output, const struct host_translation *request,
+                          struct problem *problem)
 {
-    struct stat status;
-    return other != NULL && stat(one, &status) == 0 && leads_to_file(other, &status);
+    for (size_t i = 0; i < MOST_LIBRARIES; i++) {
+        if (!spares_input(output, request->libraries[i], problem))
+            return false;
+    }
+    return spares_input(output, request->source, problem);
+}
+
+// On standard output the two follow one another, and neither is lost.
+static bool are_apart(const char *deck, const char *listing, struct problem *problem)
+{
+    if (listing == NULL || (strcmp(deck, "-") == 0 && strcmp(listing, "-") == 0))
+        return true;
+    const struct file_identity one = identify_file(deck, STDOUT_FILENO);
+    const struct file_identity other = identify_file(listing, STDOUT_FILENO);
+    return !is_same_file(&one, &other) ||
+           FAIL(problem, "the listing would overwrite the object deck, %s", deck);
 }
 
 static bool make_deck(const struct arguments *arguments, const struct host_translation *request,
@@ -158,6 +178,8 @@ static bool make_deck(const struct arguments *arguments, const struct host_trans
     struct problem later;
     // The listing is written even after errors, which is when it is wanted most.
     append_printed(&listing, &translation.parts[PART_LISTING], MODIFIER_CC);
+    warn_if_given(arguments->listing != NULL && listing.length == 0 && succeeded, "listing",
+                  "when --options turns the listing off");
     if (arguments->listing != NULL && listing.length > 0 &&
         !write_file(arguments->listing, &listing, succeeded ? problem : &later))
         succeeded = false;
@@ -198,14 +220,19 @@ static int translate_command(const struct translator *translator, const struct a
                 arguments,
                 "a macro library is given as --unit 2=FILE; the units are 2 to 10, and 0");
         // The libraries are searched in the order of units 2 to 10, and then 0.
-        request.libraries[unit == 0 ? MOST_LIBRARIES - 1 : unit - 2] = path.text;
+        const char **library = &request.libraries[unit == 0 ? MOST_LIBRARIES - 1 : unit - 2];
+        if (*library != NULL)
+            warn_user("unit %u is given twice, and only the last has effect", unit);
+        *library = path.text;
     }
     struct buffer deck = {0};
     name_deck(&deck, source, arguments->output);
     struct problem problem;
     int status = EXIT_SUCCESS;
-    if (is_same_file(source, buffer_string(&deck)) || is_same_file(source, arguments->listing))
-        status = report_usage(arguments, "the output would overwrite %s", source);
+    if (!spares_inputs(buffer_string(&deck), &request, &problem) ||
+        !spares_inputs(arguments->listing, &request, &problem) ||
+        !are_apart(buffer_string(&deck), arguments->listing, &problem))
+        status = report_usage(arguments, "%s", problem.text);
     else if (!make_deck(arguments, &request, buffer_string(&deck), &problem))
         status = report(EXIT_FAILURE, &problem);
     buffer_free(&deck);

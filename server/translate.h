@@ -15,3 +15,10 @@ struct host_translation {
 // The messages go to standard error. Errors in the source are a failure, but leave the listing.
 bool translate_host_file(const struct host_translation *request, struct translation *translation,
                          struct problem *problem);
+
+// Sets the translator from the source's name or content, or to NULL if the file is for the loader.
+// Fails if it is text in no language that is known.
+bool identify_source(struct host_translation *request, struct problem *problem);
+
+// Whether the numbered lines that were read as a library really are one.
+bool holds_macros(const struct buffer *part);

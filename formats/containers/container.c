@@ -157,10 +157,10 @@ bool read_container(struct container *container, const uint8_t *bytes, size_t le
 {
     const struct piece file = {bytes, length};
     if (!is_xmit(file) && !is_tape(file))
-        return FAIL(container->problem, "it is not an AWS or HET tape image, or an XMIT file%s",
-                    length > 2 && (memcmp(bytes, "PK", 2) == 0 || bytes[0] == 0x1F)
-                        ? "; unzip it first"
-                        : "");
+        return FAIL(
+            container->problem, "it is not an AWS, HET or SIMH tape image, or an XMIT file%s",
+            length > 2 && (memcmp(bytes, "PK", 2) == 0 || bytes[0] == 0x1F) ? "; unzip it first"
+                                                                            : "");
     return (is_xmit(file) ? read_xmit : read_tape)(container, file) &&
            (container->count > 0 || FAIL(container->problem, "it holds no data set"));
 }

@@ -1,5 +1,6 @@
-// AWS tape images, and HET ones, whose blocks may be compressed. With IBM's standard labels a data
-// set has its name and its form. Without them the form is guessed from the first block.
+// Tape images: AWS ones, HET ones, whose blocks may be compressed, and those of simh.c. With IBM's
+// standard labels a data set has its name and its form. Without them the form is guessed from the
+// first block.
 #include <bzlib.h>
 #include <zlib.h>
 
@@ -7,6 +8,7 @@
 #include "base/text/ebcdic.h"
 #include "formats/containers/container.h"
 #include "formats/containers/recordformat.h"
+#include "formats/containers/simh.h"
 #include "formats/objectdeck.h"
 
 // Its lengths have the low byte first.
@@ -47,6 +49,7 @@ struct second_label {
 
 struct tape {
     struct piece file;
+    bool is_simh;
     size_t at;
     struct buffer chunks;
     struct buffer expanded;
@@ -61,18 +64,31 @@ struct tape {
     bool has_trailer;
 };
 
-enum tape_item {
-    TAPE_BLOCK,
-    TAPE_MARK,
-    TAPE_END,
-    TAPE_FAULT,
-};
-
-bool is_tape(struct piece file)
+static bool is_aws_tape(struct piece file)
 {
     const struct chunk_head *head = (const struct chunk_head *)file.bytes;
     return file.length >= sizeof *head && load16(head->previous_length) == 0 &&
            (head->flags & (CHUNK_BEGINS_BLOCK | CHUNK_IS_TAPE_MARK)) != 0;
+}
+
+bool is_tape(struct piece file)
+{
+    return is_aws_tape(file) || is_simh_tape(file);
+}
+
+// Both forms begin with a length, and a short AWS block may by chance end as SIMH's does. So an
+// image is taken for AWS if every chunk in it gives the length of the one before.
+static bool has_chained_chunks(struct piece file)
+{
+    size_t at = 0;
+    for (size_t previous = 0; at + sizeof(struct chunk_head) <= file.length;) {
+        const struct chunk_head *head = (const struct chunk_head *)(file.bytes + at);
+        if (__builtin_bswap16(load16(head->previous_length)) != previous)
+            return false;
+        previous = __builtin_bswap16(load16(head->length));
+        at += sizeof *head + previous;
+    }
+    return at == file.length && is_aws_tape(file);
 }
 
 // A block that is marked in an unknown way may be encrypted or packed, and must not pass for data.
@@ -107,7 +123,7 @@ static bool expand(struct tape *tape, uint8_t flags, uint8_t more_flags)
            FAIL(tape->problem, "the compressed block that ends at byte %zu is damaged", tape->at);
 }
 
-static enum tape_item read_item(struct tape *tape)
+static enum tape_item read_aws_item(struct tape *tape)
 {
     tape->chunks.length = 0;
     if (tape->at == tape->file.length)
@@ -139,6 +155,12 @@ static enum tape_item read_item(struct tape *tape)
         if ((head->flags & CHUNK_ENDS_BLOCK) != 0)
             return expand(tape, flags, more_flags) ? TAPE_BLOCK : TAPE_FAULT;
     }
+}
+
+static enum tape_item read_item(struct tape *tape)
+{
+    return tape->is_simh ? read_simh_item(tape->file, &tape->at, &tape->block, tape->problem)
+                         : read_aws_item(tape);
 }
 
 static bool is_label(const struct tape *tape, const char *kind)
@@ -262,7 +284,9 @@ static bool read_data_set(struct tape *tape, struct container *container, bool i
 // has been added to one without labels is read as it is.
 bool read_tape(struct container *container, struct piece file)
 {
-    struct tape tape = {.file = file, .problem = container->problem};
+    struct tape tape = {.file = file,
+                        .is_simh = is_simh_tape(file) && !has_chained_chunks(file),
+                        .problem = container->problem};
     enum tape_item item = read_item(&tape);
     while (item == TAPE_MARK)
         item = read_item(&tape);

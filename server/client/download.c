@@ -5,12 +5,14 @@
 #include "base/text/ebcdic.h"
 #include "formats/objectdeck.h"
 #include "server/client/progress.h"
+#include "server/host/folder.h"
 #include "server/host/output.h"
 
 struct download {
     struct host_output output;
     struct code_page code_page;
     struct buffer converted;
+    bool is_for_other_terminal;
     uint32_t record_length;
     uint64_t lines;
     uint64_t bytes;
@@ -22,6 +24,9 @@ static bool write_line(struct client *client, void *context, enum frame_type typ
 {
     struct download *download = context;
     uintmax_t number = ++download->lines;
+    // Text for a terminal in another code page can be made harmless only while it is UTF-8.
+    if (type == FRAME_LINE && download->is_for_other_terminal)
+        make_fit_for_terminal(line);
     // The line end is added before the conversion, so that it too is in the file's code page.
     if (type == FRAME_LINE && download->record_length == 0)
         buffer_append_byte(line, '\n');
@@ -65,9 +70,13 @@ bool download(const struct arguments *arguments, struct record *request, const c
 {
     struct download download = {.record_length = record_length,
                                 .progress = progress_begin(path, 0)};
+    if (!spares_data_folder(path, arguments, problem))
+        return false;
     if (arguments->encoding != NULL &&
         !code_page_open(&download.code_page, arguments->encoding, FROM_UTF8, problem))
         return false;
+    warn_if_given(arguments->encoding != NULL && record_length > 0 && !download.code_page.is_ebcdic,
+                  "encoding", "on binary records, unless it is a kind of EBCDIC");
     // With an EBCDIC code page the server is asked for text, since that page may differ from its
     // own.
     record_set_text(request, "binary",
@@ -75,9 +84,13 @@ bool download(const struct arguments *arguments, struct record *request, const c
     if (download.code_page.is_ebcdic && record_length == 0)
         download.record_length = CARD_BYTES;
     const struct exchange exchange = {.consume = write_line, .context = &download};
-    bool is_whole = host_output_open(&download.output, path, problem) &&
-                    client_request(arguments, request, &exchange, problem) &&
-                    finish_text(&download, problem);
+    bool is_whole = host_output_open(&download.output, path, problem);
+    download.is_for_other_terminal = download.output.is_terminal && record_length == 0 &&
+                                     arguments->encoding != NULL &&
+                                     extends_ascii(arguments->encoding);
+    download.output.is_terminal &= !download.is_for_other_terminal;
+    is_whole = is_whole && client_request(arguments, request, &exchange, problem) &&
+               finish_text(&download, problem);
     progress_end(&download.progress);
     code_page_close(&download.code_page);
     buffer_free(&download.converted);

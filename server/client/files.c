@@ -4,9 +4,11 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
+#include "base/memory.h"
 #include "mts/loader/deck.h"
 #include "server/client/download.h"
 #include "server/client/progress.h"
+#include "server/host/identity.h"
 #include "server/host/path.h"
 
 struct copying {
@@ -110,6 +112,23 @@ static bool puts_each(const struct arguments *arguments)
     return false;
 }
 
+// Names in MTS have no folders and no case, so two host files may come to the same one.
+static bool have_own_names(const struct argument_list *paths, struct problem *problem)
+{
+    for (size_t later = 1; later < paths->count; later++) {
+        const char *path = paths->values[later];
+        for (size_t i = 0; i < later; i++) {
+            const char *other = paths->values[i];
+            if (strcasecmp(basename(path), basename(other)) == 0 && strcmp(path, other) != 0)
+                return FAIL(problem,
+                            "%.150s and %.150s would be put under one name; put one by "
+                            "itself, with a NAME",
+                            other, path);
+        }
+    }
+    return true;
+}
+
 int put_command(const struct arguments *arguments)
 {
     const char *const *words = arguments->operands.values;
@@ -118,8 +137,13 @@ int put_command(const struct arguments *arguments)
         if (strcmp(words[i], "-") == 0)
             return report_usage(arguments, "standard input needs a NAME to be put under");
     }
+    struct problem problem;
+    if (each && !have_own_names(&arguments->operands, &problem))
+        return report_usage(arguments, "%s", problem.text);
     struct copying copying;
     bool goes_on = begin_copying(&copying, arguments);
+    warn_if_given(arguments->encoding != NULL && copying.record_length > 0, "encoding",
+                  "on binary records, which are put unchanged");
     for (size_t i = 0; goes_on && i < (each ? arguments->operands.count : 1); i++)
         goes_on = put_file(&copying, words[i], each ? basename(words[i]) : words[1]);
     return end_copying(&copying);
@@ -134,17 +158,67 @@ static bool get_file(struct copying *copying, const char *name, const char *path
            goes_on_after(copying, name, &problem);
 }
 
-// The owner is left off, and a slash cannot lead out of the folder.
-static bool get_into_folder(struct copying *copying, const char *name, const char *folder)
+static const char *without_owner(const char *name)
 {
-    struct buffer path = {0};
-    buffer_printf(&path, "%s/", folder);
     const char *colon = strchr(name, ':');
-    for (const char *at = colon != NULL ? colon + 1 : name; *at != '\0'; at++)
-        buffer_append_byte(&path, *at == '/' ? '_' : (uint8_t)*at);
-    bool goes_on = get_file(copying, name, buffer_string(&path));
+    return colon != NULL ? colon + 1 : name;
+}
+
+static bool has_namesake(const char *name, struct argument_list names)
+{
+    for (size_t i = 0; i < names.count; i++) {
+        if (strcasecmp(without_owner(name), without_owner(names.values[i])) == 0 &&
+            strcasecmp(name, names.values[i]) != 0)
+            return true;
+    }
+    return false;
+}
+
+// The owner is left off, unless it is needed to tell files apart. A slash cannot lead out of the
+// folder.
+static void name_in_folder(struct buffer *path, const char *folder, const char *name,
+                           bool keeps_owner)
+{
+    path->length = 0;
+    buffer_printf(path, "%s/", folder);
+    for (const char *at = keeps_owner ? name : without_owner(name); *at != '\0'; at++)
+        buffer_append_byte(path, *at == '/' || (keeps_owner && *at == ':') ? '_' : (uint8_t)*at);
+}
+
+// Even with different names, two files may come to one place, as they do through a link.
+static bool has_own_place(struct argument_list names, const struct file_identity *places,
+                          size_t index, struct problem *problem)
+{
+    for (size_t i = 0; i < index; i++) {
+        if (is_same_file(&places[i], &places[index]) &&
+            strcasecmp(names.values[i], names.values[index]) != 0)
+            return FAIL(problem, "%s would overwrite the copy of %s; get it by itself, with a FILE",
+                        names.values[index], names.values[i]);
+    }
+    return true;
+}
+
+static void get_into_folder(struct copying *copying, struct argument_list names, const char *folder)
+{
+    struct file_identity *places = allocate(names.count * sizeof *places);
+    struct buffer path = {0};
+    bool goes_on = true;
+    for (size_t i = 0; goes_on && i < names.count; i++) {
+        const char *name = names.values[i];
+        bool keeps_owner = name != without_owner(name) && has_namesake(name, names);
+        struct problem problem;
+        name_in_folder(&path, folder, name, keeps_owner);
+        if (keeps_owner)
+            warn_user("%s has a namesake, and so goes to %s", name, buffer_string(&path));
+        places[i] = identify_file(buffer_string(&path), -1);
+        goes_on = has_own_place(names, places, i, &problem)
+                      ? get_file(copying, name, buffer_string(&path))
+                      : goes_on_after(copying, name, &problem);
+        // The copy is a new file, with an inode of its own.
+        places[i] = identify_file(buffer_string(&path), -1);
+    }
     buffer_free(&path);
-    return goes_on;
+    free(places);
 }
 
 int get_command(const struct arguments *arguments)
@@ -157,7 +231,9 @@ int get_command(const struct arguments *arguments)
     bool goes_on = begin_copying(&copying, arguments);
     if (goes_on && !each)
         get_file(&copying, words[0], count > 1 ? words[1] : "-");
-    for (size_t i = 0; goes_on && each && i < count - has_folder; i++)
-        goes_on = get_into_folder(&copying, words[i], has_folder ? words[count - 1] : ".");
+    if (goes_on && each)
+        get_into_folder(&copying,
+                        (struct argument_list){arguments->operands.values, count - has_folder},
+                        has_folder ? words[count - 1] : ".");
     return end_copying(&copying);
 }

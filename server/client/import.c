@@ -13,6 +13,7 @@
 #include "formats/containers/recordformat.h"
 #include "server/client/client.h"
 #include "server/client/unpack.h"
+#include "server/host/identity.h"
 #include "server/host/output.h"
 
 enum {
@@ -73,7 +74,8 @@ static void list_data_set(const struct imported *data_set)
 static bool is_taken(const struct importing *importing, const char *name)
 {
     for (size_t i = 0; i < importing->count; i++) {
-        if (strcmp(importing->files[i].name, name) == 0)
+        if ((importing->arguments->into != NULL ? strcmp : strcasecmp)(importing->files[i].name,
+                                                                       name) == 0)
             return true;
     }
     return false;
@@ -91,6 +93,9 @@ static bool plan_file(struct importing *importing, const struct imported *data_s
                  sizeof "#9999", "#%u", (unsigned)(importing->count % MOST_FILES));
     if (name[0] != '\0')
         copy_string(file.name, sizeof file.name, name);
+    if (name[0] != '\0' && is_taken(importing, file.name))
+        return FAIL(importing->container.problem, "two files would be made with the name %s",
+                    file.name);
     importing->files =
         grow_array(importing->files, &importing->capacity, importing->count + 1, sizeof file);
     importing->files[importing->count++] = file;
@@ -167,9 +172,20 @@ static bool make_folder(const char *path, struct problem *problem)
            FAIL(problem, "cannot make %s: %s", path, strerror(error));
 }
 
-static bool write_into_folder(const struct arguments *arguments, struct import_file *file,
+// An extension may give a file the name of one that has been made already.
+static bool repeats_name(const struct importing *importing, const struct import_file *file)
+{
+    for (const struct import_file *earlier = importing->files; earlier < file; earlier++) {
+        if (strcmp(earlier->name, file->name) == 0)
+            return true;
+    }
+    return false;
+}
+
+static bool write_into_folder(const struct importing *importing, struct import_file *file,
                               const struct records *lines, struct problem *problem)
 {
+    const struct arguments *arguments = importing->arguments;
     struct buffer bytes = {0};
     struct buffer path = {0};
     const char *extension = format_for_host(file->name, lines, &bytes);
@@ -181,6 +197,9 @@ static bool write_into_folder(const struct arguments *arguments, struct import_f
     buffer_printf(&path, "%s/%s", arguments->into, file->name);
     bool is_written =
         make_folder(arguments->into, problem) &&
+        spares_input(buffer_string(&path), arguments->operands.values[0], problem) &&
+        (!repeats_name(importing, file) ||
+         FAIL(problem, "two files would be made with the name %s", file->name)) &&
         (arguments->replace || access(buffer_string(&path), F_OK) != 0 ||
          FAIL(problem, "%s already exists; use --replace to replace it", buffer_string(&path)));
     if (is_written)
@@ -198,7 +217,7 @@ static bool unpack(struct importing *importing, struct import_file *file, struct
     bool is_done =
         make_lines(file, &lines, problem) &&
         (importing->arguments->into != NULL
-             ? write_into_folder(importing->arguments, file, &lines, problem)
+             ? write_into_folder(importing, file, &lines, problem)
              : client_request(importing->arguments, &importing->request,
                               &(struct exchange){.produce = produce_lines, .context = &sending},
                               problem));
@@ -236,6 +255,9 @@ int import_command(const struct arguments *arguments)
     if (only_lists ? arguments->operands.count > 1
                    : arguments->user != NULL && arguments->into != NULL)
         return report_usage(arguments, "to unpack, give either --user ID or --into DIR");
+    warn_if_given(only_lists && arguments->members, "members", "without --user or --into");
+    warn_if_given(only_lists && arguments->replace, "replace", "without --user or --into");
+    warn_if_given(arguments->user == NULL && arguments->server != NULL, "server", "without --user");
     struct problem problem = {0};
     struct buffer bytes = {0};
     struct importing importing = {.arguments = arguments, .container.problem = &problem};

@@ -180,6 +180,19 @@ static const struct action_entry {
     {{0}, NULL, NULL, 0, 0},
 };
 
+static void warn_of_idle_options(const struct action *action, const struct action_entry *entry)
+{
+    const struct arguments *arguments = action->arguments;
+    bool is_deck = entry->act == fetch_deck;
+    warn_if_given(arguments->json && entry->act != list_jobs, "json", "but on the list of jobs");
+    warn_if_given(arguments->binary && !is_deck, "binary", "but on a deck");
+    warn_if_given(arguments->encoding != NULL && !is_deck, "encoding", "but on a deck");
+    warn_if_given(arguments->wait && !is_deck && entry->act != fetch_listing, "wait",
+                  "but on a listing or a deck");
+    if (arguments->pdf != NULL && action->count > 1)
+        warn_user("with --pdf, nothing is written to %s", target_of(action));
+}
+
 // A receipt alone asks for its listing.
 int jobs_command(const struct arguments *arguments)
 {
@@ -203,6 +216,7 @@ int jobs_command(const struct arguments *arguments)
         return report_usage(arguments, "jobs needs --user ID");
     if (arguments->pdf != NULL && entry->act != fetch_listing)
         return report_usage(arguments, "--pdf is for a listing");
+    warn_of_idle_options(&action, entry);
     record_set_text(&action.request, "do", entry->verb);
     record_set_text(&action.request, "receipt", action.count > 0 ? action.operands[0] : "");
     record_set_text(&action.request, "wait",

@@ -4,13 +4,15 @@
 #include <string.h>
 
 #include "base/unicode.h"
+#include "server/host/folder.h"
 
 bool listing_open(struct listing *listing, const struct arguments *arguments, const char *path,
                   struct problem *problem)
 {
     listing->pdf = arguments->pdf != NULL ? pdf_begin() : NULL;
-    return host_output_open(&listing->output, arguments->pdf != NULL ? arguments->pdf : path,
-                            problem);
+    const char *output = arguments->pdf != NULL ? arguments->pdf : path;
+    return spares_data_folder(output, arguments, problem) &&
+           host_output_open(&listing->output, output, problem);
 }
 
 static bool ends_with(const char *text, const char *ending)

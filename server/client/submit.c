@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "server/client/listing.h"
+#include "server/host/identity.h"
 
 struct submission {
     struct host_input deck; // first, because this is also produce_file's context
@@ -38,6 +39,12 @@ int submit_command(const struct arguments *arguments)
         return report_usage(arguments,
                             "with --no-wait there is no listing; give --pdf to 'mts jobs listing'");
     struct problem problem;
+    for (size_t i = 0; i < arguments->operands.count; i++) {
+        if (!spares_input(arguments->pdf, arguments->operands.values[i], &problem))
+            return report_usage(arguments, "%s", problem.text);
+    }
+    warn_if_given(arguments->user != NULL, "user", "on a deck, whose $SIGNON card names its user");
+    warn_if_given(arguments->no_wait && arguments->check, "no-wait", "with --check");
     struct submission submission = {.listing.shows_status = true};
     bool finished = listing_open(&submission.listing, arguments, "-", &problem);
     for (size_t i = 0; finished && i < arguments->operands.count; i++)

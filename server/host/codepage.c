@@ -53,6 +53,20 @@ bool code_page_open(struct code_page *page, const char *name, enum conversion co
     return true;
 }
 
+bool extends_ascii(const char *name)
+{
+    struct code_page page;
+    if (!code_page_open(&page, name, TO_UTF8, &(struct problem){0}))
+        return false;
+    struct buffer text = {0};
+    code_page_convert(&page, TO_UTF8, (const uint8_t *)"A 1\n", strlen("A 1\n"), &text,
+                      &(bool){false});
+    bool is_same = strcmp(buffer_string(&text), "A 1\n") == 0;
+    buffer_free(&text);
+    code_page_close(&page);
+    return is_same;
+}
+
 size_t code_page_convert(const struct code_page *page, enum conversion conversion,
                          const uint8_t *bytes, size_t length, struct buffer *out, bool *is_invalid)
 {

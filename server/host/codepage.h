@@ -23,6 +23,9 @@ enum conversion {
 bool code_page_open(struct code_page *page, const char *name, enum conversion conversion,
                     struct problem *problem);
 
+// Whether ASCII text is the same in this code page.
+bool extends_ascii(const char *name);
+
 // Appends as much as it can, and returns how many bytes it has taken. What is left is part of a
 // character, unless it sets `*is_invalid`.
 size_t code_page_convert(const struct code_page *page, enum conversion conversion,

@@ -1,8 +1,10 @@
 // The data folder.
 #include "server/host/folder.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,7 +14,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/bytes.h"
 #include "base/hostfile.h"
+#include "filesys/store/disk/disk.h"
+#include "server/host/identity.h"
 
 // The server writes a small file at every start. This one holds room for that on a full disk.
 static const char spare_file[] = "spare";
@@ -207,4 +212,47 @@ bool read_whole_file(int folder, const char *path, size_t most, struct buffer *c
         return FAIL(problem, "cannot read %.300s: %s", path, strerror(error));
     return contents->length <= most ||
            FAIL(problem, "%.300s is too large: the most is %zu bytes", path, most);
+}
+
+static bool is_systems_own(const char *name)
+{
+    static const char *const patterns[] = {
+        VOLUME_PREFIX "[0-9]*", "journal-[0-9]*", "mts.ini", "key.pem",
+        "certificate.pem",      SERVER_FILE};
+    for (size_t i = 0; i < COUNT_OF(patterns); i++) {
+        if (fnmatch(patterns[i], name, 0) == 0)
+            return true;
+    }
+    return false;
+}
+
+bool spares_data_folder(const char *output, const struct arguments *arguments,
+                        struct problem *problem)
+{
+    struct buffer path = {0};
+    bool has_path = output != NULL && choose_path(&path, arguments, &(struct problem){0});
+    DIR *folder = has_path ? opendir(buffer_string(&path)) : NULL;
+    size_t folder_length = path.length;
+    bool is_spared = true;
+    for (const struct dirent *entry;
+         is_spared && folder != NULL && (entry = readdir(folder)) != NULL;) {
+        path.length = folder_length;
+        buffer_printf(&path, "/%s", entry->d_name);
+        if (is_systems_own(entry->d_name) && !spares_input(output, buffer_string(&path), problem))
+            is_spared = FAIL(problem, "the output would overwrite %.300s, which the system needs",
+                             buffer_string(&path));
+    }
+    if (folder != NULL)
+        closedir(folder);
+    buffer_free(&path);
+    return is_spared;
+}
+
+bool folder_has(const struct arguments *arguments, const char *name)
+{
+    struct data_folder folder;
+    bool has = folder_open(&folder, arguments, false, &(struct problem){0}) &&
+               faccessat(folder.file, name, F_OK, 0) == 0;
+    folder_close(&folder);
+    return has;
 }

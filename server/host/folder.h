@@ -35,3 +35,10 @@ int folder_call_console(const struct data_folder *folder, struct problem *proble
 // Reads a small file whole. A relative path is taken from `folder`, which may be AT_FDCWD.
 bool read_whole_file(int folder, const char *path, size_t most, struct buffer *contents,
                      struct problem *problem);
+
+// Fails if the output, which may be NULL, is one of the system's own files in the data folder.
+bool spares_data_folder(const char *output, const struct arguments *arguments,
+                        struct problem *problem);
+
+// Whether the data folder has a file of this name.
+bool folder_has(const struct arguments *arguments, const char *name);

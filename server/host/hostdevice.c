@@ -16,7 +16,9 @@
 #include "formats/translation.h"
 #include "mts/io/carriage.h"
 #include "mts/job/job.h"
+#include "server/host/identity.h"
 #include "server/host/output.h"
+#include "server/host/sharing.h"
 
 static bool begin_input(struct host_device *host, struct problem *problem)
 {
@@ -25,7 +27,9 @@ static bool begin_input(struct host_device *host, struct problem *problem)
     if (!host->is_input)
         host->is_input = host_input_open(&host->input, AT_FDCWD, host->path,
                                          host->use == HOST_CARDS ? CARD_BYTES : 0, problem);
-    host->input.encoding = host->encoding;
+    // What the program has written itself is UTF-8.
+    host->input.encoding = host->has_been_written ? NULL : host->encoding;
+    host->input.may_be_utf8 = host->use == HOST_SOURCE;
     host->input.decoder.zeros = ZEROS_IF_STRAY;
     return host->is_input;
 }
@@ -118,6 +122,7 @@ static bool needs_holding(const struct host_device *host, const struct io_call *
 static enum io_status read_host(struct io_device *device, struct job *job, struct io_call *call)
 {
     struct host_device *host = (struct host_device *)device;
+    host->has_been_read = true;
     if (host->deck.length > 0)
         return read_translated(host, call);
     bool is_first = !host->is_input && host->output == NULL && !host->is_held;
@@ -139,6 +144,13 @@ static bool is_plain_or_absent(const char *path)
     return strcmp(path, "-") != 0 && (stat(path, &status) != 0 || S_ISREG(status.st_mode));
 }
 
+static bool claim_for_writing(struct host_device *host, struct problem *problem)
+{
+    if (!host->has_been_written)
+        host->has_been_written = host->output != NULL || may_write_file(host, problem);
+    return host->has_been_written;
+}
+
 // A file that is being written is at its end already.
 static bool move_in_host(struct io_device *device, struct job *job, enum motion motion)
 {
@@ -154,7 +166,7 @@ static bool move_in_host(struct io_device *device, struct job *job, enum motion 
     }
     if (motion == MOTION_END && !host->is_held && !is_plain_or_absent(host->path))
         return true;
-    if (!hold(host, job, true))
+    if (!hold(host, job, true) || (motion == MOTION_END && !claim_for_writing(host, &job->problem)))
         return false;
     held_move(&host->held, motion);
     host->held.is_changed |= motion == MOTION_END;
@@ -186,9 +198,43 @@ static void format_output(struct host_device *host, const struct io_call *call)
     host->lines_passed++;
 }
 
+// A unit that names the file to which a standard stream is redirected shares that stream. If it
+// opened the file again, each would write over the other.
+static FILE *open_output(const char *path)
+{
+    const struct file_identity file = identify_file(path, STDOUT_FILENO);
+    const struct file_identity output = identify_file("-", STDOUT_FILENO);
+    const struct file_identity errors = identify_file("-", STDERR_FILENO);
+    if (strcmp(path, "-") == 0 || is_same_file(&file, &output))
+        return stdout;
+    return is_same_file(&file, &errors) ? stderr : fopen(path, "we");
+}
+
+static bool write_stream(struct host_device *host, const struct io_call *call)
+{
+    if (host->output == NULL) {
+        host->output = open_output(host->path);
+        if (host->output == NULL)
+            return false;
+        host->is_terminal = isatty(fileno(host->output));
+    }
+    // Both streams may go to one place, where a message must follow the output that came before it.
+    if (host->output == stderr)
+        fflush(stdout);
+    format_output(host, call);
+    if (host->is_terminal)
+        make_fit_for_terminal(&host->text);
+    if (host->text.length > 0 && fwrite(host->text.bytes, host->text.length, 1, host->output) != 1)
+        return false;
+    flusher_notify(&host->run->flusher);
+    return true;
+}
+
 static enum io_status write_host(struct io_device *device, struct job *job, struct io_call *call)
 {
     struct host_device *host = (struct host_device *)device;
+    if (!claim_for_writing(host, &job->problem))
+        return IO_FAILED;
     // Bytes that are not text may have to be kept as records, where the file allows. That is
     // settled when all its lines are known.
     bool is_odd = call->may_be_binary && host->use == HOST_DATA &&
@@ -204,20 +250,14 @@ static enum io_status write_host(struct io_device *device, struct job *job, stru
         problem_describe(&job->problem, "%s is being read, and cannot be written.", host->path);
         return IO_FAILED;
     }
-    if (host->output == NULL)
-        host->output = strcmp(host->path, "-") == 0 ? stdout : fopen(host->path, "we");
-    // Both streams may go to one place, where a message must follow the output that came before it.
-    if (host->output == stderr)
-        fflush(stdout);
-    format_output(host, call);
-    if (host->output != NULL && (host->text.length == 0 ||
-                                 fwrite(host->text.bytes, host->text.length, 1, host->output) == 1))
+    if (write_stream(host, call))
         return IO_DONE;
     problem_describe(&job->problem, "Cannot write %s: %s.", host->path, strerror(errno));
     return IO_FAILED;
 }
 
-struct host_device host_device(enum host_use use, const char *path, FILE *stream)
+struct host_device *add_host_device(struct host_devices *run, enum host_use use, const char *path,
+                                    FILE *stream)
 {
     static const struct dsr dsrs[] = {
         [HOST_DATA] = {.read = read_host,
@@ -236,8 +276,15 @@ struct host_device host_device(enum host_use use, const char *path, FILE *stream
                           .move = move_in_host,
                           .defaults = MODIFIER_NO_IC | MODIFIER_CC},
     };
-    return (struct host_device){
-        .device.dsr = &dsrs[use], .use = use, .path = path, .output = stream};
+    struct host_device *device = &run->devices[run->count++];
+    *device = (struct host_device){.device.dsr = &dsrs[use],
+                                   .run = run,
+                                   .use = use,
+                                   .path = path,
+                                   .is_read_only = use == HOST_SOURCE,
+                                   .output = stream,
+                                   .is_terminal = stream != NULL && isatty(fileno(stream))};
+    return device;
 }
 
 static bool save_held(struct host_device *host, struct problem *problem)
@@ -270,6 +317,9 @@ bool host_device_close(struct host_device *device, struct problem *problem)
     // line.
     if (device->in_mid_line)
         fputc('\n', output);
-    return (output == stdout || output == stderr ? fflush(output) : fclose(output)) == 0 ||
-           FAIL(problem, "cannot write %s: %s", device->path, strerror(errno));
+    // What the flusher failed to write is lost, even if the rest can be written now.
+    int error = ferror(output) ? device->run->flusher.error : 0;
+    if ((output == stdout || output == stderr ? fflush(output) : fclose(output)) != 0)
+        error = errno;
+    return error == 0 || FAIL(problem, "cannot write %s: %s", device->path, strerror(error));
 }

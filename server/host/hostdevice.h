@@ -3,6 +3,7 @@
 
 #include <stdio.h>
 
+#include "server/host/flusher.h"
 #include "server/host/heldfile.h"
 
 enum host_use {
@@ -12,15 +13,28 @@ enum host_use {
     HOST_PRINTER, // text, with carriage control
 };
 
+// All the devices of one run.
+struct host_devices {
+    struct host_device *devices;
+    size_t count;
+    struct flusher flusher;
+};
+
 // A named file is opened by its first use, which is what tells input from output.
 struct host_device {
     struct io_device device;
+    struct host_devices *run;
     enum host_use use;
     const char *path;
     const char *encoding; // of what is read, or NULL
+    bool is_read_only;    // source, a macro library or standard input
+    bool names_member;
+    bool has_been_read;
+    bool has_been_written;
     struct host_input input;
     bool is_input;
     FILE *output;
+    bool is_terminal;
     bool in_mid_line;
     int32_t lines;
     struct buffer text;
@@ -31,8 +45,9 @@ struct host_device {
     struct held_file held;
 };
 
-// With a stream, the path is only its name.
-struct host_device host_device(enum host_use use, const char *path, FILE *stream);
+// The run's array must have room. With a stream, the path is only its name.
+struct host_device *add_host_device(struct host_devices *run, enum host_use use, const char *path,
+                                    FILE *stream);
 
 // Fails if output could not be written.
 bool host_device_close(struct host_device *device, struct problem *problem);

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "base/hostfile.h"
+#include "base/unicode.h"
 
 static bool cannot_write(const struct host_output *output, struct problem *problem)
 {
@@ -36,14 +37,38 @@ bool host_output_open(struct host_output *output, const char *path, struct probl
         if (output->file != NULL && exists)
             fchmod(fileno(output->file), old.st_mode & ACCESSPERMS);
     }
+    output->is_terminal = output->file != NULL && isatty(fileno(output->file));
     return output->file != NULL || cannot_write(output, problem);
+}
+
+void make_fit_for_terminal(struct buffer *text)
+{
+    size_t kept = 0;
+    for (size_t start = 0, end = 0; start < text->length; start = ++end) {
+        while (end < text->length && text->bytes[end] != '\n' && text->bytes[end] != '\f')
+            end++;
+        memmove(text->bytes + kept, text->bytes + start, end - start);
+        kept += utf8_make_printable(text->bytes + kept, end - start);
+        if (end < text->length)
+            text->bytes[kept++] = '\n';
+    }
+    text->length = kept;
 }
 
 bool host_output_write(const struct host_output *output, const void *bytes, size_t length,
                        struct problem *problem)
 {
-    return length == 0 || fwrite(bytes, length, 1, output->file) == 1 ||
-           cannot_write(output, problem);
+    struct buffer shown = {0};
+    if (output->is_terminal) {
+        buffer_append(&shown, bytes, length);
+        make_fit_for_terminal(&shown);
+        bytes = shown.bytes;
+        length = shown.length;
+    }
+    bool is_written =
+        length == 0 || fwrite(bytes, length, 1, output->file) == 1 || cannot_write(output, problem);
+    buffer_free(&shown);
+    return is_written;
 }
 
 // The contents reach the disk before the name does, and the name before success is reported.

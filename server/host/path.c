@@ -14,10 +14,3 @@ bool is_of_type(const char *path, mode_t type)
     struct stat status;
     return stat(path, &status) == 0 && (status.st_mode & S_IFMT) == type;
 }
-
-bool leads_to_file(const char *path, const struct stat *file)
-{
-    struct stat status;
-    return stat(path, &status) == 0 && status.st_dev == file->st_dev &&
-           status.st_ino == file->st_ino;
-}

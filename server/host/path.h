@@ -9,6 +9,3 @@ bool has_extension(const char *path, const char *extension);
 
 // The type is one of stat's, such as S_IFREG for an ordinary file. Links are followed.
 bool is_of_type(const char *path, mode_t type);
-
-// Whether the path leads to the file of which that is the status, under whatever name.
-bool leads_to_file(const char *path, const struct stat *file);

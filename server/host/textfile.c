@@ -75,11 +75,26 @@ static bool looks_like_ebcdic(const uint8_t *bytes, size_t length)
     return blanks > length / 20 && !utf8_is_valid(bytes, length);
 }
 
+// Whether the start of a file shows that it is not in the named code page, but is UTF-8 or UTF-16.
+// Plain ASCII shows that only if the page would read it as something else.
+static bool belies_code_page(const struct buffer *start, const char *name)
+{
+    const uint8_t *last_end = memrchr(start->bytes, '\n', start->length);
+    size_t length = last_end != NULL ? (size_t)(last_end + 1 - start->bytes) : start->length;
+    if (length >= 2 && memcmp(start->bytes, "\xFF\xFE", 2) == 0)
+        return true;
+    if (!utf8_is_valid(start->bytes, length) || memchr(start->bytes, 0, length) != NULL)
+        return false;
+    return utf8_count_characters(start->bytes, length) < length || !extends_ascii(name);
+}
+
 // EBCDIC with no line end near its start is card images.
 static bool choose_code_page(struct host_input *input, struct problem *problem)
 {
     const struct buffer *start = &input->unconverted;
     const char *name = input->encoding;
+    if (name != NULL && input->may_be_utf8 && belies_code_page(start, name))
+        name = NULL;
     // The user's word comes first. UTF-32 is known by its byte-order mark, in either order.
     if (name == NULL && looks_like_ebcdic(start->bytes, min_size(start->length, CARD_BYTES)))
         name = OWN_CODE_PAGE;

@@ -9,6 +9,7 @@ struct host_input {
     int file;
     size_t record_length; // 0 for text
     const char *encoding; // may be set after opening; without it, the text shows its own
+    bool may_be_utf8;     // The encoding was named for other files too, and may not be this one's.
     uint64_t bytes_read;
     bool is_binary; // the cause of a failure
     struct decoder decoder;

@@ -15,10 +15,13 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/text/scanner.h"
+#include "base/text/typography.h"
 #include "mts/accounts/password.h"
 #include "mts/job/settings.h"
 #include "mts/runtimes/translators/helper.h"
+#include "server/host/folder.h"
 #include "server/host/textfile.h"
+#include "server/setup/pasted.h"
 
 enum {
     KILOBYTE = 1024,
@@ -212,13 +215,28 @@ static const struct setting table[] = {
      MOST_PASSWORD_COST},
 };
 
+// A path may really have a dash or a curl in it. In any other value, one has come of pasting.
+static bool parse_value(const struct setting *setting, const char *value, void *field)
+{
+    if (setting->parse == parse_path)
+        return parse_path(setting, value, field);
+    struct buffer plain = {0};
+    struct buffer bare = {0};
+    straighten_command(&plain, value, strlen(value));
+    append_bare_value(&bare, buffer_string(&plain));
+    bool is_sound = setting->parse(setting, buffer_string(&bare), field);
+    buffer_free(&plain);
+    buffer_free(&bare);
+    return is_sound;
+}
+
 static bool set(struct settings *settings, struct word name, const char *value,
                 struct problem *problem)
 {
     for (const struct setting *setting = table; setting < table + COUNT_OF(table); setting++) {
         if (!word_is(name, setting->name))
             continue;
-        if (setting->parse(setting, value, (char *)settings + setting->offset))
+        if (parse_value(setting, value, (char *)settings + setting->offset))
             return true;
         // A plain number has no description, since its range says all.
         if (setting->expected != NULL)
@@ -230,10 +248,13 @@ static bool set(struct settings *settings, struct word name, const char *value,
     return FAIL(problem, "there is no setting '%.*s'", SHOW(name));
 }
 
+static const char expected_form[] = "expected [section] or key = value";
+
 struct ini_reading {
     struct settings *settings;
     struct host_input input;
     struct buffer line;
+    struct character_place stranger; // in the line
     struct problem *problem;
     bool failed;
 };
@@ -242,6 +263,8 @@ static void blame_line(struct ini_reading *reading, uint64_t line, const char *f
 {
     problem_describe(reading->problem, "%s, line %ju: %s", reading->input.name, (uintmax_t)line,
                      fault);
+    if (line == reading->input.decoder.lines)
+        name_stranger(reading->stranger, reading->problem);
     reading->failed = true;
 }
 
@@ -255,29 +278,19 @@ static char *read_ini_line(char *to, int size, void *context)
     reading->failed |= result == DECODED_FAILURE;
     if (result != DECODED_LINE)
         return NULL;
-    // Text that is copied from a web page has no-break spaces.
-    for (char *at = buffer_string(&reading->line); (at = strstr(at, "\u00A0")) != NULL;)
-        memset(at, ' ', strlen("\u00A0"));
+    straighten_setting(&reading->line, &reading->stranger);
     struct word line = trim_word(word_of(buffer_string(&reading->line)));
     if (take_prefix(&line, "#") || take_prefix(&line, ";"))
         line.length = 0;
+    // inih would go on after a line that it cannot read, and could then not say what was in it.
+    bool is_sound =
+        line.length == 0 || strcspn(line.text, line.text[0] == '[' ? "]" : "=:") < line.length;
+    if (!is_sound)
+        blame_line(reading, reading->input.decoder.lines, expected_form);
     if (snprintf(to, (size_t)size, "%.*s\n", (int)line.length, line.text) >= size)
         blame_line(reading, reading->input.decoder.lines,
                    "the line is too long; give this value with --set");
     return reading->failed ? NULL : to;
-}
-
-// inih leaves a value its quotes, and any comment that begins with #.
-static void append_bare_value(struct buffer *bare, const char *value)
-{
-    const char *closing = value[0] == '"' || value[0] == '\'' ? strchr(value + 1, value[0]) : NULL;
-    const char *comment = strstr(value, " #");
-    struct word text = word_of(value);
-    if (closing != NULL)
-        text = (struct word){value + 1, (size_t)(closing - value - 1)};
-    else if (comment != NULL)
-        text = trim_word((struct word){value, (size_t)(comment - value)});
-    buffer_append(bare, text.text, text.length);
 }
 
 static int take_ini_value(void *context, const char *section, const char *key, const char *value)
@@ -303,9 +316,10 @@ static bool read_file(struct settings *settings, int folder, const char *path,
     struct ini_reading reading = {.settings = settings, .problem = problem};
     if (!host_input_open(&reading.input, folder, path, 0, problem))
         return false;
+    reading.input.decoder.zeros = ZEROS_IF_STRAY;
     int bad_line = ini_parse_stream(read_ini_line, &reading, take_ini_value, &reading);
     if (bad_line > 0)
-        blame_line(&reading, (uint64_t)bad_line, "expected [section] or key = value");
+        blame_line(&reading, (uint64_t)bad_line, expected_form);
     host_input_close(&reading.input);
     buffer_free(&reading.line);
     return !reading.failed;
@@ -317,6 +331,33 @@ static uint32_t host_cores(void)
     return sched_getaffinity(0, sizeof cores, &cores) == 0
                ? min32((uint32_t)CPU_COUNT(&cores), MOST_PROCESSORS)
                : 1;
+}
+
+static bool is_serving(const struct arguments *arguments)
+{
+    return arguments->command == NULL || strcmp(arguments->command, "serve") == 0;
+}
+
+// Takes the KEY=VALUE of one --set.
+static bool take_assignment(struct settings *settings, const struct arguments *arguments,
+                            const char *assignment, struct problem *problem)
+{
+    struct buffer plain = {0};
+    struct character_place stranger;
+    buffer_append_string(&plain, assignment);
+    straighten_setting(&plain, &stranger);
+    struct word value = word_of(buffer_string(&plain));
+    struct word name = trim_word(take_until(&value, "="));
+    bool is_set = take_prefix(&value, "=")
+                      ? set(settings, name, value.text, problem)
+                      : FAIL(problem, "--set needs KEY=VALUE, not '%.*s'", SHOW(name));
+    if (!is_set)
+        name_stranger(stranger, problem);
+    else if (!is_serving(arguments) &&
+             !take_prefix(&(struct word){name.text, name.length}, "machine."))
+        warn_user("%.*s has no effect but on 'mts serve'", SHOW(name));
+    buffer_free(&plain);
+    return is_set;
 }
 
 bool settings_load(struct settings *settings, const struct arguments *arguments, int folder,
@@ -337,13 +378,12 @@ bool settings_load(struct settings *settings, const struct arguments *arguments,
         !read_file(settings, folder, usual_file, problem))
         return false;
     for (size_t i = 0; i < arguments->settings.count; i++) {
-        struct word value = word_of(arguments->settings.values[i]);
-        struct word name = take_until(&value, "=");
-        if (!take_prefix(&value, "="))
-            return FAIL(problem, "--set needs KEY=VALUE, not '%.*s'", SHOW(name));
-        if (!set(settings, name, value.text, problem))
+        if (!take_assignment(settings, arguments, arguments->settings.values[i], problem))
             return false;
     }
+    if (!is_serving(arguments) && arguments->data != NULL && folder_has(arguments, usual_file))
+        warn_user("%s does not read the data folder's %s; give its settings with --set",
+                  arguments->command, usual_file);
     return (settings->certificate[0] == '\0') == (settings->key[0] == '\0') ||
            FAIL(problem, "tls.certificate and tls.key must be given together");
 }

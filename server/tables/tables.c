@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "server/host/path.h"
+#include "formats/recognise.h"
 
 #define CLS(symbol) extern const struct cls symbol;
 #include "server/tables/clss.def"
@@ -48,13 +48,13 @@ const struct translator *language_named(const char *name)
     return NULL;
 }
 
-const struct translator *language_of_file(const char *path)
+const struct translator *language_of_file(const char *name, const char *first_lines)
 {
-    for (size_t i = 0; i < COUNT_OF(languages); i++) {
-        for (const char *const *suffix = languages[i]->suffixes; *suffix != NULL; suffix++) {
-            if (has_extension(path, *suffix))
-                return languages[i];
-        }
-    }
-    return NULL;
+    return recognise_language(languages, COUNT_OF(languages), name, first_lines);
+}
+
+void list_suffixes(struct buffer *text)
+{
+    for (size_t i = 0; i < COUNT_OF(languages); i++)
+        buffer_printf(text, "%s%s", i == 0 ? "" : " or ", languages[i]->suffixes[0]);
 }

@@ -10,4 +10,7 @@ void offer_languages(struct mts_options *options);
 
 // These return NULL if there is no such language. The name is that of its public file, such as FTN.
 const struct translator *language_named(const char *name);
-const struct translator *language_of_file(const char *path);
+const struct translator *language_of_file(const char *name, const char *first_lines);
+
+// Appends each language's usual suffix, for a message.
+void list_suffixes(struct buffer *text);

@@ -8,8 +8,8 @@
 #include <unistd.h>
 
 #include "mts/operator/backups.h"
+#include "server/host/identity.h"
 #include "server/host/output.h"
-#include "server/host/path.h"
 #include "server/upkeep/backupfile.h"
 
 static bool write_bytes(void *context, void *bytes, size_t length, struct problem *problem)
@@ -23,12 +23,6 @@ struct destination {
     struct manifest base;
 };
 
-static bool is_same_file(FILE *file, const char *path)
-{
-    struct stat status;
-    return fstat(fileno(file), &status) == 0 && leads_to_file(path, &status);
-}
-
 static bool read_base(const struct arguments *arguments, struct manifest *base,
                       struct problem *problem)
 {
@@ -38,9 +32,10 @@ static bool read_base(const struct arguments *arguments, struct manifest *base,
     FILE *file = open_backup(arguments->bases.values[0], problem);
     if (file == NULL)
         return false;
-    bool is_read = (!is_same_file(file, arguments->operands.values[0]) ||
-                    FAIL(problem, "the new backup would overwrite its base")) &&
-                   backup_list(stream_from(file), base, problem);
+    bool is_read =
+        (spares_input(arguments->operands.values[0], arguments->bases.values[0], problem) ||
+         FAIL(problem, "the new backup would overwrite its base")) &&
+        backup_list(stream_from(file), base, problem);
     fclose(file);
     return is_read;
 }
@@ -150,6 +145,7 @@ int backup_command(const struct arguments *arguments)
     struct check_report findings = {0};
     bool is_whole =
         open_existing(&folder, arguments, &problem) &&
+        spares_data_folder(arguments->operands.values[0], arguments, &problem) &&
         read_base(arguments, &destination.base, &problem) &&
         host_output_open(&destination.output, arguments->operands.values[0], &problem) &&
         back_up(&folder, selection, &destination, &findings, &problem);
