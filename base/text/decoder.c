@@ -193,7 +193,7 @@ static void drop_paired_padding(struct buffer *last)
         last->length = length;
 }
 
-// Zeros are padding only after a Ctrl-Z, or after the end of a line.
+// Zeros are padding only after a Ctrl-Z, or after the end of a line in text that is not to be stored.
 static void drop_padding(struct decoder *decoder)
 {
     struct buffer *last = &decoder->line;
@@ -203,7 +203,7 @@ static void drop_padding(struct decoder *decoder)
         uint8_t byte = last->bytes[at - 1];
         if (byte != CONTROL_Z && byte != 0)
             break;
-        if (byte == CONTROL_Z || (at == 1 && decoder->lines > 0))
+        if (byte == CONTROL_Z || (at == 1 && decoder->lines > 0 && !decoder->keeps_joins))
             last->length = at - 1;
     }
     if (!decoder->keeps_joins && length_of_join(last) == last->length)

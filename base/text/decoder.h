@@ -30,7 +30,7 @@ struct decoder {
     struct buffer input;
     bool ended;
     enum zero_rule zeros;
-    bool keeps_joins; // The text is to be stored, so the starts of its lines stay as they are.
+    bool keeps_joins; // The text is to be stored, so only Ctrl-Z padding at its end is dropped.
     size_t taken;
     enum text_encoding encoding;
     bool has_mark;

@@ -8,6 +8,7 @@
 #include "base/unicode.h"
 
 enum {
+    CONTROL_Z = 0x1A,
     ESCAPE = 0x1B,
     // Text may have one odd run, and one more for each so many characters. An object deck has at
     // least four in each card.
@@ -18,7 +19,7 @@ enum {
 
 static bool is_odd(uint32_t code)
 {
-    return is_control_character(code) && code != '\f' && code != ESCAPE;
+    return is_control_character(code) && code != '\f' && code != ESCAPE && code != CONTROL_Z;
 }
 
 static void count_odd_character(struct text_tally *tally, size_t column, uint32_t code,

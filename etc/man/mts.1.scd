@@ -11,7 +11,9 @@ mts - the Michigan Terminal System, on an emulated IBM System/360 Model 67
 # DESCRIPTION
 
 *mts* is a time-sharing system, and the programs with which to reach it.
-*mts* _command_ *--help* lists the options of a command.
+*mts* _command_ *--help* lists the options of a command. An option that can
+have no effect gets a warning. No command writes over a file that it reads, or
+over another of its own outputs.
 
 # COMMANDS
 
@@ -35,10 +37,11 @@ mts - the Michigan Terminal System, on an emulated IBM System/360 Model 67
 	Copy a file in or out.
 
 *import* _file_ [_dataset_]...
-	Lists a tape image or an XMIT file. With *--user* or *--into*, unpacks it.
+	Lists a tape image (AWS, HET or SIMH) or an XMIT file. With *--user* or *--into*, unpacks it.
 
 *run* _file_...
 	Runs a program, from source, object decks or load modules, in a throw-away system.
+	Source is known by its suffix, or else by its content.
 
 *asm* _source_, *ftn* _source_
 	Make an object deck, from assembler or from FORTRAN IV.

@@ -10,6 +10,9 @@ mts.ini - the settings of an mts server
 names. *--set* _section_._key_=_value_ overrides one key. An unknown key or a
 bad value stops the start. Sizes take K, M or G, and times s, m, h or d.
 
+Pasted no-break spaces, curly quotes and dashes are taken for the plain ones,
+except that a path keeps its dashes.
+
 # SECTIONS
 
 *[listen]*

@@ -155,7 +155,7 @@ def test_no_name_leads_out_of_the_users_files(tmp_path, server, terminal, unpack
 
 
 @pytest.mark.parametrize("image, message", [
-    (b"", "not an AWS or HET tape image"), (b"PK\3\4 and so on", "unzip it first"),
+    (b"", "not an AWS, HET or SIMH tape image"), (b"PK\3\4 and so on", "unzip it first"),
     (library_tape(FIXED, SOURCES)[:1000], "cut off"), (xmit("A", FIXED, unload(FIXED, SOURCES))[:500], "cut off"),
     (xmit("A", FIXED, unload(FIXED, SOURCES)[:-2]), "the member THREE of A is missing"),
     (library_tape(FIXED, SOURCES, compression="zlib").replace(b"x\x9c", b"xx"), "damaged"),

@@ -40,7 +40,7 @@ def test_binary_records(server):
 
 @pytest.mark.parametrize("arguments, data, variables, cause", [
     ([], b"new\n", {}, "Use --replace"),
-    (["--replace"], b"new\n" * 50000 + b"\0", {}, "use --binary"),
+    (["--replace"], b"new\n" * 50000 + b"\0\1" * 5000, {}, "use --binary"),
     (["--replace"], b"new\n" + b"x" * 32768, {}, "Line 2 takes 32768 bytes"),
     (["--replace"], b"new\n", {"MTS_PASSWORD": "wrong"}, "Incorrect password"),
 ], ids=range(4))
