@@ -9,6 +9,7 @@ base_library = static_library(
     'memory.c',
     'problem.c',
     'text/command_line.c',
+    'text/dates.c',
     'text/decoder.c',
     'text/ebcdic.c',
     'text/habits.c',

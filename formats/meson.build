@@ -1,4 +1,4 @@
-formats_dependencies = [base, math, md4c, dependency('zlib'), compiler.find_library('bz2')]
+formats_dependencies = [base, csv, math, md4c, dependency('zlib'), compiler.find_library('bz2')]
 formats_library = static_library(
   'formats',
   files(
@@ -17,6 +17,7 @@ formats_library = static_library(
     'real.c',
     'recognise.c',
     'record.c',
+    'spreadsheet.c',
   ),
   dependencies: formats_dependencies,
 )

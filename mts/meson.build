@@ -108,6 +108,7 @@ mts_library = static_library(
     'operator/user_commands.c',
     'operator/users.c',
     'operator/watch.c',
+    'operator/wording.c',
     'port/connection.c',
     'port/link.c',
     'port/port.c',

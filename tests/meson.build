@@ -28,6 +28,7 @@ executable(
 # Each folder is linked whole against only what it may use, so a wrong dependency fails to link.
 suites = {
   'base': [base_library, [threads, math, unistring], ['text', 'typography']],
+  'formats': [formats_library, formats_dependencies, ['spreadsheet']],
   'vm360': [vm360_library, [base], ['channels', 'engines', 'faults', 'instructions', 'privileged']],
   'filesys': [filesys_library, [base, xxhash], ['crash', 'files', 'memory_disk', 'model', 'permits', 'room', 'sample', 'threads']],
   'ummps': [ummps_library, [vm360], ['paging', 'tasks']],

@@ -70,7 +70,7 @@ bool account_read(struct accounts *accounts, const char *id, struct account *acc
                   struct problem *problem)
 {
     return account_look_up(accounts, id, account, problem) &&
-           (account->has != 0 || FAIL(problem, "There is no ID %s.", id));
+           (account->has != 0 || FAIL(problem, "There is no ID %s%s", id, stop_after_id(id)));
 }
 
 bool require_account(struct accounts *accounts, const char *id, struct problem *problem)

@@ -112,3 +112,9 @@ struct identity identity_of(const struct account *account);
 
 // An account with no limits and the usual capabilities, ready to be added.
 struct account plain_account(const char *id, const char *project, const char *password_hash);
+
+// For ending a sentence with an ID. A short one is filled out with full stops, and needs no other.
+static inline const char *stop_after_id(const char *id)
+{
+    return id[ID_LENGTH - 1] == '.' ? "" : ".";
+}

@@ -2,6 +2,7 @@
 #include "mts/commands/signon.h"
 
 #include "base/clock.h"
+#include "mts/accounts/password.h"
 #include "mts/accounts/usage.h"
 #include "mts/commands/commands.h"
 #include "mts/io/replace.h"
@@ -109,6 +110,7 @@ static bool admit(struct job *job, struct signon_request *request)
     log_for(job->system->accounts, identity.id, "%s signed on from %s.", identity.id,
             job->connection->peer);
     job->limits.time = request->time_limit != 0 ? request->time_limit : NEVER;
+    mention_idle_keywords(job, request);
     note_signon(job, &identity, !request->skips_sigfile);
     job->limits.is_limited = service_is_limited(job->system->supervisor);
     if (job->limits.is_limited)
@@ -122,7 +124,13 @@ bool signon_command(struct job *job, struct scanner *operands)
     if (is_signed_on(job))
         return FAIL(&job->problem, "You are already signed on as %s.", job->identity.id);
     struct signon_request request = {0};
-    bool admitted = parse_signon(operands, &request, &job->problem) && admit(job, &request);
+    // The monitor has left all that follows a PW= as it was typed.
+    struct buffer plain = {0};
+    buffer_append_string(&plain, operands->at);
+    straighten_around_passwords(&plain);
+    struct scanner plain_operands = {buffer_string(&plain)};
+    bool admitted = parse_signon(&plain_operands, &request, &job->problem) && admit(job, &request);
+    buffer_free(&plain);
     buffer_free(&request.password);
     return admitted;
 }

@@ -40,9 +40,13 @@ struct signon_request {
     bool may_restart;
     bool skips_sigfile;
     char title[TITLE_SIZE];
+    uint32_t keywords_given; // a bit for each row of the table of keywords
 };
 
 bool parse_copies(struct word word, uint32_t *copies, struct problem *problem);
 
 bool parse_signon(struct scanner *operands, struct signon_request *request,
                   struct problem *problem);
+
+// Names each keyword that has been accepted, but does nothing for this job.
+void mention_idle_keywords(struct job *job, const struct signon_request *request);

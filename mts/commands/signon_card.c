@@ -1,8 +1,8 @@
 // The operands of $SIGNON, at a terminal or on a deck's first card.
-#include <stdio.h>
 #include <time.h>
 
 #include "base/clock.h"
+#include "base/text/dates.h"
 #include "base/unicode.h"
 #include "mts/commands/signon.h"
 
@@ -79,30 +79,27 @@ static bool parse_answer(const char *name, struct word word, bool *is_yes, struc
 // A time of day is the next such, in the server's own zone.
 static bool parse_start(struct word word, int64_t *date, struct problem *problem)
 {
-    static const char *const forms[] = {"%Y-%m-%dT%H:%M:%S", "%Y-%m-%dT%H:%M", "%H:%M:%S", "%H:%M"};
-    char text[sizeof "2026-12-31T23:59:59 "];
-    time_t now = clock_date() / SECOND;
     if (take_prefix(&word, "+"))
         return parse_time_limit(word, date, problem) && (*date += clock_date()) > 0;
-    snprintf(text, sizeof text, "%.*s", (int)word.length, word.text);
-    for (size_t i = 0; i < sizeof forms / sizeof *forms; i++) {
-        struct tm parts;
-        localtime_r(&now, &parts);
-        parts.tm_sec = 0;
-        parts.tm_isdst = -1;
-        const char *end = strptime(text, forms[i], &parts);
-        struct tm tomorrow = parts;
-        tomorrow.tm_mday++;
-        if (end == NULL || *end != '\0' || parts.tm_year < 70 || parts.tm_year >= 300)
-            continue;
-        time_t start = mktime(&parts);
-        *date = (start < now && strchr(text, '-') == NULL ? mktime(&tomorrow) : start) * SECOND;
-        if (parts.tm_mday == tomorrow.tm_mday - 1 || strchr(text, '-') == NULL)
-            return true;
+    if (word.length > 1 && word.text[0] == '\'' && word.text[word.length - 1] == '\'')
+        word = (struct word){word.text + 1, word.length - 2};
+    time_t now = clock_date() / SECOND;
+    struct written_date start;
+    localtime_r(&now, &start.parts);
+    start.parts.tm_isdst = -1;
+    if (parse_time_of_day(word, &start.parts)) {
+        struct tm today = start.parts;
+        start.parts.tm_mday += mktime(&today) < now;
+    } else if (!parse_date(word, &start, problem)) {
+        return FAIL(problem,
+                    "That is not a time to start, such as AT=23:30, AT=2027-06-30T08:00 or "
+                    "AT=+10M. %s",
+                    problem->text);
+    } else if (start.has_zone) {
+        return FAIL(problem, "AT= goes by the server's own clock, so leave the time zone out.");
     }
-    return FAIL(problem,
-                "\"%.*s\" is not a time to start. Write AT=23:30, AT=2027-06-30T08:00 or AT=+10M.",
-                SHOW(word));
+    *date = mktime(&start.parts) * SECOND;
+    return true;
 }
 
 static bool parse_keyword(struct word operand, struct signon_request *request,
@@ -114,10 +111,12 @@ static bool parse_keyword(struct word operand, struct signon_request *request,
         return FAIL(
             problem,
             "After the ID, $SIGNON takes only keywords such as TIME=10 and a comment in quotes.");
-    int keyword = 0;
-    if (!choose_keyword(keywords, name, "a keyword of $SIGNON", &keyword, problem))
+    const struct keyword *keyword =
+        choose_entry(keywords, sizeof *keywords, name, "a keyword of $SIGNON", problem);
+    if (keyword == NULL)
         return false;
-    switch ((enum signon_keyword)keyword) {
+    request->keywords_given |= 1U << (keyword - keywords);
+    switch ((enum signon_keyword)keyword->value) {
     case SIGNON_TIME:
         return parse_time_limit(operand, &request->time_limit, problem);
     case SIGNON_PAGES:
@@ -152,19 +151,50 @@ static bool parse_keyword(struct word operand, struct signon_request *request,
     return true;
 }
 
-static void take_title(struct word operand, char title[TITLE_SIZE])
+void mention_idle_keywords(struct job *job, const struct signon_request *request)
+{
+    for (const struct keyword *keyword = keywords; keyword->name != NULL; keyword++) {
+        if ((request->keywords_given & 1U << (keyword - keywords)) == 0)
+            continue;
+        if (keyword->value == SIGNON_ROUTING)
+            job_say(job, "%s= has no effect: there is one printer and one punch.", keyword->name);
+        else if (job->receipt == 0 && keyword->value != SIGNON_TIME &&
+                 keyword->value != SIGNON_SIGFILE)
+            job_say(job, "%s= has no effect at a terminal.", keyword->name);
+    }
+}
+
+// A title stands between single quotes, or double ones. One that is never closed runs to the end
+// of the card, unless that would swallow a keyword.
+static bool scan_title(struct scanner *operands, char title[TITLE_SIZE], struct problem *problem)
 {
     struct buffer text = {0};
-    unquote(operand, &text);
+    const char *start = operands->at;
+    const char *closing = strchr(start + 1, *start);
+    if (*start == '"' && closing != NULL) {
+        buffer_append(&text, start + 1, (size_t)(closing - start - 1));
+        operands->at = closing + 1;
+        skip_prefix(operands, ",");
+    } else if (*start == '"' || !unquote(next_operand(operands), &text)) {
+        if (strchr(start, '=') != NULL)
+            return FAIL(problem, "The quotes of the title on $SIGNON do not pair. Write a quote "
+                                 "within it twice.");
+        struct word rest = word_of(start + 1);
+        bool is_closed = rest.length > 0 && rest.text[rest.length - 1] == *start;
+        buffer_append(&text, rest.text, rest.length - is_closed);
+        operands->at = rest.text + rest.length;
+    }
+    buffer_string(&text);
     text.length = utf8_make_printable(text.bytes,
                                       utf8_fitting_length(text.bytes, text.length, TITLE_SIZE - 1));
     memcpy(title, buffer_string(&text), text.length + 1);
     buffer_free(&text);
+    return true;
 }
 
 bool parse_signon(struct scanner *operands, struct signon_request *request, struct problem *problem)
 {
-    struct word id = scan_password(operands, NULL) ? word_of("") : next_word(operands);
+    struct word id = scan_password(operands, NULL) ? word_of("") : next_operand(operands);
     if (id.length == 0)
         return FAIL(problem, "$SIGNON needs a user ID, as in $SIGNON W001.");
     if (!parse_id(id.text, id.length, "user ID", request->id, problem))
@@ -174,12 +204,11 @@ bool parse_signon(struct scanner *operands, struct signon_request *request, stru
             request->has_password = true;
             continue;
         }
-        struct word operand = next_word(operands);
-        if (operand.length == 0)
+        if (*operands->at == '\0')
             return true;
-        if (operand.text[0] == '\'')
-            take_title(operand, request->title);
-        else if (!parse_keyword(operand, request, problem))
+        bool is_title = *operands->at == '\'' || *operands->at == '"';
+        if (is_title ? !scan_title(operands, request->title, problem)
+                     : !parse_keyword(next_operand(operands), request, problem))
             return false;
     }
 }

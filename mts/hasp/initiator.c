@@ -99,6 +99,18 @@ static bool open_job(struct initiator *initiator, bool is_to_run)
            paper_append(&initiator->listing, buffer_string(&initiator->header.signon_card));
 }
 
+// The card was understood when the deck came in, but there was no listing then.
+static void remark_on_signon_card(struct job *job, struct buffer *card)
+{
+    struct signon_request request = {0};
+    struct problem ignored;
+    struct scanner operands = {buffer_string(card)};
+    next_word(&operands);
+    parse_signon(&operands, &request, &ignored);
+    mention_idle_keywords(job, &request);
+    buffer_free(&request.password);
+}
+
 static void execute(struct initiator *initiator)
 {
     struct job_header *header = &initiator->header;
@@ -118,6 +130,7 @@ static void execute(struct initiator *initiator)
         restart_point_connect(&initiator->point, &job);
     task_set_patience(job.task, header->limits[ATTRIBUTE_ELAPSED], header->limits[ATTRIBUTE_WAIT]);
     task_set_urgency(job.task, job_priority(header));
+    remark_on_signon_card(&job, &header->signon_card);
     note_signon(&job, &identity, !job.monitor->is_restarted && !header->skips_sigfile);
     // Temporary files and settings can be put back only now that the job has its identity.
     if (job.monitor->is_restarted && !job.finished &&

@@ -5,10 +5,14 @@
 // A fault leads to IN_REJECTED_DECK, where cards are passed over until the next $SIGNOFF or
 // $SIGNON. A deck is written as an open change, which this file never commits. Its user commits a
 // complete deck and undoes a rejected one, so the spool never holds part of a deck.
+//
+// A card is recognized by its plain form, in which pasted characters have been straightened. What
+// is spooled is the card as it came, since only the running job can tell commands from data.
 #include "mts/hasp/intake.h"
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "base/text/typography.h"
 #include "mts/accounts/password.h"
 #include "mts/accounts/sysfile.h"
 #include "mts/hasp/spool.h"
@@ -112,8 +116,9 @@ static enum intake_result check_password(struct intake *intake)
     return result;
 }
 
-static enum intake_result begin_deck(struct intake *intake, struct buffer *card)
+static enum intake_result begin_deck(struct intake *intake)
 {
+    struct buffer *card = &intake->plain;
     intake->request = (struct signon_request){0};
     header_free(&intake->header);
     card->length = control_card_length(word_of(buffer_string(card)));
@@ -135,8 +140,13 @@ static enum intake_result begin_deck(struct intake *intake, struct buffer *card)
 static enum intake_result spool_card(struct intake *intake, struct buffer *card)
 {
     // A command may have PW= among its operands. Data cards are left just as they are.
-    if (card->length > 0 && card->bytes[0] == '$')
+    struct word plain = word_of(buffer_string(&intake->plain));
+    plain.length = control_card_length(plain);
+    if (plain.text[0] == '$')
         hide_passwords_of_card(card);
+    // This is the one control card that lies among the data, so it is made plain here.
+    if (word_is(plain, "$ENDFILE"))
+        card = &intake->plain;
     struct buffer *line = &intake->line;
     line->length = 0;
     ebcdic_from_utf8(line, card->bytes, card->length);
@@ -169,7 +179,7 @@ static enum intake_result take_password(struct intake *intake, struct buffer *ca
     size_t length = control_card_length(word_of(buffer_string(card)));
     bool signs_off = word_is(verb, "$SIGNOFF");
     bool is_own = intake->sender != NULL && strcmp(intake->sender->id, intake->request.id) == 0;
-    if (length == 0)
+    if (length == 0 || verb.length == 0)
         return CARD_TAKEN;
     // A deck for the sender's own ID may leave the password out. Then this card is its first
     // command, or a comment.
@@ -181,18 +191,38 @@ static enum intake_result take_password(struct intake *intake, struct buffer *ca
     }
     if (signs_off)
         return reject(intake, no_password, BETWEEN_DECKS);
-    buffer_append(&intake->request.password, card->bytes, length);
+    // A password has no control characters, so a form feed is no part of it. Nor is the byte-order
+    // mark of a file that holds only the password.
+    struct word password = {buffer_string(card), length};
+    while (take_prefix(&password, "\f") || take_prefix(&password, "\xEF\xBB\xBF"))
+        continue;
+    password = take_until(&password, "\f\x1A");
+    buffer_append(&intake->request.password, password.text, password.length);
     return check_password(intake);
 }
 
-// Where files have been joined, one's Ctrl-Z and the next one's byte-order mark come between decks.
-static void drop_file_marks(struct buffer *card)
+// Within a deck only a card with a `$` can be a control card, and the others are spared the work.
+static void make_plain_form(struct intake *intake, struct buffer *card)
 {
-    struct word rest = word_of(buffer_string(card));
-    size_t length = rest.length;
-    while (take_prefix(&rest, "\x1A") || take_prefix(&rest, "\xEF\xBB\xBF"))
-        continue;
-    buffer_remove_front(card, length - rest.length);
+    intake->plain.length = 0;
+    if (intake->state == IN_DECK && strchr(buffer_string(card), '$') == NULL)
+        return;
+    buffer_append_string(&intake->plain, buffer_string(card));
+    straighten_around_passwords(&intake->plain);
+}
+
+size_t joined_card_start(struct buffer *card)
+{
+    const char *text = buffer_string(card);
+    const char *first = strchr(text, '$');
+    const char *second = first != NULL ? strchr(first + 1, '$') : NULL;
+    if (second == NULL || !take_prefix(&(struct word){second, strlen(second)}, "$SIGNON"))
+        return 0;
+    struct buffer before = {0};
+    straighten_command(&before, text, (size_t)(second - text));
+    bool signs_off = word_is(trim_word(word_of(buffer_string(&before))), "$SIGNOFF");
+    buffer_free(&before);
+    return signs_off ? (size_t)(second - text) : 0;
 }
 
 // A short $SIG is a sign-on between decks, and a sign-off within one.
@@ -201,9 +231,8 @@ enum intake_result intake_card(struct intake *intake, struct buffer *card)
     static const struct keyword signon = {"$SIGNON", sizeof "$SIG" - 1, 0};
     static const struct keyword signoff = {"$SIGNOFF", sizeof "$SIG" - 1, 0};
     enum intake_state state = intake->state;
-    if (state == BETWEEN_DECKS)
-        drop_file_marks(card);
-    struct word verb = next_word(&(struct scanner){buffer_string(card)});
+    make_plain_form(intake, card);
+    struct word verb = next_word(&(struct scanner){buffer_string(&intake->plain)});
     bool signs_on = keyword_fits(&signon, verb);
     bool signs_off = keyword_fits(&signoff, verb) && (state != BETWEEN_DECKS || !signs_on);
     if (state == AT_PASSWORD)
@@ -219,11 +248,12 @@ enum intake_result intake_card(struct intake *intake, struct buffer *card)
         reject(intake, "The deck has no $SIGNOFF card before the next $SIGNON.", BETWEEN_DECKS);
         return DECK_CUT_OFF;
     } else if (signs_on) {
-        return begin_deck(intake, card);
+        return begin_deck(intake);
     } else if (state == IN_DECK) {
         return spool_card(intake, card);
     } else if (state == BETWEEN_DECKS) {
-        intake->passed_over_cards |= control_card_length(word_of(buffer_string(card))) > 0;
+        intake->passed_over_cards |=
+            control_card_length(word_of(buffer_string(&intake->plain))) > 0;
     }
     return CARD_TAKEN;
 }
@@ -259,4 +289,5 @@ void intake_free(struct intake *intake)
     claim_end(&intake->claim);
     header_free(&intake->header);
     buffer_free(&intake->line);
+    buffer_free(&intake->plain);
 }

@@ -28,6 +28,7 @@ struct intake {
     int32_t cards;
     struct spool_claim claim; // For a complete deck, its user ends this once the job is queued.
     struct buffer line;
+    struct buffer plain; // the latest card, straightened
 };
 
 enum intake_result {
@@ -43,6 +44,10 @@ void intake_for_job(struct intake *intake, struct connection *caller, struct job
 
 // The card is UTF-8, and may be changed.
 enum intake_result intake_card(struct intake *intake, struct buffer *card);
+
+// If a file that has no last line end is joined to another, its $SIGNOFF and the next $SIGNON share
+// a line. Returns where the second begins, or 0 for any other line.
+size_t joined_card_start(struct buffer *card);
 
 // `is_whole` says that the sender has vouched for the end of its cards.
 enum intake_result intake_end(struct intake *intake, bool is_whole);

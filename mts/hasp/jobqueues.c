@@ -179,7 +179,7 @@ static bool scan_definition(struct scanner *operands, struct job_queue queues[JO
         return FAIL(problem, "There is no queue %u.", number);
     *queue = removes ? (struct job_queue){0} : *queue;
     queue->exists = !removes;
-    for (struct word word; !removes && (word = next_word(operands)).length > 0;) {
+    for (struct word word; !removes && (word = next_operand(operands)).length > 0;) {
         if (!parse_operand(word, queue, problem))
             return false;
     }

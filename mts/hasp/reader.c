@@ -137,6 +137,32 @@ static void deliver_or_wait(struct reader *reader)
     queue_let_go(job);
 }
 
+static void take_card(struct reader *reader, struct buffer *card)
+{
+    struct intake *intake = &reader->intake;
+    enum intake_result taken = intake_card(intake, card);
+    // The commands are the latest cards, but for a $SIGNOFF, which is not spooled.
+    uint32_t last_command = reader->lines - (taken == DECK_COMPLETE ? 1 : 0);
+    reader->first_line = last_command + 1 - (uint32_t)intake->cards;
+    act_on(reader, taken);
+    if (taken == DECK_CUT_OFF)
+        act_on(reader, intake_card(intake, card));
+}
+
+static void take_line(struct reader *reader, struct buffer *line)
+{
+    reader->lines++;
+    size_t second_card = joined_card_start(line);
+    if (second_card > 0) {
+        struct buffer first = {0};
+        buffer_append(&first, line->bytes, second_card);
+        take_card(reader, &first);
+        buffer_free(&first);
+        buffer_remove_front(line, second_card);
+    }
+    take_card(reader, line);
+}
+
 static void read_cards(struct reader *reader, struct buffer *card)
 {
     struct intake *intake = &reader->intake;
@@ -146,14 +172,7 @@ static void read_cards(struct reader *reader, struct buffer *card)
         if (result == LINK_IDLE) {
             deliver_or_wait(reader);
         } else if (result == LINK_RECEIVED && type == FRAME_LINE) {
-            enum intake_result taken = intake_card(intake, card);
-            // The commands are the latest cards, but for a $SIGNOFF, which is not spooled.
-            reader->lines++;
-            uint32_t last_command = reader->lines - (taken == DECK_COMPLETE ? 1 : 0);
-            reader->first_line = last_command + 1 - (uint32_t)intake->cards;
-            act_on(reader, taken);
-            if (taken == DECK_CUT_OFF)
-                act_on(reader, intake_card(intake, card));
+            take_line(reader, card);
         } else if (result == LINK_FAILED) {
             if (task_events(reader->task) == 0 || intake->state == IN_DECK)
                 reject(reader, reader->link->problem.text);

@@ -307,7 +307,7 @@ static bool control_stream(struct job *job, const struct pseudo_device *device,
                                               {0}};
     enum stream_kind kind = (enum stream_kind)device->keyword.value;
     struct stream *stream = stream_of(job, kind);
-    struct word operand = next_word(operands);
+    struct word operand = next_operand(operands);
     do {
         int keyword = 0;
         if (!choose_keyword(keywords, take_until(&operand, "="),
@@ -319,7 +319,7 @@ static bool control_stream(struct job *job, const struct pseudo_device *device,
             (keyword == CANCEL && !stream_cancel(job, kind)) ||
             (keyword == COPIES && !parse_copies(operand, &stream->copies, &job->problem)))
             return false;
-        operand = next_word(operands);
+        operand = next_operand(operands);
     } while (operand.length > 0);
     return true;
 }

@@ -7,6 +7,8 @@
 
 #include "base/clock.h"
 #include "base/log.h"
+#include "base/unicode.h"
+#include "mts/accounts/password.h"
 #include "mts/hasp/hasp.h"
 #include "mts/operator/backups.h"
 #include "mts/operator/operator.h"
@@ -17,13 +19,13 @@ static const int64_t between_looks_at_log = 50 * MILLISECOND;
 static operator_function help_job, attach_job;
 
 static const struct job_list_entry {
-    struct keyword keyword;
+    struct keyword keyword; // Its value is how many words come before free text, if there is any.
     operator_function *function;
     const char *usage;
     const char *purpose;
 } job_list[] = {
     {{"ADDUSER", 0, 0}, adduser_job, "id [PROJECT=p] [PW=password]", "make an account"},
-    {{"ADDCLASS", 0, 0}, addclass_job, "file.csv", "make accounts from a spreadsheet"},
+    {{"ADDCLASS", 0, 1}, addclass_job, "file.csv", "make accounts from a spreadsheet"},
     {{"CHUSER", 0, 0},
      chuser_job,
      "id KEYWORD=value ...",
@@ -53,9 +55,9 @@ static const struct job_list_entry {
      "sample the counters into the accounting log"},
     {{"RECALL", 0, 0}, recall_job, "[page] [text]", "page back through the log, or search it"},
     {{"UNITS", 0, 0}, units_job, "", "show the devices"},
-    {{"BROADCST", 0, 0}, broadcast_job, "text", "show a message on every terminal"},
-    {{"WARN", 0, 0}, warn_job, "id|ALL text", "show one even where messages are off"},
-    {{"SIGNONM", 0, 0}, signon_message_job, "[text]", "set or clear the message before sign-on"},
+    {{"BROADCST", 0, 1}, broadcast_job, "text", "show a message on every terminal"},
+    {{"WARN", 0, 2}, warn_job, "id|ALL text", "show one even where messages are off"},
+    {{"SIGNONM", 0, 1}, signon_message_job, "[text]", "set or clear the message before sign-on"},
     {{"QUOTA", 0, 0}, quota_job, "id [pages]", "show or set a disk quota"},
     {{"CHONID", 0, 0}, chonid_job, "id:name id", "change a file's owner"},
     {{"TABLMOD", 0, 0},
@@ -83,16 +85,24 @@ static const struct job_list_entry {
      "warn the users, save everything and exit"},
     {{"STARTUP", 0, 0}, startup_job, "", "call off a shutdown"},
     {{"ATTACH", 0, 0}, attach_job, "[OFF]", "show events on this console as they happen"},
-    {{"HELP", 0, 0}, help_job, "", "show this list"},
+    {{"HELP", 0, 0}, help_job, "[command]", "show this list, or one line of it"},
     {{0}, NULL, NULL, NULL},
 };
 
 static bool help_job(struct operator_job *job)
 {
-    for (const struct job_list_entry *entry = job_list; entry->function != NULL; entry++)
-        buffer_printf(&job->answer, "%-11s %-29s %s\n", entry->keyword.name, entry->usage,
-                      entry->purpose);
-    hasp_append_help(&job->answer);
+    struct scanner rest = job->operands;
+    const struct job_list_entry *only =
+        choose_entry(job_list, sizeof *job_list, next_word(&rest), "", &(struct problem){0});
+    for (const struct job_list_entry *entry = job_list; entry->function != NULL; entry++) {
+        if (only == NULL || entry == only)
+            buffer_printf(&job->answer, "%-11s %-29s %s\n", entry->keyword.name, entry->usage,
+                          entry->purpose);
+    }
+    if (only != NULL)
+        job->operands = rest;
+    else
+        hasp_append_help(&job->answer);
     return true;
 }
 
@@ -136,7 +146,28 @@ static bool run_job(struct operator_job *job, const struct job_list_entry *entry
     return started.succeeded;
 }
 
-bool obey_console_line(struct operator_job *job)
+// The text of a message and the rows of a class list stay as they are. Returns whether it has such.
+static bool straighten_line(const char *typed, struct buffer *line)
+{
+    const char *rest = typed;
+    take_plain_word(&rest, line);
+    const struct job_list_entry *entry = choose_entry(
+        job_list, sizeof *job_list, word_of(buffer_string(line)), "", &(struct problem){0});
+    if (entry == NULL || entry->keyword.value == 0) {
+        line->length = 0;
+        buffer_append_string(line, typed);
+        straighten_around_passwords(line);
+        return false;
+    }
+    for (int words = 1; words < entry->keyword.value; words++) {
+        buffer_append_byte(line, ' ');
+        take_plain_word(&rest, line);
+    }
+    buffer_printf(line, " %s", rest);
+    return true;
+}
+
+static bool obey_plain_line(struct operator_job *job)
 {
     // This is caught first, since the message for an unknown command would quote the password.
     if (scan_password(&job->operands, NULL))
@@ -148,7 +179,49 @@ bool obey_console_line(struct operator_job *job)
         return true;
     const struct job_list_entry *entry = choose_entry(
         job_list, sizeof *job_list, name, "a console command (HELP lists them)", &job->problem);
+    if (entry == NULL)
+        explain_habit(console_habits, name, "a console command", &job->problem);
+    skip_prefix(&job->operands, "");
     return entry != NULL && run_job(job, entry);
+}
+
+bool obey_console_line(struct operator_job *job)
+{
+    struct buffer line = {0};
+    const char *typed = job->operands.at;
+    bool has_text = straighten_line(typed, &line);
+    job->operands.at = buffer_string(&line);
+    bool succeeded = obey_plain_line(job);
+    if (succeeded && !has_text)
+        note_unused_operands(job);
+    if (!succeeded && !has_text)
+        name_typed_character(typed, &job->problem);
+    job->operands.at = "";
+    buffer_free(&line);
+    return succeeded;
+}
+
+// No control character goes out but the line ends, so the mark cannot be part of an answer.
+static void send_answer(struct connection *connection, struct operator_job *job, bool succeeded)
+{
+    struct buffer text = {0};
+    if (!succeeded) {
+        size_t length =
+            utf8_make_printable((uint8_t *)job->problem.text, strlen(job->problem.text));
+        buffer_printf(&job->answer, CONSOLE_FAILURE "%.*s\n", (int)length, job->problem.text);
+    }
+    for (struct word rest = word_of(buffer_string(&job->answer)); rest.length > 0;
+         take_prefix(&rest, "\n")) {
+        struct word line = take_until(&rest, "\n");
+        size_t start = text.length;
+        buffer_append(&text, line.text, line.length);
+        if (line.length > 0)
+            text.length = start + utf8_make_printable(text.bytes + start, line.length);
+        buffer_append_byte(&text, '\n');
+    }
+    buffer_append_string(&text, job->console->marks_answers ? END_OF_ANSWER : "");
+    port_write(connection->port, text.bytes, text.length);
+    buffer_free(&text);
 }
 
 // Events are logged under any lock at all, so nobody can be woken for them, and this looks instead.
@@ -189,10 +262,10 @@ void serve_console(struct connection *connection)
             receive_backup(connection, &job.operands);
             break;
         }
-        bool succeeded = obey_console_line(&job);
-        port_write(connection->port, job.answer.bytes, job.answer.length);
-        if (!succeeded)
-            link_printf(&link, FRAME_LINE, "%s%s", CONSOLE_FAILURE, job.problem.text);
+        if (skip_word(&job.operands, MARKS_REQUEST))
+            console.marks_answers = true;
+        else
+            send_answer(connection, &job, obey_console_line(&job));
         buffer_free(&job.answer);
         buffer_free(&line);
     }

@@ -161,7 +161,7 @@ static bool change_owner(struct operator_job *job, struct file_user *files)
         file_lock(fcb, LEVEL_DESTROY, false) == FILE_OK && file_change_owner(fcb, id) == FILE_OK;
     file_close(fcb);
     if (changed) {
-        log_event("The operator gave %s:%s to %s.", name.owner, name.name, id);
+        log_event("The operator gave %s:%s to %s%s", name.owner, name.name, id, stop_after_id(id));
         buffer_printf(&job->answer, "The file is now %s:%s.\n", id, name.name);
     }
     return changed;

@@ -44,6 +44,9 @@ bool signon_message_job(struct operator_job *job)
     const char *text = NULL;
     if (!scan_notice(&job->operands, &text, &job->problem))
         return false;
+    struct word whole = trim_word(word_of(text));
+    if (word_is(whole, "OFF") || word_is(whole, "NONE"))
+        text = "";
     set_signon_message(job->system, text);
     buffer_printf(&job->answer, "The sign-on message has been %s.\n",
                   text[0] != '\0' ? "set" : "cleared");

@@ -1,16 +1,22 @@
 // The operator's jobs. Each line on the console names one.
 #pragma once
 
+#include "base/text/habits.h"
 #include "mts/job/job.h"
 #include "ummps/inspect.h"
 
 // What an answer that reports a failure begins with.
 #define CONSOLE_FAILURE "ERROR: "
 
+// After this request, each answer on the connection ends with a line of just the mark.
+#define MARKS_REQUEST "%MARKS"
+#define END_OF_ANSWER "\004\n"
+
 // What a console remembers from one line to the next.
 struct console {
     struct machine_picture *picture; // its latest, for WATCH
     bool is_attached;
+    bool marks_answers;
     uint64_t next_event;
 };
 
@@ -29,6 +35,20 @@ typedef bool operator_function(struct operator_job *job);
 
 // console.c. The line is in the job's operands.
 operator_function obey_console_line;
+
+// wording.c. The first takes one word off a line that may have been pasted, and straightens it.
+void take_plain_word(const char **line, struct buffer *word);
+
+// If the problem quotes a character that is not printable ASCII, these add its name. The second
+// also gives its column in the command.
+void name_quoted_character(struct problem *problem);
+void name_typed_character(const char *typed, struct problem *problem);
+
+// What the keepers of other systems type, and what does the same here.
+extern const struct habit console_habits[];
+
+// Says so in the answer, if the job has left some of its operands unread.
+void note_unused_operands(struct operator_job *job);
 
 // For the log.
 static inline const char *who_acts(const struct operator_job *job)
@@ -90,7 +110,7 @@ operator_function adduser_job, chuser_job, accounts_job, users_job;
 // An account, or a change to one, as it has been typed. Whoever has one wipes it after use.
 struct account_draft {
     struct account account;
-    char password[ACCOUNT_TEXT_SIZE]; // not yet hashed
+    char password[ACCOUNT_TEXT_SIZE]; // not yet hashed; empty for a random one
 };
 
 // The value of each keyword is an enum account_field.
@@ -102,6 +122,10 @@ bool set_account_field(struct account_draft *draft, enum account_field field, st
 bool is_limit_field(enum account_field field, enum account_limit *limit);
 bool parse_limit(enum account_limit limit, struct word value, int64_t *number,
                  struct problem *problem);
+bool means_none(struct word value);
+
+// Someone who writes DISK=0 may hope to allow nothing, and is told that it does not.
+void note_zero_limit(struct buffer *answer, enum account_limit limit, struct word value);
 
 // Fills in what was not given and hashes the password. The report is what to say once it is added.
 bool prepare_account(struct operator_job *job, struct account_draft *draft, struct buffer *report);

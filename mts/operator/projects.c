@@ -17,6 +17,8 @@ bool scan_project(struct operator_job *job, char project[ID_SIZE])
 
 static bool parse_prefix(struct word value, char prefix[ID_SIZE], struct problem *problem)
 {
+    if (word_is(value, "NONE"))
+        value.length = 0;
     if (value.length > 0 && !parse_id(value.text, value.length, "prefix", prefix, problem))
         return false;
     // A short ID is filled out to four characters, but a prefix must stay as short as it was given.
@@ -29,14 +31,19 @@ static bool scan_limit(struct operator_job *job, struct word value, struct proje
     struct word name = take_until(&value, "=");
     take_prefix(&value, "=");
     uint32_t count = 0;
-    if (word_is(name, "USERS") && parse_count(value, INT32_MAX, &count)) {
+    if (word_is(name, "USERS")) {
+        if (!means_none(value) && !parse_count(value, INT32_MAX, &count))
+            return FAIL(&job->problem, "\"%.*s\" is not a number of IDs.", SHOW(value));
+        if (count == 0)
+            buffer_printf(&job->answer, "USERS=%.*s means the usual %d.\n", SHOW(value),
+                          USUAL_MOST_USERS);
         change->has |= PROJECT_MOST_USERS;
         change->most_users = count;
         return true;
     }
-    if (word_is(name, "PREFIX") && parse_prefix(value, change->prefix, &job->problem)) {
+    if (word_is(name, "PREFIX")) {
         change->has |= PROJECT_PREFIX;
-        return true;
+        return parse_prefix(value, change->prefix, &job->problem);
     }
     // The other four are written just as an account's limits are.
     int field = 0;
@@ -46,6 +53,10 @@ static bool scan_limit(struct operator_job *job, struct word value, struct proje
         return FAIL(&job->problem,
                     "A project's limits are DISK=, TIME=, VM=, EXPIRES=, USERS= and PREFIX=.");
     change->has |= FIELD_OF_LIMIT(limit);
+    // A date may have blanks in it, and then is quoted.
+    if (value.length > 1 && value.text[0] == '\'' && value.text[value.length - 1] == '\'')
+        value = (struct word){value.text + 1, value.length - 2};
+    note_zero_limit(&job->answer, limit, value);
     return parse_limit(limit, value, &change->limits[limit], &job->problem);
 }
 
@@ -83,14 +94,15 @@ bool project_job(struct operator_job *job)
     bool is_well = scan_project(job, name) &&
                    (name[0] != '\0' || FAIL(&job->problem, "PROJECT needs a project's name."));
     // A manager may look at the limits, but setting them would undo their purpose.
-    for (struct word word; is_well && (word = next_word(&job->operands)).length > 0;)
+    for (struct word word; is_well && (word = next_operand(&job->operands)).length > 0;)
         is_well = job->manager == NULL ? scan_limit(job, word, &change)
                                        : FAIL_WITH(&job->problem, ERROR_OPERATOR_SETS_LIMITS);
     if (is_well && change.has != 0) {
         task_leave_processor(job->task);
         is_well = project_update(job->system->accounts, name, &change, &job->problem);
         task_resume(job->task);
-        log_event("%s changed the limits of project %s.", who_acts(job), name);
+        log_event("%s changed the limits of project %s%s", who_acts(job), name,
+                  stop_after_id(name));
     }
     return is_well && show_project(job, name);
 }

@@ -150,7 +150,8 @@ bool deluser_job(struct operator_job *job)
                     id, id);
     if (!remove_user(job, id))
         return false;
-    log_for(job->system->accounts, acting_id(job), "%s removed the account %s.", who_acts(job), id);
+    log_for(job->system->accounts, acting_id(job), "%s removed the account %s%s", who_acts(job), id,
+            stop_after_id(id));
     buffer_printf(&job->answer, "User %s and its files have been removed.\n", id);
     return true;
 }

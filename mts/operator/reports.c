@@ -135,6 +135,7 @@ bool recall_job(struct operator_job *job)
     else
         page = 1;
     struct word text = trim_word(word_of(job->operands.at));
+    job->operands.at = text.text + text.length;
     if (!unquote(text, &wanted))
         buffer_append(&wanted, text.text, text.length);
     // The log is in the host's files, and reading those must not keep a processor from others.

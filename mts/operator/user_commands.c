@@ -5,6 +5,21 @@
 #include "mts/accounts/usage.h"
 #include "mts/operator/operator.h"
 
+static bool obey_as_manager(struct operator_job *order)
+{
+    struct buffer line = {0};
+    buffer_append_string(&line, order->operands.at);
+    straighten_around_passwords(&line);
+    order->operands.at = buffer_string(&line);
+    bool is_done = obey_manager_line(order);
+    if (is_done)
+        note_unused_operands(order);
+    else
+        name_quoted_character(&order->problem);
+    buffer_free(&line);
+    return is_done;
+}
+
 static bool obey_with(struct job *job, enum capability capability, struct scanner *line,
                       struct buffer *answer)
 {
@@ -26,7 +41,7 @@ static bool obey_with(struct job *job, enum capability capability, struct scanne
         log_for(job->system->accounts, job->identity.id, "%s gave the console command %s",
                 job->identity.id, buffer_string(&shown));
     bool is_done =
-        capability == CAPABILITY_OPERATOR ? obey_console_line(&order) : obey_manager_line(&order);
+        capability == CAPABILITY_OPERATOR ? obey_console_line(&order) : obey_as_manager(&order);
     job->problem = order.problem;
     *answer = order.answer;
     buffer_free(&shown);

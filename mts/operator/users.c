@@ -6,6 +6,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "base/text/dates.h"
 #include "mts/accounts/password.h"
 #include "mts/accounts/usage.h"
 #include "mts/operator/operator.h"
@@ -30,22 +31,17 @@ const struct keyword account_keywords[] = {
 // The account lasts to the end of that day.
 static bool parse_expiry(struct word value, int64_t *date, struct problem *problem)
 {
-    char text[sizeof "2026-12-31 "];
-    snprintf(text, sizeof text, "%.*s", (int)value.length, value.text);
-    struct tm parts = {.tm_hour = 23, .tm_min = 59, .tm_sec = 59, .tm_isdst = -1};
-    const char *end = strptime(text, "%Y-%m-%d", &parts);
-    bool is_well_formed = end != NULL && *end == '\0';
-    bool is_in_range = parts.tm_year >= 70 && parts.tm_year < 300; // years since 1900
-
-    // mktime turns 31 June into 1 July, so a day that it has changed did not exist.
-    int day = parts.tm_mday;
-    time_t seconds = is_well_formed && is_in_range ? mktime(&parts) : -1;
-    *date = seconds * SECOND;
-    return (seconds > 0 && parts.tm_mday == day) ||
-           FAIL(problem, "\"%.*s\" is not a date. Write it as 2027-06-30, or NONE.", SHOW(value));
+    struct written_date last_day;
+    if (!parse_date(value, &last_day, problem))
+        return false;
+    last_day.parts.tm_hour = 23;
+    last_day.parts.tm_min = 59;
+    last_day.parts.tm_sec = 59;
+    *date = mktime(&last_day.parts) * SECOND;
+    return true;
 }
 
-static bool means_none(struct word value)
+bool means_none(struct word value)
 {
     return word_is(value, "NONE") || word_is(value, "NO");
 }
@@ -59,6 +55,8 @@ static bool parse_capabilities(struct word value, int64_t *capabilities, struct 
     take_prefix(&value, "(");
     do {
         int capability = 0;
+        while (take_prefix(&value, " ") || take_prefix(&value, "+"))
+            continue;
         if (!choose_keyword(capability_names, take_until(&value, ",+ )"),
                             "TERMINAL, BATCH, OPERATOR, MANAGER or NONE", &capability, problem))
             return false;
@@ -95,10 +93,49 @@ bool parse_limit(enum account_limit limit, struct word value, int64_t *number,
     return is_count || FAIL(problem, "\"%.*s\" is not a number of pages, or NONE.", SHOW(value));
 }
 
-static bool take_text(char text[ACCOUNT_TEXT_SIZE], struct word value)
+void note_zero_limit(struct buffer *answer, enum account_limit limit, struct word value)
 {
-    snprintf(text, ACCOUNT_TEXT_SIZE, "%.*s", (int)value.length, value.text);
+    if (limit != LIMIT_OF_DATE && limit != LIMIT_OF_TIME && value.length > 0 &&
+        value.text[0] == '0' && strtol(value.text, NULL, 10) == 0)
+        buffer_append_string(answer, "A limit of 0 pages is the same as NONE.\n");
+}
+
+// Hashing is slow, so it waits until the rest of the account has been found good.
+static bool take_password(struct account_draft *draft, struct word value, struct problem *problem)
+{
+    if (value.length == 0)
+        return FAIL(problem, "PW= needs a password, or RANDOM.");
+    if (word_is(value, "NONE"))
+        return FAIL(problem,
+                    "Every ID has a password. RANDOM makes one up, and SUSPENDED=YES shuts "
+                    "an ID out.");
+    if (word_is(value, HIDDEN_PASSWORD))
+        return FAIL(problem,
+                    "A PW= value is blanked in decks and listings, so this one is lost. Give "
+                    "it at a terminal, or write PW=RANDOM.");
+    // A password that is too long is cut to a length that hashing still refuses.
+    snprintf(draft->password, sizeof draft->password, "%.*s",
+             word_is(value, "RANDOM") ? 0 : (int)value.length, value.text);
     return true;
+}
+
+static bool take_name(char name[ACCOUNT_TEXT_SIZE], struct word value, struct problem *problem)
+{
+    snprintf(name, ACCOUNT_TEXT_SIZE, "%.*s", word_is(value, "NONE") ? 0 : (int)value.length,
+             value.text);
+    return value.length < ACCOUNT_TEXT_SIZE ||
+           FAIL(problem, "A name may have at most %d bytes.", ACCOUNT_TEXT_SIZE - 1);
+}
+
+static bool parse_suspension(struct word value, bool *is_suspended, struct problem *problem)
+{
+    static const struct keyword answers[] = {{"YES", 1, true},    {"NO", 1, false},
+                                             {"NONE", 0, false},  {"TRUE", 0, true},
+                                             {"FALSE", 0, false}, {0}};
+    int answer = false;
+    bool is_answer = find_keyword(answers, value, &answer);
+    *is_suspended = answer != 0;
+    return is_answer || FAIL(problem, "SUSPENDED must be YES or NO.");
 }
 
 bool set_account_field(struct account_draft *draft, enum account_field field, struct word value,
@@ -115,55 +152,99 @@ bool set_account_field(struct account_draft *draft, enum account_field field, st
     case ACCOUNT_PROJECT:
         return parse_id(value.text, value.length, "project", account->project, problem);
     case ACCOUNT_PASSWORD:
-        // Hashing is slow, so it waits until the rest of the account has been found good.
-        return take_text(draft->password, value);
+        return take_password(draft, value, problem);
     case ACCOUNT_NAME:
-        return take_text(account->name, value);
+        return take_name(account->name, value, problem);
     case ACCOUNT_CAPABILITIES:
         return parse_capabilities(value, &account->capabilities, problem);
     default: // SUSPENDED is the only other keyword.
-        account->is_suspended_by_operator = !means_none(value);
-        return means_none(value) || word_is(value, "YES") ||
-               FAIL(problem, "SUSPENDED must be YES or NO.");
+        return parse_suspension(value, &account->is_suspended_by_operator, problem);
+    }
+}
+
+// A comma may part two fields, but it is also found in NAME=Lovelace,Ada and CAP=TERMINAL,BATCH.
+static size_t length_before_next_field(struct word value)
+{
+    struct word rest = value;
+    for (take_until(&rest, ","); take_prefix(&rest, ","); take_until(&rest, ",")) {
+        struct word field = rest;
+        take_until(&field, ",=");
+        if (rest.length == 0 || take_prefix(&field, "="))
+            return (size_t)(rest.text - value.text) - 1;
+    }
+    return value.length;
+}
+
+// A quote counts only at the start of a value, so NAME=O'Brien does not swallow what follows it.
+static void scan_value(struct scanner *operands, int field, struct buffer *text)
+{
+    const char *start = operands->at;
+    struct word value = {start, strcspn(start, " \t")};
+    if (*start == '\'' || (*start == '(' && field != ACCOUNT_PASSWORD))
+        value = (field == ACCOUNT_PASSWORD ? next_word : next_operand)(&(struct scanner){start});
+    else if (field != ACCOUNT_PASSWORD)
+        value.length = length_before_next_field(value);
+    operands->at = start + value.length;
+    if (field != ACCOUNT_PASSWORD)
+        skip_prefix(operands, ",");
+    const char *closing =
+        *start == '"' && field != ACCOUNT_PASSWORD ? strchr(start + 1, '"') : NULL;
+    if (closing != NULL && (closing[1] == '\0' || isblank((unsigned char)closing[1]))) {
+        buffer_append(text, start + 1, (size_t)(closing - start - 1));
+        operands->at = closing + 1;
+    } else if (!unquote(value, text)) {
+        buffer_append(text, value.text, value.length);
     }
 }
 
 // A stray word may be part of a password, so it is not shown.
-static bool scan_fields(struct operator_job *job, struct account_draft *draft)
+static bool scan_field(struct operator_job *job, struct account_draft *draft)
 {
-    struct buffer text = {0};
-    bool is_well = true;
-    while (is_well) {
-        // Only its owner may choose a sigfile, but a bad one can be taken away.
-        if (skip_word(&job->operands, "SIGFILE=OFF")) {
-            draft->account.has |= ACCOUNT_SIGFILE;
-            continue;
-        }
-        int field = ACCOUNT_PASSWORD;
-        if (scan_password(&job->operands, &text)) {
-            is_well = text.length > 0 || FAIL(&job->problem, "PW= needs a password.");
-        } else {
-            struct word value = next_word(&job->operands);
-            if (value.length == 0)
-                break;
-            is_well =
-                (find_keyword(account_keywords, take_until(&value, "="), &field) &&
-                 field != ACCOUNT_ID && take_prefix(&value, "=")) ||
-                FAIL(&job->problem, "After the ID come only PROJECT=, PW=, NAME=, DISK=, TIME=, "
-                                    "VM=, EXPIRES=, SUSPENDED=, CAP= and SIGFILE=OFF. Quote a "
-                                    "value that has blanks.");
-            if (!unquote(value, &text))
-                buffer_append(&text, value.text, value.length);
-        }
-        is_well = is_well && set_account_field(draft, (enum account_field)field,
-                                               word_of(buffer_string(&text)), &job->problem);
-        buffer_free(&text);
+    // Only its owner may choose a sigfile, but a bad one can be taken away.
+    if (skip_word(&job->operands, "SIGFILE=OFF")) {
+        draft->account.has |= ACCOUNT_SIGFILE;
+        return true;
     }
-    return is_well;
+    int field = 0;
+    struct word rest = word_of(job->operands.at);
+    if (!find_keyword(account_keywords, take_until(&rest, "= \t"), &field) || field == ACCOUNT_ID ||
+        !take_prefix(&rest, "="))
+        return FAIL(&job->problem, "After the ID come only PROJECT=, PW=, NAME=, DISK=, TIME=, "
+                                   "VM=, EXPIRES=, SUSPENDED=, CAP= and SIGFILE=OFF. Quote a "
+                                   "value that has blanks.");
+    job->operands.at = rest.text;
+    if (*rest.text == '\'' && field != ACCOUNT_PASSWORD && strchr(rest.text + 1, '\'') == NULL)
+        return FAIL(&job->problem, "A quoted value has no closing quote.");
+    struct buffer text = {0};
+    scan_value(&job->operands, field, &text);
+    struct word value = word_of(buffer_string(&text));
+    bool is_set = set_account_field(draft, (enum account_field)field, value, &job->problem);
+    enum account_limit limit;
+    if (is_set && is_limit_field((enum account_field)field, &limit))
+        note_zero_limit(&job->answer, limit, value);
+    buffer_free(&text);
+    return is_set;
 }
 
-static bool hash_password(struct operator_job *job, struct account_draft *draft)
+static bool scan_fields(struct operator_job *job, struct account_draft *draft)
 {
+    while (skip_prefix(&job->operands, "") && *job->operands.at != '\0') {
+        if (!scan_field(job, draft))
+            return false;
+    }
+    return true;
+}
+
+// A draft that has no password is given a random one.
+static bool hash_password(struct operator_job *job, struct account_draft *draft,
+                          struct buffer *report)
+{
+    if (draft->password[0] == '\0') {
+        if (!random_password(draft->password, &job->problem))
+            return false;
+        // Only the hash is stored, so this report is the one chance to learn the password.
+        buffer_printf(report, "Password: %s\n", draft->password);
+    }
     draft->account.has |= ACCOUNT_PASSWORD;
     return account_hash_in_turn(job->system->accounts, job->task, draft->password,
                                 draft->account.password_hash, &job->problem);
@@ -176,14 +257,9 @@ bool prepare_account(struct operator_job *job, struct account_draft *draft, stru
     if (account->project[0] == '\0')
         copy_string(account->project, sizeof account->project, account->id);
     account->has |= ACCOUNT_PROJECT;
-    buffer_printf(report, "User %s added to project %s.\n", account->id, account->project);
-    if (draft->password[0] == '\0') {
-        if (!random_password(draft->password, &job->problem))
-            return false;
-        // Only the hash is stored, so this report is the one chance to learn the password.
-        buffer_printf(report, "Password: %s\n", draft->password);
-    }
-    return hash_password(job, draft);
+    buffer_printf(report, "User %s added to project %s%s\n", account->id, account->project,
+                  stop_after_id(account->project));
+    return hash_password(job, draft, report);
 }
 
 bool add_accounts(struct operator_job *job, struct account *accounts, size_t count,
@@ -193,8 +269,8 @@ bool add_accounts(struct operator_job *job, struct account *accounts, size_t cou
     bool added = accounts_add(job->system->accounts, accounts, count, &job->problem);
     task_resume(job->task);
     for (size_t i = 0; i < count && added; i++)
-        log_for(job->system->accounts, acting_id(job), "%s added %s to project %s.", who_acts(job),
-                accounts[i].id, accounts[i].project);
+        log_for(job->system->accounts, acting_id(job), "%s added %s to project %s%s", who_acts(job),
+                accounts[i].id, accounts[i].project, stop_after_id(accounts[i].project));
     if (added)
         buffer_append(&job->answer, report->bytes, report->length);
     return added;
@@ -217,7 +293,8 @@ bool adduser_job(struct operator_job *job)
     return added;
 }
 
-static bool change_account(struct operator_job *job, const char *id, struct account_draft *draft)
+static bool change_account(struct operator_job *job, const char *id, struct account_draft *draft,
+                           struct buffer *report)
 {
     struct accounts *accounts = job->system->accounts;
     struct account present;
@@ -225,7 +302,10 @@ static bool change_account(struct operator_job *job, const char *id, struct acco
         return false;
     if (!scan_fields(job, draft) || !may_grant(job, &present, &draft->account))
         return false;
-    if (draft->password[0] != '\0' && !hash_password(job, draft))
+    if (draft->account.has == 0)
+        return FAIL(&job->problem, "CHUSER needs something to change, as in CHUSER %s PW=RANDOM.",
+                    id);
+    if ((draft->account.has & ACCOUNT_PASSWORD) != 0 && !hash_password(job, draft, report))
         return false;
     return account_update_by_task(accounts, job->task, id, &draft->account, &job->problem);
 }
@@ -234,13 +314,16 @@ bool chuser_job(struct operator_job *job)
 {
     char id[ID_SIZE];
     struct account_draft draft = {0};
-    bool changed = scan_account_id(job, id) && change_account(job, id, &draft);
+    struct buffer report = {0};
+    bool changed = scan_account_id(job, id) && change_account(job, id, &draft, &report);
     explicit_bzero(&draft, sizeof draft);
     if (changed) {
-        log_for(job->system->accounts, acting_id(job), "%s changed the account %s.", who_acts(job),
-                id);
+        log_for(job->system->accounts, acting_id(job), "%s changed the account %s%s", who_acts(job),
+                id, stop_after_id(id));
         buffer_printf(&job->answer, "User %s has been changed, from its next sign-on.\n", id);
+        buffer_append(&job->answer, report.bytes, report.length);
     }
+    buffer_free(&report);
     return changed;
 }
 
@@ -257,7 +340,9 @@ static bool list_account(void *context, const struct account *account)
     bool may_see = manager == NULL || strcmp(manager->project, account->project) == 0;
     if (!may_see || !name_matches(listing->pattern, account->id))
         return true;
-    return append_account(&listing->job->answer, listing->files, account);
+    struct account shown = *account;
+    shown.time_used = time_used_so_far(listing->job->system->supervisor, account);
+    return append_account(&listing->job->answer, listing->files, &shown);
 }
 
 bool accounts_job(struct operator_job *job)

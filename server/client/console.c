@@ -3,6 +3,9 @@
 // It works in one of three ways. `relay` serves a command on the command line, or a script.
 // `converse` serves an operator at a terminal, with line editing, and shows events as they come.
 // `watch` asks for a fresh screen each second.
+//
+// The server marks the end of each answer. The marks are counted against the commands, so an answer
+// that a crash has cut short is not taken for a whole one.
 #include <fcntl.h>
 #include <poll.h>
 #include <stdio.h>
@@ -12,6 +15,8 @@
 #include <unistd.h>
 #include <wchar.h>
 
+#include "base/text/typography.h"
+#include "base/unicode.h"
 #include "mts/operator/operator.h"
 #include "server/client/editor.h"
 #include "server/host/folder.h"
@@ -30,7 +35,10 @@ static const char erase_below[] = "\033[J";
 
 struct operator_line {
     int socket;
+    const char *encoding;  // of class lists; may be NULL
+    struct decoder script; // standard input
     struct buffer outgoing;
+    size_t unanswered; // commands
     bool input_ended;
     struct buffer answer;
     bool any_failed;
@@ -62,11 +70,139 @@ static void print_answers(struct operator_line *console)
     for (const uint8_t *newline; (newline = memchr(line, '\n', (size_t)(end - line))) != NULL;
          line = newline + 1) {
         struct word text = {(const char *)line, (size_t)(newline + 1 - line)};
+        if (word_is(text, END_OF_ANSWER)) {
+            console->unanswered -= console->unanswered > 0;
+            continue;
+        }
         console->any_failed |= take_prefix(&text, CONSOLE_FAILURE);
         fwrite(line, (size_t)(newline + 1 - line), 1, stdout);
     }
     buffer_remove_front(&console->answer, (size_t)(line - console->answer.bytes));
     fflush(stdout);
+}
+
+// The server reads no host file, so a class list goes to it in the command.
+static bool append_class_list(struct buffer *command, const char *path, const char *encoding,
+                              struct problem *problem)
+{
+    struct buffer row = {0};
+    struct host_input input;
+    enum decoded result =
+        host_input_open(&input, AT_FDCWD, path, 0, problem) ? DECODED_LINE : DECODED_FAILURE;
+    input.encoding = encoding;
+    buffer_append_string(command, "ADDCLASS ");
+    while (result == DECODED_LINE && command->length <= LONGEST_COMMAND &&
+           (result = host_input_next(&input, &row, problem)) == DECODED_LINE)
+        buffer_printf(command, "%c%s", ROW_SEPARATOR, buffer_string(&row));
+    if (result == DECODED_LINE)
+        problem_describe(problem, "%s has more than %d bytes: add it in parts", input.name,
+                         LONGEST_COMMAND);
+    else if (input.is_binary)
+        problem_reword(problem, "%s; a spreadsheet must be saved as CSV", problem->text);
+    buffer_append_byte(command, ROW_SEPARATOR);
+    host_input_close(&input);
+    buffer_free(&row);
+    return result == DECODED_END;
+}
+
+// A path that is dropped on a terminal, or copied from Windows, comes in quotes and with a blank.
+static void append_path(struct buffer *path, const char *typed)
+{
+    struct word text = access(typed, F_OK) == 0 ? word_of(typed) : trim_word(word_of(typed));
+    if (access(typed, F_OK) != 0 && text.length > 1 && strchr("'\"", text.text[0]) != NULL &&
+        text.text[text.length - 1] == text.text[0])
+        text = (struct word){text.text + 1, text.length - 2};
+    buffer_append(path, text.text, text.length);
+}
+
+// Adds a command to those that are to be sent, or says why it cannot.
+static void queue_command(struct operator_line *console, struct word typed)
+{
+    struct problem problem;
+    struct buffer line = {0};
+    struct buffer verb = {0};
+    struct buffer path = {0};
+    buffer_append(&line, typed.text, typed.length);
+    const char *operand = buffer_string(&line);
+    take_plain_word(&operand, &verb);
+    bool is_ready = true;
+    if (word_is(word_of(buffer_string(&verb)), "ADDCLASS") && *operand != '\0' &&
+        *operand != ROW_SEPARATOR) {
+        append_path(&path, operand);
+        buffer_free(&line);
+        is_ready = append_class_list(&line, buffer_string(&path), console->encoding, &problem);
+    }
+    if (!is_ready) {
+        report(EXIT_FAILURE, &problem);
+        console->any_failed = true;
+    } else if (verb.length > 0 || *operand != '\0') {
+        buffer_printf(&console->outgoing, "%s\n", buffer_string(&line));
+        console->unanswered++;
+    }
+    buffer_free(&line);
+    buffer_free(&verb);
+    buffer_free(&path);
+}
+
+// Queues each whole line that the script has so far.
+static void queue_script(struct operator_line *console)
+{
+    struct problem problem;
+    struct buffer line = {0};
+    enum decoded result;
+    while ((result = decoder_next(&console->script, &line, &problem)) == DECODED_LINE)
+        queue_command(console, word_of(buffer_string(&line)));
+    console->input_ended = result != DECODED_NEEDS_INPUT;
+    if (result == DECODED_FAILURE) {
+        printf(CONSOLE_FAILURE "%s\n", problem.text);
+        console->any_failed = true;
+    }
+    buffer_free(&line);
+}
+
+static bool is_enclosed(struct word value)
+{
+    uint32_t code = 0;
+    utf8_decode((const uint8_t *)value.text, value.length, &code);
+    code = plain_character(code);
+    return code == '\'' || code == '"' || code == '(';
+}
+
+// The shell takes the quotes off NAME='Ada Lovelace', so they are put back.
+static void append_operand(struct buffer *line, const char *operand, bool may_be_field)
+{
+    struct word value = word_of(operand);
+    struct word keyword = take_until(&value, "= ");
+    bool needs_quotes = may_be_field && take_prefix(&value, "=") &&
+                        strchr(value.text, ' ') != NULL && strchr(value.text, '=') == NULL &&
+                        !is_enclosed(value);
+    if (!needs_quotes) {
+        buffer_append_string(line, operand);
+        return;
+    }
+    buffer_printf(line, "%.*s='", (int)keyword.length, keyword.text);
+    for (const char *at = value.text; *at != '\0'; at++)
+        buffer_printf(line, *at == '\'' ? "%c'" : "%c", *at);
+    buffer_append_byte(line, '\'');
+}
+
+static void queue_operands(struct operator_line *console, const struct argument_list *words)
+{
+    struct buffer *text = &console->script.input;
+    struct word verb = word_of(words->values[0]);
+    bool has_fields =
+        word_is(verb, "ADDUSER") || word_is(verb, "CHUSER") || word_is(verb, "PROJECT");
+    for (size_t i = 0; i < words->count; i++) {
+        buffer_append_string(text, i > 0 ? " " : "");
+        append_operand(text, words->values[i], has_fields);
+    }
+    // The name of a file is not text to be decoded: its bytes must stay as they are.
+    if (strpbrk(buffer_string(text), "\r\n") == NULL) {
+        queue_command(console, word_of(buffer_string(text)));
+        return;
+    }
+    console->script.ended = true;
+    queue_script(console);
 }
 
 // Goes on until the server closes the connection, which it does when it has answered everything.
@@ -95,7 +231,8 @@ static void relay(struct operator_line *console)
                                 MSG_NOSIGNAL | MSG_DONTWAIT);
             buffer_remove_front(&console->outgoing, sent > 0 ? (size_t)sent : 0);
         } else if (files[1].revents != 0) {
-            console->input_ended = !read_some(STDIN_FILENO, &console->outgoing);
+            console->script.ended = !read_some(STDIN_FILENO, &console->script.input);
+            queue_script(console);
         }
     }
 }
@@ -148,52 +285,13 @@ static int read_key(EditLine *editor, wchar_t *key)
     }
 }
 
-// The server reads no host file, so a class list goes to it in the command.
-static bool compose_command(const struct argument_list *words, struct buffer *command,
-                            struct problem *problem)
-{
-    for (size_t i = 0; i < words->count; i++)
-        buffer_printf(command, "%s%s", i > 0 ? " " : "", words->values[i]);
-    struct scanner scanner = {buffer_string(command)};
-    enum decoded result = DECODED_END;
-    if (skip_word(&scanner, "ADDCLASS") && skip_prefix(&scanner, "") && *scanner.at != '\0') {
-        struct buffer path = {0};
-        struct buffer row = {0};
-        struct host_input input;
-        buffer_append_string(&path, scanner.at);
-        // The path is cut off the command, and the rows of its file take its place.
-        command->length = (size_t)(scanner.at - (const char *)command->bytes);
-        result = host_input_open(&input, AT_FDCWD, buffer_string(&path), 0, problem)
-                     ? DECODED_LINE
-                     : DECODED_FAILURE;
-        while (result == DECODED_LINE && command->length <= LONGEST_COMMAND &&
-               (result = host_input_next(&input, &row, problem)) == DECODED_LINE)
-            buffer_printf(command, "%c%s", ROW_SEPARATOR, buffer_string(&row));
-        if (result == DECODED_LINE)
-            problem_describe(problem, "%s has more than %d bytes: add it in parts", input.name,
-                             LONGEST_COMMAND);
-        buffer_append_byte(command, ROW_SEPARATOR);
-        host_input_close(&input);
-        buffer_free(&path);
-        buffer_free(&row);
-    }
-    buffer_append_string(command, words->count > 0 ? "\n" : "");
-    return result == DECODED_END;
-}
-
 static void send_command(struct operator_line *console, const char *line)
 {
-    struct problem problem;
-    struct buffer text = {0};
     struct buffer *command = &console->outgoing;
-    buffer_append(&text, line, strcspn(line, "\n"));
-    const char *words[] = {buffer_string(&text)};
-    if (compose_command(&(struct argument_list){words, 1}, command, &problem))
+    queue_command(console, (struct word){line, strcspn(line, "\n")});
+    if (command->length > 0)
         send(console->socket, command->bytes, command->length, MSG_NOSIGNAL);
-    else
-        report(EXIT_FAILURE, &problem);
     buffer_free(command);
-    buffer_free(&text);
 }
 
 static void converse(struct operator_line *console)
@@ -254,13 +352,17 @@ int console_command(const struct arguments *arguments)
                             arguments->watch ? "watch" : "follow");
     struct problem problem;
     struct operator_line console = {.socket = -1,
+                                    .encoding = arguments->encoding,
                                     .input_ended =
                                         arguments->operands.count > 0 || arguments->follow,
                                     .follows = arguments->follow};
+    buffer_append_string(&console.outgoing, MARKS_REQUEST "\n");
     // Following is just a console that attaches, and then never closes its half.
-    buffer_append_string(&console.outgoing, arguments->follow ? "ATTACH\n" : "");
-    bool connected = compose_command(&arguments->operands, &console.outgoing, &problem) &&
-                     connect_to_console(&console, arguments, &problem);
+    if (arguments->follow)
+        queue_command(&console, word_of("ATTACH"));
+    else if (arguments->operands.count > 0)
+        queue_operands(&console, &arguments->operands);
+    bool connected = connect_to_console(&console, arguments, &problem);
     bool is_typed = !console.input_ended && isatty(STDIN_FILENO) && isatty(STDOUT_FILENO);
     if (connected && arguments->watch)
         watch(&console);
@@ -272,7 +374,11 @@ int console_command(const struct arguments *arguments)
         close(console.socket);
     buffer_free(&console.outgoing);
     buffer_free(&console.answer);
-    if (!connected)
+    decoder_free(&console.script);
+    if (connected && console.unanswered > 0)
+        problem_describe(&problem, "the server stopped before it had answered; the last command "
+                                   "may or may not have been obeyed");
+    if (!connected || console.unanswered > 0)
         return report(EXIT_FAILURE, &problem);
     return console.any_failed ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -23,7 +23,7 @@ def test_a_class_list(server, tmp_path, content):
 
 
 @pytest.mark.parametrize("row, cause", [("TOOLONG", "TOOLONG"), ("S001", "already exists"), ("W001", "already exists"),
-                                        (",Eve", "no ID"), ("S003,,,,30/06/2100", "not a date")])
+                                        (",Eve", "no ID"), ("S003,,,,31/06/2100", "not a date")])
 def test_a_bad_row_makes_no_account(server, tmp_path, row, cause):
     result = add_class(server, tmp_path, (CLASS + row).encode())
     assert result.status == 1 and "Row 4" in result.output + result.errors and cause in result.output + result.errors

@@ -30,7 +30,11 @@ def test_a_manager_adds_changes_and_removes_users(server, manager):
 def test_a_manager_is_kept_within_bounds(server, manager, terminal):
     server.console("ADDUSER SOP PROJECT=CS1 DISK=1 TIME=1 CAP=(TERMINAL,OPERATOR)")
     manager.do("$MANAGE ADDUSER S001 DISK=1 TIME=1")
-    before = server.console("ACCOUNTS")
+
+    def accounts():
+        return re.sub(r"time [\d.]+", "time", server.console("ACCOUNTS"))  # Open sessions go on using it.
+
+    before = accounts()
     for line in ["CHUSER W001 PW=stolen-word", "DELUSER W001 OK", "CHUSER MTS PW=stolen-word",
                  "CHUSER SOP PW=stolen-word",
                  "ADDUSER S002 DISK=1 TIME=1 PROJECT=DEMO", "CHUSER S001 PROJECT=DEMO", "ADDUSER X001 DISK=1 TIME=1",
@@ -40,7 +44,7 @@ def test_a_manager_is_kept_within_bounds(server, manager, terminal):
         assert "Access denied" in manager.do(f"$MANAGE {line}"), line
     assert manager.do("$MANAGE CHUSER S001 DISK=NONE", "$MANAGE ADDUSER S002").count("its share") == 2
     assert "manager capability" in terminal.do("$MANAGE ADDUSER W009").lower()
-    assert server.console("ACCOUNTS") == before
+    assert accounts() == before
     assert "at most 4" in manager.do(*(f"$MANAGE ADDUSER S00{n} DISK=1 TIME=1" for n in (2, 3)))
 
 
