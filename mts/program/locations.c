@@ -125,6 +125,12 @@ static bool parse_base(struct program *program, struct word word, struct locatio
             (struct location){.address = program->registers.psw.address, .type = 'I', .count = 1};
         return true;
     }
+    // Assembler programs call the registers R0 to R15, but an EQU leaves no symbol in the deck.
+    uint32_t number = 0;
+    rest = word;
+    if (take_prefix(&rest, "R") && parse_count(rest, 15, &number))
+        return FAIL(&job->problem, "\"%.*s\" is not a symbol of the program. The register is GR%u.",
+                    SHOW(word), number);
     if (!parse_hex(word, ADDRESS_MASK, &location->address))
         return FAIL(&job->problem,
                     "\"%.*s\" is not a symbol of the program, a register or a hexadecimal address.",

@@ -86,7 +86,8 @@ def test_quoted_text(tmp_path):
 def test_comments_in_a_namelist(tmp_path):
     data = "! first\n &G! it's here / &END\n\tI\t=\t1,! J=9 /\n J=2!x\n X=3 / ! done\n"
     assert printed(tmp_path, GROUP, data).split() == ["1", "2", "3"]
-    assert printed(tmp_path, "NAMELIST /G/ K; READ (5,G); PRINT 1,K; 1 FORMAT(1X,A4); END", " &G K='a!/' /\n") == "a!/\n"
+    text = "NAMELIST /G/ K; READ (5,G); PRINT 1,K; 1 FORMAT(1X,A4); END"
+    assert printed(tmp_path, text, " &G K='a!/' /\n") == "a!/\n"
 
 
 BAD = [("INTEGER", "I4", "   -", "is not an integer"), ("INTEGER", "*", "+", "is not an integer"),
@@ -99,6 +100,7 @@ BAD = [("INTEGER", "I4", "   -", "is not an integer"), ("INTEGER", "*", "+", "is
        ("REAL", "F4.1", "  . ", "is not a number"), ("REAL", "E4.1", "  E5", "is not a number"),
        ("REAL", "*", "1.5E", "is not a number"), ("REAL", "*", "12-", "is not a number"),
        ("REAL", "*", f"10{DASH}20", "U+2013 EN DASH"), ("REAL", "*", "€12.50", "Column 1 has U+20AC EURO SIGN"),
+       ("REAL", "*", "1/2", "Column 2 has U+002F"), ("REAL", "*", '"1.5"', "number in quotes"),
        ("COMPLEX", "*", "(1,)", "lacks one"), ("COMPLEX", "*", "(-,2)", "is not a number"),
        ("LOGICAL", "*", ".", "neither T nor F"), ("LOGICAL", "L2", " 1", "neither T nor F")]
 
@@ -116,6 +118,8 @@ def test_a_fault_in_a_namelist_has_its_own_record_and_column(tmp_path):
     errors = run(tmp_path, GROUP, "\n &G I=1,\n  J=2€, ! two\n X=3\n &END\n").errors
     assert 'columns 5 to 6 of record 3: "2€" is not an integer. Column 6 has U+20AC' in errors
     assert "Record:   J=2€, ! two\n              ^\n" in errors
+    for value in ("$5", "1/2"):
+        assert f'"{value}" is not a number' in run(tmp_path, GROUP, f" &G X={value} &END\n").errors
     assert "no &END for the group &G" in run(tmp_path, GROUP, " &G I=1\n").errors
     assert "No record begins with &G" in run(tmp_path, GROUP, " &H I=1 &END\n").errors
 

@@ -84,8 +84,12 @@ bool fail_in_field(struct fortran_state *state, struct word field, struct fault 
     size_t culprit =
         fault.at != NULL ? (size_t)(fault.at - text) : find_odd_character(state, start, end);
     struct buffer message = {0};
-    buffer_printf(&message, "in columns %zu to %zu of record %u: \"", start - record.start + 1,
-                  end - record.start, record.number);
+    if (end - start > 1)
+        buffer_printf(&message, "in columns %zu to %zu", start - record.start + 1,
+                      end - record.start);
+    else
+        buffer_printf(&message, "in column %zu", start - record.start + 1);
+    buffer_printf(&message, " of record %u: \"", record.number);
     append_shown(&message, state, start, end, LONGEST_SHOWN_FIELD);
     buffer_printf(&message, "\" %s.", fault.cause);
     if (culprit < end)

@@ -23,7 +23,13 @@ static size_t value_length(struct fortran_state *state, size_t column)
         length = strcspn(text, ")");
     if (is_quote(text[0]))
         length = pass_quoted(state, column) - column;
-    return length + strcspn(text + length, " \t,/&");
+    length += strcspn(text + length, " \t,/&");
+
+    // A slash between digits is in a fraction or a date, and was not meant to end the list.
+    if (length > 0 && text[length] == '/' && isdigit((unsigned char)text[length - 1]) &&
+        isdigit((unsigned char)text[length + 1]))
+        length += strcspn(text + length, " \t,");
+    return length;
 }
 
 // Finds the next value, which is empty if it is to be left as it is.
@@ -121,6 +127,11 @@ static struct fault read_quoted(struct fortran_state *state, enum fortran_type t
 static struct fault convert(struct fortran_state *state, struct word text, enum fortran_type type,
                             uint8_t *bytes)
 {
+    // A spreadsheet may put double quotes round a number, which as text would be a wrong one.
+    if (text.text[0] == '"' && text.length > 2 &&
+        strspn(text.text + 1, "+-.,0123456789Ee") == text.length - 2 &&
+        !isalpha((unsigned char)text.text[1]))
+        return (struct fault){"is a number in quotes: leave them out, or use ' for a text", NULL};
     if (is_quote(text.text[0]))
         return read_quoted(state, type, bytes);
     if (!is_complex(type))

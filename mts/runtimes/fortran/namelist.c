@@ -78,13 +78,23 @@ static bool write_group(struct fortran_state *state, const char *name)
     return (transfer->column == 0 || write_record(state)) && write_mark(state, "END");
 }
 
+// The marks in 1/2 and $5 do not end the group. They are left to be refused as values.
+static bool ends_values(const char *text, size_t at)
+{
+    if (text[at] == '\0' || text[at] == '!')
+        return true;
+    bool is_in_number = isdigit((unsigned char)text[at + 1]) &&
+                        (text[at] != '/' || (at > 0 && isdigit((unsigned char)text[at - 1])));
+    return strchr("&$/", text[at]) != NULL && !is_in_number;
+}
+
 // Blanks out all of the record that is not names and values: a comment, and whatever follows
 // the group. Returns whether the group ends in this record.
 static bool clear_remarks(struct fortran_state *state)
 {
     char *text = buffer_string(&state->record);
     size_t at = 0;
-    while (text[at] != '\0' && strchr("&$/!", text[at]) == NULL) {
+    while (!ends_values(text, at)) {
         size_t after = text[at] == '\'' || text[at] == '"' ? pass_quoted(state, at) : at + 1;
         // A text that does not end takes the rest of the record.
         at = after > at ? after : state->record.length;
