@@ -10,6 +10,7 @@ languages_library = static_library(
     'assembler/encoding/directives.c',
     'assembler/encoding/expression.c',
     'assembler/encoding/flow.c',
+    'assembler/encoding/forms.c',
     'assembler/encoding/instructions.c',
     'assembler/encoding/item.c',
     'assembler/encoding/literals.c',

@@ -122,6 +122,25 @@ MISTAKES = [
     ("F'2'", "F2", 16, "in quotes"),
     ("DS    CL1", "DS    C1", 19, "needs an L"),
     ("DS    F", "DC    F", 17, "DS only sets storage aside"),
+    ("3,LOOP", "LOOP", 8, "missing. BCT takes 2, as in BCT 2,NAME"),
+    ("BNE   LOOP", "BNE   2,LOOP", 11, "too many operands"),
+    ("C'Y'", "'Y'", 12, "needs a type"),
+    ("C'Y'", "C'YES'", 12, "one character"),
+    ("LA    3,5", "LA    3,5000", 5, "must be a literal"),
+    ("LA    3,5", "LA    3,1O", 5, "digits 0 and 1"),
+    ("LA    3,5", "LA    3,0FFH", 5, "H after it"),
+    ("2,STEP", "2,(3)", 7, r"write 0\(3\)"),
+    ("2,STEP", "2,STEP(,3)", 7, "An index is written"),
+    ("MVI   FLAG,C'Y'", "MVC   TEXT,=C'Y'", 12, "has only 1"),
+    ("DC    F'2'", "DS    F'2'", 16, "Use DC"),
+    ("DC    F'2'", "F'2'", 16, "needs DC"),
+    ("STEP     DC", "MY STEP  DC", 16, "cannot have a blank"),
+    ("LOOP     A", "  LOOP\n         A", 7, "label must begin in column 1"),
+    ("         SR    2,2", "; end of the first part", 6, r"comment begins with \*"),
+    ("         SR    2,2", "# print the sum", 6, r"comment begins with \*"),
+    ("SUM      CSECT", "         CSECT SUM", 20, "goes before CSECT"),
+    ("END   SUM", "END   LOOP", 7, "END begins the program in the middle"),
+    ("TEXT,4", "Done", 13, "put it in quotes"),
     ("STEP     DC", "BIG      DS    5000C\nSTEP     DC", 7, "large areas last"),
 ]
 
@@ -215,6 +234,7 @@ def test_noalign_leaves_only_the_boundaries_that_every_machine_needs(tmp_path):
     "BALR 12,0 / BCTR 12,0 / BCTR 12,0 / USING P,12 / L 1,A / BR 14 / A: DS F",
     "LA 1,1(,1) + 1 for the sign / BR 14",
     "USING *,15 / BCT 3,A / N: DC C'A' / A: BR 14",
+    "MACRO / &RANGE: SPAN / DC C'&RANGE' / MEND / 1:9: SPAN",
     "TABLE: DC F'1,2,3'",
 ])
 def test_right_code_gets_no_warning(tmp_path, source):

@@ -102,7 +102,7 @@ static uint16_t resolve(struct assembler *assembler, struct value value, struct 
     if (least <= HIGHEST_DISPLACEMENT || value.is_unknown)
         return (uint16_t)(chosen << BASE_SHIFT | (uint32_t)(least & HIGHEST_DISPLACEMENT));
     if (value.term_count == 0)
-        check_range(assembler, value, "A displacement", 0, HIGHEST_DISPLACEMENT);
+        explain_displacement(assembler, value, written, false);
     else if (assembler->is_muted)
         return 0;
     else if (least == INT64_MAX)
@@ -168,13 +168,13 @@ bool take_address(struct assembler *assembler, enum address_form form, struct ad
     address->written = written;
     address->has_registers = has_base || (form == ADDRESS_INDEXED && extra != 0);
     address->extra = form >= ADDRESS_LONG ? length_code(assembler, form, extra) : (uint8_t)extra;
+    address->field = 0;
     if (!has_base)
         address->field = resolve(assembler, value, written);
-    else if (check_range(assembler, value, "With a base register, the displacement", 0,
-                         HIGHEST_DISPLACEMENT))
+    else if (value.term_count == 0 && value.number >= 0 && value.number <= HIGHEST_DISPLACEMENT)
         address->field = (uint16_t)(base << BASE_SHIFT | value.number);
     else
-        address->field = 0;
+        explain_displacement(assembler, value, written, true);
     if (assembler->item->operation != NULL && assembler->item->operation->kind == OPERATION_MACHINE)
         assembler->listing.addresses[assembler->listing.addresses[0] >= 0] =
             assembled_address(value);

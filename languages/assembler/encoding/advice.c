@@ -71,6 +71,15 @@ static void explain_unknown_name(struct assembler *assembler, const struct name 
         remark(assembler, SEVERITY_ERROR, "%s is not defined. Did you mean %s?", text, near->text);
     else if (advice != NULL)
         remark(assembler, SEVERITY_ERROR, "%s is not defined. %s", text, advice);
+    else if (name->is_misplaced)
+        remark(assembler, SEVERITY_ERROR,
+               "%s is not defined. The name of a section goes before CSECT, in column 1.", text);
+    else if (assembler->item->macro != NULL &&
+             strcasecmp(assembler->item->origin->operands, text) == 0)
+        remark(
+            assembler, SEVERITY_ERROR,
+            "%s is not defined. No statement has it as a label. If it is text, put it in quotes.",
+            text);
     else if (is_item(assembler, "END"))
         remark(assembler, SEVERITY_ERROR,
                "%s is not defined. END takes the label at which the program begins, or nothing.",
@@ -89,7 +98,7 @@ void explain_undefined(struct assembler *assembler, struct name *name)
     bool is_excused =
         assembler->lacks_member ||
         (name->has_faulty_label && (assembler->run->errors > 0 || !is_item(assembler, "EQU")));
-    if (!name->is_reported && !is_excused) {
+    if (!name->is_reported && !(is_excused && assembler->is_last_pass)) {
         const char *earlier = item->message;
         // This is a mistake of its own, even in a statement that suffers from another.
         item->follows_fault = false;
@@ -145,6 +154,10 @@ void explain_unaddressable(struct assembler *assembler, struct value value, stru
                "%.*s is not addressable: no USING covers it. Load a register with the address of "
                "the storage, and write USING %s,register.",
                SHOW(written), name);
+    else if (assembler->section != NULL && assembler->section->kind == SECTION_DUMMY)
+        remark(
+            assembler, SEVERITY_ERROR,
+            "This instruction is in a DSECT, which only describes storage. Put a CSECT before it.");
     else if (section != assembler->section && written.text[0] == '=')
         remark(assembler, SEVERITY_ERROR,
                "%.*s is not addressable: its pool is in another section, which no USING covers. "
@@ -279,6 +292,9 @@ void explain_operands(struct assembler *assembler)
     const struct item *item = assembler->item;
     const struct statement *written = item->macro != NULL ? item->origin : &item->statement;
     const char *advice = advice_on_notation(written->operands);
+    // A number sign is a letter, so "# end of the loop" has been read as a statement.
+    if (strcmp(written->name, "#") == 0)
+        advice = "A comment begins with * in column 1, and not with \"#\".";
     // An unknown symbol is a cause in itself, wherever the parser went on to.
     if (advice == NULL && item->follows_fault)
         return;
@@ -288,6 +304,8 @@ void explain_operands(struct assembler *assembler)
         advice = advice_on_blank(assembler, written);
     if (advice != NULL)
         reword(assembler, "%s", advice);
+    else if (item->macro == NULL && item->operation->kind == OPERATION_MACHINE)
+        explain_form(assembler);
 }
 
 // An operand that a blank has cut short may still be a whole one, and so has had no error.

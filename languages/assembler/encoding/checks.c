@@ -150,6 +150,23 @@ static void check_literal(struct assembler *assembler, uint8_t code, bool is_sec
         remark(assembler, SEVERITY_WARNING, "This divides by zero.");
 }
 
+// The first operand decides the length, so a shorter literal is followed by whatever its pool
+// holds.
+void check_literal_length(struct assembler *assembler, const uint8_t *bytes,
+                          const struct address *address)
+{
+    struct word text = address->written;
+    uint32_t length = bytes[1] + 1U;
+    if ((bytes[0] == OPCODE_MVC || bytes[0] == OPCODE_CLC) &&
+        strncasecmp(text.text, "=C", 2) == 0 && text.text[text.length - 1] == '\'' &&
+        address->length < length)
+        remark(assembler, SEVERITY_WARNING,
+               "%s takes %u bytes, and %.*s has only %u. Give the first operand a length, as in "
+               "NAME(%u), or write =CL%u.",
+               opcodes[bytes[0]].mnemonic, length, SHOW(text), address->length, address->length,
+               length);
+}
+
 // The places in low storage from which programs for OS/360 find its tables.
 static bool is_system_pointer(int32_t address)
 {
@@ -173,20 +190,28 @@ static void check_bare_number(struct assembler *assembler, uint8_t code,
     bool is_register =
         upper(text.text[0]) == 'R' &&
         parse_count((struct word){text.text + 1, text.length - 1}, REGISTERS - 1, &number);
+    // In a macro's operand (3) is a register, but here it is only a number in parentheses.
+    bool is_enclosed = text.text[0] == '(' && text.text[text.length - 1] == ')' &&
+                       address->value.number > 0 && address->value.number < REGISTERS;
     bool is_pattern = assembler->item->statement.name[0] != '\0' && !assembler->flow.is_reached;
     bool uses_storage = is_branch_opcode(code)
                             ? is_live_branch(assembler, code) && strcmp(name, "BC") != 0
                             : opcodes[code].format != FORMAT_SHIFT &&
                                   !IS_AMONG(code, OPCODE_LA, OPCODE_MC, OPCODE_SRP, OPCODE_EX);
     if (!uses_storage || is_pattern || assembler->is_privileged || assembler->item->macro != NULL ||
-        address->field != address->value.number || (!is_register && !is_self_defining(text.text)) ||
+        address->field != address->value.number ||
+        (!is_register && !is_enclosed && !is_self_defining(text.text)) ||
         (code == OPCODE_L && is_system_pointer(address->value.number)))
         return;
     char other[LONGEST_NAME + 2];
     snprintf(other, sizeof other, "%sR", name);
     bool has_register_form = intern(assembler, other, strlen(other))->operation != NULL &&
                              opcodes[code].format == FORMAT_RX;
-    if (has_register_form && (is_register || is_branch_opcode(code)))
+    if (is_enclosed)
+        remark(assembler, SEVERITY_WARNING,
+               "%.*s is only a number. For the address in that register, write 0%.*s.", SHOW(text),
+               SHOW(text));
+    else if (has_register_form && (is_register || is_branch_opcode(code)))
         remark(assembler, SEVERITY_WARNING,
                "%s takes %.*s for an address in storage. For a register, use %s.", name, SHOW(text),
                other);

@@ -260,6 +260,16 @@ void emit_constant(struct assembler *assembler, const struct constant *constant)
     finish_byte(assembler, &packer, true);
 }
 
+// A value on a DS may be there to give it a length, but a binary number cannot do that.
+static bool has_lost_value(struct assembler *assembler, const struct constant *constant)
+{
+    const char *values = constant->values;
+    return values != NULL && strchr("FH", constant->type->letter) != NULL &&
+           constant->total_bits > 0 && values[1 + strspn(values + 1, "0,")] != '\'' &&
+           assembler->item->macro == NULL &&
+           location_now(assembler).sections[0]->kind == SECTION_CONTROL;
+}
+
 // DC or DS: constant {"," constant}
 // The variant says whether it is DC.
 bool data_directive(struct assembler *assembler)
@@ -289,6 +299,9 @@ bool data_directive(struct assembler *assembler)
         if (!has_text && constant.values == NULL && isdigit((unsigned char)*assembler->at))
             return COMPLAIN(assembler, "A length needs an L before it, as in CL80. A count goes "
                                        "before the type, as in 10F.");
+        if (!has_text && has_lost_value(assembler, &constant))
+            remark(assembler, SEVERITY_WARNING,
+                   "DS only sets storage aside, and does not put the value there. Use DC.");
         flow_into_data(assembler, &constant);
         place_constant(assembler, &constant, has_text, &packer);
     }

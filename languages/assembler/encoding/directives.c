@@ -154,9 +154,10 @@ bool ignores_name(const struct operation *operation)
 {
     operation_function *obey = operation->obey;
     return operation->kind == OPERATION_CONDITIONAL || obey == ignore || obey == end_directive ||
-           obey == using_directive || obey == eject_directive || obey == space_directive ||
-           obey == title_directive || obey == print_directive || obey == stack_directive ||
-           obey == punch_directive || obey == entry_directive || obey == extrn_directive;
+           obey == using_directive || obey == drop_directive || obey == eject_directive ||
+           obey == space_directive || obey == title_directive || obey == print_directive ||
+           obey == stack_directive || obey == punch_directive || obey == entry_directive ||
+           obey == extrn_directive;
 }
 
 #define DIRECTIVE(name, function, variant)                 \

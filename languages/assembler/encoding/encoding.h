@@ -115,6 +115,8 @@ void define_directives(struct assembler *assembler);
 bool ignores_name(const struct operation *operation); // in the name field of its statement
 
 // checks.c warns of operands that assemble, but are sure to fail or cannot be what was meant.
+void check_literal_length(struct assembler *assembler, const uint8_t *bytes,
+                          const struct address *address);
 void check_instruction(struct assembler *assembler, const uint8_t *bytes);
 void check_storage_operand(struct assembler *assembler, uint8_t code, bool is_second,
                            const struct address *address);
@@ -133,6 +135,11 @@ void explain_unaddressable(struct assembler *assembler, struct value value, stru
 void explain_address_as_register(struct assembler *assembler, struct word written);
 void explain_operands(struct assembler *assembler); // rewords the item's error, if it knows better
 void check_remark(struct assembler *assembler);
+
+// forms.c
+void explain_form(struct assembler *assembler); // rewords the item's error, if it knows better
+void explain_displacement(struct assembler *assembler, struct value value, struct word written,
+                          bool has_base);
 
 // item.c
 void assemble_item(struct assembler *assembler, struct item *item);

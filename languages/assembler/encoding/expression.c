@@ -159,6 +159,10 @@ static bool take_nested_term(struct assembler *assembler, struct value *value)
         *value = assembler->here.length > 0 ? assembler->here : location_now(assembler);
         return true;
     }
+    if (at[0] == '\'')
+        return COMPLAIN(
+            assembler,
+            "Text in quotes needs a type: C'A' is one character, and =C'TEXT' is a literal.");
     if (!begins_name(at[0]))
         return is_omitted(assembler)
                    ? COMPLAIN(assembler, "An operand is missing. A blank ends the operands.")
@@ -166,7 +170,10 @@ static bool take_nested_term(struct assembler *assembler, struct value *value)
     if (at[1] == '\'')
         return strchr("LSI", upper(at[0])) != NULL
                    ? take_attribute(assembler, value)
-                   : COMPLAIN(assembler, "%.20s is not a term. A literal begins with =.", at);
+                   : COMPLAIN(assembler,
+                              "%.20s is not a term. A literal begins with =, and a plain number "
+                              "needs no type or quotes.",
+                              at);
     if (!take_name(assembler, &name))
         return false;
     *value = symbol_value(assembler, name);

@@ -59,8 +59,9 @@ void flow_into_instruction(struct assembler *assembler)
     flow_into_label(assembler);
     struct value here = location_now(assembler);
     bool is_start = is_program_entry(assembler, here);
-    if (!flow->is_reached &&
-        (is_start || (here.number == 0 && here.sections[0]->kind == SECTION_CONTROL))) {
+    bool begins_section = here.number == 0 && here.sections[0]->kind == SECTION_CONTROL;
+    if (is_start || (begins_section && !flow->is_reached)) {
+        flow->skips_start = flow->is_reached && !begins_section;
         flow->is_called = true;
         flow->contents[ENTRY_REGISTER] = here;
         for (uint32_t i = FIRST_FREE_REGISTER; i <= LAST_FREE_REGISTER; i++)
@@ -203,7 +204,12 @@ void check_base_register(struct assembler *assembler, uint32_t number)
         !is_first_time(assembler, "untrue %p %u %d", (void *)assembler->section, number,
                        base.number))
         return;
-    if (flow->is_unloaded[number])
+    if (flow->is_unloaded[number] && flow->skips_start)
+        remark(assembler, SEVERITY_WARNING,
+               "Register %u is the base here, but nothing has loaded it, since END begins the "
+               "program in the middle. Name its first instruction there.",
+               number);
+    else if (flow->is_unloaded[number])
         remark(assembler, SEVERITY_WARNING,
                "Register %u is the base here, but nothing has loaded it. USING only makes a "
                "promise: put BALR %u,0 just before USING *,%u.",

@@ -1,6 +1,7 @@
 // Machine instructions, the extended mnemonics for branches, and the ASSIST operations. The
 // mnemonics and formats come from the same table that drives the processor. An instruction's length
 // follows from its first byte, so it can be laid out before its operands have any values.
+#include <ctype.h>
 #include <stdio.h>
 
 #include "languages/assembler/encoding/encoding.h"
@@ -32,6 +33,8 @@ static bool put_address(struct assembler *assembler, enum address_form form, uin
         (uint8_t)(address.extra << (form == ADDRESS_SHORT && place == FIRST_ADDRESS ? 4 : 0));
     store16(bytes + place, address.field);
     assembler->flow.target = address.value;
+    if (place == SECOND_ADDRESS)
+        check_literal_length(assembler, bytes, &address);
     check_storage_operand(assembler, bytes[0], place == SECOND_ADDRESS, &address);
     return true;
 }
@@ -42,6 +45,11 @@ static bool put_immediate(struct assembler *assembler, uint8_t *bytes, int32_t l
     if (*assembler->at == '=')
         return COMPLAIN(assembler, "An immediate operand is one byte in the instruction, and not a "
                                    "literal. Leave out the =, as in C'A' or 5.");
+    const char *at = assembler->at;
+    if (upper(at[0]) == 'C' && at[1] == '\'' && isalnum((unsigned char)at[2]) && at[3] != '\'' &&
+        strchr(at + 2, '\'') != NULL)
+        return COMPLAIN(assembler, "An immediate operand is one character. For more, use MVC or "
+                                   "CLC with a literal, as in =C'YES'.");
     bool taken = take_number(assembler, "The immediate operand", least, most, &number);
     bytes[1] |= (uint8_t)number;
     return taken;

@@ -158,6 +158,8 @@ bool section_directive(struct assembler *assembler)
     struct name *label = NULL;
     // A section with a faulty name is begun all the same, as an unnamed one.
     label_of(assembler, &label);
+    if (label == NULL)
+        intern(assembler, assembler->at, strlen(assembler->at))->is_misplaced = true;
     if (!enter_section(assembler, label, (enum section_kind)assembler->item->operation->variant))
         return false;
     assembler->listing.location = assembled_address(location_now(assembler));

@@ -109,9 +109,13 @@ bool mend_name_field(struct assembler *assembler, struct item *item)
     bool has_colon = length > 0 && first[length] == ':';
     if (!has_colon && !is_foreign_comment(assembler, statement))
         return true;
-    // These statements have always ignored their name field, whatever is in it.
-    const struct operation *operation = name_of(assembler, statement->operation)->operation;
-    if (operation != NULL && ignores_name(operation))
+    // A macro may take any text in its name field, and some directives pay no heed to theirs.
+    const struct name *second = name_of(assembler, statement->operation);
+    const struct operation *operation = second->operation;
+    bool takes_any = operation != NULL
+                         ? operation->kind == OPERATION_MACRO || ignores_name(operation)
+                         : second->member.cards != NULL || strchr(second->text, '&') != NULL;
+    if (has_colon && takes_any)
         return true;
     if (!has_colon && strncmp(first, "//", 2) == 0 &&
         strstr(" JOB EXEC DD ", statement->operation) != NULL && statement->operation[0] != '\0')
@@ -248,6 +252,26 @@ bool explain_operation(struct assembler *assembler, struct item *item, struct na
                         find_habit(foreign));
     if (name->text[0] == '\0')
         return COMPLAIN(assembler, "The statement has no operation. A label alone needs DS 0H.");
+    if (label->text[0] != '\0' && strchr(name->text, '\'') != NULL &&
+        strncmp(name->text, "DC", 2) != 0 && strchr(name->text, ',') == NULL)
+        return COMPLAIN(assembler, "%s is not an instruction. A constant needs DC before it.",
+                        name->text);
+    if (label->text[0] != '\0' &&
+        (strcasecmp(statement->operands, "DC") == 0 || strcasecmp(statement->operands, "DS") == 0 ||
+         strcasecmp(statement->operands, "EQU") == 0 ||
+         strcasecmp(statement->operands, "CSECT") == 0)) {
+        excuse_label(assembler, name->text);
+        return COMPLAIN(assembler, "A label cannot have a blank in it. Join %s and %s.",
+                        label->text, name->text);
+    }
+    if (label->text[0] == '\0' && statement->operands[0] == '\0' &&
+        is_used_as_label(assembler, name->text)) {
+        excuse_label(assembler, name->text);
+        return COMPLAIN(assembler,
+                        "%s is taken for an operation, since it is indented. A label must begin in "
+                        "column 1, and one that is alone needs DS 0H.",
+                        name->text);
+    }
     if (lacks_blank(name) && label->text[0] == '\0')
         return COMPLAIN(assembler,
                         "%s is not an instruction. Blanks must part an operation from its "
@@ -261,9 +285,6 @@ bool explain_operation(struct assembler *assembler, struct item *item, struct na
     }
     // What comes before any instruction may be another system's macro to set up a base.
     assembler->has_faulty_using |= !assembler->has_instructions;
-    // It may be a label that is both indented and alone.
-    if (label->text[0] == '\0' && statement->operands[0] == '\0')
-        excuse_label(assembler, name->text);
     bool may_be_prose = label->text[0] != '\0' && statement->operands[0] != '\0' &&
                         strpbrk(statement->operands, ",'(") == NULL;
     return COMPLAIN(assembler, "%s is not an instruction or a known macro.%s", name->text,

@@ -37,6 +37,7 @@ struct flow {
     bool is_called;    // the next instruction is an entry, or comes after one
     bool may_not_pass; // that was a call, or the last of branches that may cover every case
     bool follows_branch;
+    bool skips_start;    // END names a place that the instructions before it lead to
     struct value start;  // of the instructions that lead to here
     struct value target; // the latest storage operand
     bool is_unloaded[REGISTERS];

@@ -68,6 +68,7 @@ struct name {
     bool is_entry;
     bool is_called;        // ENTRY names it, even if it has no value yet
     bool is_branched_to;   // by an instruction that the last pass has met
+    bool is_misplaced;     // it stands after an unnamed CSECT
     bool is_reported;      // a message about it has been given
     bool has_faulty_label; // the statement that was meant to define it gets the message
     struct value value;
