@@ -5,7 +5,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "base/bytes.h"
 #include "formats/containers/container.h"
@@ -86,21 +85,11 @@ static bool load_image(struct storage *storage, const char *path, struct problem
     return loaded;
 }
 
-static bool check_save(const char *image, const char *save, struct problem *problem)
-{
-    struct stat input;
-    struct stat output;
-    bool is_same = save != NULL && stat(image, &input) == 0 && stat(save, &output) == 0 &&
-                   input.st_dev == output.st_dev && input.st_ino == output.st_ino;
-    return !is_same || FAIL(problem, "--save would overwrite the image %.300s", image);
-}
-
 int ipl_command(const struct arguments *arguments)
 {
     struct problem problem;
     struct settings settings;
-    if (!settings_load(&settings, arguments, -1, &problem) ||
-        !check_save(arguments->operands.values[0], arguments->save, &problem))
+    if (!settings_load(&settings, arguments, -1, &problem))
         return report(EXIT_USAGE, &problem);
     struct machine *machine = machine_create(&settings.supervisor.machine);
     bool loaded = load_image(machine->storage, arguments->operands.values[0], &problem);

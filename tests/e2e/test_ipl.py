@@ -39,6 +39,7 @@ REFUSED = {
     "loop with channels enabled": (core({0: "FE000000 00000200", 0x68: "FE000000 00000200"}), "loop at 000200"),
     "loop with the timer enabled": (core({0: "00000000 00000200", 0x50: "40404040", 0x68: "FF000000 00000201"}),
                                     "loop at 000201: Specification"),
+    "no program new PSW": (core({0: "18001800 00000200"}), "Operation exception at 000200, and no program new PSW"),
     "SVC loop": (core({0: "00000000 00000200", 0x60: "00000000 00000200", 0x200: "0A01"}), "SVC interruption loop"),
     "wait with no handler": (core({0: "01020000 00000000", 0x50: "40404040"}), "external new PSW"),
 }
@@ -57,8 +58,8 @@ def test_a_deck_is_sent_to_mts_run(tmp_path):
 
 def test_random_bytes_end(tmp_path):
     chance = random.Random(1)
-    for _ in range(20):
-        assert ipl(tmp_path, chance.randbytes(4096)).status == 1
+    for _ in range(40):
+        assert ipl(tmp_path, chance.randbytes(chance.choice([16, 100, 4096])) + b"\0").status == 1
 
 
 def test_the_timer_may_break_a_loop(tmp_path):
@@ -70,5 +71,5 @@ def test_save_spares_the_image(tmp_path):
     (tmp_path / "link").symlink_to("image")
     for name in ("image", "link"):
         result = ipl(tmp_path, DISABLED_WAIT, "--save", tmp_path / name)
-        assert result.status == 2 and "would overwrite" in result.errors
+        assert result.status == 2 and "overwrit" in result.errors
         assert (tmp_path / "image").read_bytes() == DISABLED_WAIT

@@ -152,6 +152,14 @@ static bool timer_leads_nowhere(struct machine *machine)
            opcodes[machine->storage->bytes[psw.address]].mnemonic == NULL;
 }
 
+// A new PSW that was never set is zero, and would have the processor run the IPL PSW as code.
+static bool has_no_handler(struct machine *machine)
+{
+    const uint8_t *low = cpu_low_storage(&machine->cpu);
+    return load64(low + LOW_NEW_PSWS + EVENT_PROGRAM * sizeof(uint64_t)) == 0 &&
+           load64(low + LOW_IPL_PSW) == machine->ipl_psw;
+}
+
 static bool interrupt(struct machine *machine, struct cpu_exit interruption,
                       struct problem *problem)
 {
@@ -163,6 +171,10 @@ static bool interrupt(struct machine *machine, struct cpu_exit interruption,
             return FAIL(problem, "the program new PSW is not valid");
         interruption = (struct cpu_exit){EVENT_PROGRAM, EXCEPTION_SPECIFICATION};
     }
+    if (interruption.event == EVENT_PROGRAM && has_no_handler(machine))
+        return FAIL(problem,
+                    "program interruption loop: %s at %06X, and no program new PSW has been set",
+                    exception_name(interruption.code), psw_latest_instruction(&before));
     if (!would_recur(interruption) || !leads_back(&before, &cpu->registers.psw) ||
         may_break_in(machine))
         return true;
@@ -177,7 +189,8 @@ bool machine_run(struct machine *machine, struct problem *problem)
     struct cpu *cpu = &machine->cpu;
     machine->timer_started = clock_now();
     machine->timer_ticks = 0;
-    cpu_load_psw(cpu, load64(cpu_low_storage(cpu) + LOW_IPL_PSW));
+    machine->ipl_psw = load64(cpu_low_storage(cpu) + LOW_IPL_PSW);
+    cpu_load_psw(cpu, machine->ipl_psw);
     for (;;) {
         int64_t timer_due = tick(machine);
         int64_t wake_at = channels_advance(&machine->channels);

@@ -31,6 +31,7 @@ struct machine {
     struct dasd drums[MOST_DRUMS];
     struct dasd disk;
     uint8_t *recorded; // the pages of all the devices
+    uint64_t ipl_psw;
     int64_t timer_started;
     int64_t timer_ticks;
     bool timer_pending;
