@@ -129,7 +129,8 @@ static const struct command {
      "Fill an empty data folder from a backup, or bring back chosen files, also while serving",
      NULL},
     {"printdump", printdump_command, "data", "FILE [PART]", 1, SIZE_MAX,
-     "Read a dump; PART is S, J, J ALL, P, T, L, C x y or V x y", NULL},
+     "Read a dump; PART is S, J, J ALL, P, T, L, C x y or V x y",
+     "A FILE that is not here is looked for in the data folder.\n"},
 };
 
 static bool takes_option(const struct command *command, const char *name)

@@ -69,6 +69,17 @@ static void sample_text(const struct host_translation *request, struct buffer *s
     buffer_free(&line);
 }
 
+static void take_sample(const struct host_translation *request, struct buffer *sample)
+{
+    if (has_unformatted_records(request->source))
+        sample_records(request->source, sample);
+    else
+        sample_text(request, sample);
+    // A stray zero must not end the string.
+    for (size_t i = 0; i < sample->length; i++)
+        sample->bytes[i] = sample->bytes[i] != 0 ? sample->bytes[i] : ' ';
+}
+
 static bool refuse_unknown_text(const char *path, struct problem *problem)
 {
     struct buffer suffixes = {0};
@@ -96,17 +107,25 @@ bool identify_source(struct host_translation *request, struct problem *problem)
     if (request->translator != NULL)
         return true;
     struct buffer sample = {0};
-    if (has_unformatted_records(path))
-        sample_records(path, &sample);
-    else
-        sample_text(request, &sample);
-    // A stray zero must not end the string.
-    for (size_t i = 0; i < sample.length; i++)
-        sample.bytes[i] = sample.bytes[i] != 0 ? sample.bytes[i] : ' ';
+    take_sample(request, &sample);
     request->translator = language_of_file(path, buffer_string(&sample));
     bool is_unknown_text = request->translator == NULL && sample.length > 0;
     buffer_free(&sample);
     return !is_unknown_text || refuse_unknown_text(path, problem);
+}
+
+void mention_other_language(const struct host_translation *request, struct problem *problem)
+{
+    if (!is_of_type(request->source, S_IFREG))
+        return;
+    struct buffer sample = {0};
+    take_sample(request, &sample);
+    const struct translator *likely = language_of_file("", buffer_string(&sample));
+    if (likely != NULL && likely != request->translator)
+        problem_reword(problem,
+                       "%s; it was given to *%s, but looks like source for *%s, whose suffix is %s",
+                       problem->text, request->translator->name, likely->name, likely->suffixes[0]);
+    buffer_free(&sample);
 }
 
 bool holds_macros(const struct buffer *part)

@@ -87,10 +87,27 @@ static void append_printed(struct buffer *text, const struct buffer *part, uint3
     }
 }
 
+// Under $RUN these options name files of MTS. Here the command line names the files.
+static void warn_of_file_options(const char *options)
+{
+    struct scanner scanner = {options != NULL ? options : ""};
+    for (struct word list = next_word(&scanner); list.length > 0; list = next_word(&scanner)) {
+        while (list.length > 0) {
+            struct word option = take_list_item(&list);
+            struct word value = option;
+            if (take_prefix(&value, "SOURCE=") || take_prefix(&value, "LOAD="))
+                warn_user("%.*s has no effect here; name the source as an operand, and the deck "
+                          "with -o",
+                          SHOW(option));
+        }
+    }
+}
+
 bool translate_host_file(const struct host_translation *request, struct translation *translation,
                          struct problem *problem)
 {
     struct buffer *parts = translation->parts;
+    warn_of_file_options(request->options);
     // The user's options come last, so that they override these.
     buffer_printf(&parts[PART_OPTIONS], "TERSE,%s%s,%s", request->lists ? "" : "NO",
                   request->translator->listing_option,
@@ -112,8 +129,11 @@ bool translate_host_file(const struct host_translation *request, struct translat
         warn_user(
             "--options asks for a listing, which only the option --listing FILE, of 'mts asm' "
             "and 'mts ftn', writes");
-    return translation->severity < SEVERITY_ERROR ||
-           FAIL(problem, "%s has errors, so there is no object deck", request->source);
+    if (translation->severity < SEVERITY_ERROR)
+        return true;
+    problem_describe(problem, "%s has errors, so there is no object deck", request->source);
+    mention_other_language(request, problem);
+    return false;
 }
 
 static bool write_file(const char *path, struct buffer *bytes, struct problem *problem)
@@ -171,6 +191,9 @@ static bool make_deck(const struct arguments *arguments, const struct host_trans
     struct translation translation = {0};
     bool succeeded = translate_host_file(request, &translation, problem) &&
                      write_deck(deck, &translation.parts[PART_DECK], problem);
+    warn_if_given(succeeded && arguments->output != NULL &&
+                      translation.parts[PART_DECK].length == 0,
+                  "output", "with NODECK, but to leave its file empty");
     // A deck from an earlier run must not be mistaken for that of this source.
     if (!succeeded)
         remove_old_deck(deck);

@@ -20,5 +20,8 @@ bool translate_host_file(const struct host_translation *request, struct translat
 // Fails if it is text in no language that is known.
 bool identify_source(struct host_translation *request, struct problem *problem);
 
+// Adds to the report of a failed translation, if the source looks like another language's.
+void mention_other_language(const struct host_translation *request, struct problem *problem);
+
 // Whether the numbered lines that were read as a library really are one.
 bool holds_macros(const struct buffer *part);

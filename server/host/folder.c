@@ -216,9 +216,9 @@ bool read_whole_file(int folder, const char *path, size_t most, struct buffer *c
 
 static bool is_systems_own(const char *name)
 {
-    static const char *const patterns[] = {
-        VOLUME_PREFIX "[0-9]*", "journal-[0-9]*", "mts.ini", "key.pem",
-        "certificate.pem",      SERVER_FILE};
+    static const char volumes[] = VOLUME_PREFIX "[0-9]*";
+    static const char *const patterns[] = {volumes,   "journal-[0-9]*",  "mts.ini",
+                                           "key.pem", "certificate.pem", SERVER_FILE};
     for (size_t i = 0; i < COUNT_OF(patterns); i++) {
         if (fnmatch(patterns[i], name, 0) == 0)
             return true;

@@ -230,22 +230,28 @@ static bool parse_value(const struct setting *setting, const char *value, void *
     return is_sound;
 }
 
+static const struct setting *find_setting(struct word name)
+{
+    for (const struct setting *setting = table; setting < table + COUNT_OF(table); setting++) {
+        if (word_is(name, setting->name))
+            return setting;
+    }
+    return NULL;
+}
+
 static bool set(struct settings *settings, struct word name, const char *value,
                 struct problem *problem)
 {
-    for (const struct setting *setting = table; setting < table + COUNT_OF(table); setting++) {
-        if (!word_is(name, setting->name))
-            continue;
-        if (parse_value(setting, value, (char *)settings + setting->offset))
-            return true;
-        // A plain number has no description, since its range says all.
-        if (setting->expected != NULL)
-            return FAIL(problem, "%s must be %s, not '%.80s'", setting->name, setting->expected,
-                        value);
-        return FAIL(problem, "%s must be a number from %u to %u, not '%.80s'", setting->name,
-                    setting->least, setting->most, value);
-    }
-    return FAIL(problem, "there is no setting '%.*s'", SHOW(name));
+    const struct setting *setting = find_setting(name);
+    if (setting == NULL)
+        return FAIL(problem, "there is no setting '%.*s'", SHOW(name));
+    if (parse_value(setting, value, (char *)settings + setting->offset))
+        return true;
+    // A plain number has no description, since its range says all.
+    if (setting->expected != NULL)
+        return FAIL(problem, "%s must be %s, not '%.80s'", setting->name, setting->expected, value);
+    return FAIL(problem, "%s must be a number from %u to %u, not '%.80s'", setting->name,
+                setting->least, setting->most, value);
 }
 
 static const char expected_form[] = "expected [section] or key = value";
@@ -338,6 +344,19 @@ static bool is_serving(const struct arguments *arguments)
     return arguments->command == NULL || strcmp(arguments->command, "serve") == 0;
 }
 
+// `mts run` uses only the supervisor's settings, and `mts ipl` only the machine's, which are among
+// them.
+static bool has_effect(const struct setting *setting, const struct arguments *arguments)
+{
+    if (is_serving(arguments))
+        return true;
+    const struct settings *all = NULL;
+    bool is_bare = strcmp(arguments->command, "ipl") == 0;
+    size_t start = is_bare ? FIELD(supervisor.machine) : FIELD(supervisor);
+    size_t size = is_bare ? sizeof all->supervisor.machine : sizeof all->supervisor;
+    return setting->offset >= start && setting->offset < start + size;
+}
+
 // Takes the KEY=VALUE of one --set.
 static bool take_assignment(struct settings *settings, const struct arguments *arguments,
                             const char *assignment, struct problem *problem)
@@ -353,9 +372,8 @@ static bool take_assignment(struct settings *settings, const struct arguments *a
                       : FAIL(problem, "--set needs KEY=VALUE, not '%.*s'", SHOW(name));
     if (!is_set)
         name_stranger(stranger, problem);
-    else if (!is_serving(arguments) &&
-             !take_prefix(&(struct word){name.text, name.length}, "machine."))
-        warn_user("%.*s has no effect but on 'mts serve'", SHOW(name));
+    else if (!has_effect(find_setting(name), arguments))
+        warn_user("%.*s has no effect on 'mts %s'", SHOW(name), arguments->command);
     buffer_free(&plain);
     return is_set;
 }

@@ -75,6 +75,7 @@ def test_a_deck_is_known_under_any_name_and_other_text_gets_advice(here):
     assert mts("asm", "greet.asm", "-o", "deck.f").status == 0
     assert mts("run", "deck.f").output == "READY\n"
     assert ".asm or .f" in mts("run", "in").errors
+    assert "looks like source for *FTN" in mts("asm", "sum.f").errors
 
 
 @pytest.mark.parametrize("line", [
@@ -98,6 +99,21 @@ def test_no_output_overwrites_an_input_or_another_output(here, line):
     done = subprocess.run(f"'{PROGRAM}' {line}", shell=True, stdin=subprocess.DEVNULL, capture_output=True)
     assert done.returncode != 0 and b"would overwrite" in done.stderr
     assert files() == before
+
+
+@pytest.mark.parametrize("program", ["os.asm", "records.f", "ending.f", "direct.f"])
+def test_no_way_of_writing_overwrites_an_input(here, program):
+    (here / program).write_text({
+        "os.asm": cards("P: CSECT / ENTER 12 / OPEN (O,(OUTPUT),I,(INPUT)) / GET I,A / PUT O,B / CLOSE (O,,I) / "
+                        "EXIT 0 / I: DCB DDNAME=IN,DSORG=PS,MACRF=GM,RECFM=F,LRECL=8 / A: DS CL8 / B: DC CL8'NEW' / "
+                        "O: DCB DDNAME=OUT,DSORG=PS,MACRF=PM,RECFM=F,LRECL=8 / END"),
+        "records.f": fortran("WRITE (8) 1", "READ (7,*) N"),
+        "ending.f": fortran("END FILE 8", "READ (7,*) N"),
+        "direct.f": fortran("DEFINE FILE 8(5,20,E,K)", "READ (7,*) N", "WRITE (8'1,1) N", "1     FORMAT (I5)"),
+    }[program])
+    units = ["--unit=IN=in", "--unit=OUT=in"] if program == "os.asm" else ["--unit=7=in", "--unit=8=in"]
+    assert "would overwrite" in mts("run", program, *units).errors
+    assert (here / "in").read_text() == "41\n"
 
 
 def test_units_may_share_a_file_if_nothing_is_lost(here):
@@ -124,6 +140,9 @@ def test_namesakes_and_the_volumes_are_spared(server, here):
 
 @pytest.mark.parametrize("line, warning", [
     ("run greet.asm --set limits.idle=1h", "limits.idle has no effect"),
+    ("ipl in --set machine.cpus=2", "machine.cpus has no effect"),
+    ("ftn sum.f --options CHECK,LOAD=X", "LOAD=X has no effect"),
+    ("run sum.f --options MAP", "asks for a listing"),
     ("run greet.asm --par a --par b", "--par is given twice"),
     ("run greet.asm --unit 7=a --unit 7=b", "unit 7 is given twice"),
     ("run greet.asm --options LIST", "asks for a listing"),
@@ -134,6 +153,12 @@ def test_namesakes_and_the_volumes_are_spared(server, here):
 ])
 def test_an_option_takes_effect_or_says_that_it_does_not(here, line, warning):
     assert warning in mts(*line.split()).errors
+
+
+def test_printdump_looks_in_the_data_folder(here):
+    (here / "data").mkdir()
+    (here / "data/dump").write_text("not a dump")
+    assert mts("printdump", "--data", "data", "dump").errors == mts("printdump", "data/dump").errors
 
 
 def test_a_named_encoding_serves_for_standard_input_unless_that_is_plainly_in_another(here):
