@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/text/command_line.h"
 #include "base/unicode.h"
 #include "formats/real.h"
 #include "mts/program/show.h"
@@ -259,6 +260,9 @@ bool monitor_convert(struct job *job, struct word value, struct location locatio
     if (has_type || !is_quoted || location.type == 0 || location.type == 'I')
         location = retype(location, (char)(has_type ? toupper((unsigned char)value.text[0]) : 'X'),
                           text.length);
+    // Only characters are kept as they were quoted. A number may have a dash for its minus sign.
+    if (location.type != 'C')
+        make_command_plain(&text);
     bool converted = location.type != 0 && text.length <= 2 * LONGEST_VALUE &&
                      convert(buffer_string(&text), location, bytes);
     buffer_free(&text);

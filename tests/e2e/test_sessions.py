@@ -141,7 +141,7 @@ def test_explain_a_fortran_read_that_failed(server, terminal, unit, advice):
     server.put_text("THEIRS", "x\n", "W002")
     server.put_text("S", fortran("READ (7,*) I; END"))
     answer = explained(terminal, "$CREATE E", "$RUN *FTN SCARDS=S", f"$RUN -LOAD 7={unit}")
-    assert advice in answer and "stopped in" in answer
+    assert advice in answer and "stopped at" in answer
 
 
 def test_explain_a_getmain_that_failed(server, terminal):
