@@ -6,16 +6,19 @@
 // of its own, and its memory is given back. Only the signatures of routines outlast them, so that
 // calls can be checked at the end.
 //
+// Between reading and parsing, advice/ looks for the usual slips, and calls each by its own name.
 // An error abandons only its own statement, which later passes skip. So one run finds many errors,
 // and code is generated only for a routine that has none.
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "languages/fortran/advice/advice.h"
 #include "languages/fortran/code/code.h"
 #include "languages/fortran/lowering/lowering.h"
 #include "languages/fortran/parsing/parsing.h"
 #include "languages/fortran/reading/reading.h"
 #include "languages/fortran/tables/tables.h"
+#include "languages/languages.h"
 
 #define obstack_chunk_alloc allocate
 #define obstack_chunk_free free
@@ -41,10 +44,14 @@ static void set_option(struct compiler *compiler, struct word word)
     };
     struct problem problem;
     int offset = 0;
-    // MTS has seen to the first two, and there is only one compiler to choose.
-    if (take_prefix(&word, "SOURCE=") || take_prefix(&word, "LOAD=") ||
-        take_prefix(&word, "OPT=") || word.length == 0)
+    // Whoever has started the compiler has seen to these two.
+    if (take_prefix(&word, "SOURCE=") || take_prefix(&word, "LOAD=") || word.length == 0)
         return;
+    if (take_prefix(&word, "OPT=")) {
+        print_text(compiler, PART_MESSAGES,
+                   "OPT=%.*s changes nothing: there is one level of optimization.", SHOW(word));
+        return;
+    }
     bool is_on = !take_prefix(&word, "NO");
     if (!choose_keyword(switches, word, "an option of the compiler", &offset, &problem))
         abandon_source(compiler, "%s", problem.text);
@@ -58,11 +65,6 @@ static void set_options(struct compiler *compiler)
         while (options.length > 0)
             set_option(compiler, take_list_item(&options));
     }
-}
-
-static bool has_keyword(const struct statement *statement, const char *keyword)
-{
-    return statement->kind != NULL && strcmp(statement->kind->keyword, keyword) == 0;
 }
 
 static void take_whole(struct compiler *compiler, void (*take)(struct compiler *))
@@ -114,7 +116,12 @@ static void obey_statement(struct compiler *compiler)
 {
     struct routine *routine = &compiler->routine;
     const struct statement *statement = compiler->statement;
-    if (statement->has_failed || statement->kind->obey == NULL)
+    if (statement->has_failed) {
+        routine->has_executed |= statement->kind != NULL && statement->kind->is_executable &&
+                                 statement->kind->obey != obey_assignment;
+        return;
+    }
+    if (statement->kind->obey == NULL)
         return;
     if (is_statement_function(compiler, statement)) {
         take_whole(compiler, define_statement_function);
@@ -145,11 +152,13 @@ static void run_pass(struct compiler *compiler, void (*step)(struct compiler *))
 {
     for (struct statement *statement = compiler->routine.first; statement < compiler->routine.end;
          statement++) {
-        uint32_t errors = compiler->errors;
+        bool had_failed = statement->has_failed;
         compiler->statement = statement;
         attempt(compiler, step);
-        if (compiler->errors > errors)
+        if (statement->has_failed && !had_failed)
             forget_values(compiler);
+        if (statement->has_failed && step == declare_statement)
+            spoil_declared_names(compiler);
         close_loops(compiler);
     }
 }
@@ -163,14 +172,14 @@ static void check_variables(struct compiler *compiler)
         bool may_be_set = symbol->is_set || symbol->is_passed;
         if (symbol->kind == SYMBOL_VARIABLE && symbol->is_used && !may_be_set &&
             !symbol->is_dummy && !symbol->is_shared)
-            diagnose(compiler, SEVERITY_WARNING, symbol->place,
-                     "%s is used, but is never given a value. Is it misspelt?", symbol->name);
+            warn_of_unset_variable(compiler, symbol);
         has_value |=
             (symbol->is_entry && may_be_set) || (symbol->leader != NULL && !symbol->is_entry);
     }
     if (!has_value && routine->entries->symbol->leader == NULL)
         diagnose(compiler, SEVERITY_WARNING, routine->first->places[0],
-                 "The function %s is never given a value.", routine->name);
+                 "The function %s is never given a value. Write %s = ... before it returns.",
+                 routine->name, routine->name);
 }
 
 static void check_initialized_blocks(struct compiler *compiler)
@@ -212,18 +221,14 @@ static bool has_failed_statement(const struct routine *routine)
     return statement < routine->end;
 }
 
-static void compile_routine(struct compiler *compiler, struct statement *first,
-                            struct statement *end)
+// Runs the passes that turn the routine's statements into operations.
+static void parse_routine(struct compiler *compiler)
 {
-    struct routine *routine = &compiler->routine;
-    void *mark = memory_mark(compiler);
-    uint64_t bytes = compiler->bytes;
-    uint32_t errors = compiler->errors;
-    *routine =
-        (struct routine){.name = "MAIN", .first = first, .end = end, .near.length = FIRST_VARIABLE};
     // Declarations may come in any order, so all are read, and all labels noted, before any is
     // used.
     run_pass(compiler, declare_statement);
+    if (is_past_checking(compiler))
+        return;
     settle_types(compiler);
     // EQUIVALENCE counts in bytes, and so needs the types and dimensions to be settled.
     run_pass(compiler, take_equivalence);
@@ -235,8 +240,22 @@ static void compile_routine(struct compiler *compiler, struct statement *first,
     end_body(compiler);
     define_entries(compiler);
     check_initialized_blocks(compiler);
-    bool is_well = compiler->errors == errors && !has_failed_statement(routine);
-    if (is_well)
+}
+
+static void compile_routine(struct compiler *compiler, struct statement *first,
+                            struct statement *end)
+{
+    struct routine *routine = &compiler->routine;
+    void *mark = memory_mark(compiler);
+    uint64_t bytes = compiler->bytes;
+    uint32_t errors = compiler->errors;
+    *routine =
+        (struct routine){.name = "MAIN", .first = first, .end = end, .near.length = FIRST_VARIABLE};
+    parse_routine(compiler);
+    bool is_well =
+        compiler->errors == errors && !has_failed_statement(routine) && !is_past_checking(compiler);
+    // A doubtful line would explain why a variable has no value.
+    if (!warn_of_doubts(compiler) && is_well)
         check_variables(compiler);
     list_source(compiler, first == compiler->statements ? 0 : first[-1].last_card + 1,
                 end[-1].last_card + 1);
@@ -259,14 +278,14 @@ static void compile_all(struct compiler *compiler)
     struct statement *end = first + compiler->statement_count;
     // A routine may call one that comes later, so all the names are noted first.
     for (struct statement *statement = first; statement < end; statement++) {
-        classify(compiler, statement, statement == first || has_keyword(statement - 1, "END"));
+        statement->kind = statement_kind_of(statement->text, statement == first ||
+                                                                 has_keyword(statement - 1, "END"));
         note_routine_name(compiler, statement);
     }
-    if (!has_keyword(end - 1, "END"))
-        diagnose(compiler, SEVERITY_ERROR, end[-1].places[end[-1].length],
-                 "The source ends without an END statement.");
+    look_for_mistakes(compiler);
     for (struct statement *statement = first; statement < end; statement++) {
-        if (has_keyword(statement, "END") || statement + 1 == end) {
+        if (has_keyword(statement, "END") || statement + 1 == end ||
+            begins_subprogram(statement + 1)) {
             compile_routine(compiler, first, statement + 1);
             first = statement + 1;
         }
@@ -296,7 +315,8 @@ static void translate(struct translation *translation)
 
 const struct translator fortran_translator = {
     .name = "FTN",
-    .suffixes = (const char *const[]){".f", ".for", ".ftn", NULL},
+    .suffixes = (const char *const[]){".f", ".for", ".ftn", ".f77", ".f66", NULL},
+    .claims_line = is_fortran_line,
     .translate = translate,
     .listing_option = "SOURCE",
 };

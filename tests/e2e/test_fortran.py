@@ -116,18 +116,18 @@ def test_fortran_and_assembler_call_each_other(tmp_path):
 
 
 @pytest.mark.parametrize("text, message", [
-    ("X=(1+2", 'ends where ")" should be'), ("X=1+*2", "should be a number"), ("GO TO 7", "has the label 7"),
+    ("X=(1+2", "never closed"), ("X=1+*2", "should be a number"), ("GO TO 7", "has the label 7"),
     ("1 X=1; 1 Y=1", "on line 1 already"),
     ("X=1; A(2)=1", "needs a DIMENSION"), ("REAL A(2); A(1,1)=0", "needs 1 subscript"),
     ("REAL A(2); X=A", "needs its subscripts"),
     ("DO 1 X=1,2; 1 CONTINUE", "must be an integer variable"),
     ("DO 1 I=1,2; DO 2 J=1,2; 1 CONTINUE; 2 CONTINUE", "no later than statement 1"),
-    ("IF (I=1) STOP", "write .EQ."), ("IF (I.GT.1) THEN", "later FORTRAN"), ("X=SQRT(2)", "takes real numbers"),
+    ("IF (I=1) STOP", "write .EQ."), ("IF (I.GT.1) THEN", "FORTRAN 77"), ("X=SQRT(2)", "takes real numbers"),
     ("I=.TRUE.", "LOGICAL, where INTEGER"),
     ("1 FORMAT(I5,Q2)", "begins no field"), ("1 FORMAT(90HABC)", "count before this H"),
     ("PRINT *,'ABC", "no closing quotation"),
     ("PRINT 1; 1 X=1", "not a FORMAT"), ("I=2147483648", "at most 2147483647"), ("X=1E76", "too large"),
-    ("WRIT(6,1) X", "no statement of FORTRAN IV"),
+    ("WRIT(6,1) X", "Did you mean WRITE?"),
     ("REAL A(N)", "must be constants"), ("COMMON A,B; EQUIVALENCE (A,B)", "move B"),
     ("REAL A(3000,3000); A(1,1)=0", "16 MB"),
     ("END; SUBROUTINE S; CALL S", "no recursion"), ("X=1; END; Y=1", "second main program"),
@@ -146,7 +146,8 @@ def test_each_error_has_its_line_and_a_mark(tmp_path):
     assert result.status == 125 and result.errors.splitlines()[:6] == [
         f"{tmp_path}/t.f:1: error: There should be a number, a name or a parenthesis here.", "          X = 1 +* 2",
         "                 ^",
-        f"{tmp_path}/t.f:3: error: No statement of MAIN has the label 99.", "          GO TO 99", "                ^"]
+        f"{tmp_path}/t.f:3: error: No statement of MAIN has the label 99. "
+        "Put it in columns 1 to 5 of the statement that is meant.", "          GO TO 99", "                ^"]
 
 
 @pytest.mark.parametrize("text, message", [

@@ -10,8 +10,11 @@ enum {
 static void list_card(struct compiler *compiler, uint32_t index)
 {
     const struct card *card = &compiler->cards[index];
-    print_text(compiler, PART_LISTING, " %10s  %.*s", format_line_number(card->number).text,
-               (int)min32(card->length, LONGEST_LISTED), compiler->source + card->start);
+    struct buffer shown = {0};
+    show_card(compiler, card, LONGEST_LISTED, &shown);
+    print_text(compiler, PART_LISTING, " %10s  %s", format_line_number(card->number).text,
+               buffer_string(&shown));
+    buffer_free(&shown);
 }
 
 void list_source(struct compiler *compiler, uint32_t first_card, uint32_t end_card)

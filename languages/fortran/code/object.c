@@ -1,6 +1,8 @@
 // A routine's object module, with the symbols and lines that SDS wants. See formats/objectdeck.h.
 #include <stdio.h>
 
+#include "base/text/typography.h"
+#include "base/unicode.h"
 #include "languages/fortran/code/code.h"
 #include "languages/fortran/tables/tables.h"
 #include "languages/writer/punch.h"
@@ -14,22 +16,46 @@ static void add_item(struct buffer *items, uint8_t organization, uint32_t addres
     uint8_t bytes[UINT8_MAX];
     size_t length = min_size(name.length, sizeof bytes);
     for (size_t i = 0; i < length; i++)
-        bytes[i] = ebcdic_from_latin1((uint8_t)(name.text[i] == '\t' ? ' ' : name.text[i]));
+        bytes[i] = ebcdic_from_latin1((uint8_t)name.text[i]);
     append_sym_item(items, true, organization, address, bytes, length);
+}
+
+// The line is kept as it was meant, so that a pasted source gives the same deck as a typed one.
+static void add_line_item(struct generator *generator, const struct card *card)
+{
+    struct buffer shown = {0};
+    struct buffer plain = {0};
+    struct buffer bytes = {0};
+    show_card(generator->compiler, card, UINT8_MAX, &shown);
+    straighten_command(&plain, buffer_string(&shown), shown.length);
+    for (size_t i = 0; i < plain.length; i++)
+        plain.bytes[i] = plain.bytes[i] == '\t' ? ' ' : plain.bytes[i];
+    // The line loses characters until it is within its columns, and the item's length fits a byte.
+    size_t room = plain.length;
+    while (utf8_count_characters(plain.bytes, room) > SHOWN_COLUMNS)
+        room--;
+    do {
+        struct word text = {buffer_string(&plain), 0};
+        text.length = utf8_fitting_length(plain.bytes, plain.length, room--);
+        text = trim_word(text);
+        bytes.length = 0;
+        ebcdic_from_utf8(&bytes, text.text, text.length);
+    } while (bytes.length > UINT8_MAX);
+    append_sym_item(&generator->sym_items, true, SYM_LINE | SYM_IS_COMPILED,
+                    generator->code->length, bytes.bytes, bytes.length);
+    buffer_free(&shown);
+    buffer_free(&plain);
+    buffer_free(&bytes);
 }
 
 void note_line(struct generator *generator, const struct statement *statement)
 {
     const struct compiler *compiler = generator->compiler;
     const struct card *card = &compiler->cards[statement->first_card];
-    struct word text = {compiler->source + card->start, card->length};
     generator->statement = statement;
     if (generator->is_counting || !compiler->options.writes_lines)
         return;
-    if (count_columns(text.text, text.length) == text.length)
-        text.length = min_size(text.length, SHOWN_COLUMNS);
-    add_item(&generator->sym_items, SYM_LINE | SYM_IS_COMPILED, generator->code->length,
-             trim_word(text));
+    add_line_item(generator, card);
     append_number(&generator->sym_items, sizeof(int32_t), (uint32_t)card->number);
 }
 

@@ -53,7 +53,8 @@ static struct node *take_real(struct compiler *compiler, size_t length)
 {
     const char *start = compiler->at;
     size_t exponent = exponent_length(start + length);
-    size_t zeros = strspn(start, "0.");
+    // In 0.0.AND.X, the second point is not the number's.
+    size_t zeros = min_size(strspn(start, "0."), length);
     size_t digits = length - zeros - (memchr(start + zeros, '.', length - zeros) != NULL);
     enum fortran_type type =
         (exponent > 0 ? start[length] == 'D' : digits > SHORT_DIGITS) ? TYPE_DOUBLE : TYPE_REAL;
@@ -120,6 +121,10 @@ struct node *make_complex(struct compiler *compiler, struct node *real, struct n
 struct node *scan_signed_constant(struct compiler *compiler)
 {
     const char *at = compiler->at;
+    // The name may be one from a PARAMETER statement, which has had its message.
+    const struct symbol *named = find_symbol(compiler, (struct word){at, name_length(at)});
+    if (named != NULL && named->is_spoilt)
+        fail_quietly(compiler);
     if (take_if(compiler, "T") || take_if(compiler, "F"))
         return truth_node(compiler, at[0] == 'T');
     if (!take_if(compiler, "("))

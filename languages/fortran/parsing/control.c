@@ -169,7 +169,8 @@ static void obey_arithmetic_if(struct compiler *compiler, struct node *value, co
 // IF "(" expression ")" statement | an arithmetic IF
 void obey_if(struct compiler *compiler)
 {
-    require_text(compiler, "(");
+    if (!take_if(compiler, "("))
+        fail(compiler, compiler->at, "The condition of an IF goes in parentheses.");
     const char *at = compiler->at;
     struct node *value = parse_expression(compiler);
     if (*compiler->at == '=')

@@ -162,7 +162,8 @@ void declare_dimensions(struct compiler *compiler)
     do {
         struct symbol *symbol = scan_variable(compiler);
         if (*compiler->at != '(')
-            require_text(compiler, "(");
+            fail(compiler, compiler->at, "%s needs its size in parentheses, as in %s(10).",
+                 symbol->name, symbol->name);
         take_bounds(compiler, symbol);
     } while (take_if(compiler, ","));
 }
@@ -246,6 +247,19 @@ void declare_namelists(struct compiler *compiler)
     } while (*compiler->at == '/');
 }
 
+// Whether the parser of formats has stopped at a field that only FORTRAN 77 has.
+static bool is_later_field(const char *at)
+{
+    static const char *const fields[] = {"BN", "BZ", "SP", "SS", "S,", "TL", "TR"};
+    // It takes the T of TL before it finds the fault.
+    at -= at[-1] == 'T';
+    for (size_t i = 0; i < COUNT_OF(fields); i++) {
+        if (strchr(",(/", at[-1]) != NULL && strncmp(at, fields[i], strlen(fields[i])) == 0)
+            return true;
+    }
+    return false;
+}
+
 // label FORMAT "(" fields ")"
 void declare_format(struct compiler *compiler)
 {
@@ -254,11 +268,15 @@ void declare_format(struct compiler *compiler)
     struct format format = {0};
     struct problem problem;
     if (compiler->statement->label == 0)
-        fail(compiler, NULL, "A FORMAT needs a label.");
+        fail(compiler, NULL, "A FORMAT needs a label, in columns 1 to 5.");
     // It is parsed only to find its errors early. The deck holds its text, for the library.
     bool parsed = parse_format(&format, text, length, &problem);
     free(format.edits);
     compiler->at += format.length;
+    if (!parsed && is_later_field(compiler->at))
+        fail(compiler, compiler->at,
+             "The fields BN, BZ, S, SP, SS, TL and TR are FORTRAN 77. Move with T or X, and leave "
+             "the others out.");
     if (!parsed)
         fail(compiler, compiler->at, "%s", problem.text);
     if (format.length > LONGEST_LINE)

@@ -12,6 +12,9 @@
 
 static void begin_routine(struct compiler *compiler, enum routine_kind kind)
 {
+    // What comes before may have been meant as a comment.
+    if (compiler->statement != compiler->routine.first && compiler->statement[-1].has_failed)
+        fail_quietly(compiler);
     if (compiler->statement != compiler->routine.first)
         fail(compiler, NULL,
              "This must be the first statement of its routine. Is an END missing before it?");
@@ -147,7 +150,8 @@ void obey_return(struct compiler *compiler)
     struct node *code = integer_node(compiler, 0);
     if (*compiler->at != '\0' && routine->return_code == NULL)
         fail(compiler, compiler->at,
-             "RETURN takes a number only in a subroutine with * among its arguments.");
+             "RETURN takes a number only in a subroutine with * among its arguments. A function "
+             "gives its value by assigning to its own name.");
     if (*compiler->at != '\0')
         code = lower(compiler, combine(compiler, NODE_MULTIPLY, parse_integer_expression(compiler),
                                        integer_node(compiler, WORD_BYTES)));

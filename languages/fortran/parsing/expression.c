@@ -6,6 +6,8 @@
 //
 // Every node has its type as soon as it is made, and conversions are nodes too. In X + I, the later
 // stages see an addition of two reals.
+#include <ctype.h>
+
 #include "languages/fortran/parsing/parsing.h"
 #include "languages/fortran/reading/reading.h"
 #include "languages/fortran/tables/tables.h"
@@ -88,7 +90,7 @@ struct node *take_reference(struct compiler *compiler, bool may_be_whole)
     struct node *node = make_node(compiler, NODE_NAME, symbol->type, NULL, NULL);
     node->symbol = symbol;
     if (symbol->rank == 0 && *compiler->at == '(')
-        fail(compiler, at, "%s is not an array. It needs a DIMENSION.", symbol->name);
+        fail_for_dimension(compiler, symbol, at);
     if (take_if(compiler, "("))
         return take_subscripts(compiler, node, at);
     if (symbol->rank > 0 && !may_be_whole)
@@ -206,8 +208,11 @@ static struct node *apply(struct compiler *compiler, const struct infix *infix, 
         right = convert(compiler, right, left->type);
     enum fortran_type type = common_type(left->type, right->type);
     if (is_logical(left->type) != is_logical(right->type) || !suits_type(infix, type))
-        fail(compiler, at, "%s cannot be used between %s and %s.", infix->text,
-             type_name(left->type), type_name(right->type));
+        fail(compiler, at, "%s cannot be used between %s and %s.%s", infix->text,
+             type_name(left->type), type_name(right->type),
+             infix->precedence <= PRECEDENCE_RELATION && !is_complex(type)
+                 ? " Write each comparison in full, as in N .GT. 1 .AND. N .LT. 5."
+                 : "");
     if (infix->kind == NODE_POWER)
         return power(compiler, left, right);
     if (infix->kind == NODE_DIVIDE && is_complex(type))
@@ -274,9 +279,13 @@ static struct node *take_operation(struct compiler *compiler, enum precedence le
 struct node *parse_expression(struct compiler *compiler)
 {
     struct node *node = take_operation(compiler, PRECEDENCE_EQUIVALENCE);
-    if (*compiler->at != '\0' &&
-        (strchr("<>", *compiler->at) != NULL || strncmp(compiler->at, "==", 2) == 0))
-        fail(compiler, compiler->at, "The comparisons are .EQ., .NE., .LT., .LE., .GT. and .GE.");
+    const char *next = compiler->at;
+    if (next[0] == '.' && name_length(next + 1) > 0)
+        fail(compiler, next,
+             "This is no operator. They are .EQ. .NE. .LT. .LE. .GT. .GE. .AND. .OR. and .NOT., "
+             "with a period on each side.");
+    if (isalnum((unsigned char)*next) || *next == '(' || *next == '"')
+        fail(compiler, next, "A comma or an operator is missing here. To multiply, write *.");
     return node;
 }
 

@@ -96,6 +96,15 @@ struct node *library_call(struct compiler *compiler, const char *name, struct no
     return keep_arguments(compiler, call, arguments, second != NULL ? 2 : 1);
 }
 
+static const char *advice_for_argument(enum type_class takes, enum fortran_type given)
+{
+    if (takes == REALS && is_integer(given))
+        return " Write 2.0 for 2, and FLOAT(N) for N.";
+    if (takes == REALS && is_complex(given))
+        return " Complex functions have names of their own, such as CSQRT.";
+    return "";
+}
+
 // Returns the type that they have in common.
 static enum fortran_type check_arguments(struct compiler *compiler, const struct node *call,
                                          uint32_t count, enum type_class takes, const char *at)
@@ -110,12 +119,12 @@ static enum fortran_type check_arguments(struct compiler *compiler, const struct
     for (uint32_t i = 0; i < call->count; i++) {
         const struct node *argument = call->arguments[i];
         if ((class_of(argument->type) & takes) == 0)
-            fail(compiler, at, "%s takes %s, not %s.", name,
+            fail(compiler, at, "%s takes %s, not %s.%s", name,
                  takes == INTEGERS         ? "integers"
                  : takes == COMPLEXES      ? "a complex number"
                  : (takes & INTEGERS) == 0 ? "real numbers"
                                            : "numbers",
-                 type_name(argument->type));
+                 type_name(argument->type), advice_for_argument(takes, argument->type));
         type = common_type(type, argument->type);
     }
     return type;
@@ -219,7 +228,9 @@ static struct node *call_statement_function(struct compiler *compiler, struct sy
 {
     struct node *call = take_arguments(compiler, symbol, parse_expression);
     if (symbol->value == NULL)
-        fail(compiler, at, "The statement function %s has not been defined properly before this.",
+        fail(compiler, at,
+             "%s is used before its definition is complete. If it is an array, it needs a "
+             "DIMENSION.",
              symbol->name);
     if (call->count != symbol->member_count)
         fail(compiler, at, "%s takes %u argument%s.", symbol->name, symbol->member_count,
@@ -264,13 +275,13 @@ void define_statement_function(struct compiler *compiler)
     struct symbol **names = take_memory(compiler, most * sizeof(struct symbol *));
     // A name that is a variable already was more likely meant as an array.
     if (function->is_dummy || function->is_shared || function->is_used || function->is_set)
-        fail(compiler, at, "%s is not an array. It needs a DIMENSION.", function->name);
+        fail_for_dimension(compiler, function, at);
     function->members = take_memory(compiler, most * sizeof(struct symbol *));
     require_text(compiler, "(");
     while (*compiler->at != ')' && (function->member_count == 0 || take_if(compiler, ","))) {
         if (name_length(compiler->at) == 0 ||
             strchr(",)", compiler->at[name_length(compiler->at)]) == NULL)
-            fail(compiler, at, "%s is not an array. It needs a DIMENSION.", function->name);
+            fail_for_dimension(compiler, function, at);
         struct symbol *name = scan_variable(compiler);
         names[function->member_count] = name;
         function->members[function->member_count++] = make_symbol(compiler, name->type);

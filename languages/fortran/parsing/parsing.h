@@ -8,7 +8,10 @@
 #include "languages/fortran/state/compiler.h"
 
 // statements.c
-void classify(struct compiler *compiler, struct statement *statement, bool may_be_heading);
+const struct statement_kind *statement_kind_of(const char *text,
+                                               bool may_be_heading); // NULL if it is none
+bool has_keyword(const struct statement *statement, const char *keyword);
+bool begins_subprogram(const struct statement *statement);
 bool is_assignment(const char *text);
 void obey_inner_statement(struct compiler *compiler);
 

@@ -68,6 +68,9 @@ struct signature *define_external(struct compiler *compiler, const char *name, u
 void define_entries(struct compiler *compiler)
 {
     struct routine *routine = &compiler->routine;
+    // A routine whose first statement has failed may not have been meant as a main program.
+    if (routine->kind == ROUTINE_MAIN && routine->first->has_failed)
+        return;
     if (routine->kind == ROUTINE_MAIN && compiler->has_main)
         diagnose(
             compiler, SEVERITY_ERROR, routine->first->places[0],
@@ -127,7 +130,10 @@ static void check_call(struct compiler *compiler, const struct signature *call,
                  "%s is %s, but is taken here to be %s. Declare it.", call->name,
                  type_name(callee->result), type_name(call->result));
     for (uint32_t i = 0; i < call->count; i++) {
-        if (call->types[i] != TYPE_NONE && callee->types[i] != TYPE_NONE &&
+        // 3.14159265 is double precision by its length, but its first word is the REAL that is
+        // meant.
+        bool is_just_long = call->types[i] == TYPE_DOUBLE && callee->types[i] == TYPE_REAL;
+        if (!is_just_long && call->types[i] != TYPE_NONE && callee->types[i] != TYPE_NONE &&
             call->types[i] != callee->types[i])
             diagnose(compiler, SEVERITY_WARNING, call->place,
                      "Argument %u of %s should be %s, but is %s.", i + 1, call->name,

@@ -12,13 +12,6 @@ static void obey_continue(struct compiler *compiler)
     (void)compiler;
 }
 
-static void refuse_later_statement(struct compiler *compiler)
-{
-    fail(compiler, NULL,
-         "This statement belongs to a later FORTRAN. FORTRAN IV has IF with GO TO, DO with a "
-         "label, and numeric variables for text.");
-}
-
 static const struct statement_kind assignment = {"", NULL, obey_assignment, true};
 static const struct statement_kind function = {"", declare_function, NULL, false};
 static const struct statement_kind types = {"", declare_types, initialize_typed, false};
@@ -29,19 +22,13 @@ static const struct statement_kind kinds[] = {
     {"BACKSPACE", NULL, obey_backspace, true},
     {"BLOCKDATA", declare_block_data, NULL, false},
     {"CALL", NULL, obey_call, true},
-    {"CHARACTER", refuse_later_statement, NULL, false},
-    {"CLOSE", refuse_later_statement, NULL, false},
     {"COMMON", declare_common, NULL, false},
     {"CONTINUE", NULL, obey_continue, true},
     {"DATA", NULL, obey_data, false},
     {"DEFINEFILE", NULL, NULL, false},
     {"DIMENSION", declare_dimensions, NULL, false},
-    {"DOWHILE", refuse_later_statement, NULL, false},
     {"DO", NULL, obey_do, true},
-    {"ELSE", refuse_later_statement, NULL, false},
-    {"ENDDO", refuse_later_statement, NULL, false},
     {"ENDFILE", NULL, obey_end_file, true},
-    {"ENDIF", refuse_later_statement, NULL, false},
     {"END", NULL, obey_continue, true},
     {"ENTRY", declare_entry, obey_entry, false},
     {"EQUIVALENCE", NULL, NULL, false},
@@ -52,8 +39,6 @@ static const struct statement_kind kinds[] = {
     {"IF", NULL, obey_if, true},
     {"IMPLICIT", declare_implicit, NULL, false},
     {"NAMELIST", declare_namelists, NULL, false},
-    {"OPEN", refuse_later_statement, NULL, false},
-    {"PARAMETER", refuse_later_statement, NULL, false},
     {"PAUSE", NULL, obey_pause, true},
     {"PRINT", NULL, obey_print, true},
     {"PROGRAM", declare_program, NULL, false},
@@ -63,7 +48,6 @@ static const struct statement_kind kinds[] = {
     {"REWIND", NULL, obey_rewind, true},
     {"STOP", NULL, obey_stop, true},
     {"SUBROUTINE", declare_subroutine, NULL, false},
-    {"THEN", refuse_later_statement, NULL, false},
     {"WRITE", NULL, obey_write, true},
 };
 
@@ -79,7 +63,18 @@ bool is_assignment(const char *text)
     return at > text && *at == '=' && *find_outside(at, ",") != ',';
 }
 
-static const struct statement_kind *kind_of(const char *text, bool may_be_heading)
+// These begin with END, but must not be taken for the end of their routine.
+static bool ends_later_construct(const char *text)
+{
+    static const char *const endings[] = {"ENDIF", "ENDDO", "ENDSELECT", "ENDINTERFACE", "ENDTYPE"};
+    for (size_t i = 0; i < COUNT_OF(endings); i++) {
+        if (strncmp(text, endings[i], strlen(endings[i])) == 0)
+            return true;
+    }
+    return false;
+}
+
+const struct statement_kind *statement_kind_of(const char *text, bool may_be_heading)
 {
     size_t type = type_keyword_length(text);
     const char *after_type = text + type + (type > 0 ? strspn(text + type, "*0123456789") : 0);
@@ -91,6 +86,8 @@ static const struct statement_kind *kind_of(const char *text, bool may_be_headin
         return &function;
     if (type > 0)
         return &types;
+    if (ends_later_construct(text))
+        return NULL;
     for (size_t i = 0; i < COUNT_OF(kinds); i++) {
         if (kinds[i].keyword[0] == text[0] &&
             strncmp(text, kinds[i].keyword, strlen(kinds[i].keyword)) == 0)
@@ -99,28 +96,25 @@ static const struct statement_kind *kind_of(const char *text, bool may_be_headin
     return NULL;
 }
 
-static const char unknown[] =
-    "This is no statement of FORTRAN IV. Is a word misspelt, or a parenthesis missing?";
-
-void classify(struct compiler *compiler, struct statement *statement, bool may_be_heading)
+bool has_keyword(const struct statement *statement, const char *keyword)
 {
-    statement->kind = kind_of(statement->text, may_be_heading);
-    if (statement->kind == NULL && !statement->has_failed)
-        diagnose(compiler, SEVERITY_ERROR, statement->places[0], "%s",
-                 statement->length > 0 ? unknown : "A label needs a statement, such as CONTINUE.");
-    statement->has_failed |= statement->kind == NULL;
+    return statement->kind != NULL && strcmp(statement->kind->keyword, keyword) == 0;
+}
+
+bool begins_subprogram(const struct statement *statement)
+{
+    return statement->kind == &function || has_keyword(statement, "SUBROUTINE") ||
+           has_keyword(statement, "BLOCKDATA");
 }
 
 // Compiles the statement that a logical IF controls.
 void obey_inner_statement(struct compiler *compiler)
 {
-    const struct statement_kind *kind = kind_of(compiler->at, false);
+    const struct statement_kind *kind = statement_kind_of(compiler->at, false);
     if (*compiler->at == '\0')
         fail_expecting(compiler, "a statement");
     if (kind == NULL)
-        fail(compiler, compiler->at, "%s", unknown);
-    if (kind->declare == refuse_later_statement)
-        refuse_later_statement(compiler);
+        fail(compiler, compiler->at, "This is no statement of FORTRAN IV.");
     if (!kind->is_executable || kind->obey == obey_do || strcmp(kind->keyword, "END") == 0)
         fail(compiler, compiler->at, "A logical IF cannot control this kind of statement.");
     compiler->at += strlen(kind->keyword);

@@ -154,9 +154,11 @@ static void take_format(struct compiler *compiler, struct transfer *transfer)
         transfer->specification =
             address_node(compiler, lower_argument(compiler, scan_constant(compiler)));
     } else {
-        struct symbol *symbol = scan_symbol(compiler);
-        if (symbol->kind != SYMBOL_NAMELIST && symbol->rank == 0)
-            fail(compiler, at, "A format must be a label, an array, a text, a namelist or *.");
+        struct symbol *symbol = name_length(at) > 0 ? scan_symbol(compiler) : NULL;
+        if (symbol == NULL || (symbol->kind != SYMBOL_NAMELIST && symbol->rank == 0))
+            fail(compiler, at,
+                 "A format must be a label, an array, a text, a namelist or *. For a plain list, "
+                 "write READ *, X or PRINT *, X.");
         transfer->namelist = symbol->kind == SYMBOL_NAMELIST ? symbol : NULL;
         transfer->style = transfer->namelist != NULL ? STYLE_NAMELIST : STYLE_FORMATTED;
         transfer->specification = address_of(
@@ -230,7 +232,8 @@ void obey_read(struct compiler *compiler)
 void obey_write(struct compiler *compiler)
 {
     if (*compiler->at != '(')
-        fail_expecting(compiler, "a unit and a format in parentheses");
+        fail(compiler, compiler->at,
+             "WRITE needs a unit and a format in parentheses, as in WRITE (6,*) X.");
     take_transfer(compiler, false, PRINTER_UNIT);
 }
 

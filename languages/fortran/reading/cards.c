@@ -1,68 +1,77 @@
-// Reading, first step: from cards to the characters of each statement. A card has four fields:
+// Reading, first step: from cards to the fields of each statement. A card has four:
 //
 //     columns 1-5    a label; or C in column 1, for a comment
 //     column  6      a mark, if the card continues the statement before
 //     columns 7-72   the statement
 //     columns 73-80  a sequence number, which is ignored
 //
-// The statement fields of a card and its continuations are joined, and given to squeeze.c.
+// The statement fields of a card and its continuations are given to squeeze.c together.
 #include <ctype.h>
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "base/text/typography.h"
 #include "languages/fortran/reading/reading.h"
 
 enum {
-    LABEL_COLUMNS = 5,
-    STATEMENT_COLUMNS = 66,
-    SEQUENCE_COLUMNS = 8,
     MOST_CONTINUATIONS = 999,
 };
 
 struct reading {
     struct compiler *compiler;
     struct statement statement;
-    struct buffer characters;
+    struct field fields[MOST_CONTINUATIONS + 1];
     uint32_t cards; // of the statement so far
     size_t capacity;
+    uint32_t misplaced; // statements that begin among the label's columns
+    uint32_t first_misplaced;
 };
 
-// The source is converted where it lies.
 static void read_cards(struct compiler *compiler)
 {
-    struct buffer *part = &compiler->translation->parts[PART_SOURCE];
+    const struct buffer *part = &compiler->translation->parts[PART_SOURCE];
     struct numbered_line line;
     size_t count = 0;
-    compiler->source = buffer_string(part);
+    compiler->source = part->bytes;
     // The cards are counted first, so that their array is made only once.
     for (size_t offset = 0; take_numbered_line(part, &offset, &line);)
         count++;
     compiler->cards = take_memory(compiler, (count + 1) * sizeof *compiler->cards);
-    for (size_t offset = 0; take_numbered_line(part, &offset, &line);) {
-        uint32_t start = (uint32_t)(line.bytes - part->bytes);
-        uint32_t length = (uint32_t)ebcdic_trimmed_length(line.bytes, line.length);
-        for (uint32_t i = start; i < start + length; i++)
-            part->bytes[i] = ebcdic_to_latin1(part->bytes[i]);
-        compiler->cards[compiler->card_count++] = (struct card){line.number, start, length};
+    for (size_t offset = 0; take_numbered_line(part, &offset, &line);)
+        compiler->cards[compiler->card_count++] =
+            (struct card){line.number, (uint32_t)(line.bytes - part->bytes),
+                          .length = (uint32_t)ebcdic_trimmed_length(line.bytes, line.length)};
+}
+
+// Takes the next character that has a column. Past the end of the card, that is a blank.
+static struct source_character take_column(struct field *field)
+{
+    struct source_character character;
+    do {
+        character.place = field->card_start + (uint32_t)field->reader.at;
+        if (!ebcdic_next_character(&field->reader, &character.code))
+            character.code = ' ';
+    } while (is_invisible(character.code));
+    character.code = plain_character(character.code);
+    return character;
+}
+
+static bool is_digit(uint32_t code)
+{
+    return code >= '0' && code <= '9';
+}
+
+static bool is_comment(struct field card)
+{
+    bool has_tab = false;
+    for (uint32_t column = 1; column <= LAST_COLUMN; column++) {
+        uint32_t code = take_column(&card).code;
+        if (!is_blank(code))
+            return (column == 1 && (code == 'C' || code == 'c' || code == '*')) ||
+                   (code == '!' && (column != MARK_COLUMN || has_tab));
+        has_tab |= code == '\t';
     }
-}
-
-static bool is_blank(char character)
-{
-    return character == ' ' || character == '\t' || character == '\f' || character == '\0' ||
-           character == '\xA0';
-}
-
-static bool is_comment(struct word card)
-{
-    size_t first = 0;
-    while (first < card.length && is_blank(card.text[first]))
-        first++;
-    if (first == card.length || first > LABEL_COLUMNS + STATEMENT_COLUMNS)
-        return true;
-    return (first == 0 && strchr("Cc*", card.text[0]) != NULL) ||
-           (card.text[first] == '!' &&
-            (first != LABEL_COLUMNS || memchr(card.text, '\t', first) != NULL));
+    return true;
 }
 
 static void finish_statement(struct reading *reading)
@@ -71,123 +80,160 @@ static void finish_statement(struct reading *reading)
     if (reading->cards == 0)
         return;
     size_t count = compiler->statement_count;
-    squeeze(compiler, (const struct source_character *)reading->characters.bytes,
-            reading->characters.length / sizeof(struct source_character), &reading->statement);
+    squeeze(compiler, begin_fields(&reading->statement, reading->fields,
+                                   min_size(reading->cards, COUNT_OF(reading->fields))));
     count_memory(compiler, 2 * sizeof reading->statement);
     compiler->statements =
         grow_array(compiler->statements, &reading->capacity, count + 1, sizeof reading->statement);
     compiler->statements[compiler->statement_count++] = reading->statement;
     reading->cards = 0;
-    reading->characters.length = 0;
-}
-
-// What is past column 72 is ignored, but is suspect unless it looks like a sequence number.
-static void check_tail(struct compiler *compiler, struct word field, size_t end, uint32_t place)
-{
-    struct word tail = {field.text + end, field.length - end};
-    bool has_marks =
-        take_until(&(struct word){tail.text, tail.length}, "(),='\"+*").length < tail.length;
-    bool runs_on = tail.length > 0 && !is_blank(tail.text[0]) && !is_blank(tail.text[-1]) &&
-                   tail.length != SEQUENCE_COLUMNS;
-    if ((has_marks || runs_on || tail.length > SEQUENCE_COLUMNS) &&
-        memchr(field.text, '!', field.length) == NULL)
-        diagnose(
-            compiler, SEVERITY_WARNING, place + (uint32_t)end,
-            "What is past column 72 is ignored. Go on with a mark in column 6 of the next line.");
-}
-
-// A short card is filled out with blanks, since a text constant that runs on to the next card
-// includes them.
-static void add_field(struct reading *reading, struct word field, uint32_t place)
-{
-    size_t columns = 0;
-    size_t end = pass_columns(field.text, field.length, STATEMENT_COLUMNS, &columns);
-    size_t count = end + STATEMENT_COLUMNS - columns;
-    struct source_character *characters =
-        (struct source_character *)buffer_room(&reading->characters, count * sizeof *characters);
-    for (size_t i = 0; i < count; i++)
-        characters[i] = (struct source_character){place + (uint32_t)min_size(i, end),
-                                                  (char)(i < end ? field.text[i] : ' '), i == 0};
-    reading->characters.length += count * sizeof *characters;
-    check_tail(reading->compiler, field, end, place);
 }
 
 // What columns 1 to 6 of a card say.
 struct margin {
     uint32_t label;
-    uint32_t length; // in bytes, up to the statement
+    struct source_character mark; // in column 6; or the first that has no business before it
+    struct field from_mark;
+    struct field field;
     bool continues;
     bool is_misplaced; // the statement begins among the label's columns
 };
 
-// A tab ends the label, and a digit after it marks a continuation.
-static struct margin read_margin(struct word card)
+// A form feed has no column, unless it was plainly typed over the first of six blanks.
+static bool has_feed_for_blank(struct field card)
 {
-    struct margin margin = {0};
-    const char *text = card.text;
-    size_t label_end = min_size(card.length, LABEL_COLUMNS);
-    uint32_t at = 0;
-    for (; at < label_end && text[at] != '\t'; at++) {
-        if (isdigit((unsigned char)text[at]))
-            margin.label = margin.label * 10 + (uint32_t)(text[at] - '0');
-        else if (!is_blank(text[at]))
+    uint32_t code = 0;
+    if (!ebcdic_next_character(&card.reader, &code) || code != '\f')
+        return false;
+    for (uint32_t i = 0; i < LABEL_COLUMNS; i++) {
+        if (take_column(&card).code != ' ')
+            return false;
+    }
+    code = take_column(&card).code;
+    return isascii((int)code) && isalpha((int)code);
+}
+
+// A tab ends the label, and a digit after it marks a continuation.
+static struct margin read_margin(struct field card)
+{
+    struct margin margin = {.field = card};
+    bool has_tab = false;
+    for (uint32_t column = has_feed_for_blank(card) ? 2 : 1; column <= MARK_COLUMN; column++) {
+        margin.from_mark = margin.field;
+        margin.mark = take_column(&margin.field);
+        uint32_t code = margin.mark.code;
+        has_tab = code == '\t';
+        if (has_tab || column == MARK_COLUMN)
             break;
+        if (is_digit(code)) {
+            margin.label = margin.label * 10 + code - '0';
+        } else if (!is_blank(code)) {
+            margin.is_misplaced = true;
+            return margin;
+        }
     }
-    bool has_tab = at < card.length && text[at] == '\t';
-    margin.is_misplaced = at < label_end && !has_tab;
-    at += has_tab;
-    if (!margin.is_misplaced && at < card.length) {
-        // A zero in column 6 means the same as a blank.
-        bool is_marked = has_tab ? isdigit((unsigned char)text[at]) : !is_blank(text[at]);
-        margin.continues = is_marked && text[at] != '0';
-        // After a tab there is no column 6 to pass, unless it holds a mark.
-        at += margin.continues || !has_tab;
+    if (has_tab) {
+        margin.from_mark = margin.field;
+        margin.mark = take_column(&margin.field);
     }
-    margin.length = at;
+    uint32_t mark = margin.mark.code;
+    // A zero in column 6 means the same as a blank.
+    margin.continues = mark != '0' && (has_tab ? is_digit(mark) : !is_blank(mark));
+    // After a tab there is no column 6 to pass, unless it holds a mark.
+    if (has_tab && !margin.continues)
+        margin.field = margin.from_mark;
     return margin;
 }
 
-static void read_card(struct reading *reading, uint32_t index)
+// A source in free form has this fault on every line, so they are counted for a single message.
+static void refuse_misplaced(struct reading *reading, const struct margin *margin)
 {
-    struct compiler *compiler = reading->compiler;
-    const struct card *card = &compiler->cards[index];
-    const char *text = compiler->source + card->start;
-    struct margin margin = read_margin((struct word){text, card->length});
-    uint32_t at = margin.length;
+    if (!isascii((int)margin->mark.code) || !isprint((int)margin->mark.code))
+        refuse_character(reading->compiler, &reading->statement, margin->mark);
+    else if (reading->misplaced++ == 0)
+        reading->first_misplaced = margin->mark.place;
+    reading->statement.has_failed = true;
+}
+
+static void report_misplaced(const struct reading *reading)
+{
+    if (reading->misplaced == 1)
+        diagnose(reading->compiler, SEVERITY_ERROR, reading->first_misplaced,
+                 "A statement must begin in column 7, or after a tab. Columns 1 to 5 are for its "
+                 "label, and column 6 for a continuation mark. A comment needs C in column 1.");
+    else if (reading->misplaced > 1)
+        diagnose(reading->compiler, SEVERITY_ERROR, reading->first_misplaced,
+                 "A statement must begin in column 7, or after a tab, and %u lines do not. Free "
+                 "form is Fortran 90. Columns 1 to 5 are for a label, and a comment needs C in "
+                 "column 1.",
+                 reading->misplaced);
+}
+
+// The card has a mark in column 6, but either it has a label too, or nothing comes before it.
+static void refuse_orphan(struct reading *reading, struct margin *margin)
+{
+    bool is_label = is_digit(margin->mark.code);
+    if (!isascii((int)margin->mark.code))
+        refuse_character(reading->compiler, &reading->statement, margin->mark);
+    refuse_statement(reading->compiler, &reading->statement, margin->mark.place, "%s",
+                     is_label ? MISPLACED_LABEL
+                              : "Column 6 marks a continuation, but this line cannot be one. A "
+                                "statement begins in column 7.");
+    if (is_label)
+        reading->statement.label = margin->label * 10 + margin->mark.code - '0';
+    else
+        margin->field = margin->from_mark;
+}
+
+// Any character may be the mark, but one from outside ASCII may have been pasted by accident.
+static void doubt_mark(struct reading *reading, struct source_character mark)
+{
+    struct buffer text = {0};
+    buffer_printf(&text, "Column %u has %s, which makes this line continue the one before.",
+                  column_of_place(reading->compiler, mark.place), character_name(mark.code).text);
+    note_doubt(&reading->statement,
+               (struct doubt){copy_text(reading->compiler, buffer_string(&text), text.length),
+                              mark.place, .is_likely = mark.code > UINT8_MAX});
+    buffer_free(&text);
+}
+
+static void read_card(struct reading *reading, uint32_t index, struct field card)
+{
+    struct margin margin = read_margin(card);
     bool is_orphan = margin.continues && (reading->cards == 0 || margin.label != 0);
-    if (margin.is_misplaced || is_orphan)
-        diagnose(compiler, SEVERITY_ERROR, card->start + at - is_orphan,
-                 margin.is_misplaced
-                     ? "A statement must begin in column 7, or after a tab. Columns 1 to 5 "
-                       "are for its label."
-                     : "Column 6 marks a continuation, but this line cannot be one. A "
-                       "statement begins in column 7.");
     // A statement is known to be complete only when the next one begins.
     if (!margin.continues || is_orphan) {
         finish_statement(reading);
-        reading->statement = (struct statement){.label = margin.label,
-                                                .first_card = index,
-                                                .has_failed = margin.is_misplaced || is_orphan};
+        reading->statement = (struct statement){.label = margin.label, .first_card = index};
     }
+    // A faulty statement is still read, so that its label, or its being END, is not lost.
+    if (margin.is_misplaced)
+        refuse_misplaced(reading, &margin);
+    if (is_orphan)
+        refuse_orphan(reading, &margin);
+    else if (margin.continues && !isascii((int)margin.mark.code))
+        doubt_mark(reading, margin.mark);
     reading->statement.last_card = index;
-    if (++reading->cards <= MOST_CONTINUATIONS + 1)
-        add_field(reading, (struct word){text + at, card->length - at}, card->start + at);
-    if (reading->cards == MOST_CONTINUATIONS + 2) {
-        diagnose(compiler, SEVERITY_ERROR, card->start,
-                 "A statement may have at most %d continuation lines.", MOST_CONTINUATIONS);
-        reading->statement.has_failed = true;
-    }
+    if (reading->cards < COUNT_OF(reading->fields))
+        reading->fields[reading->cards] = margin.is_misplaced ? margin.from_mark : margin.field;
+    else
+        refuse_statement(reading->compiler, &reading->statement, card.card_start,
+                         "A statement may have at most %d continuation lines.", MOST_CONTINUATIONS);
+    reading->cards++;
 }
 
 void read_statements(struct compiler *compiler)
 {
-    struct reading reading = {.compiler = compiler};
+    struct reading *reading = take_memory(compiler, sizeof *reading);
+    reading->compiler = compiler;
     read_cards(compiler);
     for (uint32_t i = 0; i < compiler->card_count; i++) {
-        if (!is_comment((struct word){compiler->source + compiler->cards[i].start,
-                                      compiler->cards[i].length}))
-            read_card(&reading, i);
+        struct card *card = &compiler->cards[i];
+        struct field whole = {card_reader(compiler, card), card->start};
+        card->is_comment = is_comment(whole);
+        if (!card->is_comment)
+            read_card(reading, i, whole);
     }
-    finish_statement(&reading);
-    buffer_free(&reading.characters);
+    finish_statement(reading);
+    report_misplaced(reading);
 }

@@ -1,11 +1,13 @@
 // The state that all the compiler's passes share, and the services that all of them use. The passes
-// themselves are described in compile.c. All text here is Latin-1.
+// themselves are described in compile.c. The source is EBCDIC, squeezed statements are Latin-1, and
+// messages are UTF-8.
 #pragma once
 
 #include <obstack.h>
 #include <setjmp.h>
 
 #include "base/embedded.h"
+#include "base/text/ebcdic.h"
 #include "base/text/lines.h"
 #include "base/text/scanner.h"
 #include "formats/fortran/interface.h"
@@ -90,7 +92,7 @@ struct compiler {
     uint64_t work;
     jmp_buf abandon;  // leaves the whole source
     jmp_buf *recover; // leaves the present statement
-    const char *source;
+    const uint8_t *source;
     struct card *cards;
     uint32_t card_count;
     struct statement *statements;
@@ -130,9 +132,33 @@ PRINTF(3)
 void print_text(struct compiler *compiler, enum translation_part part, const char *format, ...);
 void write_messages(struct compiler *compiler);
 
+// Marks the statement as failed, with a message unless it has had one.
+PRINTF(4)
+void refuse_statement(struct compiler *compiler, struct statement *statement, uint32_t place,
+                      const char *format, ...);
+void note_doubt(struct statement *statement, struct doubt doubt);
+
+// Abandons the present statement in silence, because its fault has had a message elsewhere.
+_Noreturn void fail_quietly(struct compiler *compiler);
+
 // Runs the step on the present statement.
 void attempt(struct compiler *compiler, void (*step)(struct compiler *));
 
-// columns.c. The first passes at most `most` characters, counts them, and returns their bytes.
-size_t pass_columns(const char *text, size_t length, size_t most, size_t *columns);
-size_t count_columns(const char *text, size_t length);
+// showing.c
+struct ebcdic_reader card_reader(const struct compiler *compiler, const struct card *card);
+const struct card *card_at(const struct compiler *compiler, uint32_t place);
+uint32_t column_of_place(const struct compiler *compiler, uint32_t place);
+void append_character(struct buffer *text, uint32_t code); // in UTF-8
+
+// Appends at most so many characters in UTF-8. It leaves out invisible ones, and puts "?" for
+// control characters.
+void show_card(const struct compiler *compiler, const struct card *card, size_t most,
+               struct buffer *text);
+uint32_t shown_width_before(const struct compiler *compiler, uint32_t place);
+
+// Columns 1 to 72 in ASCII capitals, for guessing what a line was meant to be.
+struct plain_card {
+    char text[72 + 1];
+};
+
+struct plain_card card_in_capitals(const struct compiler *compiler, const struct card *card);

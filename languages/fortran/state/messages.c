@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "base/unicode.h"
 #include "languages/fortran/state/compiler.h"
 
 enum {
@@ -70,14 +71,51 @@ void diagnose(struct compiler *compiler, enum severity severity, uint32_t place,
     check_error_count(compiler);
 }
 
+void note_doubt(struct statement *statement, struct doubt doubt)
+{
+    if (statement->doubt.text == NULL || (doubt.is_likely && !statement->doubt.is_likely))
+        statement->doubt = doubt;
+}
+
+__attribute__((format(printf, 4, 0))) static void add_error(struct compiler *compiler,
+                                                            const struct statement *statement,
+                                                            uint32_t place, const char *format,
+                                                            va_list arguments)
+{
+    if (statement != NULL && statement->doubt.text != NULL)
+        diagnose(compiler, SEVERITY_ERROR, statement->doubt.place, "%s", statement->doubt.text);
+    else
+        add_message(compiler, SEVERITY_ERROR, place, format, arguments);
+}
+
+void refuse_statement(struct compiler *compiler, struct statement *statement, uint32_t place,
+                      const char *format, ...)
+{
+    if (statement->has_failed)
+        return;
+    statement->has_failed = true;
+    va_list arguments;
+    va_start(arguments, format);
+    add_error(compiler, statement, place, format, arguments);
+    va_end(arguments);
+    check_error_count(compiler);
+}
+
+void fail_quietly(struct compiler *compiler)
+{
+    longjmp(compiler->recover != NULL ? *compiler->recover : compiler->abandon, 1);
+}
+
 void fail(struct compiler *compiler, const char *at, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    add_message(compiler, SEVERITY_ERROR, place_of(compiler, at), format, arguments);
+    // Outside an attempt, the fault is the whole routine's.
+    add_error(compiler, compiler->recover != NULL ? compiler->statement : NULL,
+              place_of(compiler, at), format, arguments);
     va_end(arguments);
     check_error_count(compiler);
-    longjmp(compiler->recover != NULL ? *compiler->recover : compiler->abandon, 1);
+    fail_quietly(compiler);
 }
 
 void attempt(struct compiler *compiler, void (*step)(struct compiler *))
@@ -94,29 +132,16 @@ void attempt(struct compiler *compiler, void (*step)(struct compiler *))
 
 void print_text(struct compiler *compiler, enum translation_part part, const char *format, ...)
 {
-    char text[LONGEST_MESSAGE + LONGEST_CARD_SHOWN];
+    char text[LONGEST_MESSAGE + LONGEST_CARD_SHOWN * UTF8_LONGEST];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    uint16_t length = 0;
-    for (; text[length] != '\0'; length++)
-        text[length] = (char)ebcdic_from_latin1((uint8_t)text[length]);
+    struct buffer line = {0};
+    ebcdic_from_utf8(&line, text, utf8_make_printable((uint8_t *)text, strlen(text)));
     append_numbered_line(&compiler->translation->parts[part],
-                         (struct numbered_line){0, (const uint8_t *)text, length});
-}
-
-static const struct card *card_at(const struct compiler *compiler, uint32_t place)
-{
-    uint32_t low = 0;
-    for (uint32_t high = compiler->card_count; high - low > 1;) {
-        uint32_t middle = (low + high) / 2;
-        if (compiler->cards[middle].start <= place)
-            low = middle;
-        else
-            high = middle;
-    }
-    return &compiler->cards[low];
+                         (struct numbered_line){0, line.bytes, (uint16_t)line.length});
+    buffer_free(&line);
 }
 
 // A tab is shown as a blank, so that the mark stays under its place.
@@ -125,21 +150,20 @@ static void write_message(struct compiler *compiler, enum translation_part part,
 {
     const struct card *card = card_at(compiler, message->place);
     const char *margin = part == PART_LISTING ? " " : "";
-    char shown[LONGEST_CARD_SHOWN + 1] = "";
-    size_t length = min_size(card->length, LONGEST_CARD_SHOWN);
-    for (size_t i = 0; i < length; i++)
-        shown[i] =
-            (char)(compiler->source[card->start + i] == '\t' ? ' '
-                                                             : compiler->source[card->start + i]);
     print_text(compiler, part, "%s%s:%s: %s: %s", margin, source_name,
                format_line_number(card->number).text,
                message->severity >= SEVERITY_ERROR ? "error" : "warning", message->text);
     // A fatal message is about the whole source, so there is no column to point at.
-    if (length == 0 || message->severity == SEVERITY_FATAL)
+    if (card->length == 0 || message->severity == SEVERITY_FATAL)
         return;
-    print_text(compiler, part, "%s    %s", margin, shown);
+    struct buffer shown = {0};
+    show_card(compiler, card, LONGEST_CARD_SHOWN, &shown);
+    for (size_t i = 0; i < shown.length; i++)
+        shown.bytes[i] = shown.bytes[i] == '\t' ? ' ' : shown.bytes[i];
+    print_text(compiler, part, "%s    %s", margin, buffer_string(&shown));
     print_text(compiler, part, "%s    %*s^", margin,
-               (int)count_columns(shown, min_size(message->place - card->start, length)), "");
+               (int)min32(shown_width_before(compiler, message->place), LONGEST_CARD_SHOWN), "");
+    buffer_free(&shown);
 }
 
 static int compare_messages(const void *one, const void *other)
@@ -155,18 +179,13 @@ static int compare_messages(const void *one, const void *other)
 
 void write_messages(struct compiler *compiler)
 {
-    struct buffer name = {0};
-    const struct buffer *given = &compiler->translation->parts[PART_SOURCE_NAME];
-    ebcdic_from_utf8(&name, given->bytes, given->length);
-    for (size_t i = 0; i < name.length; i++)
-        name.bytes[i] = ebcdic_to_latin1(name.bytes[i]);
+    const char *name = buffer_string(&compiler->translation->parts[PART_SOURCE_NAME]);
     if (compiler->message_count > 0)
         qsort(compiler->messages, compiler->message_count, sizeof *compiler->messages,
               compare_messages);
     for (size_t i = 0; i < compiler->message_count; i++) {
-        write_message(compiler, PART_MESSAGES, buffer_string(&name), &compiler->messages[i]);
+        write_message(compiler, PART_MESSAGES, name, &compiler->messages[i]);
         if (compiler->options.lists_source)
-            write_message(compiler, PART_LISTING, buffer_string(&name), &compiler->messages[i]);
+            write_message(compiler, PART_LISTING, name, &compiler->messages[i]);
     }
-    buffer_free(&name);
 }

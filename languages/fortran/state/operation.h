@@ -73,7 +73,8 @@ struct label {
     bool is_placed;
     uint32_t address;
     uint32_t page;
-    uint32_t relay; // the latest piece of code that leads to it from another page
+    uint32_t relay;  // the latest piece of code that leads to it from another page
+    bool is_missing; // it has been used, but no statement has it
     UT_hash_handle hh;
 };
 

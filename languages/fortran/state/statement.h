@@ -12,6 +12,16 @@ struct card {
     int32_t number;
     uint32_t start;
     uint32_t length;
+    bool is_comment;
+};
+
+// Something that is allowed, but is often a slip, such as text past column 72. If the statement
+// then has an error, the doubt is shown in its place, as the likelier cause.
+struct doubt {
+    const char *text; // NULL if there is none
+    uint32_t place;
+    uint32_t label; // that was probably meant to be here
+    bool is_likely; // enough for a warning, even if there is no error
 };
 
 struct statement_kind {
@@ -31,5 +41,6 @@ struct statement {
     uint32_t first_card;
     uint32_t last_card;
     const struct statement_kind *kind; // NULL if it is none
+    struct doubt doubt;
     bool has_failed;
 };

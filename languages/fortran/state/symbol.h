@@ -54,6 +54,7 @@ struct symbol {
     bool is_used;
     bool is_set;
     bool is_passed;
+    bool is_spoilt;        // a message has been given that bears on every use of it
     uint32_t active_loops; // of which it is the variable
     uint32_t rank;
     struct bound *bounds;

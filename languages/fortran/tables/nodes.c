@@ -68,8 +68,9 @@ static struct node *convert_text(struct compiler *compiler, const struct node *t
     uint8_t bytes[DOUBLEWORD_BYTES];
     uint32_t size = type_size(type);
     if ((uint32_t)text->integer > size || is_complex(type))
-        fail(compiler, compiler->at, "A text of %d characters cannot stand for %s.", text->integer,
-             type_name(type));
+        fail(compiler, compiler->at,
+             "A text of %d characters cannot stand for %s. Put a long text in an array, with DATA.",
+             text->integer, type_name(type));
     memcpy(memset(bytes, EBCDIC_BLANK, sizeof bytes), text->text, (size_t)text->integer);
     if (is_real(type))
         return real_node(compiler, type, load64(bytes));

@@ -23,9 +23,8 @@ struct symbol *make_symbol(struct compiler *compiler, enum fortran_type type)
     return symbol;
 }
 
-struct symbol *scan_symbol(struct compiler *compiler)
+static struct symbol *need_symbol(struct compiler *compiler, struct word name)
 {
-    struct word name = scan_name(compiler);
     struct symbol *symbol = find_symbol(compiler, name);
     if (symbol != NULL)
         return symbol;
@@ -36,14 +35,38 @@ struct symbol *scan_symbol(struct compiler *compiler)
     return symbol;
 }
 
+struct symbol *scan_symbol(struct compiler *compiler)
+{
+    struct symbol *symbol = need_symbol(compiler, scan_name(compiler));
+    if (symbol->is_spoilt)
+        fail_quietly(compiler);
+    return symbol;
+}
+
+void spoil_name(struct compiler *compiler, struct word name)
+{
+    if (name.length > 0 && name.length <= LONGEST_NAME)
+        need_symbol(compiler, name)->is_spoilt = true;
+}
+
+void fail_for_dimension(struct compiler *compiler, struct symbol *symbol, const char *at)
+{
+    symbol->is_spoilt = true;
+    fail(compiler, at, "%s is not an array. It needs a DIMENSION, such as DIMENSION %s(100).",
+         symbol->name, symbol->name);
+}
+
 struct symbol *scan_variable(struct compiler *compiler)
 {
     const char *at = compiler->at;
     struct symbol *symbol = scan_symbol(compiler);
-    if (symbol->kind != SYMBOL_VARIABLE)
-        fail(compiler, at, "%s is the name of a %s, not of a variable.", symbol->name,
-             symbol->kind == SYMBOL_NAMELIST ? "namelist" : "subprogram");
-    return symbol;
+    if (symbol->kind == SYMBOL_VARIABLE)
+        return symbol;
+    // An array with no DIMENSION is taken for a function where it is first used.
+    if (symbol->kind != SYMBOL_NAMELIST && !symbol->is_entry && *compiler->at == '(')
+        fail_for_dimension(compiler, symbol, at);
+    fail(compiler, at, "%s is the name of a %s, not of a variable.", symbol->name,
+         symbol->kind == SYMBOL_NAMELIST ? "namelist" : "subprogram");
 }
 
 // Takes the next temporary of the type that this statement has not used, and makes one if need be.
@@ -101,8 +124,9 @@ void make_procedure(struct compiler *compiler, struct symbol *symbol, const char
         fail(compiler, at, "%s cannot call itself. FORTRAN IV has no recursion.", symbol->name);
     if (symbol->kind == SYMBOL_PROCEDURE)
         return;
-    if (symbol->kind != SYMBOL_VARIABLE || symbol->rank > 0 || symbol->is_used || symbol->is_set ||
-        symbol->is_shared)
+    symbol->is_spoilt = symbol->kind != SYMBOL_VARIABLE || symbol->rank > 0 || symbol->is_used ||
+                        symbol->is_set || symbol->is_shared;
+    if (symbol->is_spoilt)
         fail(compiler, at,
              "%s is used both as a subprogram and otherwise. If it is an array, it needs a "
              "DIMENSION.",
@@ -135,7 +159,8 @@ struct label *own_label(struct compiler *compiler)
     const struct statement *statement = compiler->statement;
     struct label *label = find_label(compiler, statement->label);
     if (label != NULL && label->statement != statement)
-        fail(compiler, NULL, "The label %u is on line %s already.", label->number,
+        fail(compiler, NULL, "The label %u is on line %s already. Give this statement another.",
+             label->number,
              format_line_number(compiler->cards[label->statement->first_card].number).text);
     if (label != NULL)
         return label;
@@ -146,6 +171,28 @@ struct label *own_label(struct compiler *compiler)
     return label;
 }
 
+// The label is given to the failing statement, so that its other uses pass in silence.
+static _Noreturn void fail_for_label(struct compiler *compiler, uint32_t number, bool is_format,
+                                     const char *at)
+{
+    struct routine *routine = &compiler->routine;
+    struct label *label = make_label(compiler);
+    label->number = number;
+    label->statement = compiler->statement;
+    label->is_missing = true;
+    HASH_ADD(hh, routine->labels, number, sizeof label->number, label);
+    count_work(compiler, (size_t)(routine->end - routine->first));
+    for (struct statement *other = routine->first; other < routine->end; other++) {
+        if (number != 0 && other->doubt.label == number) {
+            refuse_statement(compiler, other, other->doubt.place, "%s", MISPLACED_LABEL);
+            fail_quietly(compiler);
+        }
+    }
+    fail(compiler, at,
+         "No statement of %s has the label %u. Put it in columns 1 to 5 of the %s that is meant.",
+         routine->name, number, is_format ? "FORMAT" : "statement");
+}
+
 struct label *scan_label(struct compiler *compiler, bool is_format)
 {
     const char *at = compiler->at;
@@ -154,13 +201,17 @@ struct label *scan_label(struct compiler *compiler, bool is_format)
     uint32_t number = (uint32_t)scan_number(compiler);
     struct label *label = find_label(compiler, number);
     if (label == NULL)
-        fail(compiler, at, "No statement of %s has the label %u.", compiler->routine.name, number);
+        fail_for_label(compiler, number, is_format, at);
+    if (label->is_missing)
+        fail_quietly(compiler);
     // One mistake should get one message.
     if (label->statement->has_failed && label->format == NULL)
         label->format = make_data(compiler, "", 0);
     if (!label->statement->has_failed &&
         (is_format ? label->format == NULL : !label->statement->kind->is_executable))
         fail(compiler, at, "Statement %u is not %s.", number,
-             is_format ? "a FORMAT" : "one that can be gone to");
+             is_format ? "a FORMAT. Give the label of one, or * for a plain list"
+                       : "one that can be gone to. Give the label of one that is executed, such as "
+                         "CONTINUE");
     return label;
 }

@@ -6,6 +6,8 @@
 // symbols.c
 struct symbol *find_symbol(const struct compiler *compiler, struct word name);
 struct symbol *scan_symbol(struct compiler *compiler);
+_Noreturn void fail_for_dimension(struct compiler *compiler, struct symbol *symbol, const char *at);
+void spoil_name(struct compiler *compiler, struct word name); // statements that use it are skipped
 struct symbol *scan_variable(struct compiler *compiler);
 struct symbol *make_symbol(struct compiler *compiler, enum fortran_type type);
 struct symbol *make_temporary(struct compiler *compiler, enum fortran_type type);
