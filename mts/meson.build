@@ -55,6 +55,7 @@ mts_library = static_library(
     'io/fdub.c',
     'io/file.c',
     'io/keyed.c',
+    'io/overlap.c',
     'io/permits.c',
     'io/pseudo.c',
     'io/renaming.c',

@@ -128,7 +128,7 @@ bool undo_edit(struct editor *editor)
     uint32_t count = 1;
     if (word.length > 0 && !parse_count(word, UINT32_MAX, &count))
         return FAIL(editor->problem, "\"%.*s\" is not a number of commands to undo.", SHOW(word));
-    return undo_steps(editor, count);
+    return expect_end(&editor->operands, editor->problem) && undo_steps(editor, count);
 }
 
 bool checkpoint_edit(struct editor *editor)
@@ -142,5 +142,6 @@ bool restore_edit(struct editor *editor)
     const struct history *history = &editor->history;
     if (history->checkpoint == 0)
         return FAIL(editor->problem, "There is no checkpoint to go back to. CHECKPOINT marks one.");
-    return undo_steps(editor, history->steps + 1 - history->checkpoint);
+    return expect_end(&editor->operands, editor->problem) &&
+           undo_steps(editor, history->steps + 1 - history->checkpoint);
 }

@@ -8,11 +8,18 @@
 #include "base/memory.h"
 #include "filesys/files/internal.h"
 
+// A program key is stored in two parts. Format versions 1 and 2 had only the first, and zeros where
+// the second is now, so their DSCBs are read as they are.
+enum {
+    KEY_HEAD_BYTES = 13,
+    KEY_TAIL_BYTES = PROGRAM_KEY_SIZE - 1 - KEY_HEAD_BYTES,
+};
+
 struct permit_image {
     uint8_t kind;
     uint8_t rights;
     uint8_t name[ID_LENGTH];
-    uint8_t key[PROGRAM_KEY_SIZE - 1];
+    uint8_t key[KEY_HEAD_BYTES];
     uint8_t unused;
 };
 
@@ -22,7 +29,7 @@ struct dscb_image {
     uint8_t generation[4];
     uint8_t type;
     uint8_t permit_count;
-    uint8_t key[PROGRAM_KEY_SIZE - 1];
+    uint8_t key[KEY_HEAD_BYTES];
     uint8_t most_pages[4];
     uint8_t lines[4];
     uint8_t bytes[8];
@@ -40,7 +47,9 @@ struct dscb_image {
     uint8_t key_length;
     uint8_t allows_duplicates;
     uint8_t offered_to[ID_LENGTH];
-    uint8_t unused[413]; // zero, until a later version has a use for it
+    uint8_t key_tail[KEY_TAIL_BYTES];
+    uint8_t permit_key_tails[MOST_PERMITS][KEY_TAIL_BYTES];
+    uint8_t unused[9]; // zero, until a later version has a use for it
     struct permit_image permits[MOST_PERMITS];
     uint8_t map_pages[MOST_MAP_PAGES][4];
     uint8_t direct[DIRECT_PAGES][4];
@@ -59,6 +68,22 @@ static uint32_t first_mapped_by(uint32_t index)
     return DIRECT_PAGES + index * MAP_PAGE_ENTRIES;
 }
 
+static void load_key(char key[PROGRAM_KEY_SIZE], const uint8_t *head, const uint8_t *tail)
+{
+    uint8_t whole[KEY_HEAD_BYTES + KEY_TAIL_BYTES];
+    memcpy(whole, head, KEY_HEAD_BYTES);
+    memcpy(whole + KEY_HEAD_BYTES, tail, KEY_TAIL_BYTES);
+    load_text(key, whole, sizeof whole);
+}
+
+static void store_key(uint8_t *head, uint8_t *tail, const char key[PROGRAM_KEY_SIZE])
+{
+    uint8_t whole[KEY_HEAD_BYTES + KEY_TAIL_BYTES] = {0};
+    store_text(whole, sizeof whole, key);
+    memcpy(head, whole, KEY_HEAD_BYTES);
+    memcpy(tail, whole + KEY_HEAD_BYTES, KEY_TAIL_BYTES);
+}
+
 static bool read_permits(const struct dscb_image *image, struct permit_list *list)
 {
     list->count = min32(image->permit_count, MOST_PERMITS);
@@ -70,7 +95,7 @@ static bool read_permits(const struct dscb_image *image, struct permit_list *lis
         permit->kind = from->kind;
         permit->rights = from->rights;
         load_text(permit->name, from->name, sizeof from->name);
-        load_text(permit->key, from->key, sizeof from->key);
+        load_key(permit->key, from->key, image->permit_key_tails[i]);
     }
     return image->permit_count <= MOST_PERMITS;
 }
@@ -79,7 +104,7 @@ static bool read_info(const struct dscb_image *image, struct file_info *info)
 {
     load_text(info->name.owner, image->owner, sizeof image->owner);
     load_text(info->name.name, image->name, sizeof image->name);
-    load_text(info->key, image->key, sizeof image->key);
+    load_key(info->key, image->key, image->key_tail);
     info->type = image->type;
     info->generation = load32(image->generation);
     info->most_pages = min32(load32(image->most_pages), MOST_FILE_PAGES);
@@ -179,7 +204,7 @@ static void write_info(struct dscb_image *image, const struct file_info *info)
 {
     store_text(image->owner, sizeof image->owner, info->name.owner);
     store_text(image->name, sizeof image->name, info->name.name);
-    store_text(image->key, sizeof image->key, info->key);
+    store_key(image->key, image->key_tail, info->key);
     image->type = (uint8_t)info->type;
     store32(image->generation, info->generation);
     store32(image->most_pages, info->most_pages);
@@ -201,7 +226,7 @@ static void write_info(struct dscb_image *image, const struct file_info *info)
         to->kind = (uint8_t)permit->kind;
         to->rights = permit->rights;
         store_text(to->name, sizeof to->name, permit->name);
-        store_text(to->key, sizeof to->key, permit->key);
+        store_key(to->key, image->permit_key_tails[i], permit->key);
     }
 }
 
@@ -209,6 +234,7 @@ void dscb_stage_info(struct store *store, uint32_t dscb, const struct file_info 
 {
     struct dscb_image *image = (void *)page_change(store, dscb_page(dscb), BUFFER_STAGED);
     memset(image->permits, 0, sizeof image->permits);
+    memset(image->permit_key_tails, 0, sizeof image->permit_key_tails);
     write_info(image, info);
 }
 

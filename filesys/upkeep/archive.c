@@ -5,8 +5,10 @@
 
 #include "base/memory.h"
 
-// A backup of version 1 has no indexed files, and is never incremental.
-static const char signature[] = "MTS backup 2\n";
+// A backup of version 2 has no long program keys. One of version 1 has no indexed files either, and
+// is never incremental.
+static const char signature[] = "MTS backup 3\n";
+static const char second_signature[] = "MTS backup 2\n";
 static const char first_signature[] = "MTS backup 1\n";
 
 static bool transfer(const struct archive *archive, void *bytes, size_t length)
@@ -90,7 +92,8 @@ bool read_signature(const struct archive *archive)
     char start[sizeof signature] = "";
     if (!transfer(archive, start, strlen(signature)))
         return false;
-    return strcmp(start, signature) == 0 || strcmp(start, first_signature) == 0 ||
+    return strcmp(start, signature) == 0 || strcmp(start, second_signature) == 0 ||
+           strcmp(start, first_signature) == 0 ||
            FAIL(archive->problem, "it is not a backup, or is one of a later release");
 }
 

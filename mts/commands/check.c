@@ -96,7 +96,7 @@ static bool check_fdnames(struct checker *checker, struct scanner *operands)
     static const struct keyword particles[] = {{"FROM", 0, 0},     {"TO", 0, 0},   {"ON", 0, 0},
                                                {"PREVIOUS", 0, 0}, {"WAIT", 0, 0}, {0}};
     uint32_t count = 0;
-    for (struct word word; (word = next_word(operands)).length > 0; count++) {
+    for (struct word word; (word = next_operand(operands)).length > 0; count++) {
         if (word.text[0] != '\'' && !find_keyword(particles, word, &(int){0}) &&
             !check_fdname(checker, word))
             return false;
@@ -143,7 +143,7 @@ static bool check_run(struct checker *checker, struct scanner *operands)
 {
     uint32_t objects = 0;
     for (struct word word;
-         !skip_prefix(operands, "PAR=") && (word = next_word(operands)).length > 0;) {
+         !skip_prefix(operands, "PAR=") && (word = next_run_operand(operands)).length > 0;) {
         if (!check_run_operand(checker, word, &objects))
             return false;
     }

@@ -1,19 +1,24 @@
 // $COPY and $LIST.
-#include "mts/io/fdub.h"
+#include "mts/io/overlap.h"
 
 // Copying shows and stores every byte, unless an FDname asks for something else.
 static const struct fdub_options input_options = {.fixed_end = true};
 static const struct fdub_options output_options = {.defaults = MODIFIER_NO_CC};
 
-static bool copy_lines(struct fdub *from, struct fdub *to, bool with_numbers)
+// A copy within one file is safe as long as the writing keeps behind the reading, or past its end.
+// A listing never belongs over the lines that it lists. A copy that is refused midway is undone.
+static bool copy_lines(struct job *job, struct fdub *from, struct fdub *to, bool with_numbers)
 {
+    if (!spares_input(job, to, from, !with_numbers))
+        return false;
     struct io_call call = {0};
     enum io_status status = IO_DONE;
     while (status == IO_DONE) {
         call.modifiers = MODIFIER_SEQUENTIAL;
         status = fdub_read(from, &call);
         call.modifiers = with_numbers ? MODIFIER_PREFIX : 0;
-        if (status == IO_DONE && fdub_write(to, &call) != IO_DONE)
+        if (status == IO_DONE &&
+            (fdub_write(to, &call) != IO_DONE || !spared_unread_lines(job, to, from, call.number)))
             status = IO_FAILED;
     }
     buffer_free(&call.line);
@@ -46,7 +51,7 @@ static bool copy(struct job *job, struct word input, struct word output, bool wi
     if (to != NULL && is_literal)
         copied = copy_literal(job, input, to);
     else if (to != NULL && fdub_prepare(from) && fdub_prepare(to))
-        copied = copy_lines(from, to, with_numbers);
+        copied = copy_lines(job, from, to, with_numbers);
     fdub_close(from);
     fdub_close(to);
     return copied;
@@ -57,7 +62,7 @@ static bool scan_operands(struct job *job, struct scanner *operands, const char 
                           struct word *input, struct word *output)
 {
     struct word *next = input;
-    for (struct word word = next_word(operands); word.length > 0; word = next_word(operands)) {
+    for (struct word word; (word = next_operand(operands)).length > 0;) {
         struct scanner ahead = *operands;
         struct word following = next_word(&ahead);
         // With nothing after it, FROM or TO is the name of a file.
@@ -65,7 +70,7 @@ static bool scan_operands(struct job *job, struct scanner *operands, const char 
         struct word *slot = !is_keyword ? next : word_is(word, to) ? output : input;
         if (slot->length > 0)
             return FAIL(&job->problem, "\"%.*s\" is one operand too many.", SHOW(word));
-        *slot = is_keyword ? next_word(operands) : word;
+        *slot = is_keyword ? next_operand(operands) : word;
         next = input->length == 0 ? input : output;
     }
     return true;

@@ -113,11 +113,14 @@ static bool act_on_matches(struct job *job, const struct file_name *pattern,
 static bool obey_drastic(struct job *job, struct scanner *operands,
                          const struct drastic_command *command)
 {
-    struct word word = next_word(operands);
+    struct word word = next_operand(operands);
     struct file_name name;
     bool consented = false;
     if (word.length == 0)
         return FAIL(&job->problem, "This command needs the name of a file.");
+    // `A,Y` may be meant as two files, and must not be taken as consent for the first.
+    if (memchr(word.text, ',', (size_t)(operands->at - word.text)) != NULL)
+        return FAIL(&job->problem, "This command takes one file, or a pattern such as NOTE?.");
     if (!parse_file_pattern(word.text, word.length, job->identity.id, &name, &job->problem) ||
         !scan_consent(job, operands, &consented))
         return false;
@@ -150,15 +153,18 @@ bool control_command(struct job *job, struct scanner *operands)
 {
     struct scanner ahead = *operands;
     const struct pseudo_device *device =
-        find_device(job->system->tables.devices, next_word(&ahead));
-    // A device that takes $CONTROL reads its own operands. Any other name is taken for a file's.
-    if (device != NULL && device->type->control != NULL)
+        find_device(job->system->tables.devices, next_operand(&ahead));
+    if (device != NULL && device->type->control == NULL)
+        return FAIL(&job->problem, "The device %s takes no $CONTROL.", device->keyword.name);
+    if (device != NULL)
         return device->type->control(job, device, &ahead);
     struct file_name name;
     struct fcb *fcb = NULL;
     if (!open_named_file(job, operands, &name, &fcb))
         return false;
-    bool done = control_file(job, next_word(operands), fcb) && expect_end(operands, &job->problem);
+    bool done = control_file(job, next_operand(operands), fcb);
+    for (struct word operand; done && (operand = next_operand(operands)).length > 0;)
+        done = control_file(job, operand, fcb);
     file_close(fcb);
     return done;
 }

@@ -149,7 +149,7 @@ static bool report_matches(struct job *job, const struct file_name *pattern, int
 
 bool filestatus_command(struct job *job, struct scanner *operands)
 {
-    struct word word = next_word(operands);
+    struct word word = next_operand(operands);
     // With no name, the pattern is one that matches all the user's files.
     if (word.length == 0)
         word = word_of("?");
@@ -157,7 +157,7 @@ bool filestatus_command(struct job *job, struct scanner *operands)
     if (!parse_file_pattern(word.text, word.length, job->identity.id, &pattern, &job->problem))
         return false;
     int items = 0;
-    for (word = next_word(operands); word.length > 0; word = next_word(operands)) {
+    for (word = next_operand(operands); word.length > 0; word = next_operand(operands)) {
         int item = 0;
         if (!choose_keyword(item_names, word, "an item of $FILESTATUS", &item, &job->problem))
             return false;

@@ -15,7 +15,8 @@ static bool scan_lock_words(struct job *job, struct scanner *operands, enum lock
         {"READ", 1, LEVEL_READ}, {"MODIFY", 1, LEVEL_MODIFY}, {"DESTROY", 1, LEVEL_DESTROY},
         {"WAIT", 1, WORD_WAIT},  {"NOWAIT", 1, WORD_NOWAIT},  {0},
     };
-    for (struct word word = next_word(operands); word.length > 0; word = next_word(operands)) {
+    for (struct word word = next_operand(operands); word.length > 0;
+         word = next_operand(operands)) {
         int value = 0;
         if (!choose_keyword(words, word, "READ, MODIFY, DESTROY, WAIT or NOWAIT", &value,
                             &job->problem))

@@ -3,11 +3,18 @@
 #include <ctype.h>
 #include <stdio.h>
 
+#include "base/bytes.h"
 #include "base/unicode.h"
-#include "mts/io/fdub.h"
+#include "mts/io/overlap.h"
 #include "mts/monitor/commands.h"
 #include "mts/monitor/state.h"
 #include "mts/runtimes/os/os.h"
+
+// As FORTRAN uses them.
+enum {
+    READER_UNIT = 5,
+    PRINTER_UNIT = 6,
+};
 
 struct run_request {
     struct word object; // or, for $RESTART, the address
@@ -53,7 +60,7 @@ static bool scan_operands(struct program *program, struct scanner *operands,
     struct problem *problem = &program->job->problem;
     // PAR= takes the rest of the line, blanks and all, so it ends the operands.
     for (bool has_object = false; !skip_prefix(operands, "PAR=");) {
-        struct word word = next_word(operands);
+        struct word word = next_run_operand(operands);
         struct word value = word;
         struct word name = take_until(&value, "=");
         bool accepted = true;
@@ -82,6 +89,35 @@ static bool scan_operands(struct program *program, struct scanner *operands,
     return true;
 }
 
+// Only the units whose direction is known can be checked before the program has run.
+static bool spares(struct program *program, const struct fdub *input)
+{
+    static const uint32_t outputs[] = {UNIT_SPRINT, UNIT_SPUNCH, UNIT_SERCOM, PRINTER_UNIT};
+    for (size_t i = 0; i < COUNT_OF(outputs) && input != NULL; i++) {
+        const struct fdub *output = program->units[outputs[i]];
+        if (output == NULL && outputs[i] == UNIT_SPRINT)
+            output = program->job->io->sink;
+        if (output != NULL && !spares_input(program->job, output, input, false))
+            return false;
+    }
+    return true;
+}
+
+// The compilers know all their inputs, macro libraries among them, and make a fuller check of their
+// own.
+static bool spares_input_units(struct program *program, struct word object)
+{
+    const struct mts_options *options = &program->job->system->options;
+    bool is_public = take_prefix(&object, "*");
+    for (size_t i = 0; is_public && i < options->translator_count; i++) {
+        if (word_is(object, options->translators[i]->name))
+            return true;
+    }
+    return spares(program, program->units[UNIT_SCARDS]) &&
+           spares(program, program->units[UNIT_GUSER]) &&
+           spares(program, program->units[READER_UNIT]);
+}
+
 // A member of a library may call the others.
 static void offer_library(struct program *program, struct word object)
 {
@@ -99,15 +135,26 @@ static bool load(struct program *program, struct word object, const char *entry)
                     "$RUN needs the file that holds the program, as in $RUN *HELLO.");
     struct fdub *fdub =
         fdub_open(job, object.text, object.length, (struct fdub_options){.to_run = true});
-    bool loaded = fdub != NULL && program_load(program, &(struct load_input){fdub, object}, 1,
-                                               entry[0] != '\0' ? entry : NULL);
+    bool loaded = fdub != NULL && spares(program, fdub) && spares_input_units(program, object) &&
+                  program_load(program, &(struct load_input){fdub, object}, 1,
+                               entry[0] != '\0' ? entry : NULL);
     fdub_close(fdub);
     if (loaded)
         offer_library(program, object);
     return loaded;
 }
 
-static bool print_map(struct job *job, struct word name)
+static bool map_spares_inputs(struct job *job, struct fdub *map, struct word object)
+{
+    const struct fdub *source = job->program->units[UNIT_SCARDS];
+    struct fdub *deck = fdub_open(job, object.text, object.length, (struct fdub_options){0});
+    bool is_safe = deck != NULL && fdub_prepare(map) && spares_input(job, map, deck, false) &&
+                   (source == NULL || spares_input(job, map, source, false));
+    fdub_close(deck);
+    return is_safe;
+}
+
+static bool print_map(struct job *job, struct word name, struct word object)
 {
     struct buffer text = {0};
     struct fdub *fdub = monitor_check(job)
@@ -115,7 +162,8 @@ static bool print_map(struct job *job, struct word name)
                             : NULL;
     map_list(&job->program->image.map, &text);
     buffer_printf(&text, "The entry point is %06X.\n", job->program->registers.psw.address);
-    bool printed = fdub != NULL && fdub_print_lines(fdub, buffer_string(&text));
+    bool printed = fdub != NULL && map_spares_inputs(job, fdub, object) &&
+                   fdub_print_lines(fdub, buffer_string(&text));
     fdub_close(fdub);
     buffer_free(&text);
     return printed;
@@ -134,7 +182,7 @@ static bool load_anew(struct job *job, struct scanner *operands, struct scanner 
         !scan_operands(program, overrides, &request) ||
         !load(program, request.object, request.entry) ||
         !program_set_parameter(program, request.parameter) ||
-        (request.map.length > 0 && !print_map(job, request.map))) {
+        (request.map.length > 0 && !print_map(job, request.map, request.object))) {
         unload_program(job);
         return false;
     }
@@ -222,8 +270,11 @@ bool restart_command(struct job *job, struct scanner *operands)
                                   program->has_begun ? job->options.run_time : program->time_limit,
                                   "", word_of("")};
     skip_word(operands, "AT");
-    if (!scan_operands(program, operands, &request) || !os_begin(program))
+    if (!scan_operands(program, operands, &request) ||
+        !spares_input_units(program, word_of(program->object_name)) || !os_begin(program))
         return false;
+    if (request.parameter.length > 0 || request.entry[0] != '\0' || request.map.length > 0)
+        job_say(job, "PAR=, ENTRY= and MAP have no effect here. Give them to $RUN or $LOAD.");
     if (request.object.length == 0 && !program->can_restart)
         return FAIL(&job->problem, "The program has ended. Give an address, or use $RERUN.");
     return (request.object.length == 0 || redirect_program(program, request.object)) &&

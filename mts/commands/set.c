@@ -186,25 +186,53 @@ static const struct option options[] = {
     {{0}, NULL},
 };
 
+// Takes `name=value`, and returns the option, or NULL.
+static const struct option *scan_option(struct job *job, struct scanner *operands,
+                                        struct word *value)
+{
+    *value = next_operand(operands);
+    const struct option *option = choose_entry(options, sizeof *options, take_until(value, "="),
+                                               "an option of $SET", &job->problem);
+    take_prefix(value, "=");
+    // In `CONTCHAR=,` the comma that has ended the operand is its value.
+    if (option != NULL && option->set == set_continuation && value->length == 0)
+        value->length = value->text[0] == ',';
+    return option;
+}
+
+// PW with no value asks for one.
+static bool skip_password(struct scanner *operands, struct buffer *password)
+{
+    struct scanner ahead = *operands;
+    if (!word_is(next_operand(&ahead), "PW"))
+        return scan_password(operands, password);
+    *operands = ahead;
+    return true;
+}
+
+static bool has_more(const struct scanner *operands)
+{
+    return operands->at[strspn(operands->at, " \t")] != '\0';
+}
+
 static bool set_each(struct job *job, struct scanner *operands, struct buffer *password)
 {
-    for (bool any = false;; any = true) {
-        if (scan_password(operands, password) || skip_word(operands, "PW")) {
+    if (!has_more(operands))
+        return FAIL(&job->problem,
+                    "$SET needs an option, as in $SET ECHO=OFF. $HELP OPTIONS lists them.");
+    while (has_more(operands)) {
+        if (skip_password(operands, password)) {
             if (!change_password(job, password))
                 return false;
+            skip_prefix(operands, ",");
             continue;
         }
-        struct word value = next_word(operands);
-        if (value.length == 0)
-            return any ||
-                   FAIL(&job->problem,
-                        "$SET needs an option, as in $SET ECHO=OFF. $HELP OPTIONS lists them.");
-        const struct option *option = choose_entry(
-            options, sizeof *options, take_until(&value, "="), "an option of $SET", &job->problem);
-        take_prefix(&value, "=");
+        struct word value;
+        const struct option *option = scan_option(job, operands, &value);
         if (option == NULL || !option->set(job, option, value))
             return false;
     }
+    return true;
 }
 
 bool set_command(struct job *job, struct scanner *operands)
@@ -225,10 +253,9 @@ bool set_command(struct job *job, struct scanner *operands)
 
 bool check_options(struct job *job, struct scanner *operands)
 {
-    for (struct word value; (value = next_word(operands)).length > 0;) {
-        const struct option *option = choose_entry(
-            options, sizeof *options, take_until(&value, "="), "an option of $SET", &job->problem);
-        take_prefix(&value, "=");
+    while (has_more(operands)) {
+        struct word value;
+        const struct option *option = scan_option(job, operands, &value);
         if (option == NULL || (option->set != set_sigfile && option->set != set_factor &&
                                !option->set(job, option, value)))
             return false;

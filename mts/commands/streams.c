@@ -1,7 +1,7 @@
 // $SOURCE, $SINK and $LOG: where lines come from, and where they go.
 #include "mts/io/streams.h"
 #include "mts/commands/commands.h"
-#include "mts/io/fdub.h"
+#include "mts/io/overlap.h"
 #include "mts/monitor/conditions.h"
 
 enum {
@@ -12,6 +12,15 @@ static bool may_outlast_command(struct job *job, const struct fdub *fdub)
 {
     return (fdub_modifiers(fdub) & MODIFIER_REPLACE) == 0 ||
            FAIL(&job->problem, "@REPLACE is for output that ends with its command or program.");
+}
+
+// Output must not go over the commands that are being obeyed.
+static bool keeps_streams_apart(struct job *job, struct fdub *const *present,
+                                const struct fdub *next)
+{
+    if (present == &job->io->sink)
+        return spares_input(job, next, job->io->source, false);
+    return spares_input(job, job->io->sink, next, false);
 }
 
 // The one it replaces becomes the previous.
@@ -27,7 +36,8 @@ static bool redirect(struct job *job, struct scanner *operands, struct fdub **pr
     if (!word_is(name, "PREVIOUS")) {
         // The new one is opened before anything is closed, so that a bad name changes nothing.
         next = fdub_open(job, name.text, name.length, options);
-        if (next == NULL || !may_outlast_command(job, next) || !fdub_prepare(next)) {
+        if (next == NULL || !may_outlast_command(job, next) || !fdub_prepare(next) ||
+            !keeps_streams_apart(job, present, next)) {
             fdub_close(next);
             return false;
         }
@@ -73,8 +83,9 @@ bool log_command(struct job *job, struct scanner *operands)
         return FAIL(&job->problem, "Write $LOG ON and a file, or $LOG OFF.");
     struct fdub *log =
         stops ? NULL : fdub_open(job, name.text, name.length, (struct fdub_options){0});
-    if (!stops && (log == NULL || !may_outlast_command(job, log) || fdub_file(log) == NULL ||
-                   !expect_end(operands, &job->problem))) {
+    if (!stops &&
+        (log == NULL || !may_outlast_command(job, log) || fdub_file(log) == NULL ||
+         !spares_input(job, log, job->io->source, false) || !expect_end(operands, &job->problem))) {
         fdub_close(log);
         return false;
     }

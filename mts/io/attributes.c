@@ -80,7 +80,7 @@ static bool parse_create_keyword(struct word operand, struct file_shape *shape,
 
 bool scan_file_shape(struct scanner *operands, struct file_shape *shape, struct problem *problem)
 {
-    for (struct word operand; (operand = next_word(operands)).length > 0;) {
+    for (struct word operand; (operand = next_operand(operands)).length > 0;) {
         if (!parse_create_keyword(operand, shape, problem))
             return false;
     }

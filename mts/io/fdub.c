@@ -306,6 +306,14 @@ const char *fdub_name(const struct fdub *fdub)
     return fdub->name.length > 0 ? (const char *)fdub->name.bytes : "";
 }
 
+const struct fdname_member *fdub_member(const struct fdub *fdub, size_t index)
+{
+    const struct member *member = SLIST_FIRST(&fdub->members);
+    for (; member != NULL && index > 0; index--)
+        member = SLIST_NEXT(member, next);
+    return member != NULL ? &member->name : NULL;
+}
+
 struct io_device *fdub_device(const struct fdub *fdub)
 {
     return SLIST_FIRST(&fdub->members)->device;

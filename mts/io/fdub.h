@@ -53,6 +53,9 @@ const char *fdub_name(const struct fdub *fdub);
 // that joins it later, as by `$CONTINUE WITH`. A call with NULL ends that.
 void fdub_note_files(struct fdub *fdub, struct buffer *names);
 
+// The members that have yet to be used, from the present one, 0. NULL past the last.
+const struct fdname_member *fdub_member(const struct fdub *fdub, size_t index);
+
 // The present member's; NULL if it is not open yet.
 struct io_device *fdub_device(const struct fdub *fdub);
 

@@ -24,6 +24,8 @@ struct file_device {
     bool has_latest;
     struct line_range range;
     bool fixed_end;
+    bool is_backward;    // Its FDname has @BKWD.
+    int64_t step_origin; // the first number of the range, from which increments are counted
     // FIRST and LAST are worked out at the first read or write, once it has its lock.
     bool is_read;
     bool is_claimed;
@@ -67,6 +69,19 @@ static bool resolve(struct fcb *fcb, struct line_bound bound, int64_t *number)
     return true;
 }
 
+// Reading backwards starts at the range's first number, and goes down to its second, or to line 1.
+// A range that is written upwards, such as (2,5), names the same lines as it does for any reading.
+static void turn_range(struct file_device *file)
+{
+    int64_t first = file->start;
+    if (file->range.end.origin == ORIGIN_NONE)
+        file->end = first < LINE_UNIT ? INT32_MIN : LINE_UNIT;
+    if (first >= file->end) {
+        file->start = file->end;
+        file->end = first;
+    }
+}
+
 static bool set_range(struct file_device *file)
 {
     const struct line_range *range = &file->range;
@@ -80,6 +95,9 @@ static bool set_range(struct file_device *file)
         !resolve(file->fcb, range->end, &file->end) ||
         (file->fixed_end && !resolve(file->fcb, (struct line_bound){ORIGIN_LAST, 0}, &limit)))
         return false;
+    file->step_origin = file->start;
+    if (file->is_backward && range->start.origin != ORIGIN_NONE)
+        turn_range(file);
     file->start = file->start < INT32_MIN ? INT32_MIN : file->start;
     file->end = file->end > limit ? limit : file->end;
     return true;
@@ -113,9 +131,9 @@ static enum io_status read_backwards(struct file_device *file, struct io_call *c
             file_read(file->fcb, LINE_OR_PREVIOUS, &call->number, &call->line);
         if (status != FILE_OK || call->number < file->start)
             return status == FILE_OK ? IO_END : io_status_of(status);
-        // Steps are counted from the start of the range, in whichever direction it is read.
-        int64_t past_step =
-            file->increment != 0 ? (call->number - file->start) % file->increment : 0;
+        // Steps are counted from the range's first number, which may lie at either end.
+        int64_t step = file->increment != 0 ? file->increment : 1;
+        int64_t past_step = ((call->number - file->step_origin) % step + step) % step;
         if (past_step == 0)
             return IO_DONE;
         wanted = call->number - past_step;
@@ -357,6 +375,7 @@ struct io_device *file_device_open(struct job *job, const struct identity *who,
         .device.dsr = &file_dsr, .fcb = fcb, .shown = show_file_name(&name->file, who->id)};
     file->range = name->range;
     file->fixed_end = fixed_end;
+    file->is_backward = (name->modifiers & MODIFIER_BACKWARD) != 0;
     struct file_info info;
     uint8_t rights = 0;
     if (file_describe(fcb, &info, &rights) == FILE_OK && set_range(file)) {
@@ -384,4 +403,27 @@ struct file_place file_device_place(const struct io_device *device)
     const struct file_device *file = (const struct file_device *)device;
     return (struct file_place){(int32_t)file->start, (int32_t)file->latest, (int32_t)file->end,
                                file->increment != 0 ? (int32_t)file->increment : LINE_UNIT};
+}
+
+bool file_device_has_yet_to_read(const struct io_device *device, int32_t number)
+{
+    const struct file_device *file = (const struct file_device *)device;
+    bool is_ahead = file->is_backward ? number < file->latest : number > file->latest;
+    return is_ahead && number >= file->start && number <= file->end;
+}
+
+// Only a line file is written over. The others, and one that is used by its keys, are added to.
+bool file_device_would_overwrite(struct io_device *device, const struct fdname_member *input)
+{
+    const struct file_device *output = (struct file_device *)device;
+    struct file_device read = {.fcb = output->fcb,
+                               .range = input->range,
+                               .is_backward = (input->modifiers & MODIFIER_BACKWARD) != 0};
+    if (output->type != FILE_TYPE_LINE || file_device_cursor(device) != NULL || !set_range(&read))
+        return false;
+    int64_t first = output->has_latest ? output->latest + 1 : output->start;
+    first = first > read.start ? first : read.start;
+    int32_t number = (int32_t)first;
+    return first == number && file_read(output->fcb, LINE_OR_NEXT, &number, NULL) == FILE_OK &&
+           number <= output->end && number <= read.end;
 }

@@ -16,6 +16,12 @@ struct cursor *file_device_cursor(struct io_device *device);
 
 void file_device_rewind(struct io_device *device);
 
+// Whether reading on in order may come to a line of this number.
+bool file_device_has_yet_to_read(const struct io_device *device, int32_t number);
+
+// Whether writing on in order may replace a line of this other name for the same file.
+bool file_device_would_overwrite(struct io_device *device, const struct fdname_member *input);
+
 struct file_place {
     int32_t start;
     int32_t latest;

@@ -71,11 +71,26 @@ bool terminal_flush(struct terminal *terminal, struct job *job, bool will_wait)
     return saved;
 }
 
+// The prompt for a line that was typed ahead stands alone on its line. If the answer has the same
+// prefix, it takes that prompt's place, so that a piped dialogue does not show the mark twice.
+static void drop_spent_prompt(struct terminal *terminal, enum prefix prefix)
+{
+    const uint8_t spent[] = {(uint8_t)prefix, '\r', '\n'};
+    struct buffer *output = &terminal->output;
+    if (prefix == PREFIX_PROGRAM || output->length < sizeof spent)
+        return;
+    size_t start = output->length - sizeof spent;
+    if (memcmp(output->bytes + start, spent, sizeof spent) == 0 &&
+        (start == 0 || output->bytes[start - 1] == '\n'))
+        output->length = start;
+}
+
 static enum io_status write_terminal(struct io_device *device, struct job *job,
                                      struct io_call *call)
 {
     struct terminal *terminal = (struct terminal *)device;
     struct printed_line line = interpret_carriage_control(call);
+    drop_spent_prompt(terminal, job->prefix);
     // Only a program may go on with a line that was left open. MTS's own lines start afresh.
     if (terminal->in_mid_line && job->prefix != PREFIX_PROGRAM)
         end_line(terminal);

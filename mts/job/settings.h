@@ -23,6 +23,7 @@ struct mts_options {
     const struct disk_rack *rack;
     const struct cls *const *clss; // the table of CLSs
     size_t cls_count;
+    bool refuses_clss; // Their names are known, but none can be entered, as in `mts run`.
     const struct translator *const *translators; // the table of languages
     size_t translator_count;
     uint32_t password_cost;

@@ -114,7 +114,7 @@ bool enter_cls(struct job *job, const char *name, struct scanner *operands)
 {
     const struct mts_options *options = &job->system->options;
     size_t index = index_of_cls(options, name);
-    if (index == options->cls_count)
+    if (index == options->cls_count || options->refuses_clss)
         return FAIL(&job->problem, "$%s is not available here.", name);
     const struct cls *cls = options->clss[index];
     // The state lasts until STOP, so one who leaves with MTS and comes back finds things as they

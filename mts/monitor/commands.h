@@ -66,6 +66,9 @@ bool show_help(struct job *job, const char *cls, struct word topic);
 
 bool scan_file_name(struct job *job, struct scanner *operands, struct file_name *name);
 
+// The next operand of $RUN. A comma ends any but DCB=, whose own items commas part.
+struct word next_run_operand(struct scanner *operands);
+
 // Takes the next operand as the name of one file, and opens it with the user's own rights.
 bool open_named_file(struct job *job, struct scanner *operands, struct file_name *name,
                      struct fcb **fcb);

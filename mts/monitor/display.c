@@ -182,7 +182,7 @@ static bool take_setting(struct display *display, struct scanner *operands, stru
     } else if (take_prefix(&word, "RF=")) {
         *is_well = set_relocation(job, word);
     } else if (word_is(word, "ON") && display->out == job->io->sink) {
-        word = next_word(operands);
+        word = next_operand(operands);
         display->out = fdub_open(job, word.text, word.length, (struct fdub_options){0});
         *is_well = display->out != NULL;
     } else {
@@ -212,7 +212,7 @@ static bool display_all(struct job *job, struct scanner *operands, bool dumps)
     bool is_well = !dumps || monitor_check(job);
     bool has_shown = dumps;
     int item = 0;
-    for (struct word word; is_well && (word = next_word(operands)).length > 0;) {
+    for (struct word word; is_well && (word = next_operand(operands)).length > 0;) {
         if (!is_symbol(job, word) && take_setting(&display, operands, word, &is_well))
             continue;
         has_shown = true;

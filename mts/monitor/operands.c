@@ -3,10 +3,17 @@
 
 bool scan_file_name(struct job *job, struct scanner *operands, struct file_name *name)
 {
-    struct word word = next_word(operands);
+    struct word word = next_operand(operands);
     if (word.length == 0)
         return FAIL(&job->problem, "This command needs the name of a file.");
     return parse_file_name(word.text, word.length, job->identity.id, name, &job->problem);
+}
+
+struct word next_run_operand(struct scanner *operands)
+{
+    struct scanner ahead = *operands;
+    bool has_own_commas = skip_prefix(&ahead, "DCB=") && *ahead.at != '(';
+    return has_own_commas ? next_word(operands) : next_operand(operands);
 }
 
 bool open_named_file(struct job *job, struct scanner *operands, struct file_name *name,
@@ -23,7 +30,7 @@ bool scan_renumbering(struct scanner *operands, struct renumbering *renumbering,
     int32_t *const numbers[] = {&renumbering->first, &renumbering->last, &renumbering->begin,
                                 &renumbering->increment};
     for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++) {
-        struct word word = next_word(operands);
+        struct word word = next_operand(operands);
         bool is_default = word.length == 0 ||
                           (i == 0 && (word_is(word, "FIRST") || word_is(word, "*F"))) ||
                           (i == 1 && (word_is(word, "LAST") || word_is(word, "*L")));

@@ -37,7 +37,7 @@ static const char *text_of_parameter(const struct mts_system *system, struct sca
 {
     (void)system;
     while (!skip_prefix(&operands, "PAR=")) {
-        if (next_operand(&operands).length == 0)
+        if (next_run_operand(&operands).length == 0)
             return NULL;
     }
     return operands.at;

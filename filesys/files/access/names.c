@@ -128,8 +128,8 @@ bool parse_program_key(const char *text, size_t length, const char *user, bool f
     // In a permit, a final `?` makes the key a prefix.
     size_t plain = for_permit && length > 0 && text[length - 1] == WILD ? length - 1 : length;
     if (length == 0 || length > LONGEST_KEY_NAME || !is_made_of(text, plain, "._#", false))
-        return FAIL(problem, "\"%.*s\" is not a valid program key: use 1 to 8 letters or digits.",
-                    shown(length), text);
+        return FAIL(problem, "\"%.*s\" is not a valid program key: use 1 to %d letters or digits.",
+                    shown(length), text, LONGEST_KEY_NAME);
     key[ID_LENGTH] = ':';
     copy_upper_case(key + ID_LENGTH + 1, text, length);
     return true;

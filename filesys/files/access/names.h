@@ -13,7 +13,7 @@ enum {
     ID_SIZE = ID_LENGTH + 1,
     LONGEST_PRIVATE_NAME = 12,
     LONGEST_FILE_NAME = 24, // that the catalog can hold
-    LONGEST_KEY_NAME = 8,
+    LONGEST_KEY_NAME = 12,
     PROGRAM_KEY_SIZE = ID_LENGTH + 1 + LONGEST_KEY_NAME + 1, // as in W001:LEDGER
     WILD = '?',
 };

@@ -11,7 +11,8 @@
 #include "filesys/store/disk/disk.h"
 
 enum {
-    FORMAT_VERSION = 2 // version 1 is the same, but has no indexed files
+    // Version 2 is the same, but has no long program keys. Version 1 has no indexed files either.
+    FORMAT_VERSION = 3
 };
 
 enum page_kind {
