@@ -16,7 +16,7 @@ PASTED = [
     (["$COPY *SOURCE*", "$CONTINUE\u00a0WITH\u00a0F(2,2)\u00a0RETURN", "$ENDFILE"], ">b\n"),
     (["$GET -T", "\u00a01,‘a’\u00a0", "$COPY -T"], ">‘a’\u00a0\n"),
     (["$IF RC >= 0,\u00a0$ABORT\u00a0it’s –"], "Aborted: it’s –\n"),
-    (["$CREATE K KEY=(1,3)", "$COPY 'a–b' K", "$FIND\u00a0K\u00a0a–b"], ">a–b\n"),
+    (["$CREATE K KEY=(1,9)", "$COPY 'a–b' K", "$FIND\u00a0K\u00a0a–b"], ">a–b\n"),
     (["$EDIT\u00a0F\u00a0:CHANGE\u00a01\u00a0‘a’it’s –’\u00a0"], "1     it’s –\n"),
     (["$EDIT F", "R\u00a01 ;‘x’\u00a0–;", "STOP"], "1     ‘x’\u00a0–\n"),
     (["$EDIT F", "R 1 “x”", "MCMD\u00a0COPY F(1,1)", "STOP"], ">x\n"),
@@ -32,7 +32,8 @@ PASTED = [
 def test_pasted_characters_mean_the_plain_ones_outside_text(server, terminal, in_batch):
     for lines, expected in PASTED:
         server.put_text("F", FOUR)
-        said = server.listing(server.submit(job(*lines))[0]) if in_batch else terminal.do(*lines)
+        deck = job("$SET ECHO=OFF", *lines)
+        said = server.listing(server.submit(deck)[0]) if in_batch else terminal.do(*lines)
         assert expected.lstrip(">") in said and ("Column" in said) == ("Column" in expected), lines
         terminal.do("$DESTROY K OK", "$EMPTY -T")
 
@@ -85,7 +86,7 @@ def test_text_pasted_after_insert_keeps_its_empty_lines(server, terminal):
 
 
 def test_login_tells_which_lines_were_pasted(server):
-    screen = Terminal(Screen(PROGRAM, "login", "--data", server.folder, "--user", "W001", MTS_PASSWORD=PASSWORD))
+    screen = Terminal(Screen(PROGRAM, "login", "--data", server.data, "--user", "W001", MTS_PASSWORD=PASSWORD))
     server.put_text("F", "")
     for prompt, typed in [(r"signed on.*\n#", "$EDIT F\n"), (r"\n:", "INSERT\n"), (r"\n\?", "a\n\nDELETE 1\n"),
                           (r"\?DELETE 1\s+\?", "\n"), (r"\n:", "$SIGNOFF\n")]:
@@ -114,7 +115,7 @@ def test_scripts_for_the_editor_work_alike_everywhere(server, terminal, lines, t
 def test_a_piped_dialogue_has_no_doubled_prompts(server):
     terminal = server.terminal(None)
     terminal.send(job("$CREATE A", "$DESTROY A OK"))
-    said = "#" + terminal.rest()
+    said = terminal.rest()
     assert "##" not in said and "\n#\n#" not in said and "has been destroyed" in said
 
 
