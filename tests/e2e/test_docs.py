@@ -78,7 +78,7 @@ def test_the_examples_work_at_a_terminal(server):
         answer = server.send_all("telnet", job(*NOTES, "$SET COST=ON", *lines, "$SET COST=OFF", "$DESTROY ? OK"))
         commands = [line for line in lines if line not in ("1.5,between", "more text")]
         succeeded = answer.count("CPU time used:") - 1
-        assert succeeded == len(commands) + {"$RESTART": -1, "$SOURCE": 1}.get(name, 0), answer
+        assert succeeded == len(commands) + {"$RESTART": -1, "PASTE": -1, "$SOURCE": 1}.get(name, 0), answer
 
 
 def test_there_is_help_for_every_command_and_subroutine(terminal):
