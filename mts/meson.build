@@ -95,6 +95,7 @@ mts_library = static_library(
     'operator/backups.c',
     'operator/class.c',
     'operator/console.c',
+    'operator/drafts.c',
     'operator/files.c',
     'operator/grants.c',
     'operator/notices.c',

@@ -16,6 +16,7 @@ server_library = static_library(
     'cli/commands.c',
     'client/client.c',
     'client/connect.c',
+    'client/composing.c',
     'client/console.c',
     'client/download.c',
     'client/editor.c',

@@ -37,3 +37,6 @@ void hide_passwords_of_card(struct buffer *card);
 
 // Does straighten_command in place, but leaves each password, and each person's NAME=, as it is.
 void straighten_around_passwords(struct buffer *command);
+
+// If the problem quotes a word that holds a password, it is given a text that does not.
+void hide_quoted_password(struct problem *problem);

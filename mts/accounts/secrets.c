@@ -134,6 +134,18 @@ void hide_passwords_of_card(struct buffer *card)
     hide_values(card, short_keyword);
 }
 
+void hide_quoted_password(struct problem *problem)
+{
+    const char *quote = strchr(problem->text, '"');
+    for (const char *at = quote != NULL ? quote + 1 : ""; *at != '\0' && *at != '"'; at++) {
+        if (value_after(password_keywords, problem->text, at) != NULL) {
+            problem_describe(
+                problem, "PW= does not belong there. It comes after the ID, and after a blank.");
+            return;
+        }
+    }
+}
+
 // Returns the end of the value.
 static const char *append_value(struct buffer *out, const char *start)
 {

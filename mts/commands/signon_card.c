@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "base/text/dates.h"
 #include "base/unicode.h"
+#include "mts/accounts/password.h"
 #include "mts/commands/signon.h"
 
 enum {
@@ -208,7 +209,9 @@ bool parse_signon(struct scanner *operands, struct signon_request *request, stru
             return true;
         bool is_title = *operands->at == '\'' || *operands->at == '"';
         if (is_title ? !scan_title(operands, request->title, problem)
-                     : !parse_keyword(next_operand(operands), request, problem))
+                     : !parse_keyword(next_operand(operands), request, problem)) {
+            hide_quoted_password(problem);
             return false;
+        }
     }
 }

@@ -12,6 +12,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "base/text/command_line.h"
 #include "base/text/typography.h"
 #include "mts/accounts/password.h"
 #include "mts/accounts/sysfile.h"
@@ -116,7 +117,7 @@ static enum intake_result check_password(struct intake *intake)
     return result;
 }
 
-static enum intake_result begin_deck(struct intake *intake)
+static enum intake_result begin_deck(struct intake *intake, struct buffer *typed)
 {
     struct buffer *card = &intake->plain;
     intake->request = (struct signon_request){0};
@@ -128,10 +129,15 @@ static enum intake_result begin_deck(struct intake *intake)
                        FAIL(intake->problem, "The $SIGNON card is longer than %d characters.",
                             LONGEST_SIGNON_CARD)) &&
                       parse_signon(&operands, &intake->request, intake->problem);
-    if (!understood)
-        return reject(intake, NULL, IN_REJECTED_DECK);
     // The card is printed at the head of the listing, so it is kept without its password.
     hide_passwords(card);
+    if (!understood) {
+        struct command_line line;
+        command_line_begin(&line, buffer_string(typed));
+        name_odd_character(&line, intake->problem);
+        command_line_end(&line);
+        return reject(intake, NULL, IN_REJECTED_DECK);
+    }
     buffer_append_string(&intake->header.signon_card, buffer_string(card));
     intake->state = AT_PASSWORD;
     return intake->request.has_password ? check_password(intake) : CARD_TAKEN;
@@ -248,7 +254,7 @@ enum intake_result intake_card(struct intake *intake, struct buffer *card)
         reject(intake, "The deck has no $SIGNOFF card before the next $SIGNON.", BETWEEN_DECKS);
         return DECK_CUT_OFF;
     } else if (signs_on) {
-        return begin_deck(intake);
+        return begin_deck(intake, card);
     } else if (state == IN_DECK) {
         return spool_card(intake, card);
     } else if (state == BETWEEN_DECKS) {

@@ -194,6 +194,8 @@ bool obey_console_line(struct operator_job *job)
     bool succeeded = obey_plain_line(job);
     if (succeeded && !has_text)
         note_unused_operands(job);
+    if (!succeeded)
+        hide_quoted_password(&job->problem);
     if (!succeeded && !has_text)
         name_typed_character(typed, &job->problem);
     job->operands.at = "";

@@ -104,8 +104,7 @@ bool resume_removals(struct mts_system *system, struct problem *problem);
 // reports.c
 operator_function usage_job, monitor_job, recall_job;
 
-// users.c
-operator_function adduser_job, chuser_job, accounts_job, users_job;
+// drafts.c
 
 // An account, or a change to one, as it has been typed. Whoever has one wipes it after use.
 struct account_draft {
@@ -118,6 +117,9 @@ extern const struct keyword account_keywords[];
 bool set_account_field(struct account_draft *draft, enum account_field field, struct word value,
                        struct problem *problem);
 
+// Takes all the operands that are left.
+bool scan_fields(struct operator_job *job, struct account_draft *draft);
+
 // Whether the field is one of the four limits, and which.
 bool is_limit_field(enum account_field field, enum account_limit *limit);
 bool parse_limit(enum account_limit limit, struct word value, int64_t *number,
@@ -126,6 +128,9 @@ bool means_none(struct word value);
 
 // Someone who writes DISK=0 may hope to allow nothing, and is told that it does not.
 void note_zero_limit(struct buffer *answer, enum account_limit limit, struct word value);
+
+// users.c
+operator_function adduser_job, chuser_job, accounts_job, users_job;
 
 // Fills in what was not given and hashes the password. The report is what to say once it is added.
 bool prepare_account(struct operator_job *job, struct account_draft *draft, struct buffer *report);

@@ -12,10 +12,12 @@ static bool obey_as_manager(struct operator_job *order)
     straighten_around_passwords(&line);
     order->operands.at = buffer_string(&line);
     bool is_done = obey_manager_line(order);
-    if (is_done)
+    if (is_done) {
         note_unused_operands(order);
-    else
+    } else {
+        hide_quoted_password(&order->problem);
         name_quoted_character(&order->problem);
+    }
     buffer_free(&line);
     return is_done;
 }

@@ -6,7 +6,6 @@
 //
 // The server marks the end of each answer. The marks are counted against the commands, so an answer
 // that a crash has cut short is not taken for a whole one.
-#include <fcntl.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,16 +14,14 @@
 #include <unistd.h>
 #include <wchar.h>
 
-#include "base/text/typography.h"
-#include "base/unicode.h"
+#include "base/text/decoder.h"
 #include "mts/operator/operator.h"
+#include "server/client/composing.h"
 #include "server/client/editor.h"
 #include "server/host/folder.h"
-#include "server/host/textfile.h"
 
 enum {
     READ_BYTES = 4096,
-    LONGEST_COMMAND = 65000,
     USUAL_ROWS = 25,
     WATCH_MILLISECONDS = 1000
 };
@@ -81,67 +78,22 @@ static void print_answers(struct operator_line *console)
     fflush(stdout);
 }
 
-// The server reads no host file, so a class list goes to it in the command.
-static bool append_class_list(struct buffer *command, const char *path, const char *encoding,
-                              struct problem *problem)
-{
-    struct buffer row = {0};
-    struct host_input input;
-    enum decoded result =
-        host_input_open(&input, AT_FDCWD, path, 0, problem) ? DECODED_LINE : DECODED_FAILURE;
-    input.encoding = encoding;
-    buffer_append_string(command, "ADDCLASS ");
-    while (result == DECODED_LINE && command->length <= LONGEST_COMMAND &&
-           (result = host_input_next(&input, &row, problem)) == DECODED_LINE)
-        buffer_printf(command, "%c%s", ROW_SEPARATOR, buffer_string(&row));
-    if (result == DECODED_LINE)
-        problem_describe(problem, "%s has more than %d bytes: add it in parts", input.name,
-                         LONGEST_COMMAND);
-    else if (input.is_binary)
-        problem_reword(problem, "%s; a spreadsheet must be saved as CSV", problem->text);
-    buffer_append_byte(command, ROW_SEPARATOR);
-    host_input_close(&input);
-    buffer_free(&row);
-    return result == DECODED_END;
-}
-
-// A path that is dropped on a terminal, or copied from Windows, comes in quotes and with a blank.
-static void append_path(struct buffer *path, const char *typed)
-{
-    struct word text = access(typed, F_OK) == 0 ? word_of(typed) : trim_word(word_of(typed));
-    if (access(typed, F_OK) != 0 && text.length > 1 && strchr("'\"", text.text[0]) != NULL &&
-        text.text[text.length - 1] == text.text[0])
-        text = (struct word){text.text + 1, text.length - 2};
-    buffer_append(path, text.text, text.length);
-}
-
 // Adds a command to those that are to be sent, or says why it cannot.
 static void queue_command(struct operator_line *console, struct word typed)
 {
     struct problem problem;
     struct buffer line = {0};
-    struct buffer verb = {0};
-    struct buffer path = {0};
-    buffer_append(&line, typed.text, typed.length);
-    const char *operand = buffer_string(&line);
-    take_plain_word(&operand, &verb);
-    bool is_ready = true;
-    if (word_is(word_of(buffer_string(&verb)), "ADDCLASS") && *operand != '\0' &&
-        *operand != ROW_SEPARATOR) {
-        append_path(&path, operand);
-        buffer_free(&line);
-        is_ready = append_class_list(&line, buffer_string(&path), console->encoding, &problem);
-    }
-    if (!is_ready) {
+    struct buffer text = {0};
+    buffer_append(&text, typed.text, typed.length);
+    if (!compose_line(buffer_string(&text), console->encoding, &line, &problem)) {
         report(EXIT_FAILURE, &problem);
         console->any_failed = true;
-    } else if (verb.length > 0 || *operand != '\0') {
+    } else if (line.length > 0) {
         buffer_printf(&console->outgoing, "%s\n", buffer_string(&line));
         console->unanswered++;
     }
+    buffer_free(&text);
     buffer_free(&line);
-    buffer_free(&verb);
-    buffer_free(&path);
 }
 
 // Queues each whole line that the script has so far.
@@ -160,42 +112,10 @@ static void queue_script(struct operator_line *console)
     buffer_free(&line);
 }
 
-static bool is_enclosed(struct word value)
-{
-    uint32_t code = 0;
-    utf8_decode((const uint8_t *)value.text, value.length, &code);
-    code = plain_character(code);
-    return code == '\'' || code == '"' || code == '(';
-}
-
-// The shell takes the quotes off NAME='Ada Lovelace', so they are put back.
-static void append_operand(struct buffer *line, const char *operand, bool may_be_field)
-{
-    struct word value = word_of(operand);
-    struct word keyword = take_until(&value, "= ");
-    bool needs_quotes = may_be_field && take_prefix(&value, "=") &&
-                        strchr(value.text, ' ') != NULL && strchr(value.text, '=') == NULL &&
-                        !is_enclosed(value);
-    if (!needs_quotes) {
-        buffer_append_string(line, operand);
-        return;
-    }
-    buffer_printf(line, "%.*s='", (int)keyword.length, keyword.text);
-    for (const char *at = value.text; *at != '\0'; at++)
-        buffer_printf(line, *at == '\'' ? "%c'" : "%c", *at);
-    buffer_append_byte(line, '\'');
-}
-
 static void queue_operands(struct operator_line *console, const struct argument_list *words)
 {
     struct buffer *text = &console->script.input;
-    struct word verb = word_of(words->values[0]);
-    bool has_fields =
-        word_is(verb, "ADDUSER") || word_is(verb, "CHUSER") || word_is(verb, "PROJECT");
-    for (size_t i = 0; i < words->count; i++) {
-        buffer_append_string(text, i > 0 ? " " : "");
-        append_operand(text, words->values[i], has_fields);
-    }
+    join_operands(words, text);
     // The name of a file is not text to be decoded: its bytes must stay as they are.
     if (strpbrk(buffer_string(text), "\r\n") == NULL) {
         queue_command(console, word_of(buffer_string(text)));

@@ -79,8 +79,8 @@ def test_a_script_may_add_a_class(server, tmp_path):
 
 def test_dates_of_one_meaning(server):
     for date in ("2036/12/25", "25/12/2036", "12/25/36", "25/12/36", "20361225", "25DEC2036", "2036-12-25T00:00:00Z",
-                 "'Thursday, December 25th, 2036'", "'25 Dec. 2036'", "‘Dec 25 2036’"):
-        server.console("CHUSER W001 EXPIRES=NONE")
+                 "'Thursday, December 25th, 2036'", "'25 Dec. 2036'", "‘Dec 25 2036’", "Dec 25, 2036 VM=50"):
+        server.console("CHUSER W001 EXPIRES=never")
         server.console(f"CHUSER W001 EXPIRES={date}")
         assert "expires 2036-12-25 23:59:59" in server.console("ACCOUNTS W001"), date
     assert "2036-04-04" in server.console("PROJECT CS1 EXPIRES=4/4/2036")

@@ -123,3 +123,16 @@ def test_commas_may_part_keywords(server):
     assert signs_on(server, "S001", "a,DISK=b")
     assert "of 9, which begin with S" in server.console("PROJECT CS1 USERS=9,PREFIX=S")
     assert "ROUTE= has no" in server.send_all("spool", job(keywords="TIME=5,'a, b',ROUTE=CNTR"))
+
+
+def test_a_misplaced_password_is_not_shown(server):
+    for line in ("CHUSER PW=zebra", "ADDUSER PASSWORD=zebra", "CHUSER W001 DISK=5;PW=zebra", "$HOLD JOB PW=zebra"):
+        result = server.mts("console", line)
+        assert result.status == 1 and "zebra" not in result.output, result
+    assert "zebra" not in server.send_all("spool", job(keywords="TIME=5;PW=zebra"))
+
+
+def test_a_pasted_signon(server):
+    said = server.send_all("telnet", f"$SIGNON W001 PW={PASSWORD} TIME=5 \n".replace(" ", NBSP))
+    assert "signed on at" in said and PASSWORD not in said
+    assert "Column 10 has U+041E CYRILLIC CAPITAL LETTER O" in server.send_all("spool", job(user="W\u041e01"))
