@@ -9,7 +9,7 @@ static const struct fdub_options output_options = {.defaults = MODIFIER_NO_CC};
 // A listing never belongs over the lines that it lists. A copy that is refused midway is undone.
 static bool copy_lines(struct job *job, struct fdub *from, struct fdub *to, bool with_numbers)
 {
-    if (!spares_input(job, to, from, !with_numbers))
+    if (!output_spares(job, to, from, !with_numbers))
         return false;
     struct io_call call = {0};
     enum io_status status = IO_DONE;

@@ -98,7 +98,7 @@ static bool spares(struct program *program, const struct fdub *input)
         const struct fdub *output = program->units[outputs[i]];
         if (output == NULL && outputs[i] == UNIT_SPRINT)
             output = program->job->io->sink;
-        if (output != NULL && !spares_input(program->job, output, input, false))
+        if (output != NULL && !output_spares(program->job, output, input, false))
             return false;
     }
     return true;
@@ -149,8 +149,8 @@ static bool map_spares_inputs(struct job *job, struct fdub *map, struct word obj
 {
     const struct fdub *source = job->program->units[UNIT_SCARDS];
     struct fdub *deck = fdub_open(job, object.text, object.length, (struct fdub_options){0});
-    bool is_safe = deck != NULL && fdub_prepare(map) && spares_input(job, map, deck, false) &&
-                   (source == NULL || spares_input(job, map, source, false));
+    bool is_safe = deck != NULL && fdub_prepare(map) && output_spares(job, map, deck, false) &&
+                   (source == NULL || output_spares(job, map, source, false));
     fdub_close(deck);
     return is_safe;
 }

@@ -19,8 +19,8 @@ static bool keeps_streams_apart(struct job *job, struct fdub *const *present,
                                 const struct fdub *next)
 {
     if (present == &job->io->sink)
-        return spares_input(job, next, job->io->source, false);
-    return spares_input(job, job->io->sink, next, false);
+        return output_spares(job, next, job->io->source, false);
+    return output_spares(job, job->io->sink, next, false);
 }
 
 // The one it replaces becomes the previous.
@@ -83,9 +83,9 @@ bool log_command(struct job *job, struct scanner *operands)
         return FAIL(&job->problem, "Write $LOG ON and a file, or $LOG OFF.");
     struct fdub *log =
         stops ? NULL : fdub_open(job, name.text, name.length, (struct fdub_options){0});
-    if (!stops &&
-        (log == NULL || !may_outlast_command(job, log) || fdub_file(log) == NULL ||
-         !spares_input(job, log, job->io->source, false) || !expect_end(operands, &job->problem))) {
+    if (!stops && (log == NULL || !may_outlast_command(job, log) || fdub_file(log) == NULL ||
+                   !output_spares(job, log, job->io->source, false) ||
+                   !expect_end(operands, &job->problem))) {
         fdub_close(log);
         return false;
     }

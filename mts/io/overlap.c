@@ -25,8 +25,8 @@ static bool refuse(struct job *job, const struct fdname_member *member)
                      show_file_name(&member->file, job->identity.id).text);
 }
 
-bool spares_input(struct job *job, const struct fdub *output, const struct fdub *input,
-                  bool skips_present)
+bool output_spares(struct job *job, const struct fdub *output, const struct fdub *input,
+                   bool skips_present)
 {
     output = behind(job, output);
     input = behind(job, input);

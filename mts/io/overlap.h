@@ -9,8 +9,8 @@
 
 // For before anything is written. The output must be open. It is harmful if it would write over any
 // line that the input names. If `skips_present`, the input's present member is left to the next.
-bool spares_input(struct job *job, const struct fdub *output, const struct fdub *input,
-                  bool skips_present);
+bool output_spares(struct job *job, const struct fdub *output, const struct fdub *input,
+                   bool skips_present);
 
 // For a copy within one file, after the line of this number has been written. That is harmful only
 // if the reading has yet to come to that number.
