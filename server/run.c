@@ -193,6 +193,8 @@ static bool run_in_new_system(struct run_plan *plan, const struct settings *sett
     struct host_rack rack = host_rack(folder, true);
     struct mts_options options = {.supervisor = settings->supervisor, .rack = &rack.rack};
     offer_languages(&options);
+    offer_clss(&options);
+    options.refuses_clss = true;
     options.supervisor.scratch_folder = folder;
     struct mts_system *system = mts_create(&options, problem);
     flusher_start(&plan->host.flusher);
