@@ -144,8 +144,8 @@ static bool take_branch(struct assembler *assembler, bool is_taken)
     HASH_FIND_PTR(frame->body->sequence_symbols, &name, symbol);
     if (symbol == NULL)
         return COMPLAIN(assembler, "The sequence symbol .%s is not defined.", name->text);
-    // A loop that is endless because its count or its test has failed needs no second message.
-    if (frame->branches_left <= 0 && frame->has_fault)
+    // A loop whose count or test has failed might never end, so it is not gone round again.
+    if (frame->has_fault && symbol->place < frame->next)
         return true;
     if (frame->branches_left-- <= 0)
         give_up(assembler, "AIF and AGO have branched too often. If this is no endless loop, allow "

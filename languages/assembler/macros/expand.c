@@ -131,6 +131,14 @@ static void obey_conditional(struct assembler *assembler, struct item *item)
 static void record_failure(struct assembler *assembler, struct item *item)
 {
     static const struct operation placeholder = {"", OPERATION_DIRECTIVE, label_directive, 0, NULL};
+    const struct statement *statement = &item->statement;
+    struct frame *frame = assembler->frame;
+    // What has no known operation may have been meant as a SET instruction, a USING or the END.
+    if (item->operation == NULL) {
+        frame->has_fault |= statement->name[0] == '&';
+        assembler->has_faulty_using |= strncmp(statement->operands, "*,", 2) == 0;
+        assembler->has_ended |= frame->macro == NULL && frame->next == frame->body->count;
+    }
     item->operation = &placeholder;
     assemble_item(assembler, record(assembler, item));
 }

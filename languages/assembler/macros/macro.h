@@ -54,7 +54,7 @@ struct frame {
     struct body *body;
     size_t next;
     int32_t branches_left;
-    bool has_fault; // one of its conditional statements has failed
+    bool has_fault; // a statement that may steer it has failed
     uint32_t index; // &SYSNDX
     const char *section;
     const char **operands; // the name field, and then the positional ones

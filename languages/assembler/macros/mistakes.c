@@ -230,6 +230,7 @@ bool explain_operation(struct assembler *assembler, struct item *item, struct na
         is_operation_in_column_one(assembler, statement, name, near)) {
         remark(assembler, SEVERITY_ERROR,
                "%s begins in column 1, and so is taken for a label. Indent it.", label->text);
+        excuse_label(assembler, label->text);
         read_again(assembler, statement, word_of(""), text);
         return identify_again(assembler, item);
     }
