@@ -182,10 +182,11 @@ def test_operands_that_change_the_code(tmp_path):
     "OPEN (X,(OUPUT))": "OUPUT", "OPEN (X),MF=Q": "Q", "CLOSE (X),TYPE=J": "J", "CALL X,(X),LV": "LV",
     "LINK EP=A,PARAM=(X),VL=YES": "YES", "GETMAIN R,LV=8,A=X": "A=", "GETMAIN R,LV=8,MF=L": "LA=",
     "WTO 'A',MF=(E,X)": "The text", "READ 5,X,MF=L": "operand,", "WRITE D,SF,X,X,EXIT=X": "a block",
+    "OPEN X,OUTPUT": "OUTPUT", "EXIT 0,'A B'": "'A B'", "DO TO=(3,4) / ENDDO": "BY=", "DO FOO / ENDDO": "FOO",
     "STIMER RAEL,BINTVL=X": "RAEL", "STOW X,X,Z": "Z", "ENTER 12,SA=X,LENGTH=200": "LENGTH=",
 }.items())
 def test_an_operand_with_no_effect_gets_one_warning(tmp_path, statement, named):
-    result = assemble(tmp_path, cards(f"USING *,15 / {statement} / X: DS 18F / END"))
+    result = assemble(tmp_path, cards(f"USING *,15 / {statement} / BR 14 / X: DS 18F / END"))
     assert f"{named} has no effect" in result.errors and result.errors.count("warning") == 1, result
 
 
@@ -213,3 +214,10 @@ def test_messages_and_the_listing_may_share_a_file(server, terminal):
     for _ in range(2):
         said = terminal.do("$RUN *ASMG SCARDS=SRC SERCOM=-OUT SPRINT=-out", "$LIST -OUT")
         assert said.count("SRC:1: error") == 1 and said.count("*** ERROR") == 1
+
+
+def test_a_file_of_commands_that_holds_the_source_is_spared(server, terminal):
+    server.put_text("CMDS", "$RUN *ASMG SPRINT=CMDS\n BR 14\n END\n")
+    before = server.get("CMDS")
+    assert "would overwrite the source" in terminal.do("$SOURCE CMDS")
+    assert server.get("CMDS") == before

@@ -154,10 +154,12 @@ void index_libraries(struct assembler *assembler)
 {
     for (size_t i = 0; i < COUNT_OF(assembler->run->libraries); i++) {
         const struct cards *library = &assembler->run->libraries[i];
-        if (library->count == 0 || index_directory(assembler, library))
-            continue;
-        index_additions(assembler, library);
-        index_definitions(assembler, library);
+        void *mark = scratch_mark(assembler);
+        if (library->count > 0 && !index_directory(assembler, library)) {
+            index_additions(assembler, library);
+            index_definitions(assembler, library);
+        }
+        scratch_release(assembler, mark);
     }
 }
 
