@@ -76,6 +76,15 @@ def test_stand_ins_in_an_unformatted_record_get_a_warning(tmp_path):
     assert errors.count("Only this run") == 1 and "unit 9" in errors
 
 
+def test_a_whole_line_of_wide_text_outlasts_its_run_and_equals_a_constant(tmp_path):
+    unit = f"--unit=8={tmp_path}/kept"
+    assert run(tmp_path, "INTEGER K(20); READ 1,K; 1 FORMAT(20A4); WRITE (8) K; END", "Łódź €\n", unit).errors == ""
+    later = run(tmp_path, "INTEGER K(20); READ (8) K; PRINT 1,K; 1 FORMAT(1X,20A4); END", "", unit)
+    assert later.output.strip() == "Łódź €"
+    assert printed(tmp_path, "REAL*8 A,B; DATA B/'€'/; READ 1,A; 1 FORMAT(A8); PRINT *,A.EQ.B; END",
+                   "€\n").split() == ["T"]
+
+
 def test_quoted_text(tmp_path):
     text = "REAL*8 T(5); READ *,T; PRINT 1,T; 1 FORMAT(1X,5(A8,'|')); END"
     data = f"'it’s' ‘it’s’ “a, b” 'a''{NO_BREAK}{DASH}' \"Łódź\"\n"

@@ -202,10 +202,23 @@ static bool parts_cells(const char *text)
            (strchr("+-.0123456789", next) != NULL || strchr(text + 1, '\t') != NULL);
 }
 
+// Whether the format is like (20A4), which takes a line as one text and picks no column out of it.
+static bool takes_whole_line(const struct format *format)
+{
+    const size_t edits_with_parentheses = 3;
+    return format->count == edits_with_parentheses && format->edits[1].code == 'A' &&
+           format->edits[1].width > 1;
+}
+
 // Text may hold commas. It may hold tabs too, unless format and record both look like a table's.
 static void read_characters(struct fortran_state *state, size_t width, size_t size, uint8_t *bytes)
 {
     struct transfer *transfer = &state->transfer;
+    // Such a text needs no stand-ins if its own bytes fit. It then equals the program's constants,
+    // and can be kept in an unformatted file for a later run.
+    if (transfer->column == 0 && width <= size && takes_whole_line(&state->format))
+        spill_if_it_fits(state, width * (size_t)state->format.edits[1].repeat);
+
     size_t length = width;
     size_t before_tab = width_before_tab(state, width);
     if (before_tab < width && has_number_field(&state->format) &&

@@ -108,6 +108,9 @@ bool fail_in_field(struct fortran_state *state, struct word field, struct fault 
 void set_record(struct fortran_state *state, const uint8_t *line, size_t length);
 uint8_t byte_of_column(struct fortran_state *state, size_t column);
 
+// Gives the record a column for each of its bytes, if it has no more of them than `room`.
+void spill_if_it_fits(struct fortran_state *state, size_t room);
+
 // The column after the quoted text that begins at this one; or this one, if the text has no end.
 size_t pass_quoted(struct fortran_state *state, size_t column);
 

@@ -93,6 +93,16 @@ static void spill(struct fortran_state *state, size_t column)
     state->transfer.has_spilled = true;
 }
 
+void spill_if_it_fits(struct fortran_state *state, size_t room)
+{
+    struct buffer bytes = {0};
+    join_columns(&bytes, columns_of(state), state->record.length);
+    bool has_wide = bytes.length > state->record.length;
+    if (has_wide && ebcdic_trimmed_length(bytes.bytes, bytes.length) <= room)
+        spill(state, 0);
+    buffer_free(&bytes);
+}
+
 uint8_t byte_of_column(struct fortran_state *state, size_t column)
 {
     struct stand_ins *stand_ins = &state->transfer.call->program->stand_ins;
