@@ -12,6 +12,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "formats/options.h"
 #include "languages/fortran/advice/advice.h"
 #include "languages/fortran/code/code.h"
 #include "languages/fortran/lowering/lowering.h"
@@ -60,11 +61,9 @@ static void set_option(struct compiler *compiler, struct word word)
 
 static void set_options(struct compiler *compiler)
 {
-    struct scanner scanner = {buffer_string(&compiler->translation->parts[PART_OPTIONS])};
-    for (struct word options; (options = next_word(&scanner)).length > 0;) {
-        while (options.length > 0)
-            set_option(compiler, take_list_item(&options));
-    }
+    struct word options = word_of(buffer_string(&compiler->translation->parts[PART_OPTIONS]));
+    for (struct word option; take_next_option(&options, &option);)
+        set_option(compiler, option);
 }
 
 static void take_whole(struct compiler *compiler, void (*take)(struct compiler *))
@@ -290,7 +289,9 @@ static void compile_all(struct compiler *compiler)
             first = statement + 1;
         }
     }
-    check_calls(compiler);
+    // After an error, the types on either side of a call may not be those that were meant.
+    if (compiler->errors == 0)
+        check_calls(compiler);
 }
 
 static void translate(struct translation *translation)

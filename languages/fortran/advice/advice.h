@@ -10,6 +10,9 @@
 // mistakes.c. Afterwards, every statement either has a kind or has failed.
 void look_for_mistakes(struct compiler *compiler);
 
+// The word at `at` as it was typed: it ends where a blank has been squeezed out.
+struct word typed_word(const struct statement *statement, const char *at);
+
 // habits.c. `seen` has a bit for each habit that has had its message.
 void refuse_habits(struct compiler *compiler, struct statement *statement, uint64_t *seen);
 const char *controlled_statement(const char *text); // after a logical IF's condition, if it has one

@@ -1,4 +1,6 @@
 // Keeping one mistake to one message, by passing over what a failed statement has left in doubt.
+#include <ctype.h>
+
 #include "languages/fortran/advice/advice.h"
 #include "languages/fortran/parsing/parsing.h"
 #include "languages/fortran/reading/reading.h"
@@ -19,6 +21,13 @@ void spoil_declared_names(struct compiler *compiler)
         if (length <= LONGEST_NAME && name_length(at) > 0)
             spoil_name(compiler, (struct word){at, length});
         at += at < first_end || length == 0 ? 1 : length;
+    }
+    // A line that began in column 6 has been joined to the last name of the line before.
+    for (const char *at = text; *at != '\0';) {
+        struct word word = typed_word(statement, at);
+        if (isupper((unsigned char)*at))
+            spoil_name(compiler, word);
+        at += word.length > 0 ? word.length : 1;
     }
 }
 

@@ -32,7 +32,7 @@ static bool could_end_at(const struct statement *statement, size_t length, int32
 }
 
 static void doubt_continuation(struct compiler *compiler, struct statement *statement,
-                               const struct card *card)
+                               const struct card *card, bool follows_declared_name)
 {
     struct plain_card plain = card_in_capitals(compiler, card);
     if (strspn(plain.text, " ") != LABEL_COLUMNS)
@@ -47,7 +47,8 @@ static void doubt_continuation(struct compiler *compiler, struct statement *stat
         doubt.text =
             "This begins in column 6, and so continues the line before. A statement begins "
             "in column 7.";
-        doubt.is_likely = strlen(kind->keyword) >= SHORTEST_SURE_KEYWORD;
+        doubt.is_likely = strlen(kind->keyword) >= SHORTEST_SURE_KEYWORD ||
+                          (follows_declared_name && kind->obey == obey_assignment);
     }
     parse_count((struct word){mark, (size_t)(after_label - mark)}, LARGEST_LABEL, &doubt.label);
     note_doubt(statement, doubt);
@@ -64,7 +65,9 @@ void doubt_columns(struct compiler *compiler, struct statement *statement)
         for (; length < statement->length && statement->places[length] < card->start; length++)
             depth += (statement->text[length] == '(') - (statement->text[length] == ')');
         if (could_end_at(statement, length, depth))
-            doubt_continuation(compiler, statement, card);
+            doubt_continuation(compiler, statement, card,
+                               type_keyword_length(statement->text) > 0 &&
+                                   isalnum((unsigned char)statement->text[length - 1]));
     }
     // A zero in column 6 is a blank, so a label 10 that is one column late is read as 1. That is
     // suspect only if there turns out to be no label 10.

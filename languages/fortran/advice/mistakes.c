@@ -13,8 +13,7 @@ static uint32_t place_at(const struct statement *statement, const char *at)
     return statement->places[at - statement->text];
 }
 
-// The word at `at` as it was typed: it ends where a blank has been squeezed out.
-static struct word typed_word(const struct statement *statement, const char *at)
+struct word typed_word(const struct statement *statement, const char *at)
 {
     size_t length = 0;
     while (isalnum((unsigned char)at[length]) &&
@@ -28,17 +27,39 @@ static bool begins_with(const char *text, const char *start)
     return strncmp(text, start, strlen(start)) == 0;
 }
 
+// Blanks mean nothing, so INTEGER N = 5 assigns to a variable named INTEGERN.
+static const char *doubt_of_assignment(const struct statement *statement, const char *text)
+{
+    static const char *const declaring[] = {"INTEGER", "REAL",  "DOUBLE", "COMPLEX",   "LOGICAL",
+                                            "INT",     "FLOAT", "DATA",   "PARAMETER", "LET"};
+    struct word word = typed_word(statement, text);
+    const char *rest = text + word.length;
+    const char *after_label = rest + strspn(rest, digits);
+    if (name_length(after_label) == 0)
+        return NULL;
+    if (after_label > rest)
+        return word_is(word, "DO") ? "A DO needs a comma between its limits, as in DO 10 I = 1, 5. "
+                                     "Without one, this is an assignment."
+                                   : NULL;
+    if (word_is(word, "FOR") || word_is(word, "DO"))
+        return "A loop is written DO 10 I = 1, N and ends with 10 CONTINUE. This is an assignment.";
+    if (word_is(word, "IF"))
+        return "The condition of an IF goes in parentheses, as in IF (N .EQ. 1) GO TO 10.";
+    for (size_t i = 0; i < COUNT_OF(declaring); i++) {
+        if (word_is(word, declaring[i]))
+            return "This assigns to one long name, since blanks mean nothing. Declare with INTEGER "
+                   "N, and give the value with N = 5 or DATA N /5/.";
+    }
+    return NULL;
+}
+
 // These compile, but hardly as they were meant.
 static void doubt_meaning(struct statement *statement)
 {
     const char *text = controlled_statement(statement->text);
     struct doubt doubt = {NULL, place_at(statement, text), .is_likely = true};
     if (is_assignment(text)) {
-        size_t label = begins_with(text, "DO") ? strspn(text + strlen("DO"), digits) : 0;
-        if (label > 0 && word_is(typed_word(statement, text), "DO") &&
-            name_length(text + strlen("DO") + label) > 0)
-            doubt.text = "A DO needs a comma between its limits, as in DO 10 I = 1, 5. Without "
-                         "one, this is an assignment.";
+        doubt.text = doubt_of_assignment(statement, text);
     } else if (begins_with(text, "PRINT(\"") ||
                (begins_with(text, "PRINT\"") && !begins_with(text, "PRINT\"4D") &&
                 !begins_with(text, "PRINT\"40"))) {
@@ -52,8 +73,13 @@ static void doubt_meaning(struct statement *statement)
 // Whether a line with no keyword is the rest of the one before, and lacks its mark in column 6.
 static bool is_stray_rest(const struct statement *statement, const struct statement *next)
 {
-    if (statement->length == 0 || next->kind != NULL || next->label != 0 || next->length == 0)
+    if (statement->length == 0 || next->kind != NULL || next->length == 0)
         return false;
+    // A digit that was meant as the mark may have become a label.
+    if (next->label > 9)
+        return false;
+    if (has_keyword(statement, "FORMAT"))
+        return statement->text[statement->length - 1] != ')';
     int32_t depth = 0;
     for (const char *at = statement->text; *at != '\0'; at++)
         depth += (*at == '(') - (*at == ')');
@@ -173,8 +199,10 @@ static void check_statement(struct compiler *compiler, struct statement *stateme
 {
     doubt_columns(compiler, statement);
     // A FORMAT keeps its texts as they are, so any character may be in it.
-    if (has_keyword(statement, "FORMAT") && statement->label != 0)
+    if (has_keyword(statement, "FORMAT") && statement->label != 0) {
+        refuse_broken_line(compiler, statement, next);
         return;
+    }
     doubt_meaning(statement);
     refuse_habits(compiler, statement, habits_seen);
     refuse_broken_line(compiler, statement, next);

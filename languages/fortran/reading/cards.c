@@ -201,6 +201,13 @@ static void read_card(struct reading *reading, uint32_t index, struct field card
 {
     struct margin margin = read_margin(card);
     bool is_orphan = margin.continues && (reading->cards == 0 || margin.label != 0);
+    if (margin.is_misplaced && reading->cards > 0 && margin.label == 0 &&
+        (margin.mark.code == '&' || margin.mark.code == '+')) {
+        refuse_statement(reading->compiler, &reading->statement, margin.mark.place,
+                         "The mark of a continuation must be in column 6.");
+        margin.is_misplaced = false;
+        margin.continues = true;
+    }
     // A statement is known to be complete only when the next one begins.
     if (!margin.continues || is_orphan) {
         finish_statement(reading);
