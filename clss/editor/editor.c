@@ -160,25 +160,44 @@ static struct word take_letters(struct scanner *scanner)
     return word;
 }
 
+static const struct keyword modifier_names[] = {
+    {"ALL", 1, EDIT_ALL},       {"NV", 0, EDIT_QUIET},
+    {"VERIFY", 1, EDIT_VERIFY}, {"OPL", 0, EDIT_ONCE_A_LINE},
+    {"X", 0, EDIT_HEX},         {"AC", 0, EDIT_ANY_CASE},
+    {"NOT", 0, EDIT_NOT},       {0},
+};
+
 // modifiers = {"@" letters}
 static bool scan_modifiers(struct editor *editor)
 {
-    static const struct keyword names[] = {
-        {"ALL", 1, EDIT_ALL},       {"NV", 0, EDIT_QUIET},
-        {"VERIFY", 1, EDIT_VERIFY}, {"OPL", 0, EDIT_ONCE_A_LINE},
-        {"X", 0, EDIT_HEX},         {"AC", 0, EDIT_ANY_CASE},
-        {"NOT", 0, EDIT_NOT},       {0},
-    };
     while (*editor->operands.at == '@') {
         editor->operands.at++;
         int modifier = 0;
-        if (!choose_keyword(names, take_letters(&editor->operands),
+        if (!choose_keyword(modifier_names, take_letters(&editor->operands),
                             "a modifier (@ALL, @NV, @V, @OPL, @X, @AC, @NOT)", &modifier,
                             editor->problem))
             return false;
         editor->modifiers |= modifier;
     }
     return true;
+}
+
+// The modifiers that steer a search mean nothing to a command that makes none.
+static bool note_idle_modifiers(struct editor *editor, const struct command *command)
+{
+    int idle = EDIT_ALL | EDIT_ONCE_A_LINE | EDIT_ANY_CASE | EDIT_NOT;
+    if (command->obey == alter_edit)
+        idle = EDIT_NOT;
+    else if (command->obey == scan_edit || command->obey == match_edit)
+        idle = EDIT_ONCE_A_LINE;
+    const struct keyword *modifier = modifier_names;
+    while (modifier->name != NULL && (modifier->value & editor->modifiers & idle) == 0)
+        modifier++;
+    if (modifier->name == NULL || editor->is_executing)
+        return true;
+    struct problem note;
+    problem_describe(&note, "@%s has no effect on %s.", modifier->name, command->keyword.name);
+    return cls_print(editor->job, note.text);
 }
 
 bool scan_verb(struct editor *editor, enum operand_shape *shape)
@@ -217,7 +236,8 @@ static bool interpret_plain(struct editor *editor, const char *line)
     // Only one search straight after another begins past the current line.
     if (command != NULL && command->obey != scan_edit && command->obey != match_edit)
         editor->is_at_match = false;
-    return command != NULL && scan_modifiers(editor) && command->obey(editor);
+    return command != NULL && scan_modifiers(editor) && note_idle_modifiers(editor, command) &&
+           command->obey(editor);
 }
 
 static bool interpret(struct editor *editor, const char *typed)

@@ -4,6 +4,7 @@
 // commands. It also follows which files the deck would make, so that it can report one that is used
 // but will not exist. Once the deck does something whose effects cannot be foreseen, no file is
 // reported missing.
+#include "base/unicode.h"
 #include "mts/commands/commands.h"
 #include "mts/io/attributes.h"
 #include "mts/io/fdub.h"
@@ -279,6 +280,16 @@ static bool read_card(struct fcb *deck, int32_t *number, struct buffer *line)
     return is_read;
 }
 
+// The card, and whatever the problem quotes of it, may have control characters.
+static void report_card(struct buffer *report, uint32_t place, struct problem problem,
+                        struct buffer *card)
+{
+    size_t length = utf8_make_printable((uint8_t *)problem.text, strlen(problem.text));
+    card->length = utf8_make_printable(card->bytes, card->length);
+    buffer_printf(report, "Line %u: %.*s\n    %.*s\n", place, (int)length, problem.text,
+                  SHOW(word_of(buffer_string(card))));
+}
+
 uint32_t check_deck(struct job *job, struct fcb *deck, uint32_t first_line, struct buffer *report)
 {
     struct checker checker = {.job = job};
@@ -299,8 +310,7 @@ uint32_t check_deck(struct job *job, struct fcb *deck, uint32_t first_line, stru
         }
         if (check_typed_line(&checker, buffer_string(&line)))
             continue;
-        buffer_printf(report, "Line %u: %s\n    %.*s\n", place, job->problem.text,
-                      SHOW(word_of(buffer_string(&line))));
+        report_card(report, place, job->problem, &line);
         errors++;
     }
     if (!close_conditions(job, false) && errors++ < MOST_ERRORS)

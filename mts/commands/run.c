@@ -25,6 +25,12 @@ struct run_request {
     struct word map; // where it goes; nothing if it is not wanted
 };
 
+static bool is_fit_for_input(struct job *job, const struct fdub *fdub)
+{
+    return (fdub_modifiers(fdub) & MODIFIER_REPLACE) == 0 ||
+           FAIL_WITH(&job->problem, ERROR_INPUT_REPLACED);
+}
+
 // A unit named here is opened with the user's own rights, never with the program's key.
 static bool assign_unit(struct program *program, struct word unit_name, struct word fdname)
 {
@@ -37,7 +43,8 @@ static bool assign_unit(struct program *program, struct word unit_name, struct w
         return false;
     struct fdub *fdub =
         fdub_open(job, fdname.text, fdname.length, (struct fdub_options){.is_programs = true});
-    if (fdub == NULL || !fdub_prepare(fdub)) {
+    bool is_input = !is_dd_name(unit_name) && (unit == UNIT_SCARDS || unit == UNIT_GUSER);
+    if (fdub == NULL || (is_input && !is_fit_for_input(job, fdub)) || !fdub_prepare(fdub)) {
         fdub_close(fdub);
         return false;
     }

@@ -33,6 +33,7 @@ struct member {
     struct io_device *device;     // NULL until it is opened
     uint32_t replacement;         // 0 unless it writes a stand-in
     struct member_filter *filter; // NULL unless a member of a library is being read
+    bool is_written;
     SLIST_ENTRY(member) next;
 };
 
@@ -500,6 +501,11 @@ static enum io_status read_from_library(struct job *job, struct member *member,
 static enum io_status read_present(struct fdub *fdub, struct io_call *call)
 {
     struct member *member = SLIST_FIRST(&fdub->members);
+    // Its stand-in is empty, and would take the place of the very file that was to be read.
+    if (member->replacement != 0 && !member->is_written) {
+        PROBLEM_IS(&fdub->job->problem, ERROR_INPUT_REPLACED);
+        return IO_FAILED;
+    }
     return member->name.library_member[0] != '\0'
                ? read_from_library(fdub->job, member, call)
                : member->device->dsr->read(member->device, fdub->job, call);
@@ -557,6 +563,7 @@ enum io_status fdub_write(struct fdub *fdub, struct io_call *call)
         struct io_device *device = begin_call(fdub, asked, call);
         if (device == NULL || !may_be_written(fdub))
             return IO_FAILED;
+        SLIST_FIRST(&fdub->members)->is_written = true;
         // Decorating changes the line itself, so a second try must not do it again.
         if (is_first_try)
             decorate(call);

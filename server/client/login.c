@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #include "base/unicode.h"
+#include "mts/accounts/password.h"
 #include "server/client/client.h"
 #include "server/client/editor.h"
 #include "server/net/telnet/keys.h"
@@ -113,6 +114,16 @@ static const char *read_typed_line(struct login *login)
     return line;
 }
 
+static void echo_script_line(const char *line)
+{
+    struct buffer shown = {0};
+    buffer_append_string(&shown, line);
+    hide_passwords(&shown);
+    shown.length = utf8_make_printable((uint8_t *)buffer_string(&shown), shown.length);
+    puts(buffer_string(&shown));
+    buffer_free(&shown);
+}
+
 // A script is read as any other host file is, in whatever way it was saved, and whatever the
 // locale.
 static const char *read_script_line(struct login *login)
@@ -123,7 +134,7 @@ static const char *read_script_line(struct login *login)
     enum decoded result = host_input_next(&login->script, &login->script_line, &problem);
     const char *line = result == DECODED_LINE ? buffer_string(&login->script_line) : NULL;
     if (!login->is_hidden)
-        puts(line != NULL ? line : "");
+        echo_script_line(line != NULL ? line : "");
     if (result == DECODED_FAILURE)
         login->status = report(EXIT_FAILURE, &problem);
     return line;

@@ -56,6 +56,14 @@ def test_keys_are_ignored_and_controls_are_not_sent_back(terminal):
                                        'Column 1 has U+001B ESCAPE.\n'
 
 
+def test_clients_show_no_control_bytes(server):
+    shown = server.mts("login", "--user", "W001", stdin="$LIST \x1b]0;x\x07\n")
+    checked = server.mts("submit", "--check", "-", stdin=job("$LIST\u00a0*HELLO", "$LIST \x1b]0;x\x07"))
+    for result in (shown, checked):
+        assert repr(result).count("Column 7 has U+001B") == 1 and "?]0;x?" in result.output
+        assert "\x1b" not in result.output and "HELLO" not in result.output
+
+
 def test_habits_get_one_line_and_are_not_obeyed(server, terminal):
     server.put_text("F", FOUR)
     for habit, command in {"cat F": "$LIST", "rm F": "$DESTROY", "del F": "$DESTROY", "cp F G": "$COPY",
@@ -116,7 +124,7 @@ def test_a_piped_dialogue_has_no_doubled_prompts(server):
     terminal = server.terminal(None)
     terminal.send(job("$CREATE A", "$DESTROY A OK"))
     said = terminal.rest()
-    assert "##" not in said and '\n#File "A" has been created.\n#File "A" has been destroyed.\n#User' in said
+    assert "##" not in said and '\n#File "A" has been created.\n#File "A" has been destroyed.\n' in said
 
 
 def test_backwards_starts_at_the_first_number(server, terminal):
@@ -139,6 +147,7 @@ def test_commas_part_the_operands_of_a_list(server, terminal):
 
 def test_operands_that_do_nothing_say_so(terminal):
     assert terminal.do("$CONTROL *SINK* HOLD") == "#The device *SINK* takes no $CONTROL.\n"
+    assert "@NOT has no effect on PRINT." in terminal.do("$EDIT -T :PRINT@NOT 1")
     assert "no effect" in terminal.do("$LOAD *HELLO", "$START PAR=X")
     assert terminal.do("$EDIT -T", "COLUMN 1 2 3", "UNDO 1 2", "EDIT -U -V", "STOP").count("too many") == 3
 
@@ -150,6 +159,8 @@ def test_no_command_overwrites_its_own_input(server, terminal):
                   ["$SINK F", "$LIST F", "$SINK *MSINK*"], ["$RUN *REVERSE SCARDS=G+F SPRINT=F"],
                   ["$RUN *HELLO SCARDS=F MAP=F"]):
         assert '"F" is the input' in terminal.do(*lines) and server.get("F") == FOUR, lines
+    for line in ("$LIST F@REPLACE", "$COPY G+F@REPLACE", "$RUN *HELLO SCARDS=F@REPLACE"):
+        assert "is for output" in terminal.do(line) and server.get("F") == FOUR, line
     for line, text in {"$COPY F F(LAST+1)": FOUR * 2, "$COPY F@UC F": FOUR.upper(), "$COPY F(3) F": "c\nd\nc\nd\n",
                        "$COPY F@BKWD F@REPLACE": "d\nc\nb\na\n"}.items():
         server.put_text("F", FOUR)
