@@ -1,5 +1,5 @@
 // $COPY and $LIST.
-#include "mts/io/overlap.h"
+#include "mts/commands/overlap.h"
 
 // Copying shows and stores every byte, unless an FDname asks for something else.
 static const struct fdub_options input_options = {.fixed_end = true};

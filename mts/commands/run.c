@@ -5,7 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/unicode.h"
-#include "mts/io/overlap.h"
+#include "mts/commands/overlap.h"
 #include "mts/io/streams.h"
 #include "mts/monitor/commands.h"
 #include "mts/monitor/state.h"

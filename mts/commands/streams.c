@@ -1,7 +1,7 @@
 // $SOURCE, $SINK and $LOG: where lines come from, and where they go.
 #include "mts/io/streams.h"
 #include "mts/commands/commands.h"
-#include "mts/io/overlap.h"
+#include "mts/commands/overlap.h"
 #include "mts/monitor/conditions.h"
 
 enum {

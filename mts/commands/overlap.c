@@ -1,5 +1,5 @@
 // Compares the files and line ranges of an output with those of an input.
-#include "mts/io/overlap.h"
+#include "mts/commands/overlap.h"
 
 #include "mts/io/devices.h"
 #include "mts/io/file.h"
