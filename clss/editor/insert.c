@@ -48,7 +48,8 @@ static bool has_sound_operands(struct editor *trial, enum operand_shape shape)
     if (shape == TAKES_OTHER)
         return begins_other_operands(next_operand(&trial->operands));
     if (shape == TAKES_NAME)
-        return next_word(&trial->operands).length > 0 && next_word(&trial->operands).length == 0;
+        return next_word(&trial->operands).length > 0 &&
+               expect_end(&trial->operands, trial->problem);
     if (!scan_range(trial))
         return false;
     if (trim_word(word_of(trial->operands.at)).length == 0)

@@ -57,20 +57,20 @@ static bool is_lone_file(const struct fdname *fdname)
     return fdname->count == 1 && fdname->members[0].device == NULL && fdname->members[0].is_plain;
 }
 
-static void note_file(const struct fdub *fdub, const struct member *member, bool is_forwarded)
+// *SOURCE* and *SINK* stand for whatever files the job has given them.
+static void note_file(const struct fdub *fdub, const struct member *member)
 {
     const struct pseudo_device *device = member->name.device;
     if (device == NULL) {
         buffer_append(fdub->noted_files, &member->meant, sizeof member->meant);
-        return;
-    }
-    // *SOURCE* and *SINK* stand for whatever files the job has given them.
-    const struct fdub *behind = device->type == &source_device ? fdub->job->io->source
-                                : device->type == &sink_device ? fdub->job->io->sink
-                                                               : NULL;
-    if (behind != NULL && !is_forwarded) {
+    } else if (device->type == &source_device || device->type == &sink_device) {
+        const struct job_io *io = fdub->job->io;
+        const struct fdub *behind = device->type == &source_device ? io->source : io->sink;
         SLIST_FOREACH(member, &behind->members, next)
-        note_file(fdub, member, true);
+        {
+            if (member->name.device == NULL)
+                buffer_append(fdub->noted_files, &member->meant, sizeof member->meant);
+        }
     }
 }
 
@@ -80,7 +80,7 @@ void fdub_note_files(struct fdub *fdub, struct buffer *names)
     const struct member *member = NULL;
     if (names != NULL) {
         SLIST_FOREACH(member, &fdub->members, next)
-        note_file(fdub, member, false);
+        note_file(fdub, member);
     }
 }
 
@@ -96,7 +96,7 @@ static void push_member(struct fdub *fdub, const struct fdname_member *name, con
     }
     member->meant = member->name.file;
     if (fdub->noted_files != NULL)
-        note_file(fdub, member, false);
+        note_file(fdub, member);
     member->key = key != NULL ? key : "";
     SLIST_INSERT_HEAD(&fdub->members, member, next);
     fdub->count++;

@@ -24,7 +24,9 @@ static void announce_return(struct job *job)
 static bool goes_on(struct terminal *terminal, struct job *job)
 {
     bool is_kept = session_is_to_be_kept(job);
-    terminal_flush(terminal, job, false);
+    // What is held back belongs on this terminal, and must go before the two are parted.
+    if (is_kept || job->monitor->session.resumed_task != 0)
+        terminal_flush(terminal, job, false);
     bool is_too_late = job->monitor->session.resumed_task != 0 && !session_hand_over(job);
     job->monitor->session.resumed_task = 0;
     job->monitor->session.disconnects = false;

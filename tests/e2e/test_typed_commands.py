@@ -124,7 +124,7 @@ def test_a_piped_dialogue_has_no_doubled_prompts(server):
     terminal = server.terminal(None)
     terminal.send(job("$CREATE A", "$DESTROY A OK"))
     said = terminal.rest()
-    assert "##" not in said and '\n#File "A" has been created.\n#File "A" has been destroyed.\n' in said
+    assert "##" not in said and '\n#File "A" has been created.\n#File "A" has been destroyed.\n#User' in said
 
 
 def test_backwards_starts_at_the_first_number(server, terminal):
