@@ -64,7 +64,12 @@ static void check_tail(struct cursor *cursor)
     bool runs_on =
         !is_full && strchr(tail, ' ') == NULL && !is_blank(plain_character(cursor->latest.code));
     bool is_likely = has_marks || runs_on || length > SEQUENCE_COLUMNS;
-    if (is_likely || !isdigit((unsigned char)tail[length - 1]))
+    // An odd mark in column 6 of this card is what has pushed the rest along.
+    struct doubt *earlier = &cursor->statement->doubt;
+    if (earlier->text != NULL && earlier->place >= cursor->field.card_start &&
+        earlier->place < place)
+        earlier->is_likely |= is_likely;
+    else if (is_likely || !isdigit((unsigned char)tail[length - 1]))
         note_doubt(cursor->statement,
                    (struct doubt){"What is past column 72 is ignored. Go on with a mark in column "
                                   "6 of the next line.",
