@@ -193,7 +193,8 @@ static void drop_paired_padding(struct buffer *last)
         last->length = length;
 }
 
-// Zeros are padding only after a Ctrl-Z, or after the end of a line in text that is not to be stored.
+// Zeros are padding only after a Ctrl-Z, or after the end of a line in text that is not to be
+// stored.
 static void drop_padding(struct decoder *decoder)
 {
     struct buffer *last = &decoder->line;

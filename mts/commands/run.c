@@ -98,22 +98,29 @@ static bool scan_operands(struct program *program, struct scanner *operands,
 }
 
 // Only the units whose direction is known can be checked before the program has run.
-static bool spares(struct program *program, const struct fdub *input)
+static bool spares(struct program *program, const struct fdub *input, bool skips_first)
 {
     static const uint32_t outputs[] = {UNIT_SPRINT, UNIT_SPUNCH, UNIT_SERCOM, PRINTER_UNIT};
     for (size_t i = 0; i < COUNT_OF(outputs) && input != NULL; i++) {
         const struct fdub *output = program->units[outputs[i]];
         if (output == NULL && outputs[i] == UNIT_SPRINT)
             output = program->job->io->sink;
-        if (output != NULL && !output_spares(program->job, output, input, false))
+        if (output != NULL && !output_spares(program->job, output, input, skips_first))
             return false;
     }
     return true;
 }
 
+static bool spares_input_units(struct program *program, bool skips_first)
+{
+    return spares(program, program->units[UNIT_SCARDS], skips_first) &&
+           spares(program, program->units[UNIT_GUSER], skips_first) &&
+           spares(program, program->units[READER_UNIT], skips_first);
+}
+
 // The compilers know all their inputs, macro libraries among them, and make a fuller check of their
 // own.
-static bool spares_input_units(struct program *program, struct word object)
+static bool check_input_units(struct program *program, struct word object)
 {
     const struct mts_options *options = &program->job->system->options;
     bool is_public = take_prefix(&object, "*");
@@ -121,9 +128,13 @@ static bool spares_input_units(struct program *program, struct word object)
         if (word_is(object, options->translators[i]->name))
             return true;
     }
-    return spares(program, program->units[UNIT_SCARDS]) &&
-           spares(program, program->units[UNIT_GUSER]) &&
-           spares(program, program->units[READER_UNIT]);
+    if (!spares_input_units(program, true))
+        return false;
+    // A program may update the file that it reads first, by writing each line after reading it.
+    if (!spares_input_units(program, false))
+        job_say(program->job, "Warning: one file is both input and output, so what is written "
+                              "takes the place of its lines. @REPLACE keeps them until the end.");
+    return true;
 }
 
 // A member of a library may call the others.
@@ -143,7 +154,8 @@ static bool load(struct program *program, struct word object, const char *entry)
                     "$RUN needs the file that holds the program, as in $RUN *HELLO.");
     struct fdub *fdub =
         fdub_open(job, object.text, object.length, (struct fdub_options){.to_run = true});
-    bool loaded = fdub != NULL && spares(program, fdub) && spares_input_units(program, object) &&
+    bool loaded = fdub != NULL && spares(program, fdub, false) &&
+                  check_input_units(program, object) &&
                   program_load(program, &(struct load_input){fdub, object}, 1,
                                entry[0] != '\0' ? entry : NULL);
     fdub_close(fdub);
@@ -279,7 +291,7 @@ bool restart_command(struct job *job, struct scanner *operands)
                                   "", word_of("")};
     skip_word(operands, "AT");
     if (!scan_operands(program, operands, &request) ||
-        !spares_input_units(program, word_of(program->object_name)) || !os_begin(program))
+        !check_input_units(program, word_of(program->object_name)) || !os_begin(program))
         return false;
     if (request.parameter.length > 0 || request.entry[0] != '\0' || request.map.length > 0)
         job_say(job, "PAR=, ENTRY= and MAP have no effect here. Give them to $RUN or $LOAD.");

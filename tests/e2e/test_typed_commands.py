@@ -169,6 +169,12 @@ def test_no_command_overwrites_its_own_input(server, terminal):
     assert "is the input" in terminal.do("$SOURCE F")
 
 
+def test_a_program_may_update_a_file_in_place(server, terminal):
+    server.put_text("F", "abc\ndef\n")
+    assert "Warning: one file is both" in terminal.do("$RUN *REVERSE SCARDS=F SPRINT=F")
+    assert server.get("F").split() == ["cba", "fed"]
+
+
 def test_explain_takes_the_latest_error(server, terminal):
     server.put_text("F", "      NO STATEMENT\n      END\n")
     for line, error in {"$RUN *FTN SCARDS=F": "return code", "$EDIT F :PRINT 9": "no such line",
