@@ -20,3 +20,6 @@ enum error {
 
 // In Markdown. It is empty for ERROR_UNNAMED.
 const char *error_advice(enum error error);
+
+// Such as "FILE_MISSING", or "UNNAMED".
+const char *error_name(enum error error);

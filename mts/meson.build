@@ -15,6 +15,7 @@ mts_library = static_library(
     'accounts/secrets.c',
     'accounts/sysfile.c',
     'accounts/throttle.c',
+    'accounts/tickets.c',
     'accounts/usage.c',
     'commands/check.c',
     'commands/copy.c',

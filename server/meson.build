@@ -1,4 +1,6 @@
-server_dependencies = [
+subdir('web')
+
+server_dependencies = web_dependencies + [
   clss,
   languages,
   dependency('libedit'),
@@ -71,6 +73,7 @@ server_library = static_library(
     'upkeep/restore.c',
     'upkeep/upkeep.c',
   ),
+  web_sources,
   dependencies: server_dependencies,
 )
 server = declare_dependency(link_with: server_library, dependencies: server_dependencies)

@@ -193,6 +193,7 @@ static bool start_system(struct server *server, struct problem *problem)
         .helper_memory = server->settings.helper_memory,
         .disk_quota = (uint32_t)(server->settings.disk_quota / PAGE_BYTES),
         .session_keep_time = server->settings.session_keep_time,
+        .ticket_idle_time = server->settings.ticket_idle_time,
         .request_shutdown = request_shutdown,
         .save_dump = save_dump,
         .load_dump = load_dump,

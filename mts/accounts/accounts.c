@@ -37,12 +37,14 @@ struct accounts *accounts_create(struct filesys *filesys, struct supervisor *sup
     uint32_t most_clients =
         options.clients_per_user != 0 ? options.clients_per_user : USUAL_CLIENTS_PER_USER;
     presence_table_init(&accounts->presences, most_clients);
+    ticket_table_init(&accounts->tickets, options.ticket_idle_time);
     return accounts;
 }
 
 void accounts_destroy(struct accounts *accounts)
 {
     presence_table_free(&accounts->presences);
+    ticket_table_free(&accounts->tickets);
     throttle_destroy(accounts->throttle);
     free(accounts);
 }

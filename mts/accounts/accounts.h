@@ -5,6 +5,7 @@
 #include "mts/accounts/places.h"
 #include "mts/accounts/presence.h"
 #include "mts/accounts/records.h"
+#include "mts/accounts/tickets.h"
 
 struct connection;
 
@@ -17,11 +18,13 @@ struct accounts {
     struct throttle *throttle;
     struct place_pool hashing;
     struct presence_table presences;
+    struct ticket_table tickets;
 };
 
 struct account_options {
     uint32_t password_cost;
     uint32_t clients_per_user; // 0 for the usual number
+    int64_t ticket_idle_time;
 };
 
 struct accounts *accounts_create(struct filesys *filesys, struct supervisor *supervisor,
@@ -121,3 +124,13 @@ bool account_hash_in_turn(struct accounts *accounts, struct task *task, const ch
 bool authenticate(struct accounts *accounts, struct connection *connection, const char *id,
                   const char *password, struct identity *identity, struct problem *problem);
 void connection_leave(struct accounts *accounts, struct connection *connection);
+
+// The same check, for which the caller is given a ticket.
+bool authenticate_for_ticket(struct accounts *accounts, struct connection *connection,
+                             const char *id, const char *password, struct ticket_secret *secret,
+                             struct problem *problem);
+
+// Admits the holder of a ticket, as if the password had just been given. The account is read
+// afresh, and if it can no longer be used then the ticket is ended.
+bool admit_ticket(struct accounts *accounts, struct connection *connection, uint64_t ticket,
+                  struct identity *identity, struct problem *problem);

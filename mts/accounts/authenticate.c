@@ -81,8 +81,7 @@ void connection_leave(struct accounts *accounts, struct connection *connection)
 
 static bool refuse_password(const struct connection *connection, struct problem *problem)
 {
-    return check_events(connection->task, problem) &&
-           FAIL(problem, "Incorrect password, or no such user ID.");
+    return check_events(connection->task, problem) && FAIL_WITH(problem, ERROR_PASSWORD_WRONG);
 }
 
 // The account may have been changed or removed while the password was being hashed. So it is read
@@ -108,23 +107,71 @@ static bool admit(struct accounts *accounts, struct connection *connection, cons
     return is_admitted;
 }
 
-bool authenticate(struct accounts *accounts, struct connection *connection, const char *id,
-                  const char *password, struct identity *identity, struct problem *problem)
+static void announce_admission(struct connection *connection, const char *id)
 {
-    struct account account = {0};
-    bool is_admitted = account_look_up(accounts, id, &account, problem);
-    // An unknown ID has an empty hash, which is checked like any other and matches nothing. So the
-    // time taken does not tell which IDs exist.
-    const char *hash = account.password_hash;
-    if (is_admitted && !check_password(accounts, connection, id, password, hash)) {
-        is_admitted = refuse_password(connection, problem);
-    } else if (is_admitted && !admit(accounts, connection, id, hash, identity, problem)) {
-        log_for(accounts, id, "A sign-on from %s was refused. %s", connection->peer, problem->text);
-        is_admitted = false;
-    }
-    if (is_admitted && connection->port != NULL) {
+    if (connection->port != NULL) {
         task_set_user(connection->task, id);
         port_admit(connection->port);
     }
-    return is_admitted;
+}
+
+// The holder's ID is given. Its hash is set to the one that the password was found to match.
+static bool check_and_admit(struct accounts *accounts, struct connection *connection,
+                            struct ticket_holder *holder, const char *password,
+                            struct identity *identity, struct problem *problem)
+{
+    const char *id = holder->id;
+    struct account account = {0};
+    if (!account_look_up(accounts, id, &account, problem))
+        return false;
+    // An unknown ID has an empty hash, which is checked like any other and matches nothing. So the
+    // time taken does not tell which IDs exist.
+    const char *hash = account.password_hash;
+    if (!check_password(accounts, connection, id, password, hash))
+        return refuse_password(connection, problem);
+    if (!admit(accounts, connection, id, hash, identity, problem)) {
+        log_for(accounts, id, "A sign-on from %s was refused. %s", connection->peer, problem->text);
+        return false;
+    }
+    copy_string(holder->password_hash, sizeof holder->password_hash, hash);
+    announce_admission(connection, id);
+    return true;
+}
+
+bool authenticate(struct accounts *accounts, struct connection *connection, const char *id,
+                  const char *password, struct identity *identity, struct problem *problem)
+{
+    struct ticket_holder holder;
+    copy_string(holder.id, sizeof holder.id, id);
+    return check_and_admit(accounts, connection, &holder, password, identity, problem);
+}
+
+bool authenticate_for_ticket(struct accounts *accounts, struct connection *connection,
+                             const char *id, const char *password, struct ticket_secret *secret,
+                             struct problem *problem)
+{
+    struct ticket_holder holder;
+    copy_string(holder.id, sizeof holder.id, id);
+    if (!check_and_admit(accounts, connection, &holder, password, &(struct identity){0}, problem))
+        return false;
+    connection->ticket = ticket_issue(&accounts->tickets, &holder, secret);
+    return true;
+}
+
+bool admit_ticket(struct accounts *accounts, struct connection *connection, uint64_t ticket,
+                  struct identity *identity, struct problem *problem)
+{
+    struct ticket_holder holder;
+    if (!ticket_use(&accounts->tickets, ticket, &holder))
+        return FAIL_WITH(problem, ERROR_NOT_SIGNED_ON);
+    if (!admit(accounts, connection, holder.id, holder.password_hash, identity, problem)) {
+        // An ID that merely has too many clients just now keeps its ticket.
+        if (problem->error == ERROR_TOO_MANY_CLIENTS)
+            return false;
+        ticket_end(&accounts->tickets, ticket);
+        return FAIL_WITH(problem, ERROR_NOT_SIGNED_ON);
+    }
+    connection->ticket = ticket;
+    announce_admission(connection, holder.id);
+    return true;
 }

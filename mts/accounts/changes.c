@@ -95,6 +95,13 @@ bool accounts_add(struct accounts *accounts, struct account *added, size_t count
     return end_change(accounts, files, is_committed);
 }
 
+static bool ends_tickets(const struct account *change)
+{
+    return (change->has & ACCOUNT_PASSWORD) != 0 ||
+           ((change->has & ACCOUNT_SUSPENDED) != 0 && change->is_suspended_by_operator) ||
+           ((change->has & ACCOUNT_SUSPENDED_BY_MANAGER) != 0 && change->is_suspended_by_manager);
+}
+
 bool account_update(struct accounts *accounts, const char *id, const struct account *change,
                     struct problem *problem)
 {
@@ -105,6 +112,8 @@ bool account_update(struct accounts *accounts, const char *id, const struct acco
     bool is_committed = commit_change(files, is_written);
     if (is_committed)
         apply_account_limits(accounts, &changed);
+    if (is_committed && ends_tickets(change))
+        tickets_end_all(&accounts->tickets, id);
     return end_change(accounts, files, is_committed);
 }
 
@@ -180,8 +189,10 @@ bool account_begin_removal(struct accounts *accounts, const char *id, struct pro
                       charge_project(accounts, files, &account, problem) &&
                       write_account(files, id, &mark, &account);
     bool is_committed = commit_change(files, is_written);
-    if (is_committed)
+    if (is_committed) {
         put_account_in_force(accounts, &account);
+        tickets_end_all(&accounts->tickets, id);
+    }
     return end_change(accounts, files, is_committed);
 }
 

@@ -58,9 +58,7 @@ bool presence_enter(struct presence_table *table, const char *id, enum presence_
     if (entry->is_closed) {
         problem_describe(problem, "The ID %s is being removed.", id);
     } else if (kind == PRESENT_AS_CLIENT && entry->counts[kind] >= table->most_clients) {
-        problem_describe(
-            problem, "%s has too many clients connected: the limit is %u. Let some finish first.",
-            id, table->most_clients);
+        PROBLEM_IS(problem, ERROR_TOO_MANY_CLIENTS, id, table->most_clients);
     } else {
         entry->counts[kind]++;
         has_entered = true;

@@ -31,6 +31,7 @@ struct mts_options {
     uint32_t clients_per_user; // 0 for the usual number
     uint64_t helper_memory;    // in bytes, for all helpers together; 0 for the least that works
     int64_t session_keep_time; // 0 if sessions are not kept
+    int64_t ticket_idle_time;  // after which a browser's unused sign-on ends
     uint32_t disk_quota;       // in pages, for an account that has none of its own
     void (*request_shutdown)(void *context); // called by a task, for the operator's SHUTDOWN
     // Dumps are files in the data folder.

@@ -16,6 +16,15 @@ enum service {
     SERVICE_SPOOL,
     SERVICE_FRAMES, // the protocol of the client commands
     SERVICE_CONSOLE,
+    SERVICE_WEB, // a browser's requests; its main loop is the host's
+};
+
+struct connection;
+
+// The main loop of a task, which the program that hosts the system may supply for itself.
+struct host_service {
+    void (*serve)(struct connection *connection, const void *context);
+    const void *context;
 };
 
 // The task that serves a port.
@@ -27,6 +36,8 @@ struct connection {
     enum service service;
     char user[ID_SIZE];        // of a terminal; guarded by the sign-on lock
     char admitted_id[ID_SIZE]; // whose password it has last given, or empty; see presence.h
+    uint64_t ticket;           // that it has shown in place of that password, or 0
+    struct host_service host_service;
     atomic_bool refuses_messages;
     LIST_ENTRY(connection) terminal;
 };

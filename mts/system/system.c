@@ -41,7 +41,8 @@ struct mts_system *mts_create(const struct mts_options *options, struct problem 
         mts_destroy(system);
         return NULL;
     }
-    const struct account_options for_accounts = {options->password_cost, options->clients_per_user};
+    const struct account_options for_accounts = {options->password_cost, options->clients_per_user,
+                                                 options->ticket_idle_time};
     system->accounts = accounts_create(system->filesys, system->supervisor, for_accounts);
     make_pools(system);
     share_system_pages(system);
@@ -78,14 +79,18 @@ void mts_destroy(struct mts_system *system)
     free(system);
 }
 
+static void serve_for_host(struct connection *connection)
+{
+    connection->host_service.serve(connection, connection->host_service.context);
+}
+
 static const struct {
     const char *job;
     void (*serve)(struct connection *connection);
 } services[] = {
-    [SERVICE_TERMINAL] = {"MTS", serve_terminal},
-    [SERVICE_SPOOL] = {"READER", serve_spool},
-    [SERVICE_FRAMES] = {"CLIENT", serve_frames},
-    [SERVICE_CONSOLE] = {"OPERATOR", serve_console},
+    [SERVICE_TERMINAL] = {"MTS", serve_terminal}, [SERVICE_SPOOL] = {"READER", serve_spool},
+    [SERVICE_FRAMES] = {"CLIENT", serve_frames},  [SERVICE_CONSOLE] = {"OPERATOR", serve_console},
+    [SERVICE_WEB] = {"WEB", serve_for_host},
 };
 
 static void connection_main(struct task *task, void *argument)
@@ -104,17 +109,20 @@ static void connection_main(struct task *task, void *argument)
     free(connection);
 }
 
-bool mts_connect(struct mts_system *system, enum service service, struct port *port,
-                 const char *peer, struct problem *problem)
+bool mts_connect(struct mts_system *system, const struct arrival *arrival, struct problem *problem)
 {
     struct connection *connection = allocate(sizeof *connection);
-    *connection = (struct connection){.system = system, .port = port, .service = service};
-    copy_string(connection->peer, sizeof connection->peer, peer);
-    const char *share = service == SERVICE_CONSOLE ? SYSTEM_SHARE : CALLERS_SHARE;
-    if (task_start_for(system->supervisor, share, services[service].job, peer, connection_main,
-                       connection, problem))
+    *connection = (struct connection){.system = system,
+                                      .port = arrival->port,
+                                      .service = arrival->service,
+                                      .ticket = arrival->ticket,
+                                      .host_service = arrival->host_service};
+    copy_string(connection->peer, sizeof connection->peer, arrival->peer);
+    const char *share = arrival->service == SERVICE_CONSOLE ? SYSTEM_SHARE : CALLERS_SHARE;
+    if (task_start_for(system->supervisor, share, services[arrival->service].job, arrival->peer,
+                       connection_main, connection, problem))
         return true;
-    port_close(port);
+    port_close(arrival->port);
     free(connection);
     return false;
 }

@@ -56,6 +56,7 @@ enum line_state {
 
 struct line {
     struct network *network;
+    const struct listener *listener;
     const struct protocol *protocol;
     struct wire wire; // the port, and all else that the protocol may use
     bool is_local;    // It came by the console socket.
@@ -359,8 +360,11 @@ static void start_task(struct line *line)
         return;
     }
     struct problem problem;
-    if (!mts_connect(network->system, line->protocol->service, line->wire.port, line->peer.text,
-                     &problem))
+    const struct arrival arrival = {.service = line->protocol->service,
+                                    .host_service = {line->protocol->serve, line->listener},
+                                    .port = line->wire.port,
+                                    .peer = line->peer.text};
+    if (!mts_connect(network->system, &arrival, &problem))
         refuse(line, problem.text);
 }
 
@@ -411,6 +415,7 @@ void line_accept(const struct listener *listener, int socket, const struct addre
     struct line *line = allocate(sizeof *line);
     *line = (struct line){
         .network = network,
+        .listener = listener,
         .protocol = row->protocol,
         .wire.to_client = bufferevent_get_output(stream),
         .is_local = row->transport == LOCAL_SOCKET,

@@ -209,6 +209,7 @@ static const struct setting table[] = {
      "a multiple of 4K up to 1024G, or 0 for no limit", 0, 0},
     {"hasp.initiators", "8", parse_number, FIELD(initiators), NULL, 1, MOST_INITIATORS},
     {"hasp.spool", "256M", parse_paging_space, FIELD(spool), "a multiple of 4K up to 24G", 0, 0},
+    {"web.idle", "12h", parse_duration, FIELD(ticket_idle_time), a_duration, 1, 0},
     {"hasp.keep", "7d", parse_duration, FIELD(keep_time), a_duration, 1, 0},
     {"security.landlock", "yes", parse_switch, FIELD(uses_landlock), "yes or no", 0, 0},
     {"passwords.cost", "15", parse_number, FIELD(password_cost), NULL, LEAST_PASSWORD_COST,

@@ -27,6 +27,7 @@ struct settings {
     int64_t signon_time;
     int64_t idle_time; // 0 for no limit
     int64_t session_keep_time;
+    int64_t ticket_idle_time;
     bool uses_landlock;
     uint64_t disk_quota; // in bytes
     uint32_t password_cost;

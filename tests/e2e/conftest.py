@@ -48,3 +48,17 @@ def run(server, terminal, tmp_path):
         return terminal.do(f"$RUN TEST {operands}", *typed)
 
     return run
+
+
+@pytest.fixture
+def browser(server):
+    """Chromium, at the page. A test that causes an error in its console on purpose must take it with `errors`."""
+    from browser import Browser
+
+    browser = Browser(server)
+    try:
+        browser.visit()
+        yield browser
+        assert browser.errors() == []
+    finally:
+        browser.driver.quit()

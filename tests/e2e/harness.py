@@ -25,6 +25,7 @@ IS_SANITIZED = re.search(rb"__[at]san_init", Path(PROGRAM).read_bytes()) is not 
 IS_LONG = "MTS_SWEEP" in os.environ
 PATIENCE = int(os.environ.get("MTS_PATIENCE", 120))  # seconds; only a test that is going to fail waits so long
 SETTINGS = os.environ.get("MTS_SETTINGS", "").split()  # for every server; the machine's, for every run
+LISTENERS = ("telnet", "tls", "spool", "spool-tls", "web", "web-tls")
 TELNET_COMMAND = re.compile(rb"\xff[\xfb-\xfe].|\xff[\xf0-\xfa]", re.S)
 ENVIRONMENT = {**os.environ, "MTS_PASSWORD": PASSWORD, "UBSAN_OPTIONS": "halt_on_error=1:print_stacktrace=1"}
 
@@ -146,7 +147,7 @@ class Server:
         self.start()
 
     def command_line(self) -> list[str]:
-        listeners = [f"listen.{name}=127.0.0.1:0" for name in ("telnet", "tls", "spool", "spool-tls")]
+        listeners = [f"listen.{name}=127.0.0.1:0" for name in LISTENERS]
         settings = [f"--set={setting}" for setting in (*listeners, "passwords.cost=4", *SETTINGS, *self.settings)]
         return ["serve", "--data", str(self.data), *settings]
 

@@ -103,7 +103,8 @@ void fuzz_service(enum service service, const char *preamble, const uint8_t *dat
     port_supply(port, data, size);
     port_supply(port, "\n", 1);
     port_end_input(port);
-    if (!mts_connect(system, service, port, "fuzzer", &(struct problem){0}))
+    if (!mts_connect(system, &(struct arrival){.service = service, .port = port, .peer = "fuzzer"},
+                     &(struct problem){0}))
         abort();
     int64_t end = clock_date() + 30 * MILLISECOND;
     struct buffer output = {0};

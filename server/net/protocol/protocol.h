@@ -33,6 +33,9 @@ struct protocol {
     void (*refuse)(struct wire *wire, const char *reason);
 
     // The rest may be NULL.
+    // The main loop of its task, if mts/ has none for its service. It alone may wait. Its context
+    // is the struct listener.
+    void (*serve)(struct connection *connection, const void *listener);
     // The task is about to start. After a failure the connection is dropped.
     bool (*begin)(struct wire *wire);
     // Frees what the state holds. It follows every call of `begin`, even one that failed.

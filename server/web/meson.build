@@ -1,0 +1,18 @@
+web_sources = files(
+  'api/metrics.c',
+  'api/serve.c',
+  'api/session.c',
+  'assets.c',
+  'http/cookie.c',
+  'http/reply.c',
+  'http/request.c',
+  'web.c',
+)
+
+web_sources += custom_target(
+  output: 'page.c',
+  depfile: 'page.d',
+  command: [find_program('../../etc/embed-page'), meson.current_source_dir() / 'page', '@OUTPUT@', '@DEPFILE@'],
+)
+
+web_dependencies = [compiler.find_library('http_parser'), compiler.find_library('wslay'), dependency('zlib')]
