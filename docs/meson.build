@@ -13,3 +13,20 @@ help_pages = files(
   'user/projects.md',
   'user/tutorial.md',
 )
+
+# The browser's manual has those and these.
+manual_pages = help_pages + files(
+  'glossary.md',
+  'operator/README.md',
+  'operator/backups.md',
+  'operator/operating.md',
+  'operator/operator.md',
+  'operator/resources.md',
+  'operator/security.md',
+  'operator/supervisor.md',
+  'operator/upkeep.md',
+  'user/README.md',
+  'user/browser.md',
+  'user/errors.md',
+  'user/scripting.md',
+)

@@ -9,10 +9,17 @@ web_sources = files(
   'web.c',
 )
 
+manual = custom_target(
+  input: manual_pages,
+  output: 'pages.html',
+  command: [executable('render-manual', 'manual/render.c', dependencies: [base, dependency('md4c-html')]), '@INPUT@'],
+  capture: true,
+)
+
 web_sources += custom_target(
   output: 'page.c',
   depfile: 'page.d',
-  command: [find_program('../../etc/embed-page'), meson.current_source_dir() / 'page', '@OUTPUT@', '@DEPFILE@'],
+  command: [find_program('../../etc/embed-page'), meson.current_source_dir() / 'page', '@OUTPUT@', '@DEPFILE@', manual],
 )
 
 web_dependencies = [compiler.find_library('http_parser'), compiler.find_library('wslay'), dependency('zlib')]
