@@ -66,6 +66,7 @@ mts_library = static_library(
     'job/change.c',
     'job/job.c',
     'job/messages.c',
+    'job/reports.c',
     'job/shared.c',
     'loader/deck.c',
     'loader/image.c',

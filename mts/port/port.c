@@ -33,6 +33,8 @@ struct port {
     struct buffer input;
     size_t input_taken;
     struct buffer output;
+    struct buffer reports;
+    bool is_for_page; // It never changes once there is a task.
     char prompt[LONGEST_PROMPT]; // the output since the latest line ended, or the start of it
     size_t prompt_length;
     bool input_ended;
@@ -63,6 +65,7 @@ static void unlock(struct port *port)
         return;
     buffer_free(&port->input);
     buffer_free(&port->output);
+    buffer_free(&port->reports);
     pthread_mutex_destroy(&port->lock);
     free(port);
 }
@@ -113,6 +116,21 @@ struct port_news port_look(struct port *port, bool has_room, struct buffer *outp
     };
     pthread_mutex_unlock(&port->lock);
     return news;
+}
+
+void port_serve_page(struct port *port)
+{
+    port->is_for_page = true;
+}
+
+void port_take_reports(struct port *port, struct buffer *reports)
+{
+    pthread_mutex_lock(&port->lock);
+    if (port->reports.length >= MOST_OUTPUT && port->task != NULL)
+        task_awake(port->task);
+    buffer_append(reports, port->reports.bytes, port->reports.length);
+    buffer_free(&port->reports);
+    pthread_mutex_unlock(&port->lock);
 }
 
 bool port_is_waiting(struct port *port)
@@ -283,16 +301,22 @@ void port_await_client(struct port *port)
 }
 
 // It returns with the lock held.
-static void write_output(struct port *port, const void *bytes, size_t length)
+static void await_room(struct port *port, const struct buffer *queue)
 {
     pthread_mutex_lock(&port->lock);
     // An event such as attention ends the wait, so that a client that never reads cannot make its
     // task impossible to stop.
-    while (port->output.length >= MOST_OUTPUT && task_events(port->task) == 0) {
+    while (queue->length >= MOST_OUTPUT && task_events(port->task) == 0) {
         pthread_mutex_unlock(&port->lock);
         port_await_client(port);
         pthread_mutex_lock(&port->lock);
     }
+}
+
+// So does this.
+static void write_output(struct port *port, const void *bytes, size_t length)
+{
+    await_room(port, &port->output);
     // If output is waiting already, the loop has been told, and will take all of it together.
     if (port->output.length == 0)
         tell_connection(port);
@@ -312,6 +336,22 @@ void port_prompt(struct port *port, const void *bytes, size_t length)
 {
     write_output(port, bytes, length);
     port->is_prompting = port->input.length == 0 && task_events(port->task) == 0;
+    pthread_mutex_unlock(&port->lock);
+}
+
+bool port_is_for_page(const struct port *port)
+{
+    return port->is_for_page;
+}
+
+void port_report(struct port *port, const char *name, const char *text)
+{
+    await_room(port, &port->reports);
+    if (port->notify != NULL) {
+        buffer_append(&port->reports, name, strlen(name) + 1);
+        buffer_append(&port->reports, text, strlen(text) + 1);
+    }
+    tell_connection(port);
     pthread_mutex_unlock(&port->lock);
 }
 

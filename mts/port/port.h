@@ -45,6 +45,13 @@ void port_attention(struct port *port);
 // The connection has gone.
 void port_release(struct port *port);
 
+// The port of a browser's terminal has a third queue, of reports (mts/job/reports.h). This is said
+// before its task starts.
+void port_serve_page(struct port *port);
+
+// Moves the waiting reports to `reports`: a name and then a text, each with a zero after it.
+void port_take_reports(struct port *port, struct buffer *reports);
+
 // For any task, while a terminal's own task has the port. The line is shown at once, and then any
 // prompt again. Returns false if the terminal is too far behind to take it.
 bool port_interject(struct port *port, const char *line);
@@ -86,5 +93,7 @@ void port_await_client(struct port *port);
 // Waits while the queue is full, unless the task has an event pending.
 void port_write(struct port *port, const void *bytes, size_t length);
 void port_prompt(struct port *port, const void *bytes, size_t length); // the same, before a wait
+bool port_is_for_page(const struct port *port);
+void port_report(struct port *port, const char *name, const char *text); // waits as port_write does
 void port_admit(struct port *port);
 void port_close(struct port *port);
