@@ -12,7 +12,7 @@ web_sources = files(
 manual = custom_target(
   input: manual_pages,
   output: 'pages.html',
-  command: [executable('render-manual', 'manual/render.c', dependencies: [base, dependency('md4c-html')]), '@INPUT@'],
+  command: [executable('render-manual', 'manual/render.c', dependencies: dependency('md4c-html')), '@INPUT@'],
   capture: true,
 )
 

@@ -3,15 +3,11 @@
 //
 // The pages are those that $HELP reads, and md4c parses them for both. Any HTML that a page seems
 // to have is taken as text, so the result holds only the elements that md4c itself makes.
-#include <fcntl.h>
 #include <md4c-html.h>
+#include <stdbool.h>
 #include <stdio.h>
-
-#include "base/hostfile.h"
-
-enum {
-    LARGEST_PAGE = 1 << 20
-};
+#include <stdlib.h>
+#include <string.h>
 
 static void write_html(const MD_CHAR *text, MD_SIZE length, void *output)
 {
@@ -27,25 +23,29 @@ static const char *name_of(const char *path)
     return path;
 }
 
-static bool render(const char *path, struct problem *problem)
+static bool render(const char *path)
 {
-    struct buffer source = {0};
-    bool is_read = read_whole_file(AT_FDCWD, path, LARGEST_PAGE, &source, problem);
+    FILE *file = fopen(path, "r");
+    if (file == NULL)
+        return false;
+    // Text has no zero byte, so reading up to one reads it all.
+    char *source = NULL;
+    ssize_t length = getdelim(&source, &(size_t){0}, '\0', file);
+    fclose(file);
     printf("<article data-file=\"%s\">\n", name_of(path));
-    int status = md_html(buffer_string(&source), (MD_SIZE)source.length, write_html, stdout,
-                         MD_FLAG_TABLES | MD_FLAG_NOHTML, 0);
+    bool is_rendered = length > 0 && md_html(source, (MD_SIZE)length, write_html, stdout,
+                                             MD_FLAG_TABLES | MD_FLAG_NOHTML, 0) == 0;
     puts("</article>");
-    buffer_free(&source);
-    return is_read && (status == 0 || FAIL(problem, "%s cannot be rendered", path));
+    free(source);
+    return is_rendered;
 }
 
 int main(int count, char **arguments)
 {
     puts("<!doctype html><html lang=\"en\"><meta charset=\"utf-8\"><title>The manual</title>");
-    struct problem problem;
     for (int i = 1; i < count; i++) {
-        if (!render(arguments[i], &problem)) {
-            fprintf(stderr, "render-manual: %s\n", problem.text);
+        if (!render(arguments[i])) {
+            fprintf(stderr, "render-manual: %s cannot be read\n", arguments[i]);
             return 1;
         }
     }
