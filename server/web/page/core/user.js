@@ -1,0 +1,47 @@
+// Who is signed on. One loading of the page serves one user: when that user leaves, the page is loaded afresh,
+// which is the one sure way for every part to forget what it has shown.
+import { ask } from "./api.js";
+
+/** @typedef {{id: string, project: string, name: string, capabilities: string[]}} User */
+
+/** @type {User} Its ID is empty until somebody signs on, and stays while an expired sign-on is renewed. */
+export const user = { id: "", project: "", name: "", capabilities: [] };
+
+/**
+ * "signed-on" comes at the first sign-on, and again whenever an expired one is renewed.
+ * "signing-off" comes before the user is asked to confirm: push a sentence on `detail` if work would be lost.
+ * "signed-off" comes just before the page is loaded afresh: remove whatever localStorage has of the user's.
+ */
+export const userEvents = new EventTarget();
+
+/** The key in sessionStorage that says whose things the rest of it holds. */
+const TAB_OWNER = "owner";
+
+/** @param {User} described the server's answer to a sign-on */
+export function becomeUser(described) {
+  if (user.id && user.id !== described.id) return forgetUser();
+  if (sessionStorage.getItem(TAB_OWNER) !== described.id) sessionStorage.clear();
+  sessionStorage.setItem(TAB_OWNER, described.id);
+  Object.assign(user, described);
+  userEvents.dispatchEvent(new Event("signed-on"));
+}
+
+function forgetUser() {
+  userEvents.dispatchEvent(new Event("signed-off"));
+  sessionStorage.clear();
+  document.body.replaceChildren();
+  history.replaceState(null, "", location.pathname);
+  location.reload();
+}
+
+export async function signOff() {
+  await ask("DELETE", "session");
+  forgetUser();
+}
+
+// A browser may keep a whole page for its Back button, and the user may have signed off in the meantime.
+addEventListener("pageshow", (event) => {
+  if (!event.persisted) return;
+  document.body.replaceChildren();
+  location.reload();
+});

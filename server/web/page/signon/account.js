@@ -1,0 +1,127 @@
+// What a user who is signed on does about it: change the password, sign off, or renew a sign-on that has ended.
+import { ask } from "../core/api.js";
+import { askInDialog, confirmInDialog, handleForm, labelledField, showProblem, toast } from "../core/dialogs.js";
+import { element } from "../core/dom.js";
+import { icon, iconButton } from "../core/icons.js";
+import { becomeUser, signOff, user, userEvents } from "../core/user.js";
+
+/**
+ * The form that asks for an ID and a password.
+ * @param {() => void} [whenSignedOn]
+ */
+export function signOnForm(whenSignedOn) {
+  const form = element(
+    "form",
+    { class: "stack" },
+    labelledField({ name: "id", label: "User ID", value: user.id, autocomplete: "username" }),
+    labelledField({ name: "password", label: "Password", type: "password", autocomplete: "current-password" }),
+    element("div", { class: "actions" }, element("button", { class: "primary" }, "Sign on")),
+  );
+  const [idField, passwordField] = form.querySelectorAll("input");
+  handleForm(form, async (answers) => {
+    passwordField.value = "";
+    passwordField.focus();
+    const described = await ask("POST", "session", answers);
+    whenSignedOn?.();
+    becomeUser(described);
+  });
+  return { form, focus: () => (idField.value ? passwordField : idField).focus() };
+}
+
+let isRenewing = false;
+
+/** Asks for the password over the page, which stays as it is. */
+export function renewSignOn() {
+  if (isRenewing) return;
+  isRenewing = true;
+  const title = "Sign on again";
+  const why =
+    "Your sign-on has ended, perhaps because it lay unused or the server restarted. What you were editing is still here.";
+  const { form, focus } = signOnForm(() => dialog.close());
+  form.prepend(element("h2", {}, title), element("p", {}, why));
+  form.lastElementChild?.prepend(element("button", { type: "button", onclick: confirmSignOff }, "Sign off"));
+  const dialog = document.body.appendChild(element("dialog", { "aria-label": title }, form));
+
+  // The dialog can be put aside to copy something from the page. The next request brings it back.
+  const close = () => dialog.close();
+  userEvents.addEventListener("signed-on", close);
+  dialog.addEventListener("close", () => {
+    userEvents.removeEventListener("signed-on", close);
+    dialog.remove();
+    isRenewing = false;
+  });
+  dialog.showModal();
+  focus();
+}
+
+async function changePassword() {
+  const isChanged = await askInDialog({
+    title: "Change your password",
+    text: "Other browsers that are signed on with your ID will have to sign on again.",
+    fields: [
+      { name: "old", label: "Present password", type: "password", autocomplete: "current-password" },
+      { name: "new", label: "New password", type: "password", autocomplete: "new-password" },
+      { name: "again", label: "New password again", type: "password", autocomplete: "new-password" },
+    ],
+    action: "Change password",
+    submit: (answers) => {
+      if (answers.new !== answers.again) throw new Error("The two new passwords are not the same.");
+      return ask("POST", "password", { old: answers.old, new: answers.new });
+    },
+  });
+  if (isChanged) toast("Your password has been changed.");
+}
+
+async function confirmSignOff() {
+  /** @type {string[]} */
+  const losses = [];
+  userEvents.dispatchEvent(new CustomEvent("signing-off", { detail: losses }));
+  const question = { title: "Sign off?", text: losses.join(" "), action: "Sign off", danger: true };
+  if (losses.length === 0 || (await confirmInDialog(question))) await signOff().catch(showProblem);
+}
+
+/** The right-hand end of the bar at the top: a button, and the menu that it opens. */
+export function accountControls() {
+  const chooseTheme = () => dispatchEvent(new Event("choose-theme"));
+  const themeButton = iconButton("theme", "Light or dark", chooseTheme);
+  const button = element("button", { class: "quiet account-button", "aria-label": "Account", hidden: true });
+  const menu = element("div", { class: "account-menu", hidden: true, tabindex: -1 });
+  const holder = element("div", { class: "account" }, button, menu);
+
+  const setOpen = (/** @type {boolean} */ isOpen) => {
+    menu.hidden = !isOpen;
+    button.ariaExpanded = String(isOpen);
+  };
+  const close = () => {
+    button.focus();
+    setOpen(false);
+  };
+  setOpen(false);
+  button.addEventListener("click", () => setOpen(Boolean(menu.hidden)));
+  holder.addEventListener("keydown", (event) => event.key === "Escape" && close());
+  for (const type of ["pointerdown", "focusin"]) {
+    addEventListener(type, (event) => holder.contains(/** @type {Node} */ (event.target)) || setOpen(false));
+  }
+
+  /** @type {(picture: import("../core/icons.js").IconName, label: string, act: () => unknown) => HTMLElement} */
+  const item = (picture, label, act) => {
+    const onclick = () => {
+      close();
+      act();
+    };
+    return element("button", { class: "quiet", onclick }, icon(picture), label);
+  };
+  userEvents.addEventListener("signed-on", () => {
+    themeButton.hidden = true;
+    button.hidden = false;
+    button.replaceChildren(icon("user"), element("span", { class: "code" }, user.id));
+    const project = element("span", { class: "hint" }, `${user.id}, in project ${user.project}`);
+    menu.replaceChildren(
+      element("p", {}, element("strong", {}, user.name || user.id), project),
+      item("theme", "Light or dark", chooseTheme),
+      item("key", "Change password", changePassword),
+      item("leave", "Sign off", confirmSignOff),
+    );
+  });
+  return [themeButton, holder];
+}
