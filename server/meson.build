@@ -64,6 +64,7 @@ server_library = static_library(
     'setup/confine.c',
     'setup/pasted.c',
     'setup/settings.c',
+    'setup/subnet.c',
     'source.c',
     'tables/tables.c',
     'translate.c',

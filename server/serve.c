@@ -243,13 +243,49 @@ static bool start(struct server *server, const struct arguments *arguments, stru
     return start_system(server, problem) && publish_address(server, problem);
 }
 
-static void announce(const struct network *network)
+// Returns false if the listener is off. One that listens on every address is reached by the
+// machine's name.
+static bool append_link(struct buffer *text, const struct listener *listener)
 {
+    struct address_text address = format_address(&listener->address);
+    const char *port = strrchr(address.text, ':');
+    if (port == NULL)
+        return false;
+    buffer_append_string(text, uses_tls(listener->row->transport) ? "https://" : "http://");
+    struct word rest = word_of(address.text);
+    char machine[HOST_NAME_MAX + 1];
+    if ((take_prefix(&rest, "0.0.0.0:") || take_prefix(&rest, "[::]:")) &&
+        gethostname(machine, sizeof machine) == 0)
+        buffer_printf(text, "%s%s/", machine, port);
+    else
+        buffer_printf(text, "%s/", address.text);
+    return true;
+}
+
+static void tell_how_to_sign_on(const struct network *network)
+{
+    // A port that has been opened to others is the one whose link is worth passing on.
+    const struct listener *plain = &network->listeners[LISTEN_WEB];
+    const struct listener *secure = &network->listeners[LISTEN_WEB_TLS];
+    bool prefers_secure =
+        plain->socket == NULL || (secure->socket != NULL && !is_loopback(&secure->address));
+    struct buffer link = {0};
+    bool has_link = append_link(&link, prefers_secure ? secure : plain);
+    if (has_link)
+        fprintf(stderr, "mts: to sign on, open %s in a browser\n", buffer_string(&link));
+    buffer_free(&link);
+
     struct address_text telnet = format_address(&network->listeners[LISTEN_TELNET].address);
     const char *port = NULL;
     const char *host = split_address(telnet.text, &port);
     if (port != NULL)
-        fprintf(stderr, "mts: to sign on, run 'telnet %s %s' and type $SIGNON MTS\n", host, port);
+        fprintf(stderr, "mts: %s run 'telnet %s %s' and type $SIGNON MTS\n",
+                has_link ? "or" : "to sign on,", host, port);
+}
+
+static void announce(const struct network *network)
+{
+    tell_how_to_sign_on(network);
     // Scripts wait for this line, and learn from it which ports the host has chosen.
     fputs("mts: ready", stdout);
     for (enum listener_kind kind = 0; kind < LISTENER_KINDS; kind++)

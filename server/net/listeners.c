@@ -79,6 +79,13 @@ static bool listen_on(struct listener *listener, const void *address, socklen_t 
     return getsockname(socket, (struct sockaddr *)&bound->storage, &bound->length) == 0;
 }
 
+// The first release had no listener from the web's onwards. A set-up with two servers that was made
+// for it names no ports for them, and must still start.
+static bool may_stay_off(const struct settings *settings, enum listener_kind kind)
+{
+    return kind >= LISTEN_WEB && !settings->is_listener_chosen[kind];
+}
+
 static bool open_listener(struct network *network, enum listener_kind kind, struct problem *problem)
 {
     const struct listener_row *row = &listener_rows[kind];
@@ -91,10 +98,14 @@ static bool open_listener(struct network *network, enum listener_kind kind, stru
     if (!listen_on(listener, &address->storage, address->length)) {
         // The reason is taken first, because format_address may change errno.
         const char *reason = strerror(errno);
-        return FAIL(
+        problem_describe(
             problem,
             "cannot listen on %s: %s; choose another port with --set listen.%s=ADDRESS:PORT",
             format_address(address).text, reason, row->name);
+        if (!may_stay_off(network->settings, kind))
+            return false;
+        log_event("Warning: listen.%s is off. The server %s.", row->name, problem->text);
+        return true;
     }
     if (!uses_tls(row->transport) && !is_loopback(address))
         log_event("Warning: listen.%s is open beyond this host, and carries passwords in clear.",

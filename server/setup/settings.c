@@ -58,6 +58,38 @@ static bool parse_path(const struct setting *setting, const char *text, void *fi
     return strlen(text) < PATH_MAX;
 }
 
+#define LETTERS_AND_DIGITS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
+
+static bool copy_web_text(char *field, const char *text, const char *allowed)
+{
+    copy_string(field, WEB_TEXT_SIZE, text);
+    return strlen(text) < WEB_TEXT_SIZE && text[strspn(text, allowed)] == '\0';
+}
+
+static bool parse_hosts(const struct setting *setting, const char *text, void *field)
+{
+    (void)setting;
+    return copy_web_text(field, text, LETTERS_AND_DIGITS "-_.*, ");
+}
+
+// The prefix is kept with no slash at its end, so "/" is the same as none.
+static bool parse_prefix(const struct setting *setting, const char *text, void *field)
+{
+    (void)setting;
+    if (!copy_web_text(field, text, LETTERS_AND_DIGITS "-_.~/") || strstr(text, "//") != NULL)
+        return false;
+    char *last_slash = strrchr(field, '/');
+    if (last_slash != NULL && last_slash[1] == '\0')
+        *last_slash = '\0';
+    return text[0] == '/' || text[0] == '\0';
+}
+
+static bool parse_proxies(const struct setting *setting, const char *text, void *field)
+{
+    (void)setting;
+    return parse_subnets(text, field);
+}
+
 static bool parse_number(const struct setting *setting, const char *text, void *field)
 {
     return parse_count(word_of(text), setting->most, field) && *(uint32_t *)field >= setting->least;
@@ -209,8 +241,16 @@ static const struct setting table[] = {
      "a multiple of 4K up to 1024G, or 0 for no limit", 0, 0},
     {"hasp.initiators", "8", parse_number, FIELD(initiators), NULL, 1, MOST_INITIATORS},
     {"hasp.spool", "256M", parse_paging_space, FIELD(spool), "a multiple of 4K up to 24G", 0, 0},
-    {"web.idle", "12h", parse_duration, FIELD(ticket_idle_time), a_duration, 1, 0},
     {"hasp.keep", "7d", parse_duration, FIELD(keep_time), a_duration, 1, 0},
+    {"web.hosts", "", parse_hosts, FIELD(web.hosts),
+     "names with no scheme or port, such as mts.example.edu, *.example.org", 0, 0},
+    {"web.prefix", "", parse_prefix, FIELD(web.prefix), "a path such as /mts", 0, 0},
+    {"web.proxies", "", parse_proxies, FIELD(web.proxies),
+     "up to 32 addresses or networks, such as 127.0.0.1, 10.1.0.0/16", 0, 0},
+    {"web.per-address", "2000", parse_number, FIELD(web.per_address), NULL, 1, MOST_CONNECTIONS},
+    {"web.request-rate", "500", parse_number, FIELD(web.request_rate), NULL, 1, MOST_CONNECTIONS},
+    {"web.timeout", "20s", parse_duration, FIELD(web.timeout), a_duration, 1, 0},
+    {"web.idle", "12h", parse_duration, FIELD(ticket_idle_time), a_duration, 1, 0},
     {"security.landlock", "yes", parse_switch, FIELD(uses_landlock), "yes or no", 0, 0},
     {"passwords.cost", "15", parse_number, FIELD(password_cost), NULL, LEAST_PASSWORD_COST,
      MOST_PASSWORD_COST},
@@ -246,6 +286,9 @@ static bool set(struct settings *settings, struct word name, const char *value,
     const struct setting *setting = find_setting(name);
     if (setting == NULL)
         return FAIL(problem, "there is no setting '%.*s'", SHOW(name));
+    // The listeners are the table's first rows, in the order of their kinds.
+    if (setting->parse == parse_listener)
+        settings->is_listener_chosen[setting - table] = true;
     if (parse_value(setting, value, (char *)settings + setting->offset))
         return true;
     // A plain number has no description, since its range says all.
@@ -386,6 +429,7 @@ bool settings_load(struct settings *settings, const struct arguments *arguments,
     memset(settings, 0, sizeof *settings);
     for (size_t i = 0; i < COUNT_OF(table); i++)
         set(settings, word_of(table[i].name), table[i].initial, problem);
+    memset(settings->is_listener_chosen, 0, sizeof settings->is_listener_chosen);
     // This default depends on the host, so the table cannot hold it.
     settings->supervisor.processors = host_cores();
     settings->supervisor.displaces = true;

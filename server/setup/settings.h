@@ -4,7 +4,7 @@
 #include <limits.h>
 
 #include "server/cli/commands.h"
-#include "server/setup/address.h"
+#include "server/setup/subnet.h"
 #include "ummps/supervisor.h"
 
 enum listener_kind {
@@ -14,8 +14,23 @@ enum listener_kind {
     LISTENER_KINDS,
 };
 
+enum {
+    WEB_TEXT_SIZE = 1024
+};
+
+struct web_settings {
+    char hosts[WEB_TEXT_SIZE];  // names of this server, with commas or blanks between
+    char prefix[WEB_TEXT_SIZE]; // such as "/mts", or empty
+    struct subnet_list proxies;
+    uint32_t per_address;  // connections
+    uint32_t request_rate; // in a second
+    int64_t timeout;
+};
+
 struct settings {
     struct address listen[LISTENER_KINDS];
+    bool is_listener_chosen[LISTENER_KINDS]; // It has not been left at its default.
+    struct web_settings web;
     char certificate[PATH_MAX]; // empty for the generated one
     char key[PATH_MAX];
     struct supervisor_options supervisor;

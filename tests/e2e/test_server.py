@@ -1,5 +1,6 @@
 """The command line, the settings, the console, and starting and stopping."""
 
+import contextlib
 import re
 import signal
 import socket
@@ -33,14 +34,33 @@ def test_a_wrong_call_exits_with_2(arguments):
 
 def test_the_ready_line(start_server):
     server = start_server("listen.spool=off")
-    assert re.fullmatch(r"mts: ready telnet=127.0.0.1:\d+ tls=127.0.0.1:\d+ spool=off spool-tls=127.0.0.1:\d+\n",
-                        server.ready_line)
+    assert re.fullmatch(r"mts: ready telnet=127.0.0.1:\d+ tls=127.0.0.1:\d+ spool=off spool-tls=127.0.0.1:\d+ "
+                        r"web=127.0.0.1:\d+ web-tls=127.0.0.1:\d+\n", server.ready_line)
+    assert f"to sign on, open http://127.0.0.1:{server.ports['web']}/ in a browser\nmts: or run 'telnet" in server.log()
+
+
+def test_a_web_port_that_is_taken_stops_the_start_only_if_it_was_chosen(tmp_path):
+    class OlderSetUp(Server):
+        def command_line(self):
+            return [word for word in super().command_line() if not word.startswith("--set=listen.web=")]
+
+    with contextlib.ExitStack() as holder:
+        # A real server on this machine may have the port already, which does as well.
+        with contextlib.suppress(OSError):
+            holder.enter_context(socket.create_server(("127.0.0.1", 8360)))
+        server = OlderSetUp(tmp_path)
+        server.stop()
+        assert " web=off " in server.ready_line and "Warning: listen.web is off" in server.log()
+        assert f"open https://127.0.0.1:{server.ports['web-tls']}/" in server.log()
+        result = mts(*server.command_line(), "--set=listen.web=127.0.0.1:8360")
+        assert result.status == 1 and "8360: Address already in use" in result.errors
 
 
 @pytest.mark.parametrize("setting", ["machine.colour=red", "machine.storage=100K", "machine.storage=17M",
                                      "machine.cpus=0",
                                      "listen.tls=somewhere", "listen.tls=127.0.0.1:99999", "machine.strict=perhaps",
-                                     "passwords.cost=3", "tls.key=alone.pem"])
+                                     "passwords.cost=3", "tls.key=alone.pem", "web.hosts=https://example.edu",
+                                     "web.prefix=mts", "web.proxies=10.0.0.0/33", "web.proxies=example.edu"])
 def test_a_bad_setting_is_named(tmp_path, setting):
     result = mts("serve", "--data", tmp_path, "--set", setting)
     assert result.status != 0 and setting.split("=")[0] in result.errors
