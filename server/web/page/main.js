@@ -3,7 +3,7 @@
 import { ask, signOnEvents } from "./core/api.js";
 import { element } from "./core/dom.js";
 import { icon } from "./core/icons.js";
-import { panes, workView } from "./core/panes.js";
+import { keepTerminalBeside, panes, workView } from "./core/panes.js";
 import { becomeUser, user, userEvents } from "./core/user.js";
 import { accountControls, renewSignOn } from "./signon/account.js";
 
@@ -25,7 +25,7 @@ import { accountControls, renewSignOn } from "./signon/account.js";
  */
 
 const isSignedOn = () => user.id !== "";
-const isOperator = () => user.capabilities.some((name) => ["OPERATOR", "ACCOUNTS"].includes(name.toUpperCase()));
+const isOperator = () => user.capabilities.includes("OPERATOR");
 
 /** @type {View[]} An address that names none of those on offer gets the first that is. */
 const VIEWS = [
@@ -92,6 +92,7 @@ async function navigate() {
 
   view.container ??= main.appendChild(element("div", { class: "view", id: view.name }));
   for (const { container } of VIEWS) container?.toggleAttribute("hidden", container !== view.container);
+  keepTerminalBeside(isSignedOn() && name === "manual" && rest[0] === "tutorial");
   if (former !== view) former?.part?.then((part) => part?.hide?.());
   if (view.container === workView) return;
   view.part ??= mountPart(view.name, view.container);

@@ -97,9 +97,16 @@ function bringToFront(front) {
  */
 export function reveal(name) {
   bringToFront(name);
-  if (!workView.hidden) return;
+  const isBeside = workView.classList.contains("beside");
+  if (isBeside ? name === "terminal" && workView.offsetWidth > 0 : !workView.hidden) return;
   history.pushState(null, "", "#work");
   dispatchEvent(new HashChangeEvent("hashchange"));
+}
+
+/** @param {boolean} isBeside whether a wide screen shows the terminal beside another view, so that one can type along */
+export function keepTerminalBeside(isBeside) {
+  workView.classList.toggle("beside", isBeside);
+  if (isBeside) workView.hidden = false;
 }
 
 /** @param {boolean} isDebugging whether the debugger's pane is there */

@@ -72,7 +72,8 @@ async function changePassword() {
   if (isChanged) toast("Your password has been changed.");
 }
 
-async function confirmSignOff() {
+/** Signs off, after asking if any work would be lost. */
+export async function confirmSignOff() {
   /** @type {string[]} */
   const losses = [];
   userEvents.dispatchEvent(new CustomEvent("signing-off", { detail: losses }));
