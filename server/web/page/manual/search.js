@@ -55,7 +55,7 @@ function score(topic, words) {
   let total = 0;
   for (const word of words) {
     const bare = word.replace(/^[$*]/, "");
-    if (titleWords[0] === bare) total += 100;
+    if (titleWords[0] === bare) total += title.startsWith(word) ? 100 : 90;
     else if (titleWords.includes(bare)) total += 50;
     else if (title.includes(word)) total += 20;
     else if (text.includes(word)) total += Math.min(text.split(word).length, 10);
