@@ -55,7 +55,8 @@ function score(topic, words) {
   let total = 0;
   for (const word of words) {
     const bare = word.replace(/^[$*]/, "");
-    if (titleWords[0] === bare) total += title.startsWith(word) ? 100 : 90;
+    // As with $HELP, a command beats anything else of its name.
+    if (titleWords[0] === bare || titleWords[0] === `${bare}s`) total += title.startsWith("$") ? 120 : 100;
     else if (titleWords.includes(bare)) total += 50;
     else if (title.includes(word)) total += 20;
     else if (text.includes(word)) total += Math.min(text.split(word).length, 10);
