@@ -87,6 +87,7 @@ export function handleForm(form, submit) {
  */
 export function askInDialog({ title, text, content, fields = [], action = "OK", cancel = "Cancel", ...more }) {
   const { danger, wide, submit } = more;
+  const dialog = element("dialog", { "aria-label": title, class: wide && "wide" });
   // Where there is nothing to fill in, Enter does what is safe.
   const asksOnly = fields.length === 0 && !content;
   const refusal = { type: "button", autofocus: asksOnly && danger, onclick: () => dialog.close() };
@@ -105,7 +106,7 @@ export function askInDialog({ title, text, content, fields = [], action = "OK", 
       element("button", agreement, action),
     ),
   );
-  const dialog = element("dialog", { "aria-label": title, class: wide && "wide" }, form);
+  dialog.append(form);
   document.body.append(dialog);
   dialog.showModal();
   if (document.activeElement instanceof HTMLInputElement) document.activeElement.select();

@@ -23,7 +23,9 @@
   systemPrefersDark.addEventListener("change", apply);
   try {
     chosen = localStorage.getItem("theme");
-  } finally {
-    apply();
+  } catch {
+    // A browser that refuses cookies refuses storage too, and the page cannot begin without them.
+    addEventListener("load", () => document.body.append("This page needs cookies, and the browser has refused them."));
   }
+  apply();
 }

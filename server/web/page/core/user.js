@@ -17,7 +17,11 @@ export const userEvents = new EventTarget();
 /** The key in sessionStorage that says whose things the rest of it holds. */
 const TAB_OWNER = "owner";
 
-/** @param {User} described the server's answer to a sign-on */
+/** A browser's tabs share one cookie, so each tells the others who has signed on, or that nobody is. */
+const otherTabs = new BroadcastChannel(location.pathname);
+otherTabs.onmessage = ({ data }) => (data ? becomeUser(data) : user.id && forgetUser());
+
+/** @param {User} described as the server describes the holder of the cookie */
 export function becomeUser(described) {
   if (user.id && user.id !== described.id) return forgetUser();
   if (sessionStorage.getItem(TAB_OWNER) !== described.id) sessionStorage.clear();
@@ -34,8 +38,16 @@ function forgetUser() {
   location.reload();
 }
 
+/** @param {Record<string, string>} idAndPassword */
+export async function signOn(idAndPassword) {
+  const described = await ask("POST", "session", idAndPassword);
+  otherTabs.postMessage(described);
+  becomeUser(described);
+}
+
 export async function signOff() {
   await ask("DELETE", "session");
+  otherTabs.postMessage(null);
   forgetUser();
 }
 

@@ -3,13 +3,10 @@ import { ask } from "../core/api.js";
 import { askInDialog, confirmInDialog, handleForm, labelledField, showProblem, toast } from "../core/dialogs.js";
 import { element } from "../core/dom.js";
 import { icon, iconButton } from "../core/icons.js";
-import { becomeUser, signOff, user, userEvents } from "../core/user.js";
+import { signOff, signOn, user, userEvents } from "../core/user.js";
 
-/**
- * The form that asks for an ID and a password.
- * @param {() => void} [whenSignedOn]
- */
-export function signOnForm(whenSignedOn) {
+/** The form that asks for an ID and a password. */
+export function signOnForm() {
   const form = element(
     "form",
     { class: "stack" },
@@ -21,9 +18,7 @@ export function signOnForm(whenSignedOn) {
   handleForm(form, async (answers) => {
     passwordField.value = "";
     passwordField.focus();
-    const described = await ask("POST", "session", answers);
-    whenSignedOn?.();
-    becomeUser(described);
+    await signOn(answers);
   });
   return { form, focus: () => (idField.value ? passwordField : idField).focus() };
 }
@@ -37,7 +32,7 @@ export function renewSignOn() {
   const title = "Sign on again";
   const why =
     "Your sign-on has ended, perhaps because it lay unused or the server restarted. What you were editing is still here.";
-  const { form, focus } = signOnForm(() => dialog.close());
+  const { form, focus } = signOnForm();
   form.prepend(element("h2", {}, title), element("p", {}, why));
   form.lastElementChild?.prepend(element("button", { type: "button", onclick: confirmSignOff }, "Sign off"));
   const dialog = document.body.appendChild(element("dialog", { "aria-label": title }, form));

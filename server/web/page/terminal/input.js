@@ -2,8 +2,9 @@
 import { element } from "../core/dom.js";
 import { complete } from "./completion.js";
 import { recall, returnToPresent } from "./history.js";
-import { attention, endOfFile, isHidden, mode, onPrompt, typeLines } from "./session.js";
 import { linkEvents } from "./link.js";
+import { attention, endOfFile, isHidden, mode, onPrompt, typeLines } from "./session.js";
+import { anticipateEcho } from "./transcript.js";
 
 const MOST_CHOICES = 60;
 const LINE_END = /\r\n|\r|\n/;
@@ -41,6 +42,7 @@ export function interrupt() {
 }
 
 function enter() {
+  if (mode() !== "busy" && !isHidden()) anticipateEcho(input.value);
   typeLines([input.value]);
   input.value = "";
   returnToPresent();

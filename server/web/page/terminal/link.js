@@ -10,6 +10,7 @@ import { becomeUser, user, userEvents } from "../core/user.js";
 
 const FIRST_RETRY_MILLISECONDS = 250;
 const LAST_RETRY_MILLISECONDS = 10_000;
+const ANSWER_MILLISECONDS = 15_000;
 const TOKEN_BYTES = 16;
 
 const target = new EventTarget();
@@ -34,6 +35,7 @@ let received = 0;
 let hasSession = false;
 let failures = 0;
 let retryTimer = 0;
+let answerTimer = 0;
 
 /** @type {(next: State, message?: string) => void} */
 function setState(next, message = "") {
@@ -58,6 +60,7 @@ function keepToken() {
 }
 
 function dropSocket() {
+  clearTimeout(answerTimer);
   clearTimeout(retryTimer);
   if (!socket) return;
   socket.onmessage = socket.onclose = null;
@@ -99,7 +102,9 @@ function connect() {
   address.protocol = address.protocol.replace("http", "ws");
   socket = new WebSocket(address);
   socket.onclose = retryLater;
+  expectAnswer();
   socket.onmessage = (event) => {
+    clearTimeout(answerTimer);
     const message = JSON.parse(event.data);
     if (message.type === "opened") takeOpened(message);
     if (message.type === "closed") takeClosed(message);
@@ -114,6 +119,12 @@ function retryLater() {
   setState("retrying");
   const wait = Math.min(LAST_RETRY_MILLISECONDS, FIRST_RETRY_MILLISECONDS * 2 ** failures++);
   retryTimer = setTimeout(() => reconnect(), wait * (0.5 + Math.random() / 2));
+}
+
+/** A network can fail without closing the socket. So when the server should answer and does not, it is called anew. */
+export function expectAnswer() {
+  clearTimeout(answerTimer);
+  if (socket) answerTimer = setTimeout(retryLater, ANSWER_MILLISECONDS);
 }
 
 /**
@@ -140,7 +151,7 @@ export async function reconnect() {
 export function send(message) {
   if (state === "open") return socket?.send(JSON.stringify(message));
   unsent.push(message);
-  if (state !== "connecting") reconnect();
+  if (state !== "connecting" && unsent.length === 1) reconnect();
 }
 
 /**
@@ -159,6 +170,7 @@ export function beginLink() {
     setState("connecting");
     connect();
   });
+  addEventListener("offline", () => state === "open" && retryLater());
   addEventListener("online", () => state === "retrying" && reconnect());
   addEventListener("focus", () => ["retrying", "expired"].includes(state) && reconnect());
 }

@@ -1,5 +1,5 @@
 // The terminal session, as the other parts of the page use it: lines go in, and prompts and reports come out.
-import { linkEvents, send } from "./link.js";
+import { expectAnswer, linkEvents, send } from "./link.js";
 
 /** @typedef {"MTS" | "EDIT" | "SDS" | "CALC" | "data"} Mode Who is asking for a line. */
 /** @typedef {{mode: Mode, hidden: boolean}} Prompt */
@@ -44,6 +44,7 @@ export function typeLines(lines, pasted = false) {
     room -= line.length + 1;
   }
   for (const batch of batches) send({ type: "lines", lines: batch, ...(pasted && { pasted }) });
+  if (present) expectAnswer();
   events.dispatchEvent(new Event("typed"));
   setPrompt(null);
 }

@@ -74,6 +74,14 @@ export function draw() {
 }
 
 /**
+ * Shows a typed line until its echo comes, so that it does not blink out of sight on a slow network.
+ * @param {string} line
+ */
+export function anticipateEcho(line) {
+  unfinished.replaceChildren(...piecesOf(undrawn + ECHO_MARK + line));
+}
+
+/**
  * Adds a remark of the page's own, which looks unlike anything that MTS writes.
  * @param {string} text
  */
