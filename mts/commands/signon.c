@@ -82,6 +82,34 @@ static bool may_have_terminal(struct job *job, const char *id)
             FAIL(&job->problem, "The operator has barred new sessions. Try again later."));
 }
 
+static bool signons_are_open(struct job *job)
+{
+    return !is_closing(job->system) ||
+           FAIL(&job->problem, "The system is about to shut down, so nobody may sign on.");
+}
+
+// For someone who has shown a good password, or a ticket.
+static bool begin_session(struct job *job, const struct identity *identity,
+                          const struct signon_request *request)
+{
+    if (!may_have_terminal(job, identity->id) || !session_begin(job, identity->id)) {
+        connection_leave(job->connection->system->accounts, job->connection);
+        task_set_user(job->task, "");
+        job->finished = true;
+        return false;
+    }
+    log_for(job->system->accounts, identity->id, "%s signed on from %s.", identity->id,
+            job->connection->peer);
+    job->limits.time = request->time_limit != 0 ? request->time_limit : NEVER;
+    mention_idle_keywords(job, request);
+    note_signon(job, identity, !request->skips_sigfile);
+    job->limits.is_limited = service_is_limited(job->system->supervisor);
+    if (job->limits.is_limited)
+        job_say(job, "The system is overloaded. Until that passes, each $RUN is limited to a "
+                     "quarter of a second.");
+    return true;
+}
+
 static bool admit(struct job *job, struct signon_request *request)
 {
     if (!request->has_password) {
@@ -89,8 +117,8 @@ static bool admit(struct job *job, struct signon_request *request)
         if (job_ask(job, true, &request->password) != IO_DONE)
             return false;
     }
-    if (is_closing(job->system))
-        return FAIL(&job->problem, "The system is about to shut down, so nobody may sign on.");
+    if (!signons_are_open(job))
+        return false;
     struct identity identity;
     if (!authenticate(job->connection->system->accounts, job->connection, request->id,
                       buffer_string(&request->password), &identity, &job->problem)) {
@@ -101,22 +129,16 @@ static bool admit(struct job *job, struct signon_request *request)
         }
         return false;
     }
-    if (!may_have_terminal(job, identity.id) || !session_begin(job, identity.id)) {
-        connection_leave(job->connection->system->accounts, job->connection);
-        task_set_user(job->task, "");
-        job->finished = true;
-        return false;
-    }
-    log_for(job->system->accounts, identity.id, "%s signed on from %s.", identity.id,
-            job->connection->peer);
-    job->limits.time = request->time_limit != 0 ? request->time_limit : NEVER;
-    mention_idle_keywords(job, request);
-    note_signon(job, &identity, !request->skips_sigfile);
-    job->limits.is_limited = service_is_limited(job->system->supervisor);
-    if (job->limits.is_limited)
-        job_say(job, "The system is overloaded. Until that passes, each $RUN is limited to a "
-                     "quarter of a second.");
-    return true;
+    return begin_session(job, &identity, request);
+}
+
+bool sign_on_by_ticket(struct job *job)
+{
+    struct identity identity;
+    return signons_are_open(job) &&
+           admit_ticket(job->system->accounts, job->connection, job->connection->ticket, &identity,
+                        &job->problem) &&
+           begin_session(job, &identity, &(struct signon_request){0});
 }
 
 bool signon_command(struct job *job, struct scanner *operands)

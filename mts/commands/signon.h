@@ -9,6 +9,9 @@ enum {
 
 void note_signon(struct job *job, const struct identity *identity, bool obeys_sigfile);
 
+// Does as $SIGNON does, for a terminal whose connection has a ticket in place of a password.
+bool sign_on_by_ticket(struct job *job);
+
 // Takes the account as it now is, which may not be as it was when a job was accepted or a session
 // was kept. If it can no longer be used, this says so and finishes the job.
 bool apply_account(struct job *job);

@@ -2,14 +2,18 @@
 //
 // A prompt promises that everything before it is on disk. While lines are waiting their prompts are
 // held back, so that a pasted file costs one sync and not one for each line.
+//
+// A telnet terminal shows what is typed for itself. A browser's does not: each line is echoed from
+// here as it is taken, so that the output alone is a true transcript, and can be shown again.
 #include "mts/io/terminal.h"
 
 #include "base/clock.h"
 #include "base/text/ebcdic.h"
+#include "base/unicode.h"
+#include "mts/accounts/password.h"
 #include "mts/accounts/usage.h"
 #include "mts/io/carriage.h"
 #include "mts/io/streams.h"
-#include "mts/port/port.h"
 
 enum {
     MOST_HELD_BYTES = 4096,
@@ -22,6 +26,11 @@ static void end_line(struct terminal *terminal)
 {
     buffer_append_string(&terminal->output, "\r\n");
     terminal->in_mid_line = false;
+}
+
+static bool is_page(const struct terminal *terminal)
+{
+    return terminal->connection->port != NULL && port_is_for_page(terminal->connection->port);
 }
 
 static bool holds_others_up(void *context)
@@ -64,7 +73,7 @@ bool terminal_flush(struct terminal *terminal, struct job *job, bool will_wait)
         buffer_free(&warning);
     }
     if (will_wait && saved)
-        port_prompt(port, terminal->output.bytes, terminal->output.length);
+        port_prompt(port, terminal->output.bytes, terminal->output.length, terminal->question);
     else
         port_write(port, terminal->output.bytes, terminal->output.length);
     terminal->output.length = 0;
@@ -77,7 +86,7 @@ static void drop_spent_prompt(struct terminal *terminal, enum prefix prefix)
 {
     const uint8_t spent[] = {(uint8_t)prefix, '\r', '\n'};
     struct buffer *output = &terminal->output;
-    if (prefix == PREFIX_PROGRAM || output->length < sizeof spent)
+    if (prefix == PREFIX_PROGRAM || output->length < sizeof spent || is_page(terminal))
         return;
     size_t start = output->length - sizeof spent;
     if (memcmp(output->bytes + start, spent, sizeof spent) == 0 &&
@@ -118,6 +127,7 @@ static void prompt(struct terminal *terminal, const struct job *job, const struc
         buffer_append_string(&terminal->output, line_heading(call->number).text);
     terminal->in_mid_line = true;
     terminal->holds_prompt = true;
+    terminal->question = (struct port_question){job->io->command_mode, call->is_secret};
 }
 
 // The connection passes on only whole lines.
@@ -135,12 +145,39 @@ static bool await_line(struct terminal *terminal, struct job *job, struct buffer
         if (input == PORT_INPUT_ENDED)
             task_post(job->task, TASK_HANGUP);
         // People may think for as long as they like, but not in the midst of a large compilation.
-        if (job->limits.large_helper.pool != NULL)
-            port_await_client(terminal->connection->port);
+        // Nor may a page that has gone keep others from its locks.
+        struct port *port = terminal->connection->port;
+        if (job->limits.large_helper.pool != NULL || port_detached_since(port) != 0)
+            port_await_client(port);
         else
             task_sleep(job->task, NEVER);
     }
     return false;
+}
+
+static void echo(struct terminal *terminal, const struct buffer *typed)
+{
+    struct buffer shown = {0};
+    buffer_append(&shown, typed->bytes,
+                  utf8_fitting_length(typed->bytes, typed->length - 1, LONGEST_LINE));
+    hide_passwords(&shown);
+    buffer_append_byte(&terminal->output, PORT_ECHO);
+    buffer_append(&terminal->output, shown.bytes, utf8_make_printable(shown.bytes, shown.length));
+    buffer_free(&shown);
+}
+
+// Ends the line of the prompt on a page. That is shown at once, since what was typed may take long
+// to obey; but not in the midst of a paste, whose prompts are held back.
+static bool show_on_page(struct terminal *terminal, struct job *job, struct buffer *typed,
+                         bool is_secret)
+{
+    if (!is_secret)
+        echo(terminal, typed);
+    // The page's key for the end of a file must not become somebody's password.
+    if (is_secret && strcmp(buffer_string(typed), "$ENDFILE\n") == 0)
+        buffer_remove_front(typed, typed->length - 1);
+    end_line(terminal);
+    return port_is_ahead(terminal->connection->port) || terminal_flush(terminal, job, false);
 }
 
 static enum io_status read_terminal(struct io_device *device, struct job *job, struct io_call *call)
@@ -161,7 +198,9 @@ static enum io_status read_terminal(struct io_device *device, struct job *job, s
     // The user's own terminal has shown the end of a line that was typed after the prompt. But a
     // dialogue that opens with several lines at once is from a pipe, which has shown nothing.
     bool is_piped = got_line && !is_signed_on(job) && port_is_ahead(terminal->connection->port);
-    if (!got_line || !waited || call->is_secret || is_piped)
+    if (got_line && is_page(terminal))
+        got_line = show_on_page(terminal, job, &typed, call->is_secret);
+    else if (!got_line || !waited || call->is_secret || is_piped)
         end_line(terminal);
     terminal->in_mid_line = false;
 

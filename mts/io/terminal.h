@@ -3,6 +3,7 @@
 
 #include "mts/io/dsr.h"
 #include "mts/port/connection.h"
+#include "mts/port/port.h"
 
 struct job;
 
@@ -10,6 +11,7 @@ struct terminal {
     struct io_device device;
     struct connection *connection;
     struct buffer output;
+    struct port_question question; // that the latest prompt asks
     bool holds_prompt;
     bool in_mid_line; // the carriage is not at the left margin
     int32_t lines_read;

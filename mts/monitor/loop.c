@@ -55,7 +55,11 @@ static enum io_status read_line(struct job *job, struct buffer *line)
         call.modifiers |= MODIFIER_PREFIX;
         call.number = (int32_t)job->monitor->numbering.next;
     }
+    // A numbered line is data, and so is the continuation of a command.
+    if (!job->monitor->numbering.is_on && line->length == 0)
+        job->io->command_mode = job->monitor->cls != NULL ? job->monitor->cls->name : "MTS";
     enum io_status status = fdub_read(job->io->source, &call);
+    job->io->command_mode = NULL;
     size_t start = line->length;
     if (status == IO_DONE)
         ebcdic_to_utf8(line, call.line.bytes, call.line.length);

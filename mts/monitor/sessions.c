@@ -62,6 +62,39 @@ static void take_off_list(struct kept_session *kept)
     task_awake(kept->job->task);
 }
 
+// The terminal of the ID that has been detached for longest, if that is since before `date`.
+static struct connection *find_detached(const struct mts_system *system, const char *id,
+                                        int64_t date)
+{
+    struct connection *found = NULL;
+    struct connection *terminal;
+    LIST_FOREACH (terminal, &system->terminals, terminal) {
+        int64_t since = strcmp(terminal->user, id) == 0 ? port_detached_since(terminal->port) : 0;
+        if (since != 0 && since < date) {
+            found = terminal;
+            date = since;
+        }
+    }
+    return found;
+}
+
+// An ID at its limit must not be locked out by sessions that have lost their lines. The oldest is
+// ended, and its place in the count passes to the new one, which is why it loses its user's name.
+static bool end_oldest_without_line(struct mts_system *system, const char *id)
+{
+    struct kept_session *kept = find_kept(system, id, 0, true);
+    struct connection *detached = find_detached(system, id, kept != NULL ? kept->since : NEVER);
+    if (detached != NULL) {
+        detached->user[0] = '\0';
+        port_take_leave(detached->port);
+        port_hang_up(detached->port);
+    } else if (kept != NULL) {
+        kept->job->connection->user[0] = '\0';
+        take_off_list(kept);
+    }
+    return detached != NULL || kept != NULL;
+}
+
 bool session_begin(struct job *job, const char *id)
 {
     struct mts_system *system = job->system;
@@ -73,21 +106,14 @@ bool session_begin(struct job *job, const char *id)
         HASH_ADD(hh, system->signed_on, id, ID_LENGTH, entry);
     }
     bool has_room = entry->sessions < system->options.sessions_per_user;
-    // An ID at its limit must not be locked out by sessions that have lost their lines. The oldest
-    // is ended, and its place in the count passes to this one, which is why it loses its user's
-    // name.
-    struct kept_session *oldest = has_room ? NULL : find_kept(system, id, 0, true);
-    if (oldest != NULL) {
-        oldest->job->connection->user[0] = '\0';
-        take_off_list(oldest);
-    }
+    bool made_room = !has_room && end_oldest_without_line(system, id);
     entry->sessions += has_room;
-    if (has_room || oldest != NULL)
+    if (has_room || made_room)
         copy_string(job->connection->user, sizeof job->connection->user, id);
     pthread_mutex_unlock(&system->signon_lock);
-    if (oldest != NULL)
+    if (made_room)
         job_say(job, "Your oldest kept session has been ended, to make room for this one.");
-    return has_room || oldest != NULL ||
+    return has_room || made_room ||
            FAIL(&job->problem,
                 "%s has too many sessions: the limit is %u. Sign off one of them first.", id,
                 system->options.sessions_per_user);

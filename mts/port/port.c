@@ -16,6 +16,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "base/unicode.h"
 
 enum {
     MOST_INPUT = 64 * 1024,
@@ -35,6 +36,10 @@ struct port {
     struct buffer output;
     struct buffer reports;
     bool is_for_page; // It never changes once there is a task.
+    uint32_t task_number;
+    int64_t detached_since;
+    void *bequest;
+    struct port_question question;
     char prompt[LONGEST_PROMPT]; // the output since the latest line ended, or the start of it
     size_t prompt_length;
     bool input_ended;
@@ -66,6 +71,7 @@ static void unlock(struct port *port)
     buffer_free(&port->input);
     buffer_free(&port->output);
     buffer_free(&port->reports);
+    free(port->bequest);
     pthread_mutex_destroy(&port->lock);
     free(port);
 }
@@ -98,17 +104,33 @@ static void discard_input(struct port *port)
     port->input_taken = 0;
 }
 
-struct port_news port_look(struct port *port, bool has_room, struct buffer *output)
+static size_t length_within(const struct buffer *output, size_t room)
+{
+    if (output->length <= room)
+        return output->length;
+    const uint8_t *newline = memrchr(output->bytes, '\n', room);
+    return newline != NULL ? (size_t)(newline + 1 - output->bytes)
+                           : utf8_fitting_length(output->bytes, output->length, room);
+}
+
+static void take_output(struct port *port, size_t length, struct buffer *into)
+{
+    // A task that found the queue full is asleep in await_room, and may now be able to go on.
+    if (length > 0 && port->output.length >= MOST_OUTPUT && port->task != NULL)
+        task_awake(port->task);
+    buffer_append(into, port->output.bytes, length);
+    buffer_remove_front(&port->output, length);
+    if (port->output.length == 0)
+        buffer_free(&port->output);
+}
+
+struct port_news port_look_within(struct port *port, size_t room, struct buffer *output)
 {
     pthread_mutex_lock(&port->lock);
-    if (has_room || port->closed) {
-        // A task that found the queue full is asleep in write_output, and can now go on.
-        if (port->output.length >= MOST_OUTPUT && port->task != NULL)
-            task_awake(port->task);
-        buffer_append(output, port->output.bytes, port->output.length);
-        buffer_free(&port->output);
-    }
+    take_output(port, length_within(&port->output, port->closed ? SIZE_MAX : room), output);
     struct port_news news = {
+        .question = port->question,
+        .task = port->task_number,
         .wants_input = wants_input(port),
         .is_prompting = port->is_prompting && port->output.length == 0,
         .admitted = port->admitted,
@@ -116,6 +138,54 @@ struct port_news port_look(struct port *port, bool has_room, struct buffer *outp
     };
     pthread_mutex_unlock(&port->lock);
     return news;
+}
+
+struct port_news port_look(struct port *port, bool has_room, struct buffer *output)
+{
+    return port_look_within(port, has_room ? SIZE_MAX : 0, output);
+}
+
+void port_set_detached(struct port *port, bool is_detached)
+{
+    pthread_mutex_lock(&port->lock);
+    port->detached_since = is_detached ? clock_date() : 0;
+    // A task waits differently for someone who has gone.
+    if (port->task_awaits_input && port->task != NULL)
+        task_awake(port->task);
+    pthread_mutex_unlock(&port->lock);
+}
+
+int64_t port_detached_since(struct port *port)
+{
+    pthread_mutex_lock(&port->lock);
+    int64_t since = port->detached_since;
+    pthread_mutex_unlock(&port->lock);
+    return since;
+}
+
+void port_hang_up(struct port *port)
+{
+    pthread_mutex_lock(&port->lock);
+    if (port->task != NULL)
+        task_post(port->task, TASK_HANGUP);
+    pthread_mutex_unlock(&port->lock);
+}
+
+void port_bequeath(struct port *port, void *bequest)
+{
+    pthread_mutex_lock(&port->lock);
+    free(port->bequest);
+    port->bequest = bequest;
+    pthread_mutex_unlock(&port->lock);
+}
+
+void *port_take_bequest(struct port *port)
+{
+    pthread_mutex_lock(&port->lock);
+    void *bequest = port->bequest;
+    port->bequest = NULL;
+    pthread_mutex_unlock(&port->lock);
+    return bequest;
 }
 
 void port_serve_page(struct port *port)
@@ -144,11 +214,24 @@ bool port_is_waiting(struct port *port)
 void port_supply(struct port *port, const void *bytes, size_t length)
 {
     pthread_mutex_lock(&port->lock);
+    // Input that never runs dry must not keep all that has been taken from it.
+    if (port->input_taken > port->input.length / 2) {
+        buffer_remove_front(&port->input, port->input_taken);
+        port->input_taken = 0;
+    }
     if (!port->closed)
         buffer_append(&port->input, bytes, length);
     port->is_prompting = false;
     wake_reader(port);
     pthread_mutex_unlock(&port->lock);
+}
+
+size_t port_input_waiting(struct port *port)
+{
+    pthread_mutex_lock(&port->lock);
+    size_t length = port->input.length - port->input_taken;
+    pthread_mutex_unlock(&port->lock);
+    return length;
 }
 
 void port_end_input(struct port *port)
@@ -201,6 +284,8 @@ void port_attach(struct port *port, struct task *task)
     pthread_mutex_lock(&port->lock);
     port->task = task;
     port->holds_others_up = NULL;
+    if (port->is_for_page && task != NULL)
+        port->task_number = task_status(task).number;
     if (port->notify == NULL && task != NULL)
         task_post(task, TASK_HANGUP);
     pthread_mutex_unlock(&port->lock);
@@ -332,9 +417,10 @@ void port_write(struct port *port, const void *bytes, size_t length)
 }
 
 // An answer may come as soon as the prompt has gone, so the lock is kept between the two steps.
-void port_prompt(struct port *port, const void *bytes, size_t length)
+void port_prompt(struct port *port, const void *bytes, size_t length, struct port_question question)
 {
     write_output(port, bytes, length);
+    port->question = question;
     port->is_prompting = port->input.length == 0 && task_events(port->task) == 0;
     pthread_mutex_unlock(&port->lock);
 }

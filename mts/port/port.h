@@ -12,6 +12,11 @@ enum {
     PORT_HIDE_INPUT = 0xFE,
 };
 
+// In a page's output, at the front of each line that is echoed. No text has a control character.
+enum {
+    PORT_ECHO = 0x02
+};
+
 // In a terminal's input, at the front of a line that was pasted. No typed line has this byte.
 enum {
     PORT_PASTED = 0
@@ -21,7 +26,15 @@ enum {
 
 struct port *port_create(void (*notify)(void *context), void *context);
 
+// What a terminal's task is waiting for.
+struct port_question {
+    const char *mode; // "MTS" or the name of a CLS, for a command; NULL for data
+    bool is_hidden;
+};
+
 struct port_news {
+    struct port_question question; // if it is prompting
+    uint32_t task;                 // the number of the latest task to have a page's port, or 0
     bool wants_input;
     bool is_prompting; // the client has all the output, and what it types next answers a prompt
     bool admitted;     // someone has given a good password
@@ -31,11 +44,15 @@ struct port_news {
 // Moves the waiting output to `output` if the connection has room for it, or if it is the last.
 struct port_news port_look(struct port *port, bool has_room, struct buffer *output);
 
+// The same for at most `room` bytes of a terminal's output, in whole lines if it can be.
+struct port_news port_look_within(struct port *port, size_t room, struct buffer *output);
+
 // Whether the task can do nothing until the client reads or writes.
 bool port_is_waiting(struct port *port);
 
 // It takes the bytes even if it does not want input.
 void port_supply(struct port *port, const void *bytes, size_t length);
+size_t port_input_waiting(struct port *port); // in bytes
 void port_end_input(struct port *port);
 void port_take_leave(struct port *port); // the client says that it means to end its input
 
@@ -52,9 +69,23 @@ void port_serve_page(struct port *port);
 // Moves the waiting reports to `reports`: a name and then a text, each with a zero after it.
 void port_take_reports(struct port *port, struct buffer *reports);
 
-// For any task, while a terminal's own task has the port. The line is shown at once, and then any
-// prompt again. Returns false if the terminal is too far behind to take it.
+// A page's port outlasts its socket. While it has none it is detached.
+void port_set_detached(struct port *port, bool is_detached);
+
+// What the task has left with port_bequeath, or NULL. The caller is to free it.
+void *port_take_bequest(struct port *port);
+
+// For any thread, while a terminal's own task has the port.
+
+// The line is shown at once, and then any prompt again. Returns false if the terminal is too far
+// behind to take it.
 bool port_interject(struct port *port, const char *line);
+
+// The date since which the port has been detached, or 0.
+int64_t port_detached_since(struct port *port);
+
+// The task is told that its line has dropped.
+void port_hang_up(struct port *port);
 
 // For the task.
 
@@ -92,8 +123,24 @@ void port_await_client(struct port *port);
 
 // Waits while the queue is full, unless the task has an event pending.
 void port_write(struct port *port, const void *bytes, size_t length);
-void port_prompt(struct port *port, const void *bytes, size_t length); // the same, before a wait
+// The same, before a wait.
+void port_prompt(struct port *port, const void *bytes, size_t length,
+                 struct port_question question);
 bool port_is_for_page(const struct port *port);
 void port_report(struct port *port, const char *name, const char *text); // waits as port_write does
 void port_admit(struct port *port);
+
+// Leaves something for the event loop to find once the port is closed. It must be a single
+// allocation, since the port frees one that nobody takes.
+void port_bequeath(struct port *port, void *bequest);
+
+// What the task of a page's port bequeaths, if it has more to say than that it has ended.
+struct port_farewell {
+    enum {
+        FAREWELL_SIGNED_OFF,
+        FAREWELL_REFUSED,
+    } reason;
+    struct problem message;
+};
+
 void port_close(struct port *port);

@@ -1,8 +1,10 @@
 // The main loop of a task that serves a terminal: one session, for as long as it has a line.
 #include "mts/io/terminal.h"
+#include "base/memory.h"
 #include "mts/commands/signon.h"
 #include "mts/io/streams.h"
 #include "mts/job/messages.h"
+#include "mts/job/reports.h"
 #include "mts/monitor/commands.h"
 #include "mts/monitor/sessions.h"
 #include "mts/monitor/state.h"
@@ -41,6 +43,25 @@ static bool goes_on(struct terminal *terminal, struct job *job)
     return apply_account(job);
 }
 
+// A page is told why its session has ended, since it does not read the text.
+static void bid_farewell(const struct job *job, struct port_farewell farewell)
+{
+    if (!job_takes_reports(job))
+        return;
+    struct port_farewell *bequest = allocate(sizeof *bequest);
+    *bequest = farewell;
+    port_bequeath(job->connection->port, bequest);
+}
+
+static void sign_page_on(struct job *job)
+{
+    if (sign_on_by_ticket(job))
+        return;
+    bid_farewell(job, (struct port_farewell){FAREWELL_REFUSED, job->problem});
+    job_say(job, "%s", job->problem.text);
+    job->finished = true;
+}
+
 void serve_terminal(struct connection *connection)
 {
     struct terminal terminal;
@@ -55,6 +76,8 @@ void serve_terminal(struct connection *connection)
         job_say(&job, "%s", notice.text);
     terminal_listen(connection);
     task_set_urgency(job.task, TERMINAL_URGENCY);
+    if (connection->ticket != 0)
+        sign_page_on(&job);
     // The loop of commands ends whenever the line does. A session that is kept and then resumed
     // goes round again, with a new line.
     do
@@ -62,6 +85,8 @@ void serve_terminal(struct connection *connection)
     while (goes_on(&terminal, &job));
     sign_off(&job);
     terminal_flush(&terminal, &job, false);
+    if (job.monitor->session.has_signed_off)
+        bid_farewell(&job, (struct port_farewell){.reason = FAREWELL_SIGNED_OFF});
     job_end(&job);
     if (connection->port != NULL)
         terminal_stop_listening(connection);

@@ -10,7 +10,8 @@
 //
 //     HANDSHAKE --start_task--> OPEN --attend, refuse--> FLUSHING --linger--> LINGERING
 //
-// One that is past a limit gets no task, and goes straight to FLUSHING to be told why.
+// One that is past a limit gets no task, and goes straight to FLUSHING to be told why. One whose task
+// has named a successor stays OPEN when that task ends, under the new protocol and with no port.
 //
 // Whatever its client does or fails to do, three things hold:
 // 1. The line holds little memory. Input is not read while the port or the output is full, and no
@@ -112,6 +113,9 @@ void lines_drop_all(struct network *network)
         next = LIST_NEXT(line, all);
         drop(line);
     }
+    if (network->page_sessions != NULL)
+        network->end_page_sessions(network->page_sessions);
+    network->page_sessions = NULL;
 }
 
 static void set_timer(const struct line *line, int seconds)
@@ -199,27 +203,76 @@ static struct port_news pass_on_output(struct line *line)
     return news;
 }
 
+static void begin_flushing(struct line *line)
+{
+    // From now on, input is read only to be thrown away.
+    set_reading(line, true);
+    line->state = LINE_FLUSHING;
+    evtimer_del(line->timer);
+    limit_stall(line, FAREWELL_TIME);
+}
+
+static bool is_passed_on(const struct line *line)
+{
+    return line->protocol->attend != NULL;
+}
+
+// The task has ended. Returns whether it has passed the line on to another protocol.
+static bool change_protocol(struct line *line)
+{
+    struct succession *succession = port_take_bequest(line->wire.port);
+    if (succession == NULL || line->input_ended || line->network->is_closing) {
+        free(succession);
+        return false;
+    }
+    port_release(line->wire.port);
+    line->wire.port = NULL;
+    if (line->protocol->end != NULL)
+        line->protocol->end(&line->wire);
+    free(line->wire.state);
+    // A successor keeps its own watch on idleness.
+    evtimer_del(line->patience);
+    line->protocol = succession->protocol;
+    line->wire.state = succession;
+    line->wire.network = line->network;
+    line->wire.news = line->news;
+    return line->protocol->begin(&line->wire);
+}
+
+// A protocol may answer input by itself, so a client that never reads must not be read for ever.
+static void read_if_wanted(const struct line *line, bool is_wanted)
+{
+    set_reading(line, is_wanted && unsent(line) < TOO_MUCH_OUTPUT);
+}
+
+static void attend_to_port(struct line *line)
+{
+    struct port_news news = pass_on_output(line);
+    if (news.is_prompting && line->protocol->prompted != NULL)
+        line->protocol->prompted(&line->wire);
+    if (news.admitted && !line->is_admitted)
+        admit(line);
+    if (!news.closed)
+        read_if_wanted(line, news.wants_input);
+    else if (!change_protocol(line))
+        begin_flushing(line);
+}
+
+static void attend_to_successor(struct line *line)
+{
+    read_if_wanted(line, line->protocol->attend(&line->wire));
+    if (line->wire.is_finished)
+        begin_flushing(line);
+}
+
 // Acts on whatever has changed, at either end. It may drop the line, so its caller must not use the
 // line again.
 static void attend(struct line *line)
 {
-    if (line->state == LINE_OPEN) {
-        struct port_news news = pass_on_output(line);
-        if (news.is_prompting && line->protocol->prompted != NULL)
-            line->protocol->prompted(&line->wire);
-        if (news.admitted && !line->is_admitted)
-            admit(line);
-        // A protocol may answer input by itself, so a client that never reads must not be read for
-        // ever.
-        bool has_room = news.wants_input && unsent(line) < TOO_MUCH_OUTPUT;
-        // Once the task has ended, input is read only to be thrown away.
-        set_reading(line, news.closed || has_room);
-        if (news.closed) {
-            line->state = LINE_FLUSHING;
-            evtimer_del(line->timer);
-            limit_stall(line, FAREWELL_TIME);
-        }
-    }
+    if (line->state == LINE_OPEN && !is_passed_on(line))
+        attend_to_port(line);
+    if (line->state == LINE_OPEN && is_passed_on(line))
+        attend_to_successor(line);
     if (line->state == LINE_FLUSHING && unsent(line) == 0)
         linger(line);
 }
@@ -285,7 +338,9 @@ static void on_timer(int unused, short what, void *context)
 static void end_input(struct line *line)
 {
     line->input_ended = true;
-    if (line->state == LINE_OPEN) {
+    if (line->state == LINE_OPEN && is_passed_on(line)) {
+        line->wire.is_finished = true;
+    } else if (line->state == LINE_OPEN) {
         if (line->protocol->end_input != NULL)
             line->protocol->end_input(&line->wire);
         port_end_input(line->wire.port);

@@ -54,6 +54,9 @@ struct network {
     LIST_HEAD(, line) lines;
     uint32_t line_count; // not counting the console's
     struct caller *callers;
+    // Browsers' sessions outlast their lines. server/web/terminal/ sets these with the first one.
+    struct page_sessions *page_sessions;
+    void (*end_page_sessions)(struct page_sessions *sessions);
     bool is_closing; // the loop ends with the last connection
 };
 

@@ -6,6 +6,12 @@ web_sources = files(
   'http/cookie.c',
   'http/reply.c',
   'http/request.c',
+  'terminal/routes.c',
+  'terminal/session.c',
+  'terminal/socket.c',
+  'terminal/transcript.c',
+  'terminal/typing.c',
+  'terminal/websocket.c',
   'web.c',
 )
 

@@ -11,12 +11,25 @@
 #include "mts/port/connection.h"
 #include "mts/port/port.h"
 
+struct network;
+
 // One connection, as its protocol sees it.
 struct wire {
     struct port *port;          // to the task; NULL before `begin`, and after a deadline has passed
     struct evbuffer *to_client; // What is added here is sent, encrypted if need be.
     void *state;                // the protocol's own: `state_size` bytes, zeroed before `begin`
     bool is_broken;             // `receive` sets this to have the connection dropped.
+
+    // The rest is for a successor, which has no port.
+    struct network *network;
+    struct event *news; // Making it active has `attend` called soon.
+    bool is_finished;   // The connection is to be closed, once all its output has been sent.
+};
+
+// A task may pass its line on to another protocol, the successor, as HTTP does to a WebSocket. It
+// bequeaths that protocol's state, which begins with this, and ends. The line starts no other task.
+struct succession {
+    const struct protocol *protocol;
 };
 
 struct protocol {
@@ -46,6 +59,9 @@ struct protocol {
     void (*prompted)(struct wire *wire);
     // Sends something that a live client ignores. A client that has gone answers with a reset.
     void (*probe)(struct wire *wire);
+    // Only a successor has this, and it needs no `send` or `refuse`. It is called whenever anything
+    // may have changed, and returns whether to read. After a no, it is asked again within a second.
+    bool (*attend)(struct wire *wire);
 };
 
 // These serve a protocol whose task reads and writes the client's bytes for itself.
