@@ -20,11 +20,11 @@ struct job_io {
     struct fdub *sink;
     struct fdub *previous_source;
     struct fdub *previous_sink;
-    uint32_t source_changes; // since a line was last read from the master source
+    uint32_t source_changes;  // since a line was last read from the master source
     const char *command_mode; // while the monitor reads a command: "MTS", or the name of the CLS
-    bool is_asking;          // in the middle of a command, which must not be committed yet
-    bool line_was_pasted;    // So the terminal said of its latest line.
-    bool is_forwarding;      // A call on *SOURCE* or *SINK* is being passed on.
+    bool is_asking;           // in the middle of a command, which must not be committed yet
+    bool line_was_pasted;     // So the terminal said of its latest line.
+    bool is_forwarding;       // A call on *SOURCE* or *SINK* is being passed on.
 
     struct fdub *log; // NULL unless $LOG is on
     struct buffer unlogged;

@@ -25,6 +25,7 @@ void job_init(struct job *job, struct mts_system *system, struct task *task)
 void job_free(struct job *job)
 {
     buffer_free(&job->details);
+    buffer_free(&job->sources);
     file_user_end(job->files);
 }
 

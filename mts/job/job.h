@@ -57,6 +57,7 @@ struct job {
 
     struct problem problem; // why the latest thing that failed did so
     struct buffer details;  // lines that tell more of it
+    struct buffer sources;  // of the decks that it has made, for reports; see mts/loader/sources.h
     enum prefix prefix;
     void (*show_message)(struct job *job, const struct buffer *text); // set with the `io` part
 

@@ -96,7 +96,8 @@ static const struct {
 static void connection_main(struct task *task, void *argument)
 {
     struct connection *connection = argument;
-    unsigned counted = connection->service != SERVICE_CONSOLE;
+    // A browser's requests come and go by the dozen. Its session is its terminal.
+    unsigned counted = connection->service != SERVICE_CONSOLE && connection->service != SERVICE_WEB;
     atomic_fetch_add(&connection->system->sessions, counted);
     connection->task = task;
     port_attach(connection->port, task);

@@ -3,9 +3,13 @@
 // Without this count one host could take every connection that the server allows, and never give a
 // password. A connection leaves the count when it is admitted, so a whole class behind one router
 // can still sign on. An address has an entry only while its count is above zero.
+//
+// Browsers have a count of their own, with a far higher limit, since each opens six connections
+// before anyone has signed on.
 #include <netinet/in.h>
 #include <uthash.h>
 
+#include "base/bytes.h"
 #include "base/memory.h"
 #include "server/net/network.h"
 
@@ -15,8 +19,13 @@ enum {
     IPV6_NETWORK_BYTES = 8, // one host commonly has a whole /64
 };
 
-struct caller {
+struct caller_key {
     struct in6_addr host;
+    uint32_t is_web; // a whole word, so that the key has no padding to be hashed
+};
+
+struct caller {
+    struct caller_key key;
     uint32_t count;
     UT_hash_handle hh;
 };
@@ -46,24 +55,41 @@ bool is_loopback(const struct address *address)
     return !host_of(address, &(struct in6_addr){0});
 }
 
-bool caller_enter(struct network *network, const struct address *peer, struct caller **caller)
+static bool count_in(struct network *network, const struct caller_key *key, uint32_t limit,
+                     struct caller **caller)
 {
-    struct in6_addr host;
-    if (!host_of(peer, &host))
-        return true;
     struct caller *found = NULL;
-    HASH_FIND(hh, network->callers, &host, sizeof host, found);
+    HASH_FIND(hh, network->callers, key, sizeof *key, found);
     if (found == NULL) {
         found = allocate(sizeof *found);
-        found->host = host;
-        HASH_ADD(hh, network->callers, host, sizeof host, found);
+        found->key = *key;
+        HASH_ADD(hh, network->callers, key, sizeof *key, found);
     }
     // The limit is at least 1, so an entry that has just been made is never left with no count.
-    if (found->count >= network->settings->per_address)
+    if (found->count >= limit)
         return false;
     found->count++;
     *caller = found;
     return true;
+}
+
+const char *caller_enter(struct network *network, const struct address *peer, enum service service,
+                         struct caller **caller)
+{
+    const struct settings *settings = network->settings;
+    struct caller_key key = {.is_web = service == SERVICE_WEB};
+    if (!host_of(peer, &key.host))
+        return NULL;
+    if (!key.is_web)
+        return count_in(network, &key, settings->per_address, caller)
+                   ? NULL
+                   : "Too many connections from your address have not signed on "
+                     "(limits.per-address).";
+    // A proxy speaks for everyone. Any other address leaves at least half of the system to others.
+    uint32_t limit = min32(settings->web.per_address, (settings->sessions + 1) / 2);
+    if (subnets_contain(&settings->web.proxies, peer) || count_in(network, &key, limit, caller))
+        return NULL;
+    return "Your address has too many connections to the web port (web.per-address).";
 }
 
 void caller_leave(struct network *network, struct caller **caller)

@@ -10,8 +10,9 @@
 //
 //     HANDSHAKE --start_task--> OPEN --attend, refuse--> FLUSHING --linger--> LINGERING
 //
-// One that is past a limit gets no task, and goes straight to FLUSHING to be told why. One whose task
-// has named a successor stays OPEN when that task ends, under the new protocol and with no port.
+// One that is past a limit gets no task, and goes straight to FLUSHING to be told why. One whose
+// task has named a successor stays OPEN when that task ends, under the new protocol and with no
+// port.
 //
 // Whatever its client does or fails to do, three things hold:
 // 1. The line holds little memory. Input is not read while the port or the output is full, and no
@@ -41,8 +42,9 @@ enum {
     READ_BYTES = 4096,
     // These are seconds.
     HANDSHAKE_TIME = 30,
-    STALL_TIME = 15 * 60, // for waiting output to make any progress
-    FAREWELL_TIME = 30,   // the same, for the last output
+    STALL_TIME = 15 * 60,  // for waiting output to make any progress
+    REPLY_STALL_TIME = 60, // the same, for a reply to a browser
+    FAREWELL_TIME = 30,    // the same, for the last output
     LINGER_TIME = 2,
     PROBE_INTERVAL = 1,
 };
@@ -146,6 +148,13 @@ static void limit_stall(const struct line *line, int seconds)
     bufferevent_set_timeouts(line->stream, NULL, &limit);
 }
 
+// Each request of a browser's is admitted for itself, and many need no sign-on, so its line never
+// is. The task keeps its own deadlines, and the line counts against its address all the while.
+static bool serves_requests(const struct line *line)
+{
+    return line->protocol->service == SERVICE_WEB;
+}
+
 // Someone has given a good password. The line stops counting against its address, and the deadline
 // for signing on gives way to the limit on idleness.
 static void admit(struct line *line)
@@ -230,8 +239,10 @@ static bool change_protocol(struct line *line)
     if (line->protocol->end != NULL)
         line->protocol->end(&line->wire);
     free(line->wire.state);
-    // A successor keeps its own watch on idleness.
+    // A line is passed on only for someone who is signed on. The successor watches for idleness.
+    admit(line);
     evtimer_del(line->patience);
+    limit_stall(line, STALL_TIME);
     line->protocol = succession->protocol;
     line->wire.state = succession;
     line->wire.network = line->network;
@@ -250,7 +261,7 @@ static void attend_to_port(struct line *line)
     struct port_news news = pass_on_output(line);
     if (news.is_prompting && line->protocol->prompted != NULL)
         line->protocol->prompted(&line->wire);
-    if (news.admitted && !line->is_admitted)
+    if (news.admitted && !line->is_admitted && !serves_requests(line))
         admit(line);
     if (!news.closed)
         read_if_wanted(line, news.wants_input);
@@ -405,8 +416,8 @@ static void start_task(struct line *line)
     }
     line->state = LINE_OPEN;
     line->wire.port = port_create(notify, line);
-    limit_stall(line, STALL_TIME);
-    if (!line->is_local)
+    limit_stall(line, serves_requests(line) ? REPLY_STALL_TIME : STALL_TIME);
+    if (!line->is_local && !serves_requests(line))
         be_patient(line, network->settings->signon_time);
     if (!begin_protocol(line)) {
         // A port lasts until both sides have let it go, and there is no task to do its half.
@@ -453,9 +464,7 @@ static const char *check_limits(struct line *line, const struct address *peer)
         return NULL;
     if (network->line_count++ >= network->settings->sessions)
         return "The system has too many connections (limits.sessions). Try again later.";
-    if (!caller_enter(network, peer, &line->caller))
-        return "Too many connections from your address have not signed on (limits.per-address).";
-    return NULL;
+    return caller_enter(network, peer, line->protocol->service, &line->caller);
 }
 
 void line_accept(const struct listener *listener, int socket, const struct address *peer)

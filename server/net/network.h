@@ -49,6 +49,7 @@ struct network {
     const struct settings *settings;
     struct mts_system *system;
     SSL_CTX *tls;
+    struct web_site *site; // what the web's tasks share: server/web/http/site.h
     struct listener listeners[LISTENER_KINDS];
     struct listener console;
     LIST_HEAD(, line) lines;
@@ -82,7 +83,8 @@ void line_accept(const struct listener *listener, int socket, const struct addre
 void lines_drop_all(struct network *network);
 
 // callers.c: the connections of each address that have not signed on.
-// Fails if the address is at its limit. `*caller` stays NULL for an address that has none.
-bool caller_enter(struct network *network, const struct address *peer, struct caller **caller);
+// Returns why the connection is refused, or NULL. `*caller` stays NULL if there is no limit.
+const char *caller_enter(struct network *network, const struct address *peer, enum service service,
+                         struct caller **caller);
 void caller_leave(struct network *network, struct caller **caller);
 bool is_loopback(const struct address *address);

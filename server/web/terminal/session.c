@@ -72,10 +72,9 @@ static void send_output(struct page_session *session, struct word text)
 {
     if (session->socket == NULL || text.length == 0)
         return;
-    socket_send(session->socket,
-                json_pack("{s:s, s:o, s:I}", "type", "output", "text",
-                          json_text(text.text, text.length), "upTo",
-                          (json_int_t)session->transcript.end));
+    socket_send(session->socket, json_pack("{s:s, s:o, s:I}", "type", "output", "text",
+                                           json_text(text.text, text.length), "upTo",
+                                           (json_int_t)session->transcript.end));
     // A broadcast may break into a prompt, which then stands anew.
     session->socket->knows_prompt = false;
 }
@@ -87,11 +86,13 @@ static void send_opening(struct page_session *session, uint32_t task)
     const struct transcript *transcript = &session->transcript;
     struct word missed = transcript_since(transcript, socket->from);
     uint64_t from = transcript->end - missed.length;
-    socket_send(socket, json_pack("{s:s, s:I, s:b, s:I}", "type", "opened", "task", (json_int_t)task,
-                                  "isNew", session->is_new, "from", (json_int_t)from));
+    socket_send(socket,
+                json_pack("{s:s, s:I, s:b, s:I}", "type", "opened", "task", (json_int_t)task,
+                          "isNew", session->is_new, "from", (json_int_t)from));
     send_output(session, missed);
     const struct kept_report *report;
-    STAILQ_FOREACH (report, &transcript->reports, all) {
+    STAILQ_FOREACH(report, &transcript->reports, all)
+    {
         if (from != socket->from || report->position >= from)
             websocket_send(&socket->websocket, report->text);
     }
@@ -130,10 +131,10 @@ static void pass_on_prompt(struct page_session *session, struct port_question qu
     session->refuses_lines = false;
     if (socket == NULL || socket->knows_prompt)
         return;
-    socket_send(socket, json_pack("{s:s, s:b, s:s, s:I}", "type", "prompt", "hidden",
-                                  question.is_hidden, "mode",
-                                  question.mode != NULL ? question.mode : "data", "heard",
-                                  (json_int_t)socket->inputs));
+    socket_send(socket,
+                json_pack("{s:s, s:b, s:s, s:I}", "type", "prompt", "hidden", question.is_hidden,
+                          "mode", question.mode != NULL ? question.mode : "data", "heard",
+                          (json_int_t)socket->inputs));
     socket->knows_prompt = true;
 }
 
@@ -256,8 +257,11 @@ static struct page_session *begin_session(const struct page_socket *socket, stru
     struct network *network = socket->wire->network;
     struct page_sessions *sessions = network->page_sessions;
     struct page_session *session = allocate(sizeof *session);
-    *session = (struct page_session){
-        .name = socket->name, .network = network, .active_at = clock_now(), .is_aside = socket->is_aside, .is_new = true};
+    *session = (struct page_session){.name = socket->name,
+                                     .network = network,
+                                     .active_at = clock_now(),
+                                     .is_aside = socket->is_aside,
+                                     .is_new = true};
     session->news = event_new(network->loop, -1, 0, on_news, session);
     if (session->news == NULL) {
         free(session);

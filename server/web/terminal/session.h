@@ -31,9 +31,9 @@ struct page_session {
     struct transcript transcript;
     struct page_socket *socket; // NULL while it is detached
     int64_t detached_at;
-    int64_t active_at;  // when a line last passed, in either direction
+    int64_t active_at; // when a line last passed, in either direction
     bool is_aside; // It is not the page's own terminal, so its $SIGNOFF leaves the ticket alone.
-    bool is_new;        // No page has yet been told of it.
+    bool is_new;   // No page has yet been told of it.
     bool refuses_lines; // Some have been dropped, so those that follow them would make no sense.
     UT_hash_handle hh;
 };

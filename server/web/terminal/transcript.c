@@ -63,7 +63,8 @@ void transcript_add(struct transcript *transcript, struct buffer *output)
 void transcript_add_report(struct transcript *transcript, const char *name, const char *text)
 {
     struct kept_report *report;
-    STAILQ_FOREACH (report, &transcript->reports, all) {
+    STAILQ_FOREACH(report, &transcript->reports, all)
+    {
         if (strcmp(report->name, name) == 0)
             break;
     }

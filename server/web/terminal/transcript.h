@@ -22,7 +22,7 @@ struct kept_report {
 struct transcript {
     struct buffer recent; // UTF-8, with a newline at the end of each line
     uint64_t end;
-    uint64_t shown; // A page has said that it has shown all before this.
+    uint64_t shown;                     // A page has said that it has shown all before this.
     STAILQ_HEAD(, kept_report) reports; // one of each name, the oldest first
 };
 

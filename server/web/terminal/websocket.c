@@ -102,8 +102,8 @@ bool websocket_begin(struct websocket *websocket, struct evbuffer *to_client,
         .on_frame_recv_chunk_callback = on_piece,
         .on_msg_recv_callback = on_message,
     };
-    *websocket =
-        (struct websocket){.to_client = to_client, .take_message = take_message, .context = context};
+    *websocket = (struct websocket){
+        .to_client = to_client, .take_message = take_message, .context = context};
     if (wslay_event_context_server_init(&websocket->frames, &callbacks, websocket) != 0) {
         websocket->frames = NULL;
         return false;
