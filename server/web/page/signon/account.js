@@ -80,7 +80,7 @@ export async function confirmSignOff() {
 export function accountControls() {
   const chooseTheme = () => dispatchEvent(new Event("choose-theme"));
   const themeButton = iconButton("theme", "Light or dark", chooseTheme);
-  const button = element("button", { class: "quiet account-button", "aria-label": "Account", hidden: true });
+  const button = element("button", { class: "quiet account-button", hidden: true });
   const menu = element("div", { class: "account-menu", hidden: true, tabindex: -1 });
   const holder = element("div", { class: "account" }, button, menu);
 
@@ -110,6 +110,7 @@ export function accountControls() {
   userEvents.addEventListener("signed-on", () => {
     themeButton.hidden = true;
     button.hidden = false;
+    button.ariaLabel = `Account ${user.id}`;
     button.replaceChildren(icon("user"), element("span", { class: "code" }, user.id));
     const project = element("span", { class: "hint" }, `${user.id}, in project ${user.project}`);
     menu.replaceChildren(

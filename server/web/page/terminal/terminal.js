@@ -104,8 +104,8 @@ function takeKey(event) {
 
 /** @type {(label: string, keys: string, act: () => unknown) => HTMLElement} */
 function keyButton(label, keys, act) {
-  const attributes = { class: "quiet", "aria-label": label, onclick: () => focusAfter(act) };
-  return element("button", attributes, label, element("kbd", {}, keys));
+  const attributes = { class: "quiet", "data-keys": keys, "aria-description": keys, onclick: () => focusAfter(act) };
+  return element("button", attributes, label);
 }
 
 function listen() {
