@@ -112,7 +112,7 @@ export function accountControls() {
     button.hidden = false;
     button.ariaLabel = `Account ${user.id}`;
     button.replaceChildren(icon("user"), element("span", { class: "code" }, user.id));
-    const project = element("span", { class: "hint" }, `${user.id}, in project ${user.project}`);
+    const project = element("span", { class: "hint" }, `Project ${user.project}`);
     menu.replaceChildren(
       element("p", {}, element("strong", {}, user.name || user.id), project),
       item("theme", "Light or dark", chooseTheme),

@@ -1,6 +1,6 @@
 // The WebSocket to the server, and keeping it up. A session outlives its socket: the tab's token names the
 // session, and `received` says where its output should go on from.
-import { ask, signOnEvents } from "../core/api.js";
+import { request, signOnEvents } from "../core/api.js";
 import { becomeUser, user, userEvents } from "../core/user.js";
 
 /**
@@ -33,6 +33,9 @@ let unsent = [];
 let token = "";
 let received = 0;
 let hasSession = false;
+/** How many messages of input this socket has carried. */
+let spoken = 0;
+let isAsking = false;
 let failures = 0;
 let retryTimer = 0;
 let answerTimer = 0;
@@ -101,11 +104,14 @@ function connect() {
   const address = new URL(`api/terminal?tab=${token}&from=${hasSession ? received : 0}`, location.href);
   address.protocol = address.protocol.replace("http", "ws");
   socket = new WebSocket(address);
+  spoken = 0;
   socket.onclose = retryLater;
   expectAnswer();
   socket.onmessage = (event) => {
     clearTimeout(answerTimer);
     const message = JSON.parse(event.data);
+    // A prompt that has crossed with a line on its way is out of date.
+    if (message.type === "prompt" && message.heard < spoken) return;
     if (message.type === "opened") takeOpened(message);
     if (message.type === "closed") takeClosed(message);
     if (message.type === "output") received = message.upTo;
@@ -132,12 +138,17 @@ export function expectAnswer() {
  * another tab may have signed on with another ID.
  */
 export async function reconnect() {
+  if (isAsking) return;
   clearTimeout(retryTimer);
-  const described = await ask("GET", "session").catch((problem) => problem);
+  isAsking = true;
+  const asked = request("GET", "session", { signal: AbortSignal.timeout(ANSWER_MILLISECONDS) });
+  const described = await asked.then((reply) => reply.json()).catch((problem) => problem);
+  isAsking = false;
   if (socket) return;
   if (described instanceof Error) return retryLater();
   if (!described.id) {
     loseSession();
+    unsent = [];
     setState("expired");
     signOnEvents.dispatchEvent(new Event("expired"));
   } else if (described.id !== user.id || state === "expired") {
@@ -147,11 +158,15 @@ export async function reconnect() {
   }
 }
 
-/** @param {object} message */
+/** @param {object} message lines, an attention or an end of file */
 export function send(message) {
-  if (state === "open") return socket?.send(JSON.stringify(message));
+  if (state === "open") {
+    socket?.send(JSON.stringify(message));
+    spoken++;
+    return;
+  }
   unsent.push(message);
-  if (state !== "connecting" && unsent.length === 1) reconnect();
+  if (state !== "connecting") reconnect();
 }
 
 /**
@@ -159,7 +174,7 @@ export function send(message) {
  * @param {number} upTo
  */
 export function acknowledge(upTo) {
-  if (state === "open") send({ type: "shown", upTo });
+  if (state === "open") socket?.send(JSON.stringify({ type: "shown", upTo }));
 }
 
 export function beginLink() {

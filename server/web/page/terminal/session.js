@@ -7,6 +7,9 @@ import { expectAnswer, linkEvents, send } from "./link.js";
 /** A long paste goes in several messages, each well below the server's limit for one. */
 const CHARACTERS_PER_MESSAGE = 8000;
 
+/** The server takes only whole characters, and a clipboard can hold half of one. */
+const HALF_CHARACTER = /\p{Surrogate}/gu;
+
 /** @type {Prompt | null} */
 let present = null;
 /** @type {(() => void)[]} Those who wait for a command to end. */
@@ -40,7 +43,7 @@ export function typeLines(lines, pasted = false) {
       batches.push([]);
       room = CHARACTERS_PER_MESSAGE;
     }
-    batches[batches.length - 1].push(line);
+    batches[batches.length - 1].push(line.replace(HALF_CHARACTER, "\ufffd"));
     room -= line.length + 1;
   }
   for (const batch of batches) send({ type: "lines", lines: batch, ...(pasted && { pasted }) });

@@ -27,7 +27,7 @@ export function welcome(whenGone) {
     element(
       "div",
       { class: "row" },
-      element("a", { class: "button", href: "#manual/tutorial", onclick: dismiss }, icon("book"), "Begin the tutorial"),
+      element("a", { class: "button", href: "#manual/tutorial", onclick: dismiss }, icon("book"), "Tutorial"),
       element("button", { onclick: runSample }, icon("play"), "Run a sample"),
     ),
     iconButton("close", "Dismiss", dismiss),
