@@ -79,6 +79,13 @@ function loseSession() {
   announce("lost");
 }
 
+function expire() {
+  loseSession();
+  unsent = [];
+  setState("expired");
+  signOnEvents.dispatchEvent(new Event("expired"));
+}
+
 /** @param {{isNew: boolean, from: number}} opened */
 function takeOpened({ isNew, from }) {
   if (isNew) loseSession();
@@ -90,9 +97,11 @@ function takeOpened({ isNew, from }) {
   for (const message of unsent.splice(0)) send(message);
 }
 
-/** @param {{reason: State | "signed-off", message: string}} closed */
+/** @param {{reason: State | "signed-off" | "shutdown", message: string}} closed */
 function takeClosed({ reason, message }) {
   dropSocket();
+  // No sign-on outlasts the server, so there is nothing to try until the user gives the password.
+  if (reason === "shutdown") return expire();
   if (reason !== "elsewhere") loseSession();
   setState(reason === "signed-off" ? "ended" : reason, message);
   if (reason === "signed-off") announce("signed-off");
@@ -147,10 +156,7 @@ export async function reconnect() {
   if (socket) return;
   if (described instanceof Error) return retryLater();
   if (!described.id) {
-    loseSession();
-    unsent = [];
-    setState("expired");
-    signOnEvents.dispatchEvent(new Event("expired"));
+    expire();
   } else if (described.id !== user.id || state === "expired") {
     becomeUser(described);
   } else {
@@ -187,5 +193,5 @@ export function beginLink() {
   });
   addEventListener("offline", () => state === "open" && retryLater());
   addEventListener("online", () => state === "retrying" && reconnect());
-  addEventListener("focus", () => ["retrying", "expired"].includes(state) && reconnect());
+  addEventListener("focus", () => state === "retrying" && reconnect());
 }
