@@ -4,6 +4,7 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "base/bytes.h"
 #include "base/text/ebcdic.h"
 
 enum {
@@ -135,6 +136,12 @@ static inline struct card_image blank_card(const char type[3])
     for (size_t i = 0; i < sizeof card.type; i++)
         card.type[i] = ebcdic_from_latin1((uint8_t)type[i]);
     return card;
+}
+
+// Of a SYM card.
+static inline bool is_extension_card(const struct card_image *card)
+{
+    return load16(card->count) == 0 && load16(card->extension_count) <= CARD_DATA_BYTES;
 }
 
 static inline void store_symbol_name(uint8_t field[SYMBOL_LENGTH], const char *name)

@@ -23,6 +23,7 @@ enum translation_part {
     PART_DECK = PART_LIBRARIES + MOST_LIBRARIES,
     PART_LISTING, // with carriage control
     PART_MESSAGES,
+    PART_DIAGNOSES, // the messages again, as data: see struct diagnosis
     PART_COUNT,
     FIRST_OUTPUT_PART = PART_DECK,
 };
@@ -89,4 +90,44 @@ static inline bool take_numbered_line(const struct buffer *part, size_t *offset,
                                    load16(head + sizeof(int32_t))};
     *offset += LINE_HEAD_BYTES + line->length;
     return *offset <= part->length;
+}
+
+// A message about the source, for a program to use. It is kept as a numbered line, which has the
+// severity and the column before the text.
+struct diagnosis {
+    int32_t line;
+    uint16_t column; // in characters from 1; or 0 if it is not known
+    uint8_t severity;
+    const char *text; // in UTF-8, with no zero byte at its end
+    size_t length;
+};
+
+enum {
+    DIAGNOSIS_HEAD_BYTES = 1 + sizeof(uint16_t)
+};
+
+static inline void append_diagnosis(struct translation *translation, struct diagnosis diagnosis)
+{
+    struct buffer bytes = {0};
+    uint8_t head[DIAGNOSIS_HEAD_BYTES] = {diagnosis.severity};
+    store16(head + 1, diagnosis.column);
+    buffer_append(&bytes, head, sizeof head);
+    buffer_append(&bytes, diagnosis.text, min_size(diagnosis.length, UINT16_MAX - sizeof head));
+    append_numbered_line(
+        &translation->parts[PART_DIAGNOSES],
+        (struct numbered_line){diagnosis.line, bytes.bytes, (uint16_t)bytes.length});
+    buffer_free(&bytes);
+}
+
+// Returns false at the end of the part, or of what is well formed in it.
+static inline bool take_diagnosis(const struct buffer *part, size_t *offset,
+                                  struct diagnosis *diagnosis)
+{
+    struct numbered_line line;
+    if (!take_numbered_line(part, offset, &line) || line.length < DIAGNOSIS_HEAD_BYTES)
+        return false;
+    *diagnosis = (struct diagnosis){line.number, load16(line.bytes + 1), line.bytes[0],
+                                    (const char *)line.bytes + DIAGNOSIS_HEAD_BYTES,
+                                    line.length - (size_t)DIAGNOSIS_HEAD_BYTES};
+    return true;
 }

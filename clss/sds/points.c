@@ -144,11 +144,17 @@ bool clean_sds(struct sds *sds)
     return expect_end(&sds->operands, sds->problem);
 }
 
+const char *point_command(const struct point *point)
+{
+    static const char *const commands[] = {
+        [POINT_BREAK] = "BREAK", [POINT_AT] = "AT", [POINT_WATCH] = "WATCH"};
+    return commands[point->kind];
+}
+
 bool list_sds(struct sds *sds)
 {
-    static const char *const kinds[] = {"BREAK", "AT", "WATCH"};
     for (const struct point *point = sds->points; point < sds->points + sds->point_count; point++) {
-        if (!sds_print(sds, "%s %s", kinds[point->kind],
+        if (!sds_print(sds, "%s %s", point_command(point),
                        monitor_name(sds->job, point->location).text))
             return false;
     }

@@ -36,7 +36,10 @@ static bool note_points(struct sds *sds, uint32_t address)
 static bool watch_program(void *context, uint32_t address)
 {
     struct sds *sds = context;
-    sds->has_stepped = sds->steps_left > 0 && --sds->steps_left == 0;
+    sds->trail[sds->trail_count++ % TRAIL_LENGTH] = sds->latest_address;
+    bool ends_step =
+        sds->steps_left > 0 && (sds->stride == STRIDE_INSTRUCTION || ends_line_step(sds, address));
+    sds->has_stepped = ends_step && --sds->steps_left == 0;
     sds->has_stopped = note_points(sds, address) || sds->has_stepped;
     if (!sds->has_stopped)
         sds->latest_address = address;
@@ -93,16 +96,12 @@ static bool answer_points(struct sds *sds, bool *stays)
 }
 
 // A point where it starts afresh counts; one that it has already stopped at does not.
-static bool go(struct sds *sds, uint32_t steps, bool is_fresh)
+static bool run_to_a_stop(struct sds *sds, bool is_fresh)
 {
     struct job *job = sds->job;
-    if (!expect_end(&sds->operands, sds->problem))
-        return false;
-    if (!monitor_can_continue(job))
-        return FAIL(sds->problem,
-                    "The program has ended. RUN starts it again, and GOTO goes on elsewhere.");
-    sds->steps_left = steps;
-    sds->has_stepped = false;
+    bool is_watched = sds->point_count > 0 || sds->steps_left > 0;
+    if (is_fresh || !is_watched)
+        sds->trail_count = 0;
     for (bool stays = false; !stays; is_fresh = false) {
         sds->latest_address = monitor_next_address(job);
         for (struct point *point = sds->points; point < sds->points + sds->point_count; point++) {
@@ -110,8 +109,7 @@ static bool go(struct sds *sds, uint32_t steps, bool is_fresh)
                 has_changed(sds, point); // what the user has changed is no news
         }
         sds->has_stopped = is_fresh && note_points(sds, sds->latest_address);
-        if (!sds->has_stopped &&
-            !monitor_run(job, sds->point_count > 0 || steps > 0 ? watch_program : NULL, sds))
+        if (!sds->has_stopped && !monitor_run(job, is_watched ? watch_program : NULL, sds))
             return false;
         if (!sds->has_stopped)
             return true;
@@ -119,6 +117,23 @@ static bool go(struct sds *sds, uint32_t steps, bool is_fresh)
             return false;
     }
     return true;
+}
+
+static bool go(struct sds *sds, uint32_t steps, bool is_fresh)
+{
+    if (!expect_end(&sds->operands, sds->problem))
+        return false;
+    if (!monitor_can_continue(sds->job))
+        return FAIL(sds->problem,
+                    "The program has ended. RUN starts it again, and GOTO goes on elsewhere.");
+    sds->steps_left = steps;
+    sds->has_stepped = false;
+    sds->is_running = true;
+    report_cls(sds->job);
+    bool is_well = run_to_a_stop(sds, is_fresh);
+    sds->is_running = false;
+    sds->runs++;
+    return is_well;
 }
 
 bool run_sds(struct sds *sds)
@@ -145,9 +160,19 @@ bool goto_sds(struct sds *sds)
 
 bool step_sds(struct sds *sds)
 {
+    static const struct keyword strides[] = {
+        {"LINES", 1, STRIDE_LINE}, {"OVER", 1, STRIDE_OVER}, {0}};
     struct word word = next_word(&sds->operands);
+    int stride = STRIDE_INSTRUCTION;
+    if (word.length > 0 && find_keyword(strides, word, &stride))
+        word = next_word(&sds->operands);
+    sds->stride = (enum stride)stride;
+    bool is_by_lines = stride != STRIDE_INSTRUCTION;
     uint32_t count = 1;
     if (word.length > 0 && (!parse_count(word, UINT32_MAX, &count) || count == 0))
-        return FAIL(sds->problem, "\"%.*s\" is not a number of instructions.", SHOW(word));
-    return go(sds, count, false);
+        return FAIL(sds->problem, "\"%.*s\" is not a number of %s.", SHOW(word),
+                    is_by_lines ? "lines" : "instructions");
+    bool is_well = (!is_by_lines || begin_line_steps(sds)) && go(sds, count, false);
+    buffer_free(&sds->line_step.starts);
+    return is_well;
 }

@@ -162,7 +162,8 @@ static const struct command {
 static const struct habit habits[] = {
     {"print p x x/* examine show", "To see a value, type DISPLAY TOTAL, or DISPLAY GR3."},
     {"info regs registers", "DISPLAY GRS shows the registers, and LIST the points."},
-    {"next n ni nexti stepi si trace t", "To obey one instruction, type STEP."},
+    {"next n ni nexti stepi si trace t",
+     "To obey one instruction, type STEP. For a whole line, type STEP OVER."},
     {"set alter assign", "To change a value, type MODIFY TOTAL '5'."},
     {"delete del clear remove off", "RESTORE removes one point, and CLEAN removes them all."},
     {"breakpoint bp tbreak until", "To stop at a label, type BREAK LOOP, and then RUN."},
@@ -190,17 +191,24 @@ bool interpret_sds_command(struct sds *sds, const char *line)
     return command != NULL && command->obey(sds);
 }
 
-// The points of a program that has been replaced are forgotten.
+// What belongs to a program that has been replaced is forgotten.
+static void attend_to_program(struct sds *sds, struct job *job)
+{
+    if (sds->serial != monitor_serial(job)) {
+        clear_points(sds);
+        sds->trail_count = 0;
+    }
+    sds->job = job;
+    sds->problem = cls_problem(job);
+    sds->serial = monitor_serial(job);
+}
+
 static bool obey(struct job *job, void *state, const char *line)
 {
     struct sds *sds = state;
     if (!monitor_check(job))
         return false;
-    if (sds->serial != monitor_serial(job))
-        clear_points(sds);
-    sds->job = job;
-    sds->problem = cls_problem(job);
-    sds->serial = monitor_serial(job);
+    attend_to_program(sds, job);
     return interpret_sds_command(sds, line);
 }
 
@@ -228,4 +236,6 @@ const struct cls sds_cls = {
     .enter = enter,
     .obey = obey,
     .release = release,
+    .report = "sds",
+    .describe = describe_sds,
 };

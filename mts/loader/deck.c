@@ -337,8 +337,7 @@ static bool read_end(struct deck *deck, const struct card_image *card)
 // at the module's END.
 static bool read_sym(struct deck *deck, const struct card_image *card)
 {
-    bool is_extension =
-        load16(card->count) == 0 && load16(card->extension_count) <= CARD_DATA_BYTES;
+    bool is_extension = is_extension_card(card);
     size_t count = load16(is_extension ? card->extension_count : card->count);
     deck->sym_bytes += count;
     if (deck->sym_bytes <= MOST_SYM_BYTES)

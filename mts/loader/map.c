@@ -67,8 +67,11 @@ const struct place *map_nearest(const struct map *map, enum place_kind kind, uin
     const struct place *nearest = NULL;
     for (size_t i = 0; i < map->count; i++) {
         const struct place *place = &map->places[i];
-        if (place->kind == kind && share_section(section, place) && place->address <= address &&
-            (nearest == NULL || place->address > nearest->address))
+        if (place->kind != kind || !share_section(section, place) || place->address > address)
+            continue;
+        // A statement such as CONTINUE may have no code. What is at its address is the next one's.
+        if (nearest == NULL || place->address > nearest->address ||
+            (place->address == nearest->address && kind == PLACE_LINE))
             nearest = place;
     }
     return nearest;
@@ -113,9 +116,13 @@ const struct place *map_find_line(const struct map *map, int32_t line, uint32_t 
     const struct place *best = NULL;
     for (size_t i = 0; i < map->count; i++) {
         const struct place *place = &map->places[i];
-        if (place->kind == PLACE_LINE && place->line >= line &&
-            (best == NULL || place->line < best->line ||
-             (place->line == best->line && share_section(section, place))))
+        if (place->kind != PLACE_LINE || place->line < line)
+            continue;
+        // A line that copies a member has many statements, and the first is wanted. A compiled
+        // routine's first line may come twice, and there the second is past the routine's entry.
+        bool is_better =
+            share_section(best, place) ? place->is_compiled : share_section(section, place);
+        if (best == NULL || place->line < best->line || (place->line == best->line && is_better))
             best = place;
     }
     return best;

@@ -29,6 +29,7 @@ struct place {
     uint32_t length;
     uint32_t count;
     int32_t line;
+    uint32_t fingerprint; // of a line's module; see sources.h
     int16_t scale;
     char type; // as in a DC, or I for an instruction
     bool is_compiled;

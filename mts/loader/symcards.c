@@ -1,6 +1,7 @@
 // Reading the items of SYM cards. They are only an aid, so what is faulty in them is passed over.
 #include "base/unicode.h"
 #include "mts/loader/deck.h"
+#include "mts/loader/sources.h"
 
 enum {
     ADDRESS_BYTES = 3,
@@ -16,6 +17,7 @@ struct sym_reader {
     bool has_section;
     uint32_t section;
     uint32_t origin;
+    uint32_t fingerprint;
 };
 
 static uint32_t take_field(struct sym_reader *reader, size_t length)
@@ -123,6 +125,7 @@ static void read_item(struct sym_reader *reader, bool is_extension)
                      : kind == SYM_LINE                    ? PLACE_LINE
                                                            : place.kind;
         place.section = reader->section;
+        place.fingerprint = reader->fingerprint;
         place.address -= reader->origin;
         map_add(&reader->deck->map, place);
     }
@@ -130,7 +133,7 @@ static void read_item(struct sym_reader *reader, bool is_extension)
 
 void deck_read_symbols(struct deck *deck)
 {
-    struct sym_reader reader = {.deck = deck};
+    struct sym_reader reader = {.deck = deck, .fingerprint = fingerprint_of(&deck->sym_items[1])};
     for (size_t i = deck->item_capacity; i-- > 0;) {
         if (deck->items[i].section != NULL && deck->items[i].symbol == NULL)
             reader.unnamed = deck->items[i].section;

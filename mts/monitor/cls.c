@@ -7,6 +7,7 @@
 #include "mts/io/fdub.h"
 #include "mts/io/streams.h"
 #include "mts/io/terminal.h"
+#include "mts/job/reports.h"
 #include "mts/monitor/commands.h"
 #include "mts/monitor/state.h"
 
@@ -137,6 +138,23 @@ void stop_cls(struct job *job)
     if (job->monitor->cls != NULL)
         release_state(job, job->monitor->cls_index);
     job->monitor->cls = NULL;
+}
+
+void report_cls(struct job *job)
+{
+    if (!job_takes_reports(job))
+        return;
+    struct job_monitor *monitor = job->monitor;
+    const struct cls *cls =
+        monitor->cls != NULL && monitor->cls->report != NULL ? monitor->cls : NULL;
+    if (monitor->reported_cls != NULL && monitor->reported_cls != cls)
+        job_report(job, monitor->reported_cls->report, json_pack("{s:b}", "active", false));
+    monitor->reported_cls = cls;
+    if (cls == NULL)
+        return;
+    json_t *fields = cls->describe(job, monitor->cls_states[monitor->cls_index]);
+    json_object_set_new(fields, "active", json_true());
+    job_report(job, cls->report, fields);
 }
 
 enum common_command {

@@ -38,7 +38,14 @@ struct cls {
     bool (*enter)(struct job *job, void *state, struct scanner *operands, bool *stays);
     bool (*obey)(struct job *job, void *state, const char *line);
     void (*release)(void *state); // may be NULL
+    // What a browser's page is told after each command, under the name `report`. Both may be NULL.
+    const char *report;
+    json_t *(*describe)(struct job *job, void *state);
 };
+
+// Sends the current CLS's report, or says that the one which last sent any has been left. The
+// monitor does this between commands, and a CLS may do so within one.
+void report_cls(struct job *job);
 
 struct problem *cls_problem(struct job *job);
 

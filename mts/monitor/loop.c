@@ -15,6 +15,7 @@
 #include "mts/io/devices.h"
 #include "mts/io/fdub.h"
 #include "mts/io/streams.h"
+#include "mts/monitor/cls.h"
 #include "mts/monitor/conditions.h"
 #include "mts/monitor/state.h"
 
@@ -282,6 +283,7 @@ void obey_commands(struct job *job)
         command_line_end(&meant);
         if (is_last)
             break;
+        report_cls(job);
         flush_log(job);
         // Whoever is thinking at a prompt should hold nobody up.
         files_relax_locks(job->files);

@@ -109,6 +109,7 @@ void monitor_rewind(struct job *job)
             fdub_rewind(program->units[unit]);
     }
     program->level = 0;
+    program->failure.has_happened = false;
     program->can_restart = true;
 }
 
@@ -116,6 +117,7 @@ void monitor_go_to(struct job *job, uint32_t address)
 {
     image_drop_key(&job->program->image);
     job->program->registers.psw.address = address;
+    job->program->failure.has_happened = false;
     job->program->can_restart = true;
 }
 

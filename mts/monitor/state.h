@@ -63,6 +63,7 @@ struct job_monitor {
 
     const struct cls *cls; // NULL in command mode
     size_t cls_index;
+    const struct cls *reported_cls; // that a browser's page takes to be current, or NULL
     void *cls_states[MOST_CLSS];
 
     uint32_t programs_loaded;

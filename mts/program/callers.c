@@ -8,7 +8,7 @@
 #include "vm360/disassemble.h"
 
 enum {
-    MOST_CALLERS = 12,
+    MOST_CALLERS = MOST_CALLS_FOUND - 2, // on the chain
     MOST_SAVE_AREAS = 1000,
     // In a save area.
     BACK_POINTER = 4,
@@ -28,6 +28,9 @@ struct caller {
 struct traceback {
     struct caller callers[MOST_CALLERS];
     size_t count;
+    // The innermost calls may not be on the chain. These are their return addresses, or 0.
+    uint32_t in_register;
+    uint32_t in_area;
     const char *ending; // what to say if the chain was not followed to its end
 };
 
@@ -157,21 +160,50 @@ static void append_caller(struct buffer *text, const struct program *program, co
     append_source_line(text, program, caller.return_address - RR_BYTES);
 }
 
-void append_callers(struct buffer *text, const struct program *program, uint32_t address,
-                    bool may_use_register_14)
+static struct traceback trace_back(const struct program *program, uint32_t address,
+                                   bool may_use_register_14)
 {
     struct traceback traceback = {.ending = ""};
     address &= ADDRESS_MASK;
     follow_chain(&traceback, program);
 
-    // The innermost calls may not be on the chain. Those that are must not be shown twice.
+    // A call that is on the chain must not be counted twice.
     uint32_t in_register = may_use_register_14 ? return_in_register(program, address) : 0;
     uint32_t in_area = return_in_current_area(program, address);
-    if (in_register != 0 && find_caller(&traceback, in_register) == NULL)
-        append_caller(text, program, "Register 14 leads back to", (struct caller){in_register, 1});
-    if (in_area != 0 && in_area != in_register && find_caller(&traceback, in_area) == NULL)
-        append_caller(text, program, "Called from", (struct caller){in_area, 1});
+    if (find_caller(&traceback, in_register) == NULL)
+        traceback.in_register = in_register;
+    if (in_area != in_register && find_caller(&traceback, in_area) == NULL)
+        traceback.in_area = in_area;
+    return traceback;
+}
+
+void append_callers(struct buffer *text, const struct program *program, uint32_t address,
+                    bool may_use_register_14)
+{
+    const struct traceback traceback = trace_back(program, address, may_use_register_14);
+    if (traceback.in_register != 0)
+        append_caller(text, program, "Register 14 leads back to",
+                      (struct caller){traceback.in_register, 1});
+    if (traceback.in_area != 0)
+        append_caller(text, program, "Called from", (struct caller){traceback.in_area, 1});
     for (size_t i = 0; i < traceback.count; i++)
         append_caller(text, program, "Called from", traceback.callers[i]);
     buffer_append_string(text, traceback.ending);
+}
+
+size_t find_calls(const struct program *program, uint32_t address, bool may_use_register_14,
+                  uint32_t calls[MOST_CALLS_FOUND])
+{
+    // Compiled code keeps to the chain, and its register 14 may be left from an earlier call.
+    const struct place *line = map_nearest(&program->image.map, PLACE_LINE, address & ADDRESS_MASK);
+    const struct traceback traceback =
+        trace_back(program, address, may_use_register_14 && (line == NULL || !line->is_compiled));
+    size_t count = 0;
+    if (traceback.in_register != 0)
+        calls[count++] = traceback.in_register - RR_BYTES;
+    if (traceback.in_area != 0)
+        calls[count++] = traceback.in_area - RR_BYTES;
+    for (size_t i = 0; i < traceback.count; i++)
+        calls[count++] = traceback.callers[i].return_address - RR_BYTES;
+    return count;
 }

@@ -4,6 +4,8 @@
 // monitor_check has allowed.
 #pragma once
 
+#include <jansson.h>
+
 #include "base/text/scanner.h"
 #include "formats/objectdeck.h"
 
@@ -52,6 +54,26 @@ bool monitor_convert(struct job *job, struct word value, struct location locatio
 // Where symbols are looked for first; and where a dummy section lies, or 0 for nowhere.
 void monitor_prefer_section(struct job *job, uint32_t address);
 bool monitor_place_dummy(struct job *job, struct word name, uint32_t address);
+
+struct line_start {
+    uint32_t address;
+    int32_t number;
+    bool is_line; // and not the last byte of a section
+    bool is_compiled;
+};
+
+// Fills the buffer with a struct line_start for each line and each section, in order of address.
+void monitor_list_lines(const struct job *job, struct buffer *starts);
+
+// Where the instruction at this address would be returned to, if it is a call; otherwise 0.
+uint32_t monitor_return_address(const struct job *job, uint32_t address);
+
+// For reports. The first needs no monitor_check, and tells only a state if there is nothing that
+// may be seen. A line that is not known has no fields, and an instruction that cannot be read is
+// null.
+json_t *monitor_describe(struct job *job);
+json_t *monitor_describe_line(const struct job *job, uint32_t address);
+json_t *monitor_describe_instruction(const struct job *job, uint32_t address);
 
 // Called after each instruction, with the address of the next. Returns true to stop there.
 typedef bool program_watcher(void *context, uint32_t address);

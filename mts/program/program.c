@@ -16,6 +16,7 @@
 #include "base/memory.h"
 #include "mts/io/fdub.h"
 #include "mts/io/streams.h"
+#include "mts/program/reports.h"
 #include "mts/program/runtime.h"
 #include "mts/program/show.h"
 
@@ -237,15 +238,24 @@ static enum call_outcome serve(struct program *program, struct interruption inte
     return runtimes_serve(program, interruption);
 }
 
-static void add_postmortem(struct program *program)
+// An interruption leaves the PSW past the instruction that caused it, and an event before the next.
+static void note_failure(struct program *program, bool is_event)
 {
     const struct registers *registers = &program->registers;
     bool is_in_call = is_in_gate(program);
+    uint32_t address = is_event     ? present_address(program)
+                       : is_in_call ? registers->general[14] - 2
+                                    : registers->psw.address - registers->psw.length;
+    program->failure = (struct failure){.has_happened = true,
+                                        .address = address & ADDRESS_MASK,
+                                        .may_use_register_14 = !is_in_call};
+}
+
+static void add_postmortem(struct program *program)
+{
     if (!program->image.is_concealed)
-        append_postmortem(&program->job->details, program,
-                          is_in_call ? registers->general[14] - 2
-                                     : registers->psw.address - registers->psw.length,
-                          !is_in_call);
+        append_postmortem(&program->job->details, program, program->failure.address,
+                          program->failure.may_use_register_14);
 }
 
 // Returns true if the program has ended normally or has suspended itself.
@@ -273,11 +283,15 @@ static bool run_until_stopped(struct program *program)
         program->can_restart = outcome == CALL_SUSPENDS ||
                                interruption.kind == INTERRUPTION_EVENT ||
                                (has_faulted && !is_protected);
-        if (outcome == CALL_FAILS ||
-            (outcome == CALL_NONE && interruption.kind != INTERRUPTION_EVENT))
+        if (outcome == CALL_ENDS_RUN || outcome == CALL_SUSPENDS)
+            return true;
+        // To be interrupted by the user is no failure, but to run out of time is.
+        bool is_event = interruption.kind == INTERRUPTION_EVENT;
+        if (!is_event || (task_events(task) & TASK_TIME_LIMIT) != 0)
+            note_failure(program, is_event);
+        if (outcome != CALL_ABANDONED && !is_event)
             add_postmortem(program);
-        return outcome == CALL_NONE ? explain(program, interruption)
-                                    : outcome == CALL_ENDS_RUN || outcome == CALL_SUSPENDS;
+        return outcome == CALL_NONE && explain(program, interruption);
     }
 }
 
@@ -286,10 +300,15 @@ bool program_execute(struct program *program)
     struct job *job = program->job;
     job->prefix = program->prefix;
     job->program_is_running = true;
+    program->failure.has_happened = false;
     traps_connect(program, true);
     bool ended_normally = runtimes_conclude(program, run_until_stopped(program));
     traps_connect(program, false);
     job->program_is_running = false;
     program->prefix = job->prefix;
+    if (program->failure.has_happened) {
+        program->failure.cause = job->problem;
+        report_program_failure(program);
+    }
     return ended_normally;
 }

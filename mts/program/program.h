@@ -47,6 +47,14 @@ struct traps {
     struct timer_trap timers[MOST_TIMERS];
 };
 
+// Why the latest run stopped, if the program was at fault.
+struct failure {
+    bool has_happened;
+    uint32_t address;         // within the instruction, or the call, that failed
+    bool may_use_register_14; // to find its caller
+    struct problem cause;
+};
+
 struct program {
     struct job *job;
     struct image image;
@@ -66,6 +74,7 @@ struct program {
     uint64_t next_event;         // of the log
     bool hears_events;
     int32_t return_code;
+    struct failure failure;
     bool has_begun;
     bool can_restart;
     int64_t time_limit; // that it was loaded with

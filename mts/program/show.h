@@ -42,3 +42,15 @@ void append_postmortem(struct buffer *text, const struct program *program, uint3
 // may hold the way back from that code.
 void append_callers(struct buffer *text, const struct program *program, uint32_t address,
                     bool may_use_register_14);
+
+enum {
+    MOST_CALLS_FOUND = 14
+};
+
+// The same calls, innermost first, as an address within each. Returns how many there are.
+size_t find_calls(const struct program *program, uint32_t address, bool may_use_register_14,
+                  uint32_t calls[MOST_CALLS_FOUND]);
+
+// lines.c. Where a program that has not ended is, as its user would think of it.
+uint32_t present_address(const struct program *program);
+bool is_data_line(const struct place *line);

@@ -128,10 +128,26 @@ PRINTF(2) static void say(struct run *run, const char *format, ...)
     buffer_free(&text);
 }
 
+// A statement that was generated or copied is not on the line that is blamed, so its origin is
+// told.
+static void diagnose_item(struct run *run, const struct item *item)
+{
+    struct buffer text = {0};
+    buffer_append_string(&text, item->message);
+    if (item->origin->member != NULL)
+        buffer_printf(&text, " (from the member %s)", item->origin->member);
+    if (item->macro != NULL)
+        buffer_printf(&text, " (in the macro %s)", item->macro);
+    append_diagnosis(run->translation, (struct diagnosis){item->origin->line, 0, item->severity,
+                                                          buffer_string(&text), text.length});
+    buffer_free(&text);
+}
+
 static void show_item(struct assembler *assembler, const struct item *item)
 {
     struct run *run = assembler->run;
     const struct statement *origin = item->origin;
+    diagnose_item(run, item);
     const char *kind = item->severity >= SEVERITY_ERROR ? "error" : "warning";
     say(run, "%s:%s: %s: %s", buffer_string(&run->translation->parts[PART_SOURCE_NAME]),
         format_line_number(origin->line).text, item->severity > 0 ? kind : "note", item->message);

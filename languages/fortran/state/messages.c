@@ -166,6 +166,16 @@ static void write_message(struct compiler *compiler, enum translation_part part,
     buffer_free(&shown);
 }
 
+static void write_diagnosis(struct compiler *compiler, const struct message *message)
+{
+    const struct card *card = card_at(compiler, message->place);
+    bool has_column = card->length > 0 && message->severity != SEVERITY_FATAL;
+    uint32_t column = has_column ? column_of_place(compiler, message->place) : 0;
+    append_diagnosis(compiler->translation,
+                     (struct diagnosis){card->number, (uint16_t)column, (uint8_t)message->severity,
+                                        message->text, strlen(message->text)});
+}
+
 static int compare_messages(const void *one, const void *other)
 {
     const struct message *first = one;
@@ -185,6 +195,7 @@ void write_messages(struct compiler *compiler)
               compare_messages);
     for (size_t i = 0; i < compiler->message_count; i++) {
         write_message(compiler, PART_MESSAGES, name, &compiler->messages[i]);
+        write_diagnosis(compiler, &compiler->messages[i]);
         if (compiler->options.lists_source)
             write_message(compiler, PART_LISTING, name, &compiler->messages[i]);
     }

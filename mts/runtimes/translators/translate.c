@@ -11,6 +11,7 @@
 #include "mts/program/call.h"
 #include "mts/runtimes/translators/clashes.h"
 #include "mts/runtimes/translators/helper.h"
+#include "mts/runtimes/translators/report.h"
 
 static const uint8_t library_units[MOST_LIBRARIES] = {2, 3, 4, 5, 6, 7, 8, 9, 10, 0};
 
@@ -21,6 +22,7 @@ struct translating {
     struct translation translation;
     size_t input_bytes;
     struct buffer input_files; // the name of each that has been read, as a struct file_name
+    struct file_name source;   // Its name is empty unless the source is one file.
     bool is_past_process_cards;
     bool source_asks_for_batch;
 };
@@ -85,6 +87,18 @@ static bool read_part(struct translating *work, struct fdub *fdub, enum translat
                  MOST_TRANSLATION_BYTES >> 20));
 }
 
+// Lines from several files have numbers that say nothing of which file they are in.
+static bool read_source(struct translating *work, struct fdub *source)
+{
+    bool is_file = fdub_file(source) != NULL;
+    size_t first_name = work->input_files.length;
+    bool is_read =
+        read_part(work, source, PART_SOURCE, work->translator->is_last_card != NULL && !is_file);
+    if (is_file && work->input_files.length == first_name + sizeof work->source)
+        memcpy(&work->source, work->input_files.bytes + first_name, sizeof work->source);
+    return is_read;
+}
+
 static bool read_inputs(struct translating *work)
 {
     struct buffer *parts = work->translation.parts;
@@ -96,9 +110,7 @@ static bool read_inputs(struct translating *work)
     }
     struct fdub *source = program_unit(work->program, UNIT_SCARDS);
     buffer_append_string(&parts[PART_SOURCE_NAME], source != NULL ? fdub_name(source) : "");
-    return source != NULL &&
-           read_part(work, source, PART_SOURCE,
-                     work->translator->is_last_card != NULL && fdub_file(source) == NULL);
+    return source != NULL && read_source(work, source);
 }
 
 // The files that the inputs name are checked before a line is read or typed. Those that they lead
@@ -260,6 +272,9 @@ uint32_t translator_subroutine(struct call *call)
         !write_part(&work, UNIT_SERCOM, PART_MESSAGES, MODIFIER_NO_CC) ||
         !write_part(&work, UNIT_SPRINT, PART_LISTING, 0))
         call->outcome = CALL_ABANDONED;
+    report_translation(call->program, &work.translation,
+                       work.source.name[0] != '\0' ? &work.source : NULL,
+                       call->outcome != CALL_ABANDONED);
     translation_free(&work.translation);
     buffer_free(&work.input_files);
     place_give_up(&job->limits.large_helper);
