@@ -3,6 +3,7 @@ filesys_library = static_library(
   files(
     'files/access/names.c',
     'files/access/permits.c',
+    'files/access/sharers.c',
     'files/catalog.c',
     'files/change.c',
     'files/clearing.c',

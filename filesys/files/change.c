@@ -47,6 +47,7 @@ static void leave_change(struct file_user *user, struct file *file)
     file->permit_changes++;
     file->edits++;
     ledger_settle(file);
+    note_sharing(file);
     if (!file->committed.exists)
         table_unlist(file);
     // A temporary file lives on by its user's reference.

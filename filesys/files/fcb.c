@@ -203,6 +203,61 @@ enum file_status file_next_name(struct file_user *user, struct file_name *name)
     return leave(user, found && strcmp(name->owner, before.owner) == 0 ? FILE_OK : FILE_NO_LINE);
 }
 
+// Puts one more file of the catalog in the index of shared files, or gives FILE_NO_LINE. All who
+// search carry on the same reading. `reached` is set only once the catalog has named a file.
+static enum file_status index_next_file(struct file_user *user, struct file_name *reached)
+{
+    struct store *store = &user->filesys->store;
+    struct shared_index *index = &user->filesys->shared;
+    ENTER(user, "");
+    struct file_name name = index->read_to;
+    uint32_t dscb = index->is_complete ? 0 : catalog_next(store, &name, NULL);
+    index->is_complete = dscb == 0;
+    // An entry with no name is an owner's count of pages.
+    if (dscb != 0 && name.name[0] != '\0') {
+        struct file_info info = {0};
+        *reached = name;
+        store->caller.subject = reached->name;
+        dscb_read_info(store, dscb, &info);
+        shared_index_note(index, &name, &info.permits);
+    }
+    index->read_to = name;
+    return leave(user, dscb == 0 ? FILE_NO_LINE : FILE_OK);
+}
+
+static enum file_status complete_shared_index(struct file_user *user)
+{
+    enum file_status status = FILE_OK;
+    while (status == FILE_OK && (status = user_carry_on(user)) == FILE_OK) {
+        struct file_name reached = {0};
+        status = index_next_file(user, &reached);
+        // The permits in a damaged DSCB are lost, so its file is passed over.
+        if (status == FILE_DAMAGED && reached.name[0] != '\0') {
+            enter(user, "", NULL);
+            user->filesys->shared.read_to = reached;
+            status = leave(user, FILE_OK);
+        }
+    }
+    return status == FILE_NO_LINE ? FILE_OK : status;
+}
+
+enum file_status file_next_shared(struct file_user *user, const struct identity *who,
+                                  struct file_name *name)
+{
+    enum file_status status = complete_shared_index(user);
+    if (status != FILE_OK)
+        return status;
+    enum shared_search search;
+    do {
+        enter(user, "", NULL);
+        search = shared_index_next(&user->filesys->shared, who, name);
+        leave(user, FILE_OK);
+    } while (search == SHARED_NOT_YET && (status = user_carry_on(user)) == FILE_OK);
+    if (search == SHARED_NOT_YET)
+        return status;
+    return search == SHARED_FOUND ? FILE_OK : FILE_NO_LINE;
+}
+
 enum file_status file_describe(struct fcb *fcb, struct file_info *info, uint8_t *rights)
 {
     ENTER(fcb->user, fcb->shown.text);
@@ -218,6 +273,13 @@ void file_read_to_run(struct fcb *fcb)
     fcb->to_run = true;
 }
 
+void note_sharing(const struct file *file)
+{
+    if (!file_is_temporary(file))
+        shared_index_note(&file->filesys->shared, &file->key.name,
+                          file->committed.exists ? &file->committed.info.permits : NULL);
+}
+
 // Whoever is writing the file gets the new permits in its open change too.
 static void adopt_permits(struct file_user *user, struct file *file,
                           const struct version *permitted)
@@ -228,6 +290,7 @@ static void adopt_permits(struct file_user *user, struct file *file,
         dscb_stage(store, permitted);
         finish_own_commit(user);
         file->committed.info.permits = permitted->info.permits;
+        note_sharing(file);
     }
     if (file->working != NULL)
         file->working->info.permits = permitted->info.permits;

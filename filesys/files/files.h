@@ -73,6 +73,12 @@ void file_close(struct fcb *fcb);
 // Start with an empty name; or with "-", for the user's temporary files.
 enum file_status file_next_name(struct file_user *user, struct file_name *name);
 
+// Like file_next_name, but over all owners, and only to files with a permit that may be for this
+// user. It is for file_open to say whether it is. Start with a zeroed name. The first search after
+// a start reads every DSCB.
+enum file_status file_next_shared(struct file_user *user, const struct identity *who,
+                                  struct file_name *name);
+
 enum file_status file_describe(struct fcb *fcb, struct file_info *info, uint8_t *rights);
 
 // Lets this FCB read with RIGHT_RUN alone. It is for the loader.

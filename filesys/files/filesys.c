@@ -50,6 +50,7 @@ void filesys_close(struct filesys *filesys)
     store_close(&filesys->store);
     FREE_TABLE(filesys->allotments);
     FREE_TABLE(filesys->projects);
+    shared_index_free(&filesys->shared);
     free(filesys->incoming.map);
     free(filesys);
 }

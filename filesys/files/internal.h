@@ -110,5 +110,6 @@ enum file_status finish_writing(struct fcb *fcb);
 struct view fcb_use(struct fcb *fcb, uint8_t any_of_rights, enum lock_level level,
                     const char *action);
 void require_free_name(struct file_user *user, const struct file_name *name);
+void note_sharing(const struct file *file); // after a commit that may have changed its permits
 struct view fcb_view(struct fcb *fcb);
 struct view fcb_require(struct fcb *fcb, uint8_t any_of_rights, const char *action);

@@ -224,10 +224,8 @@ static void wait_in_queue(struct fcb *fcb, enum lock_level level, const char *wh
     wake_holders(hold->file);
     if (!await_grant(hold, why)) {
         withdraw(hold);
-        // The task has said why it gave up. That is copied, since store_fail writes to the same
-        // place.
-        const struct problem cause = *fcb->user->problem;
-        store_fail(store, FILE_INTERRUPTED, "%s", cause.text);
+        // The task has said why it gave up.
+        store_escape(store, FILE_INTERRUPTED);
     }
     if (hold->level < level)
         store_fail(store, FILE_BUSY, "The operator has ended the wait for file \"%s\".",

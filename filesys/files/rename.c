@@ -50,7 +50,9 @@ static void rename_file(struct file_user *user, struct file *file, const struct 
     file->committed = renamed;
     file->permit_changes++;
     ledger_transfer(file, ledger);
+    shared_index_note(&user->filesys->shared, &file->key.name, NULL);
     table_rename(file, user, name);
+    note_sharing(file);
 }
 
 enum file_status file_rename(struct fcb *fcb, const struct file_name *name)

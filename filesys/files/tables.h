@@ -5,6 +5,7 @@
 // locked has one `hold` on it. The store's lock guards them all.
 #pragma once
 
+#include "filesys/files/access/sharers.h"
 #include "filesys/files/locks.h"
 #include "filesys/store/tree.h"
 
@@ -119,6 +120,7 @@ struct filesys {
     struct allotment *allotments;
     struct project_allotment *projects;
     LIST_HEAD(, departure) departures;
+    struct shared_index shared;
     uint32_t default_quota;
     bool is_read_only;
     bool mends_catalog; // by itself, when that is found to be damaged

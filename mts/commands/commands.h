@@ -17,6 +17,11 @@ bool announce(struct job *job, const struct file_name *name, const char *deed);
 
 // filestatus.c
 
+// As parse_file_pattern, but the owner may be `?`, for the files that others have shared.
+bool parse_status_pattern(struct job *job, struct word word, struct file_name *pattern);
+enum file_status describe_named_file(struct job *job, const struct file_name *name,
+                                     struct file_info *info, uint8_t *rights);
+
 // These go through the files that fit a pattern, passing over those that the user has no right to.
 struct file_name first_of_pattern(const struct file_name *pattern);
 enum file_status next_match(struct job *job, const struct file_name *pattern,

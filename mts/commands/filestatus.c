@@ -1,5 +1,6 @@
 // $FILESTATUS: a line about each file that fits a name or a pattern.
 #include "base/clock.h"
+#include "base/memory.h"
 #include "mts/commands/commands.h"
 #include "mts/io/attributes.h"
 #include "mts/io/fdub.h"
@@ -32,12 +33,11 @@ static const struct keyword item_names[] = {
     {"TOTAL", 2, ALL_ITEMS},      {0},
 };
 
-// Only someone who may change the permits is shown other people's.
 static void append_permits(struct buffer *text, const struct file_info *info, uint8_t rights)
 {
     buffer_append_string(text, "  access=");
     append_access(text, rights);
-    for (uint32_t i = 0; i < info->permits.count && (rights & RIGHT_PERMIT) != 0; i++) {
+    for (uint32_t i = 0; i < count_visible_permits(info, rights); i++) {
         buffer_append_string(text, ", ");
         append_access(text, info->permits.permits[i].rights);
         buffer_append_byte(text, ' ');
@@ -78,16 +78,23 @@ static void describe(struct buffer *text, const struct file_info *info, uint8_t 
         append_permits(text, info, rights);
 }
 
-static enum file_status report_file(struct job *job, const struct file_name *name, int items)
+enum file_status describe_named_file(struct job *job, const struct file_name *name,
+                                     struct file_info *info, uint8_t *rights)
 {
     struct fcb *fcb = NULL;
     enum file_status status = file_open(job->files, &job->identity, name, &fcb);
     if (status != FILE_OK)
         return status;
+    status = file_describe(fcb, info, rights);
+    file_close(fcb);
+    return status;
+}
+
+static enum file_status report_file(struct job *job, const struct file_name *name, int items)
+{
     struct file_info info;
     uint8_t rights = 0;
-    status = file_describe(fcb, &info, &rights);
-    file_close(fcb);
+    enum file_status status = describe_named_file(job, name, &info, &rights);
     if (status != FILE_OK)
         return status;
     struct buffer text = {0};
@@ -98,8 +105,38 @@ static enum file_status report_file(struct job *job, const struct file_name *nam
     return printed ? FILE_OK : FILE_IO_ERROR;
 }
 
+static bool is_for_any_owner(const struct file_name *pattern)
+{
+    return pattern->owner[0] == WILD;
+}
+
+bool parse_status_pattern(struct job *job, struct word word, struct file_name *pattern)
+{
+    bool is_for_any = take_prefix(&word, "?:");
+    if (!parse_file_pattern(word.text, word.length, job->identity.id, pattern, &job->problem))
+        return false;
+    if (!is_for_any)
+        return true;
+    copy_string(pattern->owner, sizeof pattern->owner, "?");
+    return (memchr(word.text, ':', word.length) == NULL && strchr("*-", word.text[0]) == NULL) ||
+           FAIL(&job->problem, "After ?: comes a private file's name or a pattern, as in ?:HW?.");
+}
+
+// Public files have a pattern of their own, and the system's are nobody's business.
+static enum file_status next_shared_name(struct job *job, struct file_name *name)
+{
+    enum file_status status;
+    while ((status = file_next_shared(job->files, &job->identity, name)) == FILE_OK &&
+           (strcmp(name->owner, job->identity.id) == 0 || strcmp(name->owner, SYSTEM_ID) == 0 ||
+            name->name[0] == '*'))
+        continue;
+    return status;
+}
+
 struct file_name first_of_pattern(const struct file_name *pattern)
 {
+    if (is_for_any_owner(pattern))
+        return (struct file_name){0};
     struct file_name name = *pattern;
     name.name[is_temporary(pattern) ? 1 : 0] = '\0';
     return name;
@@ -110,7 +147,8 @@ enum file_status next_match(struct job *job, const struct file_name *pattern,
                             struct file_name *name)
 {
     enum file_status status;
-    while ((status = file_next_name(job->files, name)) == FILE_OK) {
+    while ((status = is_for_any_owner(pattern) ? next_shared_name(job, name)
+                                               : file_next_name(job->files, name)) == FILE_OK) {
         struct fcb *fcb = NULL;
         if (!check_events(job->task, &job->problem))
             return FILE_INTERRUPTED;
@@ -122,6 +160,9 @@ enum file_status next_match(struct job *job, const struct file_name *pattern,
         status = file_open(job->files, &job->identity, name, &fcb);
         if (status == FILE_OK)
             file_close(fcb);
+        // A stranger's damaged file must not spoil a list of everyone's.
+        if (status == FILE_DAMAGED && is_for_any_owner(pattern))
+            continue;
         if (status == FILE_OK || status >= FILE_DAMAGED)
             return status;
     }
@@ -154,7 +195,7 @@ bool filestatus_command(struct job *job, struct scanner *operands)
     if (word.length == 0)
         word = word_of("?");
     struct file_name pattern;
-    if (!parse_file_pattern(word.text, word.length, job->identity.id, &pattern, &job->problem))
+    if (!parse_status_pattern(job, word, &pattern))
         return false;
     int items = 0;
     for (word = next_operand(operands); word.length > 0; word = next_operand(operands)) {
@@ -165,7 +206,7 @@ bool filestatus_command(struct job *job, struct scanner *operands)
     }
     if (items == 0)
         items = USUAL_ITEMS;
-    if (strchr(pattern.name, WILD) != NULL)
+    if (strchr(pattern.name, WILD) != NULL || is_for_any_owner(&pattern))
         return report_matches(job, &pattern, items);
     return report_file(job, &pattern, items) == FILE_OK;
 }

@@ -19,6 +19,9 @@ bool control_file(struct job *job, struct word operand, struct fcb *fcb);
 enum file_status permit_file(struct job *job, struct fcb *fcb, const char *owner,
                              struct scanner *operands);
 
+// Only someone who may change the permits is shown any.
+uint32_t count_visible_permits(const struct file_info *info, uint8_t rights);
+
 // Such as "RW" or "READ+WEXP"; and such as "PROJECT=DEMO".
 void append_access(struct buffer *text, uint8_t rights);
 void append_accessor(struct buffer *text, const struct permit *permit);

@@ -30,6 +30,11 @@ static const struct keyword accesses[] = {
     {0},
 };
 
+uint32_t count_visible_permits(const struct file_info *info, uint8_t rights)
+{
+    return (rights & RIGHT_PERMIT) != 0 ? info->permits.count : 0;
+}
+
 void append_access(struct buffer *text, uint8_t rights)
 {
     const char *separator = "";

@@ -6,12 +6,17 @@
 
 #include "base/memory.h"
 
+bool accessor_fits(enum accessor_kind kind, const char *name, const struct identity *who)
+{
+    return kind == ACCESSOR_OTHERS ||
+           name_matches(name, kind == ACCESSOR_USER ? who->id : who->project);
+}
+
 static bool fits(const struct permit *permit, const struct identity *who)
 {
     if (permit->key[0] != '\0' && !name_matches(permit->key, who->key))
         return false;
-    return permit->kind == ACCESSOR_OTHERS ||
-           name_matches(permit->name, permit->kind == ACCESSOR_USER ? who->id : who->project);
+    return accessor_fits(permit->kind, permit->name, who);
 }
 
 // A whole name beats any prefix of it, even one of the same letters.

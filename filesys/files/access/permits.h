@@ -46,6 +46,9 @@ struct permit_list {
     uint32_t count;
 };
 
+// Whether a permit to this accessor is for this user, whatever the program.
+bool accessor_fits(enum accessor_kind kind, const char *name, const struct identity *who);
+
 // The rights of the one permit that fits best. An owner has every right unless a permit names that
 // very ID, and keeps the right to permit even then.
 uint8_t rights_of(const struct permit_list *list, const char *owner, const struct identity *who);
