@@ -32,6 +32,7 @@ struct job_limits {
     uint32_t most_pages;             // of virtual storage; 0 for all that there are
     bool is_limited;                 // It signed on during an overload that has not yet passed.
     struct place_claim large_helper; // held for the whole of a large compilation
+    struct place_claim large_text;   // held while much of a file is in memory, to be saved
 };
 
 // This has what every layer needs: who the job is, its files, and why its latest step failed. Each

@@ -35,7 +35,8 @@ struct mts_system {
     atomic_uint sessions; // network connections that have a task
     struct place_pool small_helpers;
     struct place_pool large_helpers;
-    struct place_pool managing; // one place for each project
+    struct place_pool large_texts; // for saves and uploads
+    struct place_pool managing;    // one place for each project
 
     pthread_mutex_t signon_lock; // guards the next four; taken before a port's lock
     struct signed_on *signed_on;

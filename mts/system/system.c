@@ -17,11 +17,16 @@
 #include "mts/system/services.h"
 #include "mts/system/tables.h"
 
+enum {
+    MOST_LARGE_TEXTS = 4 // that are held in memory at once, for different IDs
+};
+
 static void make_pools(struct mts_system *system)
 {
     uint64_t memory = system->options.helper_memory;
     place_pool_init(&system->small_helpers, helper_places(HELPER_SMALL, memory));
     place_pool_init(&system->large_helpers, helper_places(HELPER_LARGE, memory));
+    place_pool_init(&system->large_texts, (struct place_limits){MOST_LARGE_TEXTS, 1, 0});
     place_pool_init(&system->managing, (struct place_limits){UINT32_MAX, 1, 0});
 }
 

@@ -8,7 +8,7 @@
 #include "base/text/ebcdic.h"
 #include "mts/accounts/usage.h"
 #include "mts/hasp/hasp.h"
-#include "mts/io/keyed.h"
+#include "mts/io/whole/lines.h"
 #include "mts/job/change.h"
 #include "mts/port/port.h"
 #include "mts/system/services.h"
@@ -63,11 +63,7 @@ static bool name_file(struct transfer *transfer)
 {
     const char *name = record_text(&transfer->request, "name");
     return sign_on(transfer) &&
-           parse_file_name(name, strlen(name), transfer->identity.id, &transfer->name,
-                           transfer->problem) &&
-           (!is_temporary(&transfer->name) ||
-            FAIL(transfer->problem,
-                 "A temporary file belongs to a terminal session. Use a name without -."));
+           parse_permanent_name(name, transfer->identity.id, &transfer->name, transfer->problem);
 }
 
 static bool open_target(struct transfer *transfer)
@@ -88,17 +84,13 @@ static bool store_line(struct transfer *transfer, enum frame_type type, int64_t 
     const struct buffer *line = &transfer->payload;
     if (type != FRAME_LINE && type != FRAME_RECORD)
         return FAIL(transfer->problem, "A frame of type %d cannot be part of a file.", type);
-    if (number * LINE_UNIT > INT32_MAX)
-        return FAIL(transfer->problem, "A file numbered from 1 can have at most %d lines.",
-                    INT32_MAX / LINE_UNIT);
     if (type == FRAME_LINE) {
         transfer->line.length = 0;
         ebcdic_from_utf8(&transfer->line, line->bytes, line->length);
         line = &transfer->line;
     }
-    if (line->length > LONGEST_LINE)
-        return FAIL(transfer->problem, "Line %jd takes %zu bytes, and the most is %d.",
-                    (intmax_t)number, line->length, LONGEST_LINE);
+    if (!check_line(number, line->length, transfer->problem))
+        return false;
     return file_write(transfer->fcb, (int32_t)(number * LINE_UNIT), line->bytes, line->length) ==
            FILE_OK;
 }
@@ -124,41 +116,23 @@ static bool put(struct transfer *transfer)
     }
 }
 
-static bool send_line(struct transfer *transfer, bool binary)
+static bool send_record(void *context, int32_t number, const struct buffer *line)
 {
-    const struct buffer *line = &transfer->line;
-    if (!binary) {
-        transfer->payload.length = 0;
-        ebcdic_to_utf8(&transfer->payload, line->bytes, line->length);
-        line = &transfer->payload;
-    }
-    link_send(&transfer->link, binary ? FRAME_RECORD : FRAME_LINE, line->bytes, line->length);
+    (void)number;
+    struct transfer *transfer = context;
+    link_send(&transfer->link, FRAME_RECORD, line->bytes, line->length);
     return check_events(transfer->task, transfer->problem);
 }
 
-static enum file_status send_by_number(struct transfer *transfer, bool binary)
+static bool send_text(void *context, int32_t number, const struct buffer *line)
 {
-    enum file_status status;
-    for (int32_t number = INT32_MIN;
-         (status = file_read(transfer->fcb, LINE_OR_NEXT, &number, &transfer->line)) == FILE_OK;
-         number++) {
-        if (!send_line(transfer, binary))
-            return FILE_IO_ERROR;
-        if (number == INT32_MAX)
-            break;
-    }
-    return status;
-}
-
-static enum file_status send_by_key(struct transfer *transfer, struct key_shape shape, bool binary)
-{
-    struct cursor cursor = cursor_at_start(transfer->fcb, shape);
-    enum file_status status;
-    while ((status = cursor_read(&cursor, &transfer->line)) == FILE_OK) {
-        if (!send_line(transfer, binary))
-            return FILE_IO_ERROR;
-    }
-    return status;
+    (void)number;
+    struct transfer *transfer = context;
+    struct buffer *text = &transfer->payload;
+    text->length = 0;
+    ebcdic_to_utf8(text, line->bytes, line->length);
+    link_send(&transfer->link, FRAME_LINE, text->bytes, text->length);
+    return check_events(transfer->task, transfer->problem);
 }
 
 // Its lock keeps the file as it is from the first line to the last.
@@ -170,9 +144,8 @@ static bool get(struct transfer *transfer)
             FILE_OK ||
         file_describe(transfer->fcb, &info, &(uint8_t){0}) != FILE_OK)
         return false;
-    bool binary = asks_for(transfer, "binary");
-    return (info.keys.length != 0 ? send_by_key(transfer, info.keys, binary)
-                                  : send_by_number(transfer, binary)) <= FILE_NO_LINE;
+    return visit_lines(transfer->fcb, info.keys,
+                       asks_for(transfer, "binary") ? send_record : send_text, transfer);
 }
 
 static bool submit(struct transfer *transfer)

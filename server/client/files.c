@@ -80,8 +80,7 @@ static bool put_file(struct copying *copying, const char *path, const char *name
     if (!host_input_open(&upload.input, AT_FDCWD, path, copying->record_length, &problem))
         return goes_on_after(copying, path, &problem);
     upload.input.encoding = copying->arguments->encoding;
-    upload.input.decoder.zeros = ZEROS_IF_STRAY;
-    upload.input.decoder.keeps_joins = true;
+    host_input_keep_as_is(&upload.input);
     // The size is only for the display of progress, so a failure here does not matter.
     fstat(upload.input.file, &status);
     upload.progress = progress_begin(upload.input.name, (uint64_t)status.st_size);

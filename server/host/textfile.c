@@ -38,6 +38,23 @@ bool host_input_open(struct host_input *input, int folder, const char *path, siz
     return input->file >= 0 || FAIL(problem, "cannot read %s: %s", path, strerror(errno));
 }
 
+struct host_input host_input_from(const char *name, input_source *source, void *context,
+                                  size_t record_length)
+{
+    return (struct host_input){.name = name,
+                               .file = -1,
+                               .source = source,
+                               .context = context,
+                               .record_length = record_length,
+                               .has_warned = true};
+}
+
+void host_input_keep_as_is(struct host_input *input)
+{
+    input->decoder.zeros = ZEROS_IF_STRAY;
+    input->decoder.keeps_joins = true;
+}
+
 // Records need no decoding, and use only the decoder's input.
 static enum decoded next_record(struct host_input *input, struct buffer *record)
 {
@@ -167,6 +184,32 @@ static bool is_enough_to_judge(const struct buffer *start)
            memchr(start->bytes, '\r', start->length) != NULL;
 }
 
+// Pieces are gathered until they are as much as one read of a file, so that a text is judged alike
+// however it was cut up on its way. As with a file, nothing at all is added only at the end.
+static bool take_from_source(struct host_input *input)
+{
+    struct buffer *raw = &input->unconverted;
+    for (size_t enough = raw->length + READ_BYTES;
+         raw->length < enough && !input->is_source_ended;) {
+        if (!input->source(input->context, raw, &input->is_source_ended))
+            return false;
+    }
+    return true;
+}
+
+static bool take_from_file(struct host_input *input, struct problem *problem)
+{
+    struct buffer *raw = &input->unconverted;
+    ssize_t count;
+    do
+        count = read(input->file, buffer_room(raw, READ_BYTES), READ_BYTES);
+    while (count < 0 && errno == EINTR);
+    if (count < 0)
+        return FAIL(problem, "cannot read %s: %s", input->name, strerror(errno));
+    raw->length += (size_t)count;
+    return true;
+}
+
 static bool read_more(struct host_input *input, struct problem *problem)
 {
     struct buffer *raw = &input->unconverted;
@@ -175,11 +218,11 @@ static bool read_more(struct host_input *input, struct problem *problem)
     if (input->is_invalid)
         return FAIL(problem, "%s: line %ju is not valid %s", input->name,
                     (uintmax_t)input->decoder.lines + 1, input->code_page.name);
-    ssize_t count = read(input->file, buffer_room(raw, READ_BYTES), READ_BYTES);
-    if (count < 0)
-        return errno == EINTR || FAIL(problem, "cannot read %s: %s", input->name, strerror(errno));
-    raw->length += (size_t)count;
-    input->bytes_read += (size_t)count;
+    const size_t held = raw->length;
+    if (!(input->source != NULL ? take_from_source(input) : take_from_file(input, problem)))
+        return false;
+    const size_t count = raw->length - held;
+    input->bytes_read += count;
     if (!input->is_judged && input->record_length == 0) {
         if (count > 0 && !is_enough_to_judge(raw))
             return true;

@@ -1,4 +1,10 @@
 web_sources = files(
+  'api/files/lines.c',
+  'api/files/list.c',
+  'api/files/manage.c',
+  'api/files/request.c',
+  'api/files/tags.c',
+  'api/files/text.c',
   'api/metrics.c',
   'api/serve.c',
   'api/session.c',
