@@ -5,7 +5,6 @@ server_dependencies = web_dependencies + [
   languages,
   dependency('libedit'),
   dependency('inih'),
-  compiler.find_library('hpdf'),
   dependency('libevent_core'),
   dependency('libevent_openssl'),
   dependency('libevent_pthreads'),

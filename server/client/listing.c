@@ -9,7 +9,7 @@
 bool listing_open(struct listing *listing, const struct arguments *arguments, const char *path,
                   struct problem *problem)
 {
-    listing->pdf = arguments->pdf != NULL ? pdf_begin() : NULL;
+    listing->pdf = arguments->pdf != NULL ? pdf_begin(&listing->pages) : NULL;
     const char *output = arguments->pdf != NULL ? arguments->pdf : path;
     return spares_data_folder(output, arguments, problem) &&
            host_output_open(&listing->output, output, problem);
@@ -33,6 +33,14 @@ static void take_status(struct listing *listing, const char *text)
         pdf_eject(listing->pdf);
 }
 
+static bool write_pages(struct listing *listing, struct problem *problem)
+{
+    size_t length = listing->pages.length;
+    listing->pages.length = 0;
+    return length == 0 ||
+           host_output_write(&listing->output, listing->pages.bytes, length, problem);
+}
+
 bool listing_take(struct listing *listing, enum frame_type type, struct buffer *payload,
                   struct problem *problem)
 {
@@ -48,21 +56,19 @@ bool listing_take(struct listing *listing, enum frame_type type, struct buffer *
         buffer_append_byte(payload, '\n');
         return host_output_write(&listing->output, payload->bytes, payload->length, problem);
     }
-    if (form_feed)
-        pdf_eject(listing->pdf);
-    if (!form_feed || payload->length > 1)
-        pdf_print(listing->pdf, buffer_string(payload) + form_feed);
-    return true;
+    pdf_print(listing->pdf, buffer_string(payload));
+    return write_pages(listing, problem);
 }
 
 bool listing_close(struct listing *listing, bool is_whole, struct problem *problem)
 {
     if (listing->pdf != NULL) {
-        struct buffer document = {0};
-        is_whole = pdf_end(listing->pdf, &document, is_whole ? problem : &(struct problem){0}) &&
-                   is_whole &&
-                   host_output_write(&listing->output, document.bytes, document.length, problem);
-        buffer_free(&document);
+        uint64_t unprintable = pdf_end(listing->pdf);
+        if (unprintable > 0)
+            warn_user("%ju characters are not in the printer's font, and show as ?",
+                      (uintmax_t)unprintable);
+        is_whole = is_whole && write_pages(listing, problem);
+        buffer_free(&listing->pages);
     }
     return host_output_close(&listing->output, is_whole, problem);
 }

@@ -8,8 +8,9 @@
 struct listing {
     struct host_output output;
     struct pdf *pdf;
-    bool shows_status; // HASP's JOB lines, on standard output
-    bool any_failed;   // a job was rejected, or did not end with 0
+    struct buffer pages; // of the PDF, which have yet to be written
+    bool shows_status;   // HASP's JOB lines, on standard output
+    bool any_failed;     // a job was rejected, or did not end with 0
 };
 
 // It must be closed even if this fails. The path is not used if there is a --pdf.
