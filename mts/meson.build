@@ -41,6 +41,7 @@ mts_library = static_library(
     'hasp/initiator.c',
     'hasp/intake.c',
     'hasp/jobqueues.c',
+    'hasp/json/job.c',
     'hasp/kept.c',
     'hasp/paper.c',
     'hasp/queue.c',

@@ -12,6 +12,35 @@
 #include "mts/hasp/spool.h"
 #include "mts/io/fdub.h"
 
+// A deck in memory. It is never put in a file, since it may have a password card.
+struct text_deck {
+    struct io_device device;
+    struct word rest;
+};
+
+static enum io_status read_text(struct io_device *device, struct job *job, struct io_call *call)
+{
+    (void)job;
+    struct word *rest = &((struct text_deck *)device)->rest;
+    if (rest->length == 0)
+        return IO_END;
+    struct word card = take_until(rest, "\n");
+    take_prefix(rest, "\n");
+    call->line.length = 0;
+    ebcdic_from_utf8(&call->line, card.text, card.length);
+    return IO_DONE;
+}
+
+static const struct dsr text_deck_dsr = {.read = read_text, .write = refuse_to_write};
+
+// Only such a deck is read on, to look for a second. From a terminal or a batch job's own cards,
+// that would take lines that are not ours.
+static bool has_own_end(struct fdub *deck)
+{
+    const struct io_device *device = fdub_device(deck);
+    return (device != NULL && device->dsr == &text_deck_dsr) || fdub_file(deck) != NULL;
+}
+
 static bool take_deck(struct job *job, struct fdub *deck, struct intake *intake)
 {
     struct io_call call = {0};
@@ -26,10 +55,8 @@ static bool take_deck(struct job *job, struct fdub *deck, struct intake *intake)
         if (status != IO_FAILED)
             result = status == IO_DONE ? intake_card(intake, &card) : intake_end(intake, true);
     }
-    // Only a file is read on, to look for a second deck. From a terminal or a deck, that would take
-    // lines that are not ours.
     bool has_more = false;
-    while (result == DECK_COMPLETE && status == IO_DONE && fdub_file(deck) != NULL &&
+    while (result == DECK_COMPLETE && status == IO_DONE && has_own_end(deck) &&
            (status = fdub_read(deck, &call)) == IO_DONE)
         has_more |= ebcdic_trimmed_length(call.line.bytes, call.line.length) > 0;
     buffer_free(&call.line);
@@ -125,4 +152,13 @@ bool hasp_submit(struct job *job, struct fdub *deck, bool waits, struct child *c
                     &(const char *){NULL});
     queue_let_go(queued);
     return is_done;
+}
+
+bool hasp_submit_text(struct job *job, const char *text, struct child *child)
+{
+    struct text_deck cards = {{&text_deck_dsr}, word_of(text)};
+    struct fdub *deck = fdub_on_device(job, &cards.device);
+    bool is_submitted = hasp_submit(job, deck, false, child);
+    fdub_close(deck);
+    return is_submitted;
 }

@@ -22,8 +22,7 @@ bool no_such_job(const struct job_handle *handle)
 {
     if (handle->id == NULL)
         return FAIL(handle->problem, "There is no job %" PRIu64 " in the queues.", handle->receipt);
-    return FAIL(handle->problem, "%s has no job %" PRIu64 ", or its output has been purged.",
-                handle->id, handle->receipt);
+    return FAIL_WITH(handle->problem, ERROR_JOB_MISSING, handle->id, (uintmax_t)handle->receipt);
 }
 
 // The lock is held.

@@ -79,7 +79,8 @@ static bool start_job(struct batch_job *job)
     // The new task may be running already, but it needs the lock that we hold to see any of this.
     queue_take(job);
     job->submitter->running++;
-    job->submitter->latest_start = clock_date();
+    job->started = clock_date();
+    job->submitter->latest_start = job->started;
     // The job queue is noted apart, because the operator may redefine the queues while the job
     // runs.
     job->mix_queue = job->job_queue;

@@ -30,6 +30,9 @@ struct child {
 // Reads one deck and queues it. A batch job that waits lends the child its initiator.
 bool hasp_submit(struct job *job, struct fdub *deck, bool waits, struct child *child);
 
+// The same for a deck that is held in memory: lines of UTF-8, each with its newline.
+bool hasp_submit_text(struct job *job, const char *text, struct child *child);
+
 void hasp_hold_execution(struct hasp *hasp, bool holds);
 
 // Starts any jobs that a change in the level of service now allows.
@@ -67,6 +70,15 @@ enum output_kind {
     OUTPUT_BINARY_CARDS,
 };
 
+// It takes output a line at a time, in the frames of the protocol, until it returns false.
+struct output_sink {
+    bool (*take)(void *context, enum frame_type type, const void *bytes, size_t length);
+    void *context;
+    struct problem *problem;
+};
+
+bool hasp_read_output(const struct job_handle *handle, enum output_kind kind,
+                      const struct output_sink *sink);
 bool hasp_send_output(const struct job_handle *handle, enum output_kind kind, struct link *link);
 
 // Calls the function with a record for each job of the ID, in the order of their receipts, until it

@@ -119,7 +119,7 @@ bool purge_kept_output(const struct job_handle *handle)
     return purged;
 }
 
-static bool send_lines(struct fcb *fcb, enum output_kind kind, struct link *link)
+static bool send_lines(struct fcb *fcb, enum output_kind kind, const struct output_sink *sink)
 {
     struct buffer line = {0};
     struct buffer text = {0};
@@ -133,15 +133,16 @@ static bool send_lines(struct fcb *fcb, enum output_kind kind, struct link *link
             ebcdic_to_utf8(&text, line.bytes, line.length);
         if (kind == OUTPUT_CARDS && line.length == CARD_BYTES && line.bytes[0] == CARD_MARK) {
             status = FILE_INVALID;
-            problem_describe(&link->problem,
+            problem_describe(sink->problem,
                              "Those cards are an object deck. Fetch them with --binary.");
             break;
         }
         const struct buffer *sent = kind == OUTPUT_CARDS ? &text : &line;
         // The header lies between the header sheet and the output, and is not sent.
-        connected = number == HEADER_LINE ||
-                    link_send(link, kind == OUTPUT_BINARY_CARDS ? FRAME_RECORD : FRAME_LINE,
-                              sent->bytes, sent->length);
+        connected =
+            number == HEADER_LINE ||
+            sink->take(sink->context, kind == OUTPUT_BINARY_CARDS ? FRAME_RECORD : FRAME_LINE,
+                       sent->bytes, sent->length);
     }
     buffer_free(&line);
     buffer_free(&text);
@@ -149,26 +150,53 @@ static bool send_lines(struct fcb *fcb, enum output_kind kind, struct link *link
 }
 
 static bool send_file(struct file_user *files, const char *name, enum output_kind kind,
-                      struct link *link)
+                      const struct output_sink *sink)
 {
     struct fcb *fcb = NULL;
     if (system_file_open(files, name, &fcb) != FILE_OK)
         return false;
-    bool sent = send_lines(fcb, kind, link);
+    bool sent = send_lines(fcb, kind, sink);
     file_close(fcb);
     return sent;
 }
 
-bool send_listing(struct file_user *files, const char *id, uint64_t receipt, struct link *link)
+static bool send_copies(struct file_user *files, const char *id, uint64_t receipt,
+                        const struct output_sink *sink)
 {
     struct spool_name name = listing_name(id, receipt);
     struct job_header header = {0};
     bool sent =
-        header_read(files, name.text, &header) && send_file(files, name.text, OUTPUT_LISTING, link);
+        header_read(files, name.text, &header) && send_file(files, name.text, OUTPUT_LISTING, sink);
     for (int64_t copy = 0; sent && copy < header.extra_copies; copy++)
-        sent = link_send(link, FRAME_LINE, "\f", 1) &&
-               send_file(files, name.text, OUTPUT_LISTING, link);
+        sent = sink->take(sink->context, FRAME_LINE, "\f", 1) &&
+               send_file(files, name.text, OUTPUT_LISTING, sink);
     header_free(&header);
+    return sent;
+}
+
+static bool send_on_link(void *link, enum frame_type type, const void *bytes, size_t length)
+{
+    return link_send(link, type, bytes, length);
+}
+
+static struct output_sink sink_of_link(struct link *link)
+{
+    return (struct output_sink){send_on_link, link, &link->problem};
+}
+
+bool send_listing(struct file_user *files, const char *id, uint64_t receipt, struct link *link)
+{
+    const struct output_sink sink = sink_of_link(link);
+    return send_copies(files, id, receipt, &sink);
+}
+
+static bool send_ending(const struct job_header *header, const struct output_sink *sink)
+{
+    struct buffer status = {0};
+    buffer_printf(&status, "JOB %" PRIu64 " ENDED RC=%" PRId64, header->receipt,
+                  header->return_code.value);
+    bool sent = sink->take(sink->context, FRAME_STATUS, status.bytes, status.length);
+    buffer_free(&status);
     return sent;
 }
 
@@ -178,13 +206,14 @@ static bool is_finished(const struct job_handle *handle)
     const struct batch_job *job = queue_find(handle->hasp, handle->receipt);
     bool finished = job == NULL || job->stage == STAGE_DONE ||
                     strcmp(job->submitter->id, handle->id) != 0 ||
-                    FAIL(handle->problem, "Job %" PRIu64 " has no output yet: its state is \"%s\".",
-                         handle->receipt, job_state(job));
+                    FAIL_WITH(handle->problem, ERROR_JOB_UNFINISHED, (uintmax_t)handle->receipt,
+                              job_state(job));
     pthread_mutex_unlock(&handle->hasp->lock);
     return finished;
 }
 
-bool hasp_send_output(const struct job_handle *handle, enum output_kind kind, struct link *link)
+bool hasp_read_output(const struct job_handle *handle, enum output_kind kind,
+                      const struct output_sink *sink)
 {
     struct file_user *files = file_user_begin(handle->hasp->system->filesys, handle->problem);
     struct job_header header = {0};
@@ -193,16 +222,20 @@ bool hasp_send_output(const struct job_handle *handle, enum output_kind kind, st
         is_finished(handle) &&
         (read_kept(handle->hasp, files, handle->id, receipt, &header) || no_such_job(handle));
     if (sent && kind == OUTPUT_LISTING)
-        sent = send_listing(files, handle->id, receipt, link) &&
-               link_printf(link, FRAME_STATUS, "JOB %" PRIu64 " ENDED RC=%" PRId64, receipt,
-                           header.return_code.value);
+        sent = send_copies(files, handle->id, receipt, sink) && send_ending(&header, sink);
     else if (sent)
         sent = (header.cards_punched.value != 0 ||
                 FAIL(handle->problem, "Job %" PRIu64 " punched no cards.", receipt)) &&
-               send_file(files, cards_name(receipt).text, kind, link);
+               send_file(files, cards_name(receipt).text, kind, sink);
     header_free(&header);
     file_user_end(files);
     return check_events(handle->task, handle->problem) && sent;
+}
+
+bool hasp_send_output(const struct job_handle *handle, enum output_kind kind, struct link *link)
+{
+    const struct output_sink sink = sink_of_link(link);
+    return hasp_read_output(handle, kind, &sink);
 }
 
 static void describe_queued(const struct batch_job *job, struct record *shown)
@@ -212,6 +245,10 @@ static void describe_queued(const struct batch_job *job, struct record *shown)
     record_set_text(shown, "title", job->title);
     record_set_number(shown, "priority", job->priority);
     record_set_number(shown, "received", job->received);
+    if (job->place != 0)
+        record_set_number(shown, "place", job->place);
+    if (job->started != 0 && (job->is_active || job->stage > STAGE_EXECUTION))
+        record_set_number(shown, "started", job->started);
     if (job->stage > STAGE_EXECUTION)
         record_set_number(shown, "rc", job->return_code);
 }
@@ -237,6 +274,17 @@ static uint64_t shown_receipt(const struct record *shown)
     return (uint64_t)record_number(shown, "receipt");
 }
 
+// The lock is held. A job that is held, or is barred from running, has no place.
+static void number_places(const struct submitter *submitter)
+{
+    struct batch_job *job;
+    uint32_t place = 0;
+    TAILQ_FOREACH (job, &submitter->jobs, owned)
+        job->place = 0;
+    TAILQ_FOREACH (job, &submitter->waiting, queue)
+        job->place = ++place;
+}
+
 // The queues are looked at first, so that a job that ends meanwhile is not missed.
 bool hasp_visit_jobs(const struct job_handle *handle, job_visitor *visit, void *context)
 {
@@ -245,6 +293,7 @@ bool hasp_visit_jobs(const struct job_handle *handle, job_visitor *visit, void *
     const struct submitter *submitter = queue_submitter(hasp, handle->id);
     struct record *queued = allocate((submitter->job_count + 1) * sizeof *queued);
     size_t count = 0;
+    number_places(submitter);
     const struct batch_job *job;
     TAILQ_FOREACH (job, &submitter->jobs, owned) {
         if (job->stage != STAGE_DONE)

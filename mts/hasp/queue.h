@@ -59,6 +59,8 @@ struct batch_job {
     struct submitter *submitter;
     uint64_t receipt;
     int64_t received;
+    int64_t started; // 0 until it has run
+    uint32_t place;  // among its ID's waiting jobs, from 1; worked out only when they are listed
     char title[JOB_TITLE_SIZE];
     enum stage stage;
     bool is_active;

@@ -139,7 +139,8 @@ bool add_accounts(struct operator_job *job, struct account *accounts, size_t cou
 
 // class.c. The client sends the file as the operand, with this before each of its rows.
 enum {
-    ROW_SEPARATOR = 0x1E
+    ROW_SEPARATOR = 0x1E,
+    LONGEST_CLASS_LIST = 65000, // bytes, so that the command fits on a line of the console
 };
 operator_function addclass_job;
 
@@ -170,3 +171,7 @@ void serve_console(struct connection *connection);
 // user_commands.c. Obeys a console command for a user who has the capability. The answer is lines
 // with newlines.
 bool obey_as_operator(struct job *job, struct scanner *line, struct buffer *answer);
+
+// A console line as it may be logged or recalled: without its PW= values, and without the rows of a
+// class list, which may have passwords too.
+void append_without_secrets(struct buffer *shown, const char *line);

@@ -22,6 +22,12 @@ static bool obey_as_manager(struct operator_job *order)
     return is_done;
 }
 
+void append_without_secrets(struct buffer *shown, const char *line)
+{
+    buffer_append(shown, line, strcspn(line, (const char[]){ROW_SEPARATOR, '\0'}));
+    hide_passwords(shown);
+}
+
 static bool obey_with(struct job *job, enum capability capability, struct scanner *line,
                       struct buffer *answer)
 {
@@ -36,9 +42,7 @@ static bool obey_with(struct job *job, enum capability capability, struct scanne
         !job_commit(job))
         return false;
     skip_prefix(&order.operands, "");
-    // The command may set a password, which must not reach the log.
-    buffer_append_string(&shown, order.operands.at);
-    hide_passwords(&shown);
+    append_without_secrets(&shown, order.operands.at);
     if (capability == CAPABILITY_OPERATOR)
         log_for(job->system->accounts, job->identity.id, "%s gave the console command %s",
                 job->identity.id, buffer_string(&shown));

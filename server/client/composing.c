@@ -9,10 +9,6 @@
 #include "mts/operator/operator.h"
 #include "server/host/textfile.h"
 
-enum {
-    LONGEST_COMMAND = 65000
-};
-
 static bool is_enclosed(struct word value)
 {
     uint32_t code = 0;
@@ -60,12 +56,12 @@ static bool append_class_list(struct buffer *command, const char *path, const ch
         host_input_open(&input, AT_FDCWD, path, 0, problem) ? DECODED_LINE : DECODED_FAILURE;
     input.encoding = encoding;
     buffer_append_string(command, "ADDCLASS ");
-    while (result == DECODED_LINE && command->length <= LONGEST_COMMAND &&
+    while (result == DECODED_LINE && command->length <= LONGEST_CLASS_LIST &&
            (result = host_input_next(&input, &row, problem)) == DECODED_LINE)
         buffer_printf(command, "%c%s", ROW_SEPARATOR, buffer_string(&row));
     if (result == DECODED_LINE)
         problem_describe(problem, "%s has more than %d bytes: add it in parts", input.name,
-                         LONGEST_COMMAND);
+                         LONGEST_CLASS_LIST);
     else if (input.is_binary)
         problem_reword(problem, "%s; a class list is plain text, saved as CSV", problem->text);
     buffer_append_byte(command, ROW_SEPARATOR);

@@ -7,37 +7,10 @@
 #include "base/text/scanner.h"
 #include "base/unicode.h"
 #include "formats/objectdeck.h"
+#include "mts/hasp/json/job.h"
 #include "server/client/download.h"
 #include "server/client/listing.h"
 #include "server/host/path.h"
-
-enum field_type {
-    FIELD_TEXT,
-    FIELD_NUMBER,
-    FIELD_DATE,
-    FIELD_SECONDS,
-    FIELD_FLAG,
-};
-
-static const struct field {
-    const char *name; // in the protocol
-    const char *key;  // in JSON
-    enum field_type type;
-} fields[] = {
-    {"receipt", "receipt", FIELD_NUMBER},
-    {"state", "state", FIELD_TEXT},
-    {"title", "title", FIELD_TEXT},
-    {"priority", "priority", FIELD_NUMBER},
-    {"rc", "rc", FIELD_NUMBER},
-    {"cut-off", "cut_off", FIELD_FLAG},
-    {"received", "received", FIELD_DATE},
-    {"started", "started", FIELD_DATE},
-    {"ended", "ended", FIELD_DATE},
-    {"expires", "expires", FIELD_DATE},
-    {"cpu", "cpu_seconds", FIELD_SECONDS},
-    {"pages-printed", "pages", FIELD_NUMBER},
-    {"cards-punched", "cards", FIELD_NUMBER},
-};
 
 struct action {
     const struct arguments *arguments;
@@ -49,25 +22,9 @@ struct action {
     bool job_failed;
 };
 
-static json_t *json_value(const struct record *job, const struct field *field)
-{
-    int64_t number = record_number(job, field->name);
-    if (field->type == FIELD_TEXT)
-        return json_string(record_text(job, field->name));
-    if (field->type == FIELD_FLAG)
-        return json_boolean(number != 0);
-    if (record_text(job, field->name)[0] == '\0')
-        return json_null();
-    if (field->type == FIELD_DATE)
-        return json_string(format_universal_date(number).text);
-    return field->type == FIELD_SECONDS ? json_real((double)number / SECOND) : json_integer(number);
-}
-
 static void print_json(const struct record *job, bool is_first)
 {
-    json_t *object = json_object();
-    for (size_t i = 0; i < sizeof fields / sizeof *fields; i++)
-        json_object_set_new(object, fields[i].key, json_value(job, &fields[i]));
+    json_t *object = job_as_json(job);
     fputs(is_first ? "[\n  " : ",\n  ", stdout);
     json_dumpf(object, stdout, JSON_REAL_PRECISION(6));
     json_decref(object);

@@ -1,4 +1,7 @@
 web_sources = files(
+  'api/batch/jobs.c',
+  'api/batch/output.c',
+  'api/batch/submit.c',
   'api/files/lines.c',
   'api/files/list.c',
   'api/files/manage.c',
@@ -6,6 +9,8 @@ web_sources = files(
   'api/files/tags.c',
   'api/files/text.c',
   'api/metrics.c',
+  'api/operator/accounts.c',
+  'api/operator/console.c',
   'api/serve.c',
   'api/session.c',
   'assets.c',
