@@ -3,6 +3,8 @@ import { element } from "../core/dom.js";
 import { iconButton } from "../core/icons.js";
 import { view } from "./view.js";
 
+const IGNORES_CASE = true;
+
 const typing = { type: "text", spellcheck: "false", autocapitalize: "off", autocomplete: "off" };
 const sought = element("input", { ...typing, "aria-label": "Find", placeholder: "Find", oninput: () => find("here") });
 const replacement = element("input", { ...typing, "aria-label": "Replace with", placeholder: "Replace with" });
@@ -29,7 +31,7 @@ export const findBar = element(
 
 /** @param {CodeMirror.Position} from */
 function matchesFrom(from) {
-  return view.getSearchCursor(sought.value, from, { caseFold: true });
+  return view.getSearchCursor(sought.value, from, IGNORES_CASE);
 }
 
 /**

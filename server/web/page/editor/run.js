@@ -1,6 +1,7 @@
 // The Run button. It saves the file and then only types commands, which the user sees and could have typed.
 import { confirmInDialog, toast } from "../core/dialogs.js";
 import { reveal } from "../core/panes.js";
+import { input as terminalInput } from "../terminal/input.js";
 import { attention, mode, obey, onPrompt, onReport } from "../terminal/session.js";
 import { clearMessages } from "./messages.js";
 import { save } from "./saving.js";
@@ -30,8 +31,7 @@ onPrompt((prompt) => {
 
 /** The program wants a line. */
 function giveTerminalFocus() {
-  if (!document.activeElement?.matches("#editor *, body")) return;
-  /** @type {HTMLElement | null} */ (document.querySelector("#terminal :is(textarea, input)"))?.focus();
+  if (document.activeElement?.matches("#editor *, #files *, body")) terminalInput.focus();
 }
 
 const isOccupied = () => mode() === "busy" || mode() === "data";

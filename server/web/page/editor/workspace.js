@@ -163,6 +163,7 @@ addEventListener("beforeunload", (event) => {
 
 // A user who signs off leaves nothing in the browser. One whose sign-on merely ends keeps every draft.
 signOnEvents.addEventListener("expired", () => (isLeaving = false));
+addEventListener("blur", () => (isLeaving = false));
 userEvents.addEventListener("signing-off", (event) => {
   const names = openFiles.filter((file) => file.isUnsaved).map((file) => file.name);
   if (names.length > 0)
