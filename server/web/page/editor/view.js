@@ -12,7 +12,7 @@ export const MARGIN = "margin";
 const INDENT = 3;
 
 /** Controls, and what looks like a blank or like nothing at all. A tab is no surprise, and is left out. */
-const INVISIBLE = /(?![ \t])[\p{Cc}\p{Cf}\p{Z}]/gu;
+const INVISIBLE = /[^\t -~\u00a1-\uffff]|[\u00ad\u061c\u2000-\u200f\u2028-\u202f\u205f-\u206f\u3000\ufeff]/g;
 
 /** @type {CodeMirror.Editor} It is made by `makeView`. */
 export let view;

@@ -20,6 +20,9 @@ const ROWS_AT_A_TIME = 100;
 /** Commands that follow one another closer than this cause one request for the list. */
 const REFRESH_DELAY_MILLISECONDS = 150;
 
+const COUNT = new Intl.NumberFormat("en");
+const MOMENT = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
+
 const KINDS = [
   { label: "Mine", path: "files", none: "You have no files yet. Make a new one, or drop some here." },
   { label: "Shared", path: "files?kind=shared", none: "Nobody has permitted a file to you." },
@@ -54,30 +57,30 @@ function choose(entry) {
   return mayOnlyRun(entry) ? runDeck(entry.name) : openFile(entry.name);
 }
 
-/** @param {Entry} entry */
-function makeRow(entry) {
-  const { name, lines = 0, changed, isShared, isDamaged } = entry;
-  const size = `${lines.toLocaleString("en")} ${lines === 1 ? "line" : "lines"}`;
-  const title = changed ? `Changed ${new Date(changed).toLocaleString()}` : undefined;
-  const opener = element(
-    "button",
-    { class: "quiet file-name", title, onclick: () => choose(entry) },
-    element("span", {}, name),
-  );
-  const more = iconButton("more", `Actions for ${name}`, () => showMenu(entry, more));
+/** @param {string} name */
+function makeRow(name) {
+  const entry = () => /** @type {Entry} */ (matching.find((one) => one.name === name));
+  const label = element("span", {}, name);
+  const opener = element("button", { class: "quiet file-name", onclick: () => choose(entry()) }, label);
+  const more = iconButton("more", `Actions for ${name}`, () => showMenu(entry(), more));
   more.ariaHasPopup = "menu";
-  const shared = isShared && element("span", { role: "img", "aria-label": "Shared", title: "Shared" }, icon("user"));
-  const detail = element(
-    "span",
-    { class: "file-detail" },
-    shared,
-    isDamaged ? "damaged" : mayOnlyRun(entry) ? "run only" : size,
-  );
   const onfocusin = () => {
     visited = name;
     markRows();
   };
-  return element("li", { "data-name": name, onfocusin }, opener, detail, more);
+  return element("li", { "data-name": name, onfocusin }, opener, element("span", { class: "file-detail" }), more);
+}
+
+/**
+ * @param {HTMLElement} row
+ * @param {Entry} entry
+ */
+function describeInRow(row, entry) {
+  const { lines = 0, changed, isShared, isDamaged } = entry;
+  const size = `${COUNT.format(lines)} ${lines === 1 ? "line" : "lines"}`;
+  const shared = element("span", { role: "img", "aria-label": "Shared" }, icon("user"));
+  row.title = changed ? `Changed ${MOMENT.format(changed)}${isShared ? ". Shared with others" : ""}` : "";
+  row.children[1].replaceChildren(isShared ? shared : "", isDamaged ? "damaged" : mayOnlyRun(entry) ? "run only" : size);
 }
 
 const rows = () => /** @type {HTMLElement[]} */ ([...list.children]);
@@ -91,9 +94,20 @@ function markRows() {
   }
 }
 
-/** @param {number} count */
+/**
+ * The row of a file that is still listed stays where it is, so that a refresh takes no focus and spoils no click.
+ * @param {number} count
+ */
 function drawRowsUpTo(count) {
-  list.append(...matching.slice(list.children.length, count).map(makeRow));
+  const shown = matching.slice(0, count);
+  const names = new Set(shown.map((entry) => entry.name));
+  for (const row of rows()) if (!names.has(row.dataset.name ?? "")) row.remove();
+  let next = /** @type {HTMLElement | null} */ (list.firstChild);
+  for (const entry of shown) {
+    const row = next?.dataset.name === entry.name ? next : list.insertBefore(makeRow(entry.name), next);
+    describeInRow(row, entry);
+    next = /** @type {HTMLElement | null} */ (row.nextSibling);
+  }
   markRows();
 }
 
@@ -111,16 +125,11 @@ function focusRow(index) {
 function drawList(count) {
   const focused = rows().findIndex((row) => row.contains(document.activeElement));
   const sought = filter.value.trim().toUpperCase();
-  const { scrollTop } = list;
   matching = (entries ?? []).filter((entry) => entry.name.includes(sought));
-  list.replaceChildren();
   drawRowsUpTo(count);
-  list.scrollTop = scrollTop;
   const none = entries?.length ? "No name matches the filter." : kind.none;
   remark.textContent = entries && matching.length === 0 ? none : "";
-  if (focused < 0) return;
-  const same = matching.findIndex((entry) => entry.name === visited);
-  focusRow(same < 0 ? focused : same);
+  if (focused >= 0 && !list.contains(document.activeElement)) focusRow(focused);
 }
 
 /** @param {KeyboardEvent} event */
