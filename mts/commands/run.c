@@ -245,7 +245,11 @@ bool load_command(struct job *job, struct scanner *operands)
 
 bool debug_command(struct job *job, struct scanner *operands)
 {
-    return load_command(job, operands) && begin_debugging(job);
+    const struct word typed = trim_word(word_of(operands->at));
+    if (!load_command(job, operands))
+        return false;
+    buffer_append(&job->program->debug_operands, typed.text, typed.length);
+    return begin_debugging(job);
 }
 
 bool run_command(struct job *job, struct scanner *operands)

@@ -61,6 +61,7 @@ void program_destroy(struct program *program)
     runtimes_release(program);
     image_free(&program->image);
     buffer_free(&program->io.line);
+    buffer_free(&program->debug_operands);
     buffer_free(&program->progress);
     buffer_free(&program->console_lines);
     free(program);

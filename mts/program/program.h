@@ -67,11 +67,12 @@ struct program {
     struct traps traps;
     struct io_call io;
     struct stand_ins stand_ins;
-    void **runtime_states;       // one for each row of the table of runtimes
-    char object_name[64];        // as $RUN was given it
-    struct buffer progress;      // its own words, for HI
-    struct buffer console_lines; // the answers to its console commands, not yet read
-    uint64_t next_event;         // of the log
+    void **runtime_states;        // one for each row of the table of runtimes
+    char object_name[64];         // as $RUN was given it
+    struct buffer debug_operands; // all of them, if $DEBUG loaded it
+    struct buffer progress;       // its own words, for HI
+    struct buffer console_lines;  // the answers to its console commands, not yet read
+    uint64_t next_event;          // of the log
     bool hears_events;
     int32_t return_code;
     struct failure failure;

@@ -226,6 +226,8 @@ json_t *monitor_describe(struct job *job)
     json_t *fields = json_pack("{s:s, s:I, s:o}", "state", state_of(program), "program",
                                (json_int_t)program->serial, "object",
                                reported_text(program->object_name, strlen(program->object_name)));
+    const struct buffer *operands = &program->debug_operands;
+    json_object_set_new(fields, "operands", reported_text(operands->bytes, operands->length));
     json_t *entry = monitor_describe_line(job, program->levels[0].registers.psw.address);
     json_object_set(fields, "mainFile", json_object_get(entry, "file"));
     json_decref(entry);

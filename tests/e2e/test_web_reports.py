@@ -114,7 +114,7 @@ def test_messages_come_as_data(page):
 
 @pytest.mark.parametrize("language, source, line, callers, words", [
     ("FTN", MEAN, 14, [4], "divide"),
-    ("FTN", MEAN.replace("CALL SHARE(A, N)", "N = A(N,1)"), 4, [], "subscript"),
+    ("FTN", "*PROCESS CHECK\n" + MEAN.replace("CALL SHARE(A, N)", "N = A(N,1)"), 5, [], "subscript"),
     ("FTN", "      X = -1\n      Y = SQRT(X)\n      END\n", 2, [], "SQRT"),
     ("FTN", "      X = 1\n   10 GO TO 10\n      END\n", 2, [], "time"),
     ("ASMG", CALLS.replace("SR    15,15", "ABEND 12"), 13, [], "user code 12"),
@@ -145,7 +145,8 @@ def test_a_failure_is_blamed_on_the_users_own_source(server, page):
 
 def test_sds_tells_its_state_after_each_command(page):
     translate(page, "SUM", SUM)
-    report = sds(page, "$DEBUG -LOAD")
+    report = sds(page, "$DEBUG -LOAD PAR=X")
+    assert (report["object"], report["operands"]) == ("-LOAD", "-LOAD PAR=X")
     assert (report["active"], report["state"], report["file"], report["line"]) == (True, "ready", "SUM", 3)
     assert list(values(report)) == ["TABLE", "TOTAL", "TEXT", "BIG"]
     assert values(report)["TEXT"] == ["C'<b>'"] and len(values(report)["BIG"]) == 50
