@@ -82,9 +82,9 @@ def sds(page, *lines):
     return reports(page, "sds", *lines)[-1]
 
 
-def translate(page, name, source, language="ASMG"):
+def translate(page, name, source, language="ASMG", options=""):
     page.client.server.put_text(name, source)
-    [report] = reports(page, "translation", f"$RUN *{language} SCARDS={name}")
+    [report] = reports(page, "translation", f"$RUN *{language} SCARDS={name} PAR={options}")
     return report
 
 
@@ -114,7 +114,7 @@ def test_messages_come_as_data(page):
 
 @pytest.mark.parametrize("language, source, line, callers, words", [
     ("FTN", MEAN, 14, [4], "divide"),
-    ("FTN", "*PROCESS CHECK\n" + MEAN.replace("CALL SHARE(A, N)", "N = A(N,1)"), 5, [], "subscript"),
+    ("FTN", MEAN.replace("CALL SHARE(A, N)", "N = A(N,1)"), 4, [], "subscript"),
     ("FTN", "      X = -1\n      Y = SQRT(X)\n      END\n", 2, [], "SQRT"),
     ("FTN", "      X = 1\n   10 GO TO 10\n      END\n", 2, [], "time"),
     ("ASMG", CALLS.replace("SR    15,15", "ABEND 12"), 13, [], "user code 12"),
@@ -122,7 +122,7 @@ def test_messages_come_as_data(page):
     ("ASMG", CALLS.replace("BAL   9,TWICE", "BALR  14,2"), 12, [], "exception"),
 ], ids=["divide", "subscript", "library", "time", "abend", "protection", "wild branch"])
 def test_a_failure_has_its_line(page, language, source, line, callers, words):
-    translate(page, "PROG", source, language)
+    translate(page, "PROG", source, language, "CHECK" if words == "subscript" else "")
     page.do("$COPY -LOAD -DECK")
     translate(page, "OTHER", SUM)
     [report] = reports(page, "failure", f"$RUN -DECK TIME={0.05 if words == 'time' else 60}")
