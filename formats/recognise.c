@@ -25,6 +25,15 @@ bool is_object_card(const uint8_t *bytes, size_t length)
     return false;
 }
 
+bool begins_like_deck(const uint8_t *bytes, size_t length)
+{
+    for (size_t card = 0; card < MOST_LEADING_CARDS && (card + 1) * CARD_BYTES <= length; card++) {
+        if (is_object_card(bytes + card * CARD_BYTES, CARD_BYTES))
+            return true;
+    }
+    return false;
+}
+
 static bool has_suffix_of(const struct translator *language, const char *name)
 {
     const char *period = strrchr(name, '.');

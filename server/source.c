@@ -11,21 +11,13 @@
 #include "server/tables/tables.h"
 #include "server/translate.h"
 
-enum {
-    // A deck may have so many comment cards before its first real one.
-    MOST_LEADING_CARDS = 100
-};
-
 static bool is_object_deck(const char *path)
 {
-    uint8_t card[CARD_BYTES];
+    uint8_t start[MOST_LEADING_CARDS * CARD_BYTES];
     FILE *stream = fopen(path, "re");
     if (stream == NULL)
         return false;
-    bool is_deck = false;
-    for (int i = 0; i < MOST_LEADING_CARDS && !is_deck && fread(card, sizeof card, 1, stream) == 1;
-         i++)
-        is_deck = is_object_card(card, sizeof card);
+    bool is_deck = begins_like_deck(start, fread(start, 1, sizeof start, stream));
     fclose(stream);
     return is_deck;
 }

@@ -78,16 +78,28 @@ static bool deblock_variable(struct imported *data_set, struct piece block, stru
     return true;
 }
 
+bool container_allows(const struct container *container, size_t bytes)
+{
+    size_t most = container->most_bytes != 0 ? container->most_bytes : LARGEST_IMPORT;
+    if (bytes > most)
+        return FAIL(container->problem, "it holds more than %zu MB", most >> 20);
+    return container->carry_on == NULL ||
+           container->carry_on(container->context, bytes, container->problem);
+}
+
 bool deblock(struct imported *data_set, struct piece block, struct buffer *segments,
-             struct problem *problem)
+             const struct container *container)
 {
     uint8_t kind = data_set->format & FORMAT_UNDEFINED;
     size_t step = kind == FORMAT_FIXED && data_set->record_length > 0 ? data_set->record_length
                                                                       : block.length;
-    if (data_set->records.bytes.length + segments->length > LARGEST_IMPORT)
-        return FAIL(problem, "%s has more than %d MB", data_set->name, LARGEST_IMPORT >> 20);
+    // Each record takes a word more than its bytes, which counts for much if they are very short.
+    size_t words = kind == FORMAT_FIXED && step > 0 ? block.length / step * sizeof(uint32_t) : 0;
+    if (!container_allows(container, container->bytes + data_set->records.bytes.length +
+                                         segments->length + block.length + words))
+        return false;
     if (kind == FORMAT_VARIABLE)
-        return deblock_variable(data_set, block, segments, problem);
+        return deblock_variable(data_set, block, segments, container->problem);
     for (size_t at = 0; at < block.length; at += step)
         records_add(&data_set->records, block.bytes + at, min_size(step, block.length - at));
     return true;
@@ -125,16 +137,15 @@ bool container_add(struct container *container, struct imported *data_set)
     // An unloaded library is known by its first record, whatever its label says.
     if (records_next(&data_set->records, &(size_t){0}, &first) && begins_unload(first)) {
         made.records = (struct records){0};
-        is_sound = read_unload(&data_set->records, &made, container->problem);
+        is_sound = read_unload(&data_set->records, &made, container);
         imported_free(data_set);
     }
     // The records now belong to `made`, and the caller's structure is ready for its next data set.
     *data_set = (struct imported){0};
-    container->bytes += made.records.bytes.length;
-    is_sound =
-        is_sound && ((container->bytes <= LARGEST_IMPORT && container->count < MOST_DATA_SETS) ||
-                     FAIL(container->problem, "it holds more than %d MB, or %d data sets",
-                          LARGEST_IMPORT >> 20, MOST_DATA_SETS));
+    container->bytes += made.records.bytes.length + made.member_count * sizeof *made.members;
+    is_sound = is_sound && container_allows(container, container->bytes) &&
+               (container->count < MOST_DATA_SETS ||
+                FAIL(container->problem, "it holds more than %d data sets", MOST_DATA_SETS));
     if (!is_sound) {
         imported_free(&made);
         return false;

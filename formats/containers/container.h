@@ -48,11 +48,18 @@ struct container {
     size_t bytes;
     bool is_within; // an XMIT file that is itself in the container
     struct problem *problem;
+    size_t most_bytes; // that may come out of it; 0 for LARGEST_IMPORT
+    // Unless it is NULL, it is told now and then how many have. It returns false to give up.
+    bool (*carry_on)(void *context, size_t bytes, struct problem *problem);
+    void *context;
 };
 
 // container.c. It tells the kind from the bytes. What was read before a failure is whole.
 bool read_container(struct container *container, const uint8_t *bytes, size_t length);
 void container_free(struct container *container);
+
+// Whether the reading may go on, now that so many bytes have come out of the container.
+bool container_allows(const struct container *container, size_t bytes);
 
 void records_add(struct records *records, const uint8_t *bytes, size_t length);
 bool records_next(const struct records *records, size_t *at, struct piece *record);
@@ -62,7 +69,7 @@ void clean_name(char *name, const uint8_t *ebcdic, size_t length);
 
 // Appends a block's records. `segments` holds a spanned one from one block to the next.
 bool deblock(struct imported *data_set, struct piece block, struct buffer *segments,
-             struct problem *problem);
+             const struct container *container);
 
 // It takes over the data set, and unpacks it if it is an unloaded library.
 bool container_add(struct container *container, struct imported *data_set);
@@ -73,4 +80,5 @@ bool read_tape(struct container *container, struct piece file);
 bool is_xmit(struct piece file);
 bool read_xmit(struct container *container, struct piece file);
 bool begins_unload(struct piece record);
-bool read_unload(const struct records *unload, struct imported *library, struct problem *problem);
+bool read_unload(const struct records *unload, struct imported *library,
+                 const struct container *container);

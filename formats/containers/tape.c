@@ -54,6 +54,7 @@ struct tape {
     struct buffer chunks;
     struct buffer expanded;
     size_t expanded_bytes;
+    const struct container *container;
     struct problem *problem;
     struct piece block;
     struct imported data_set;
@@ -117,8 +118,8 @@ static bool expand(struct tape *tape, uint8_t flags, uint8_t more_flags)
         tape->block = (struct piece){room, bzip2_length};
     }
     tape->expanded_bytes += tape->block.length;
-    if (is_sound && tape->expanded_bytes > LARGEST_IMPORT)
-        return FAIL(tape->problem, "it holds more than %d MB", LARGEST_IMPORT >> 20);
+    if (is_sound && !container_allows(tape->container, tape->expanded_bytes))
+        return false;
     return is_sound ||
            FAIL(tape->problem, "the compressed block that ends at byte %zu is damaged", tape->at);
 }
@@ -245,7 +246,7 @@ static enum tape_item read_data(struct tape *tape, enum tape_item item)
     for (tape->blocks = 0; item == TAPE_BLOCK; item = read_item(tape), tape->blocks++) {
         if (tape->data_set.format == 0)
             guess_format(&tape->data_set, tape->block);
-        if (!deblock(&tape->data_set, tape->block, &tape->segments, tape->problem))
+        if (!deblock(&tape->data_set, tape->block, &tape->segments, tape->container))
             return TAPE_FAULT;
     }
     if (item == TAPE_MARK && tape->segments.length > 0) {
@@ -286,6 +287,7 @@ bool read_tape(struct container *container, struct piece file)
 {
     struct tape tape = {.file = file,
                         .is_simh = is_simh_tape(file) && !has_chained_chunks(file),
+                        .container = container,
                         .problem = container->problem};
     enum tape_item item = read_item(&tape);
     while (item == TAPE_MARK)

@@ -56,6 +56,7 @@ enum {
 
 struct unloading {
     struct imported *library;
+    const struct container *container;
     struct problem *problem;
     const struct first_record *first;
     const struct second_record *second;
@@ -185,7 +186,7 @@ static bool take_block(struct unloading *unloading, const struct block_head *hea
     if (unloading->member == NULL || data.length == 0)
         return true;
     size_t before = records->count;
-    bool is_sound = deblock(unloading->library, data, &unloading->segments, unloading->problem);
+    bool is_sound = deblock(unloading->library, data, &unloading->segments, unloading->container);
     unloading->member->count += records->count - before;
     return is_sound;
 }
@@ -226,9 +227,11 @@ static bool check_members(struct unloading *unloading)
     return true;
 }
 
-bool read_unload(const struct records *unload, struct imported *library, struct problem *problem)
+bool read_unload(const struct records *unload, struct imported *library,
+                 const struct container *container)
 {
-    struct unloading unloading = {library, problem, .state = IN_DIRECTORY};
+    struct problem *problem = container->problem;
+    struct unloading unloading = {library, container, problem, .state = IN_DIRECTORY};
     struct piece record;
     size_t at = 0;
     records_next(unload, &at, &record);

@@ -22,6 +22,7 @@ enum {
 struct xmit {
     struct piece file;
     size_t at;
+    const struct container *container;
     struct problem *problem;
     struct buffer record;
     bool is_control;
@@ -116,9 +117,9 @@ static bool take_data(struct xmit *xmit)
     if (file->records.count == 0 && begins_unload(record))
         file->format = FORMAT_UNDEFINED;
     if ((file->format & FORMAT_UNDEFINED) == FORMAT_FIXED)
-        return deblock(file, record, &(struct buffer){0}, xmit->problem);
+        return deblock(file, record, &(struct buffer){0}, xmit->container);
     records_add(&file->records, record.bytes, record.length);
-    return true;
+    return container_allows(xmit->container, xmit->container->bytes + file->records.bytes.length);
 }
 
 static bool finish_file(struct xmit *xmit, struct container *container)
@@ -136,7 +137,7 @@ static bool begin_file(struct xmit *xmit)
 
 bool read_xmit(struct container *container, struct piece file)
 {
-    struct xmit xmit = {.file = file, .problem = container->problem};
+    struct xmit xmit = {.file = file, .container = container, .problem = container->problem};
     bool is_sound = true;
     // INMR02 describes a file, INMR03 comes before its data, and INMR06 ends the transmission.
     bool has_ended = false;

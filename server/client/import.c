@@ -1,8 +1,8 @@
 // `mts import`: lists a tape image or an XMIT file, or unpacks it into MTS or into a folder.
 //
-// The container is taken apart here in the client, by formats/containers/, so the server never
-// parses one. It sees only an ordinary `put` for each file. All the files are planned and named
-// before any is made, so that a mistake on the command line makes none.
+// The container is taken apart here in the client, by formats/containers/, so it may be larger than
+// an upload. The server sees only an ordinary `put` for each file. All the files are planned and
+// named before any is made, so that a mistake on the command line makes none.
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -19,7 +19,6 @@
 enum {
     CHUNK_BYTES = 64 * 1024,
     NAMES_ON_A_LINE = 8,
-    MOST_FILES = 10000,
 };
 
 struct importing {
@@ -71,37 +70,30 @@ static void list_data_set(const struct imported *data_set)
     }
 }
 
-static bool is_taken(const struct importing *importing, const char *name)
+// A host's folder tells upper case from lower, and MTS does not.
+static name_comparison *comparison_for(const struct importing *importing)
 {
-    for (size_t i = 0; i < importing->count; i++) {
-        if ((importing->arguments->into != NULL ? strcmp : strcasecmp)(importing->files[i].name,
-                                                                       name) == 0)
-            return true;
-    }
-    return false;
+    return importing->arguments->into != NULL ? strcmp : strcasecmp;
 }
 
-// One that would have the name of an earlier one ends with its own number.
 static bool plan_file(struct importing *importing, const struct imported *data_set,
                       const struct imported_member *member, const char *name)
 {
     struct import_file file = {.data_set = data_set, .member = member};
     name_import_file(&file);
-    // The name is cut short enough to leave room for any such number.
-    if (is_taken(importing, file.name))
-        snprintf(file.name + strnlen(file.name, LONGEST_PRIVATE_NAME - sizeof "#9999" + 1),
-                 sizeof "#9999", "#%u", (unsigned)(importing->count % MOST_FILES));
+    name_apart(&file, importing->files, importing->count, comparison_for(importing));
     if (name[0] != '\0')
         copy_string(file.name, sizeof file.name, name);
-    if (name[0] != '\0' && is_taken(importing, file.name))
+    if (name[0] != '\0' &&
+        is_name_taken(file.name, importing->files, importing->count, comparison_for(importing)))
         return FAIL(importing->container.problem, "two files would be made with the name %s",
                     file.name);
     importing->files =
         grow_array(importing->files, &importing->capacity, importing->count + 1, sizeof file);
     importing->files[importing->count++] = file;
-    return importing->count < MOST_FILES ||
+    return importing->count < MOST_IMPORTED_FILES ||
            FAIL(importing->container.problem, "at most %d files can be made at once",
-                MOST_FILES - 1);
+                MOST_IMPORTED_FILES - 1);
 }
 
 static bool plan_data_set(struct importing *importing, const struct imported *data_set,

@@ -2,6 +2,7 @@
 #include "server/client/unpack.h"
 
 #include <ctype.h>
+#include <stdio.h>
 
 #include "base/bytes.h"
 #include "base/memory.h"
@@ -25,6 +26,26 @@ void name_import_file(struct import_file *file)
                         (*at == '.' && at > file->name);
         *at = is_plain ? (char)toupper((unsigned char)*at) : '_';
     }
+}
+
+bool is_name_taken(const char *name, const struct import_file *files, size_t count,
+                   name_comparison *compare)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (compare(files[i].name, name) == 0)
+            return true;
+    }
+    return false;
+}
+
+// The name is cut short enough to leave room for any such number. An earlier data set may have had
+// just that name of its own, and then the next number is tried.
+void name_apart(struct import_file *file, const struct import_file *earlier, size_t count,
+                name_comparison *compare)
+{
+    char *end = file->name + strnlen(file->name, LONGEST_PRIVATE_NAME - sizeof "#9999" + 1);
+    for (size_t number = count; is_name_taken(file->name, earlier, count, compare); number++)
+        snprintf(end, sizeof "#9999", "#%u", (unsigned)(number % MOST_IMPORTED_FILES));
 }
 
 static bool add_records(const struct imported *data_set, size_t at, size_t count,

@@ -260,7 +260,7 @@ def test_the_language_is_told_by_the_name_or_the_text(own):
 def test_the_lists_are_those_of_filestatus(server, own, other, terminal):
     for name, access, accessor in [("ID", "READ", "W001"), ("PREFIX", "RW", "W0?"), ("PROJ", "RUN", "PROJECT=DEMO"),
                                    ("ALL", "READ", "OTHERS"), ("KEYED", "READ", "PKEY=X"), ("ELSE", "READ", "W003"),
-                                   ("BARRED", "READ", "OTHERS"), ("BARRED", "NONE", "W001"), ("MINE", "NONE", "OTHERS")]:
+                                   ("BARRED", "READ", "OTHERS"), ("BARRED", "NONE", "W001"), ("OWN", "NONE", "OTHERS")]:
         other.put(name, "one\ntwo\n")
         other.permit(name, access, accessor)
     own.put("A", "")

@@ -25,6 +25,15 @@ bool end_file_work(struct exchange *exchange, bool is_answered);
 // Opens the file that the address names, and calls the function, all between the two above.
 bool with_open_file(struct exchange *exchange, bool (*answer)(struct open_file *file));
 
+// The request's body, as the context of fetch_body.
+struct body_source {
+    struct exchange *exchange;
+    int64_t patient_until; // After this the request fails if others are waiting for it.
+};
+
+struct body_source body_of(struct exchange *exchange);
+input_source fetch_body;
+
 // Commits the job's change, and waits until it is on the disk.
 bool make_durable(struct job *job);
 
@@ -58,6 +67,14 @@ bool begin_saving(struct exchange *exchange, struct saving *saving);
 
 // The same test, for any other change. Its context is the exchange.
 save_condition meets_preconditions;
+
+// json.c
+
+// For a text that is too large for the editor. It returns false.
+bool refuse_to_edit(struct exchange *exchange);
+
+// The body, which is an object with the array "lines"; or NULL. The caller gives it up.
+json_t *receive_lines_object(struct exchange *exchange);
 
 // text.c
 

@@ -1,22 +1,12 @@
 // A file as the page's editor has it: its lines as JSON strings, with their numbers.
 #include "mts/io/whole/lines.h"
-#include "base/bytes.h"
 #include "base/text/ebcdic.h"
 #include "formats/recognise.h"
 #include "server/web/api/files/files.h"
 
 enum {
-    LONGEST_BODY = 2 * MOST_COMPARED_BYTES, // JSON has its quotes and escapes
-    RECOGNISING_BYTES = RECOGNISING_LINES * 80,
-    JSON_VALUE_BYTES = 100, // about what Jansson takes for one, besides its text
+    RECOGNISING_BYTES = RECOGNISING_LINES * 80
 };
-
-static bool refuse_as_too_large(struct exchange *exchange)
-{
-    exchange->reply.status = HTTP_STATUS_PAYLOAD_TOO_LARGE;
-    return FAIL_WITH(exchange->problem, ERROR_TOO_LARGE_TO_EDIT, MOST_COMPARED_LINES,
-                     MOST_COMPARED_BYTES >> 20);
-}
 
 // What is learnt of a text by going through it once.
 struct survey {
@@ -146,7 +136,7 @@ static bool send_lines(struct open_file *file)
     if (!describe_for_reading(file->fcb, &file->info, &file->rights))
         return false;
     if (!can_be_compared(file->info.lines, file->info.bytes))
-        return refuse_as_too_large(file->exchange);
+        return refuse_to_edit(file->exchange);
     struct survey survey = {.job = file->job};
     bool is_sent = visit_lines(file->fcb, file->info.keys, survey_line, &survey) &&
                    send_surveyed(file, &survey);
@@ -161,77 +151,6 @@ bool get_lines_route(struct exchange *exchange)
     return with_open_file(exchange, send_lines);
 }
 
-// The body, on its way to Jansson. Three bytes of it can become a value of a hundred, so the values
-// are counted as they pass, as well as the bytes.
-struct json_source {
-    struct exchange *exchange;
-    struct buffer piece;
-    size_t taken;
-    bool is_last;
-    bool has_failed;
-    size_t bytes;
-    size_t values;
-    bool is_in_string;
-    bool is_escaped;
-};
-
-static void count_values(struct json_source *source)
-{
-    for (size_t i = 0; i < source->piece.length; i++) {
-        const uint8_t byte = source->piece.bytes[i];
-        source->is_in_string ^= byte == '"' && !source->is_escaped;
-        source->is_escaped = byte == '\\' && !source->is_escaped;
-        source->values += !source->is_in_string && (byte == ',' || byte == '[' || byte == '{');
-    }
-    source->bytes += source->piece.length;
-}
-
-static bool read_piece(struct json_source *source)
-{
-    enum {
-        SPARE_VALUES = 100 // for the object around the lines
-    };
-    source->piece.length = 0;
-    source->taken = 0;
-    if (!request_read(source->exchange, &source->piece, &source->is_last))
-        return false;
-    count_values(source);
-    if (source->bytes > LONGEST_BODY || source->values > MOST_COMPARED_LINES + SPARE_VALUES)
-        return refuse_as_too_large(source->exchange);
-    return make_room_for_text(source->exchange->job,
-                              source->bytes + source->values * JSON_VALUE_BYTES);
-}
-
-static size_t supply_json(void *into, size_t room, void *context)
-{
-    struct json_source *source = context;
-    while (source->taken == source->piece.length && !source->is_last && !source->has_failed)
-        source->has_failed = !read_piece(source);
-    if (source->has_failed)
-        return (size_t)-1;
-    size_t count = min_size(room, source->piece.length - source->taken);
-    memcpy(into, buffer_string(&source->piece) + source->taken, count);
-    source->taken += count;
-    return count;
-}
-
-// Returns NULL after a failure.
-static json_t *receive_body(struct exchange *exchange)
-{
-    struct json_source source = {.exchange = exchange};
-    json_error_t error;
-    json_t *body = json_load_callback(supply_json, &source, JSON_ALLOW_NUL, &error);
-    buffer_free(&source.piece);
-    if (!source.has_failed && json_is_array(json_object_get(body, "lines")))
-        return body;
-    if (!source.has_failed && body == NULL)
-        problem_describe(exchange->problem, "The body is not JSON in UTF-8: %s.", error.text);
-    else if (!source.has_failed)
-        problem_describe(exchange->problem, "The request needs \"lines\", as an array of strings.");
-    json_decref(body);
-    return NULL;
-}
-
 static bool add_line(struct exchange *exchange, struct saving *saving, const json_t *value,
                      struct buffer *opening)
 {
@@ -244,7 +163,7 @@ static bool add_line(struct exchange *exchange, struct saving *saving, const jso
     ebcdic_from_utf8(&ebcdic, text, length);
     bool fits = can_be_compared(saving->text.count + 1, saving->text.bytes.length + ebcdic.length);
     bool is_added =
-        fits ? saving_add(saving, ebcdic.bytes, ebcdic.length) : refuse_as_too_large(exchange);
+        fits ? saving_add(saving, ebcdic.bytes, ebcdic.length) : refuse_to_edit(exchange);
     buffer_free(&ebcdic);
     note_opening(opening, saving->text.count, text, length);
     return is_added && check_events(exchange->job->task, exchange->problem);
@@ -252,7 +171,7 @@ static bool add_line(struct exchange *exchange, struct saving *saving, const jso
 
 static bool receive_lines(struct exchange *exchange, struct saving *saving, struct buffer *opening)
 {
-    json_t *body = receive_body(exchange);
+    json_t *body = receive_lines_object(exchange);
     const json_t *lines = json_object_get(body, "lines");
     bool is_received = body != NULL;
     for (size_t i = 0; is_received && i < json_array_size(lines); i++)

@@ -11,6 +11,7 @@
 
 // It is long enough for another save to finish, and short enough for a person to wait.
 static const int64_t longest_lock_wait = 2 * SECOND;
+static const int64_t longest_hold_up = 60 * SECOND;
 
 // Only the first call of a wait is told who holds the lock. So the problem is described then, in
 // case the wait is given up.
@@ -65,6 +66,22 @@ bool with_open_file(struct exchange *exchange, bool (*answer)(struct open_file *
     if (file.fcb != NULL)
         file_close(file.fcb);
     return end_file_work(exchange, is_answered);
+}
+
+struct body_source body_of(struct exchange *exchange)
+{
+    return (struct body_source){exchange, clock_now() + longest_hold_up};
+}
+
+// A client that sends a little now and then never stalls, and could keep a lock or a place for
+// ever.
+bool fetch_body(void *context, struct buffer *into, bool *is_last)
+{
+    const struct body_source *source = context;
+    if (clock_now() > source->patient_until && holds_others_up(source->exchange))
+        return REFUSE(source->exchange, HTTP_STATUS_REQUEST_TIMEOUT,
+                      "The file came too slowly, and others were waiting. Try again.");
+    return request_read(source->exchange, into, is_last);
 }
 
 bool make_durable(struct job *job)

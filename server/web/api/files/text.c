@@ -103,17 +103,13 @@ bool save_input(struct saving *saving, struct host_input *input)
     return is_added && result == DECODED_END;
 }
 
-static bool fetch_body(void *context, struct buffer *into, bool *is_last)
-{
-    return request_read(context, into, is_last);
-}
-
 static bool receive_file(struct exchange *exchange, struct saving *saving)
 {
     uint32_t record_length = 0;
     if (!choose_record_length(exchange, &record_length))
         return false;
-    struct host_input input = host_input_from(exchange->name, fetch_body, exchange, record_length);
+    struct body_source body = body_of(exchange);
+    struct host_input input = host_input_from(exchange->name, fetch_body, &body, record_length);
     input.encoding = request_parameter(exchange, "encoding");
     bool is_received = save_input(saving, &input);
     if (input.is_binary)
