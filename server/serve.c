@@ -28,6 +28,7 @@
 #include "server/net/tls/tls.h"
 #include "server/setup/confine.h"
 #include "server/tables/tables.h"
+#include "server/web/http/site.h"
 
 enum {
     LAST_OUTPUT_SECONDS = 2
@@ -211,6 +212,11 @@ static bool start_system(struct server *server, struct problem *problem)
            mts_start(server->network.system, problem);
 }
 
+static bool is_open_to_others(const struct listener *listener)
+{
+    return listener->socket != NULL && !is_loopback(&listener->address);
+}
+
 static bool start(struct server *server, const struct arguments *arguments, struct problem *problem)
 {
     struct network *network = &server->network;
@@ -235,6 +241,10 @@ static bool start(struct server *server, const struct arguments *arguments, stru
     network->tls = tls_server_context(&server->keys, problem);
     if (network->tls == NULL)
         return false;
+    // The site may have to look up the machine's name, which a confined server cannot do.
+    network->site = site_create(&server->settings.web, SSL_CTX_get0_certificate(network->tls),
+                                is_open_to_others(&network->listeners[LISTEN_WEB]) ||
+                                    is_open_to_others(&network->listeners[LISTEN_WEB_TLS]));
     // Landlock binds only the calling thread and those that it starts later, so the tasks come
     // after.
     confine_server(&server->settings, &server->folder);
@@ -267,8 +277,7 @@ static void tell_how_to_sign_on(const struct network *network)
     // A port that has been opened to others is the one whose link is worth passing on.
     const struct listener *plain = &network->listeners[LISTEN_WEB];
     const struct listener *secure = &network->listeners[LISTEN_WEB_TLS];
-    bool prefers_secure =
-        plain->socket == NULL || (secure->socket != NULL && !is_loopback(&secure->address));
+    bool prefers_secure = plain->socket == NULL || is_open_to_others(secure);
     struct buffer link = {0};
     bool has_link = append_link(&link, prefers_secure ? secure : plain);
     if (has_link)
@@ -323,6 +332,8 @@ static void release(struct server *server)
         unlinkat(server->folder.file, SERVER_FILE, 0);
         unlinkat(server->folder.file, CONSOLE_SOCKET, 0);
     }
+    if (network->site != NULL)
+        site_destroy(network->site);
     SSL_CTX_free(network->tls);
     for (size_t i = 0; i < COUNT_OF(server->signals); i++) {
         if (server->signals[i] != NULL)

@@ -4,6 +4,7 @@
 #include <event2/bufferevent_ssl.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
+#include <openssl/err.h>
 
 #include "server/net/network.h"
 #include "server/net/tls/tls.h"
@@ -38,6 +39,35 @@ static void set_tcp_options(int socket)
     set_keepalive(socket, IDLE_BEFORE_KEEPALIVE, KEEPALIVE_INTERVAL);
 }
 
+// OpenSSL calls this at each step of a handshake. Someone who has typed http: for https: is told so
+// in clear, since their browser would only say that the connection was reset.
+static void explain_plain_request(const SSL *session, int step, int result)
+{
+    static const char reply[] = "HTTP/1.1 400 Bad Request\r\nContent-Type: text/plain\r\n"
+                                "Connection: close\r\n\r\n"
+                                "This port speaks TLS. Begin the address with https://\n";
+    if (step != SSL_CB_ACCEPT_EXIT || result > 0 ||
+        ERR_GET_REASON(ERR_peek_error()) != SSL_R_HTTP_REQUEST)
+        return;
+    // The socket is about to be closed, and unread input would turn that into a reset. MSG_TRUNC
+    // throws the input away.
+    int socket = SSL_get_fd(session);
+    recv(socket, NULL, INT_MAX, MSG_DONTWAIT | MSG_TRUNC);
+    send(socket, reply, strlen(reply), MSG_DONTWAIT | MSG_NOSIGNAL);
+}
+
+static SSL *new_session(const struct listener *listener)
+{
+    SSL_CTX *context = listener->network->tls;
+    if (listener->row->protocol->service != SERVICE_WEB)
+        return tls_server_session(
+            context, listener->row->transport == OVER_TLS_OR_FRAMES ? frames_alpn : NULL);
+    SSL *session = tls_server_session(context, http_alpn);
+    if (session != NULL)
+        SSL_set_info_callback(session, explain_plain_request);
+    return session;
+}
+
 struct bufferevent *stream_open(const struct listener *listener, int socket)
 {
     struct network *network = listener->network;
@@ -49,7 +79,7 @@ struct bufferevent *stream_open(const struct listener *listener, int socket)
     int options = BEV_OPT_CLOSE_ON_FREE | BEV_OPT_DEFER_CALLBACKS;
     if (!uses_tls(transport))
         return bufferevent_socket_new(network->loop, socket, options);
-    SSL *session = tls_server_session(network->tls, transport == OVER_TLS_OR_FRAMES);
+    SSL *session = new_session(listener);
     if (session == NULL)
         return NULL;
     return bufferevent_openssl_socket_new(network->loop, socket, session, BUFFEREVENT_SSL_ACCEPTING,

@@ -35,7 +35,29 @@ struct address_text format_address(const struct address *address)
                     port, sizeof port, NI_NUMERICHOST | NI_NUMERICSERV) == 0)
         snprintf(formatted.text, sizeof formatted.text,
                  address->storage.ss_family == AF_INET6 ? "[%s]:%s" : "%s:%s", host, port);
+    char *colon = strrchr(formatted.text, ':');
+    if (colon != NULL && strcmp(colon, ":0") == 0)
+        *colon = '\0';
     return formatted;
+}
+
+static bool convert_address(const char *host, const char *port, struct address *address)
+{
+    struct addrinfo hints = {.ai_flags = AI_NUMERICHOST | AI_NUMERICSERV,
+                             .ai_socktype = SOCK_STREAM};
+    struct addrinfo *found = NULL;
+    if (getaddrinfo(host, port, &hints, &found) != 0)
+        return false;
+    memcpy(&address->storage, found->ai_addr, found->ai_addrlen);
+    address->length = found->ai_addrlen;
+    freeaddrinfo(found);
+    return true;
+}
+
+bool parse_host_address(const char *text, struct address *address)
+{
+    *address = (struct address){0};
+    return convert_address(text, "0", address);
 }
 
 bool parse_network_address(const char *text, struct address *address)
@@ -51,15 +73,6 @@ bool parse_network_address(const char *text, struct address *address)
         port = port != NULL ? port : host;
         host = "127.0.0.1";
     }
-    uint32_t number = 0;
-    struct addrinfo hints = {.ai_flags = AI_NUMERICHOST | AI_NUMERICSERV,
-                             .ai_socktype = SOCK_STREAM};
-    struct addrinfo *found = NULL;
-    if (!parse_count(word_of(port), UINT16_MAX, &number) ||
-        getaddrinfo(host, port, &hints, &found) != 0)
-        return false;
-    memcpy(&address->storage, found->ai_addr, found->ai_addrlen);
-    address->length = found->ai_addrlen;
-    freeaddrinfo(found);
-    return true;
+    return parse_count(word_of(port), UINT16_MAX, &(uint32_t){0}) &&
+           convert_address(host, port, address);
 }

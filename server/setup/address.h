@@ -13,7 +13,7 @@ struct address_text {
     char text[64];
 };
 
-// HOST:PORT, with brackets around an IPv6 host.
+// HOST:PORT, with brackets around an IPv6 host. A port of 0, which is not known, is left out.
 struct address_text format_address(const struct address *address);
 
 // Splits HOST, HOST:PORT, [HOST]:PORT or a bare IPv6 address, in place. `*port` is left if absent.
@@ -21,3 +21,6 @@ char *split_address(char *text, const char **port);
 
 // Takes a numeric HOST:PORT, a port alone, which is on the loopback address, or "off".
 bool parse_network_address(const char *text, struct address *address);
+
+// Takes a numeric host alone, with no brackets.
+bool parse_host_address(const char *text, struct address *address);

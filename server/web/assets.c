@@ -16,6 +16,7 @@ static const char *type_of(const char *path)
         {".js", "text/javascript; charset=utf-8"},
         {".css", "text/css; charset=utf-8"},
         {".svg", "image/svg+xml"},
+        {".png", "image/png"},
         {".woff2", "font/woff2"},
     };
     const char *suffix = strrchr(path, '.');
@@ -43,18 +44,38 @@ static bool reply_unzipped(struct exchange *exchange, const struct asset *asset)
     return is_whole || REFUSE(exchange, HTTP_STATUS_SERVICE_UNAVAILABLE, "Memory is lacking.");
 }
 
-bool serve_asset(struct exchange *exchange)
+const struct asset *find_asset(const char *path)
 {
-    const char *path = buffer_string(&exchange->request.path);
     const char *wanted = strcmp(path, "/") == 0 ? "/index.html" : path;
-    const struct asset *asset = assets;
-    while (asset->path != NULL && strcmp(asset->path, wanted) != 0)
-        asset++;
-    if (asset->path == NULL)
-        return REFUSE(exchange, HTTP_STATUS_NOT_FOUND, "There is nothing at that address.");
+    for (const struct asset *asset = assets; asset->path != NULL; asset++) {
+        if (strcmp(asset->path, wanted) == 0)
+            return asset;
+    }
+    return NULL;
+}
+
+// codings = coding [";q=" weight] {"," coding [";q=" weight]}, where a weight of 0 means "not this"
+static bool accepts_gzip(const struct exchange *exchange)
+{
+    const char *header = request_header(exchange, "accept-encoding");
+    for (struct word rest = word_of(header != NULL ? header : ""); rest.length > 0;
+         take_prefix(&rest, ",")) {
+        struct word weight = take_until(&rest, ",");
+        if (!word_is(trim_word(take_until(&weight, ";")), "gzip"))
+            continue;
+        take_until(&weight, "=");
+        int32_t thousandths = 0;
+        return !take_prefix(&weight, "=") ||
+               (parse_thousandths(trim_word(weight), &thousandths) && thousandths > 0);
+    }
+    return false;
+}
+
+bool serve_asset(struct exchange *exchange, const struct asset *asset)
+{
     enum http_method method = exchange->request.parser.method;
     if (method != HTTP_GET && method != HTTP_HEAD) {
-        reply_header(exchange, "Allow", "GET");
+        reply_header(exchange, "Allow", "GET, HEAD");
         return REFUSE(exchange, HTTP_STATUS_METHOD_NOT_ALLOWED, "That address takes only GET.");
     }
 
@@ -65,8 +86,7 @@ bool serve_asset(struct exchange *exchange)
     const char *known = request_header(exchange, "if-none-match");
     if (known != NULL && strstr(known, asset->tag) != NULL)
         return reply_empty(exchange, HTTP_STATUS_NOT_MODIFIED);
-    const char *encodings = request_header(exchange, "accept-encoding");
-    if (encodings == NULL || strstr(encodings, "gzip") == NULL)
+    if (!accepts_gzip(exchange))
         return reply_unzipped(exchange, asset);
     reply_header(exchange, "Content-Encoding", "gzip");
     return reply_bytes(exchange, HTTP_STATUS_OK, type_of(asset->path), asset->zipped,

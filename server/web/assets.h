@@ -14,5 +14,8 @@ struct asset {
 // Made by etc/embed-page. It ends with an entry that has no path.
 extern const struct asset assets[];
 
+// Returns NULL if none has this path.
+const struct asset *find_asset(const char *path);
+
 // Answers a request for one of them, or fails.
-bool serve_asset(struct exchange *exchange);
+bool serve_asset(struct exchange *exchange, const struct asset *asset);

@@ -78,7 +78,7 @@ static void *serve_once(void *argument)
 {
     const struct script *script = argument;
     int socket = (int)TEMP_FAILURE_RETRY(accept(listening, NULL, NULL));
-    struct peer peer = {socket, tls_server_session(server_context, true), pause_briefly};
+    struct peer peer = {socket, tls_server_session(server_context, frames_alpn), pause_briefly};
     SSL_set_accept_state(peer.session);
     peer_play(peer, script->bytes, script->size);
     return NULL;

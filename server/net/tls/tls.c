@@ -15,6 +15,7 @@
 #include "formats/frames.h"
 
 const unsigned char frames_alpn[FRAMES_ALPN_BYTES + 1] = "\x05" FRAMES_PROTOCOL;
+const unsigned char http_alpn[] = "\x08http/1.1";
 
 const char *tls_error(void)
 {
@@ -30,12 +31,13 @@ static int choose_protocol(SSL *session, const unsigned char **chosen, unsigned 
                            const unsigned char *offered, unsigned int length, void *context)
 {
     (void)context;
-    // tls_server_session has marked the sessions to which frames are offered.
-    if (SSL_get_app_data(session) != frames_alpn)
+    const unsigned char *ours = SSL_get_app_data(session);
+    if (ours == NULL)
         return SSL_TLSEXT_ERR_NOACK;
     // The offer is a list of names, each after a byte that gives its length.
-    for (unsigned int at = 0; at + FRAMES_ALPN_BYTES <= length; at += 1U + offered[at]) {
-        if (memcmp(offered + at, frames_alpn, FRAMES_ALPN_BYTES) == 0) {
+    unsigned int our_length = 1U + ours[0];
+    for (unsigned int at = 0; at + our_length <= length; at += 1U + offered[at]) {
+        if (memcmp(offered + at, ours, our_length) == 0) {
             *chosen = offered + at + 1;
             *chosen_length = offered[at];
             return SSL_TLSEXT_ERR_OK;
@@ -44,11 +46,11 @@ static int choose_protocol(SSL *session, const unsigned char **chosen, unsigned 
     return SSL_TLSEXT_ERR_NOACK;
 }
 
-SSL *tls_server_session(SSL_CTX *context, bool offers_frames)
+SSL *tls_server_session(SSL_CTX *context, const unsigned char *offer)
 {
     SSL *session = SSL_new(context);
-    if (session != NULL && offers_frames)
-        SSL_set_app_data(session, frames_alpn);
+    if (session != NULL)
+        SSL_set_app_data(session, offer);
     return session;
 }
 
@@ -57,7 +59,7 @@ bool tls_chose_frames(const SSL *session)
     const unsigned char *chosen = NULL;
     unsigned int length = 0;
     SSL_get0_alpn_selected(session, &chosen, &length);
-    return length > 0;
+    return length > 0 && SSL_get_app_data(session) == frames_alpn;
 }
 
 // An encrypted key is refused, rather than waited on for its passphrase.

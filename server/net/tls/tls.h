@@ -12,8 +12,9 @@ SSL_CTX *tls_server_context(const struct key_source *source, struct problem *pro
 // certificate.c. Writes a new key and its certificate into the data folder.
 bool generate_certificate(const struct key_source *source, struct problem *problem);
 
-// A session for one client, who may choose the protocol `mts/1` only if it is offered.
-SSL *tls_server_session(SSL_CTX *context, bool offers_frames);
+// A session for one client, who may choose the protocol that is offered: `frames_alpn`,
+// `http_alpn`, or NULL for none.
+SSL *tls_server_session(SSL_CTX *context, const unsigned char *offer);
 
 bool tls_chose_frames(const SSL *session);
 void tls_append_certificate(SSL_CTX *context, struct buffer *pem);
@@ -21,7 +22,8 @@ void tls_append_certificate(SSL_CTX *context, struct buffer *pem);
 // Why the latest call of OpenSSL failed. It clears the queue of errors.
 const char *tls_error(void);
 
-// The list of one protocol that ALPN is given, with its length in front.
+// Each is the list of one protocol that ALPN is given, with its length in front.
+extern const unsigned char http_alpn[];
 extern const unsigned char frames_alpn[];
 enum {
     FRAMES_ALPN_BYTES = 6

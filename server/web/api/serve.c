@@ -1,9 +1,11 @@
 // Finds a request's route, and gives it a job to work with.
 #include "base/bytes.h"
 #include "base/text/ebcdic.h"
+#include "mts/accounts/usage.h"
 #include "mts/io/carriage.h"
 #include "mts/monitor/commands.h"
 #include "mts/monitor/state.h"
+#include "mts/port/port.h"
 #include "server/web/api/api.h"
 
 static const struct route {
@@ -67,35 +69,59 @@ static bool path_fits(const char *pattern, const char *path, struct word *name)
     return name->length > 0 && strcmp(pattern + fixed + 1, name->text + name->length) == 0;
 }
 
-static void follow(struct exchange *exchange, const struct route *route, struct word name)
+// A client that stalls in the middle of a file holds that file's lock.
+static bool holds_others_up(void *context)
+{
+    const struct exchange *exchange = context;
+    bool is_in_the_way = files_hold_others_up(exchange->job->files, false);
+    if (is_in_the_way)
+        log_stall(exchange->connection->system->accounts, exchange->connection);
+    return is_in_the_way;
+}
+
+// The path is matched before it is decoded, so that a name may have a slash in it, as %2F.
+static bool decode_name(struct exchange *exchange, struct word name, struct buffer *text)
+{
+    bool is_text = append_decoded(text, name, false);
+    for (size_t at = 0; at < text->length; at++)
+        is_text &= text->bytes[at] >= ' ';
+    exchange->name = buffer_string(text);
+    return is_text || REFUSE(exchange, HTTP_STATUS_BAD_REQUEST,
+                             "The name in the address must be printable text, in UTF-8.");
+}
+
+static bool follow(struct exchange *exchange, const struct route *route, struct word name)
 {
     static const struct dsr dsr = {.read = read_nothing, .write = keep_line};
     struct connection *connection = exchange->connection;
     struct listener_device device = {{&dsr}, &exchange->said};
     struct buffer name_text = {0};
-    buffer_append(&name_text, name.text, name.length);
     struct job job;
     job_begin(&job, connection->system, connection->task, &device.device, &device.device);
     struct problem *own_problem = exchange->problem;
-    exchange->name = buffer_string(&name_text);
     exchange->job = &job;
     exchange->problem = &job.problem;
+    port_guard(connection->port, holds_others_up, exchange);
 
+    // From its admission, the task's turns come from the share of the user's ID.
     bool is_admitted = route->access == FOR_ANYONE || admit_by_cookie(exchange);
-    bool is_answered = is_admitted && route->answer(exchange);
+    bool is_answered =
+        is_admitted && decode_name(exchange, name, &name_text) && route->answer(exchange);
 
     // The job's locks are given up before a failure is sent, since that may wait for the client.
+    if (connection->port != NULL)
+        port_guard(connection->port, NULL, NULL);
     *own_problem = job.problem;
     exchange->problem = own_problem;
     exchange->job = NULL;
     job_end(&job);
     // The next request on this connection may be another user's, as it is behind a proxy.
     connection_leave(connection->system->accounts, connection);
+    connection->ticket = 0;
     task_set_user(connection->task, "");
-    if (!is_answered)
-        reply_problem(exchange);
     buffer_free(&exchange->said);
     buffer_free(&name_text);
+    return is_answered;
 }
 
 bool serve_route(struct exchange *exchange)
@@ -108,19 +134,16 @@ bool serve_route(struct exchange *exchange)
             continue;
         if (route->method == method || (route->method == HTTP_GET && method == HTTP_HEAD)) {
             buffer_free(&allowed);
-            follow(exchange, route, name);
-            return true;
+            return follow(exchange, route, name);
         }
-        buffer_printf(&allowed, "%s%s", allowed.length > 0 ? ", " : "",
-                      http_method_str(route->method));
+        buffer_printf(&allowed, "%s%s%s", allowed.length > 0 ? ", " : "",
+                      http_method_str(route->method), route->method == HTTP_GET ? ", HEAD" : "");
     }
-    bool has_path = allowed.length > 0;
-    if (has_path) {
-        reply_header(exchange, "Allow", "%s", buffer_string(&allowed));
-        exchange->reply.status = HTTP_STATUS_METHOD_NOT_ALLOWED;
-        problem_describe(exchange->problem, "That address takes only %s.", buffer_string(&allowed));
-        reply_problem(exchange);
-    }
+    if (allowed.length == 0)
+        return REFUSE(exchange, HTTP_STATUS_NOT_FOUND, "There is nothing at that address.");
+    reply_header(exchange, "Allow", "%s", buffer_string(&allowed));
+    exchange->reply.status = HTTP_STATUS_METHOD_NOT_ALLOWED;
+    problem_describe(exchange->problem, "That address takes only %s.", buffer_string(&allowed));
     buffer_free(&allowed);
-    return has_path;
+    return false;
 }

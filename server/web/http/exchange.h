@@ -17,16 +17,20 @@ enum {
 
 struct request {
     http_parser parser;
-    struct buffer input;   // bytes from the client that have not yet been parsed
-    struct buffer target;  // as it was sent
-    struct buffer headers; // each name and each value, with a zero after it
-    struct buffer path;    // decoded, and without the query
-    struct buffer query;   // each decoded name and value, with a zero after it
-    struct buffer body;    // what has been parsed of it, and not yet taken
-    bool is_in_value;      // of a header
+    struct buffer input;      // bytes from the client that have not yet been parsed
+    struct buffer target;     // as it was sent
+    struct buffer headers;    // each name and each value, with a zero after it
+    struct buffer host;       // from the target, or else from the header
+    struct buffer path;       // without the query or web.prefix. It is not decoded.
+    struct buffer query;      // each decoded name and value, with a zero after it
+    struct buffer body;       // what has been parsed of it, and not yet taken
+    uint64_t declared_length; // by Content-Length, or 0
+    int64_t patience;         // how much longer the body may be waited for
+    bool is_in_value;         // of a header
     bool has_head;
     bool is_whole;
     bool has_invited_body; // by answering Expect
+    bool is_malformed;     // in a way that the parser lets pass
 };
 
 struct reply {
@@ -35,18 +39,27 @@ struct reply {
     struct buffer piece;     // of a long body, not yet sent
     bool has_begun;          // The head has been sent.
     bool is_chunked;
+    bool is_cut; // An event has broken it off, and no more of it is sent.
     bool closes; // The connection ends after it.
 };
 
 struct exchange {
     struct connection *connection;
     const struct settings *settings;
-    bool is_secure; // The browser's connection is over TLS.
+    struct web_site *site;
+    uint32_t listener_tag; // see site_tag
     struct request request;
     struct reply reply;
 
+    // How things look to the browser, which may be behind a proxy.
+    struct address client;
+    struct buffer host; // with any port
+    const char *prefix; // of the page's address: web.prefix, or empty
+    bool is_secure;     // Its connection is over TLS.
+    bool is_forwarded;
+
     // The rest is set for a route's function.
-    const char *name;   // what the route's * stands for
+    const char *name;   // what the route's * stands for, decoded
     struct job *job;    // It has the user's identity, if the route needs a sign-on.
     struct buffer said; // the lines that the job has shown, in UTF-8
     struct problem *problem;
@@ -59,9 +72,12 @@ struct exchange {
 bool request_begin(struct exchange *exchange);
 void request_free(struct request *request);
 
-// The name is in lower case. Each returns NULL if there is none.
-const char *request_header(const struct exchange *exchange, const char *name);
-const char *request_parameter(const struct exchange *exchange, const char *name);
+// After the reply. Many clients send all of a body before they read anything, and would lose the
+// reply if the connection were closed under them. So what they are still sending is taken.
+void request_discard_rest(struct exchange *exchange);
+
+// Fails at once if the request says that its body is longer than this.
+bool request_fits(struct exchange *exchange, uint64_t most);
 
 // Waits for more of the body, and appends it. Sets `*is_last` once all has come.
 bool request_read(struct exchange *exchange, struct buffer *into, bool *is_last);
@@ -70,7 +86,24 @@ bool request_read_all(struct exchange *exchange, size_t most, struct buffer *int
 // The body, which must be a JSON object; or NULL. The caller gives it up with json_decref.
 json_t *request_json(struct exchange *exchange);
 
+// head.c
+
+bool request_check_head(struct exchange *exchange);
+
+// The name's case does not matter. Each returns the first that has it, or NULL.
+const char *request_header(const struct exchange *exchange, const char *name);
+const char *request_parameter(const struct exchange *exchange, const char *name);
+
+// Appends the values of all the headers with this name, with commas between, and counts them.
+size_t request_header_list(const struct exchange *exchange, const char *name, struct buffer *list);
+
+// Appends the text with each %XX as its byte. Fails if the result is not UTF-8, or has a zero.
+bool append_decoded(struct buffer *out, struct word text, bool plus_is_blank);
+
 // reply.c
+//
+// A route's reply may hold what a user wrote. So if its type is NULL, or one that a browser might
+// run, such as HTML or SVG, it is sent as plain text.
 
 // Chooses the status of a failure, and yields false. Without this, the error's name chooses it.
 #define REFUSE(exchange, code, ...) \
@@ -92,7 +125,8 @@ void reply_begin(struct exchange *exchange, enum http_status status, const char 
 bool reply_write(struct exchange *exchange, const void *bytes, size_t length);
 bool reply_end(struct exchange *exchange);
 
-// Sends the problem as {"error": its name, "message": its text, "advice": Markdown}.
+// A person who came by the address bar is sent the problem as text. For anyone else it is
+// {"error": its name, "message": its text, "advice": Markdown}.
 void reply_problem(struct exchange *exchange);
 void reply_free(struct reply *reply);
 

@@ -2,16 +2,20 @@
 //
 // The port is read only until the head is whole, so a long body comes only when a route asks for
 // it. The parser is paused at the end of the message, so a request that follows is left untouched.
+#include <ctype.h>
 #include <strings.h>
 
 #include "base/clock.h"
-#include "base/unicode.h"
 #include "mts/port/port.h"
 #include "server/web/http/exchange.h"
 
+enum {
+    SLOWEST_BODY = 1000 // in bytes a second
+};
+
 static const int64_t keep_alive_time = 5 * SECOND;
-static const int64_t head_time = 10 * SECOND;
-static const int64_t body_silence_time = 30 * SECOND;
+static const int64_t longest_discarding = 30 * SECOND;
+static const int64_t silence_after_discarding = SECOND;
 
 static int on_target(http_parser *parser, const char *bytes, size_t length)
 {
@@ -20,14 +24,25 @@ static int on_target(http_parser *parser, const char *bytes, size_t length)
     return 0;
 }
 
+// The blanks after a value are no part of it.
+static void end_header_part(struct buffer *headers)
+{
+    while (headers->length > 0 && isblank(headers->bytes[headers->length - 1]))
+        headers->length--;
+    buffer_append_byte(headers, 0);
+}
+
 // A name or a value may come in several pieces, so each is ended only when the other begins.
 static int on_header_piece(struct request *request, bool is_value, const char *bytes, size_t length)
 {
     // Trailers, which follow a chunked body, are ignored.
     if (request->has_head)
         return 0;
+    // The parser lets a blank pass in a name, and any byte at the start of a value. A zero there
+    // would put the names and values out of step.
+    request->is_malformed |= memchr(bytes, is_value ? '\0' : ' ', length) != NULL;
     if (request->is_in_value != is_value)
-        buffer_append_byte(&request->headers, 0);
+        end_header_part(&request->headers);
     request->is_in_value = is_value;
     buffer_append(&request->headers, bytes, length);
     return 0;
@@ -47,7 +62,10 @@ static int on_head(http_parser *parser)
 {
     struct request *request = parser->data;
     if (request->is_in_value)
-        buffer_append_byte(&request->headers, 0);
+        end_header_part(&request->headers);
+    // The parser counts this down as the body comes.
+    if ((parser->flags & F_CONTENTLENGTH) != 0)
+        request->declared_length = parser->content_length;
     request->has_head = true;
     return 0;
 }
@@ -83,86 +101,72 @@ static bool parse_input(struct exchange *exchange)
     buffer_remove_front(&request->input, taken);
     enum http_errno error = HTTP_PARSER_ERRNO(&request->parser);
     if (request->target.length + request->headers.length > LONGEST_HEAD)
-        return REFUSE(exchange, HTTP_STATUS_REQUEST_HEADER_FIELDS_TOO_LARGE,
+        return REFUSE(exchange,
+                      request->target.length > LONGEST_HEAD
+                          ? HTTP_STATUS_URI_TOO_LONG
+                          : HTTP_STATUS_REQUEST_HEADER_FIELDS_TOO_LARGE,
                       "A request's line and headers may have at most %d bytes.", LONGEST_HEAD);
+    if (request->is_malformed && (error == HPE_OK || error == HPE_PAUSED))
+        error = HPE_INVALID_HEADER_TOKEN;
     return error == HPE_OK || error == HPE_PAUSED ||
            REFUSE(exchange, HTTP_STATUS_BAD_REQUEST, "That is not an HTTP request: %s.",
                   http_errno_description(error));
 }
 
+// While a route is at work the port has a guard, which ends the wait by itself now and then.
+static void await_client(const struct exchange *exchange, int64_t deadline)
+{
+    const int64_t guards_wait = 10 * SECOND;
+    if (exchange->job != NULL && deadline - clock_now() > guards_wait)
+        port_await_client(exchange->connection->port);
+    else
+        task_sleep(exchange->connection->task, deadline);
+}
+
+// It looks at the task's events even if input is waiting, so that a flood takes turns with others.
 static bool await_input(struct exchange *exchange, int64_t deadline)
 {
     struct connection *connection = exchange->connection;
-    while (exchange->request.input.length == 0) {
-        if (!check_events(connection->task, exchange->problem))
-            return false;
+    while (check_events(connection->task, exchange->problem)) {
+        if (exchange->request.input.length > 0)
+            return true;
         enum port_input input = port_take(connection->port, &exchange->request.input, false);
         if (input == PORT_INPUT_ENDED)
             return REFUSE(exchange, HTTP_STATUS_BAD_REQUEST, "The request was cut off.");
         if (input == PORT_NOTHING_YET && clock_now() >= deadline)
-            return REFUSE(exchange, HTTP_STATUS_REQUEST_TIMEOUT, "The request came too slowly.");
+            return REFUSE(exchange, HTTP_STATUS_REQUEST_TIMEOUT,
+                          "The request came too slowly (web.timeout).");
         if (input == PORT_NOTHING_YET)
-            task_sleep(connection->task, deadline);
+            await_client(exchange, deadline);
     }
-    return true;
-}
-
-// Appends the text with each %XX as its byte. Fails if the result is not UTF-8, or has a zero.
-static bool append_decoded(struct buffer *out, struct word text, bool plus_is_blank)
-{
-    size_t start = out->length;
-    for (size_t at = 0; at < text.length; at++) {
-        uint32_t byte = plus_is_blank && text.text[at] == '+' ? ' ' : (uint8_t)text.text[at];
-        if (byte == '%') {
-            if (at + 2 >= text.length ||
-                !parse_hex((struct word){text.text + at + 1, 2}, UINT8_MAX, &byte) || byte == 0)
-                return false;
-            at += 2;
-        }
-        buffer_append_byte(out, (uint8_t)byte);
-    }
-    return utf8_is_valid((const uint8_t *)buffer_string(out) + start, out->length - start);
-}
-
-// target = path ["?" name "=" value {"&" name "=" value}]
-static bool split_target(struct exchange *exchange)
-{
-    struct request *request = &exchange->request;
-    struct word rest = word_of(buffer_string(&request->target));
-    bool is_valid = append_decoded(&request->path, take_until(&rest, "?"), false);
-    while (is_valid && (take_prefix(&rest, "?") || take_prefix(&rest, "&"))) {
-        struct word value = take_until(&rest, "&");
-        is_valid = append_decoded(&request->query, take_until(&value, "="), true);
-        buffer_append_byte(&request->query, 0);
-        take_prefix(&value, "=");
-        is_valid = is_valid && append_decoded(&request->query, value, true);
-        buffer_append_byte(&request->query, 0);
-    }
-    return is_valid || REFUSE(exchange, HTTP_STATUS_BAD_REQUEST,
-                              "The address has a %% that does not spell out UTF-8 text.");
+    exchange->reply.status = HTTP_STATUS_SERVICE_UNAVAILABLE;
+    return false;
 }
 
 bool request_begin(struct exchange *exchange)
 {
     struct request *request = &exchange->request;
+    int64_t timeout = exchange->settings->web.timeout;
+    bool is_first = !request->has_head;
     // Only the bytes that came after the previous request belong to this one.
     struct buffer input = request->input;
     request->input = (struct buffer){0};
     request_free(request);
-    *request = (struct request){.input = input};
+    *request = (struct request){.input = input, .patience = timeout};
     http_parser_init(&request->parser, HTTP_REQUEST);
     request->parser.data = request;
 
     // A connection that merely falls silent between requests is closed without a word.
-    if (!await_input(exchange, clock_now() + keep_alive_time)) {
+    int64_t silence = is_first || timeout < keep_alive_time ? timeout : keep_alive_time;
+    if (!await_input(exchange, clock_now() + silence)) {
         exchange->reply.status = 0;
         return false;
     }
-    for (int64_t deadline = clock_now() + head_time; !request->has_head;) {
+    for (int64_t deadline = clock_now() + timeout; !request->has_head;) {
         if (!await_input(exchange, deadline) || !parse_input(exchange))
             return false;
     }
-    return split_target(exchange);
+    return request_check_head(exchange);
 }
 
 void request_free(struct request *request)
@@ -170,50 +174,59 @@ void request_free(struct request *request)
     buffer_free(&request->input);
     buffer_free(&request->target);
     buffer_free(&request->headers);
+    buffer_free(&request->host);
     buffer_free(&request->path);
     buffer_free(&request->query);
     buffer_free(&request->body);
 }
 
-static const char *find_pair(const struct buffer *pairs, const char *wanted)
+void request_discard_rest(struct exchange *exchange)
 {
-    for (size_t at = 0; at < pairs->length;) {
-        const char *name = (const char *)pairs->bytes + at;
-        const char *value = name + strlen(name) + 1;
-        if (strcasecmp(name, wanted) == 0)
-            return value;
-        at += strlen(name) + strlen(value) + 2;
-    }
-    return NULL;
-}
-
-const char *request_header(const struct exchange *exchange, const char *name)
-{
-    return find_pair(&exchange->request.headers, name);
-}
-
-const char *request_parameter(const struct exchange *exchange, const char *name)
-{
-    return find_pair(&exchange->request.query, name);
+    struct request *request = &exchange->request;
+    if (request->is_whole || !exchange->reply.has_begun ||
+        exchange->reply.status == HTTP_STATUS_REQUEST_TIMEOUT)
+        return;
+    int64_t end = clock_now() + longest_discarding;
+    do {
+        request->input.length = 0;
+    } while (clock_now() < end && await_input(exchange, clock_now() + silence_after_discarding));
 }
 
 // A client such as curl waits to be asked for a long body.
 static void invite_body(struct exchange *exchange)
 {
     static const char invitation[] = "HTTP/1.1 100 Continue\r\n\r\n";
+    struct request *request = &exchange->request;
+    if (request->has_invited_body || exchange->reply.has_begun || request->parser.http_minor == 0)
+        return;
+    request->has_invited_body = true;
     const char *expectation = request_header(exchange, "expect");
-    if (!exchange->request.has_invited_body && expectation != NULL &&
-        strcasecmp(expectation, "100-continue") == 0)
+    if (expectation != NULL && strcasecmp(expectation, "100-continue") == 0)
         port_write(exchange->connection->port, invitation, strlen(invitation));
-    exchange->request.has_invited_body = true;
+}
+
+// Waiting uses up the request's patience, and each byte of the body earns a little of it back. So a
+// body may be of any length, but may neither stop for long nor dribble.
+static bool await_body(struct exchange *exchange)
+{
+    struct request *request = &exchange->request;
+    invite_body(exchange);
+    int64_t deadline = clock_now() + request->patience;
+    if (!await_input(exchange, deadline) || !parse_input(exchange))
+        return false;
+    int64_t timeout = exchange->settings->web.timeout;
+    int64_t earned = (int64_t)request->body.length * (SECOND / SLOWEST_BODY);
+    request->patience = deadline - clock_now() + earned;
+    if (request->patience > timeout)
+        request->patience = timeout;
+    return true;
 }
 
 bool request_read(struct exchange *exchange, struct buffer *into, bool *is_last)
 {
     struct request *request = &exchange->request;
     while (request->body.length == 0 && !request->is_whole) {
-        invite_body(exchange);
-        if (!await_input(exchange, clock_now() + body_silence_time) || !parse_input(exchange))
+        if (!await_body(exchange))
             return false;
     }
     buffer_append(into, request->body.bytes, request->body.length);
@@ -222,14 +235,26 @@ bool request_read(struct exchange *exchange, struct buffer *into, bool *is_last)
     return true;
 }
 
+static bool refuse_length(struct exchange *exchange, uint64_t most)
+{
+    return REFUSE(exchange, HTTP_STATUS_PAYLOAD_TOO_LARGE,
+                  "The body of this request may have at most %ju bytes.", (uintmax_t)most);
+}
+
+bool request_fits(struct exchange *exchange, uint64_t most)
+{
+    return exchange->request.declared_length <= most || refuse_length(exchange, most);
+}
+
 bool request_read_all(struct exchange *exchange, size_t most, struct buffer *into)
 {
+    if (!request_fits(exchange, most))
+        return false;
     for (bool is_last = false; !is_last;) {
         if (!request_read(exchange, into, &is_last))
             return false;
         if (into->length > most)
-            return REFUSE(exchange, HTTP_STATUS_PAYLOAD_TOO_LARGE,
-                          "The body of this request may have at most %zu bytes.", most);
+            return refuse_length(exchange, most);
     }
     return true;
 }
