@@ -59,7 +59,7 @@ bool tls_chose_frames(const SSL *session)
     const unsigned char *chosen = NULL;
     unsigned int length = 0;
     SSL_get0_alpn_selected(session, &chosen, &length);
-    return length > 0 && SSL_get_app_data(session) == frames_alpn;
+    return length == strlen(FRAMES_PROTOCOL) && memcmp(chosen, FRAMES_PROTOCOL, length) == 0;
 }
 
 // An encrypted key is refused, rather than waited on for its passphrase.
