@@ -9,10 +9,21 @@
 #include "base/clock.h"
 #include "server/net/network.h"
 #include "server/net/tls/tls.h"
+#include "server/web/http/site.h"
+#include "tests/fuzz/browser.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/peer.h"
 
-static struct settings settings = {.sessions = 2, .per_address = 2, .signon_time = 60 * SECOND};
+#ifndef OPENS_WEBSOCKET
+#define OPENS_WEBSOCKET false
+#endif
+
+static struct settings settings = {
+    .sessions = 2,
+    .per_address = 2,
+    .signon_time = 60 * SECOND,
+    .web = {.prefix = "/mts", .per_address = 2, .request_rate = 1000000, .timeout = 60 * SECOND},
+};
 static struct network network = {.settings = &settings};
 static SSL_CTX *client_context;
 
@@ -25,6 +36,9 @@ static void start_network(void)
     network.tls =
         tls_server_context(&(struct key_source){.settings = &settings, .folder = scratch_folder()},
                            &(struct problem){0});
+    // The caller is a proxy, so that its forwarded headers are read.
+    parse_subnets("192.0.2.0/24", &settings.web.proxies);
+    network.site = site_create(&settings.web, NULL, false);
     client_context = SSL_CTX_new(TLS_client_method());
     if (network.loop == NULL || network.tls == NULL || client_context == NULL)
         abort();
@@ -89,9 +103,17 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, ends) != 0)
         abort();
     const struct listener listener = {.network = &network, .row = chosen_row()};
-    const struct address caller = {.storage.ss_family = AF_INET};
+    struct address caller;
+    parse_network_address("192.0.2.1:1", &caller);
+    struct buffer script = {0};
+    if (listener.row->protocol->service == SERVICE_WEB)
+        write_browser_script(&listener, OPENS_WEBSOCKET, data, size, &script);
+    else
+        buffer_append(&script, data, size);
     line_accept(&listener, ends[0], &caller);
-    peer_play((struct peer){ends[1], USES_TLS ? new_client(data[0]) : NULL, run_loop}, data, size);
+    peer_play((struct peer){ends[1], USES_TLS ? new_client(data[0]) : NULL, run_loop}, script.bytes,
+              script.length);
+    buffer_free(&script);
     run_loop();
     lines_drop_all(&network);
     run_loop();

@@ -1,6 +1,7 @@
 # tests/fuzz/run builds these, with clang.
 fuzz_support = static_library(
   'fuzz-support',
+  'browser.c',
   'loading.c',
   'peer.c',
   'support.c',
@@ -18,6 +19,8 @@ targets = {
   'listen-spool-tls': ['listener.c', ['-DSERVICE=SERVICE_SPOOL', '-DUSES_TLS=true']],
   'listen-telnet': [['listener.c', 'phrases.c'], ['-DSERVICE=SERVICE_TERMINAL', '-DUSES_TLS=false']],
   'listen-tls': [['listener.c', 'phrases.c'], ['-DSERVICE=SERVICE_TERMINAL', '-DUSES_TLS=true']],
+  'listen-web': ['listener.c', ['-DSERVICE=SERVICE_WEB', '-DUSES_TLS=false']],
+  'listen-websocket': ['listener.c', ['-DSERVICE=SERVICE_WEB', '-DUSES_TLS=false', '-DOPENS_WEBSOCKET=true']],
 }
 foreach name : ['assembler', 'commands', 'containers', 'decks', 'fortran', 'modules', 'objects', 'telnet', 'volumes']
   targets += {name: [name + '.c', []]}

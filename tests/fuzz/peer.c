@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <ftw.h>
+#include <limits.h>
 #include <openssl/err.h>
 #include <stdlib.h>
 #include <sys/socket.h>
@@ -18,6 +19,8 @@ enum stretch_kind {
     STRETCH_RAW = 'R',
     STRETCH_DEFLATED = 'Z',
     STRETCH_FRAME = 'F',
+    STRETCH_WEBSOCKET = 'W',
+    STRETCH_AFTER_ANSWER = 'A',
     STRETCH_MANY = 'M',
 };
 
@@ -39,6 +42,14 @@ static bool discard_answers(const struct peer *peer)
     peer->let_work();
     ssize_t count = recv(peer->socket, answer, sizeof answer, 0);
     return count > 0 || (count < 0 && errno == EAGAIN);
+}
+
+static void await_answer(const struct peer *peer)
+{
+    uint8_t byte;
+    int64_t deadline = clock_now() + patience;
+    while (recv(peer->socket, &byte, 1, MSG_PEEK) < 0 && clock_now() < deadline)
+        peer->let_work();
 }
 
 static bool shake_hands(const struct peer *peer)
@@ -79,6 +90,20 @@ static void append_deflated(const uint8_t *bytes, size_t length, struct buffer *
     deflateEnd(&stream);
 }
 
+// RFC 6455, section 5.2. A mask of zeros leaves the payload as it is.
+static void append_websocket_frame(uint8_t first, const uint8_t *payload, size_t length,
+                                   struct buffer *out)
+{
+    const uint8_t is_masked = 0x80;
+    const uint8_t long_length = 126; // Two bytes of length follow.
+    buffer_append_byte(out, first);
+    buffer_append_byte(out, is_masked | (length < long_length ? (uint8_t)length : long_length));
+    if (length >= long_length)
+        buffer_append(out, (uint8_t[]){(uint8_t)(length >> CHAR_BIT), (uint8_t)length}, 2);
+    buffer_append(out, &(uint32_t){0}, sizeof(uint32_t));
+    buffer_append(out, payload, length);
+}
+
 static void expand_stretch(enum stretch_kind kind, const uint8_t *bytes, size_t length,
                            struct buffer *out)
 {
@@ -86,6 +111,8 @@ static void expand_stretch(enum stretch_kind kind, const uint8_t *bytes, size_t 
         append_deflated(bytes, length, out);
     } else if (kind == STRETCH_FRAME && length > 0) {
         frame_append(out, bytes[0], bytes + 1, length - 1);
+    } else if (kind == STRETCH_WEBSOCKET && length > 0) {
+        append_websocket_frame(bytes[0], bytes + 1, length - 1, out);
     } else {
         for (int time = 0; time < (kind == STRETCH_MANY ? MANY_TIMES : 1); time++)
             buffer_append(out, bytes, length);
@@ -95,7 +122,7 @@ static void expand_stretch(enum stretch_kind kind, const uint8_t *bytes, size_t 
 static const uint8_t *find_mark(const uint8_t *at, const uint8_t *end)
 {
     for (; end - at >= MARK_BYTES; at++) {
-        if (at[0] == '~' && at[1] != '\0' && strchr("PRZFM", at[1]) != NULL)
+        if (at[0] == '~' && at[1] != '\0' && strchr("PRZFWAM", at[1]) != NULL)
             return at;
     }
     return end;
@@ -109,6 +136,8 @@ static void send_stretches(const struct peer *peer, bool uses_tls, const uint8_t
         const uint8_t *mark = find_mark(at, end);
         struct buffer bytes = {0};
         expand_stretch(kind, at, (size_t)(mark - at), &bytes);
+        if (kind == STRETCH_AFTER_ANSWER)
+            await_answer(peer);
         bool is_sent = send_all(peer, uses_tls && kind != STRETCH_RAW, &bytes);
         buffer_free(&bytes);
         if (!is_sent || mark == end)

@@ -7,6 +7,8 @@
 //   ~R  raw bytes, beneath TLS, where its records belong
 //   ~Z  bytes to be deflated, since no mutation would hit on a valid zlib stream
 //   ~F  a frame of mts/1: a type and a payload, between which the right length is put
+//   ~W  a frame of WebSocket: its first byte and a payload, likewise
+//   ~A  plain bytes, once an answer has come
 //   ~M  bytes to be sent many times over, to fill queues and pass limits
 #pragma once
 

@@ -59,6 +59,7 @@ struct mts_system *fuzzed_system(void)
         .rack = &rack.rack,
         .password_cost = 4,
         .sessions_per_user = 2,
+        .ticket_idle_time = 60 * SECOND,
         .disk_quota = 1000,
         .save_dump = save_no_dump,
         .load_dump = load_no_dump,
