@@ -109,7 +109,7 @@ def test_an_assembler_program_is_written_and_mended_by_keyboard_alone(browser, s
     browser.expect("          42", "#terminal")
     assert marked_lines(browser) == []
     assert "PARTS    DC    F'2'" in server.get("SUM.ASM")
-    browser.press(Keys.ESCAPE, Keys.TAB)
+    browser.press(Keys.ESCAPE, Keys.TAB, Keys.TAB)
     assert not is_in_text(browser)
     expect_state(browser, "Saved")
 

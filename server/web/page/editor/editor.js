@@ -118,7 +118,7 @@ const noFile = element(
   { class: "empty" },
   icon("edit"),
   element("h2", {}, "No file is open"),
-  element("p", {}, "Choose one from the list of files, or begin a program of your own."),
+  element("p", {}, "Choose one from the list, or begin your own."),
   element(
     "div",
     { class: "row" },

@@ -124,7 +124,7 @@ function drawList() {
     const words = kind === "failure" ? "The program failed" : `${count} ${kind}${count === 1 ? "" : "s"}`;
     return count > 0 ? [element("span", { class: `badge ${tone}` }, words), " "] : [];
   });
-  summary.replaceChildren(...counts, `in ${messages.at(-1)?.file}`);
+  summary.replaceChildren(...counts, element("span", { class: "source-name" }, `in ${messages.at(-1)?.file}`));
   const rows = messages.map(({ kind, line, text }, index) => {
     const onclick = () => visit(index, true).catch(showProblem);
     const place = element("b", { class: TONES[kind] }, line ? `Line ${line}` : TITLES[kind]);
@@ -150,6 +150,11 @@ function setMessages(replacements) {
 export function clearMessages() {
   sessionStorage.removeItem(NEWEST_REPORT);
   setMessages([]);
+}
+
+/** @param {string} name that of a file which has been renamed or destroyed */
+export function forgetMessagesAbout(name) {
+  setMessages(messages.filter((message) => message.file !== name));
 }
 
 /**

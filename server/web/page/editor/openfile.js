@@ -121,6 +121,11 @@ export class OpenFile {
     this.#noteSaved(version, this.doc.changeGeneration(true));
   }
 
+  /** No point in the history of undo is then known to be what is stored. */
+  countAsUnsaved() {
+    this.#savedGeneration = -1;
+  }
+
   /**
    * Has the text written. The user may go on typing meanwhile, and what is typed then remains unsaved.
    * @param {(lines: string[]) => Promise<import("../files/store.js").Saved>} write
@@ -132,6 +137,7 @@ export class OpenFile {
     this.#laterChanges = laterChanges;
     try {
       this.#noteSaved(await write(this.lines()), generation);
+      this.isBinary = false;
       this.numbers = laterChanges.reduce(numbersAfter, this.numbers);
     } finally {
       this.#laterChanges = null;

@@ -1,4 +1,5 @@
 // The Run button. It saves the file and then only types commands, which the user sees and could have typed.
+import { Problem } from "../core/api.js";
 import { confirmInDialog, toast } from "../core/dialogs.js";
 import { reveal } from "../core/panes.js";
 import { input as terminalInput } from "../terminal/input.js";
@@ -65,17 +66,18 @@ async function returnToMts() {
 }
 
 /**
- * The terminal comes first, since MTS's own editor may be holding the file's lock.
+ * The terminal's own command may be what holds the file's lock, so a lock is tried again once that has ended.
  * @param {OpenFile} file
  */
 async function saveAndTranslate(file) {
-  if (!(await returnToMts()) || !(await save(file))) return false;
-  // Saving may be what shows the language.
+  const isLocked = () => file.trouble instanceof Problem && file.trouble.error === "STILL_LOCKED";
+  if (mode() !== "EDIT" && !(await save(file)) && !isLocked()) return false;
   const { translator } = file.language;
   if (!translator) {
     toast(`${file.name} is not known to be a program. Choose its language, below the text.`);
     return false;
   }
+  if (!(await returnToMts()) || !(await save(file))) return false;
   clearMessages();
   translation = null;
   reveal("terminal");

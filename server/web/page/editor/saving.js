@@ -37,9 +37,13 @@ export function lookForChange(file) {
 
 /** @param {OpenFile} file */
 async function write(file) {
-  if (!file.isUnsaved && file.trouble !== "destroyed") return;
+  if (file.trouble === "destroyed") file.tag = null;
+  if (!file.isUnsaved && file.tag !== null) {
+    if (file.trouble instanceof Error) file.trouble = null;
+    return announceState();
+  }
   try {
-    await file.saveBy((lines) => writeLines(file.name, lines, file.trouble === "destroyed" ? null : file.tag));
+    await file.saveBy((lines) => writeLines(file.name, lines, file.tag));
   } catch (problem) {
     file.trouble = /** @type {Error} */ (problem);
     if (problem instanceof Problem && problem.status === 412) await catchUp(file);
@@ -55,7 +59,6 @@ async function write(file) {
 export async function save(file) {
   await file.inTurn(() => write(file));
   if (file.trouble === "changed") return settleConflict(file);
-  if (file.trouble instanceof Error && !file.isUnsaved) file.trouble = null;
   return file.trouble === null;
 }
 

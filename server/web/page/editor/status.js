@@ -63,7 +63,7 @@ function drawStatus() {
   const cursor = view.getCursor();
   const number = front.numbers[cursor.line] ?? null;
   const column = columnOf(cursor);
-  place.textContent = `${number === null ? "New line" : `Line ${number}`}, column ${column}`;
+  place.textContent = `${number === null ? "New line" : `Line ${number}`}, col ${column}`;
   field.textContent = front.language.fields.find(({ to }) => column <= to)?.name ?? "";
   const words = front.isUnsaved || front.trouble ? "Not saved" : front.mayWrite ? "Saved" : "Read only";
   if (state.textContent !== words) state.textContent = words;

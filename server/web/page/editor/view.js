@@ -122,6 +122,8 @@ export async function makeView(container) {
     extraKeys: { Enter: () => view.replaceSelection("\n", "end", "+input"), Tab: false, "Shift-Tab": false },
   });
   view.getInputField().setAttribute("aria-description", "Tab moves to the next field. To leave, press Escape and Tab.");
+  // The text can also be scrolled by keyboard without moving the cursor, as any region that scrolls should.
+  Object.assign(view.getScrollerElement(), { tabIndex: 0, role: "group", ariaLabel: "Scroll the text" });
   view.on("keydown", (_, event) => handleTab(event));
   view.on("cursorActivity", followCursor);
   view.on("scroll", followCursor);

@@ -94,9 +94,12 @@ async function read(name) {
   try {
     return new OpenFile(await readVersion(name));
   } catch (problem) {
-    if (!readDraft(user.id, name) || !(problem instanceof Problem)) throw problem;
-    const nothing = { name, tag: "", lines: [], numbers: [], language: null, isBinary: false, mayWrite: true };
-    return Object.assign(new OpenFile(nothing), { trouble: problem.status === 404 ? "destroyed" : problem });
+    const draft = readDraft(user.id, name);
+    if (!draft || !(problem instanceof Problem)) throw problem;
+    const { lines, tag } = draft;
+    const file = new OpenFile({ name, tag: "", lines, numbers: [], language: null, isBinary: false, mayWrite: true });
+    file.countAsUnsaved();
+    return Object.assign(file, { tag, trouble: problem.status === 404 ? "destroyed" : problem });
   }
 }
 
@@ -142,6 +145,8 @@ export function close(file) {
  * @param {string} name
  */
 export function rename(file, name) {
+  const namesake = findOpen(name);
+  if (namesake && namesake !== file && !namesake.isUnsaved) close(namesake);
   dropDraft(file);
   file.name = name;
   keepDrafts();

@@ -4,6 +4,7 @@ import { askInDialog, labelledField, toast } from "../core/dialogs.js";
 import { element } from "../core/dom.js";
 import { openFile } from "../editor/editor.js";
 import { languages } from "../editor/languages.js";
+import { forgetMessagesAbout } from "../editor/messages.js";
 import { close, findOpen, rename } from "../editor/workspace.js";
 import { save } from "../editor/saving.js";
 import { NAME_HINT, announceChange, download, pathOf, readVersion, writeLines } from "./store.js";
@@ -48,6 +49,7 @@ export function renameFile(name) {
       const renamed = await ask("POST", `${pathOf(name)}/name`, { to: to.trim() });
       const file = findOpen(name);
       if (file) rename(file, renamed.name);
+      forgetMessagesAbout(name);
       announceChange();
     },
   });
@@ -65,6 +67,7 @@ export function destroyFile(name) {
       await ask("DELETE", pathOf(name));
       const file = findOpen(name);
       if (file) close(file);
+      forgetMessagesAbout(name);
       announceChange();
       toast(`${name} has been destroyed.`);
     },

@@ -80,7 +80,10 @@ function describeInRow(row, entry) {
   const size = `${COUNT.format(lines)} ${lines === 1 ? "line" : "lines"}`;
   const shared = element("span", { role: "img", "aria-label": "Shared" }, icon("user"));
   row.title = changed ? `Changed ${MOMENT.format(changed)}${isShared ? ". Shared with others" : ""}` : "";
-  row.children[1].replaceChildren(isShared ? shared : "", isDamaged ? "damaged" : mayOnlyRun(entry) ? "run only" : size);
+  row.children[1].replaceChildren(
+    isShared ? shared : "",
+    isDamaged ? "damaged" : mayOnlyRun(entry) ? "run only" : size,
+  );
 }
 
 const rows = () => /** @type {HTMLElement[]} */ ([...list.children]);

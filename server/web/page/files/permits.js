@@ -13,7 +13,7 @@ const ACCESSES = {
   READ: "Read it",
   RW: "Read and change it",
   RUN: "Run it, but not read it",
-  FULL: "Do all but permit it",
+  FULL: "Do all but change its permits",
   UNLIMITED: "Do everything",
   NONE: "Do nothing",
 };
@@ -34,7 +34,7 @@ function permitTable(permits, remove) {
       "tr",
       {},
       element("th", { scope: "row" }, describeAccessor(accessor)),
-      element("td", {}, ACCESSES[access] ?? access),
+      element("td", {}, access in ACCESSES ? `may ${ACCESSES[access].toLowerCase()}` : access),
       element(
         "td",
         {},
