@@ -37,6 +37,7 @@ embedded_source = custom_target(
     '../etc/samples/lander.f',
     '../etc/samples/pi.f',
     '../etc/samples/queens.f',
+    '../etc/samples/sweep.asm',
   ),
   output: 'embedded.c',
   command: [find_program('../etc/embed'), '@INPUT@'],

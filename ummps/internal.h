@@ -13,6 +13,7 @@
 
 #include "ummps/meters.h"
 #include "ummps/paging.h"
+#include "ummps/picture.h"
 #include "ummps/shares.h"
 #include "ummps/supervisor.h"
 #include "ummps/task.h"
@@ -71,6 +72,7 @@ struct task {
     int64_t privileged_until;
     int64_t privileged_since;
     int64_t cpu_at_privilege;
+    int64_t latest_page_wait;
     int64_t cpu_at_page_wait;
     uint32_t page_waits; // since it last slept
     int32_t urgency;
@@ -78,10 +80,10 @@ struct task {
     uint32_t privileged_pages; // that it was reckoned at
     int64_t integrated_to;     // the storage integrals are up to this time
     const atomic_bool *wayt_flag;
-
-    // Only the task changes these. Others read the first two with the processors held.
-    struct registers registers; // as its program last left them
     bool concealed;
+
+    // Only the task changes these. Others read the first with the processors held.
+    struct registers registers; // as its program last left them
     struct {
         exit_routine *routine;
         void *context;
@@ -110,10 +112,18 @@ struct interval_timer {
 // The page waits of the present second or so.
 struct paging_window {
     int64_t start;
-    int64_t work; // the processor time that the waiting tasks have had
+    int64_t effort; // the time that the waiting tasks have spent, whether on a processor or not
+    int64_t work;   // the processor time that they have had
     uint32_t waits;
     uint32_t first_task;
     bool has_several;
+};
+
+// It has a lock of its own, which is taken before the supervisor's.
+struct shared_picture {
+    pthread_mutex_t lock;
+    int64_t stale_at;
+    struct buffer forms[PICTURE_FORMS];
 };
 
 struct supervisor {
@@ -146,6 +156,7 @@ struct supervisor {
     struct pdp *pdp;
     struct device_faults faults;
     struct trace_table trace;
+    struct shared_picture shared_picture;
 };
 
 // An invariant of the supervisor's own. If it fails nothing can be trusted, so the system takes a
@@ -164,6 +175,14 @@ struct task *find_task(const struct supervisor *supervisor, uint32_t number);
 // inspect.c. The processors are held. Each returns false if the page is not there to be shown.
 bool peek_frame(const struct supervisor *supervisor, uint32_t frame, uint8_t bytes[PAGE_BYTES]);
 bool peek_page(const struct task *task, uint32_t address, uint8_t bytes[PAGE_BYTES]);
+
+// picture.c. The lock is held, and the page is resident.
+enum bits_mark bits_of_page(const struct storage *storage, const struct pcb *pcb);
+
+// execute.c. The real address of a segment's page table, or 0; and the segment's entry, as it is in
+// the segment table of any processor that runs the task.
+uint32_t page_table_for(const struct task *task, uint32_t segment);
+uint32_t segment_entry_for(const struct task *task, uint32_t segment);
 
 // load.c. The lock is held, except for take_turn_at_storage.
 bool is_limited_locked(const struct supervisor *supervisor);

@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "mts/hasp/hasp.h"
 #include "mts/operator/operator.h"
+#include "ummps/describe.h"
 
 enum {
     USUAL_ROWS = 24,
@@ -25,7 +26,7 @@ static double rate(uint64_t now, uint64_t before, int64_t interval)
 static void draw_processors(struct buffer *screen, const struct machine_picture *now,
                             const struct machine_picture *before)
 {
-    uint32_t count = min32(now->status.processors, SHOWN_PROCESSORS);
+    uint32_t count = now->processor_count;
     for (uint32_t i = 0; i < count; i++) {
         int64_t busy = (now->processors[i].busy_time - before->processors[i].busy_time) * 100 /
                        (now->taken_at - before->taken_at);
@@ -59,12 +60,12 @@ static void draw_rates(struct buffer *screen, const struct machine_picture *now,
 }
 
 // The commonest mark among some frames, but never "free" if any is in use.
-static char commonest_mark(const char *frames, uint32_t count)
+static char commonest_mark(const struct frame_picture *frames, uint32_t count)
 {
     uint32_t votes[UINT8_MAX + 1] = {0};
     uint8_t best = MARK_FREE;
     for (uint32_t i = 0; i < count; i++) {
-        uint8_t mark = (uint8_t)frames[i];
+        uint8_t mark = (uint8_t)mark_in_map(&frames[i]);
         if (mark != MARK_FREE && ++votes[mark] > votes[best])
             best = mark;
     }
@@ -87,20 +88,6 @@ static void draw_storage(struct buffer *screen, const struct machine_picture *pi
                                                    min32(step, picture->frame_count - frame)));
         if (column == MAP_COLUMNS - 1 || frame + step >= picture->frame_count)
             buffer_append_byte(screen, '\n');
-    }
-}
-
-static void draw_drums(struct buffer *screen, const struct machine_picture *picture)
-{
-    buffer_printf(screen,
-                  "Pages: %u virtual, %u on disk. Drum slots, as pages held+reads waiting:\n",
-                  picture->status.virtual_pages, picture->status.disk_pages);
-    for (uint32_t drum = 0; drum < picture->drum_count; drum++) {
-        buffer_printf(screen, "  Drum %03X", drum_address(drum));
-        for (uint32_t slot = 0; slot < DRUM_SLOTS; slot++)
-            buffer_printf(screen, " %3u+%-2u", picture->slot_pages[drum][slot],
-                          picture->slot_queues[drum][slot]);
-        buffer_append_byte(screen, '\n');
     }
 }
 
@@ -153,7 +140,7 @@ bool watch_job(struct operator_job *job)
     draw_processors(&job->answer, now, before);
     draw_rates(&job->answer, now, before);
     draw_storage(&job->answer, now);
-    draw_drums(&job->answer, now);
+    append_drums(&job->answer, now);
     draw_tasks(job, min32(rows, MOST_ROWS));
     free(before);
     job->console->picture = now;

@@ -120,7 +120,7 @@ bool install_system_files(struct mts_system *system, struct problem *problem)
             return false;
     }
     for (const struct embedded_file *file = embedded_files; file->name != NULL; file++) {
-        if (strstr(file->name, ".f") == NULL)
+        if (strstr(file->name, ".f") == NULL && strstr(file->name, ".asm") == NULL)
             continue;
         append_text(&lines, (const char *)file->bytes);
         if (!install(system, file->name, &lines, problem))

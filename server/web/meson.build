@@ -10,6 +10,8 @@ web_sources = files(
   'api/files/tags.c',
   'api/files/text.c',
   'api/files/upload.c',
+  'api/machine.c',
+  'api/machine_tables.c',
   'api/metrics.c',
   'api/operator/accounts.c',
   'api/operator/console.c',

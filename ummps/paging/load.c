@@ -42,7 +42,10 @@ static bool is_swamped(const struct paging_window *window, int64_t length)
 {
     // A window is closed by the next page wait, so a very long one has had a lull in it.
     bool is_steady = length < 2 * SECOND && window->waits >= SWAMPING_WAITS;
-    return is_steady && window->has_several && window->work * WORK_TO_PAGING < length;
+    // Tasks that sleep for most of the time hardly compute either, but paging is not the cause.
+    bool is_striving = window->effort > length / 2;
+    return is_steady && is_striving && window->has_several &&
+           window->work * WORK_TO_PAGING < length;
 }
 
 static void watch_for_thrashing(struct task *task)
@@ -62,9 +65,12 @@ static void watch_for_thrashing(struct task *task)
     window->waits++;
     window->has_several |= task->status.number != window->first_task;
     // The work that counts is what a task gets done between one page wait and its next.
-    if (task->page_waits > 0)
+    if (task->page_waits > 0) {
+        window->effort += clock_now() - task->latest_page_wait;
         window->work += cpu_time_now(task) - task->cpu_at_page_wait;
+    }
     task->page_waits++;
+    task->latest_page_wait = clock_now();
     task->cpu_at_page_wait = cpu_time_now(task);
 }
 

@@ -8,6 +8,7 @@
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "base/log.h"
+#include "ummps/describe.h"
 #include "ummps/inspect.h"
 #include "ummps/internal.h"
 

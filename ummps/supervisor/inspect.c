@@ -2,7 +2,6 @@
 #include "ummps/inspect.h"
 
 #include "base/bytes.h"
-#include "base/clock.h"
 #include "ummps/internal.h"
 #include "ummps/pdp/pdp.h"
 
@@ -133,67 +132,4 @@ bool modify_storage(struct supervisor *supervisor, uint32_t task, uint32_t addre
 void inspect_trace(struct supervisor *supervisor, uint32_t most, struct buffer *text)
 {
     append_trace(text, &supervisor->trace, most);
-}
-
-void append_queues(struct buffer *text, const struct supervisor_status *status)
-{
-    buffer_printf(text,
-                  "Tasks: %u on %u processors; %u privileged, %u non-privileged. Service is %s.\n",
-                  status->tasks, status->processors, status->privileged_tasks,
-                  status->non_privileged_tasks, status->is_limited ? "limited" : "full");
-    buffer_printf(text, "CPU queue: %u urgent, %u computing. Waiting for pages: %u.\n",
-                  status->urgent_tasks, status->computing_tasks, status->page_waits);
-}
-
-void append_paging(struct buffer *text, const struct supervisor_status *status)
-{
-    const struct paging_counts *counts = &status->paging;
-    buffer_printf(text, "Frames: %u pageable, %u free, %u on the POQ, %u being written.\n",
-                  status->pageable_frames, status->free_frames, status->resident_pages,
-                  status->pages_being_written);
-    buffer_printf(text, "Pages: %u virtual, %u on drum, %u on disk.\n", status->virtual_pages,
-                  status->drum_pages, status->disk_pages);
-    buffer_printf(text, "Page faults: %ju. Reclaims: %ju. Migrations: %ju.\n",
-                  (uintmax_t)counts->page_faults, (uintmax_t)counts->reclaims,
-                  (uintmax_t)counts->migrations);
-    buffer_printf(text, "Drum: %ju reads, %ju writes. Disk: %ju reads, %ju writes.\n",
-                  (uintmax_t)counts->drum_reads, (uintmax_t)counts->drum_writes,
-                  (uintmax_t)counts->disk_reads, (uintmax_t)counts->disk_writes);
-    buffer_printf(text, "Device errors: %ju. Pages lost: %ju.\n", (uintmax_t)counts->device_errors,
-                  (uintmax_t)counts->lost_pages);
-}
-
-static char frame_mark(const struct frame_use *use)
-{
-    if (use->kind != FRAME_PAGE)
-        return use->kind == FRAME_FREE     ? MARK_FREE
-               : use->kind == FRAME_TABLES ? MARK_TABLES
-                                           : MARK_SYSTEM;
-    if (use->pcb->task == NULL || use->pcb->state == PAGE_WRITING)
-        return MARK_GOING_OUT;
-    return use->pcb->state == PAGE_WANTED ? MARK_COMING_IN
-                                          : task_mark(use->pcb->task->status.number);
-}
-
-void take_picture(struct supervisor *supervisor, struct machine_picture *picture)
-{
-    pthread_mutex_lock(&supervisor->lock);
-    picture->taken_at = clock_now();
-    picture->status = status_locked(supervisor);
-    for (uint32_t i = 0; i < min32(supervisor->processor_count, SHOWN_PROCESSORS); i++) {
-        const struct processor *processor = &supervisor->processors[i];
-        const struct task *task = processor->task;
-        picture->processors[i].task = task != NULL ? task->status.number : 0;
-        // A processor's own count leaves out the turn that is under way.
-        picture->processors[i].busy_time =
-            processor->busy_time + (task != NULL ? picture->taken_at - task->dispatched_at : 0);
-    }
-    picture->frame_count = supervisor->storage->size / PAGE_BYTES;
-    for (uint32_t frame = 0; frame < picture->frame_count; frame++)
-        picture->frames[frame] = frame_mark(&supervisor->paging.frame_uses[frame]);
-    picture->drum_count = supervisor->options.machine.drums;
-    for (uint32_t drum = 0; drum < picture->drum_count; drum++)
-        pdp_report_drum(supervisor->pdp, drum, picture->slot_pages[drum],
-                        picture->slot_queues[drum]);
-    pthread_mutex_unlock(&supervisor->lock);
 }

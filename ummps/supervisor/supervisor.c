@@ -60,6 +60,7 @@ struct supervisor *supervisor_create(const struct supervisor_options *options,
     }
     struct supervisor *supervisor = allocate(sizeof *supervisor);
     pthread_mutex_init(&supervisor->lock, NULL);
+    pthread_mutex_init(&supervisor->shared_picture.lock, NULL);
     condition_init(&supervisor->task_ended);
     TAILQ_INIT(&supervisor->tasks);
     TAILQ_INIT(&supervisor->ticket_queue);
@@ -95,6 +96,8 @@ void supervisor_destroy(struct supervisor *supervisor)
     for (uint32_t i = 0; i < supervisor->processor_count; i++)
         cpu_end(&supervisor->processors[i].cpu);
     free(supervisor->processors);
+    for (enum picture_form form = 0; form < PICTURE_FORMS; form++)
+        buffer_free(&supervisor->shared_picture.forms[form]);
     storage_destroy(supervisor->storage);
     free(supervisor);
 }

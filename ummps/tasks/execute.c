@@ -18,7 +18,7 @@ enum {
 // The stamp of a task that has no virtual storage, and sees only the shared segments.
 static const uint64_t no_space = UINT64_MAX;
 
-static uint32_t page_table_for(const struct task *task, uint32_t segment)
+uint32_t page_table_for(const struct task *task, uint32_t segment)
 {
     if (segment < SHARED_SEGMENTS)
         return task->supervisor->paging.shared_tables[segment];
@@ -27,13 +27,17 @@ static uint32_t page_table_for(const struct task *task, uint32_t segment)
     return 0;
 }
 
+uint32_t segment_entry_for(const struct task *task, uint32_t segment)
+{
+    uint32_t table = page_table_for(task, segment);
+    return table != 0 ? segment_entry(table, SEGMENT_PAGES) : SEGMENT_INVALID;
+}
+
 static void load_segment_table(const struct task *task, struct cpu *cpu)
 {
     uint8_t *entry = cpu_low_storage(cpu) + SEGMENT_TABLE;
-    for (uint32_t segment = 0; segment < SEGMENTS; segment++, entry += SEGMENT_ENTRY_BYTES) {
-        uint32_t table = page_table_for(task, segment);
-        store32(entry, table != 0 ? segment_entry(table, SEGMENT_PAGES) : SEGMENT_INVALID);
-    }
+    for (uint32_t segment = 0; segment < SEGMENTS; segment++, entry += SEGMENT_ENTRY_BYTES)
+        store32(entry, segment_entry_for(task, segment));
     cpu_purge(cpu);
 }
 
@@ -193,9 +197,11 @@ struct interruption step_program(struct task *task, struct registers *registers)
 void conceal_storage(struct task *task, bool concealed)
 {
     enter_space(task);
-    task->concealed = concealed;
     task->registers = (struct registers){0};
     leave_space(task);
+    pthread_mutex_lock(&task->supervisor->lock);
+    task->concealed = concealed;
+    pthread_mutex_unlock(&task->supervisor->lock);
 }
 
 static struct interruption copy_block(struct task *task, enum access access, uint32_t address,

@@ -6,8 +6,8 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "ummps/inspect.h"
 #include "ummps/internal.h"
+#include "ummps/picture.h"
 
 // Only the part that is used takes memory.
 static const size_t stack_bytes = (size_t)256 * 1024;
