@@ -28,25 +28,25 @@ static json_t *describe_processors(const struct machine_picture *picture)
     return processors;
 }
 
+static void count_states(json_t *counts, const struct task_status *tasks, size_t task_count)
+{
+    json_int_t in_state[TASK_SUSPENDED + 1] = {0};
+    for (size_t i = 0; i < task_count; i++)
+        in_state[tasks[i].state]++;
+    for (enum task_state state = 0; state < COUNT_OF(in_state); state++)
+        json_object_set_new(counts, task_state_name(state), json_integer(in_state[state]));
+}
+
 static json_t *describe_counts(const struct supervisor_status *status)
 {
     const struct {
         const char *name;
         uint64_t value;
     } counts[] = {
-        {"processors", status->processors},
-        {"tasks", status->tasks},
-        {"ready", status->urgent_tasks + status->computing_tasks},
-        {"pageWaits", status->page_waits},
-        {"pageableFrames", status->pageable_frames},
-        {"freeFrames", status->free_frames},
-        {"virtualPages", status->virtual_pages},
-        {"drumPages", status->drum_pages},
-        {"diskPages", status->disk_pages},
-        {"faults", status->paging.page_faults},
-        {"drumReads", status->paging.drum_reads},
-        {"drumWrites", status->paging.drum_writes},
-        {"diskReads", status->paging.disk_reads},
+        {"processors", status->processors},         {"pageableFrames", status->pageable_frames},
+        {"virtualPages", status->virtual_pages},    {"diskPages", status->disk_pages},
+        {"faults", status->paging.page_faults},     {"drumReads", status->paging.drum_reads},
+        {"drumWrites", status->paging.drum_writes}, {"diskReads", status->paging.disk_reads},
         {"diskWrites", status->paging.disk_writes},
     };
     json_t *described = json_object();
@@ -146,13 +146,15 @@ static void compress_picture(const struct buffer *plain, struct buffer *zipped)
 static void encode_picture(const struct machine_picture *picture, struct task_status *tasks,
                            size_t task_count, struct buffer forms[PICTURE_FORMS])
 {
+    json_t *counts = describe_counts(&picture->status);
+    count_states(counts, tasks, task_count);
     size_t active = gather_active_tasks(tasks, task_count);
     size_t listed = min_size(active, MOST_LISTED_TASKS);
-    json_t *whole = json_pack(
-        "{s:I, s:o, s:o, s:o, s:I, s:o, s:o}", "takenAt", in_microseconds(picture->taken_at),
-        "counts", describe_counts(&picture->status), "processors", describe_processors(picture),
-        "tasks", describe_tasks(tasks, listed), "unlisted", (json_int_t)(active - listed), "frames",
-        describe_frames(picture), "drums", describe_drums(picture));
+    json_t *whole = json_pack("{s:I, s:o, s:o, s:o, s:I, s:o, s:o}", "takenAt",
+                              in_microseconds(picture->taken_at), "counts", counts, "processors",
+                              describe_processors(picture), "tasks", describe_tasks(tasks, listed),
+                              "unlisted", (json_int_t)(active - listed), "frames",
+                              describe_frames(picture), "drums", describe_drums(picture));
     char *text = json_dumps(whole, JSON_COMPACT);
     if (text != NULL) {
         buffer_append_string(&forms[PICTURE_PLAIN], text);
