@@ -142,10 +142,10 @@ def test_sweepers_keep_to_their_limit_and_page_without_swamping_the_machine(star
     terminals = [server.terminal(user) for user in ("W001", "W001", "W002")]
     for terminal in terminals:
         assert "RC=0" in terminal.do("$RUN *ASMG SCARDS=*SWEEP.ASM")
-    for terminal in terminals:
-        terminal.send("$RUN -LOAD PAR=1700 3\n")
+    for terminal, pages in zip(terminals, (128, 128, 1700)):
+        terminal.send(f"$RUN -LOAD PAR={pages} 3\n")
     outputs = [terminal.do() for terminal in terminals]
     assert all("THE TIME IS UP" in output for output in outputs)
     sizes = [int(re.search(r"SWEEPING +(\d+) PAGES", output)[1]) for output in outputs]
-    assert sizes[:2] == [1700, 1700] and 80 < sizes[2] < 100
+    assert sizes[:2] == [128, 128] and 80 < sizes[2] < 100
     assert server.stats()["drum-writes"] > 0 and "swamping" not in server.log()

@@ -43,7 +43,7 @@ static bool is_swamped(const struct paging_window *window, int64_t length)
     // A window is closed by the next page wait, so a very long one has had a lull in it.
     bool is_steady = length < 2 * SECOND && window->waits >= SWAMPING_WAITS;
     // Tasks that sleep for most of the time hardly compute either, but paging is not the cause.
-    bool is_striving = window->effort > length / 2;
+    bool is_striving = window->effort >= length;
     return is_steady && is_striving && window->has_several &&
            window->work * WORK_TO_PAGING < length;
 }

@@ -13,7 +13,8 @@ export const drumsCard = card(
   "drums",
   {
     title: "Drums",
-    sentence: "Pages that lose their frames go to any of a drum’s nine slots, and to disk when those are full.",
+    sentence:
+      "A page that loses its frame keeps a copy in one of a drum’s nine slots. As the drums fill, old copies go to disk.",
     subject: "DRUMS",
   },
   units,

@@ -6,7 +6,7 @@ import { figure, hex, isOwn, nameOf, swatch } from "./picture.js";
 /** The map is dark in both themes, so these do not change. */
 const GROUND = "#04162c";
 const LABELS = "#8ea3bc";
-const UNREFERENCED_STRENGTH = 0.45;
+const UNREFERENCED_STRENGTH = 0.5;
 
 /** @type {Record<string, {colour: string, label: string, words: string}>} By the marks of ummps/picture.h. */
 const USES = {
@@ -19,7 +19,9 @@ const USES = {
 
 const COLUMN_CHOICES = [128, 96, 64, 48, 32, 24, 16, 8];
 const NARROW_WIDTH = 520;
-const LABEL_WIDTH = 50;
+const LABEL_WIDTH = 54;
+/** Around the frames, for the rings. */
+const BORDER = 6;
 const LEAST_LABEL_SPACING = 34;
 const MOST_TASKS_IN_LEGEND = 8;
 
@@ -52,19 +54,19 @@ let target = null;
  */
 function layOut(width) {
   const isNarrow = width < NARROW_WIDTH;
-  const left = isNarrow ? 0 : LABEL_WIDTH;
+  const left = isNarrow ? BORDER : LABEL_WIDTH;
   const shape = isNarrow ? 1 : 2;
   const count = frames.uses.length;
   const columns = COLUMN_CHOICES.filter((choice) => choice >= shape * Math.ceil(count / choice)).pop() ?? 1;
   // A whole number of the screen's dots keeps the edges sharp.
-  const side = Math.floor(((width - left) / columns) * devicePixelRatio) / devicePixelRatio;
+  const side = Math.floor(((width - left - BORDER) / columns) * devicePixelRatio) / devicePixelRatio;
   return { columns, rows: Math.ceil(count / columns), side, left };
 }
 
 /** @type {(frame: number) => [number, number]} */
 const cornerOf = (frame) => [
   grid.left + (frame % grid.columns) * grid.side,
-  Math.floor(frame / grid.columns) * grid.side,
+  BORDER + Math.floor(frame / grid.columns) * grid.side,
 ];
 
 /**
@@ -81,7 +83,7 @@ function drawFrame(pen, frame) {
   pen.fillRect(x, y, side, side);
   pen.globalAlpha = 1;
   pen.fillStyle = GROUND;
-  const margin = Math.floor(side * 0.4 + 0.25);
+  const margin = Math.floor((side + 1) / 3);
   const hole = Math.max(1, side - 2 * margin);
   if ("cb".includes(bits)) pen.fillRect(x + margin, y + margin, hole, hole);
   if (bits === "?") pen.fillRect(x, y + margin, side, hole);
@@ -95,7 +97,7 @@ function drawFrame(pen, frame) {
 function drawRing(pen, frame, isRound) {
   const [x, y] = cornerOf(frame);
   pen.beginPath();
-  if (isRound) pen.arc(x + grid.side / 2 - 0.5, y + grid.side / 2 - 0.5, grid.side * 0.7 + 3, 0, 2 * Math.PI);
+  if (isRound) pen.arc(x + grid.side / 2 - 0.5, y + grid.side / 2 - 0.5, grid.side / 2 + BORDER - 1, 0, 2 * Math.PI);
   else pen.rect(x - 1, y - 1, grid.side + 1, grid.side + 1);
   // The dark stroke beneath the light one shows it on any colour.
   pen.strokeStyle = GROUND;
@@ -113,7 +115,7 @@ function drawAddresses(pen) {
   pen.fillStyle = LABELS;
   pen.textBaseline = "top";
   for (let row = 0; row < grid.rows; row += rowsApart) {
-    pen.fillText(hex(row * grid.columns * PAGE_BYTES, 6), 0, row * grid.side);
+    pen.fillText(hex(row * grid.columns * PAGE_BYTES, 6), BORDER, BORDER + row * grid.side);
   }
 }
 
@@ -129,9 +131,9 @@ function describe(frame) {
 function draw() {
   if (holder.clientWidth === 0 || frames.uses === "") return;
   grid = layOut(holder.clientWidth);
-  const pen = clearCanvas(canvas, grid.left + grid.columns * grid.side, grid.rows * grid.side);
+  const pen = clearCanvas(canvas, grid.left + grid.columns * grid.side + BORDER, grid.rows * grid.side + 2 * BORDER);
   for (let frame = 0; frame < frames.uses.length; frame++) drawFrame(pen, frame);
-  if (grid.left > 0) drawAddresses(pen);
+  if (grid.left === LABEL_WIDTH) drawAddresses(pen);
   if (target !== null) drawRing(pen, target, true);
   if (chosen !== null) drawRing(pen, chosen, false);
   readout.textContent = chosen === null ? "Point at a frame, or tab to the map and use the arrows." : describe(chosen);
@@ -153,7 +155,8 @@ function choose(frame) {
 /** @param {PointerEvent} pointer */
 function point(pointer) {
   const column = Math.floor((pointer.offsetX - grid.left) / grid.side);
-  if (column >= 0 && column < grid.columns) choose(Math.floor(pointer.offsetY / grid.side) * grid.columns + column);
+  const row = Math.floor((pointer.offsetY - BORDER) / grid.side);
+  if (column >= 0 && column < grid.columns) choose(row * grid.columns + column);
 }
 
 /** @param {KeyboardEvent} event */

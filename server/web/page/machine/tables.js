@@ -15,6 +15,7 @@ import { PLACES, SEGMENT_PAGES, addressOf, hasRealAddress, placeSwatch, translat
  */
 
 const FIRST_USER_SEGMENT = 6;
+const EXAMPLE_BYTE = 0x1a4;
 const LAST_ADDRESS = 0xffffff;
 const NO_TABLES = { tasks: [], task: 0 };
 
@@ -24,7 +25,7 @@ export const tablesEvents = new EventTarget();
 /** @type {Tables} */
 let shown = NO_TABLES;
 let chosenTask = 0;
-let address = addressOf(FIRST_USER_SEGMENT, 0);
+let address = addressOf(FIRST_USER_SEGMENT, 0) + EXAMPLE_BYTE;
 let requests = 0;
 
 const taskField = element("select", { onchange: () => choose(Number(taskField.value), address) });

@@ -75,7 +75,7 @@ function splittingStep({ address }) {
   const fields = [field("segment", hex(segment, 1)), field("page", hex(page, 2)), field("byte", hex(byte, 3))];
   return step(
     "Split the address",
-    "Its 24 bits name one of 16 segments, one of that segment’s 256 pages, and a byte of that page.",
+    "Its 24 bits choose a segment, a page of that, and a byte.",
     element("div", { class: "fields" }, ...fields),
   );
 }
@@ -127,7 +127,7 @@ function segmentStep(mapping, choose) {
   );
   const entry = `Entry ${hex(segment, 1)}, at ${hex(mapping.segmentTable + segment * SEGMENT_ENTRY_BYTES, 6)},`;
   const sentence = mapping.pageTable
-    ? `${entry} says that the segment’s page table is at ${hex(mapping.pageTable, 6)}.`
+    ? `${entry} points to a page table at ${hex(mapping.pageTable, 6)}.`
     : `${entry} ends in 1, which means invalid. The hardware stops here.`;
   const shown = table(["Seg.", "Entry", "Where its pages are"], rows);
   shown.className = "segment-table";
