@@ -17,6 +17,7 @@
 #include "mts/io/streams.h"
 #include "mts/monitor/cls.h"
 #include "mts/monitor/conditions.h"
+#include "mts/monitor/sessions.h"
 #include "mts/monitor/state.h"
 
 enum {
@@ -258,7 +259,9 @@ void obey_commands(struct job *job)
     while (!job->finished) {
         if (reads_master_source(job))
             job->io->source_changes = 0;
+        session_note_waiting(job, true);
         enum io_status status = read_command(job, &line);
+        session_note_waiting(job, false);
         bool is_timed = job->receipt != 0 || job->options.shows_cost;
         struct command_line meant;
         enum line_kind kind = begin_line(job, &meant, buffer_string(&line));

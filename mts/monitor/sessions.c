@@ -6,6 +6,9 @@
 //
 // The sign-on lock guards the list and the counts. Whoever takes a session off the list, under that
 // lock, decides its fate: it is resumed if it has been given a port, and otherwise it ends.
+//
+// A browser's session that has lost its page is not kept but detached: it still has its port, and
+// goes on working. To the same user elsewhere it looks like a kept one, and $RESUME makes it one.
 #include "mts/monitor/sessions.h"
 
 #include <uthash.h>
@@ -14,6 +17,7 @@
 #include "base/memory.h"
 #include "mts/accounts/usage.h"
 #include "mts/job/messages.h"
+#include "mts/job/reports.h"
 #include "mts/monitor/state.h"
 #include "mts/port/port.h"
 
@@ -62,14 +66,22 @@ static void take_off_list(struct kept_session *kept)
     task_awake(kept->job->task);
 }
 
-// The terminal of the ID that has been detached for longest, if that is since before `date`.
-static struct connection *find_detached(const struct mts_system *system, const char *id,
-                                        int64_t date)
+// The date since which a terminal has been detached, if it is this ID's; or else 0.
+static int64_t detached_since(const struct connection *terminal, const char *id)
+{
+    return strcmp(terminal->user, id) == 0 ? port_detached_since(terminal->port) : 0;
+}
+
+// A detached session that would not be missed; or else the oldest, if it is from before `date`.
+static struct connection *find_spare_detached(const struct mts_system *system, const char *id,
+                                              int64_t date)
 {
     struct connection *found = NULL;
     struct connection *terminal;
     LIST_FOREACH (terminal, &system->terminals, terminal) {
-        int64_t since = strcmp(terminal->user, id) == 0 ? port_detached_since(terminal->port) : 0;
+        int64_t since = detached_since(terminal, id);
+        if (since != 0 && atomic_load(&terminal->has_nothing_to_keep))
+            return terminal;
         if (since != 0 && since < date) {
             found = terminal;
             date = since;
@@ -78,12 +90,15 @@ static struct connection *find_detached(const struct mts_system *system, const c
     return found;
 }
 
-// An ID at its limit must not be locked out by sessions that have lost their lines. The oldest is
+// An ID at its limit must not be locked out by sessions that have lost their lines. One is
 // ended, and its place in the count passes to the new one, which is why it loses its user's name.
-static bool end_oldest_without_line(struct mts_system *system, const char *id)
+static bool make_room(struct mts_system *system, const char *id, bool *will_be_missed)
 {
     struct kept_session *kept = find_kept(system, id, 0, true);
-    struct connection *detached = find_detached(system, id, kept != NULL ? kept->since : NEVER);
+    struct connection *detached =
+        find_spare_detached(system, id, kept != NULL ? kept->since : NEVER);
+    *will_be_missed =
+        detached != NULL ? !atomic_load(&detached->has_nothing_to_keep) : kept != NULL;
     if (detached != NULL) {
         detached->user[0] = '\0';
         port_take_leave(detached->port);
@@ -106,12 +121,13 @@ bool session_begin(struct job *job, const char *id)
         HASH_ADD(hh, system->signed_on, id, ID_LENGTH, entry);
     }
     bool has_room = entry->sessions < system->options.sessions_per_user;
-    bool made_room = !has_room && end_oldest_without_line(system, id);
+    bool will_be_missed = false;
+    bool made_room = !has_room && make_room(system, id, &will_be_missed);
     entry->sessions += has_room;
     if (has_room || made_room)
         copy_string(job->connection->user, sizeof job->connection->user, id);
     pthread_mutex_unlock(&system->signon_lock);
-    if (made_room)
+    if (will_be_missed)
         job_say(job, "Your oldest kept session has been ended, to make room for this one.");
     return has_room || made_room ||
            FAIL(&job->problem,
@@ -134,7 +150,7 @@ void session_end(struct job *job)
     pthread_mutex_unlock(&system->signon_lock);
 }
 
-uint32_t find_kept_session(const struct job *job, uint32_t task)
+static uint32_t kept_task(const struct job *job, uint32_t task)
 {
     pthread_mutex_lock(&job->system->signon_lock);
     const struct kept_session *kept = find_kept(job->system, job->identity.id, task, false);
@@ -143,16 +159,68 @@ uint32_t find_kept_session(const struct job *job, uint32_t task)
     return task;
 }
 
+static int64_t resumable_since(const struct connection *terminal, const char *id)
+{
+    return atomic_load(&terminal->has_nothing_to_keep) ? 0 : detached_since(terminal, id);
+}
+
+// Drops the line of the detached session that has this task or, for 0, is the latest. Returns its
+// task, or 0 if there is none.
+static uint32_t hang_up_detached(const struct job *job, uint32_t task)
+{
+    struct connection *found = NULL;
+    struct connection *terminal;
+    int64_t latest = 0;
+    pthread_mutex_lock(&job->system->signon_lock);
+    LIST_FOREACH (terminal, &job->system->terminals, terminal) {
+        int64_t since = resumable_since(terminal, job->identity.id);
+        if (since > latest && (task == 0 || task_status(terminal->task).number == task)) {
+            found = terminal;
+            latest = since;
+        }
+    }
+    task = found != NULL ? task_status(found->task).number : 0;
+    if (found != NULL)
+        port_hang_up(found->port);
+    pthread_mutex_unlock(&job->system->signon_lock);
+    return task;
+}
+
+uint32_t find_kept_session(const struct job *job, uint32_t task)
+{
+    static const int64_t time_to_be_kept = 5 * SECOND;
+    static const int64_t between_looks = 10 * MILLISECOND;
+    uint32_t found = kept_task(job, task);
+    uint32_t detached = found == 0 ? hang_up_detached(job, task) : 0;
+    // That session's own task must stop what it is doing, and put itself on the list.
+    int64_t deadline = clock_now() + time_to_be_kept;
+    while (detached != 0 && found == 0 && clock_now() < deadline && task_events(job->task) == 0) {
+        task_sleep(job->task, clock_now() + between_looks);
+        found = kept_task(job, detached);
+    }
+    return found;
+}
+
+static void mention(struct buffer *lines, int64_t since, uint32_t task)
+{
+    buffer_printf(lines, "You have a session that was kept at %s. $RESUME %u takes it up.\n",
+                  format_date(since).text, task);
+}
+
 void mention_kept_sessions(struct job *job)
 {
     struct buffer lines = {0};
     const struct kept_session *kept;
+    const struct connection *terminal;
     pthread_mutex_lock(&job->system->signon_lock);
+    LIST_FOREACH (terminal, &job->system->terminals, terminal) {
+        int64_t since = resumable_since(terminal, job->identity.id);
+        if (since != 0 && terminal != job->connection)
+            mention(&lines, since, task_status(terminal->task).number);
+    }
     TAILQ_FOREACH (kept, &job->system->kept_sessions, all) {
         if (strcmp(kept->job->identity.id, job->identity.id) == 0)
-            buffer_printf(&lines,
-                          "You have a session that was kept at %s. $RESUME %u takes it up.\n",
-                          format_date(kept->since).text, kept->task);
+            mention(&lines, kept->since, kept->task);
     }
     pthread_mutex_unlock(&job->system->signon_lock);
     job_say_lines(job, &lines);
@@ -167,6 +235,13 @@ static bool has_something_to_keep(const struct job *job)
             return true;
     }
     return job->program != NULL || file_next_name(job->files, &temporary) == FILE_OK;
+}
+
+void session_note_waiting(struct job *job, bool awaits_command)
+{
+    if (job_takes_reports(job))
+        atomic_store(&job->connection->has_nothing_to_keep,
+                     awaits_command && !has_something_to_keep(job));
 }
 
 static bool has_lost_only_its_line(const struct job *job)

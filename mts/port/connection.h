@@ -39,6 +39,7 @@ struct connection {
     uint64_t ticket;           // that it has shown in place of that password, or 0
     struct host_service host_service;
     atomic_bool refuses_messages;
+    atomic_bool has_nothing_to_keep; // So says a page's task, while it waits for a command.
     LIST_ENTRY(connection) terminal;
 };
 

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import TypeVar
 
 from harness import Server, Terminal
 from source import main as whole_program
@@ -17,6 +18,7 @@ ACTIVE, COMPUTING, SECONDS = 500, 20, 15
 ATTENTION = b"\xff\xf4"
 USERS = [f"U{number:03}" for number in range(ACTIVE)]
 SOURCE = whole_program("SPRINT ' FIRST DRAFT'").splitlines()
+AnyTerminal = TypeVar("AnyTerminal")
 
 
 def processor_seconds(server: Server) -> float:
@@ -36,9 +38,9 @@ def lesson(terminal: Terminal) -> None:
     assert "FINAL DRAFT" in answer, answer
 
 
-def paced(terminals: list[Terminal], action: Callable[[Terminal], None], rate: int) -> str:
+def paced(terminals: list[AnyTerminal], action: Callable[[AnyTerminal], object], rate: int) -> str:
     """The work arrives on time, whether or not what came before is done."""
-    def take_turn(terminal: Terminal, due: float) -> float:
+    def take_turn(terminal: AnyTerminal, due: float) -> float:
         time.sleep(max(0, due - time.perf_counter()))
         start = time.perf_counter()
         action(terminal)

@@ -51,11 +51,18 @@ static void end_with_ticket(struct page_session *session)
     end_session(session, "expired", "Your sign-on has ended. Sign on again.");
 }
 
+static void end_with_system(struct page_session *session)
+{
+    end_session(session, "shutdown", "The system is shutting down.");
+}
+
 // The task has closed the port.
 static void end_with_task(struct page_session *session)
 {
     struct port_farewell *farewell = port_take_bequest(session->port);
-    if (farewell == NULL) {
+    if (farewell == NULL && session->network->is_closing) {
+        end_with_system(session);
+    } else if (farewell == NULL) {
         end_session(session, "ended", "The session has ended.");
     } else if (farewell->reason == FAREWELL_REFUSED) {
         end_session(session, "refused", farewell->message.text);
@@ -206,8 +213,10 @@ static void on_second(int unused, short what, void *context)
     int64_t now = clock_now();
     struct page_session *session;
     struct page_session *next;
-    HASH_ITER (hh, sessions->by_name, session, next)
+    HASH_ITER (hh, sessions->by_name, session, next) {
+        transcript_take_share(&session->transcript, HASH_COUNT(sessions->by_name));
         watch(session, now);
+    }
     if (sessions->by_name == NULL)
         evtimer_del(sessions->timer);
 }
@@ -217,7 +226,7 @@ static void end_all(struct page_sessions *sessions)
     struct page_session *session;
     struct page_session *next;
     HASH_ITER (hh, sessions->by_name, session, next)
-        end_session(session, "ended", "The system is shutting down.");
+        end_with_system(session);
     event_free(sessions->timer);
     free(sessions);
 }
@@ -271,6 +280,7 @@ static struct page_session *begin_session(const struct page_socket *socket, stru
     session->port = port_create(notify, session);
     port_serve_page(session->port);
     HASH_ADD(hh, sessions->by_name, name, sizeof session->name, session);
+    transcript_take_share(&session->transcript, HASH_COUNT(sessions->by_name));
     if (!evtimer_pending(sessions->timer, NULL))
         evtimer_add(sessions->timer, &(struct timeval){.tv_sec = 1});
     const struct arrival arrival = {.service = SERVICE_TERMINAL,

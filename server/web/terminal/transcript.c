@@ -2,6 +2,8 @@
 //
 // Output is forgotten only after a page has shown it. So a page that loses its network loses no
 // output, and one that falls behind holds up its task, as a slow telnet client does.
+//
+// All transcripts share one allowance of memory. A class has long ones, and a crowd has short ones.
 #include "server/web/terminal/transcript.h"
 
 #include <stdlib.h>
@@ -11,12 +13,15 @@
 #include "mts/port/port.h"
 
 enum {
-    LEAST_ROOM = 1024 // Less would only cut the output into crumbs.
+    BYTES_FOR_ALL = 16 * 1024 * 1024,
+    LARGEST_SHARE = 64 * 1024,
+    SMALLEST_SHARE = 8 * 1024,
+    LEAST_ROOM = 1024, // Less would only cut the output into crumbs.
 };
 
 void transcript_init(struct transcript *transcript)
 {
-    *transcript = (struct transcript){0};
+    *transcript = (struct transcript){.most_bytes = SMALLEST_SHARE};
     STAILQ_INIT(&transcript->reports);
 }
 
@@ -31,10 +36,34 @@ void transcript_free(struct transcript *transcript)
     }
 }
 
+// Gives the buffer just so much room, and keeps the end of what it has. Left to grow by itself, it
+// might take nearly twice the share.
+static void resize(struct buffer *recent, size_t capacity)
+{
+    struct buffer resized = {.bytes = allocate(capacity), .capacity = capacity};
+    size_t kept = min_size(recent->length, capacity);
+    if (kept > 0)
+        buffer_append(&resized, recent->bytes + recent->length - kept, kept);
+    buffer_free(recent);
+    *recent = resized;
+}
+
+void transcript_take_share(struct transcript *transcript, size_t transcripts)
+{
+    // The share goes by halves, so that it seldom changes.
+    size_t share = LARGEST_SHARE;
+    while (share > SMALLEST_SHARE && share * transcripts > BYTES_FOR_ALL)
+        share /= 2;
+    transcript->most_bytes = share;
+    if (transcript->recent.capacity > share && transcript->end - transcript->shown <= share)
+        resize(&transcript->recent, share);
+}
+
 size_t transcript_room(const struct transcript *transcript)
 {
     uint64_t unshown = transcript->end - transcript->shown;
-    return unshown + LEAST_ROOM > TRANSCRIPT_BYTES ? 0 : TRANSCRIPT_BYTES - (size_t)unshown;
+    size_t most = transcript->most_bytes;
+    return unshown + LEAST_ROOM > most ? 0 : most - (size_t)unshown;
 }
 
 // A page has no use for carriage returns, and learns from each prompt whether to hide its answer.
@@ -53,9 +82,12 @@ void transcript_add(struct transcript *transcript, struct buffer *output)
 {
     struct buffer *recent = &transcript->recent;
     keep_only_text(output);
+    size_t most = transcript->most_bytes;
     size_t total = recent->length + output->length;
-    if (total > TRANSCRIPT_BYTES)
-        buffer_remove_front(recent, min_size(total - TRANSCRIPT_BYTES, recent->length));
+    if (total > recent->capacity && recent->capacity < most)
+        resize(recent, min_size(2 * total, most));
+    if (total > most)
+        buffer_remove_front(recent, min_size(total - most, recent->length));
     buffer_append(recent, output->bytes, output->length);
     transcript->end += output->length;
 }

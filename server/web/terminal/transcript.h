@@ -8,10 +8,6 @@
 #include "base/buffer.h"
 #include "base/text/scanner.h"
 
-enum {
-    TRANSCRIPT_BYTES = 16 * 1024
-};
-
 struct kept_report {
     STAILQ_ENTRY(kept_report) all;
     uint64_t position; // that the output had reached when it came
@@ -21,6 +17,7 @@ struct kept_report {
 
 struct transcript {
     struct buffer recent; // UTF-8, with a newline at the end of each line
+    size_t most_bytes;    // of that
     uint64_t end;
     uint64_t shown;                     // A page has said that it has shown all before this.
     STAILQ_HEAD(, kept_report) reports; // one of each name, the oldest first
@@ -28,6 +25,9 @@ struct transcript {
 
 void transcript_init(struct transcript *transcript);
 void transcript_free(struct transcript *transcript);
+
+// Gives it its share of the memory that this many transcripts may have between them.
+void transcript_take_share(struct transcript *transcript, size_t transcripts);
 
 // How much may be added without forgetting anything that has not been shown.
 size_t transcript_room(const struct transcript *transcript);
