@@ -68,6 +68,7 @@ class Page:
     def await_close(self) -> dict[str, Any]:
         while (message := self.receive())["type"] != "closed":
             pass
+        self.drop()
         return message
 
     def do(self, *lines: str) -> str:

@@ -23,6 +23,7 @@ def closing_code(page):
     while (received := page.socket.recv_frame()).opcode != ABNF.OPCODE_CLOSE:
         pass
     assert read_to_end(page.connection) == b""
+    page.drop()
     return int.from_bytes(received.data[:2], "big")
 
 
