@@ -8,11 +8,14 @@ import http.client
 import resource
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from websocket import WebSocketException
 
 from browser import Browser
 from crowd import ACTIVE, SECONDS, USERS, AnyTerminal, paced, processor_seconds
@@ -59,8 +62,24 @@ def measure_terminals(kind: str, connect: Callable[[Server, str], AnyTerminal],
         print(f"  idle: {100 * (processor_seconds(server) - used) / SECONDS:.2f}% of a core", flush=True)
 
 
+def keep_alive(pages: list[Page]) -> None:
+    """A browser answers pings by itself. These pages are not being read, so each shows life every twenty seconds."""
+    with suppress(OSError, WebSocketException):
+        while True:
+            for page in list(pages):
+                page.socket.pong()
+                time.sleep(20 / TERMINALS)
+
+
 def terminals() -> None:
-    measure_terminals("browser", lambda server, user: ready_page(Client(server, user)), Page.do)
+    def open_page(server: Server, user: str) -> Page:
+        pages.append(ready_page(Client(server, user)))
+        if len(pages) == 1:
+            threading.Thread(target=keep_alive, args=[pages], daemon=True).start()
+        return pages[-1]
+
+    pages: list[Page] = []
+    measure_terminals("browser", open_page, Page.do)
     measure_terminals("telnet", Server.terminal, do_by_telnet)
 
 

@@ -59,6 +59,22 @@ def test_a_message_may_come_in_fragments_with_pings_among_them(server):
     page.await_text("$COMMENT é\n")
 
 
+def test_a_frame_may_pause_at_any_byte(server):
+    """Each second a quiet socket gives up its buffers. The end of a ticket is noticed at the same moment."""
+    witness, client = ready_page(Client(server, "W002")), Client(server)
+    text = json.dumps({"type": "lines", "lines": ["$COMMENT " + "x" * 200]})
+    first = frame(text[:130], is_last=False)
+    data = first + frame(b"", ABNF.OPCODE_PONG) + frame(text[130:], ABNF.OPCODE_CONT)
+    pages = {cut: ready_page(client) for cut in (0, 1, 3, 7, 8, 20, len(first), len(first) + 6, len(data) - 1)}
+    for cut, page in pages.items():
+        page.connection.sendall(data[:cut])
+    witness.client.request("DELETE", "/api/session")
+    witness.await_close()
+    for cut, page in pages.items():
+        page.connection.sendall(data[cut:])
+        page.await_text("x" * 200)
+
+
 def test_a_broken_rule_closes_the_socket_and_spares_the_session(server):
     client = Client(server)
     first = ready_page(client)

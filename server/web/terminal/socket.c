@@ -52,6 +52,7 @@ void socket_watch(struct page_socket *socket, int64_t now)
         websocket_ping(&socket->websocket);
         socket->pinged_at = now;
     }
+    websocket_rest(&socket->websocket);
 }
 
 static void take_message(void *context, struct buffer *text)

@@ -41,6 +41,7 @@ static ssize_t give_bytes(wslay_event_context_ptr frames, uint8_t *into, size_t 
         return -1;
     }
     memcpy(into, websocket->unread, length);
+    websocket->bytes_received += length;
     websocket->unread += length;
     websocket->unread_length -= length;
     return (ssize_t)length;
@@ -56,6 +57,20 @@ static ssize_t take_bytes(wslay_event_context_ptr frames, const uint8_t *bytes, 
     return (ssize_t)length;
 }
 
+// A client's frame has two fixed bytes and a mask. A length that does not fit the second byte takes
+// two more or eight, and wslay refuses a longer form than is needed.
+static uint64_t size_of_frame(uint64_t payload_length)
+{
+    enum {
+        FIXED_BYTES = 2 + 4,
+        LONGEST_IN_SECOND_BYTE = 125,
+    };
+    size_t length_bytes = payload_length <= LONGEST_IN_SECOND_BYTE ? 0
+                          : payload_length <= UINT16_MAX           ? sizeof(uint16_t)
+                                                                   : sizeof(uint64_t);
+    return FIXED_BYTES + length_bytes + payload_length;
+}
+
 // A frame says how long it is, so one that is too long is refused before it has come.
 static void on_frame(wslay_event_context_ptr frames,
                      const struct wslay_event_on_frame_recv_start_arg *frame, void *context)
@@ -64,6 +79,8 @@ static void on_frame(wslay_event_context_ptr frames,
     struct websocket *websocket = context;
     websocket->frames_received++;
     websocket->is_in_control_frame = wslay_is_ctrl_frame(frame->opcode);
+    websocket->is_in_message |= !websocket->is_in_control_frame;
+    websocket->end_of_frame += size_of_frame(frame->payload_length);
     if (frame->opcode == WSLAY_BINARY_FRAME)
         websocket_close(websocket, WSLAY_CODE_UNSUPPORTED_DATA);
     else if (!websocket->is_in_control_frame &&
@@ -87,13 +104,14 @@ static void on_message(wslay_event_context_ptr frames,
     struct websocket *websocket = context;
     if (message->opcode != WSLAY_TEXT_FRAME)
         return;
+    websocket->is_in_message = false;
     if (!websocket->is_closed)
         websocket->take_message(websocket->context, &websocket->message);
     buffer_free(&websocket->message);
 }
 
-bool websocket_begin(struct websocket *websocket, struct evbuffer *to_client,
-                     message_function *take_message, void *context)
+// Returns whether the WebSocket is open, and so has its `frames`.
+static bool wake(struct websocket *websocket)
 {
     static const struct wslay_event_callbacks callbacks = {
         .recv_callback = give_bytes,
@@ -102,14 +120,33 @@ bool websocket_begin(struct websocket *websocket, struct evbuffer *to_client,
         .on_frame_recv_chunk_callback = on_piece,
         .on_msg_recv_callback = on_message,
     };
+    if (websocket->is_closed || websocket->frames != NULL)
+        return !websocket->is_closed;
+    wslay_event_context_ptr frames = NULL;
+    websocket->is_closed = wslay_event_context_server_init(&frames, &callbacks, websocket) != 0;
+    if (websocket->is_closed)
+        return false;
+    wslay_event_config_set_no_buffering(frames, 1);
+    websocket->frames = frames;
+    return true;
+}
+
+void websocket_rest(struct websocket *websocket)
+{
+    bool holds_nothing =
+        !websocket->is_in_message && websocket->bytes_received == websocket->end_of_frame;
+    if (websocket->frames != NULL && holds_nothing) {
+        wslay_event_context_free(websocket->frames);
+        websocket->frames = NULL;
+    }
+}
+
+bool websocket_begin(struct websocket *websocket, struct evbuffer *to_client,
+                     message_function *take_message, void *context)
+{
     *websocket = (struct websocket){
         .to_client = to_client, .take_message = take_message, .context = context};
-    if (wslay_event_context_server_init(&websocket->frames, &callbacks, websocket) != 0) {
-        websocket->frames = NULL;
-        return false;
-    }
-    wslay_event_config_set_no_buffering(websocket->frames, 1);
-    return true;
+    return wake(websocket);
 }
 
 void websocket_end(struct websocket *websocket)
@@ -128,9 +165,11 @@ static void flush(struct websocket *websocket)
 
 void websocket_receive(struct websocket *websocket, const uint8_t *bytes, size_t length)
 {
+    if (!wake(websocket))
+        return;
     websocket->unread = bytes;
     websocket->unread_length = length;
-    bool has_failed = !websocket->is_closed && wslay_event_recv(websocket->frames) != 0;
+    bool has_failed = wslay_event_recv(websocket->frames) != 0;
     websocket->unread_length = 0;
     flush(websocket);
     websocket->is_closed |= has_failed;
@@ -139,7 +178,7 @@ void websocket_receive(struct websocket *websocket, const uint8_t *bytes, size_t
 static void send_frame(struct websocket *websocket, enum wslay_opcode opcode, const char *text)
 {
     const struct wslay_event_msg message = {(uint8_t)opcode, (const uint8_t *)text, strlen(text)};
-    if (!websocket->is_closed && wslay_event_queue_msg(websocket->frames, &message) == 0)
+    if (wake(websocket) && wslay_event_queue_msg(websocket->frames, &message) == 0)
         flush(websocket);
 }
 
@@ -155,8 +194,9 @@ void websocket_ping(struct websocket *websocket)
 
 void websocket_close(struct websocket *websocket, enum wslay_status_code code)
 {
-    if (!websocket->is_closed)
-        wslay_event_queue_close(websocket->frames, (uint16_t)code, NULL, 0);
+    if (!wake(websocket))
+        return;
+    wslay_event_queue_close(websocket->frames, (uint16_t)code, NULL, 0);
     flush(websocket);
     wslay_event_shutdown_read(websocket->frames);
     websocket->is_closed = true;

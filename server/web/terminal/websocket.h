@@ -15,13 +15,16 @@ enum {
 typedef void message_function(void *context, struct buffer *message);
 
 struct websocket {
-    wslay_event_context_ptr frames;
+    wslay_event_context_ptr frames; // NULL while it rests
     struct evbuffer *to_client;
     message_function *take_message;
     void *context;
     const uint8_t *unread; // during websocket_receive
     size_t unread_length;
     struct buffer message; // as much as has come of it
+    uint64_t bytes_received;
+    uint64_t end_of_frame; // how many bytes will have been received when the latest frame is whole
+    bool is_in_message;
     bool is_in_control_frame;
     bool is_closed;
     uint64_t frames_received;
@@ -38,6 +41,9 @@ void websocket_end(struct websocket *websocket);
 // Calls `take_message` for each message that these bytes complete. It answers pings, and closes the
 // WebSocket if the client does so or breaks a rule.
 void websocket_receive(struct websocket *websocket, const uint8_t *bytes, size_t length);
+
+// Frees wslay's 8 KB of buffers until they are next needed, unless it is in the midst of a message.
+void websocket_rest(struct websocket *websocket);
 
 // Once the WebSocket is closed, these do nothing.
 void websocket_send(struct websocket *websocket, const char *text);
