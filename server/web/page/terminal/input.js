@@ -35,20 +35,29 @@ function setSecret(isSecret) {
   input.type = isSecret ? "password" : "text";
 }
 
-export function interrupt() {
-  input.value = "";
+function clear() {
+  input.value = choicesShown.textContent = "";
   returnToPresent();
+}
+
+/** @param {1 | -1} steps back */
+export function recallLine(steps) {
+  if (!isHidden()) input.value = recall(steps, input.value);
+}
+
+export function interrupt() {
+  clear();
   attention();
 }
 
 function enter() {
   if (mode() !== "busy" && !isHidden()) anticipateEcho(input.value);
   typeLines([input.value]);
-  input.value = "";
-  returnToPresent();
+  clear();
 }
 
-async function completeWord() {
+export async function completeWord() {
+  if (isHidden()) return;
   const typed = input.value;
   const caret = input.selectionStart ?? typed.length;
   const completed = await complete(typed.slice(0, caret), mode() === "MTS").catch(() => null);
@@ -70,8 +79,8 @@ function obeyKey({ key, ctrlKey, shiftKey, altKey, metaKey }) {
   const isCommand = !["data", "busy"].includes(mode());
   if (key === "Enter") enter();
   else if (key === "Tab" && isPlain && isCommand && input.value.trim() && !hasCompleted) completeWord();
-  else if (key === "ArrowUp" && isPlain && !isHidden()) input.value = recall(1, input.value);
-  else if (key === "ArrowDown" && isPlain && !isHidden()) input.value = recall(-1, input.value);
+  else if (key === "ArrowUp" && isPlain) recallLine(1);
+  else if (key === "ArrowDown" && isPlain) recallLine(-1);
   else if (key === "d" && ctrlKey && input.value === "") endOfFile();
   else return false;
   return true;

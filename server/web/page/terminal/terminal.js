@@ -1,8 +1,10 @@
 // The terminal's pane: the transcript with the input after its prompt, the keys as buttons, and the link's state.
 import { element, load } from "../core/dom.js";
+import { iconButton } from "../core/icons.js";
+import { reveal } from "../core/panes.js";
 import { confirmSignOff } from "../signon/account.js";
 import { remember } from "./history.js";
-import { choicesShown, input, interrupt } from "./input.js";
+import { choicesShown, completeWord, input, interrupt, recallLine } from "./input.js";
 import { acknowledge, beginLink, linkEvents, reconnect } from "./link.js";
 import { endOfFile, mode, onMode, onTyped } from "./session.js";
 import * as transcript from "./transcript.js";
@@ -108,6 +110,19 @@ function keyButton(label, keys, act) {
   return element("button", attributes, label);
 }
 
+/** A touch screen's keyboard has neither arrows nor Tab. */
+function touchKeys() {
+  const earlier = iconButton("up", "Earlier line", () => focusAfter(() => recallLine(1)));
+  const completing = iconButton("step", "Complete the name", () => focusAfter(completeWord));
+  return element("span", { class: "terminal-touch-keys" }, earlier, completing);
+}
+
+/** The first stop of the Tab key, which spares a journey through the files and the editor. */
+function skipButton() {
+  const onclick = () => focusAfter(() => reveal("terminal"));
+  return element("button", { class: "skip", onclick }, "Go to the terminal");
+}
+
 function listen() {
   paper.addEventListener("scroll", noteScroll);
   paper.addEventListener("click", () => hasSelection() || input.focus({ preventScroll: true }));
@@ -141,6 +156,7 @@ export async function mount(container) {
     element("h2", {}, "Terminal"),
     busyMark,
     element("span", { class: "spacer" }),
+    touchKeys(),
     keyButton("Attention", "Ctrl-C", interrupt),
     keyButton("End of file", "Ctrl-D", endOfFile),
   );
@@ -148,6 +164,7 @@ export async function mount(container) {
   container.addEventListener("keydown", takeKey);
   // It stands outside the pane, so that it is heard even when a phone shows another.
   document.querySelector("main")?.append(transcript.announcer);
+  document.querySelector(".masthead")?.prepend(skipButton());
   showState({ state: "connecting", message: "" });
   listen();
   beginLink();
