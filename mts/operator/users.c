@@ -138,7 +138,8 @@ bool users_job(struct operator_job *job)
     size_t users = 0;
     struct task_status *table = job_table(job->system->supervisor, &count);
     for (const struct task_status *task = table; task < table + count; task++) {
-        if (task->user[0] == '\0')
+        // A task that answers a browser's request has its user only for that moment.
+        if (task->user[0] == '\0' || strcmp(task->job, "WEB") == 0)
             continue;
         buffer_printf(&job->answer, "%s  task %-6u %-8s %s\n", task->user, task->number, task->job,
                       task->device);
