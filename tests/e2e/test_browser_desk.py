@@ -52,13 +52,22 @@ def test_jobs_are_submitted_followed_read_and_purged(server, browser):
     wait_until(lambda: "600002" not in browser.text(".job-list"))
     assert list(server.jobs()) == [600001]
 
+    # A job that ends while the question is being asked does not lose its output.
+    browser.click("Submit")
+    browser.click("Cancel job")
     server.console("$RELEASE EX")
+    server.listing(600003)
+    browser.click("Cancel job")
+    browser.expect("had already ended")
+    assert list(server.jobs()) == [600001, 600003]
+
+    browser.click("New job")
     browser.click("Use a file")
     browser.expect("HELLO.F", "select")
     browser.fill("Data cards", "42")
     browser.click("Submit")
-    browser.expect("Ended, RC=0", ".job")
-    assert "Got 42" in server.listing(600003)
+    browser.expect("HELLO.F", ".job h1")
+    assert "Got 42" in server.listing(600004)
     browser.driver.refresh()
     browser.expect("HELLO.F", ".job h1")
     browser.click("Work")

@@ -46,7 +46,7 @@ def test_typed_commands_need_no_password_and_no_signon_card(server, client):
 def test_each_kind_of_file_is_wrapped_in_what_runs_it(server, client):
     server.put_text("DOUBLE", DOUBLER)
     server.put_text("BROKEN.F", "      GO TO 99\n      END\n")
-    server.put_text("DECK", "A title\n$SIGNON W001 'mine'\n$COPY 'from a deck'\n$SIGNOFF\n")
+    server.put_text("DECK", "$* A title\n$SIGNON W001 'mine'\n$COPY 'from a deck'\n$SIGNOFF\n")
     server.put_text("STEPS", "$COPY 'from steps'\n")
     server.put_text("SUM.ASM", "SUM CSECT\n SR 15,15\n BR 14\n END\n")
     server.put_deck("reverse")

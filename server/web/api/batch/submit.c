@@ -16,6 +16,7 @@ struct sample {
     bool has_object_card;
     bool has_begun; // It has had a line that is not blank.
     bool begins_with_command;
+    bool has_command; // other than a comment
 };
 
 static void add_to_sample(struct sample *sample, struct buffer *line)
@@ -24,9 +25,13 @@ static void add_to_sample(struct sample *sample, struct buffer *line)
     struct buffer plain = {0};
     straighten_command(&plain, buffer_string(line), strlen(buffer_string(line)));
     struct word verb = next_word(&(struct scanner){buffer_string(&plain)});
+    bool is_command = verb.text[0] == '$';
+    bool is_comment =
+        take_prefix(&(struct word){verb.text, verb.length}, "$*") || word_is(verb, "$COMMENT");
     // After other commands, a $SIGNON card is data, or else is $SIG for signing off.
-    sample->has_signon_card |= keyword_fits(&signon, verb) && !sample->begins_with_command;
-    sample->begins_with_command |= !sample->has_begun && take_prefix(&verb, "$");
+    sample->has_signon_card |= keyword_fits(&signon, verb) && !sample->has_command;
+    sample->has_command |= is_command && !is_comment;
+    sample->begins_with_command |= !sample->has_begun && is_command;
     sample->has_begun |= verb.length > 0;
     buffer_printf(&sample->text, "%s\n", buffer_string(line));
     buffer_free(&plain);

@@ -83,12 +83,21 @@ static bool compose_class(struct decoder *file, struct buffer *command, struct p
     return result == DECODED_END;
 }
 
+static bool receive_class(struct exchange *exchange, struct buffer *file)
+{
+    if (request_read_all(exchange, LONGEST_CLASS_LIST, file))
+        return true;
+    if (exchange->reply.status == HTTP_STATUS_PAYLOAD_TOO_LARGE)
+        problem_describe(exchange->problem, "The file has more than %d bytes. Add it in parts.",
+                         LONGEST_CLASS_LIST);
+    return false;
+}
+
 bool add_class_route(struct exchange *exchange)
 {
     struct decoder file = {.ended = true};
     struct buffer command = {0};
-    bool is_answered = require_operator(exchange) &&
-                       request_read_all(exchange, LONGEST_CLASS_LIST, &file.input) &&
+    bool is_answered = require_operator(exchange) && receive_class(exchange, &file.input) &&
                        compose_class(&file, &command, exchange->problem) &&
                        obey_and_reply(exchange, buffer_string(&command));
     decoder_free(&file);

@@ -15,6 +15,7 @@ const LONGEST_WAIT_WHILE_BUSY = 2000;
 const WAIT_WHILE_IDLE = 10000;
 
 const layout = element("div", { class: "batch" });
+const form = makeForm();
 const poller = new Poller(look, listNotice);
 
 /** The receipt of the job that is open, or 0. */
@@ -46,7 +47,7 @@ function lookAtOnce() {
 /** @param {HTMLElement} container */
 export async function mount(container) {
   await load("batch/batch.css");
-  layout.append(jobList, makeForm(), jobPanel);
+  layout.append(jobList, form, jobPanel);
   container.append(layout);
   jobEvents.addEventListener("changed", lookAtOnce);
 }
@@ -61,7 +62,8 @@ export async function show(rest) {
   await lookAtOnce();
   // The control that led here may now be hidden, and the keyboard must not be left nowhere.
   const focused = document.activeElement;
-  if (chosen !== 0 && (focused === document.body || !focused?.checkVisibility?.())) jobPanel.focus();
+  if (focused !== document.body && focused?.getClientRects().length) return;
+  (chosen !== 0 ? jobPanel : rest === "new" ? form : jobList).focus();
 }
 
 export function hide() {

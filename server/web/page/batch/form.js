@@ -95,7 +95,7 @@ export function makeForm() {
   const lead = "A batch job runs while you do something else, even after you sign off. What it prints is kept for you.";
   return element(
     "section",
-    { class: "new-job scroll", "aria-label": "New job" },
+    { class: "new-job scroll", "aria-label": "New job", tabindex: -1 },
     backToList(),
     element("div", { class: "page" }, element("h1", {}, "A new job"), element("p", { class: "lead" }, lead), form),
   );

@@ -16,6 +16,19 @@ export const jobEvents = new EventTarget();
 /** What the panel was last drawn from. */
 let shown = "";
 
+/**
+ * $CANCEL purges a job that has ended, and this one may have ended while the user was being asked.
+ * @param {Job} job as it was then
+ */
+async function giveCancel(job) {
+  /** @type {import("./describe.js").Queue} */
+  const { jobs } = await ask("GET", "jobs");
+  if (!hasOutput(job) && jobs.some((now) => now.receipt === job.receipt && hasOutput(now))) {
+    return toast(`Job ${job.receipt} had already ended.`);
+  }
+  toast((await ask("DELETE", `jobs/${job.receipt}`)).message);
+}
+
 /** @param {Job} job */
 async function cancel(job) {
   const purges = hasOutput(job);
@@ -27,7 +40,7 @@ async function cancel(job) {
     action: purges ? "Purge" : "Cancel job",
     cancel: "Keep it",
     danger: true,
-    submit: async () => toast((await ask("DELETE", `jobs/${job.receipt}`)).message),
+    submit: () => giveCancel(job),
   });
   if (!isDone) return;
   if (purges) location.hash = "#batch";
@@ -74,6 +87,13 @@ function pageChooser(paper) {
   const pages = paper.children;
   const number = element("input", { type: "number", min: 1, max: pages.length, value: 1 });
   number.addEventListener("input", () => pages[number.valueAsNumber - 1]?.scrollIntoView({ inline: "start" }));
+  // The page in view is the one that crosses a line near the top of the listing.
+  const follow = (/** @type {IntersectionObserverEntry[]} */ changes) => {
+    const page = changes.find((change) => change.isIntersecting)?.target.getAttribute("data-page");
+    if (page && document.activeElement !== number) number.value = page;
+  };
+  const observer = new IntersectionObserver(follow, { root: paper.parentElement, rootMargin: "-5% 0px -94%" });
+  for (const page of pages) observer.observe(page);
   const label = element("label", { class: "check" }, "Page", number);
   return element("div", { class: "check page-chooser" }, label, `of ${pages.length.toLocaleString("en")}`);
 }
@@ -88,7 +108,8 @@ async function showListing(job, details) {
   jobPanel.append(element("div", scroller, paper));
   try {
     await printListing(job.receipt, paper);
-    details.append(pageChooser(paper));
+    if (paper.children.length > 0) details.append(pageChooser(paper));
+    else paper.replaceWith(standIn("No listing", "This job printed nothing."));
   } catch (problem) {
     const retry = () => {
       shown = "";

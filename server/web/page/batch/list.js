@@ -19,7 +19,7 @@ export const listNotice = element("p", { class: "notice bad", role: "alert", hid
 
 export const jobList = element(
   "nav",
-  { class: "job-list", "aria-label": "Your jobs" },
+  { class: "job-list", "aria-label": "Your jobs", tabindex: -1 },
   element(
     "div",
     { class: "toolbar" },

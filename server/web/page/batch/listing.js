@@ -8,6 +8,7 @@ import { element } from "../core/dom.js";
 const PAGE_LINES = 60;
 const COLUMNS = 133;
 const TAB_WIDTH = 8;
+const FIRST_PAGE_OF_OUTPUT = 2;
 const FORM_FEED = "\f";
 
 /**
@@ -47,6 +48,8 @@ class Printer {
     page.style.setProperty("--rows", String(this.rows.length));
     this.paper.append(page);
     this.rows = [];
+    // The first page is HASP's header sheet, and the reader has come for what follows it.
+    if (this.pages === FIRST_PAGE_OF_OUTPUT) requestAnimationFrame(() => page.scrollIntoView({ inline: "start" }));
   }
 
   /** @param {string} line */

@@ -75,7 +75,7 @@ const SETTING_FIELDS = [
   { name: "NAME", label: "Name" },
   { name: "DISK", label: "Disk pages", hint: "Empty for the system's quota" },
   { name: "TIME", label: "Processor seconds", hint: "In all. Empty for no limit" },
-  { name: "VM", label: "Virtual storage pages", hint: "Empty for no limit" },
+  { name: "VM", label: "Virtual storage", hint: "In pages. Empty for no limit" },
   { name: "EXPIRES", label: "Last day", hint: "As 2027-06-30. Empty for none" },
 ];
 
@@ -167,6 +167,7 @@ export async function addClass() {
     element("p", { class: "hint" }, `${columns} If any row is wrong, no account is made.`),
     element("label", { class: "field" }, "Class list", chooser),
     box,
+    element("p", { class: "notice info while-busy" }, "Making the accounts. A large class may take a minute."),
   );
   const send = async () => {
     const reply = await request("POST", "operator/class", { body: chooser.files?.[0] });

@@ -47,6 +47,8 @@ filter.addEventListener("input", () => {
   events.scrollTop = events.scrollHeight;
 });
 
+new ResizeObserver(() => (events.scrollTop = events.scrollHeight)).observe(events);
+
 // A server that has restarted numbers its events afresh, and everyone has had to sign on again.
 userEvents.addEventListener("signed-on", () => (next = null));
 
