@@ -15,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from websocket import WebSocketException
+from websocket import WebSocketException  # type: ignore[import]
 
 from browser import Browser
 from crowd import ACTIVE, SECONDS, USERS, AnyTerminal, paced, processor_seconds

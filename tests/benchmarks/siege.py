@@ -17,7 +17,7 @@ from pathlib import Path
 from socket import create_connection, socket
 from typing import NoReturn
 
-from websocket import ABNF
+from websocket import ABNF  # type: ignore[import]
 
 from harness import PASSWORD, Server, read_to_end
 from page import ready_page

@@ -7,7 +7,7 @@ import secrets
 import socket
 from typing import Any
 
-import websocket
+import websocket  # type: ignore[import]
 from harness import PATIENCE
 from web import Client
 
