@@ -33,6 +33,7 @@ suites = {
   'filesys': [filesys_library, [base, xxhash], ['crash', 'files', 'memory_disk', 'model', 'permits', 'room', 'sample', 'threads']],
   'ummps': [ummps_library, [vm360], ['paging', 'tasks']],
   'mts': [mts_library, mts_dependencies, ['decoder', 'hostile', 'language', 'throttle']],
+  'server': [server_library, server_dependencies, ['callers']],
 }
 foreach name, suite : suites
   sources = []

@@ -18,7 +18,8 @@ over another of its own outputs.
 # COMMANDS
 
 *serve*
-	Runs the system in the foreground. SIGTERM and SIGINT stop it, and SIGHUP
+	Runs the system in the foreground, and prints the address of its page for
+	browsers, which by default is http://127.0.0.1:8360/. SIGTERM and SIGINT stop it, and SIGHUP
 	has it read its certificate again.
 
 *console* [_line_]

@@ -16,7 +16,13 @@ except that a path keeps its dashes.
 # SECTIONS
 
 *[listen]*
-	*telnet*, *tls*, *spool* and *spool-tls*: each an address and port, or *off*.
+	*telnet*, *tls*, *spool*, *spool-tls*, *web* and *web-tls*: each an address
+	and port, or *off*.
+
+*[web]*
+	*hosts*: more names to which the server answers. *proxies* and *prefix*: for
+	a reverse proxy. *per-address*, *request-rate*, *timeout* and *idle*: the
+	limits on browsers.
 
 *[tls]*
 	*certificate* and *key*: PEM files. The first may hold a chain.
@@ -38,6 +44,7 @@ A server for the open network:
 
 ```
 [listen]
+web-tls = [::]:8367
 tls = [::]:9992
 telnet = off
 spool = off

@@ -20,6 +20,7 @@ from unittest import mock
 import pytest
 from harness import (ENVIRONMENT, IS_LONG, IS_SANITIZED, PASSWORD, PATIENCE, PROGRAM, TOP, Screen, Server, Terminal,
                      job, mts, read_to_end, wait_until)
+from web import Client
 from source import main
 
 
@@ -269,7 +270,7 @@ def test_dropped_connections_leave_nothing_behind(start_server):
     assert IS_SANITIZED or sorted(growths)[1] < (1 << 10 if IS_LONG else 4 << 10) * drops
 
 
-def test_what_is_installed_works_alone(tmp_path):
+def test_what_is_installed_works_alone(tmp_path, monkeypatch, start_server):
     subprocess.run(["meson", "install", "--no-rebuild", "--quiet", "--destdir", tmp_path,
                     "-C", Path(PROGRAM).parents[1]], check=True)
     prefix = tmp_path / "usr/local"
@@ -282,6 +283,15 @@ def test_what_is_installed_works_alone(tmp_path):
                                                 text=True).stdout.splitlines()
     assert all(f"\\fB{command}\\fR" in page for command in commands.split()[2:]) and "serve" in commands
     assert options == "--replace" and "97" in "".join(primes)
+
+    monkeypatch.setattr("harness.PROGRAM", str(prefix / "bin/mts"))
+    monkeypatch.chdir("/")
+    client = Client(start_server())
+    assert client.server.process.args[0] == str(prefix / "bin/mts")
+    wanted = re.findall(r'(?:src|href)="([^"#]+)"', client.get("/").text)
+    assert "main.js" in wanted and {client.get(f"/{path}").status for path in wanted} == {200}
+    assert "Marijn Haverbeke" in client.get("/borrowed/codemirror-licence.txt").text
+    assert "Bitstream" in client.get("/borrowed/hack-licence.txt").text
 
 
 def test_the_page_on_security_names_real_tests():

@@ -198,3 +198,28 @@ def test_a_shutdown_tells_a_request_and_waits_for_no_idle_connection(server):
         reply = read_reply(busy)
         assert reply.status == 503 and "shutting down" in reply.text and read_to_end(idle) == b""
         assert server.process.wait(PATIENCE) == 0
+
+
+def test_a_users_page_is_served_as_text(server):
+    client = Client(server)
+    markup = "<!DOCTYPE html><script>alert(1)</script>\n"
+    assert client.request("PUT", "/api/files/A%2FB.HTML", markup, {"Content-Type": "text/html"}).status == 200
+    reply = client.get("/api/files/A%2FB.HTML", {"Accept": "text/html"})
+    assert (reply.text, reply.headers.get_content_type()) == (markup, "text/plain")
+    assert reply.headers["X-Content-Type-Options"] == "nosniff" and reply.headers["Cache-Control"] == "no-store"
+    assert [client.get(f"/api/files/{name}").status for name in ("A%0AB", "A%00", "%FF", "A%2")] == [400] * 4
+
+
+def test_a_stalled_transfer_is_dropped_when_others_wait_for_its_file(server, terminal):
+    server.put_text("LONG", ("x" * 199 + "\n") * 40000)
+    terminal.do("$CREATE NEW", "$PERMIT LONG READ OTHERS", "$PERMIT NEW UNLIMITED OTHERS")
+    other = Client(server, "W002")
+    with begin(other, "GET", "/api/files/W001:LONG") as reader, \
+            begin(other, "PUT", "/api/files/W001:NEW", "Content-Length: 100", "Expect: 100-continue") as writer:
+        assert (reader.recv(12), writer.recv(12)) == (b"HTTP/1.1 200", b"HTTP/1.1 100")
+        second = server.terminal()
+        second.send("$EMPTY NEW OK\r\n")
+        assert "has been emptied" in terminal.do("$EMPTY LONG OK")
+        second.expect("has been emptied")
+        assert len(re.findall("client of W002 .* had stalled", server.log())) == 2
+        assert not read_to_end(reader).endswith(b"0\r\n\r\n")
