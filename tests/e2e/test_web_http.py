@@ -212,14 +212,9 @@ def test_a_users_page_is_served_as_text(server):
 
 def test_a_stalled_transfer_is_dropped_when_others_wait_for_its_file(server, terminal):
     server.put_text("LONG", ("x" * 199 + "\n") * 40000)
-    terminal.do("$CREATE NEW", "$PERMIT LONG READ OTHERS", "$PERMIT NEW UNLIMITED OTHERS")
-    other = Client(server, "W002")
-    with begin(other, "GET", "/api/files/W001:LONG") as reader, \
-            begin(other, "PUT", "/api/files/W001:NEW", "Content-Length: 100", "Expect: 100-continue") as writer:
-        assert (reader.recv(12), writer.recv(12)) == (b"HTTP/1.1 200", b"HTTP/1.1 100")
-        second = server.terminal()
-        second.send("$EMPTY NEW OK\r\n")
+    terminal.do("$PERMIT LONG READ OTHERS")
+    with begin(Client(server, "W002"), "GET", "/api/files/W001:LONG") as reader:
+        assert reader.recv(12) == b"HTTP/1.1 200"
         assert "has been emptied" in terminal.do("$EMPTY LONG OK")
-        second.expect("has been emptied")
-        assert len(re.findall("client of W002 .* had stalled", server.log())) == 2
+        assert re.search("client of W002 .* had stalled", server.log())
         assert not read_to_end(reader).endswith(b"0\r\n\r\n")

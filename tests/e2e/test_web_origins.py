@@ -2,6 +2,7 @@
 
 import re
 import socket
+import subprocess
 
 import pytest
 import websocket
@@ -75,6 +76,15 @@ def test_the_server_answers_only_to_its_own_names(start_server):
     assert told.headers["Content-Type"].startswith("text/plain")
     assert told.text.startswith('This server does not answer to the name "<b>class.example"')
     assert "web.hosts" in told.text
+
+
+def test_the_names_of_its_certificate_are_its_own(start_server, tmp_path):
+    subprocess.run(["openssl", "req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=subject.example",
+                    "-addext", "subjectAltName=DNS:*.class.example", "-keyout", "key", "-out", "certificate"],
+                   cwd=tmp_path, check=True, capture_output=True)
+    client = Client(start_server(f"tls.certificate={tmp_path}/certificate", f"tls.key={tmp_path}/key"), None)
+    hosts = ("mts.class.example", "class.example", "subject.example")
+    assert [client.get("/", {"Host": host}).status for host in hosts] == [200, 403, 403]
 
 
 def test_no_listeners_cookie_spoils_anothers(start_server):
