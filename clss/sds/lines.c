@@ -42,14 +42,27 @@ bool begin_line_steps(struct sds *sds)
                 "The deck tells of no source lines. STEP alone obeys an instruction.");
 }
 
+// An instruction that links is also used to load the address of a parameter list or a save area,
+// and to branch round it. Nothing will return to that.
+static bool passes_only_data(const struct line_start *from, const struct line_start *to)
+{
+    if (from == NULL || to == NULL || to < from)
+        return false;
+    while (++from < to) {
+        if (!from->is_data)
+            return false;
+    }
+    return true;
+}
+
 // Whether the latest instruction has called a routine outside its own line.
 static bool begins_call(struct sds *sds, uint32_t address)
 {
     struct line_step *step = &sds->line_step;
     uint32_t return_address = monitor_return_address(sds->job, sds->latest_address);
-    const struct line_start *line = line_at(step, sds->latest_address);
     // A system subroutine has returned by now, and BALR 12,0 has gone nowhere.
-    if (return_address == 0 || return_address == address || line_at(step, address) == line)
+    if (return_address == 0 || return_address == address ||
+        passes_only_data(line_at(step, sds->latest_address), line_at(step, address)))
         return false;
     step->return_address = return_address;
     step->return_bytes = min32(address - return_address, MOST_RETURN_BYTES);

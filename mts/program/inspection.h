@@ -60,12 +60,13 @@ struct line_start {
     int32_t number;
     bool is_line; // and not the last byte of a section
     bool is_compiled;
+    bool is_data;
 };
 
 // Fills the buffer with a struct line_start for each line and each section, in order of address.
 void monitor_list_lines(const struct job *job, struct buffer *starts);
 
-// Where the instruction at this address would be returned to, if it is a call; otherwise 0.
+// Where the instruction at this address would be returned to, if it branches and links; or 0.
 uint32_t monitor_return_address(const struct job *job, uint32_t address);
 
 // For reports. The first needs no monitor_check, and tells only a state if there is nothing that

@@ -3,12 +3,9 @@
 
 #include "mts/program/gates.h"
 #include "mts/program/show.h"
-#include "vm360/disassemble.h"
 
 enum {
-    SHORTEST_INSTRUCTION = 2,
-    LIST_REGISTER = 1,
-    SAVE_AREA_REGISTER = 13,
+    SHORTEST_INSTRUCTION = 2
 };
 
 bool is_data_line(const struct place *line)
@@ -46,9 +43,13 @@ void monitor_list_lines(const struct job *job, struct buffer *starts)
         if (!is_line && place->kind != PLACE_SECTION)
             continue;
         // A section's end is listed too, so that its last line does not seem to go on for ever.
-        const struct line_start start = {is_line ? place->address
-                                                 : place->address + place->length - 1,
-                                         place->line, is_line, place->is_compiled};
+        const struct line_start start = {
+            .address = is_line ? place->address : place->address + place->length - 1,
+            .number = place->line,
+            .is_line = is_line,
+            .is_compiled = place->is_compiled,
+            .is_data = is_line && is_data_line(place),
+        };
         buffer_append(starts, &start, sizeof start);
     }
     if (starts->length > 0)
@@ -56,8 +57,6 @@ void monitor_list_lines(const struct job *job, struct buffer *starts)
               compare_starts);
 }
 
-// Programs also use these instructions to load an address. By custom, one that links in register 1
-// or 13 is branching round a parameter list or a save area, and will never be returned to.
 uint32_t monitor_return_address(const struct job *job, uint32_t address)
 {
     static const uint8_t calls[] = {OPCODE_BAL, OPCODE_BALR, OPCODE_BAS, OPCODE_BASR};
@@ -65,8 +64,5 @@ uint32_t monitor_return_address(const struct job *job, uint32_t address)
     if (!fetch_instruction(job->program, address, bytes) ||
         memchr(calls, bytes[0], sizeof calls) == NULL)
         return 0;
-    uint16_t link = disassemble(bytes).operands[0].number;
-    return link == LIST_REGISTER || link == SAVE_AREA_REGISTER
-               ? 0
-               : address + instruction_length(bytes[0]);
+    return address + instruction_length(bytes[0]);
 }

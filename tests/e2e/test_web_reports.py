@@ -186,6 +186,9 @@ def test_steps_by_lines(page):
     assert sds(page, "$DEBUG -LOAD", "BREAK TWICE", "S O 9")["line"] == 15
     assert "not a number of lines" in page.do("STEP LINE X")
 
+    translate(page, "ROUND", CALLS.replace("SPIN\n         BAL", "BAL   2,*+8\n         DC    C'DATA'\n         BAL"))
+    assert sds(page, "$DEBUG -LOAD", "STEP OVER 3")["line"] == 13
+
     translate(page, "MEAN", MEAN, "FTN")
     report = sds(page, "$DEBUG -LOAD", "STEP LINE 2")
     assert report["line"] == 4 and report["isCompiled"] and report["symbols"][0]["extents"] == [2, 2]

@@ -11,13 +11,9 @@ export function canGoOn() {
   return debugging.snapshot?.state === "ready" || debugging.snapshot?.state === "stopped";
 }
 
-/** @param {string} command */
-export function step(command) {
+/** @param {string} command one that sets the program going */
+export function goOn(command) {
   return inTurn(() => canGoOn() && tell(command));
-}
-
-export function goOn() {
-  return inTurn(() => canGoOn() && tell(debugging.snapshot?.state === "ready" ? "RUN" : "CONTINUE"));
 }
 
 export function pause() {
@@ -46,7 +42,7 @@ async function start(operands, prepare) {
     await placePoints();
     const file = debugging.snapshot?.mainFile;
     if (debugging.snapshot) reveal("debugger");
-    if (file && marksOf(file).length > 0) goOn();
+    if (file && marksOf(file).length > 0) goOn("RUN");
   });
   debugging.isStarting = false;
   redraw();

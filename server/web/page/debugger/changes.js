@@ -48,6 +48,11 @@ export function noteValues(snapshot) {
 }
 
 /** @param {string} key */
+export function presentValue(key) {
+  return history?.now[key];
+}
+
+/** @param {string} key */
 export function hasChanged(key) {
   return history?.before[key] !== undefined && history.before[key] !== history.now[key];
 }

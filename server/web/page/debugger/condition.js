@@ -17,11 +17,13 @@ const MEANINGS = [
   ["ICM", ["the bits inserted are all zeros", "the first bit inserted is one", "the first bit inserted is zero"]],
   ["MVCL", ["the lengths are equal", "the first length is less", "the first length is more", "the operands overlap"]],
   ["CS CDS", ["equal, so it was stored", "not equal, so it was loaded"]],
+  ["XREAD", ["a line was read", "there are no more lines"]],
+  ["XDECI", ["the number is zero", "the number is negative", "the number is positive", "there was no number"]],
   ["TS", ["the first bit was zero", "the first bit was one"]],
 ];
 
 /** These may set the code in ways of their own. An operation that the machine lacks is shown as DC. */
-const UNKNOWN = ["EX", "SVC", "SPM", "STCK", "DC"];
+const UNKNOWN = ["EX", "SVC", "SPM", "STCK", "XGET", "XPUT", "XHEXI", "DC"];
 const IN_GENERAL = ["equal, or zero", "low, or negative", "high, or positive", "overflow, or all ones"];
 
 /** The extended branches that each code would take. */

@@ -2,7 +2,7 @@
 import { element, shape } from "../core/dom.js";
 import { icon } from "../core/icons.js";
 import { mode } from "../terminal/session.js";
-import { canGoOn, goOn, pause, restart, step, stop } from "./actions.js";
+import { canGoOn, goOn, pause, restart, stop } from "./actions.js";
 import { debugging } from "./state.js";
 
 /**
@@ -32,7 +32,7 @@ const CONTINUE = {
   purpose: "Run to the next breakpoint",
   picture: icon("play"),
   isOffered: mayStep,
-  act: goOn,
+  act: () => goOn("CONTINUE"),
   kind: "primary",
 };
 /** @type {Control} */
@@ -52,7 +52,7 @@ const STEPS = [
     purpose: "Obey one line, with all that it calls",
     picture: drawing("M2 9a6 6 0 0 1 11.3-2.5M13.75 3v3.75H10M8 11.5v1"),
     isOffered: hasLines,
-    act: () => step("STEP OVER"),
+    act: () => goOn("STEP OVER"),
   },
   {
     label: "Into",
@@ -60,7 +60,7 @@ const STEPS = [
     purpose: "Obey one line, or go into the routine that it calls",
     picture: drawing("M8 2v7.5M4.8 6.5 8 9.7l3.2-3.2M8 12.75v1"),
     isOffered: hasLines,
-    act: () => step("STEP LINE"),
+    act: () => goOn("STEP LINE"),
   },
   {
     label: "Instruction",
@@ -68,7 +68,7 @@ const STEPS = [
     purpose: "Obey one machine instruction",
     picture: icon("step"),
     isOffered: mayStep,
-    act: () => step("STEP"),
+    act: () => goOn("STEP"),
   },
 ];
 /** @type {Control[]} */

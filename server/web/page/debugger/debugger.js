@@ -9,7 +9,7 @@ import { followPoints, placePoints, showSavedMarks, toggleBreakpoint } from "./b
 import { noteValues } from "./changes.js";
 import { inTurn } from "./commands.js";
 import { drawControls, handleKey, stepBar, toolbar } from "./controls.js";
-import { pointList, presentPlace } from "./place.js";
+import { pointList, presentPlace, runningNotice } from "./place.js";
 import { floatingRegisters, generalRegisters } from "./registers.js";
 import { snapshotOf } from "./report.js";
 import { debugging, redraw, stateEvents } from "./state.js";
@@ -123,7 +123,8 @@ function drawState() {
   const { report, snapshot, isStarting, isLongRun } = debugging;
   drawControls();
   markCurrentLine();
-  program.inert = isStarting || isLongRun;
+  sections.inert = isStarting || isLongRun;
+  if (isLongRun) place.replaceChildren(runningNotice(mode() === "data"));
   if (isStarting && snapshot === null) return;
   const hadFocus = toolbar.parentElement?.contains(document.activeElement);
   setDebugging(report.active);
@@ -166,7 +167,7 @@ function followPrompt() {
       reveal("terminal");
       terminalInput()?.focus();
     }
-    beginLongRun();
+    debugging.isLongRun = true;
   } else if (mode() === "SDS") {
     if (focusBeforeInput instanceof HTMLElement && document.activeElement === terminalInput()) {
       reveal(focusBeforeInput.matches("#editor *") ? "editor" : "debugger");
@@ -175,7 +176,7 @@ function followPrompt() {
     focusBeforeInput = null;
     inTurn(placePoints);
   }
-  drawControls();
+  redraw();
 }
 
 /** @param {HTMLElement} container */

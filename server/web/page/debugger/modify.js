@@ -2,7 +2,7 @@
 import { askInDialog, toast } from "../core/dialogs.js";
 import { element } from "../core/dom.js";
 import { mode } from "../terminal/session.js";
-import { markChange } from "./changes.js";
+import { markChange, presentValue } from "./changes.js";
 import { inTurn, tell } from "./commands.js";
 
 /** @typedef {{key: string, location: string, value: string}} Value The location is as SDS would take it. */
@@ -16,7 +16,7 @@ function asOperand(typed) {
 }
 
 /** @param {Value} value */
-async function modify({ location, value }) {
+async function modify({ key, location, value }) {
   if (mode() !== "SDS") return toast("A value can be changed only while the program is stopped.");
   const hint = "Write it as it is shown, or with a type, as X'FF' or C'AB'.";
   const answers = await askInDialog({
@@ -24,7 +24,9 @@ async function modify({ location, value }) {
     fields: [{ name: "value", label: "New value", value, hint }],
     action: "Change",
   });
-  if (answers) await inTurn(() => tell(`MODIFY ${location} ${asOperand(answers.value.trim())}`));
+  if (answers === null || answers.value === value) return;
+  await inTurn(() => tell(`MODIFY ${location} ${asOperand(answers.value.trim())}`));
+  if (presentValue(key) === value) toast(`${location} is unchanged. See what SDS has said in the terminal.`);
 }
 
 /**

@@ -58,6 +58,12 @@ export function presentPlace(snapshot) {
   ];
 }
 
+/** @param {boolean} wantsInput */
+export function runningNotice(wantsInput) {
+  const words = wantsInput ? "The program is waiting for a line in the terminal." : "The program is running.";
+  return element("p", { class: "notice info" }, `${words} The values below are from its last stop.`);
+}
+
 /** @param {import("./report.js").Point} point */
 function pointRow(point) {
   const { kind, location, file, line } = point;
@@ -72,13 +78,5 @@ function pointRow(point) {
 /** @param {Snapshot} snapshot */
 export function pointList({ points }) {
   if (points.length > 0) return points.map(pointRow);
-  return [
-    element(
-      "p",
-      { class: "hint" },
-      "To stop at a line, click in its margin, or press ",
-      element("kbd", {}, "F9"),
-      " on it.",
-    ),
-  ];
+  return [element("p", { class: "hint" }, "Click in a line's margin, or press ", element("kbd", {}, "F9"), " on it.")];
 }
