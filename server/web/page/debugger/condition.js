@@ -23,7 +23,7 @@ const MEANINGS = [
 ];
 
 /** These may set the code in ways of their own. An operation that the machine lacks is shown as DC. */
-const UNKNOWN = ["EX", "SVC", "SPM", "STCK", "XGET", "XPUT", "XHEXI", "DC"];
+const UNKNOWN = ["EX", "SVC", "SPM", "STCK", "XHEXI", "DC"];
 const IN_GENERAL = ["equal, or zero", "low, or negative", "high, or positive", "overflow, or all ones"];
 
 /** The extended branches that each code would take. */
