@@ -12,6 +12,8 @@
  * @property {number} startedAt
  */
 
+/** @typedef {"idle" | "starting" | "running" | "stopping"} Phase */
+
 const SWEEPERS = 3;
 const OVERFILL = 1.2;
 const LEAST_SHARE_OF_STORAGE = 1 / 64;
@@ -26,7 +28,7 @@ export const demonstrationEvents = new EventTarget();
 
 /** @type {Map<WebSocket, Sweeper>} */
 const sessions = new Map();
-/** @type {"idle" | "starting" | "running" | "stopping"} */
+/** @type {Phase} */
 let phase = "idle";
 let nextStart = 0;
 
@@ -36,7 +38,7 @@ export const sweepers = () => [...sessions.values()];
 /** @type {(pages: number) => string[]} */
 export const commandsFor = (pages) => ["$RUN *ASMG SCARDS=*SWEEP.ASM", `$RUN -LOAD PAR=${pages} ${SECONDS}`];
 
-/** @param {typeof phase} next */
+/** @param {Phase} next */
 function enter(next) {
   phase = next !== "starting" && sessions.size === 0 ? "idle" : next;
   // After a reload, the sessions are found again by their tokens.

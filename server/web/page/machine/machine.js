@@ -71,7 +71,7 @@ function showSummary() {
   const words =
     pages.length > 0
       ? [`For ${SECONDS} seconds, in ${counted(pages.length, "more session")} of yours: `, assemble, " and ", run]
-      : [`A System/360 Model 67 with ${counted(counts.processors, "processor")} and ${size}, as it is this second.`];
+      : [`An emulated 360/67 with ${counted(counts.processors, "processor")} and ${size}, as it is this second.`];
   // To replace the same words would undo a selection of them.
   const fresh = element("p", {}, ...words);
   if (fresh.textContent !== summary.textContent) summary.replaceChildren(...fresh.childNodes);
@@ -124,7 +124,7 @@ function toggleDemonstration() {
 /** @param {Event} event */
 function showTrouble(event) {
   const transcript = /** @type {CustomEvent<string>} */ (event).detail;
-  trouble.replaceChildren("A session of the demonstration has ended early.", element("pre", {}, transcript));
+  trouble.replaceChildren("A session of the demonstration has ended early, or been cut off.", element("pre", {}, transcript));
   trouble.hidden = false;
 }
 

@@ -216,7 +216,6 @@ export const storageCard = card(
   },
   holder,
   readout,
-  legend,
   element(
     "ul",
     { class: "legend key", "aria-label": "How the map shows a page’s bits" },
@@ -225,6 +224,7 @@ export const storageCard = card(
     keyItem("changed", "Punched: changed"),
     keyItem("target", "Ringed: the address translated below"),
   ),
+  legend,
 );
 
 /**

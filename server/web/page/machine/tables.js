@@ -28,6 +28,7 @@ let chosenTask = 0;
 let address = addressOf(FIRST_USER_SEGMENT, 0) + EXAMPLE_BYTE;
 let requests = 0;
 
+/** @type {HTMLSelectElement} */
 const taskField = element("select", { onchange: () => choose(Number(taskField.value), address) });
 const addressField = element("input", {
   class: "code",
@@ -132,7 +133,7 @@ function showAbsence() {
     : [
         icon("machine"),
         element("h3", {}, "You have no program loaded"),
-        element("p", {}, "Start the demonstration, or type ", load, " at your terminal."),
+        element("p", {}, "Start a demonstration, or type ", load, "."),
       ];
   if (absence.textContent !== words.map((part) => part.textContent).join("")) absence.replaceChildren(...words);
 }
