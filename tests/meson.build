@@ -32,7 +32,7 @@ suites = {
   'vm360': [vm360_library, [base], ['channels', 'engines', 'faults', 'instructions', 'privileged']],
   'filesys': [filesys_library, [base, xxhash], ['crash', 'files', 'memory_disk', 'model', 'permits', 'room', 'sample', 'threads']],
   'ummps': [ummps_library, [vm360], ['paging', 'tasks']],
-  'mts': [mts_library, mts_dependencies, ['decoder', 'hostile', 'language', 'throttle']],
+  'mts': [mts_library, mts_dependencies, ['decoder', 'hostile', 'language', 'numbering', 'throttle']],
   'server': [server_library, server_dependencies, ['callers']],
 }
 foreach name, suite : suites

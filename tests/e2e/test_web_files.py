@@ -294,6 +294,8 @@ def test_a_name_is_only_a_name(own):
     for access, accessor in [("READ W002,UNLIM", "OTHERS"), ("READ", "W002,RW OTHERS"), ("", ""), ("READ", None)]:
         assert own.call("POST", "KEEP", {"access": access, "accessor": accessor}, "/permits").status == 400
     assert (own.names(), own.call("GET", "KEEP", None, "/permits").json()["permits"]) == (["KEEP"], [])
+    own.put("KEEP/lines", "slash\n")
+    assert (own.call("GET", "KEEP/LINES").text, own.open("KEEP")["lines"]) == ("slash\n", ["kept"])
     own.put("<B>%!#$-", "<script>alert(1)</script>\n")
     headers = own.call("GET", "<B>%!#$-").headers
     assert (headers["Content-Disposition"], headers["Content-Type"], headers["X-Content-Type-Options"]) == (
