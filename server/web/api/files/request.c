@@ -50,7 +50,6 @@ void begin_file_work(struct exchange *exchange)
 
 bool end_file_work(struct exchange *exchange, bool is_answered)
 {
-    port_guard(exchange->connection->port, NULL, NULL);
     place_give_up(&exchange->job->limits.large_text);
     return is_answered;
 }
