@@ -2,7 +2,7 @@
 
 from selenium.webdriver.common.keys import Keys
 
-from harness import PASSWORD, object_deck, program, wait_until
+from harness import DECKS, PASSWORD, wait_until
 
 EDITOR = "document.querySelector('#editor .CodeMirror').CodeMirror"
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -244,16 +244,14 @@ def test_files_are_uploaded_shared_renamed_and_destroyed(browser, server, tmp_pa
     browser.script(DROP, "menu.txt", list("café\r\nthé\r\n".encode("utf-16")))
     browser.expect("café", ".CodeMirror")
     assert server.get("MENU.TXT") == "café\nthé\n"
-    deck = object_deck(tmp_path, program("         SPRINT ' From a deck'"), "greet")
+    deck = DECKS / "hello.obj"
     browser.driver.find_element("css selector", "#files input[type=file]").send_keys(str(deck))
-    browser.click("GREET.OBJ")
+    browser.click("HELLO.OBJ")
     browser.expect("This file is not text")
     browser.click("Run")
-    browser.expect("From a deck", "#terminal")
-    uploaded = deck.read_bytes()
-    deck.unlink()
-    act(browser, "GREET.OBJ", "Download")
-    wait_until(lambda: deck.exists() and deck.read_bytes() == uploaded)
+    browser.expect("Hello from the 360/67", "#terminal")
+    act(browser, "HELLO.OBJ", "Download")
+    wait_until(lambda: [path.read_bytes() for path in tmp_path.glob("hello.obj")] == [deck.read_bytes()])
 
     act(browser, "MENU.TXT", "Permit")
     browser.fill("User ID", "w002")
