@@ -253,6 +253,13 @@ def test_files_are_uploaded_shared_renamed_and_destroyed(browser, server, tmp_pa
     act(browser, "HELLO.OBJ", "Download")
     wait_until(lambda: [path.read_bytes() for path in tmp_path.glob("hello.obj")] == [deck.read_bytes()])
 
+    server.mts("put", "--user", "W001", "--record-length", "128", "-", "WIDE", stdin=bytes(range(256)))
+    browser.command("$DISPLAY TIME")
+    act(browser, "WIDE", "Download")
+    browser.fill("Record length", "128\n")
+    wait_until(lambda: [path.read_bytes() for path in tmp_path.glob("wide")] == [bytes(range(256))])
+    take_refusals(browser, 400)
+
     act(browser, "MENU.TXT", "Permit")
     browser.fill("User ID", "w002")
     browser.expect("$PERMIT MENU.TXT READ W002", "dialog")
@@ -279,6 +286,13 @@ def test_files_are_uploaded_shared_renamed_and_destroyed(browser, server, tmp_pa
     browser.click("Save the copy")
     expect_state(browser, "Saved")
     assert server.get("THEIRS") == "for all to read\n"
+
+    # The text of a file that a command destroys stays in the editor.
+    browser.command("$DESTROY THEIRS OK")
+    browser.click("Save it again")
+    expect_state(browser, "Saved")
+    assert server.get("THEIRS") == "for all to read\n"
+    take_refusals(browser, 404)
 
     browser.click("Mine")
     browser.command("$CREATE LATEST")

@@ -1,5 +1,6 @@
 // The requests about files that the list and the editor share.
-import { ask, request } from "../core/api.js";
+import { Problem, ask, request } from "../core/api.js";
+import { askInDialog } from "../core/dialogs.js";
 import { element } from "../core/dom.js";
 import { user } from "../core/user.js";
 
@@ -62,11 +63,33 @@ export async function writeLines(name, lines, tag) {
 /**
  * The file is fetched first, so that a refusal is shown as a message and not saved in the file's place.
  * @param {string} name
- * @param {boolean} isBinary
+ * @param {string} query
  */
-export async function download(name, isBinary) {
-  const reply = await request("GET", pathOf(name) + (isBinary ? "?binary=yes" : ""));
+async function fetchAndKeep(name, query) {
+  const reply = await request("GET", pathOf(name) + query);
   const address = URL.createObjectURL(new Blob([await reply.blob()], { type: "application/octet-stream" }));
   element("a", { href: address, download: name.replace(/^\*|^.*:/, "").toLowerCase() }).click();
   setTimeout(() => URL.revokeObjectURL(address), 60_000);
+}
+
+/**
+ * A binary file is taken to be cards. If the server finds a longer record, the user is asked for the length.
+ * @param {string} name
+ * @param {boolean} isBinary
+ */
+export async function download(name, isBinary) {
+  try {
+    await fetchAndKeep(name, isBinary ? "?binary=yes" : "");
+  } catch (problem) {
+    if (!isBinary || !(problem instanceof Problem) || problem.status !== 400) throw problem;
+    await askInDialog({
+      title: `Download ${name}`,
+      text: problem.message,
+      fields: [
+        { name: "size", label: "Record length", type: "number", hint: "Shorter records are padded with blanks." },
+      ],
+      action: "Download",
+      submit: ({ size }) => fetchAndKeep(name, `?record-length=${encodeURIComponent(size)}`),
+    });
+  }
 }
