@@ -81,6 +81,23 @@ export function handleForm(form, submit) {
 }
 
 /**
+ * Shows a dialog over the page, and removes it when it is closed.
+ * @param {HTMLDialogElement} dialog
+ */
+export function openDialog(dialog) {
+  document.body.append(dialog);
+  dialog.showModal();
+  dialog.addEventListener("close", () => {
+    dialog.remove();
+    // Chromium gives a field its focus back without its caret, and what is then typed goes nowhere.
+    const focused = document.activeElement;
+    if (!(focused instanceof HTMLInputElement || focused instanceof HTMLTextAreaElement)) return;
+    focused.blur();
+    focused.focus({ preventScroll: true });
+  });
+}
+
+/**
  * As in `askInDialog({ title: "New file", fields: [{ name: "name", label: "Name" }], action: "Create", submit })`.
  * @param {Question} question
  * @returns {Promise<Answers | null>} null if the user cancels
@@ -107,8 +124,7 @@ export function askInDialog({ title, text, content, fields = [], action = "OK", 
     ),
   );
   dialog.append(form);
-  document.body.append(dialog);
-  dialog.showModal();
+  openDialog(dialog);
   if (document.activeElement instanceof HTMLInputElement) document.activeElement.select();
 
   return new Promise((resolve) => {
@@ -117,10 +133,7 @@ export function askInDialog({ title, text, content, fields = [], action = "OK", 
       dialog.close();
       resolve(answers);
     });
-    dialog.addEventListener("close", () => {
-      dialog.remove();
-      resolve(null);
-    });
+    dialog.addEventListener("close", () => resolve(null));
   });
 }
 

@@ -1,6 +1,14 @@
 // What a user who is signed on does about it: change the password, sign off, or renew a sign-on that has ended.
 import { ask } from "../core/api.js";
-import { askInDialog, confirmInDialog, handleForm, labelledField, showProblem, toast } from "../core/dialogs.js";
+import {
+  askInDialog,
+  confirmInDialog,
+  handleForm,
+  labelledField,
+  openDialog,
+  showProblem,
+  toast,
+} from "../core/dialogs.js";
 import { element } from "../core/dom.js";
 import { icon, iconButton } from "../core/icons.js";
 import { signOff, signOn, user, userEvents } from "../core/user.js";
@@ -35,17 +43,16 @@ export function renewSignOn() {
   const { form, focus } = signOnForm();
   form.prepend(element("h2", {}, title), element("p", {}, why));
   form.lastElementChild?.prepend(element("button", { type: "button", onclick: confirmSignOff }, "Sign off"));
-  const dialog = document.body.appendChild(element("dialog", { "aria-label": title }, form));
+  const dialog = element("dialog", { "aria-label": title }, form);
 
   // The dialog can be put aside to copy something from the page. The next request brings it back.
   const close = () => dialog.close();
   userEvents.addEventListener("signed-on", close);
   dialog.addEventListener("close", () => {
     userEvents.removeEventListener("signed-on", close);
-    dialog.remove();
     isRenewing = false;
   });
-  dialog.showModal();
+  openDialog(dialog);
   focus();
 }
 

@@ -3,7 +3,7 @@ import { element } from "../core/dom.js";
 import { complete } from "./completion.js";
 import { recall, returnToPresent } from "./history.js";
 import { linkEvents } from "./link.js";
-import { attention, endOfFile, isHidden, mode, onPrompt, typeLines } from "./session.js";
+import { attention, endOfFile, isHidden, mode, onMode, onPrompt, typeLines } from "./session.js";
 import { anticipateEcho } from "./transcript.js";
 
 const MOST_CHOICES = 60;
@@ -114,5 +114,6 @@ input.addEventListener("paste", (event) => paste(event, event.clipboardData?.get
 // A phone's keyboard pastes by inserting text.
 input.addEventListener("beforeinput", (event) => paste(event, event.data ?? ""));
 
+onMode(() => (input.placeholder = mode() === "MTS" ? "Type a command, such as $HELP" : ""));
 onPrompt((prompt) => setSecret(prompt.hidden));
 linkEvents.on("lost", () => setSecret(false));

@@ -1,7 +1,8 @@
-// What a first visit is offered: the tutorial, and a sample to run. The offer stays until it is taken or dismissed.
+// What a first visit is offered: the tutorial, and a sample to run. The offer stays until it is taken or dismissed,
+// or the user translates a program without it.
 import { element } from "../core/dom.js";
 import { icon, iconButton } from "../core/icons.js";
-import { typeLines } from "./session.js";
+import { mode, onMode, onReport, typeLines } from "./session.js";
 
 const SAMPLE_COMMANDS = ["$RUN *FTN SCARDS=*PI.F", "$RUN -LOAD"];
 
@@ -11,15 +12,22 @@ const SAMPLE_COMMANDS = ["$RUN *FTN SCARDS=*PI.F", "$RUN -LOAD"];
  */
 export function welcome(whenGone) {
   if (localStorage.getItem("welcomed")) return null;
-  const dismiss = () => {
+  const withdraw = () => {
     localStorage.setItem("welcomed", "yes");
     offer.remove();
+  };
+  const dismiss = () => {
+    withdraw();
     whenGone();
   };
   const runSample = () => {
     typeLines(SAMPLE_COMMANDS);
     dismiss();
   };
+  const sample = element("button", { onclick: runSample }, icon("play"), "Run a sample");
+  // Anyone else who is asking for a line would take the commands as data.
+  onMode(() => (sample.disabled = mode() !== "MTS"));
+  onReport("translation", withdraw);
   const offer = element(
     "div",
     { class: "terminal-welcome" },
@@ -28,7 +36,7 @@ export function welcome(whenGone) {
       "div",
       { class: "row" },
       element("a", { class: "button", href: "#manual/tutorial", onclick: dismiss }, icon("book"), "Tutorial"),
-      element("button", { onclick: runSample }, icon("play"), "Run a sample"),
+      sample,
     ),
     iconButton("close", "Dismiss", dismiss),
   );
