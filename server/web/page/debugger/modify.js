@@ -8,11 +8,11 @@ import { inTurn, tell } from "./commands.js";
 /** @typedef {{key: string, location: string, value: string}} Value The location is as SDS would take it. */
 
 /**
- * A value in quotes takes the type of its location. One that is typed with quotes, as X'FF', is left as it is.
+ * A value in quotes takes the type of its location. One with a type of its own, as X'FF', is left as it is.
  * @param {string} typed
  */
 function asOperand(typed) {
-  return /^[a-z]?'.*'$/i.test(typed) ? typed : `'${typed.replaceAll("'", "''")}'`;
+  return /^[a-z]'.*'$/i.test(typed) ? typed : `'${typed.replace(/^'(.*)'$/, "$1").replaceAll("'", "''")}'`;
 }
 
 /** @param {Value} value */

@@ -8,6 +8,8 @@ import { hexadecimal, plainValue } from "./report.js";
 /** @typedef {import("./report.js").Snapshot} Snapshot */
 
 const WORD_DIGITS = 8;
+/** A longer number needs smaller type to fit beside its hexadecimal. */
+const ROOMY_DIGITS = 9;
 
 /**
  * @param {"GR" | "FR"} kind
@@ -22,7 +24,7 @@ function register(kind, number, hex, decimal) {
     "register",
     element("span", { class: "muted" }, element("span", { class: "unseen" }, kind), `${number} `),
     element("span", {}, `${hex} `),
-    element("span", { class: "decimal" }, decimal),
+    element("span", { class: kind === "GR" && decimal.length > ROOMY_DIGITS ? "decimal long" : "decimal" }, decimal),
   );
 }
 
