@@ -16,11 +16,19 @@ def check_accessibility(browser):
         assert browser.serious_faults() == []
 
 
+def download(browser, control, path):
+    place = {"behavior": "allow", "downloadPath": str(path.parent)}
+    browser.driver.execute_cdp_cmd("Browser.setDownloadBehavior", place)
+    browser.click(control)
+    wait_until(lambda: path.exists() and path.stat().st_size > 0)
+    return path.read_bytes()
+
+
 def markup_count(browser):
     return browser.script("return document.querySelectorAll('img[src=x], :is(#batch, #operator, dialog) b').length")
 
 
-def test_jobs_are_submitted_followed_read_and_purged(server, browser):
+def test_jobs_are_submitted_followed_read_and_purged(server, browser, tmp_path):
     server.put_text("HELLO.F", "      READ (5,*) N\n      WRITE (6,1) N\n    1 FORMAT (' Got',I3)\n      END\n")
     browser.sign_on()
     browser.click("Batch")
@@ -30,7 +38,8 @@ def test_jobs_are_submitted_followed_read_and_purged(server, browser):
     browser.expect("Ended, RC=0", ".job")
     wait_until(lambda: "The square root of 12 is  3.46410" in str(
         browser.script("return document.querySelector('.paper').textContent")))
-    assert browser.control("PDF").get_attribute("href").endswith("/api/jobs/600001/pdf")
+    check_accessibility(browser)
+    assert download(browser, "PDF", tmp_path / "600001.pdf").startswith(b"%PDF")
 
     # A deck that is refused stays in the form. The next waits, is cancelled, and is purged.
     browser.click("New job")
@@ -42,11 +51,11 @@ def test_jobs_are_submitted_followed_read_and_purged(server, browser):
     browser.fill("Deck", f"$SIGNON W001 '{MARKUP}'\n$COPY 'x'")
     browser.press(Keys.TAB, Keys.ENTER)
     browser.expect("Your next job", ".job")
+    check_accessibility(browser)
     browser.click("Cancel job")
     browser.click("Cancel job")
     browser.expect(MARKUP, ".paper")
     assert MARKUP in browser.text(".job h1") and MARKUP in browser.text(".job-list") and markup_count(browser) == 0
-    check_accessibility(browser)
     browser.click("Purge")
     browser.click("Purge")
     wait_until(lambda: "600002" not in browser.text(".job-list"))
@@ -108,6 +117,7 @@ def test_the_operator_uses_the_console_and_keeps_the_accounts(server, browser, t
     browser.click("BATCH")
     browser.expect("CHUSER ADA. DISK=NONE CAP=TERMINAL", "dialog")
     browser.click("Change")
+    wait_until(lambda: "batch" not in browser.text("tr[data-id='ADA.']"))
     browser.click("Suspend ADA.")
     browser.click("Suspend")
     browser.expect("Suspended", ".accounts")
@@ -126,7 +136,7 @@ def test_the_operator_uses_the_console_and_keeps_the_accounts(server, browser, t
     browser.click("Add a class")
     browser.control("Class list").send_keys(str(tmp_path / "class.csv"))
     browser.click("Add them all")
-    browser.expect("User S059 added", "dialog")
+    assert download(browser, "Save", tmp_path / "passwords.txt").count(b"Password: ") == 60
     browser.click("Done")
     browser.fill("Find accounts", "student ")
     browser.expect("1–50 of 60 found")

@@ -11,7 +11,7 @@ const nothing = element(
   { class: "empty", hidden: true },
   icon("batch"),
   element("h3", {}, "No jobs yet"),
-  element("p", {}, "Each job that you submit is listed here, until its output expires."),
+  element("p", {}, "A job runs by itself, and its listing is kept here. A new one begins as a working example."),
 );
 const totals = element("p", { class: "hint job-totals" });
 

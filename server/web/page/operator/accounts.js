@@ -32,8 +32,10 @@ const later = iconButton("forward", "Later accounts", () => turnPage(1));
 
 let skipped = 0;
 let pageSize = 0;
-let shown = "";
 let typingTimer = 0;
+
+/** @type {Map<string, HTMLElement>} The rows on show, each under its account as JSON. */
+let shown = new Map();
 
 const formatted = (/** @type {number} */ number) => number.toLocaleString("en", { maximumFractionDigits: 1 });
 
@@ -77,15 +79,22 @@ function rowFor(account) {
 }
 
 /**
- * If a button has the focus, the same button of the account's new row gets it.
+ * Only the rows that have changed are made again. If one had the focus, the same button of its successor gets it.
  * @param {Account[]} accounts
  */
 function showRows(accounts) {
   const focused = document.activeElement;
   const focusedRow = rows.contains(focused) ? focused?.closest("tr") : null;
   const position = focusedRow ? [...focusedRow.querySelectorAll("button")].findIndex((one) => one === focused) : 0;
-  rows.replaceChildren(...accounts.map(rowFor));
-  if (!focusedRow) return;
+  const wanted = new Map();
+  for (const account of accounts) {
+    const key = JSON.stringify(account);
+    wanted.set(key, shown.get(key) ?? rowFor(account));
+  }
+  for (const [key, row] of shown) if (!wanted.has(key)) row.remove();
+  [...wanted.values()].forEach((row, index) => row.isConnected || rows.insertBefore(row, rows.children[index] ?? null));
+  shown = wanted;
+  if (!focusedRow || focusedRow.isConnected) return;
   const successor = [...rows.rows].find((row) => row.dataset.id === focusedRow.dataset.id);
   (successor?.querySelectorAll("button")[position] ?? search).focus();
 }
@@ -101,9 +110,7 @@ async function look() {
     skipped = 0;
     return look();
   }
-  const state = JSON.stringify(page.accounts);
-  if (state !== shown) showRows(page.accounts);
-  shown = state;
+  showRows(page.accounts);
   const last = skipped + page.accounts.length;
   const part = page.found > pageSize ? `${formatted(skipped + 1)}–${formatted(last)} of ` : "";
   const whole = page.found < page.total ? ` found, of ${formatted(page.total)}` : " in all";

@@ -50,7 +50,7 @@ async function showOnce(title, answer) {
   const lines = element("pre", { class: "answer scroll", tabindex: 0 }, answer);
   const text = "The system cannot show a password again, so pass it on or save it now.";
   const content = element("div", { class: "stack" }, lines, element("div", {}, save));
-  await askInDialog({ title, text, content, action: "Done", cancel: null });
+  await askInDialog({ title, text, content, action: "Done", cancel: null, wide: true });
   URL.revokeObjectURL(address);
 }
 
@@ -128,7 +128,9 @@ export async function changeAccount(account) {
 
 /** @param {Account} account */
 export async function newPassword(account) {
-  const text = `The present password stops working, and browsers that used it are signed off.${warningIfOwn(account)}`;
+  // The operator would be signed off, and asked for the new password, before there was time to read it.
+  if (account.id === user.id) return toast("To change your own password, use the menu at the top right.");
+  const text = "The present password stops working, and browsers that used it are signed off.";
   const question = { title: `A new password for ${account.id}?`, text, action: "Make a password" };
   await showOnce("The new password", await confirmCommand(question, `CHUSER ${account.id} PW=RANDOM`));
 }

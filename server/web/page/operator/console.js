@@ -116,6 +116,9 @@ function clear() {
 
 clear();
 
+// A phone's keyboard makes the transcript shorter, and must not cover the latest answer.
+new ResizeObserver(() => (transcript.scrollTop = transcript.scrollHeight)).observe(transcript);
+
 export const consolePanel = element(
   "section",
   { class: "card panel console" },
