@@ -92,6 +92,7 @@ struct task {
     uint32_t timer_count;
 
     TAILQ_ENTRY(task) table;
+    TAILQ_ENTRY(task) with_space;
     TAILQ_ENTRY(task) queue; // a CPU queue, or whichever queue it waits on
 };
 
@@ -135,6 +136,7 @@ struct supervisor {
     atomic_bool holding_processors; // GETWP wants every `relocation` mutex
 
     struct task_list tasks;
+    struct task_list tasks_with_space; // usually far fewer
     uint32_t task_count;
     uint32_t last_task_number;
     bool stopping;

@@ -42,8 +42,8 @@ struct mapping {
 bool read_mapping(struct supervisor *supervisor, const char *user, uint32_t task, uint32_t address,
                   struct mapping *mapping, struct problem *problem);
 
-// Gives the numbers of the user's tasks that have virtual storage, the oldest first, and returns
-// how many. The caller frees them.
+// Gives the numbers of the user's tasks that have virtual storage, in the order that they got it,
+// and returns how many. The caller frees them.
 size_t tasks_with_storage(struct supervisor *supervisor, const char *user, uint32_t **numbers);
 
 static inline bool is_in_real_storage(enum page_place place)

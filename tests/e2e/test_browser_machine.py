@@ -46,6 +46,7 @@ def test_a_frame_is_inspected_and_an_address_translated(server, browser):
     assert browser.script("const view = document.querySelector('#machine'); return view.scrollWidth") <= PHONE[0]
 
     server.put_deck("reverse")
+    browser.click("Virtual address")
     terminal.do("$PERMIT REVERSE RUN ME", "$LOAD REVERSE")
     browser.expect("These tables are not shown")
 
@@ -64,7 +65,7 @@ def test_the_demonstration_makes_the_drums_page_and_outlives_a_reload(server, br
     browser.click("Start a demonstration")
     browser.expect("in 3 more sessions of yours")
     wait_until(lambda: server.stats()["drum-writes"] > 0)
-    wait_until(lambda: browser.control("On a drum").get_attribute("aria-disabled") == "false")
+    browser.click("Virtual address")
     wait_until(lambda: browser.click("On a drum") or "of drum" in browser.text(".steps"))
     assert browser.serious_faults() == []
 

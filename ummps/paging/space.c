@@ -64,6 +64,7 @@ static void create_pcbs(struct task *task, uint32_t first, uint32_t pages)
     if (task->space == NULL) {
         task->space = allocate(sizeof *task->space);
         task->space->stamp = ++task->supervisor->paging.last_stamp;
+        TAILQ_INSERT_TAIL(&task->supervisor->tasks_with_space, task, with_space);
     }
     for (uint32_t page = first; page < first + pages; page++) {
         if (has_page(task, page))
@@ -126,6 +127,7 @@ void freebf(struct task *task, uint32_t address, uint32_t pages)
     }
     if (task->status.virtual_pages == 0) {
         end_privilege(task);
+        TAILQ_REMOVE(&supervisor->tasks_with_space, task, with_space);
         free(space);
         task->space = NULL;
     }

@@ -85,6 +85,17 @@ static bool may_read(const struct task *task, const char *user, uint32_t number,
     return !task->concealed || FAIL_WITH(problem, ERROR_STORAGE_CONCEALED, number);
 }
 
+// The task nearly always has storage, which spares a search of thousands.
+static const struct task *find_likely_task(const struct supervisor *supervisor, uint32_t number)
+{
+    const struct task *task;
+    TAILQ_FOREACH (task, &supervisor->tasks_with_space, with_space) {
+        if (task->status.number == number)
+            return task;
+    }
+    return find_task(supervisor, number);
+}
+
 bool read_mapping(struct supervisor *supervisor, const char *user, uint32_t task, uint32_t address,
                   struct mapping *mapping, struct problem *problem)
 {
@@ -93,7 +104,7 @@ bool read_mapping(struct supervisor *supervisor, const char *user, uint32_t task
                                 .address = address & ADDRESS_MASK,
                                 .bits = BITS_NONE};
     pthread_mutex_lock(&supervisor->lock);
-    const struct task *found = find_task(supervisor, task);
+    const struct task *found = find_likely_task(supervisor, task);
     bool is_shown = may_read(found, user, task, problem);
     for (uint32_t segment = 0; segment < SEGMENTS && is_shown; segment++) {
         mapping->segment_entries[segment] = segment_entry_for(found, segment);
@@ -112,8 +123,8 @@ size_t tasks_with_storage(struct supervisor *supervisor, const char *user, uint3
     *numbers = NULL;
     pthread_mutex_lock(&supervisor->lock);
     const struct task *task;
-    TAILQ_FOREACH (task, &supervisor->tasks, table) {
-        if (task->status.virtual_pages == 0 || !belongs_to(task, user))
+    TAILQ_FOREACH (task, &supervisor->tasks_with_space, with_space) {
+        if (!belongs_to(task, user))
             continue;
         *numbers = grow_array(*numbers, &capacity, count + 1, sizeof **numbers);
         (*numbers)[count++] = task->status.number;

@@ -63,6 +63,7 @@ struct supervisor *supervisor_create(const struct supervisor_options *options,
     pthread_mutex_init(&supervisor->shared_picture.lock, NULL);
     condition_init(&supervisor->task_ended);
     TAILQ_INIT(&supervisor->tasks);
+    TAILQ_INIT(&supervisor->tasks_with_space);
     TAILQ_INIT(&supervisor->ticket_queue);
     TAILQ_INIT(&supervisor->privilege_queue);
     supervisor->options = *options;

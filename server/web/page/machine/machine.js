@@ -124,7 +124,10 @@ function toggleDemonstration() {
 /** @param {Event} event */
 function showTrouble(event) {
   const transcript = /** @type {CustomEvent<string>} */ (event).detail;
-  trouble.replaceChildren("A session of the demonstration has ended early, or been cut off.", element("pre", {}, transcript));
+  trouble.replaceChildren(
+    "A session of the demonstration has ended early, or been cut off.",
+    element("pre", {}, transcript),
+  );
   trouble.hidden = false;
 }
 

@@ -27,6 +27,8 @@ let shown = NO_TABLES;
 let chosenTask = 0;
 let address = addressOf(FIRST_USER_SEGMENT, 0) + EXAMPLE_BYTE;
 let requests = 0;
+let isInSight = false;
+let tasksBefore = "";
 
 /** @type {HTMLSelectElement} */
 const taskField = element("select", { onchange: () => choose(Number(taskField.value), address) });
@@ -168,17 +170,30 @@ async function fetchTables() {
 }
 
 /**
- * Most who watch have no program loaded, and for them nothing is asked.
+ * Most who watch have no program loaded, and for them nothing is asked. Tables that are out of sight are asked for
+ * only when the user's tasks have changed.
  * @param {import("./picture.js").Picture} picture
  */
 export async function refreshTables(picture) {
-  if (picture.unlisted > 0 || picture.tasks.some((task) => task.user === user.id && task.pages > 0))
-    await fetchTables();
-  else showTables(NO_TABLES);
+  const own = picture.tasks.filter((task) => task.user === user.id && task.pages > 0).map((task) => task.number);
+  const mayHaveMore = picture.unlisted > 0;
+  const tasksNow = `${own.sort()} ${mayHaveMore}`;
+  if (own.length === 0 && !mayHaveMore) showTables(NO_TABLES);
+  else if (isInSight || tasksNow !== tasksBefore) await fetchTables();
+  tasksBefore = tasksNow;
 }
 
+/** It is null while the tables are out of sight, since they may then be out of date. */
 export function translatedAddress() {
-  return shown.mapping && hasRealAddress(shown.mapping) ? shown.mapping.realAddress : null;
+  return isInSight && shown.mapping && hasRealAddress(shown.mapping) ? shown.mapping.realAddress : null;
 }
 
+/** @param {IntersectionObserverEntry[]} changes */
+function noteSight(changes) {
+  isInSight = changes[changes.length - 1].isIntersecting;
+  if (isInSight && shown.tasks.length > 0) choose(chosenTask, address);
+}
+
+// The card's title alone does not count as being in sight.
+new IntersectionObserver(noteSight, { rootMargin: "0px 0px -80px" }).observe(tablesCard);
 showTables(NO_TABLES);
