@@ -53,7 +53,8 @@ def test_a_translation_is_that_of_the_real_tables(server, waiting):
 
     other = server.terminal()
     steps = other.do(f"$SYSTEMSTATUS TRANSLATE {address:X} TASK={waiting}")
-    assert f"is {entry}: its frame" in steps and f"The real address is {real:06X}. It is referenced and changed" in steps
+    assert f"is {entry}: its frame" in steps
+    assert f"The real address is {real:06X}. It is referenced and changed" in steps
     assert f"6 {mapping['segments'][6]['entry']:08X}" in other.do(f"$SY TABLES TASK={waiting}")
     assert f"{page:02X} {entry}" in other.do(f"$SY TABLES {address:X} TASK={waiting}")
     assert f"a page of task {waiting}. It is referenced and changed" in other.do(f"$SY FRAMES {real:X}")

@@ -181,7 +181,7 @@ function move(event) {
 
 /** @type {(colour: string, label: string, count: number) => HTMLElement} */
 const legendItem = (colour, label, count) =>
-  element("li", {}, swatch(colour), `${label} `, element("b", {}, figure(count)));
+  element("li", {}, swatch(colour), `${label}: `, element("b", {}, figure(count)));
 
 /** One's own tasks come first, and then the largest. */
 function showLegend() {
