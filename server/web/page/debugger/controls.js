@@ -10,7 +10,7 @@ import { debugging } from "./state.js";
  * @property {string} label
  * @property {string} key
  * @property {string} purpose
- * @property {SVGElement} picture
+ * @property {SVGElement} [picture]
  * @property {() => boolean} isOffered
  * @property {() => unknown} act
  * @property {string} [kind] its button's class
@@ -66,7 +66,6 @@ const STEPS = [
     label: "Instruction",
     key: "Shift-F11",
     purpose: "Obey one machine instruction",
-    picture: icon("step"),
     isOffered: mayStep,
     act: () => goOn("STEP"),
   },
@@ -139,7 +138,7 @@ function badgeOfState() {
 export function drawControls() {
   for (const [controlOf, button] of buttons) {
     const { label, key, purpose, picture, isOffered } = controlOf();
-    if (button.textContent !== label) button.replaceChildren(picture, label);
+    if (button.textContent !== label) button.replaceChildren(picture ?? "", label);
     button.title = `${purpose} (${key})`;
     button.ariaKeyShortcuts = key.replace("Ctrl", "Control").replace("-", "+");
     // A button that was truly disabled would lose the focus at every step.
