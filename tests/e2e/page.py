@@ -27,6 +27,8 @@ class Page:
         self.inputs = 0
         self.reports: list[dict[str, Any]] = []
         self.connection: socket.socket = client.server.connect(client.listener)
+        # As in a browser, a line does not wait behind the word that output has been shown.
+        self.connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         scheme = "https" if client.listener.endswith("tls") else "http"
         host = f"127.0.0.1:{client.server.ports[client.listener]}"
         self.socket = websocket.create_connection(
