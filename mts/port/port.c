@@ -376,13 +376,18 @@ void port_guard(struct port *port, stall_test *holds_others_up, void *context)
     port->stall_context = context;
 }
 
-void port_await_client(struct port *port)
+void port_await_client_until(struct port *port, int64_t deadline)
 {
-    int64_t deadline = port->holds_others_up != NULL ? clock_now() + patience_with_stall : NEVER;
-    task_sleep(port->task, deadline);
-    if (port->holds_others_up != NULL && clock_now() >= deadline &&
+    int64_t stalled_at = port->holds_others_up != NULL ? clock_now() + patience_with_stall : NEVER;
+    task_sleep(port->task, deadline < stalled_at ? deadline : stalled_at);
+    if (port->holds_others_up != NULL && clock_now() >= stalled_at &&
         port->holds_others_up(port->stall_context))
         task_post(port->task, TASK_HANGUP);
+}
+
+void port_await_client(struct port *port)
+{
+    port_await_client_until(port, NEVER);
 }
 
 // It returns with the lock held.

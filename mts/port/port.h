@@ -120,6 +120,7 @@ void port_guard(struct port *port, stall_test *holds_others_up, void *context);
 
 // Sleeps as task_sleep does, but under that guard.
 void port_await_client(struct port *port);
+void port_await_client_until(struct port *port, int64_t deadline);
 
 // Waits while the queue is full, unless the task has an event pending.
 void port_write(struct port *port, const void *bytes, size_t length);

@@ -113,16 +113,6 @@ static bool parse_input(struct exchange *exchange)
                   http_errno_description(error));
 }
 
-// While a route is at work the port has a guard, which ends the wait by itself now and then.
-static void await_client(const struct exchange *exchange, int64_t deadline)
-{
-    const int64_t guards_wait = 10 * SECOND;
-    if (exchange->job != NULL && deadline - clock_now() > guards_wait)
-        port_await_client(exchange->connection->port);
-    else
-        task_sleep(exchange->connection->task, deadline);
-}
-
 // It looks at the task's events even if input is waiting, so that a flood takes turns with others.
 static bool await_input(struct exchange *exchange, int64_t deadline)
 {
@@ -137,7 +127,7 @@ static bool await_input(struct exchange *exchange, int64_t deadline)
             return REFUSE(exchange, HTTP_STATUS_REQUEST_TIMEOUT,
                           "The request came too slowly (web.timeout).");
         if (input == PORT_NOTHING_YET)
-            await_client(exchange, deadline);
+            port_await_client_until(connection->port, deadline);
     }
     exchange->reply.status = HTTP_STATUS_SERVICE_UNAVAILABLE;
     return false;
