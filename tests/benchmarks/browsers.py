@@ -84,13 +84,13 @@ def terminals() -> None:
 
 
 def watchers() -> None:
-    """Each has a terminal and a loaded program, and so asks for its own tables too. It keeps its connection."""
-    def watch(page: Page, first_due: float) -> int:
+    """Each has a terminal, and keeps its connection. One that has a program loaded asks for its own tables too."""
+    def watch(page: Page, paths: list[str], first_due: float) -> int:
         connection = http.client.HTTPConnection("127.0.0.1", server.ports["web"])
         received = 0
         for second in range(SECONDS):
             time.sleep(max(0, first_due + second - time.perf_counter()))
-            for path in ("/api/machine", "/api/machine/tables"):
+            for path in paths:
                 connection.request("GET", path, headers={"Cookie": page.client.cookie, "Accept-Encoding": "gzip"})
                 reply = connection.getresponse()
                 received += len(reply.read())
@@ -98,23 +98,27 @@ def watchers() -> None:
         connection.close()
         return received
 
+    def measure(title: str, paths: list[str]) -> None:
+        begin, used = time.perf_counter() + 1, processor_seconds(server)
+        received = sum(pool.map(lambda place: watch(pages[place], paths, begin + place / WATCHERS), range(WATCHERS)))
+        share = (processor_seconds(server) - used) / SECONDS
+        print(f"{title}: {100 * share:.1f}% of a core, {received // WATCHERS // SECONDS} bytes a second each")
+
     with running_server(*USERS[:WATCHERS]) as server, ThreadPoolExecutor(WATCHERS) as pool:
         server.put_deck("spin")
         server.terminal().do("$PERMIT SPIN READ OTHERS")
         pages = [ready_page(Client(server, user)) for user in USERS[:WATCHERS]]
+        measure(f"{WATCHERS} people watching the machine", ["/api/machine"])
         for page in pages:
             page.do("$LOAD W001:SPIN")
-        begin, used = time.perf_counter() + 1, processor_seconds(server)
-        received = sum(pool.map(watch, pages, (begin + place / WATCHERS for place in range(WATCHERS))))
-        share = (processor_seconds(server) - used) / SECONDS
-        print(f"{WATCHERS} people watching the machine: {100 * share:.1f}% of a core, "
-              f"and {received // WATCHERS // SECONDS} bytes a second each", flush=True)
+        measure("  when each has a program loaded", ["/api/machine", "/api/machine/tables"])
 
 
 def bytes_loaded(browser: Browser) -> int:
-    """What Chromium says has crossed the wire, headers and all."""
+    """What Chromium says has crossed the wire, headers and all, apart from the lines of a user's file."""
     return int(browser.script("""return [...performance.getEntriesByType("navigation"),
-        ...performance.getEntriesByType("resource")].reduce((sum, entry) => sum + entry.transferSize, 0)"""))
+        ...performance.getEntriesByType("resource")].filter(entry => !entry.name.endsWith("/lines"))
+        .reduce((sum, entry) => sum + entry.transferSize, 0)"""))
 
 
 def seconds_in_editor(browser: Browser, call: str) -> float:
@@ -135,7 +139,7 @@ def page() -> None:
             browser.sign_on()
             browser.expect("LONG.F")
             print(f"The first load, as far as the signed-on work view: {bytes_loaded(browser) / 1000:.0f} KB")
-            opening = seconds_in_editor(browser, "openFile('LONG.F', 1)")
+            opening = seconds_in_editor(browser, "openFile('LONG.F')")
             print(f"  with a file open in the editor: {bytes_loaded(browser) / 1000:.0f} KB")
             browser.press("C     CHANGED\n")
             saving = seconds_in_editor(browser, "saveFile()")
