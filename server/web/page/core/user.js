@@ -19,7 +19,8 @@ const TAB_OWNER = "owner";
 
 /** A browser's tabs share one cookie, so each tells the others who has signed on, or that nobody is. */
 const otherTabs = new BroadcastChannel(location.pathname);
-otherTabs.onmessage = ({ data }) => (data ? becomeUser(data) : user.id && forgetUser());
+otherTabs.onmessage = (/** @type {{data: User | null}} */ { data }) =>
+  data ? becomeUser(data) : user.id && forgetUser();
 
 /** @param {User} described as the server describes the holder of the cookie */
 export function becomeUser(described) {
