@@ -39,7 +39,7 @@ export const hasEnded = (/** @type {Job} */ job) => job.state === "ended";
 /** Whether $CANCEL would throw its output away, and not just stop it. */
 export const hasOutput = (/** @type {Job} */ job) => job.rc !== null;
 
-export const titleOf = (/** @type {Job} */ job) => job.title || "Untitled";
+export const titleOf = (/** @type {Job} */ job) => job.title || `Job ${job.receipt}`;
 
 /** @type {(count: number, noun: string) => string} */
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
@@ -76,6 +76,12 @@ export function placeOf(job) {
 export function timeOf(date) {
   const time = new Date(date);
   const isToday = time.toDateString() === new Date().toDateString();
-  if (isToday) return time.toLocaleTimeString();
-  return time.toLocaleString(undefined, { month: "short", day: "numeric", hour: "numeric", minute: "2-digit" });
+  if (isToday) return time.toLocaleTimeString(undefined, { hourCycle: "h23" });
+  return time.toLocaleString(undefined, {
+    month: "short",
+    day: "numeric",
+    hour: "2-digit",
+    minute: "2-digit",
+    hourCycle: "h23",
+  });
 }

@@ -4,35 +4,36 @@ import { accountsPanel, accountsPoller } from "./accounts.js";
 import { consoleEvents, consolePanel } from "./console.js";
 import { logPanel, logPoller } from "./log.js";
 
-const TABS = [
-  {
-    link: element("a", { href: "#operator" }, "Console"),
-    content: element("div", { class: "console-and-log" }, consolePanel, logPanel),
-    poller: logPoller,
-  },
-  { link: element("a", { href: "#operator/accounts" }, "Accounts"), content: accountsPanel, poller: accountsPoller },
-];
+const consoleAndLog = element("div", { class: "console-and-log" }, consolePanel, logPanel);
+
+/** A phone has no room for the log beside the console, so there it has a tab of its own. */
+const TABS = {
+  console: element("a", { href: "#operator" }, "Console"),
+  log: element("a", { href: "#operator/log", class: "log-tab" }, "Log"),
+  accounts: element("a", { href: "#operator/accounts" }, "Accounts"),
+};
 
 /** @param {HTMLElement} container */
 export async function mount(container) {
   await load("operator/operator.css");
-  const tabs = element("nav", { class: "tabs", "aria-label": "Operator" }, ...TABS.map(({ link }) => link));
+  const tabs = element("nav", { class: "tabs", "aria-label": "Operator" }, ...Object.values(TABS));
   const heading = element("div", { class: "row" }, element("h1", {}, "Operator"), tabs);
-  container.append(element("div", { class: "operator" }, heading, ...TABS.map(({ content }) => content)));
-  consoleEvents.addEventListener("obeyed", () => TABS.forEach(({ poller }) => poller.now()));
+  container.append(element("div", { class: "operator" }, heading, consoleAndLog, accountsPanel));
+  consoleEvents.addEventListener("obeyed", () => [logPoller, accountsPoller].forEach((poller) => poller.now()));
 }
 
 /** @param {string} rest */
 export function show(rest) {
-  const chosen = TABS[rest === "accounts" ? 1 : 0];
-  for (const tab of TABS) {
-    tab.content.hidden = tab !== chosen;
-    tab.link.ariaCurrent = tab === chosen ? "true" : null;
-    if (tab === chosen) tab.poller.start();
-    else tab.poller.stop();
-  }
+  const chosen = rest === "accounts" || rest === "log" ? rest : "console";
+  for (const [name, link] of Object.entries(TABS)) link.ariaCurrent = name === chosen ? "true" : null;
+  consoleAndLog.dataset.shows = chosen;
+  consoleAndLog.hidden = chosen === "accounts";
+  accountsPanel.hidden = chosen !== "accounts";
+  hide();
+  (chosen === "accounts" ? accountsPoller : logPoller).start();
 }
 
 export function hide() {
-  for (const { poller } of TABS) poller.stop();
+  logPoller.stop();
+  accountsPoller.stop();
 }
