@@ -8,13 +8,13 @@ const pointer = element("span", { class: "pointer" });
 export const ruler = element("div", { class: "ruler", "aria-hidden": "true" }, scale);
 
 /**
- * The scale reads ····+····1····+····2, as on a coding form.
+ * The scale reads ····+···10····+···20, as on a coding form.
  * @param {import("./languages.js").Language} language
  */
 export function drawRuler({ stops }) {
   const marks = Array.from({ length: COLUMNS }, (_, index) => {
     const column = index + 1;
-    const mark = column % 10 === 0 ? String(column / 10) : column % 5 === 0 ? "+" : "·";
+    const mark = `····+···${Math.ceil(column / 10)}0`[index % 10];
     return stops.includes(column) ? element("span", { class: "stop" }, mark) : mark;
   });
   scale.replaceChildren(...marks, pointer);
