@@ -65,7 +65,7 @@ function showSummary() {
   const pages = sweepers().map((sweeper) => sweeper.pages);
   const { counts, frames } = latest;
   const kilobytes = 4 * frames.uses.length;
-  const size = kilobytes % 1024 === 0 ? `${kilobytes / 1024} MB` : `${kilobytes}K`;
+  const size = kilobytes % 1024 === 0 ? `${kilobytes / 1024}\u00a0MB` : `${kilobytes}K`;
   const code = (/** @type {string} */ command) => element("code", {}, command);
   const [assemble, run] = commandsFor(pages[0]).map(code);
   const words =

@@ -13,7 +13,9 @@ let samples = [];
 
 // The drawing is in seconds and in pages a second, and is stretched to fit.
 const chart = shape("svg", { preserveAspectRatio: "none", role: "img" });
-const scaleLabel = element("span", { class: "scale" });
+const [highest, zero, lowest] = ["highest", "zero", "lowest"].map((kind) =>
+  element("span", { class: `scale ${kind}`, "aria-hidden": "true" }, "0"),
+);
 const latest = element("ul", { class: "legend", "aria-label": "Each second, at present" });
 
 export const ratesCard = card(
@@ -23,7 +25,7 @@ export const ratesCard = card(
     sentence: "A page fault is the use of a page that has no frame. This is the last minute, in pages a second.",
     subject: "PAGING",
   },
-  element("div", { class: "chart" }, chart, scaleLabel),
+  element("div", { class: "chart" }, chart, highest, zero, lowest),
   latest,
 );
 
@@ -96,7 +98,8 @@ export function showRates(now, before) {
     bars("writes", end, (sample) => -writes(sample)),
     shape("path", { class: "axis", d: `M${-SPAN_SECONDS} 0H0` }),
   );
-  scaleLabel.textContent = figure(scale);
+  highest.textContent = `${figure(scale)} in`;
+  lowest.textContent = `${figure(scale)} out`;
   const last = samples.at(-1);
   latest.replaceChildren(
     rateItem("faults", "Faults", last?.faults ?? 0),

@@ -101,10 +101,10 @@ function drawRing(pen, frame, isRound) {
   else pen.rect(x - 1, y - 1, grid.side + 1, grid.side + 1);
   // The dark stroke beneath the light one shows it on any colour.
   pen.strokeStyle = GROUND;
-  pen.lineWidth = 5;
+  pen.lineWidth = 3;
   pen.stroke();
   pen.strokeStyle = "#ffffff";
-  pen.lineWidth = 2;
+  pen.lineWidth = 1.5;
   pen.stroke();
 }
 
@@ -136,7 +136,9 @@ function draw() {
   if (grid.left === LABEL_WIDTH) drawAddresses(pen);
   if (target !== null) drawRing(pen, target, true);
   if (chosen !== null) drawRing(pen, chosen, false);
-  readout.textContent = chosen === null ? "Point at a frame, or tab to the map and use the arrows." : describe(chosen);
+  readout.classList.toggle("muted", chosen === null);
+  readout.textContent =
+    chosen === null ? "Point at or tap a frame, or use the arrow keys on the map." : describe(chosen);
 }
 
 /**
