@@ -46,8 +46,9 @@ export async function signOn(idAndPassword) {
   becomeUser(described);
 }
 
-export async function signOff() {
-  await ask("DELETE", "session");
+/** @param {boolean} hasEnded the sign-on is known to be over, so the page is cleared even if the server is gone */
+export async function signOff(hasEnded) {
+  await ask("DELETE", "session").catch((problem) => hasEnded || Promise.reject(problem));
   otherTabs.postMessage(null);
   forgetUser();
 }

@@ -33,13 +33,20 @@ export function signOnForm() {
 
 let isRenewing = false;
 
-/** Asks for the password over the page, which stays as it is. */
 export function renewSignOn() {
+  askForPassword(
+    "Your sign-on has ended, as it does after a restart, a long rest or a new password. Your edits are kept.",
+  );
+}
+
+/**
+ * Asks over the page, which stays as it is.
+ * @param {string} why
+ */
+function askForPassword(why) {
   if (isRenewing) return;
   isRenewing = true;
   const title = "Sign on again";
-  const why =
-    "Your sign-on has ended, perhaps because it lay unused or the server restarted. What you were editing is still here.";
   const { form, focus } = signOnForm();
   form.prepend(element("h2", {}, title), element("p", {}, why));
   form.lastElementChild?.prepend(element("button", { type: "button", onclick: confirmSignOff }, "Sign off"));
@@ -74,13 +81,24 @@ async function changePassword() {
   if (isChanged) toast("Your password has been changed.");
 }
 
-/** Signs off, after asking if any work would be lost. */
-export async function confirmSignOff() {
+/** What the parts say that signing off would lose, or nothing. */
+function workAtRisk() {
   /** @type {string[]} */
-  const losses = [];
-  userEvents.dispatchEvent(new CustomEvent("signing-off", { detail: losses }));
-  const question = { title: "Sign off?", text: losses.join(" "), action: "Sign off", danger: true };
-  if (losses.length === 0 || (await confirmInDialog(question))) await signOff().catch(showProblem);
+  const sentences = [];
+  userEvents.dispatchEvent(new CustomEvent("signing-off", { detail: sentences }));
+  return sentences.join(" ");
+}
+
+async function confirmSignOff() {
+  const text = workAtRisk();
+  if (text && !(await confirmInDialog({ title: "Sign off?", text, action: "Sign off", danger: true }))) return;
+  await signOff(isRenewing).catch(showProblem);
+}
+
+/** After $SIGNOFF the page is cleared, unless it holds work that only a new sign-on can save. */
+export function followSignOffCommand() {
+  if (workAtRisk()) askForPassword("You have signed off, but some of your work is not saved. Sign on to save it.");
+  else signOff(true);
 }
 
 /** The right-hand end of the bar at the top: a button, and the menu that it opens. */

@@ -2,7 +2,7 @@
 import { element, load } from "../core/dom.js";
 import { iconButton } from "../core/icons.js";
 import { reveal } from "../core/panes.js";
-import { confirmSignOff } from "../signon/account.js";
+import { followSignOffCommand } from "../signon/account.js";
 import { remember } from "./history.js";
 import { choicesShown, completeWord, input, interrupt, recallLine } from "./input.js";
 import { acknowledge, beginLink, linkEvents, reconnect } from "./link.js";
@@ -144,7 +144,7 @@ function listen() {
     transcript.remark("End of session");
     follow();
   });
-  linkEvents.on("signed-off", confirmSignOff);
+  linkEvents.on("signed-off", followSignOffCommand);
 }
 
 /** @param {HTMLElement} container */
