@@ -28,13 +28,18 @@ static void read_places(const struct task *task, uint32_t segment, char places[S
 {
     // Shared pages have no PCBs, so for them the table is all that there is.
     uint32_t shared_table = segment < SHARED_SEGMENTS ? page_table_for(task, segment) : 0;
+    memset(places, PLACE_NONE, SEGMENT_PAGES);
+    for (uint32_t page = 0; page < SEGMENT_PAGES && shared_table != 0; page++) {
+        if ((load_page_entry(task->supervisor->storage, shared_table, page) & PAGE_INVALID) == 0)
+            places[page] = PLACE_SHARED;
+    }
+    if (task->space == NULL || segment - FIRST_USER_SEGMENT >= USER_SEGMENTS)
+        return;
+    struct pcb *const *pcbs =
+        &task->space->pcbs[(size_t)(segment - FIRST_USER_SEGMENT) * SEGMENT_PAGES];
     for (uint32_t page = 0; page < SEGMENT_PAGES; page++) {
-        const struct pcb *pcb = pcb_at(task, segment * SEGMENT_BYTES + page * PAGE_BYTES);
-        enum page_place place = pcb != NULL ? place_of_pcb(pcb) : PLACE_NONE;
-        if (shared_table != 0 &&
-            (load_page_entry(task->supervisor->storage, shared_table, page) & PAGE_INVALID) == 0)
-            place = PLACE_SHARED;
-        places[page] = (char)place;
+        if (pcbs[page] != NULL)
+            places[page] = (char)place_of_pcb(pcbs[page]);
     }
 }
 

@@ -25,12 +25,13 @@ static json_t *describe_segments(const struct mapping *mapping)
 // The entries are sent as they would stand in a dump: four hexadecimal digits each.
 static json_t *describe_page_table(const struct mapping *mapping)
 {
-    struct buffer digits = {0};
-    for (uint32_t page = 0; page < SEGMENT_PAGES && mapping->page_table != 0; page++)
-        buffer_printf(&digits, "%04X", mapping->page_entries[page]);
-    json_t *entries = json_string(buffer_string(&digits));
-    buffer_free(&digits);
-    return entries;
+    char digits[SEGMENT_PAGES * 4];
+    size_t length = 0;
+    for (uint32_t page = 0; page < SEGMENT_PAGES && mapping->page_table != 0; page++) {
+        for (int shift = 12; shift >= 0; shift -= 4)
+            digits[length++] = "0123456789ABCDEF"[mapping->page_entries[page] >> shift & 0xF];
+    }
+    return json_stringn(length > 0 ? digits : "", length);
 }
 
 static json_t *describe_mapping(const struct mapping *mapping)

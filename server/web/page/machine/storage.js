@@ -84,7 +84,8 @@ function drawFrame(pen, frame) {
   pen.globalAlpha = 1;
   pen.fillStyle = GROUND;
   const margin = Math.floor((side + 1) / 3);
-  const hole = Math.max(1, side - 2 * margin);
+  // In a very small square, a larger hole would look like dimness.
+  const hole = side < 5 ? 1 : side - 2 * margin;
   if ("cb".includes(bits)) pen.fillRect(x + margin, y + margin, hole, hole);
   if (bits === "?") pen.fillRect(x, y + margin, side, hole);
 }
