@@ -14,6 +14,14 @@ clipboardData.setData("text/plain", arguments[1]);
 arguments[0].dispatchEvent(new ClipboardEvent("paste", { clipboardData, cancelable: true }));
 """
 
+# The focus puts off any fetch of the list that was due, so the one that follows it is the last.
+AWAIT_LIST = """
+const now = performance.now();
+const isList = (entry) => entry.name.endsWith("api/files") && entry.startTime > now;
+new PerformanceObserver((seen) => seen.getEntries().some(isList) && arguments[0]()).observe({ type: "resource" });
+dispatchEvent(new Event("focus"));
+"""
+
 
 def typed(browser):
     return browser.control("Terminal input").get_property("value")
@@ -27,6 +35,12 @@ def do(browser, line, answer, prompt="#"):
     browser.command(line)
     browser.expect(answer, TRANSCRIPT)
     await_prompt(browser, prompt)
+
+
+def settle(browser):
+    """The list of files is fetched soon after each prompt. That must not cross with the end of a sign-on."""
+    await_prompt(browser)
+    browser.driver.execute_async_script(AWAIT_LIST)
 
 
 def whole_history(browser):
@@ -122,6 +136,7 @@ def test_a_first_visit_by_keyboard(browser, server):
     browser.fill("New password again", "Another-Word\n")
     browser.expect("has been changed")
     do(browser, "$CALC 7*8", "=56")
+    settle(browser)
     browser.command("$SIGNOFF")
     browser.sign_on("W001", "Another-Word")
 
@@ -161,6 +176,7 @@ def test_a_session_outlasts_a_flood_a_reload_and_a_dropped_network(browser, serv
     browser.driver.switch_to.window(next(tab for tab in browser.driver.window_handles if tab != first))
     browser.expect("signed on", TRANSCRIPT)
     assert "=42" not in browser.text(TRANSCRIPT)
+    settle(browser)
     browser.click("Account W001")
     browser.click("Sign off")
     browser.control("User ID")
@@ -179,6 +195,7 @@ def test_a_restart_asks_for_the_password_and_another_id_sees_nothing(browser, se
     server.put_text("PRIVATE", "my own words\n")
     browser.sign_on()
     do(browser, "$LIST PRIVATE", "my own words")
+    settle(browser)
     browser.press("$CALC 6*")
     restart(server.stop)
     assert browser.errors() == []
@@ -187,6 +204,7 @@ def test_a_restart_asks_for_the_password_and_another_id_sees_nothing(browser, se
     wait_until(lambda: browser.text(TRANSCRIPT).count("signed on") == 2)
     do(browser, "7", "=42")
     assert "my own words" in browser.text(TRANSCRIPT)
+    settle(browser)
 
     # A server that dies gives no notice, so the page has to try until it is back.
     restart(server.kill)

@@ -10,6 +10,7 @@ export const user = { id: "", project: "", name: "", capabilities: [] };
 /**
  * "signed-on" comes at the first sign-on, and again whenever an expired one is renewed.
  * "signing-off" comes before the user is asked to confirm: push a sentence on `detail` if work would be lost.
+ * It comes again just before "signed-off", but only in the tab where the user has agreed to that.
  * "signed-off" comes just before the page is loaded afresh: remove whatever localStorage has of the user's.
  */
 export const userEvents = new EventTarget();
@@ -50,6 +51,7 @@ export async function signOn(idAndPassword) {
 export async function signOff(hasEnded) {
   await ask("DELETE", "session").catch((problem) => hasEnded || Promise.reject(problem));
   otherTabs.postMessage(null);
+  userEvents.dispatchEvent(new CustomEvent("signing-off", { detail: [] }));
   forgetUser();
 }
 
