@@ -25,6 +25,7 @@ manual_pages = help_pages + files(
   'operator/security.md',
   'operator/supervisor.md',
   'operator/upkeep.md',
+  'operator/web.md',
   'user/README.md',
   'user/browser.md',
   'user/errors.md',

@@ -114,6 +114,16 @@ def test_an_assembler_program_is_written_and_mended_by_keyboard_alone(browser, s
     expect_state(browser, "Saved")
 
 
+def test_markup_in_a_message_of_the_assembler_stays_text(browser, server):
+    server.put_text("NOTE.ASM", f"NOTE     CSECT\n         MNOTE 8,'{MARKUP}'\n         END\n")
+    browser.sign_on()
+    open_file(browser, "NOTE.ASM")
+    browser.click("Run")
+    browser.expect(MARKUP, ".line-note")
+    browser.expect(MARKUP, "#terminal")
+    assert browser.script("return document.querySelector('img')") is None
+
+
 def test_a_fortran_program_is_mended_whatever_the_terminal_is_doing(browser, server):
     lines = ["C     " + MARKUP, "      READ (5, 10) N", "   10 FORMAT (I2)", "      K = 84 ^ N",
              "      WRITE (6, 20) K".ljust(72) + "LOST", "   20 FORMAT (7H ANSWER,", "     1\u00a0I4)", "      END"]

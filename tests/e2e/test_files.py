@@ -100,7 +100,7 @@ def test_volumes_and_owners(server, five):
     five.do("$CONTROL FIVE PKEY=K")
     assert "only one that is open" in server.mts("console", "DSKMAN REMOVE 0").output
     server.console("DASDI")
-    assert "moved off it: 10" in server.console("DSKMAN REMOVE 0")
+    assert "moved off it: 11" in server.console("DSKMAN REMOVE 0")
     server.console("CHONID W001:FIVE W002")
     server.kill()
     (server.data / "volume-1").rename(server.data / "away")

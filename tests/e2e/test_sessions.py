@@ -150,7 +150,7 @@ def test_explain_a_getmain_that_failed(server, terminal):
 
 
 def test_each_explanation_is_of_a_real_message():
-    folders = ("mts", "clss", "filesys", "ummps")
+    folders = ("mts", "clss", "filesys", "ummps", "server")
     source = "".join(path.read_text() for folder in folders for path in (TOP / folder).rglob("*.c"))
     names = re.findall(r"^ERROR\((\w+)", (TOP / "base/errors.def").read_text(), re.M)
     assert names

@@ -50,7 +50,9 @@ struct web_site *site_create(const struct web_settings *settings, X509 *certific
     if (certificate != NULL && X509_up_ref(certificate) == 1)
         site->certificate = certificate;
 
-    gethostname(site->machine, sizeof site->machine - 1);
+    char machine[sizeof site->machine] = "";
+    gethostname(machine, sizeof machine - 1);
+    copy_string(site->machine, sizeof site->machine, machine);
     int first_part = (int)strcspn(site->machine, ".");
     buffer_printf(&site->names, "localhost *.localhost %s %.*s %.*s.local %s", site->machine,
                   first_part, site->machine, first_part, site->machine, settings->hosts);
