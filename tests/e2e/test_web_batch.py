@@ -63,10 +63,12 @@ def test_each_kind_of_file_is_wrapped_in_what_runs_it(server, client):
 def test_what_cannot_be_a_job_is_refused_with_the_cause(server, client):
     server.put_text("NOTES", "Buy milk.\n")
     server.put_text("STEPS", "$COPY 'x'\n")
+    server.put_deck("reverse", "DECK-")
     for body, status, cause in [
         ({}, 400, "either"), ({"commands": " \n"}, 400, "no commands"), ({"file": "NONE"}, 404, "NONE"),
         ({"file": "NOTES"}, 400, "not a deck"), ({"file": "STEPS", "data": "1"}, 400, "no data cards"),
         ({"file": "*SOURCE*"}, 400, "a device"), ({"file": "STEPS\n$COPY 'y'"}, 400, "STEPS"),
+        ({"file": "DECK-", "data": "abc"}, 400, "hyphen"),
         ({"commands": "$SIGNON W001 TIME=soon\n$COPY 'x'"}, 400, "soon"),
         ({"commands": "$SIGNON W001\ncopy 'x'"}, 400, "a command with its $"),
         ({"commands": "$COPY 'x'\n$SIGNOFF\n$COPY 'y'"}, 400, "after the $SIGNOFF"),

@@ -1,11 +1,14 @@
 """Files by the web port: text, tags, locks, quotas, line numbers, the lists, and who may have what."""
 
 import random
+import select
 import threading
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from urllib.parse import quote
 
 import pytest
-from harness import IS_LONG, object_deck, program
+from harness import IS_LONG, object_deck, program, wait_until
 from web import Client
 
 PROGRAM = "      X = 1\n      WRITE (6,*) X\n      END\n"
@@ -79,6 +82,8 @@ def test_a_refused_text_changes_nothing(server, own):
             assert reply.status == 400 and message in reply.json()["message"], reply
     for body in ["{", "[]", '{"lines": "a"}', '{"lines": [1]}', '{"lines": ["a\\nb"]}', '{"lines": ["\\ud800"]}']:
         assert own.call("PUT", "A", body, "/lines").status == 400, body
+    # This is how curl resumes a transfer.
+    assert own.call("PUT", "A", "end\n", Content_Range="bytes 5-8/9").status == 400
     with server.connect("web") as connection:
         connection.sendall(f"PUT /api/files/A HTTP/1.1\r\nHost: localhost\r\nCookie: {own.cookie}\r\n"
                            "Content-Length: 100\r\n\r\ncut off\n".encode())
@@ -145,6 +150,49 @@ def test_locks_and_quotas_are_respected(server, own, terminal):
     # A file that takes most of the quota can be saved again and again.
     for letter in "ab":
         own.put("A", (letter * 79 + "\n") * 1000)
+
+
+@pytest.mark.parametrize("method, has_tag, status", [("PUT", True, 412), ("PUT", False, 200), ("DELETE", True, 404)])
+def test_a_file_that_is_renamed_while_its_lock_is_awaited_is_left_alone(server, own, terminal, method, has_tag, status):
+    tag = own.put("A", "kept\n")
+    terminal.do("$LOCK A MODIFY")
+    with ThreadPoolExecutor() as pool:
+        reply = pool.submit(own.call, method, "A", "new\n", **({"If_Match": tag} if has_tag else {}))
+        wait_until(lambda: reply.done() or "wait" in terminal.do("$LOCKSTATUS A").lower())
+        terminal.do("$RENAME A BACKUP", "$UNLOCK BACKUP")
+    assert server.get("BACKUP") == "kept\n"
+    # On a busy machine the request may have given up first.
+    assert reply.result().status in (status, 423)
+    assert own.names() == (["A", "BACKUP"] if reply.result().status == 200 else ["BACKUP"])
+
+
+@pytest.mark.skipif(not IS_LONG, reason="It waits out the minute that a slow body is allowed.")
+def test_slow_bodies_give_way_and_those_that_waited_are_not_taken_for_slow(server):
+    ids = [f"U{number:03}" for number in range(12)]
+    server.add_users(*ids)
+    clients = [Files(server, id) for id in ids]
+    piece = b"x" * 999 + b"\n"
+    is_over = threading.Event()
+
+    def dribble(client):
+        with server.connect("web") as connection:
+            connection.sendall(f"PUT /api/files/A HTTP/1.1\r\nHost: localhost\r\nCookie: {client.cookie}\r\n"
+                               "Content-Length: 9000000\r\n\r\n".encode() + piece * 400)
+            # It is found out only when it next sends, by which time the others have waited over a minute.
+            while not select.select([connection], [], [], 7)[0]:
+                if is_over.is_set():
+                    return None
+                connection.sendall(piece * 9)
+            return int(connection.recv(100).split()[1])
+
+    with ThreadPoolExecutor(len(clients)) as pool:
+        slow = [pool.submit(dribble, client) for client in clients[:4]]
+        time.sleep(1)
+        quick = [pool.submit(client.call, "PUT", "A", piece * 1000) for client in clients[4:]]
+        wait(quick)
+        is_over.set()
+    assert [reply.result().status for reply in quick] == [200] * 8
+    assert {reply.result() for reply in slow} - {None} == {408}
 
 
 @pytest.mark.parametrize("old, new, numbers", [

@@ -51,7 +51,11 @@ static enum file_status lock_present_file(struct saving *saving)
         return status;
     if (!make_room_for_text(job, memory_for(saving->info.lines, saving->info.bytes)))
         return FILE_INTERRUPTED;
-    return file_claim(saving->fcb);
+    status = file_claim(saving->fcb);
+    if (status == FILE_OK)
+        status = file_describe(saving->fcb, &saving->info, &saving->rights);
+    return status == FILE_OK && !same_name(&saving->info.name, &saving->name) ? FILE_MISSING
+                                                                              : status;
 }
 
 static void close_target(struct saving *saving)
@@ -66,9 +70,9 @@ static bool open_target(struct saving *saving)
     struct job *job = saving->job;
     enum file_status status = lock_present_file(saving);
     if (status != FILE_MISSING)
-        return status == FILE_OK && describe(saving) &&
-               saving->condition(saving->context, &saving->info);
-    // It may have been opened, and then destroyed by the task for whose lock this one waited.
+        return status == FILE_OK && saving->condition(saving->context, &saving->info);
+    // It may have been opened, and then destroyed or renamed by the task for whose lock this one
+    // waited.
     close_target(saving);
     return saving->condition(saving->context, NULL) &&
            file_create(job->files, &job->identity, &saving->name, (struct file_shape){0},

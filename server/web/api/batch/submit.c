@@ -93,6 +93,12 @@ static bool submit_commands(struct job *job, const char *typed, struct child *ch
 static bool wrap_file(struct job *job, const char *name, struct sample *sample, const char *data,
                       struct buffer *deck)
 {
+    // The next card, which may be data, would become a part of the command.
+    if (name[strlen(name) - 1] == '-')
+        return FAIL(&job->problem,
+                    "\"%.60s\" ends with a hyphen, which would continue the job's command on the "
+                    "next card. Rename the file.",
+                    name);
     const struct mts_options *options = &job->system->options;
     const struct translator *language = recognise_language(
         options->translators, options->translator_count, name, buffer_string(&sample->text));

@@ -28,7 +28,7 @@ bool with_open_file(struct exchange *exchange, bool (*answer)(struct open_file *
 // The request's body, as the context of fetch_body.
 struct body_source {
     struct exchange *exchange;
-    int64_t patient_until; // After this the request fails if others are waiting for it.
+    int64_t waited; // for the client so far, but not for a place or a processor
 };
 
 struct body_source body_of(struct exchange *exchange);

@@ -16,14 +16,23 @@ static bool describe(struct open_file *file)
     return file_describe(file->fcb, &file->info, &file->rights) == FILE_OK;
 }
 
+// The task for whose lock this one waited may have renamed the file.
+static bool has_kept_its_name(struct open_file *file)
+{
+    return same_name(&file->info.name, &file->name) ||
+           FAIL_WITH(&file->job->problem, ERROR_FILE_MISSING,
+                     show_file_name(&file->name, file->job->identity.id).text);
+}
+
 // A tag is compared under the lock, so that what is destroyed is what the client has seen.
 static bool destroy(struct open_file *file)
 {
     if (!describe(file))
         return false;
     bool may_destroy = (file->rights & RIGHT_DESTROY) != 0;
-    if (may_destroy && (file_lock(file->fcb, LEVEL_DESTROY, true) != FILE_OK || !describe(file) ||
-                        !meets_preconditions(file->exchange, &file->info)))
+    if (may_destroy &&
+        (file_lock(file->fcb, LEVEL_DESTROY, true) != FILE_OK || !describe(file) ||
+         !has_kept_its_name(file) || !meets_preconditions(file->exchange, &file->info)))
         return false;
     return file_destroy(file->fcb) == FILE_OK && make_durable(file->job) &&
            reply_with_name(file, &file->name);

@@ -69,18 +69,21 @@ bool with_open_file(struct exchange *exchange, bool (*answer)(struct open_file *
 
 struct body_source body_of(struct exchange *exchange)
 {
-    return (struct body_source){exchange, clock_now() + longest_hold_up};
+    return (struct body_source){.exchange = exchange};
 }
 
 // A client that sends a little now and then never stalls, and could keep a lock or a place for
 // ever.
 bool fetch_body(void *context, struct buffer *into, bool *is_last)
 {
-    const struct body_source *source = context;
-    if (clock_now() > source->patient_until && holds_others_up(source->exchange))
+    struct body_source *source = context;
+    if (source->waited > longest_hold_up && holds_others_up(source->exchange))
         return REFUSE(source->exchange, HTTP_STATUS_REQUEST_TIMEOUT,
                       "The file came too slowly, and others were waiting. Try again.");
-    return request_read(source->exchange, into, is_last);
+    const int64_t start = clock_now();
+    bool is_read = request_read(source->exchange, into, is_last);
+    source->waited += clock_now() - start;
+    return is_read;
 }
 
 bool make_durable(struct job *job)

@@ -108,6 +108,9 @@ static bool receive_file(struct exchange *exchange, struct saving *saving)
     uint32_t record_length = 0;
     if (!choose_record_length(exchange, &record_length))
         return false;
+    // The part would take the place of the whole (RFC 9110, section 14.5).
+    if (request_header(exchange, "content-range") != NULL)
+        return FAIL(exchange->problem, "A file must be put whole, with no Content-Range.");
     struct body_source body = body_of(exchange);
     struct host_input input = host_input_from(exchange->name, fetch_body, &body, record_length);
     input.encoding = request_parameter(exchange, "encoding");
