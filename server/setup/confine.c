@@ -13,6 +13,7 @@
 #include <errno.h>
 #include <event2/event.h>
 #include <fcntl.h>
+#include <jansson.h>
 #include <libgen.h>
 #include <link.h>
 #include <linux/landlock.h>
@@ -54,7 +55,8 @@ struct ruleset {
     struct handled_access handled;
 };
 
-// A typed password passes through libevent's buffers, and must not stay behind in free memory.
+// A typed password passes through libevent's buffers, and a browser's through Jansson's too. It
+// must not stay behind in free memory.
 static void wipe_and_free(void *memory)
 {
     if (memory != NULL)
@@ -66,6 +68,7 @@ void protect_secrets(void)
 {
     setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
     event_set_mem_functions(malloc, realloc, wipe_and_free);
+    json_set_alloc_funcs(malloc, wipe_and_free);
 }
 
 // Allows the access to a file, or to all that is beneath a folder. A path that does not exist needs

@@ -4,7 +4,7 @@
 #include "server/host/folder.h"
 #include "server/setup/settings.h"
 
-// No core file is written, and libevent wipes what it frees. It comes before any use of libevent.
+// No core file is written, and libevent and Jansson wipe what they free. It comes before their use.
 void protect_secrets(void);
 
 // Leaves the process its data folder, and for reading the folders of its certificate, its key and

@@ -93,8 +93,12 @@ static void on_piece(wslay_event_context_ptr frames,
 {
     (void)frames;
     struct websocket *websocket = context;
-    if (!websocket->is_in_control_frame && !websocket->is_closed)
-        buffer_append(&websocket->message, piece->data, piece->data_length);
+    if (websocket->is_in_control_frame || websocket->is_closed || piece->data_length == 0)
+        return;
+    buffer_append(&websocket->message, piece->data, piece->data_length);
+    // The piece may be a password. It lies unmasked in wslay's buffer, and is not needed there
+    // again.
+    explicit_bzero((uint8_t *)piece->data, piece->data_length);
 }
 
 static void on_message(wslay_event_context_ptr frames,
