@@ -168,7 +168,10 @@ bool admit_ticket(struct accounts *accounts, struct connection *connection, uint
         // An ID that merely has too many clients just now keeps its ticket.
         if (problem->error == ERROR_TOO_MANY_CLIENTS)
             return false;
-        ticket_end(&accounts->tickets, ticket);
+        // A change of password has itself ended every ticket but the one that it is renewing. That
+        // one must outlast a request that comes in the midst of the change.
+        if (problem->error != ERROR_PASSWORD_WRONG)
+            ticket_end(&accounts->tickets, ticket);
         return FAIL_WITH(problem, ERROR_NOT_SIGNED_ON);
     }
     connection->ticket = ticket;

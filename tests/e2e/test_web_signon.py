@@ -1,6 +1,8 @@
 """A browser's sign-on: its cookie, all that ends it, the password form's route, and the metrics."""
 
 import base64
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -40,6 +42,23 @@ def test_a_malformed_sign_on_is_refused_without_being_quoted(server, body):
     assert reply.status == 400 and "Secret" not in reply.text
 
 
+@pytest.mark.parametrize("extra", ["[" * 3000, "[" + "{}," * 20000 + "{}]}"], ids=["deep", "wide"])
+def test_a_form_has_few_values_whatever_its_strings_hold(server, extra):
+    client = Client(server, None)
+    start = f'{{"id": "W001", "password": "{PASSWORD}", "extra": '
+    assert client.request("POST", "/api/session", start + extra).status == 413
+    assert client.request("POST", "/api/session", start + '"\\"' + "[{," * 3000 + '"}').status == 200
+
+
+def test_a_good_password_is_not_called_wrong_when_its_id_is_busy(start_server):
+    server = start_server("limits.clients-per-user=1")
+    client = Client(server)
+    with server.connect("web") as busy:
+        busy.sendall(f"POST /api/password HTTP/1.0\r\nCookie: {client.cookie}\r\nContent-Length: 2\r\n\r\n".encode())
+        wait_until(lambda: "W001" in server.console("TASKS"))
+        assert client.sign_on("W001").status == 429
+
+
 @pytest.mark.parametrize("lines", [[f"CHUSER W001 PW={PASSWORD}"],
                                    ["CHUSER W001 SUSPENDED=YES", "CHUSER W001 SUSPENDED=NO"],
                                    ["DELUSER W001 OK", f"ADDUSER W001 PROJECT=DEMO PW={PASSWORD}"]])
@@ -66,6 +85,23 @@ def test_a_new_password_ends_every_older_cookie(server):
     assert client.request("POST", "/api/password", {"old": PASSWORD, "new": "Another-One"}).status == 200
     assert (who(client), who(copy), who(elsewhere)) == ("W001", None, None)
     assert [elsewhere.sign_on("W001", word).status for word in (PASSWORD, "Another-One")] == [401, 200]
+
+
+def test_a_request_in_the_midst_of_a_change_of_password_does_not_end_its_ticket(server):
+    client, is_done = Client(server), threading.Event()
+
+    def keep_asking():
+        while not is_done.is_set():
+            who(client)
+
+    with ThreadPoolExecutor() as pool:
+        askers = [pool.submit(keep_asking) for _ in range(3)]
+        try:
+            for _ in range(20):
+                assert client.request("POST", "/api/password", {"old": PASSWORD, "new": PASSWORD}).status == 200
+        finally:
+            is_done.set()
+    assert [asker.exception() for asker in askers] == [None] * 3 and who(client) == "W001"
 
 
 def test_an_unused_cookie_ends(start_server):

@@ -61,7 +61,9 @@ static bool sign_on(struct exchange *exchange, const char *typed_id, const char 
     if (!parse_id(word.text, word.length, "user ID", id, exchange->problem) ||
         !authenticate_for_ticket(accounts, exchange->connection, id, password, &secret,
                                  exchange->problem)) {
-        exchange->reply.status = HTTP_STATUS_UNAUTHORIZED;
+        // A good password is not to be taken for a wrong one.
+        if (exchange->problem->error != ERROR_TOO_MANY_CLIENTS)
+            exchange->reply.status = HTTP_STATUS_UNAUTHORIZED;
         return false;
     }
     // The new cookie takes the place of any older one, whose ticket nobody could then end.

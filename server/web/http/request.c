@@ -10,7 +10,8 @@
 #include "server/web/http/exchange.h"
 
 enum {
-    SLOWEST_BODY = 1000 // in bytes a second
+    SLOWEST_BODY = 1000, // in bytes a second
+    MOST_FORM_VALUES = 100,
 };
 
 static const int64_t keep_alive_time = 5 * SECOND;
@@ -249,11 +250,30 @@ bool request_read_all(struct exchange *exchange, size_t most, struct buffer *int
     return true;
 }
 
+// Jansson can make 5 MB of a body that is full of tiny values, and a stranger's sign-on would hold
+// that all through its delay. So the values are counted first.
+static bool check_values(struct exchange *exchange, const struct buffer *text)
+{
+    size_t values = 0;
+    bool is_in_string = false;
+    for (size_t at = 0; at < text->length; at++) {
+        uint8_t byte = text->bytes[at];
+        is_in_string ^= byte == '"';
+        values += !is_in_string && (byte == ',' || byte == '[' || byte == '{');
+        // An escaped quote does not end its string.
+        if (byte == '\\')
+            at++;
+    }
+    return values <= MOST_FORM_VALUES ||
+           REFUSE(exchange, HTTP_STATUS_PAYLOAD_TOO_LARGE,
+                  "The body of this request may have at most %d values.", MOST_FORM_VALUES);
+}
+
 json_t *request_json(struct exchange *exchange)
 {
     struct buffer text = {0};
     json_t *value = NULL;
-    if (request_read_all(exchange, LONGEST_JSON_BODY, &text)) {
+    if (request_read_all(exchange, LONGEST_JSON_BODY, &text) && check_values(exchange, &text)) {
         // Jansson's own message quotes the text, which may be a password.
         json_error_t error;
         value = json_loadb(buffer_string(&text), text.length, 0, &error);
