@@ -21,8 +21,8 @@ import pytest
 from harness import (ENVIRONMENT, IS_LONG, IS_SANITIZED, PASSWORD, PATIENCE, PROGRAM, TOP, Screen, Server, Terminal,
                      job, mts, read_to_end, wait_until)
 from page import ready_page
-from web import Client
 from source import main
+from web import Client
 
 
 def openssl(folder, *words):
@@ -124,15 +124,17 @@ def test_no_password_stays_in_memory_or_in_the_data_folder(server, terminal):
     server.put_text("F", "text\n")
     server.send_all("spool", job("$RUN *HELLO"))
     server.console(f"JOBDUMP {server.task_of('W001')}")
+    wait_until(lambda: server.stats()["sessions"] == 3)
     # At Jansson's first call of each function the dynamic linker leaves the registers on the stack, so another
     # password goes first. The blanks are there because the allocator writes over the start of what is freed.
     browser = Client(server, None)
     server.console("ADDUSER W009 PROJECT=DEMO PW=Another-Word")
     for user, password in [("W009", "Another-Word"), ("W001", PASSWORD)]:
-        assert [browser.sign_on(user, word).status for word in (" " * 200 + password, password)] == [401, 200]
+        assert browser.sign_on(user, password).status == 200
+        assert browser.sign_on(user, " " * 3000 + password).status == 401
+        wait_until(lambda: " WEB " not in server.console("TASKS"))
         others.append(ready_page(browser))
-        others[-1].do(f"$SIGNON W002 {' ' * 200} PW={password}")
-    wait_until(lambda: server.stats()["sessions"] == 4 and " WEB " not in server.console("TASKS"))
+        others[-1].do(f"$SIGNON W002 {' ' * 3000} PW={password}")
     forms = [PASSWORD.encode(), PASSWORD.encode("cp037")]
     with open(f"/proc/{server.process.pid}/mem", "rb", buffering=0) as memory:
         for start, end, access in mappings(server):
