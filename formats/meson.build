@@ -10,6 +10,7 @@ formats_library = static_library(
     'fortran/format.c',
     'fortran/functions.c',
     'frames.c',
+    'json.c',
     'markdown.c',
     'markdown_plain.c',
     'members.c',

@@ -76,7 +76,14 @@ static bool open_target(struct transfer *transfer)
     if (status == FILE_OK && !asks_for(transfer, "replace"))
         return FAIL_WITH(transfer->problem, ERROR_FILE_EXISTS_UNREPLACED,
                          show_file_name(&transfer->name, transfer->identity.id).text);
-    return status == FILE_OK && file_empty(transfer->fcb) == FILE_OK;
+    struct file_info info;
+    if (status != FILE_OK || file_empty(transfer->fcb) != FILE_OK ||
+        file_describe(transfer->fcb, &info, &(uint8_t){0}) != FILE_OK)
+        return false;
+    // The task for whose lock this one waited may have renamed the file. A failure undoes all.
+    return same_name(&info.name, &transfer->name) ||
+           FAIL(transfer->problem, "File \"%s\" has just been renamed. Try again.",
+                show_file_name(&transfer->name, transfer->identity.id).text);
 }
 
 static bool store_line(struct transfer *transfer, enum frame_type type, int64_t number)

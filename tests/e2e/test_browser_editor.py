@@ -115,9 +115,10 @@ def test_an_assembler_program_is_written_and_mended_by_keyboard_alone(browser, s
 
 
 def test_markup_in_a_message_of_the_assembler_stays_text(browser, server):
-    server.put_text("NOTE.ASM", f"NOTE     CSECT\n         MNOTE 8,'{MARKUP}'\n         END\n")
+    """The file's name would continue a command, if it came last in one."""
+    server.put_text("NOTE-", f"NOTE     CSECT\n         MNOTE 8,'{MARKUP}'\n         END\n")
     browser.sign_on()
-    open_file(browser, "NOTE.ASM")
+    open_file(browser, "NOTE-")
     browser.click("Run")
     browser.expect(MARKUP, ".line-note")
     browser.expect(MARKUP, "#terminal")

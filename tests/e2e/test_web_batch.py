@@ -39,7 +39,10 @@ def test_typed_commands_need_no_password_and_no_signon_card(server, client):
     code, listing = run(client, commands="copy *SOURCE*\r\nhello é\r\n$ENDFILE\r\n$COPY 'after'")
     assert code == 0 and ">hello é\n" in listing and ">after\n" in listing
     receipt = finish(client, commands="\n$signon w001 T=5 'Two words'\n$COPY 'x'\n$SIGNOFF\n\n")
-    assert jobs(client)[receipt] == server.jobs()[receipt] and jobs(client)[receipt]["title"] == "Two words"
+    by_command = server.jobs()[receipt]
+    # The command prints fewer digits.
+    assert jobs(client)[receipt] == {**by_command, "cpu_seconds": pytest.approx(by_command["cpu_seconds"], rel=1e-4)}
+    assert by_command["title"] == "Two words"
     assert client.get(f"/api/jobs/{receipt}/listing").text == server.listing(receipt)
 
 

@@ -166,6 +166,16 @@ def test_a_file_that_is_renamed_while_its_lock_is_awaited_is_left_alone(server, 
     assert own.names() == (["A", "BACKUP"] if reply.result().status == 200 else ["BACKUP"])
 
 
+def test_mts_put_also_leaves_alone_a_file_that_is_renamed_meanwhile(server, terminal):
+    server.put_text("A", "kept\n")
+    terminal.do("$LOCK A MODIFY")
+    with ThreadPoolExecutor() as pool:
+        put = pool.submit(server.mts, "put", "--user", "W001", "--replace", "-", "A", stdin="new\n")
+        wait_until(lambda: "wait" in terminal.do("$LOCKSTATUS A").lower())
+        terminal.do("$RENAME A BACKUP", "$UNLOCK BACKUP")
+    assert "has just been renamed" in put.result().errors and server.get("BACKUP") == "kept\n"
+
+
 @pytest.mark.skipif(not IS_LONG, reason="It waits out the minute that a slow body is allowed.")
 def test_slow_bodies_give_way_and_those_that_waited_are_not_taken_for_slow(server):
     ids = [f"U{number:03}" for number in range(12)]

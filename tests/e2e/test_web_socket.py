@@ -82,6 +82,7 @@ def test_a_broken_rule_closes_the_socket_and_spares_the_session(server):
         (frame("not JSON"), 1008), (frame("[]"), 1008), (frame('{"type":"other"}'), 1008),
         (frame('{"type":"lines","lines":["$SIGNOFF",1]}'), 1008), (frame('{"type":"shown"}'), 1008),
         (frame("[" * 100_000), 1008), (frame(b"\xff"), 1007), (frame(b"{}", ABNF.OPCODE_BINARY), 1003),
+        (frame(json.dumps({"type": "lines", "lines": [""] * 1001})), 1008),
         (b"\x81\x02{}", 1002), (frame("{}", ABNF.OPCODE_CONT), 1002),
         (b"\x81\xff" + struct.pack(">Q", 1 << 62) + b"maskx", 1009),
         (frame(" " * 200_000, is_last=False) + frame(" " * 100_000, ABNF.OPCODE_CONT), 1009),

@@ -165,8 +165,8 @@ def test_attention_gets_through_a_flood_and_typed_ahead_lines(server, page):
     page.acknowledges = False
     page.type("$COPY ENDLESS")
     page.await_text("é")
-    for _ in range(4):
-        page.type(*["$CREATE NEVER"] * 4000)
+    for _ in range(32):
+        page.type(*["$CREATE NEVER"] * 500)
     page.send("attention")
     page.acknowledges = True
     page.send("shown", upTo=page.position)

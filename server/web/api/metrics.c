@@ -30,7 +30,7 @@ static bool admit_by_password(struct exchange *exchange, char id[ID_SIZE])
         authenticate(exchange->job->system->accounts, exchange->connection, id, password.text,
                      &(struct identity){0}, exchange->problem);
     buffer_free(&credentials);
-    if (!is_admitted) {
+    if (!is_admitted && exchange->problem->error != ERROR_TOO_MANY_CLIENTS) {
         exchange->reply.status = HTTP_STATUS_UNAUTHORIZED;
         reply_header(exchange, "WWW-Authenticate", "Basic realm=\"MTS\", charset=\"UTF-8\"");
     }

@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "base/clock.h"
+#include "formats/json.h"
 #include "mts/port/port.h"
 #include "server/web/http/exchange.h"
 
@@ -254,17 +255,7 @@ bool request_read_all(struct exchange *exchange, size_t most, struct buffer *int
 // that all through its delay. So the values are counted first.
 static bool check_values(struct exchange *exchange, const struct buffer *text)
 {
-    size_t values = 0;
-    bool is_in_string = false;
-    for (size_t at = 0; at < text->length; at++) {
-        uint8_t byte = text->bytes[at];
-        is_in_string ^= byte == '"';
-        values += !is_in_string && (byte == ',' || byte == '[' || byte == '{');
-        // An escaped quote does not end its string.
-        if (byte == '\\')
-            at++;
-    }
-    return values <= MOST_FORM_VALUES ||
+    return count_json_values(text) <= MOST_FORM_VALUES ||
            REFUSE(exchange, HTTP_STATUS_PAYLOAD_TOO_LARGE,
                   "The body of this request may have at most %d values.", MOST_FORM_VALUES);
 }

@@ -1,9 +1,11 @@
 // The messages that a page sends: lines, attention, end-of-file, and how much it has shown.
 #include "base/bytes.h"
+#include "formats/json.h"
 #include "server/web/terminal/session.h"
 
 enum {
-    MOST_TYPED_AHEAD = 2 * 1024 * 1024 // bytes
+    MOST_TYPED_AHEAD = 2 * 1024 * 1024, // bytes
+    MOST_MESSAGE_VALUES = 1000,
 };
 
 // Returns false if the session has ended, because its ticket has.
@@ -98,6 +100,9 @@ static const struct {
 
 bool take_page_message(struct page_socket *socket, struct buffer *text)
 {
+    // This is the event loop, which everyone else is waiting for.
+    if (count_json_values(text) > MOST_MESSAGE_VALUES)
+        return false;
     json_t *message = json_loadb(buffer_string(text), text->length, JSON_ALLOW_NUL, NULL);
     const char *type = json_string_value(json_object_get(message, "type"));
     bool is_valid = false;

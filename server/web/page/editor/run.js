@@ -81,10 +81,18 @@ async function saveAndTranslate(file) {
   clearMessages();
   translation = null;
   reveal("terminal");
-  await obey(`$RUN ${translator} SCARDS=${file.name}`);
+  await obey(`$RUN ${translator} SCARDS=${lastOperand(file.name)}`);
   const report = /** @type {import("./messages.js").Translation | null} */ (translation);
   if (report && !report.hasDeck && report.messages.length > 0) reveal("editor");
   return report?.hasDeck === true;
+}
+
+/**
+ * A hyphen at the end of a command would continue it on the next line, so such a name is given its first line number.
+ * @param {string} name
+ */
+function lastOperand(name) {
+  return name.endsWith("-") ? `${name}(1)` : name;
 }
 
 /** @param {() => Promise<boolean>} preparation */
@@ -98,7 +106,7 @@ async function prepare(preparation) {
 async function start(name) {
   reveal("terminal");
   isOurProgram = true;
-  await obey(`$RUN ${name}`);
+  await obey(`$RUN ${lastOperand(name)}`);
   isOurProgram = false;
 }
 

@@ -6,6 +6,7 @@ import { expectAnswer, linkEvents, send } from "./link.js";
 
 /** A long paste goes in several messages, each well below the server's limit for one. */
 const CHARACTERS_PER_MESSAGE = 8000;
+const LINES_PER_MESSAGE = 500;
 
 /** The server takes only whole characters, and a clipboard can hold half of one. */
 const HALF_CHARACTER = /\p{Surrogate}/gu;
@@ -39,7 +40,7 @@ export function typeLines(lines, pasted = false) {
   const batches = [];
   let room = 0;
   for (const line of lines) {
-    if (line.length >= room) {
+    if (line.length >= room || batches[batches.length - 1].length === LINES_PER_MESSAGE) {
       batches.push([]);
       room = CHARACTERS_PER_MESSAGE;
     }
