@@ -203,6 +203,18 @@ bool obey_console_line(struct operator_job *job)
     return succeeded;
 }
 
+void append_printable_answer(struct buffer *text, const char *answer)
+{
+    for (struct word rest = word_of(answer); rest.length > 0; take_prefix(&rest, "\n")) {
+        struct word line = take_until(&rest, "\n");
+        size_t start = text->length;
+        buffer_append(text, line.text, line.length);
+        if (line.length > 0)
+            text->length = start + utf8_make_printable(text->bytes + start, line.length);
+        buffer_append_byte(text, '\n');
+    }
+}
+
 // No control character goes out but the line ends, so the mark cannot be part of an answer.
 static void send_answer(struct connection *connection, struct operator_job *job, bool succeeded)
 {
@@ -212,15 +224,7 @@ static void send_answer(struct connection *connection, struct operator_job *job,
             utf8_make_printable((uint8_t *)job->problem.text, strlen(job->problem.text));
         buffer_printf(&job->answer, CONSOLE_FAILURE "%.*s\n", (int)length, job->problem.text);
     }
-    for (struct word rest = word_of(buffer_string(&job->answer)); rest.length > 0;
-         take_prefix(&rest, "\n")) {
-        struct word line = take_until(&rest, "\n");
-        size_t start = text.length;
-        buffer_append(&text, line.text, line.length);
-        if (line.length > 0)
-            text.length = start + utf8_make_printable(text.bytes + start, line.length);
-        buffer_append_byte(&text, '\n');
-    }
+    append_printable_answer(&text, buffer_string(&job->answer));
     buffer_append_string(&text, job->console->marks_answers ? END_OF_ANSWER : "");
     port_write(connection->port, text.bytes, text.length);
     buffer_free(&text);

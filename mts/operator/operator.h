@@ -168,6 +168,9 @@ operator_function display_job, modify_job, search_job, trace_job, jobdump_job, p
 // console.c. The main loop of a task that serves the console.
 void serve_console(struct connection *connection);
 
+// An answer may quote users' text, so only its line ends are left as control characters.
+void append_printable_answer(struct buffer *text, const char *answer);
+
 // user_commands.c. Obeys a console command for a user who has the capability. The answer is lines
 // with newlines.
 bool obey_as_operator(struct job *job, struct scanner *line, struct buffer *answer);

@@ -29,3 +29,6 @@ __attribute__((format(printf, 2, 3))) bool obey_for(struct exchange *exchange, c
 
 // session.c. Gives the job the identity of the ticket in the request's cookie.
 bool admit_by_cookie(struct exchange *exchange);
+
+// The names of the account's capabilities, as an array.
+json_t *capabilities_as_json(const struct account *account);

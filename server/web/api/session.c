@@ -23,21 +23,27 @@ bool admit_by_cookie(struct exchange *exchange)
     return true;
 }
 
+json_t *capabilities_as_json(const struct account *account)
+{
+    json_t *names = json_array();
+    for (const struct keyword *one = capability_names; one->name != NULL; one++) {
+        if ((capabilities_of(account) & (uint32_t)one->value) != 0)
+            json_array_append_new(names, json_string(one->name));
+    }
+    return names;
+}
+
 // The page uses the capabilities only to choose what to show. Each request is checked for itself.
 static bool reply_with_user(struct exchange *exchange, const char *id)
 {
     struct account account;
     if (!account_read(accounts_of(exchange), id, &account, exchange->problem))
         return false;
-    json_t *capabilities = json_array();
-    for (const struct keyword *one = capability_names; one->name != NULL; one++) {
-        if (one->value != 0 && (capabilities_of(&account) & (uint32_t)one->value) != 0)
-            json_array_append_new(capabilities, json_string(one->name));
-    }
-    return reply_json(
-        exchange, HTTP_STATUS_OK,
-        json_pack("{s:s, s:s, s:o, s:o}", "id", account.id, "project", account.project, "name",
-                  json_text(account.name, strlen(account.name)), "capabilities", capabilities));
+    return reply_json(exchange, HTTP_STATUS_OK,
+                      json_pack("{s:s, s:s, s:o, s:o}", "id", account.id, "project",
+                                account.project, "name",
+                                json_text(account.name, strlen(account.name)), "capabilities",
+                                capabilities_as_json(&account)));
 }
 
 // Returns NULL, with the problem described, if the request lacks this field.

@@ -19,16 +19,6 @@ struct search {
     json_t *page;
 };
 
-static json_t *capabilities_as_json(const struct account *account)
-{
-    json_t *names = json_array();
-    for (const struct keyword *one = capability_names; one->name != NULL; one++) {
-        if ((capabilities_of(account) & (uint32_t)one->value) != 0)
-            json_array_append_new(names, json_string(one->name));
-    }
-    return names;
-}
-
 // A limit that is not set is null. The date is a day of the server's calendar, as CHUSER takes it.
 static json_t *limits_as_json(const int64_t *limits)
 {

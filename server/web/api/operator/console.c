@@ -3,7 +3,6 @@
 
 #include "base/log.h"
 #include "base/text/decoder.h"
-#include "base/unicode.h"
 #include "mts/operator/operator.h"
 #include "server/web/api/operator/operator.h"
 
@@ -12,20 +11,10 @@ enum {
     MOST_EVENTS = 1000, // in one reply
 };
 
-// An answer may quote users' text. As on the console itself, only its line ends are left as
-// control characters.
 static json_t *answer_as_json(struct buffer *answer)
 {
     struct buffer text = {0};
-    for (struct word rest = word_of(buffer_string(answer)); rest.length > 0;
-         take_prefix(&rest, "\n")) {
-        struct word line = take_until(&rest, "\n");
-        size_t start = text.length;
-        buffer_append(&text, line.text, line.length);
-        if (line.length > 0)
-            text.length = start + utf8_make_printable(text.bytes + start, line.length);
-        buffer_append_byte(&text, '\n');
-    }
+    append_printable_answer(&text, buffer_string(answer));
     json_t *value = json_text(text.bytes, text.length);
     buffer_free(&text);
     return value;
